@@ -1,0 +1,193 @@
+"""What a solve gives back: a plan in the planner's terms, and how it was reached."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from multipro_engine.arrays import Floats
+from multipro_engine.settings import Method
+
+Status = Literal["optimal", "stopped", "unbounded"]
+
+
+@dataclass(frozen=True)
+class Route:
+    """Arcs are numbered from 1. A route that ends where it starts is a cycle of negative cost."""
+
+    tonnes: float
+    wagon: str | None
+    stations: tuple[str, ...]
+    arcs: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class ProductPlan:
+    id: str
+    shipped: float
+    unserved: float
+    cost: float
+    routes: tuple[Route, ...]
+
+
+@dataclass(frozen=True)
+class ArcLoad:
+    """`load` is the traction used on this arc; `track_load` adds arcs that share its capacity."""
+
+    arc: int
+    section: str
+    tail: str
+    head: str
+    load: float
+    track_load: float
+    capacity: float
+
+
+@dataclass(frozen=True)
+class FleetLoad:
+    """`wagons_used` is the load in wagons, where the payload is known."""
+
+    id: str
+    load: float
+    capacity: float
+    wagons_used: float | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`profit` is None under the cost objective."""
+
+    cost: float
+    shipped: float
+    unserved: float
+    profit: float | None
+    products: tuple[ProductPlan, ...]
+    arcs: tuple[ArcLoad, ...]
+    wagons: tuple[FleetLoad, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "cost": tidy(self.cost),
+            "shipped": tidy(self.shipped),
+            "unserved": tidy(self.unserved),
+            **({} if self.profit is None else {"profit": tidy(self.profit)}),
+            "products": [_product_json(product) for product in self.products],
+            "arcs": [
+                {
+                    "arc": arc.arc,
+                    "section": arc.section,
+                    "from": arc.tail,
+                    "to": arc.head,
+                    "load": tidy(arc.load),
+                    "track_load": tidy(arc.track_load),
+                    "capacity": tidy(arc.capacity),
+                }
+                for arc in self.arcs
+            ],
+            "wagons": [
+                {
+                    "id": fleet.id,
+                    "load": tidy(fleet.load),
+                    "capacity": tidy(fleet.capacity),
+                    "wagons_used": tidy(fleet.wagons_used),
+                }
+                for fleet in self.wagons
+            ],
+        }
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """What a stopped method has proved about the optimum. None is nothing.
+
+    `cost` is a floor on the optimum's cost, and `profit` a ceiling on its profit.
+    """
+
+    unserved: float | None = None
+    cost: float | None = None
+    profit: float | None = None
+
+
+@dataclass(frozen=True)
+class UnboundedCycle:
+    """A cycle that nothing limits, and whose cost per tonne is negative."""
+
+    product: str
+    stations: tuple[str, ...]
+    arcs: tuple[int, ...]
+    cost: float
+
+
+@dataclass(frozen=True)
+class RowPrices:
+    """What a unit of each row of the `Network` is worth, 0 or more: `penalty` M plus `cost`."""
+
+    penalty: Floats
+    cost: Floats
+
+
+@dataclass(frozen=True)
+class Result:
+    """The plan is always feasible. It is the best one only if `status` is "optimal".
+
+    `iterations` are pivots under `partitioning`. `seconds` is solver time, without reading,
+    compiling or laying out the plan. `reason` says why a run stopped.
+    """
+
+    status: Status
+    plan: Plan
+    method: Method
+    iterations: int
+    seconds: float
+    degenerate: int = 0
+    cases: dict[str, int] = field(default_factory=dict)
+    reason: str | None = None
+    bounds: Bounds | None = None
+    cycle: UnboundedCycle | None = None
+    prices: RowPrices | None = field(default=None, repr=False, compare=False)
+
+    def to_json(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {
+            "status": self.status,
+            "method": self.method,
+            "iterations": self.iterations,
+            "pivots": self.iterations if self.method == "partitioning" else 0,
+            "degenerate": self.degenerate,
+            "cases": self.cases,
+            "seconds": round(self.seconds, 6),
+        }
+        if self.reason:
+            fields["reason"] = self.reason
+        if self.bounds:
+            fields["bounds"] = {name: tidy(bound) for name, bound in vars(self.bounds).items()}
+        if self.cycle:
+            fields["cycle"] = {**vars(self.cycle), "cost": tidy(self.cycle.cost)}
+        return fields | self.plan.to_json()
+
+
+def tidy(number: float | None) -> float | None:
+    """A number for JSON and spreadsheets: no rounding noise, and None for unlimited."""
+    if number is None or math.isinf(number):
+        return None
+    whole = round(number)
+    if abs(number - whole) <= 1e-14 * abs(whole):
+        return whole
+    rounded = float(f"{number:.13g}")
+    return int(rounded) if rounded.is_integer() else rounded
+
+
+def _product_json(product: ProductPlan) -> dict[str, Any]:
+    return {
+        "id": product.id,
+        "shipped": tidy(product.shipped),
+        "unserved": tidy(product.unserved),
+        "cost": tidy(product.cost),
+        "routes": [
+            {
+                "tonnes": tidy(route.tonnes),
+                "wagon": route.wagon,
+                "stations": list(route.stations),
+                "arcs": list(route.arcs),
+            }
+            for route in product.routes
+        ],
+    }

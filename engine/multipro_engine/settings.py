@@ -1,0 +1,94 @@
+"""How to solve: the settings that decide the pivots, and the budget that may cut a run short."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from multipro_engine.errors import InputError
+
+Mode = Literal["fast", "thesis"]
+Rule = Literal["dantzig", "first", "block", "bland", "route"]
+Start = Literal["artificial", "paths"]
+Objective = Literal["cost", "profit"]
+Method = Literal["partitioning", "price", "resource", "highs"]
+
+MODES: tuple[Mode, ...] = get_args(Mode)
+RULES: tuple[Rule, ...] = get_args(Rule)
+STARTS: tuple[Start, ...] = get_args(Start)
+OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
+METHODS: tuple[Method, ...] = get_args(Method)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`Settings.of` fills in the rule and start that a mode implies."""
+
+    mode: Mode = "fast"
+    rule: Rule = "route"
+    start: Start = "paths"
+    objective: Objective = "cost"
+
+    def __post_init__(self) -> None:
+        known = {"mode": MODES, "rule": RULES, "start": STARTS, "objective": OBJECTIVES}
+        for name, choices in known.items():
+            check_choice(name, getattr(self, name), choices)
+
+    @classmethod
+    def of(
+        cls,
+        mode: Mode = "fast",
+        *,
+        rule: Rule | None = None,
+        start: Start | None = None,
+        objective: Objective = "cost",
+    ) -> "Settings":
+        if mode == "thesis":
+            return cls(mode, rule or "dantzig", start or "artificial", objective)
+        return cls(mode, rule or "route", start or "paths", objective)
+
+    @property
+    def merge(self) -> bool:
+        """Whether products that can share a tree do so."""
+        return self.mode == "fast"
+
+
+def check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"unknown {name} {value!r}: choose from {', '.join(choices)}")
+
+
+class Budget:
+    """When to give up. The clock starts at `begin`, so that compiling is not charged to it."""
+
+    def __init__(
+        self,
+        max_iterations: int | None = None,
+        time_limit: float | None = None,
+        cancelled: Callable[[], bool] | None = None,
+    ) -> None:
+        self.max_iterations = max_iterations
+        self.time_limit = time_limit
+        self._cancelled = cancelled
+        self._began = time.perf_counter()
+
+    def begin(self, already_spent: float = 0.0) -> None:
+        self._began = time.perf_counter() - already_spent
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.time_limit is None else max(self.time_limit - self.elapsed, 0.0)
+
+    def reason_to_stop(self, iterations: int) -> str | None:
+        if self._cancelled is not None and self._cancelled():
+            return "it was interrupted"
+        if self.max_iterations is not None and iterations >= self.max_iterations:
+            return f"the limit of {self.max_iterations:,} iterations was reached"
+        if self.seconds_left <= 0:
+            return f"the time limit of {self.time_limit:g} s was reached"
+        return None
