@@ -1,0 +1,81 @@
+"""The plain linear program, handed whole to HiGHS: today's HyperLindo.
+
+It is the arc-flow model of `arc_model`, with one commodity per product. The first solve is left to
+HiGHS's defaults. Any later one changes only the costs, so the primal simplex goes on from there.
+"""
+
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from multipro_engine.compiler import Announce
+from multipro_engine.errors import InputError
+from multipro_engine.methods.arc_model import ArcModel
+from multipro_engine.methods.driver import Attempt, Minimiser, run
+from multipro_engine.methods.flows import Flows
+from multipro_engine.methods.lp import Algorithm, LinearProgram
+from multipro_engine.model import Problem
+from multipro_engine.network import Network
+from multipro_engine.plan import Result
+from multipro_engine.settings import Budget, Objective, check_choice
+
+# HiGHS takes about a kilobyte a column.
+MAX_COLUMNS = 4_000_000
+
+
+def solve(
+    problem: Problem,
+    objective: Objective,
+    budget: Budget,
+    announce: Announce | None = None,
+    *,
+    algorithm: Literal["simplex", "ipm"] = "simplex",
+    merge: bool = False,
+) -> Result:
+    """Iterations are HiGHS's own. With `merge`, products that can share a commodity do so."""
+    check_choice("algorithm", algorithm, ("simplex", "ipm"))
+    budget.begin()
+    network = Network(problem, objective, merge)
+    if (columns := np.count_nonzero(network.limit)) > MAX_COLUMNS:
+        raise InputError(
+            f"{problem.name}: its plain LP has {columns:,} columns, over the limit of "
+            f"{MAX_COLUMNS:,} for the highs method; use the partitioning or price method"
+        )
+    return run(PlainProgram(network, budget, "ipm" if algorithm == "ipm" else "dual"))
+
+
+class PlainProgram(Minimiser):
+    name = "highs"
+
+    def __init__(self, network: Network, budget: Budget, algorithm: Algorithm) -> None:
+        super().__init__(network, budget)
+        self._algorithm = algorithm
+        self._model = ArcModel(network, np.arange(network.commodity_count))
+
+    @cached_property
+    def _program(self) -> LinearProgram:
+        program = LinearProgram(self.network, self.budget)
+        self._model.load_into(program, self.network.capacity)
+        return program
+
+    def minimise(self, attempt: Attempt) -> None:
+        program = self._program
+        program.set_costs(attempt.aim, self._model.costs(attempt.aim))
+        try:
+            program.solve(self._algorithm, self.budget.max_iterations)
+        finally:
+            self.iterations = program.iterations
+            self._take_solution(attempt)
+        self._algorithm = "primal"
+
+    def _take_solution(self, attempt: Attempt) -> None:
+        """Where HiGHS was cut short, its flows may fit or its duals may give a floor."""
+        network, model = self.network, self._model
+        tonnes, duals = self._program.solution()
+        if len(tonnes) == model.size:
+            attempt.offer_flows(Flows(network, model.variables, tonnes))
+        if len(duals) == len(model.supply) + len(model.rows):
+            potentials, prices = model.split(duals)
+            floor = model.floor(attempt.aim, potentials, prices) - prices @ network.capacity
+            attempt.offer_floor(float(floor), prices)
