@@ -1,0 +1,151 @@
+"""Writing the linear program as free MPS or CPLEX LP."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from multipro_engine.errors import InputError
+from multipro_engine.files import replacing
+from multipro_engine.formats.linear_program import (
+    MOST_TONNES,
+    Constraint,
+    LinearProgram,
+    safe_names,
+)
+from multipro_engine.formats.tables.numbers import shortest
+from multipro_engine.model import Problem
+from multipro_engine.network import Network
+from multipro_engine.settings import OBJECTIVES, Objective, check_choice
+
+# Above this many products times sections, products that can share their variables do.
+_MERGE_ABOVE = 2_000_000
+_ROUNDING_ALLOWANCE = 1e-12
+_LINE_WIDTH = 100
+_BALANCE = Constraint("=", 0.0)
+_MPS_SENSES = {"=": "E", "<=": "L", ">=": "G"}
+_LEGEND = (
+    "Variables, in tonnes: flow.PRODUCT.SECTION.FROM.TO, ship.PRODUCT.STATION, "
+    "deliver.PRODUCT.STATION and load.PRODUCT.WAGON."
+)
+
+
+def export_lp(
+    problem: Problem, path: Path | str, objective: Objective, most_tonnes: float | None = None
+) -> str:
+    """Write .mps or .lp, and return a sentence on how the file expresses the objective.
+
+    Under the cost objective, `most_tonnes` is the most that can be shipped, as proved by a solve.
+    It is None for an unbounded problem.
+    """
+    path = Path(path)
+    check_choice("objective", objective, OBJECTIVES)
+    lay_out = {".mps": _mps_lines, ".lp": _lp_lines}.get(path.suffix.lower())
+    if lay_out is None:
+        raise InputError(f"{path}: the name must end in .mps or .lp")
+    is_large = len(problem.products) * len(problem.sections) > _MERGE_ABOVE
+    network = Network(problem, objective, merge=is_large)
+    floor = None if objective == "profit" or most_tonnes is None else _just_below(most_tonnes)
+    sentence = _explain(network, floor)
+    title = safe_names([problem.name])[problem.name]
+    comments = textwrap.wrap(f"{title}, exported by Multipro. {sentence} {_LEGEND}", 96)
+    with replacing(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:
+        lines = lay_out(LinearProgram(network, floor), title, comments)
+        file.writelines(f"{line}\n" for line in lines)
+    return sentence
+
+
+def _just_below(tonnes: float) -> float:
+    """A sum of fractions may be rounded up, and the program must stay feasible."""
+    is_exact = float(tonnes).is_integer() and tonnes < 1e9
+    return tonnes if is_exact else tonnes * (1 - _ROUNDING_ALLOWANCE)
+
+
+def _explain(network: Network, floor: float | None) -> str:
+    if network.objective == "profit":
+        sentence = "The model maximises revenue less cost, so it has no rule of most tonnes first."
+    elif floor is None:
+        sentence = (
+            "The most tonnes that can be shipped is not known, as in an unbounded problem, "
+            "so the model minimises cost without the rule of most tonnes first."
+        )
+    else:
+        sentence = (
+            f"Most tonnes first is the constraint {MOST_TONNES}: ship at least {floor:.11g} t, "
+            "the most possible, so the model's minimum is the cost of the plan."
+        )
+    if network.commodity_count < len(network.problem.products):
+        sentence += " Products that differ only in origin and tonnes share their variables."
+    return sentence
+
+
+def _mps_lines(program: LinearProgram, title: str, comments: list[str]) -> Iterator[str]:
+    shared = program.shared_constraints()
+    yield from (f"* {comment}" for comment in comments)
+    yield f"NAME {title}"
+    if program.maximises:
+        yield "OBJSENSE\n    MAX"
+    yield f"ROWS\n N {program.objective_name}"
+    yield from (f" {_MPS_SENSES[row.sense]} {name}" for name, row in shared.items())
+    for variables in program.commodities():
+        rows = dict.fromkeys(row for variable in variables for row, _ in variable.uses)
+        yield from (f" E {row}" for row in rows if row not in shared)
+    yield "COLUMNS"
+    for variables in program.commodities():
+        for name, objective, _, uses in variables:
+            if objective:
+                yield f" {name} {program.objective_name} {shortest(objective)}"
+            yield from (f" {name} {row} {shortest(use)}" for row, use in uses)
+    yield "RHS"
+    yield from (f" RHS {name} {shortest(row.bound)}" for name, row in shared.items())
+    yield "BOUNDS"
+    yield from (f" UP BOUND {name} {upper}" for name, upper in _upper_bounds(program))
+    yield "ENDATA"
+
+
+def _lp_lines(program: LinearProgram, title: str, comments: list[str]) -> Iterator[str]:
+    shared = program.shared_constraints()
+    yield from (f"\\ {comment}" for comment in comments)
+    yield "Maximize" if program.maximises else "Minimize"
+    # Zeros are kept, since some readers refuse an empty objective.
+    terms = (_term(v.objective, v.name) for block in program.commodities() for v in block)
+    yield from _wrapped(f" {program.objective_name}:", terms)
+    yield "Subject To"
+    shared_terms: dict[str, list[str]] = {name: [] for name in shared}
+    for variables in program.commodities():
+        balances: dict[str, list[str]] = {}
+        for variable in variables:
+            for row, use in variable.uses:
+                rows = shared_terms if row in shared else balances
+                rows.setdefault(row, []).append(_term(use, variable.name))
+        for name, row_terms in balances.items():
+            yield from _constraint(name, row_terms, _BALANCE)
+    for name, row_terms in shared_terms.items():
+        if row_terms:
+            yield from _constraint(name, row_terms, shared[name])
+    yield "Bounds"
+    yield from (f" 0 <= {name} <= {upper}" for name, upper in _upper_bounds(program))
+    yield "End"
+
+
+def _upper_bounds(program: LinearProgram) -> Iterator[tuple[str, str]]:
+    for variables in program.commodities():
+        yield from ((v.name, shortest(v.upper)) for v in variables if v.upper < math.inf)
+
+
+def _term(coefficient: float, name: str) -> str:
+    size = "" if abs(coefficient) == 1 else f"{shortest(abs(coefficient))} "
+    return f"{'-' if coefficient < 0 else '+'} {size}{name}"
+
+
+def _constraint(name: str, terms: list[str], constraint: Constraint) -> Iterator[str]:
+    return _wrapped(f" {name}:", [*terms, f"{constraint.sense} {shortest(constraint.bound)}"])
+
+
+def _wrapped(line: str, terms: Iterable[str]) -> Iterator[str]:
+    for term in terms:
+        if len(line) + len(term) >= _LINE_WIDTH:
+            yield line
+            line = "   "
+        line += f" {term}"
+    yield line

@@ -1,0 +1,59 @@
+"""Gathering what is wrong with a file, so that its author can mend it all in one go."""
+
+import difflib
+from collections.abc import Callable, Collection
+
+from multipro_engine.errors import InputError
+
+MAX_FAULTS_SHOWN = 200
+# Looking for near names is quadratic in a file full of wrong ones, so it is rationed.
+_COMPARISONS = 100_000
+_QUOTED_LENGTH = 60
+
+
+class Faults:
+    def __init__(self, warn: Callable[[str], None] | None = None) -> None:
+        self.count = 0
+        self._shown: list[str] = []
+        self._warn = warn
+        self._warning_count = 0
+        self._comparisons_left = _COMPARISONS
+
+    def add(self, place: str, cause: str) -> None:
+        self.count += 1
+        if self.count <= MAX_FAULTS_SHOWN:
+            self._shown.append(f"{place}: {cause}")
+
+    def include(self, error: InputError) -> None:
+        self.count += len(error.faults)
+        self._shown += error.faults
+
+    def warn(self, place: str, cause: str) -> None:
+        self._warning_count += 1
+        if self._warn is not None and self._warning_count <= MAX_FAULTS_SHOWN:
+            self._warn(f"{place}: {cause}")
+
+    def suggestion(self, name: str, known: Collection[str]) -> str:
+        """The end of a message that offers the nearest known name, or nothing."""
+        if self._comparisons_left <= 0:
+            return ""
+        self._comparisons_left -= len(known)
+        by_likeness = {_likeness(candidate): candidate for candidate in known}
+        nearest = difflib.get_close_matches(_likeness(name), by_likeness, n=1)
+        return f"; did you mean {quoted(by_likeness[nearest[0]])}?" if nearest else ""
+
+    def raise_any(self) -> None:
+        if hidden := self.count - len(self._shown):
+            raise InputError(*self._shown, f"and {hidden:,} more")
+        if self._shown:
+            raise InputError(*self._shown)
+
+
+def quoted(text: str) -> str:
+    """Users' text for a message: on one line, and short."""
+    return repr(text if len(text) <= _QUOTED_LENGTH else text[:_QUOTED_LENGTH] + "…")
+
+
+def _likeness(name: str) -> str:
+    # A spreadsheet turns 007 into 7, so those two count as near.
+    return name[:_QUOTED_LENGTH].casefold().lstrip("0")

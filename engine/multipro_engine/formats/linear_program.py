@@ -1,0 +1,140 @@
+"""The problem as one plain linear program, with names that any solver takes and a person can read.
+
+It has no artificial arcs and no M: a `ship` variable says how much of a supply is moved.
+"""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from multipro_engine.network import Network, Row
+
+MOST_TONNES = "most_tonnes"
+_LONGEST_PART = 24
+
+
+class Constraint(NamedTuple):
+    sense: Literal["=", "<=", ">="]
+    bound: float
+
+
+class Variable(NamedTuple):
+    """It lies between 0 and `upper`. `uses` pairs constraints with coefficients."""
+
+    name: str
+    objective: float
+    upper: float
+    uses: list[tuple[str, float]]
+
+
+class LinearProgram:
+    """Variables are made one commodity at a time, so that a large export takes little memory.
+
+    `least_tonnes` is the floor on what is shipped, if there is one.
+    """
+
+    def __init__(self, network: Network, least_tonnes: float | None) -> None:
+        problem = network.problem
+        self.network, self.least_tonnes = network, least_tonnes
+        self.maximises = network.objective == "profit"
+        self.objective_name = "profit" if self.maximises else "cost"
+        self._products = safe_names(product.id for product in problem.products)
+        self._stations = list(safe_names(station.id for station in problem.stations).values())
+        self._sections = safe_names(section.id for section in problem.sections)
+        self._wagons = safe_names(wagon.id for wagon in problem.wagons)
+        self._bundles = safe_names(bundle.id for bundle in problem.bundles)
+        self._tails: list[int] = network.tail.tolist()
+        self._heads: list[int] = network.head.tolist()
+        self._traction_rows: list[int] = network.traction_row.tolist()
+        self._arcs = [
+            f"{self._sections[problem.sections[section].id]}.{self._stations[tail]}."
+            f"{self._stations[head]}"
+            for section, tail, head in zip(
+                network.arc_section.tolist(), self._tails, self._heads, strict=False
+            )
+        ]
+        self._rows = [self._row_name(row) for row in network.rows]
+
+    def _row_name(self, row: Row) -> str:
+        if row.kind == "fleet":
+            return f"fleet.{self._wagons[row.id]}"
+        if row.is_bundle:
+            return f"bundle.{self._bundles[row.id]}"
+        is_one_way = len(row.arcs) == 1
+        return f"traction.{self._arcs[row.arcs[0]] if is_one_way else self._sections[row.id]}"
+
+    def shared_constraints(self) -> dict[str, Constraint]:
+        """Every other constraint is a balance, which equals 0."""
+        rows = zip(self._rows, self.network.rows, strict=True)
+        constraints = {name: Constraint("<=", row.capacity) for name, row in rows}
+        if self.least_tonnes is not None:
+            constraints[MOST_TONNES] = Constraint(">=", self.least_tonnes)
+        return constraints
+
+    def commodities(self) -> Iterator[list[Variable]]:
+        for commodity, members in enumerate(self.network.members):
+            product = self.network.problem.products[members[0]]
+            name = self._products[product.id] + (".merged" if len(members) > 1 else "")
+            balances = [f"balance.{name}.{station}" for station in self._stations]
+            yield [
+                *self._flows(commodity, name, balances),
+                *self._shipments(commodity, name, balances),
+            ]
+
+    def _flows(self, commodity: int, name: str, balances: list[str]) -> Iterator[Variable]:
+        network = self.network
+        weight, volume = float(network.weight[commodity]), float(network.volume[commodity])
+        sign = -1.0 if self.maximises else 1.0
+        costs, limits = network.cost[commodity].tolist(), network.limit[commodity].tolist()
+        arcs = np.arange(network.real_count)
+        fleet_rows = network.fleet_rows_of(np.full_like(arcs, commodity), arcs).tolist()
+        for arc, label in enumerate(self._arcs):
+            if limits[arc] > 0:
+                uses = [(balances[self._tails[arc]], 1.0), (balances[self._heads[arc]], -1.0)]
+                for row, use in ((self._traction_rows[arc], weight), (fleet_rows[arc], volume)):
+                    if row != network.no_row and use:
+                        uses.append((self._rows[row], use))
+                yield Variable(f"flow.{name}.{label}", sign * costs[arc], limits[arc], uses)
+
+    def _shipments(self, commodity: int, name: str, balances: list[str]) -> Iterator[Variable]:
+        network, problem = self.network, self.network.problem
+        product = problem.products[network.members[commodity][0]]
+        supplies: dict[int, float] = {}
+        for member in network.members[commodity]:
+            for station, amount in problem.products[member].balances:
+                node = problem.station_index[station]
+                supplies[node] = supplies.get(node, 0.0) + amount
+        has_choice = len(product.wagons) > 1
+        loading = f"loading.{name}"
+        for node, amount in supplies.items():
+            place = f"{name}.{self._stations[node]}"
+            if amount < 0:
+                yield Variable(f"deliver.{place}", 0.0, -amount, [(balances[node], 1.0)])
+            elif amount > 0:
+                uses = [(balances[node], -1.0)]
+                uses += [(loading, -1.0)] if has_choice else []
+                uses += [(MOST_TONNES, 1.0)] if self.least_tonnes is not None else []
+                revenue = product.revenue if self.maximises else 0.0
+                yield Variable(f"ship.{place}", revenue, amount, uses)
+        for wagon in product.wagons if has_choice else ():
+            uses = [(loading, 1.0)]
+            if wagon in network.fleet_rows and product.volume:
+                uses.append((self._rows[network.fleet_rows[wagon]], product.volume))
+            yield Variable(f"load.{name}.{self._wagons[wagon]}", 0.0, math.inf, uses)
+
+
+def safe_names(ids: Iterable[str]) -> dict[str, str]:
+    """Distinct names of letters, digits and underscores. Dots are left free to join them."""
+    names: dict[str, str] = {}
+    taken: set[str] = set()
+    for position, id in enumerate(ids, 1):
+        letters = unicodedata.normalize("NFKD", id).encode("ascii", "ignore").decode()
+        name = re.sub("[^A-Za-z0-9]+", "_", letters).strip("_")[:_LONGEST_PART].rstrip("_")
+        # No cleaned id has two underscores together, so these cannot clash with one.
+        names[id] = name if name and name not in taken else f"{name}__{position}"
+        taken.add(name)
+    return names

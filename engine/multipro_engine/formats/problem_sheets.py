@@ -1,0 +1,122 @@
+"""A problem as the fewest tables and columns that read back as the same problem."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from multipro_engine.formats.names import escape, natural_order, unguard
+from multipro_engine.formats.sheets import Sheet, Value
+from multipro_engine.formats.tables.vocabulary import KIND_BY_NAME, NEGATIVE_COSTS
+from multipro_engine.model import Problem, Product, Station
+
+
+def problem_sheets(problem: Problem) -> list[Sheet]:
+    sheets = (
+        _sections(problem),
+        _products(problem),
+        _sheet(
+            "wagons",
+            id=[escape(wagon.id) for wagon in problem.wagons],
+            capacity=[wagon.capacity for wagon in problem.wagons],
+            payload=[wagon.payload for wagon in problem.wagons],
+        ),
+        _stations(problem),
+        _costs(problem),
+        Sheet("limits", ("product", "section", "max"), list(_limits(problem))),
+        Sheet("bundles", ("id", "capacity"), [(escape(b.id), b.capacity) for b in problem.bundles]),
+        Sheet("supplies", ("product", "station", "tonnes"), list(_supplies(problem))),
+        _options(problem),
+    )
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+def _sheet(name: str, /, **columns: Sequence[Value]) -> Sheet:
+    """Without the optional columns that are empty."""
+    kept = {
+        column: values
+        for column, values in columns.items()
+        if column in KIND_BY_NAME[name].required or any(v not in (None, "") for v in values)
+    }
+    return Sheet(name, tuple(kept), list(zip(*kept.values(), strict=True)))
+
+
+def _unless_all(default: Value, values: list[Value]) -> list[Value]:
+    return values if any(value != default for value in values) else [None] * len(values)
+
+
+def _sections(problem: Problem) -> Sheet:
+    sections = problem.sections
+    columns: dict[str, Sequence[Value]] = {
+        "id": [escape(s.id) for s in sections],
+        "from": [escape(s.tail) for s in sections],
+        "to": [escape(s.head) for s in sections],
+        "capacity": [None if s.capacity == math.inf else s.capacity for s in sections],
+        "cost": [s.cost for s in sections],
+        "direction": _unless_all("both", [s.direction for s in sections]),
+        "bundle": [escape(s.bundle or "") for s in sections],
+    }
+    return _sheet("sections", **columns)
+
+
+def _products(problem: Problem) -> Sheet:
+    products = problem.products
+    return _sheet(
+        "products",
+        id=[escape(p.id) for p in products],
+        origin=[escape(p.origin) for p in products],
+        destination=[escape(p.destination) for p in products],
+        tonnes=[p.tonnes for p in products],
+        wagon=list(map(_wagon_list, products)),
+        volume=_unless_all(1, [p.volume for p in products]),
+        weight=_unless_all(1, [p.weight for p in products]),
+        revenue=_unless_all(0, [p.revenue for p in products]),
+    )
+
+
+def _wagon_list(product: Product) -> str:
+    listed = "|".join(escape(id).replace("|", "\\u{7c}") for id in product.wagons)
+    # Joined, two harmless ids can look like one guarded name.
+    return listed if unguard(listed) == listed else f"|{listed}"
+
+
+def _stations(problem: Problem) -> Sheet:
+    ends = {end for section in problem.sections for end in (section.tail, section.head)}
+    implied = tuple(map(Station, sorted(ends, key=natural_order)))
+    stations = () if problem.stations == implied else problem.stations
+    return _sheet(
+        "stations",
+        id=[escape(s.id) for s in stations],
+        name=[escape(s.name) for s in stations],
+        x=[s.x for s in stations],
+        y=[s.y for s in stations],
+    )
+
+
+def _costs(problem: Problem) -> Sheet:
+    by_section = np.array(list(problem.costs.values())).T.tolist()
+    rows = [(escape(s.id), *costs) for s, costs in zip(problem.sections, by_section, strict=False)]
+    return Sheet("costs", ("section", *map(escape, problem.costs)), rows)
+
+
+def _limits(problem: Problem) -> Iterator[tuple[str, str, float]]:
+    sections = [escape(section.id) for section in problem.sections]
+    for id, maxima in problem.limits.items():
+        product = escape(id)
+        # Even a row of no limits keeps its product from being merged, so it must come back.
+        for index in np.flatnonzero(maxima < math.inf).tolist() or [0]:
+            yield product, sections[index], float(maxima[index])
+
+
+def _supplies(problem: Problem) -> Iterator[tuple[str, str, float]]:
+    for product in problem.products:
+        if not product.origin:
+            for station, amount in product.supplies or [(problem.stations[0].id, 0.0)]:
+                yield escape(product.id), escape(station), amount
+
+
+def _options(problem: Problem) -> Sheet:
+    is_negative = any(
+        (costs < 0).any() for costs in (problem.section_costs, *problem.costs.values())
+    )
+    return Sheet("options", ("option", "value"), [(NEGATIVE_COSTS, "yes")] if is_negative else [])

@@ -1,0 +1,1 @@
+"""The formats of the published multicommodity and minimum-cost flow instances."""

@@ -1,0 +1,115 @@
+import re
+from itertools import pairwise
+
+import highspy
+import pytest
+
+from multipro_engine.errors import InputError
+from multipro_engine.formats import export, export_lp, read_problem
+from multipro_engine.model import Problem, Product, Section, Station
+from support import REFERENCE, expected_rows, needs_reference, oracle, problem_path, random_problem
+
+either_format = pytest.mark.parametrize("name", ["model.mps", "model.lp"])
+
+
+def solved(path):
+    highs = highspy.Highs()
+    highs.silent()
+    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    highs.run()
+    return highs
+
+
+def optimum(path):
+    highs = solved(path)
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return highs.getObjectiveValue()
+
+
+def total_tonnes(problem):
+    return sum(product.tonnes for product in problem.products)
+
+
+@either_format
+@pytest.mark.parametrize(
+    "row",
+    [row for row in expected_rows() if not row["problem"].startswith("rail")],
+    ids=lambda row: f"{row['problem']}-{row['objective']}",
+)
+def test_highs_finds_the_expected_optimum(row, name, tmp_path):
+    problem = read_problem(problem_path(row["problem"]))
+    export_lp(
+        problem, tmp_path / name, row["objective"], total_tonnes(problem) - oracle(problem)[1]
+    )
+    assert optimum(tmp_path / name) == pytest.approx(float(row[row["objective"]]), rel=1e-7)
+
+
+@either_format
+@pytest.mark.parametrize("merge_above", [0, 1000])
+def test_highs_agrees_on_random_problems(merge_above, name, tmp_path, monkeypatch):
+    monkeypatch.setattr(export, "_MERGE_ABOVE", merge_above)
+    for seed in range(30):
+        problem = random_problem(seed, products=8)
+        cost, unserved = oracle(problem)
+        export_lp(problem, tmp_path / name, "cost", total_tonnes(problem) - unserved)
+        assert optimum(tmp_path / name) == pytest.approx(cost, abs=1e-5), seed
+        export_lp(problem, tmp_path / name, "profit")
+        assert optimum(tmp_path / name) == pytest.approx(oracle(problem, "profit")), seed
+
+
+@either_format
+def test_names_are_safe_readable_and_distinct(name, tmp_path):
+    ids = ["São Paulo", "Sao-Paulo", "東京", "北京", "End\n: >= 1", "x" * 300, "x" * 301, "inf"]
+    sections = tuple(Section(b, a, b, 5, 1, "one-way") for a, b in pairwise(ids))
+    products = (Product("=1+1", ids[0], ids[-1], 9), Product("1+1", ids[0], ids[1], 9))
+    problem = Problem("a\nENDATA", tuple(map(Station, ids)), sections, products)
+    sentence = export_lp(problem, tmp_path / name, "cost", 5)
+    model = solved(tmp_path / name).getLp()
+    names = [*model.col_names_, *model.row_names_]
+    assert "flow.1_1.Sao_Paulo.Sao_Paulo.Sao_Paulo__2" in names
+    assert all(re.fullmatch(r"[a-z][\w.]{1,150}", name, re.ASCII) for name in names)
+    assert (model.num_col_, optimum(tmp_path / name)) == (2 * (len(sections) + 2), 5)
+    assert "ship at least 5 t" in sentence
+    assert sentence in re.sub(r"\n[*\\]", "", (tmp_path / name).read_text())
+
+
+@either_format
+def test_an_unbounded_problem_is_exported_unbounded(name, tmp_path):
+    stations, sections = (Station("a"), Station("b")), (Section("1", "a", "b", cost=-1),)
+    problem = Problem("loop", stations, sections, (Product("p", "a", "b", 1),))
+    assert "without the rule of most tonnes first" in export_lp(problem, tmp_path / name, "cost")
+    assert solved(tmp_path / name).getModelStatus() == highspy.HighsModelStatus.kUnbounded
+
+
+@pytest.mark.parametrize(
+    ("name", "objective", "message"),
+    [
+        ("model.txt", "cost", "the name must end in .mps or .lp"),
+        ("missing/model.lp", "cost", "cannot be written: No such file"),
+        ("model.lp", "profit", "the profit objective needs a revenue"),
+    ],
+)
+def test_an_impossible_export_is_refused(name, objective, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        export_lp(read_problem(problem_path("example1")), tmp_path / name, objective, 790)
+    assert not any(tmp_path.iterdir())
+
+
+@needs_reference
+@either_format
+@pytest.mark.parametrize(
+    ("instance", "published"),
+    [
+        ("64-4-1.arc", 290806.303),
+        ("pds1.nod", 29083930523),
+        ("psp1.sup", 19829.8),
+        ("jl023.mut", 9633599.25),
+        ("netgen_1.min", 1359745),
+        ("planar30", 44350624),
+        ("grid1", 827319),
+    ],
+)
+def test_published_instances_give_their_optima(instance, published, name, tmp_path):
+    problem = read_problem(REFERENCE / "public" / instance)
+    export_lp(problem, tmp_path / name, "cost", total_tonnes(problem))
+    assert optimum(tmp_path / name) == pytest.approx(published, rel=1e-6)

@@ -1,0 +1,104 @@
+import datetime
+import re
+import zipfile
+
+import pytest
+
+from multipro_engine import limits
+from multipro_engine.formats import read_problem
+
+
+@pytest.fixture
+def save(tmp_path):
+    def save(book, old=None, new=None):
+        """`old` and `new` edit the first sheet's XML, for what openpyxl will not write."""
+        path = tmp_path / "railway.xlsx"
+        book.save(path)
+        if old:
+            with zipfile.ZipFile(path) as archive:
+                parts = {name: archive.read(name) for name in archive.namelist()}
+            sheet = "xl/worksheets/sheet1.xml"
+            parts[sheet], count = re.subn(old.encode(), new.encode(), parts[sheet], count=1)
+            assert count
+            with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+                for name, part in parts.items():
+                    archive.writestr(name, part)
+        return path
+
+    return save
+
+
+def test_a_workbook_gives_the_clean_problem(book, save, content, clean):
+    problem = read_problem(save(book))
+    assert (problem.name, content(problem)) == ("railway", clean)
+
+
+def test_an_untidy_workbook_gives_the_clean_problem(book, save, content, clean):
+    book["sections"]["E2"] = " 2,5 "
+    for sheet in book:
+        sheet.insert_rows(1, 3)
+        sheet.insert_cols(1)
+        sheet["A1"], sheet["B1"], sheet["C1"] = "Plan", datetime.date(2024, 3, 1), "=TODAY()"
+    book["sections"].title = " TRECHOS "
+    book.create_sheet("Notes")["A1"] = "#REF!"
+    book.create_sheet("Routes")
+    warnings = []
+    assert content(read_problem(save(book), warn=warnings.append)) == clean
+    assert [warning.partition(", ")[2] for warning in warnings] == [
+        "sheet Notes: unknown table, ignored; did you mean 'nodes'?"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("<v>1</v>", "<v>1.0</v>"),
+        ("<v>1250</v>", "<f>50*25</f><v>1250</v>"),
+        ('<c r="E3"', '<c r="D3" t="str"><f>""</f><v></v></c><c r="E3"'),
+        ('<dimension ref="[^"]*"', '<dimension ref="A1:XFD1048576"'),
+        ('<dimension ref="[^"]*"', '<dimension ref="A1:A1"'),
+        ("</sheetData>", '<row r="999999999"><c r="XFD999999999"/></row></sheetData>'),
+    ],
+)
+def test_saved_values_count_and_claimed_sizes_do_not(old, new, book, save, content, clean):
+    assert content(read_problem(save(book, old, new))) == clean
+
+
+def test_a_cell_merged_over_rows_counts_in_each(book, save):
+    book["sections"].merge_cells("D2:D3")
+    assert [s.capacity for s in read_problem(save(book)).sections] == [1250, 1250, 40]
+
+
+@pytest.mark.parametrize(
+    ("cell", "value", "message"),
+    [
+        ("D2", "=50*25", "'capacity': this formula has no saved value; open the workbook in"),
+        ("D2", "#DIV/0!", "'capacity': the cell shows the error #DIV/0!"),
+        ("D2", True, "'capacity': 'TRUE' is not a number"),
+        ("A2", datetime.date(2024, 2, 1), "'id': the spreadsheet has made a date or time of this"),
+    ],
+)
+def test_an_unreadable_cell_is_refused(cell, value, message, book, save, refusal):
+    book["sections"][cell] = value
+    assert refusal(save(book)).startswith(f"railway.xlsx, sheet sections, row 2, column {message}")
+
+
+def test_a_damaged_workbook_is_refused(book, save, refusal):
+    message = "railway.xlsx: this is not an .xlsx workbook, or it is damaged"
+    assert refusal(save(book, "</sheetData>", "")) == message
+    assert refusal(save(book, "<worksheet", '<!DOCTYPE a [<!ENTITY b "c">]><worksheet')) == message
+    path = save(book)
+    path.write_bytes(path.read_bytes()[:-100])
+    assert refusal(path) == message
+
+
+def test_a_workbook_that_unpacks_too_far_is_refused(book, save, refusal, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 100_000)
+    message = refusal(save(book, "<sheetData>", "<sheetData>" + " " * 200_000))
+    assert "bytes, once unpacked, is over the limit of 100,000" in message
+
+
+def test_a_few_far_cells_cannot_claim_a_huge_sheet(book, save, refusal):
+    for row in range(10, 3010):
+        book["sections"].cell(row, 16_384, 1)
+    assert "cells is over the limit of 40,000,000" in refusal(save(book))
