@@ -93,6 +93,15 @@ def test_agrees_with_the_oracle(solve, make, objective):
         assert_optimal(solve(problem, objective, Budget()), problem, objective)
 
 
+@pytest.mark.parametrize("factor", [1e-6, 1e9])
+def test_the_unit_of_money_does_not_matter(solve, factor):
+    for seed in range(5):
+        problem = general_problem(seed)
+        costs = {product.id: factor * problem.costs_of(product) for product in problem.products}
+        plan = solve(dataclasses.replace(problem, costs=costs), "cost", Budget()).plan
+        assert (plan.cost / factor, plan.unserved) == pytest.approx(oracle(problem), abs=1e-6)
+
+
 def test_a_negative_cycle_is_filled_to_its_capacity(solve):
     plan = solve(loop(capacity=10), "cost", Budget()).plan
     assert (plan.cost, plan.unserved) == pytest.approx((3 - 2 * 10, 1))
@@ -216,6 +225,8 @@ def test_nothing_is_printed(solve, capfd):
         ("problems/rail-m", 25480749, 4674),
         ("public/planar30", 44350624, 0),
         ("public/grid7", 25864036.571, 0),
+        ("public/pds1.nod", 29083930523, 0),
+        ("public/jl023.nod", 9633599.25, 0),
     ],
 )
 def test_price_solves_the_reference_problems(name, cost, unserved):
