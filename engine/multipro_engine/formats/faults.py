@@ -55,5 +55,5 @@ def quoted(text: str) -> str:
 
 
 def _likeness(name: str) -> str:
-    # A spreadsheet turns 007 into 7, so those two count as near.
-    return name[:_QUOTED_LENGTH].casefold().lstrip("0")
+    # Programs turn 007 into 7 and 7 into 7.0, so all those count as near.
+    return name[:_QUOTED_LENGTH].casefold().removesuffix(".0").lstrip("0")

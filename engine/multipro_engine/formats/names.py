@@ -25,6 +25,7 @@ _ESCAPE = re.compile(r"\\u\{([0-9a-f]{1,6})\}")
 _UNSTORABLE = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 # Excel has escapes of its own, such as _x000D_.
 _LOOKS_ESCAPED = re.compile(r"\\(?=u\{)|x(?=[0-9A-Fa-f]{4}_)")
+_STRAY_SPACES = re.compile("[ \xa0\u202f]{2,}|[\xa0\u202f]")
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 
 
@@ -37,7 +38,7 @@ def read_name(cell: str) -> str:
 
 
 def unguard(cell: str) -> str:
-    text = unicodedata.normalize("NFC", trim(cell))
+    text = _STRAY_SPACES.sub(" ", unicodedata.normalize("NFC", trim(cell)))
     if text.startswith("'") and _would_be_converted(text[1:]):
         return text[1:]
     if text.startswith('="') and (formula := _TEXT_FORMULA.fullmatch(text)):
@@ -52,6 +53,7 @@ def guard(text: str) -> str:
 def escape(name: str) -> str:
     """Text that `read_name` turns back into `name`, guarded or not."""
     text = storable(_LOOKS_ESCAPED.sub(_escaped, name))
+    text = _STRAY_SPACES.sub(_escaped, text)
     if not unicodedata.is_normalized("NFC", text):
         text = re.sub(r"[^\0-\x7f]", _escaped, text)
     if unguard(text) != text:
@@ -81,8 +83,8 @@ def _would_be_converted(text: str) -> bool:
     return not _PLAIN_INTEGER.fullmatch(text) and bool(_CONVERTED.fullmatch(text))
 
 
-def _escaped(character: re.Match[str]) -> str:
-    return f"\\u{{{ord(character[0]):x}}}"
+def _escaped(found: re.Match[str]) -> str:
+    return "".join(f"\\u{{{ord(character):x}}}" for character in found[0])
 
 
 def _unescaped(escape: re.Match[str]) -> str:

@@ -45,9 +45,7 @@ def test_highs_finds_the_expected_optimum(row, name, tmp_path):
 
 
 @either_format
-@pytest.mark.parametrize("merge_above", [0, 1000])
-def test_highs_agrees_on_random_problems(merge_above, name, tmp_path, monkeypatch):
-    monkeypatch.setattr(export, "_MERGE_ABOVE", merge_above)
+def test_highs_agrees_on_random_problems(name, tmp_path):
     for seed in range(30):
         problem = random_problem(seed, products=8)
         cost, unserved = oracle(problem)
@@ -55,6 +53,17 @@ def test_highs_agrees_on_random_problems(merge_above, name, tmp_path, monkeypatc
         assert optimum(tmp_path / name) == pytest.approx(cost, abs=1e-5), seed
         export_lp(problem, tmp_path / name, "profit")
         assert optimum(tmp_path / name) == pytest.approx(oracle(problem, "profit")), seed
+
+
+@either_format
+def test_a_large_export_merges_products_and_keeps_the_optimum(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(export, "_MERGE_ABOVE", 0)
+    sections = (Section("1", "a", "b", 4, 1), Section("2", "b", "c", 9, 2))
+    products = tuple(Product(str(n), origin, "c", 3) for n, origin in enumerate("aab"))
+    problem = Problem("line", tuple(map(Station, "abc")), sections, products)
+    assert "share their variables" in export_lp(problem, tmp_path / name, "cost", 7)
+    assert "flow.0.merged.1.a.b" in (tmp_path / name).read_text()
+    assert optimum(tmp_path / name) == pytest.approx(4 * 3 + 3 * 2)
 
 
 @either_format

@@ -64,7 +64,7 @@ def test_awkward_names_and_numbers_come_back_exactly(name, tmp_path, content):
 
 def test_any_text_survives_escaping_and_guarding():
     rng = random.Random(1)
-    pieces = [*"'=\"\\ \n\t07.-e\u0301\u200b\0}{x", "\\u{", "_x0041_", "\ufeff"]
+    pieces = [*"'=\"\\ \n\t07.-e\u0301\u200b\0}{x", "\\u{", "\xa0", "_x0041_", "\ufeff"]
     for _ in range(20_000):
         name = "".join(rng.choices(pieces, k=rng.randint(1, 5)))
         escaped = spelling.escape(name)

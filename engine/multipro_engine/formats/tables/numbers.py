@@ -17,8 +17,8 @@ _LOOK_ALIKES = str.maketrans("\u2212\xa0\u202f\u2009'’", "-     ")
 
 def _notation(mark: str, separator: str) -> re.Pattern[str]:
     in_threes = rf"[1-9]\d{{0,2}}(?:(?:[{separator}]\d{{3}})+|(?: \d{{3}})+)"
-    in_lakhs = r"[1-9]\d?(?:,\d\d)+,\d{3}" if separator == "," else in_threes
-    grouped = rf"(?:{in_threes}|{in_lakhs})(?:[{mark}]\d*)?"
+    or_in_lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if separator == "," else ""
+    grouped = rf"(?:{in_threes}{or_in_lakhs})(?:[{mark}]\d*)?"
     ungrouped = rf"(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
     return re.compile(rf"[-+]?(?:{ungrouped}|{grouped})", re.ASCII)
 

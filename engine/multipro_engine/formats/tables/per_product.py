@@ -8,7 +8,9 @@ import numpy as np
 from multipro_engine import limits
 from multipro_engine.arrays import Floats
 from multipro_engine.formats.faults import quoted
+from multipro_engine.formats.names import trim
 from multipro_engine.formats.tables.grid import Cell
+from multipro_engine.formats.tables.numbers import readings
 from multipro_engine.formats.tables.table import CAPACITY, CellError, Range, Table
 
 Positions = Mapping[str, int]
@@ -65,15 +67,32 @@ def _product_columns(table: Table, products: Positions) -> dict[str, int]:
     by_any_case: dict[str, list[str]] = {}
     for id in products:
         by_any_case.setdefault(id.casefold(), []).append(id)
-    columns: dict[str, int] = {}
+    ids: dict[int, str] = {}
     for index in table.others if table.is_usable else ():
-        id = table.header.text(index)
-        if len(alike := by_any_case.get(id.casefold(), [])) == 1:
-            id = alike[0]
-        table.header.check_known(index, "product", id, products)
-        if id in products and columns.setdefault(id, index) != index:
-            table.header.fault(index, "this column is there twice")
-    return columns
+        heading = table.header.text(index)
+        alike = by_any_case.get(heading.casefold(), [])
+        ids[index] = alike[0] if len(alike) == 1 else heading
+    with_numbers = _columns_with_numbers(table, {i for i, id in ids.items() if id not in products})
+    columns: dict[str, int] = {}
+    for index, id in ids.items():
+        if id in products:
+            if columns.setdefault(id, index) != index:
+                table.header.fault(index, "this column is there twice")
+        elif index in with_numbers:
+            table.header.check_known(index, "product", id, products)
+        else:
+            table.faults.warn(table.header.place(index), "unknown column, ignored")
+    return {id: columns[id] for id in products if id in columns}
+
+
+def _columns_with_numbers(table: Table, indices: set[int]) -> set[int]:
+    """Under an unknown heading, numbers are a misnamed product's costs, and words are notes."""
+    found: set[int] = set()
+    for _, cells in table.rows if indices else ():
+        for index, cell in enumerate(cells):
+            if index in indices and (not isinstance(cell, str) or readings(trim(cell))):
+                found.add(index)
+    return found
 
 
 def read_limits(
@@ -90,7 +109,9 @@ def read_limits(
             if first_row != record.number:
                 record.fault("section", f"this product and section are also in row {first_row}")
     limits.check_size(table.place, "limits", len(stated) * section_count, limits.MAX_VARIABLES)
-    maxima = {product: np.full(section_count, math.inf) for product in stated}
+    maxima = {
+        product: np.full(section_count, math.inf) for product in products if product in stated
+    }
     for product, of_product in stated.items():
         maxima[product][list(of_product)] = [most for most, _ in of_product.values()]
     return maxima
