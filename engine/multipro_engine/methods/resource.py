@@ -64,10 +64,13 @@ class CuttingPlanes(Minimiser):
         attempt.offer_floor(*self._floor(priced, master.prices))
         if attempt.is_proved:
             return False
-        within_shares = [
-            each.solve(aim, shares, no_tolls)
-            for each, shares in zip(self._subproblems, master.shares, strict=True)
-        ]
+        # Before anything is priced or rationed, the two questions are the same.
+        within_shares = priced
+        if master.prices.any() or (master.shares != network.capacity).any():
+            within_shares = [
+                each.solve(aim, shares, no_tolls)
+                for each, shares in zip(self._subproblems, master.shares, strict=True)
+            ]
         loads = np.array([answer.loads for answer in within_shares])
         in_turn = self._take_turns(aim, loads)
         variables = np.concatenate([each.model.variables for each in self._subproblems])
