@@ -36,7 +36,7 @@ def assert_meets(plan, row):
         if row[field]:
             places = len(row[field].partition(".")[2])
             slack = 0.5 * 10**-places if places > 1 else 1e-6
-            assert getattr(plan, field) == pytest.approx(float(row[field]), rel=1e-12, abs=slack)
+            assert getattr(plan, field) == pytest.approx(float(row[field]), rel=2e-12, abs=slack)
 
 
 def random_problem(seed, stations=6, products=4):

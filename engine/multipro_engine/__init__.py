@@ -1,0 +1,22 @@
+"""Railway freight routing by the primal partitioning simplex. `__all__` is the supported API."""
+
+from multipro_engine.errors import InputError, MultiproError, SolverError
+from multipro_engine.formats import read_problem
+from multipro_engine.model import Problem, Product, Section, Station, Wagon
+from multipro_engine.plan import Plan, Result
+from multipro_engine.solving import solve
+
+__all__ = [
+    "InputError",
+    "MultiproError",
+    "Plan",
+    "Problem",
+    "Product",
+    "Result",
+    "Section",
+    "SolverError",
+    "Station",
+    "Wagon",
+    "read_problem",
+    "solve",
+]

@@ -11,6 +11,8 @@ MAX_VARIABLES = 40_000_000
 MAX_ACTIVE_ROWS = 8_000
 # Of a problem file, as stored or once unpacked.
 MAX_FILE_BYTES = 256 * 2**20
+# A trace is read whole, at 80 bytes a pivot.
+MAX_TRACE_PIVOTS = 50_000_000
 # Beyond this, floating point no longer tells one unit from the next.
 MAX_AMOUNT = 1e15
 

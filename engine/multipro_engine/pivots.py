@@ -25,10 +25,13 @@ CASES = (
 )
 
 # What the rule looked at. See docs/method.md for what each promises.
-LOOKS = ("best", "first", "bland", "station", "slacks", "hand")
-LOOK_BEST, LOOK_FIRST, LOOK_BLAND, LOOK_STATION, LOOK_SLACKS, LOOK_HAND = range(6)
+LOOKS = ("best", "first", "bland", "station", "row", "hand")
+LOOK_BEST, LOOK_FIRST, LOOK_BLAND, LOOK_STATION, LOOK_ROW, LOOK_HAND = range(6)
 
 NONE = -1
+
+# Blockers whose rates differ by less than this fraction change equally fast.
+SAME_RATE = 1e-7
 
 
 class Pivot(NamedTuple):
@@ -99,6 +102,14 @@ class Pivots:
     def floats(self, field: str) -> Floats:
         column: Floats = self.real[REAL_FIELDS.index(field)]
         return column
+
+
+class Position(NamedTuple):
+    """A place to resume from: each variable's status, and the two things that rules remember."""
+
+    status: Ints
+    last_entering: int = NONE
+    stalled: int = 0
 
 
 def stall_limit(commodity_count: int, node_count: int) -> int:

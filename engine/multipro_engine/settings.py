@@ -84,8 +84,12 @@ class Budget:
     def seconds_left(self) -> float:
         return math.inf if self.time_limit is None else max(self.time_limit - self.elapsed, 0.0)
 
+    @property
+    def is_cancelled(self) -> bool:
+        return self._cancelled is not None and self._cancelled()
+
     def reason_to_stop(self, iterations: int) -> str | None:
-        if self._cancelled is not None and self._cancelled():
+        if self.is_cancelled:
             return "it was interrupted"
         if self.max_iterations is not None and iterations >= self.max_iterations:
             return f"the limit of {self.max_iterations:,} iterations was reached"

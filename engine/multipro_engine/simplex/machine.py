@@ -1,0 +1,167 @@
+"""The simplex's arrays together with the code that runs on them, compiled or interpreted."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from multipro_engine import compiler, limits
+from multipro_engine.arrays import Ints
+from multipro_engine.errors import InputError, SolverError
+from multipro_engine.network import Network
+from multipro_engine.pivots import (
+    AT_LIMIT,
+    AT_ZERO,
+    CORRECTOR,
+    NONE,
+    Pivots,
+    stall_limit,
+)
+from multipro_engine.settings import RULES, Rule, Start
+from multipro_engine.simplex import loop, rebuild, rules, start
+from multipro_engine.simplex.detours import Detours
+from multipro_engine.simplex.paths import Paths
+from multipro_engine.simplex.pool import Pool
+from multipro_engine.simplex.prices import forget_potentials, reduced_cost
+from multipro_engine.simplex.route_rule import Agenda
+from multipro_engine.simplex.state import CycleMatrix, Direction, Forest, Model, Prices
+from multipro_engine.trees import grow_trees
+
+FIRST_SLOTS = 72
+# A flow this many tolerances outside its bounds is an error, not rounding.
+MOST_EXCESS = 1e3
+TUNE = [200, 30, 2, 8, 0.5, 1, 1, 1e3, 0, 0, 0, 0]
+
+
+class Machine:
+    """`loading_seconds` is the time spent compiling, or loading what was compiled before."""
+
+    def __init__(
+        self,
+        network: Network,
+        rule: Rule,
+        batch: int,
+        compiled: bool,
+        announce: compiler.Announce | None,
+    ) -> None:
+        self.network, self.compiled, self._announce = network, compiled, announce
+        self.loading_seconds = 0.0
+        slots = min(FIRST_SLOTS, network.row_count + 2)
+        columns = Pivots.empty(batch)
+        patience = stall_limit(network.commodity_count, network.node_count)
+        counts = np.array([0, NONE, 0, 0, 0], np.int64)
+        tune = np.array(TUNE, float)
+        self.state = loop.Simplex(
+            Model.of(network),
+            Forest.bare(network),
+            CycleMatrix.empty(network, slots),
+            Prices.zero(network),
+            Direction.empty(network, slots),
+            rules.BlockWinners.unknown(network),
+            Paths.over(network),
+            Detours.none(network, float(tune[7]) * network.largest_cost),
+            Pool.empty(network, min(int(tune[0]), 4 * network.commodity_count + 8), tune),
+            Agenda.empty(network),
+            loop.Run(RULES.index(rule), patience, counts, np.zeros(2), columns.whole, columns.real),
+        )
+
+    def _call(self, entry: Callable[..., Any], *arguments: Any) -> Any:
+        if not self.compiled:
+            return entry(*map(compiler.interpreted, arguments))
+        began = time.perf_counter()
+        code = compiler.compiled(entry, arguments, self._announce_once)
+        self.loading_seconds += time.perf_counter() - began
+        return code(*arguments)
+
+    def _announce_once(self, message: str) -> None:
+        announce, self._announce = self._announce, None
+        if announce is not None:
+            announce(message)
+
+    def iterate(self, most_pivots: int, most_work: int, chosen: int = NONE) -> int:
+        return int(self._call(loop.iterate, self.state, most_pivots, most_work, chosen))
+
+    def plant(self, how: Start) -> None:
+        state = self.state
+        self._call(start.plant_trees, state.model, state.forest, state.paths, how == "paths")
+        self._settle()
+
+    def adopt(self, status: Ints) -> None:
+        """Take up a basis given by its statuses. Refuses one that is not a feasible basis."""
+        network = self.network
+        if status.shape != (network.variable_count,):
+            raise InputError("this basis belongs to another problem")
+        correctors = np.flatnonzero(status == CORRECTOR)
+        rows = np.flatnonzero(status[network.flow_count :] == AT_ZERO)
+        at_limit = np.flatnonzero(status == AT_LIMIT)
+        if len(correctors) != len(rows) or (correctors >= network.flow_count).any():
+            raise InputError("this is not a basis: it needs one corrector for each active row")
+        if np.isinf(network.variable_limit[at_limit]).any():
+            raise InputError("this is not a basis: a variable is at a limit that it does not have")
+        while len(rows) + 1 >= len(self.state.matrix.commodity):
+            self.enlarge()
+        model, forest, matrix = self.state[:3]
+        forest.status[:] = status
+        forest.value[at_limit] = network.variable_limit[at_limit]
+        trees = grow_trees(network, status[: network.flow_count].reshape(network.cost.shape))
+        forest.parent[:], forest.parent_arc[:] = trees
+        size = matrix.size[0] = len(rows)
+        matrix.commodity[:size], matrix.cycle_arcs[:size, 0] = divmod(correctors, network.arc_count)
+        matrix.active_row[:size], matrix.position[rows] = rows, np.arange(size)
+        self._call(rebuild.trace_correctors, model, forest, matrix)
+        try:
+            self.rebuild()
+        except SolverError as error:
+            raise InputError(f"this is not a feasible basis: {error}") from None
+
+    def enlarge(self) -> None:
+        network, slots = self.network, len(self.state.matrix.commodity)
+        limits.check_size(network.problem.name, "active rows", slots - 1, limits.MAX_ACTIVE_ROWS)
+        # An odd number of cache lines to a row keeps B's columns from evicting each other.
+        slots = min(slots * 3 // 2 // 16 * 16 + 24, limits.MAX_ACTIVE_ROWS + 2)
+        self.state = self.state._replace(
+            matrix=self.state.matrix.enlarged(network, slots),
+            direction=Direction.empty(network, slots),
+        )
+
+    def rebuild(self) -> None:
+        """Work out B, the prices and the flows afresh, and check that the flows are feasible."""
+        model, _, matrix, prices, direction = self.state[:5]
+        cycle_costs = np.zeros((int(matrix.size[0]), 2))
+        self._call(rebuild.write_cycle_matrix, model, matrix, direction.row_use, cycle_costs)
+        rebuild.invert(matrix, prices, cycle_costs)
+        forget_potentials(model, prices)
+        self._settle()
+        self.state.run.counts[loop.UPDATES] = 0
+
+    def _settle(self) -> None:
+        network, (model, forest, matrix) = self.network, self.state[:3]
+        size, tolerance = int(matrix.size[0]), network.tolerances.flow
+        rows = matrix.active_row[:size]
+        correctors = matrix.commodity[:size] * network.arc_count + matrix.cycle_arcs[:size, 0]
+        surplus, totals = np.zeros(network.node_count), self.state.run.totals
+        for attempts_left in (2, 1, 0):
+            spare = np.append(network.capacity, 0.0)
+            arguments = (model, forest, matrix, network.supply, spare, surplus, totals)
+            excess = self._call(rebuild.settle_flows, *arguments)
+            gap = np.abs(spare[rows]).max(initial=0.0)
+            if gap <= 0.1 * tolerance or not attempts_left:
+                break
+            # The correctors take up whatever keeps the active rows from being exactly full.
+            forest.value[correctors] += spare[rows] @ matrix.inverse[:size, :size]
+        spare[rows] = 0.0
+        forest.value[network.flow_count :] = spare[:-1]
+        heaviest = max(1.0, network.weight.max(), network.volume.max())
+        excess = max(excess, gap / heaviest, -spare[:-1].min(initial=0.0) / heaviest)
+        if not excess <= MOST_EXCESS * tolerance:
+            raise SolverError(f"a flow or a load is {excess:g} t outside its bounds")
+
+    def best_candidate(self) -> int:
+        """By pricing every variable. NONE proves the basis optimal."""
+        model, forest, _, prices, _, winners = self.state[:6]
+        return int(self._call(rules.dantzig, model, forest, prices, winners)[0])
+
+    def reduced_cost(self, variable: int) -> tuple[float, float]:
+        state = compiler.interpreted(self.state)
+        return reduced_cost(state.model, state.forest, state.prices, variable)

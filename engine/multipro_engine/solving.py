@@ -1,0 +1,69 @@
+"""Solving a problem to the end, by any of the methods."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+from multipro_engine.compiler import Announce
+from multipro_engine.model import Problem
+from multipro_engine.pivots import Pivots
+from multipro_engine.plan import Result
+from multipro_engine.settings import (
+    METHODS,
+    Budget,
+    Method,
+    Mode,
+    Objective,
+    Rule,
+    Settings,
+    Start,
+    check_choice,
+)
+from multipro_engine.simplex.solver import Solver
+
+
+def solve(
+    problem: Problem,
+    *,
+    mode: Mode = "fast",
+    rule: Rule | None = None,
+    start: Start | None = None,
+    objective: Objective = "cost",
+    method: Method = "partitioning",
+    max_pivots: int | None = None,
+    time_limit: float | None = None,
+) -> Result:
+    """The best plan or, if a limit is reached first, a feasible one with status "stopped"."""
+    settings = Settings.of(mode, rule=rule, start=start, objective=objective)
+    return run_method(problem, settings, method, Budget(max_pivots, time_limit))
+
+
+def run_method(
+    problem: Problem,
+    settings: Settings,
+    method: Method,
+    budget: Budget,
+    announce: Announce | None = None,
+) -> Result:
+    check_choice("method", method, METHODS)
+    if method == "partitioning":
+        return finish(Solver(problem, settings, announce=announce), budget)
+    # Imported on demand: HiGHS and SciPy take longer to load than an example takes to solve.
+    module = import_module(f"multipro_engine.methods.{method}")
+    result: Result = module.solve(problem, settings.objective, budget, announce)
+    return result
+
+
+def finish(
+    solver: Solver, budget: Budget, on_batch: Callable[[Pivots], None] | None = None
+) -> Result:
+    """Pivot until the solve ends or the budget runs out."""
+    while solver.status is None:
+        budget.begin(already_spent=solver.seconds)
+        reason = budget.reason_to_stop(solver.pivot_count)
+        if reason is not None:
+            return solver.result(reason.replace("iterations", "pivots"))
+        limit = budget.max_iterations
+        pivots = solver.run(None if limit is None else limit - solver.pivot_count)
+        if on_batch is not None:
+            on_batch(pivots)
+    return solver.result()
