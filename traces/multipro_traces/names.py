@@ -1,0 +1,105 @@
+"""What to call a variable, an arc or a row: in words for people, and as JSON for programs."""
+
+from typing import Any
+
+from multipro_engine.network import Network
+from multipro_engine.pivots import CASES, LOOKS, NONE, Pivot
+from multipro_engine.plan import tidy
+from multipro_engine.text import printable
+
+
+class Names:
+    """Arcs, rows and commodities are passed as indices from 0. Arcs are shown numbered from 1."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._loaded_wagon = {arc: wagon for (_, wagon), arc in network.loading_arcs.items()}
+
+    def node(self, node: int) -> str:
+        root = self._network.root
+        if node < root:
+            return printable(self._network.problem.stations[node].label)
+        return "root" if node == root else "depot"
+
+    def arc(self, arc: int) -> str:
+        """`A→B`. A loading arc adds its wagon type, and one of two parallel arcs its section."""
+        network = self._network
+        tail, head = int(network.tail[arc]), int(network.head[arc])
+        ends = f"{self.node(tail)}→{self.node(head)}"
+        if arc in self._loaded_wagon:
+            return f"{ends} ({printable(self._loaded_wagon[arc])})"
+        if arc < network.real_count and (network.head[network.out_arcs.at(tail)] == head).sum() > 1:
+            section = network.problem.sections[network.arc_section[arc]]
+            return f"{ends} (section {printable(section.id)})"
+        return ends
+
+    def product_ids(self, commodity: int) -> list[str]:
+        products = self._network.problem.products
+        return [products[member].id for member in self._network.members[commodity]]
+
+    def commodity(self, commodity: int) -> str:
+        """A product's id, or the ids of the products that share a tree: `4+7`, or `4+7+9 more`."""
+        ids = self.product_ids(commodity)
+        return printable("+".join(ids if len(ids) <= 3 else [*ids[:2], f"{len(ids) - 2} more"]))
+
+    def row(self, row: int) -> str:
+        """`track A→B`, `track A↔B` if both ways share it, `bundle 3` or `fleet box`."""
+        coupling = self._network.rows[row]
+        if coupling.kind == "fleet" or coupling.is_bundle:
+            return f"{'bundle' if coupling.is_bundle else 'fleet'} {printable(coupling.id)}"
+        ends = self.arc(coupling.arcs[0])
+        if len(coupling.arcs) > 1:
+            tail = self.node(int(self._network.tail[coupling.arcs[0]]))
+            ends = f"{tail}↔{ends[len(tail) + 1 :]}"
+        return f"track {ends}"
+
+    def variable(self, variable: int) -> str:
+        """For lists: `p4 3→1`, `coal: A→B` or `slack fleet box`."""
+        if variable >= self._network.flow_count:
+            return f"slack {self.row(variable - self._network.flow_count)}"
+        commodity, arc = divmod(variable, self._network.arc_count)
+        product = self.commodity(commodity)
+        return (
+            f"p{product} {self.arc(arc)}" if product[0].isdigit() else f"{product}: {self.arc(arc)}"
+        )
+
+    def phrase(self, variable: int) -> str:
+        """For sentences: `product 4's arc 3→1` or `the slack of fleet box`."""
+        if variable >= self._network.flow_count:
+            return f"the slack of {self.row(variable - self._network.flow_count)}"
+        commodity, arc = divmod(variable, self._network.arc_count)
+        return f"product {self.commodity(commodity)}'s arc {self.arc(arc)}"
+
+    def variable_json(self, variable: int) -> dict[str, Any]:
+        network = self._network
+        if variable >= network.flow_count:
+            row = network.rows[variable - network.flow_count]
+            if row.kind == "fleet":
+                return {"slack": "fleet", "wagon": row.id}
+            return {"slack": "traction", "arc": row.arcs[0] + 1}
+        commodity, arc = divmod(variable, network.arc_count)
+        ids = self.product_ids(commodity)
+        return {"product": ids[0], "arc": arc + 1} | ({"products": ids} if len(ids) > 1 else {})
+
+    def pivot_json(self, number: int, pivot: Pivot) -> dict[str, Any]:
+        return {
+            "pivot": number,
+            "entering": self.variable_json(pivot.entering),
+            "theta": tidy(pivot.theta),
+            "leaving": self.variable_json(pivot.leaving),
+            "case": CASES[pivot.case],
+            "promoted": None if pivot.promoted == NONE else self.variable_json(pivot.promoted),
+            "cost": tidy(_denoised(pivot.cost)),
+            "unserved": tidy(_denoised(pivot.unserved)),
+            "gamma": pivot.gamma,
+            "reduced_cost": {
+                "m": tidy(_denoised(pivot.reduced_penalty)),
+                "money": tidy(_denoised(pivot.reduced_cost)),
+            },
+            "size": pivot.size,
+            "look": LOOKS[pivot.look],
+        }
+
+
+def _denoised(number: float) -> float:
+    return 0.0 if abs(number) < 1e-11 else number

@@ -1,0 +1,39 @@
+"""Numbers as people write them."""
+
+import math
+from fractions import Fraction
+
+MOST_DENOMINATOR = 12
+
+
+def decimal(number: float, places: int = 4) -> str:
+    """With thousands marked, to `places` decimals, or to that many figures if it is below 1."""
+    if math.isinf(number):
+        return "∞" if number > 0 else "-∞"
+    if abs(number) < 1e-11:
+        return "0"
+    if abs(number) < 1:
+        return f"{number:.{places}g}"
+    return f"{number:,.{places}f}".rstrip("0").rstrip(".") if places else f"{number:,.0f}"
+
+
+def fraction(number: float) -> str:
+    """As `decimal`, but a simple fraction is shown as one: 1/3, or 5/2."""
+    if abs(number) < 100:
+        simple = Fraction(number).limit_denominator(MOST_DENOMINATOR)
+        if simple.denominator > 1 and math.isclose(simple, number, rel_tol=1e-10):
+            return str(simple)
+    return decimal(number)
+
+
+def in_m(penalty: float, cost: float) -> str:
+    """A cost that may hold M, such as `-2M + 14`."""
+    money = "0" if abs(cost) < 1e-9 else fraction(cost)
+    if abs(penalty) < 1e-9:
+        return money
+    times = fraction(abs(penalty))
+    times = "" if times == "1" else f"({times})" if "/" in times else times
+    multiple = f"{'-' if penalty < 0 else ''}{times}M"
+    if money == "0":
+        return multiple
+    return f"{multiple} - {money[1:]}" if cost < 0 else f"{multiple} + {money}"

@@ -1,0 +1,158 @@
+"""Reading a trace file, as far as it is sound."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+
+from multipro_engine import limits
+from multipro_engine.errors import InputError
+from multipro_engine.pivots import CASES, LOOKS, NONE, REAL_FIELDS, WHOLE_FIELDS, Pivots
+from multipro_engine.plan import Status
+from multipro_traces.columns import unpack_column
+from multipro_traces.frames import MAGIC, DamageError, Frame, check_signature, read_frames
+from multipro_traces.header import unpack_header
+from multipro_traces.trace import End, Trace
+
+MOST_BLOCK_PIVOTS = 65_536
+# Far above what the most pivots take, however little they compress.
+MOST_FILE_BYTES = 4 * 2**30
+
+
+def is_trace(path: Path) -> bool:
+    """Whether the file starts as a trace of any version does."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(len(MAGIC)) == MAGIC
+    except OSError:
+        return False
+
+
+def read_trace(path: Path | str, *, keep_impossible: bool = False) -> Trace:
+    """The pivots up to the first damage, which `Trace.damage` then describes.
+
+    A file without a sound header raises `InputError`. A pivot with a number out of range counts as
+    damage, unless the caller asks to `keep_impossible` ones so as to judge them itself.
+    """
+    frames = read_frames(_content(Path(path)))
+    try:
+        first = next(frames, None)
+        if first is None or first.kind != "header":
+            raise DamageError("it is missing")
+        with _as_damage():
+            trace = unpack_header(first.body())
+    except DamageError as error:
+        raise InputError(f"{path}: the trace's header is damaged: {error}") from None
+    try:
+        _read_records(trace, frames, keep_impossible, str(path))
+    except DamageError as error:
+        state = "incomplete" if error.cut else "corrupt"
+        trace.end, trace.corrupt = None, not error.cut
+        trace.damage = f"{path}: the trace is {state} after pivot {len(trace):,}: {error}"
+    return trace
+
+
+def _content(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: this is not a Multipro trace, nor an ordinary file")
+        limits.check_size(str(path), "bytes", path.stat().st_size, MOST_FILE_BYTES)
+        with path.open("rb") as file:
+            check_signature(str(path), file.read(64))
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+
+
+@contextmanager
+def _as_damage() -> Iterator[None]:
+    """A record can pass its checksum and still hold anything at all."""
+    try:
+        yield
+    except InputError as error:
+        raise DamageError(error.faults[0]) from None
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
+        raise DamageError(f"a field is missing or malformed ({error})") from None
+
+
+def _read_records(trace: Trace, frames: Iterator[Frame], keep_impossible: bool, place: str) -> None:
+    blocks: list[dict[str, Any]] = []
+    count = unpacked_bytes = 0
+    try:
+        for frame in frames:
+            if trace.end is not None or frame.kind == "header":
+                raise DamageError(f"a record of kind {frame.kind!r} is out of place")
+            with _as_damage():
+                body = frame.body()
+                if frame.kind == "end":
+                    trace.end = _end(body)
+                    continue
+                if body["first"] != count + 1 or body["count"] not in range(MOST_BLOCK_PIVOTS + 1):
+                    raise DamageError("the next block is misnumbered, or claims too many pivots")
+                count, unpacked_bytes = count + int(body["count"]), unpacked_bytes + frame.size
+            limits.check_size(place, "pivots", count, limits.MAX_TRACE_PIVOTS)
+            limits.check_size(place, "bytes of pivots", unpacked_bytes, MOST_FILE_BYTES)
+            blocks.append(body)
+    except DamageError:
+        _add_blocks(trace, blocks, count, keep_impossible)
+        raise
+    _add_blocks(trace, blocks, count, keep_impossible)
+    if trace.end is None:
+        raise DamageError("it has no end record, so its solve was cut short", cut=True)
+    if trace.end.pivots != count and not keep_impossible:
+        raise DamageError(f"its end record counts {trace.end.pivots:,} pivots")
+
+
+def _add_blocks(
+    trace: Trace, blocks: list[dict[str, Any]], count: int, keep_impossible: bool
+) -> None:
+    trace.reserve(count)
+    blocks.reverse()
+    while blocks:
+        with _as_damage():
+            body = blocks.pop()
+            pivots = Pivots.empty(int(body["count"]))
+            for row, field in enumerate(WHOLE_FIELDS):
+                pivots.whole[row] = unpack_column(body[field], len(pivots), whole=True)
+            for row, field in enumerate(REAL_FIELDS):
+                pivots.real[row] = unpack_column(body[field], len(pivots))
+        sound = len(pivots) if keep_impossible else count_possible(trace, pivots)
+        trace.extend(pivots.between(0, sound))
+        if sound < len(pivots):
+            raise DamageError("the next pivot holds a number that is out of range")
+
+
+def count_possible(trace: Trace, pivots: Pivots) -> int:
+    """How many of the pivots come before the first that has a field out of range."""
+    variables = trace.network.variable_count
+    ranges = {
+        "entering": (0, variables - 1),
+        "gamma": (-1, 1),
+        "leaving": (0, variables - 1),
+        "leaves_at_limit": (0, 1),
+        "promoted": (NONE, trace.network.flow_count - 1),
+        "case": (0, len(CASES) - 1),
+        "size": (0, trace.network.row_count),
+        "look": (0, len(LOOKS) - 1),
+        "look_from": (0, variables - 1),
+        "look_count": (0, variables),
+    }
+    possible = np.isfinite(pivots.real).all(axis=0)
+    for field, (least, most) in ranges.items():
+        possible &= (pivots.ints(field) >= least) & (pivots.ints(field) <= most)
+    return len(pivots) if possible.all() else int(possible.argmin())
+
+
+def _end(body: dict[str, Any]) -> End:
+    if body["status"] not in get_args(Status):
+        raise DamageError("its end record has an unknown status")
+    profit = None if body["profit"] is None else float(body["profit"])
+    reason = None if body["reason"] is None else str(body["reason"])
+    totals = float(body["cost"]), float(body["unserved"]), profit
+    if not np.isfinite([total or 0.0 for total in totals]).all():
+        raise DamageError("its end record holds a total that is not a number")
+    return End(int(body["pivots"]), body["status"], *totals, reason)

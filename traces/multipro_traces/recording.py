@@ -1,0 +1,72 @@
+"""Solving with a trace: from the start, or on from the pivots of an earlier trace."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from multipro_engine.compiler import Announce
+from multipro_engine.model import Problem
+from multipro_engine.pivots import Pivots
+from multipro_engine.plan import Result
+from multipro_engine.settings import Budget, Mode, Objective, Rule, Settings, Start
+from multipro_engine.simplex.solver import Solver
+from multipro_engine.solving import finish
+from multipro_traces.recorder import Recorder
+from multipro_traces.replay import Replay
+from multipro_traces.trace import End, Trace
+
+
+def record(
+    problem: Problem,
+    path: Path | str,
+    *,
+    mode: Mode = "fast",
+    rule: Rule | None = None,
+    start: Start | None = None,
+    objective: Objective = "cost",
+    max_pivots: int | None = None,
+    time_limit: float | None = None,
+) -> Result:
+    """As `multipro_engine.solve`, and writes every pivot to the trace file at `path`."""
+    solver = Solver(problem, Settings.of(mode, rule=rule, start=start, objective=objective))
+    with Recorder(Path(path), new_trace(solver)) as recorder:
+        return finish_recorded(solver, Budget(max_pivots, time_limit), recorder)
+
+
+def new_trace(solver: Solver, warm: bool = False) -> Trace:
+    """An empty trace that starts where the solver stands."""
+    return Trace(solver.network, solver.settings, solver.position.status, warm)
+
+
+def solver_after(trace: Trace, announce: Announce | None = None) -> Solver:
+    """A solver that goes on from the trace's last pivot, and counts those pivots as its own."""
+    position = Replay(trace).position(len(trace))
+    solver = Solver(trace.problem, trace.settings, resume=position, announce=announce)
+    solver.count_pivots(trace.pivots)
+    return solver
+
+
+def finish_recorded(
+    solver: Solver,
+    budget: Budget,
+    recorder: Recorder,
+    on_batch: Callable[[Pivots], None] | None = None,
+) -> Result:
+    """A solve that is interrupted gets no end record, which marks its trace as incomplete."""
+
+    def write(pivots: Pivots) -> None:
+        recorder.append(pivots)
+        if on_batch is not None:
+            on_batch(pivots)
+
+    result = finish(solver, budget, write)
+    if result.status != "stopped" or not budget.is_cancelled:
+        recorder.finish(End.of(result))
+    return result
+
+
+def trace_of(problem: Problem, settings: Settings, budget: Budget | None = None) -> Trace:
+    """Solve, and keep the trace in memory only."""
+    solver = Solver(problem, settings)
+    trace = new_trace(solver)
+    trace.end = End.of(finish(solver, budget or Budget(), trace.extend))
+    return trace

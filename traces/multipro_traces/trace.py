@@ -1,0 +1,84 @@
+"""A trace in memory: a problem, a first basis and the pivots made from it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from multipro_engine.arrays import Ints
+from multipro_engine.model import Problem
+from multipro_engine.network import Network
+from multipro_engine.pivots import Pivots
+from multipro_engine.plan import Result, Status
+from multipro_engine.settings import Settings
+from multipro_traces.names import Names
+
+
+@dataclass(frozen=True)
+class End:
+    """How a solve ended. `profit` is None under the cost objective, `reason` unless it stopped."""
+
+    pivots: int
+    status: Status
+    cost: float
+    unserved: float
+    profit: float | None = None
+    reason: str | None = None
+
+    @classmethod
+    def of(cls, result: Result) -> "End":
+        plan = result.plan
+        totals = (plan.cost, plan.unserved, plan.profit)
+        return cls(result.iterations, result.status, *totals, result.reason)
+
+
+class Trace:
+    """Pivot number `n`, counted from 1, is `pivots[n - 1]`.
+
+    `first_status` is each variable's status before the first pivot. It is `warm` if it came from an
+    earlier solve, and not from the settings' start. A trace without an `end` is incomplete. If its
+    file was not sound, `damage` says why, and `corrupt` whether it was worse than cut short.
+    """
+
+    def __init__(
+        self, network: Network, settings: Settings, first_status: Ints, warm: bool = False
+    ) -> None:
+        self.network, self.settings = network, settings
+        self.first_status, self.warm = first_status, warm
+        self.names = Names(network)
+        self.pivots = self._room = Pivots.empty()
+        self.end: End | None = None
+        self.damage: str | None = None
+        self.corrupt = False
+
+    @property
+    def problem(self) -> Problem:
+        return self.network.problem
+
+    def __len__(self) -> int:
+        return len(self.pivots)
+
+    def reserve(self, count: int) -> None:
+        """Make room for this many pivots in all."""
+        if count > len(self._room):
+            self._room = Pivots.empty(count)
+            self._put(self.pivots, 0)
+
+    def extend(self, pivots: Pivots) -> None:
+        """Another thread may go on reading: the pivots it has already seen never change."""
+        if len(self) + len(pivots) > len(self._room):
+            self.reserve(3 * (len(self) + len(pivots)) // 2)
+        self._put(pivots, len(self))
+
+    def _put(self, pivots: Pivots, start: int) -> None:
+        stop = start + len(pivots)
+        self._room.whole[:, start:stop], self._room.real[:, start:stop] = pivots.whole, pivots.real
+        self.pivots = self._room.between(0, stop)
+
+    def up_to(self, count: int) -> "Trace":
+        """An unfinished copy with the first `count` pivots, to go on from."""
+        copy = Trace(self.network, self.settings, self.first_status, self.warm)
+        copy.pivots = copy._room = self.pivots.between(0, count)
+        return copy
+
+    def log_entry(self, number: int) -> dict[str, Any]:
+        """Pivot `number` as `multipro log --json` prints it."""
+        return self.names.pivot_json(number, self.pivots[number - 1])
