@@ -105,11 +105,15 @@ class Pivots:
 
 
 class Position(NamedTuple):
-    """A place to resume from: each variable's status, and the two things that rules remember."""
+    """A place to resume from: each variable's status, and the two things that rules remember.
+
+    `capacity` is that of each row when the basis was found, if the problem has changed since.
+    """
 
     status: Ints
     last_entering: int = NONE
     stalled: int = 0
+    capacity: Floats | None = None
 
 
 def stall_limit(commodity_count: int, node_count: int) -> int:

@@ -69,8 +69,8 @@ def find_direction(
         queue_cycle(matrix, direction, size)
         sum_cycles(model, matrix, direction, matrix.commodity[size], gamma)
     else:
-        list_change(direction, entering, 1.0)
-        direction.row_use[entering - model.flow_count] += 1.0
+        list_change(direction, entering, float(gamma))
+        direction.row_use[entering - model.flow_count] += gamma
     for index in range(direction.responding_count[0]):
         sum_cycles(model, matrix, direction, matrix.commodity[direction.responding[index]], gamma)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from multipro_engine import compiler, limits
-from multipro_engine.arrays import Ints
+from multipro_engine.arrays import Floats, Ints
 from multipro_engine.errors import InputError, SolverError
 from multipro_engine.network import Network
 from multipro_engine.pivots import (
@@ -85,10 +85,13 @@ class Machine:
     def plant(self, how: Start) -> None:
         state = self.state
         self._call(start.plant_trees, state.model, state.forest, state.paths, how == "paths")
-        self._settle()
+        self._settle(self.network.capacity)
 
-    def adopt(self, status: Ints) -> None:
-        """Take up a basis given by its statuses. Refuses one that is not a feasible basis."""
+    def adopt(self, status: Ints, capacity_then: Floats | None = None) -> None:
+        """Take up a basis given by its statuses. Refuses one that is not a feasible basis.
+
+        If it was found when the rows had `capacity_then`, rows that have since grown do no harm.
+        """
         network = self.network
         if status.shape != (network.variable_count,):
             raise InputError("this basis belongs to another problem")
@@ -111,9 +114,24 @@ class Machine:
         matrix.active_row[:size], matrix.position[rows] = rows, np.arange(size)
         self._call(rebuild.trace_correctors, model, forest, matrix)
         try:
+            if capacity_then is not None:
+                self._take_up_room(np.minimum(capacity_then, network.capacity))
             self.rebuild()
         except SolverError as error:
             raise InputError(f"this is not a feasible basis: {error}") from None
+
+    def _take_up_room(self, capacity_then: Floats) -> None:
+        """An active row that has grown has slack. Pivot that down to zero, or into the basis."""
+        network, forest = self.network, self.state.forest
+        self.rebuild(capacity_then)
+        for row in np.flatnonzero(capacity_then < network.capacity).tolist():
+            slack = network.flow_count + row
+            forest.value[slack] += network.capacity[row] - capacity_then[row]
+            if forest.status[slack] == AT_ZERO:
+                forest.status[slack], network.variable_limit[slack] = AT_LIMIT, forest.value[slack]
+                self.state.run.counts[[loop.RECORDED, loop.UPDATES, loop.WORK]] = 0
+                self.iterate(1, 1, slack)
+                network.variable_limit[slack] = np.inf
 
     def enlarge(self) -> None:
         network, slots = self.network, len(self.state.matrix.commodity)
@@ -125,24 +143,24 @@ class Machine:
             direction=Direction.empty(network, slots),
         )
 
-    def rebuild(self) -> None:
+    def rebuild(self, capacity: Floats | None = None) -> None:
         """Work out B, the prices and the flows afresh, and check that the flows are feasible."""
         model, _, matrix, prices, direction = self.state[:5]
         cycle_costs = np.zeros((int(matrix.size[0]), 2))
         self._call(rebuild.write_cycle_matrix, model, matrix, direction.row_use, cycle_costs)
         rebuild.invert(matrix, prices, cycle_costs)
         forget_potentials(model, prices)
-        self._settle()
+        self._settle(self.network.capacity if capacity is None else capacity)
         self.state.run.counts[loop.UPDATES] = 0
 
-    def _settle(self) -> None:
+    def _settle(self, capacity: Floats) -> None:
         network, (model, forest, matrix) = self.network, self.state[:3]
         size, tolerance = int(matrix.size[0]), network.tolerances.flow
         rows = matrix.active_row[:size]
         correctors = matrix.commodity[:size] * network.arc_count + matrix.cycle_arcs[:size, 0]
         surplus, totals = np.zeros(network.node_count), self.state.run.totals
         for attempts_left in (2, 1, 0):
-            spare = np.append(network.capacity, 0.0)
+            spare = np.append(capacity, 0.0)
             arguments = (model, forest, matrix, network.supply, spare, surplus, totals)
             excess = self._call(rebuild.settle_flows, *arguments)
             gap = np.abs(spare[rows]).max(initial=0.0)

@@ -1,7 +1,8 @@
 """Driving the simplex: a step, a batch or a chosen pivot at a time, from any feasible basis."""
 
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -32,7 +33,8 @@ class Solver:
     """One solve by primal partitioning. Use it from one thread at a time.
 
     `status` is None until the solve has ended. Small problems are interpreted and large ones
-    compiled, unless `compiled` says which; the pivots are the same.
+    compiled, unless `compiled` says which; the pivots are the same. `resume` is a position to go on
+    from, or makes one for the solver's network.
     """
 
     def __init__(
@@ -40,7 +42,7 @@ class Solver:
         problem: Problem,
         settings: Settings | None = None,
         *,
-        resume: Position | None = None,
+        resume: Position | Callable[[Network], Position] | None = None,
         compiled: bool | None = None,
         announce: Announce | None = None,
     ) -> None:
@@ -59,7 +61,8 @@ class Solver:
         if resume is None:
             self._machine.plant(settings.start)
         else:
-            self._machine.adopt(resume.status)
+            resume = resume(network) if callable(resume) else resume
+            self._machine.adopt(resume.status, resume.capacity)
             self._counts[[loop.LAST_ENTERING, loop.STALLED]] = resume.last_entering, resume.stalled
         self._busy_seconds = time.perf_counter() - began
 
@@ -67,6 +70,10 @@ class Solver:
     def seconds(self) -> float:
         """Time spent solving, without compiling."""
         return self._busy_seconds - self._machine.loading_seconds
+
+    @property
+    def loading_seconds(self) -> float:
+        return self._machine.loading_seconds
 
     @property
     def position(self) -> Position:
@@ -78,6 +85,12 @@ class Solver:
         """The cost and the unshipped tonnes."""
         cost, unserved = self._machine.state.run.totals.tolist()
         return cost, unserved
+
+    @property
+    def profit(self) -> float:
+        """Under that objective, the artificial arcs cost the revenue that is forgone."""
+        offered = math.fsum(p.revenue * p.tonnes for p in self.network.problem.products)
+        return offered - float(self.network.variable_cost @ self._machine.state.forest.value)
 
     @property
     def flows(self) -> Floats:

@@ -1,0 +1,138 @@
+"""Methods, rules and starts side by side, as in the thesis's table 5.14."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from multipro_engine.compiler import Announce
+from multipro_engine.errors import MultiproError
+from multipro_engine.model import Problem
+from multipro_engine.plan import Plan, Result, tidy
+from multipro_engine.settings import (
+    METHODS,
+    RULES,
+    STARTS,
+    Budget,
+    Method,
+    Objective,
+    Rule,
+    Settings,
+    Start,
+)
+from multipro_engine.solving import run_method
+
+SECONDS_EACH = 10.0
+
+
+@dataclass(frozen=True)
+class Contender:
+    """The mode, rule and start matter only to `partitioning`."""
+
+    method: Method
+    settings: Settings
+
+    @property
+    def label(self) -> str:
+        if self.method != "partitioning":
+            return self.method
+        return f"partitioning {self.settings.mode} {self.settings.rule} {self.settings.start}"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A contender that refused the problem has an `error` and no result."""
+
+    contender: Contender
+    result: Result | None
+    error: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        method, settings = self.contender.method, self.contender.settings
+        fields: dict[str, Any] = {"method": method}
+        for name in ("mode", "rule", "start"):
+            fields[name] = getattr(settings, name) if method == "partitioning" else None
+        if self.result is None:
+            return fields | {"status": "failed", "reason": self.error}
+        result, plan = self.result, self.result.plan
+        totals = ["cost", "shipped", "unserved", *([] if plan.profit is None else ["profit"])]
+        fields |= {"status": result.status, **{name: tidy(getattr(plan, name)) for name in totals}}
+        timing = {"iterations": result.iterations, "seconds": round(result.seconds, 6)}
+        return fields | timing | {"reason": result.reason}
+
+
+def contenders(
+    objective: Objective = "cost",
+    methods: Sequence[Method] = (),
+    rules: Sequence[Rule] = (),
+    starts: Sequence[Start] = (),
+) -> list[Contender]:
+    """Every method, rule and start, unless some are named. Fast and thesis mode come first."""
+    modes = [Settings.of(mode, objective=objective) for mode in ("fast", "thesis")]
+    mixes = [Settings("fast", rule, start, objective) for rule in RULES for start in STARTS]
+    pivoting = [
+        Contender("partitioning", settings)
+        for settings in dict.fromkeys(modes + mixes)
+        if settings.rule in (rules or RULES) and settings.start in (starts or STARTS)
+    ]
+    chosen = dict.fromkeys(methods or METHODS)
+    others = [Contender(method, modes[0]) for method in chosen if method != "partitioning"]
+    return (pivoting if "partitioning" in chosen else []) + others
+
+
+def run_contender(
+    problem: Problem,
+    contender: Contender,
+    time_limit: float = SECONDS_EACH,
+    cancelled: Callable[[], bool] | None = None,
+    announce: Announce | None = None,
+) -> Outcome:
+    budget = Budget(time_limit=time_limit, cancelled=cancelled)
+    try:
+        result = run_method(problem, contender.settings, contender.method, budget, announce)
+    except MultiproError as error:
+        return Outcome(contender, None, str(error))
+    return Outcome(contender, result)
+
+
+def disagreements(outcomes: Sequence[Outcome]) -> list[str]:
+    """Each contender whose answer contradicts the first that was proved."""
+    results = [(o.contender.label, o.result) for o in outcomes if o.result is not None]
+    proved = [(label, result) for label, result in results if result.status != "stopped"]
+    if not proved:
+        return []
+    first_label, first = proved[0]
+    return [
+        f"{label} {_claim(result)}, but {first_label} {_claim(first)}"
+        for label, result in results
+        if _contradicts(result, first)
+    ]
+
+
+def _contradicts(result: Result, proved: Result) -> bool:
+    if result.status == "stopped":
+        return proved.status == "optimal" and _rank(result.plan, proved.plan) < 0
+    if result.status != proved.status:
+        return True
+    return result.status == "optimal" and _rank(result.plan, proved.plan) != 0
+
+
+def _rank(plan: Plan, other: Plan) -> int:
+    """-1 if `plan` is the better, 1 if it is the worse, and 0 if they differ only by rounding."""
+    if plan.profit is not None and other.profit is not None:
+        criteria = [(-plan.profit, -other.profit)]
+    else:
+        criteria = [(-plan.shipped, -other.shipped), (plan.cost, other.cost)]
+    for own, theirs in criteria:
+        if not math.isclose(own, theirs, rel_tol=1e-7, abs_tol=1e-6):
+            return -1 if own < theirs else 1
+    return 0
+
+
+def _claim(result: Result) -> str:
+    plan = result.plan
+    if result.status == "unbounded":
+        return "finds the problem unbounded"
+    if plan.profit is not None:
+        return f"earns {tidy(plan.profit):,}"
+    return f"ships {tidy(plan.shipped):,} t for {tidy(plan.cost):,}"
