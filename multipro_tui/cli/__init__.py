@@ -1,0 +1,41 @@
+"""The `multipro` command. Each module adds its commands through `register`."""
+
+import os
+import sys
+
+import typer
+
+from multipro_engine.errors import MultiproError, SolverError
+from multipro_tui.cli import compare_command, file_commands, log_command, solve_command
+from multipro_tui.cli.output import BAD_INPUT, NO_OPTIMUM, complain
+
+app = typer.Typer(
+    help="Route many products over a railway by the primal partitioning simplex, and replay, "
+    "explain and audit every pivot. With no command, opens the app.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for commands in (solve_command, log_command, compare_command, file_commands):
+    commands.register(app)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A name that the terminal cannot show must not end the run.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="multipro")
+    except MultiproError as error:
+        complain(error)
+        sys.exit(NO_OPTIMUM if isinstance(error, SolverError) else BAD_INPUT)
+    except MemoryError:
+        complain(MultiproError("there is not enough memory for this problem"))
+        sys.exit(NO_OPTIMUM)
+    except OSError as error:
+        # Python would try the same broken output again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        complain(MultiproError(f"{error.filename or 'output'}: {error.strerror or error}"))
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,3 @@
+from multipro_tui.cli import main
+
+main()

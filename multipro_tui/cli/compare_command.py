@@ -1,0 +1,99 @@
+"""`multipro compare`."""
+
+from typing import Annotated, Any, cast
+
+import typer
+
+from multipro_engine import compare as comparing
+from multipro_engine.network import Network
+from multipro_engine.settings import METHODS, RULES, STARTS, check_choice
+from multipro_engine.text import printable
+from multipro_traces.numerals import decimal as spell
+from multipro_tui.cli import options
+from multipro_tui.cli.output import (
+    DIFFERENT,
+    NO_OPTIMUM,
+    note,
+    print_json,
+    show,
+    stop_on_interrupt,
+    table,
+)
+from multipro_tui.cli.progress import progress_bar
+
+Names = Annotated[
+    list[str] | None, typer.Option(help="Only these. Repeat it, or list them with commas.")
+]
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(compare)
+
+
+def compare(
+    name: options.ProblemArgument,
+    method: Names = None,
+    rule: Names = None,
+    start: Names = None,
+    objective: options.ObjectiveOption = None,
+    time_limit: options.TimeLimitOption = comparing.SECONDS_EACH,
+    decimal: options.DecimalOption = None,
+    encoding: options.EncodingOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Run methods, rules and starts side by side, each under the time limit."""
+    field = comparing.contenders(
+        objective or "cost",
+        _chosen("method", method, METHODS),
+        _chosen("rule", rule, RULES),
+        _chosen("start", start, STARTS),
+    )
+    problem, outcomes = options.load_problem(name, decimal, encoding), []
+    # What no contender could accept is bad input, not a row of failures.
+    Network(problem, objective or "cost", merge=True)
+    with stop_on_interrupt() as interrupted, progress_bar("Comparing") as report:
+        for number, contender in enumerate(field, 1):
+            report(f"{number} of {len(field)}: {contender.label}")
+            limit, stop = time_limit or 0.0, interrupted.is_set
+            outcomes.append(comparing.run_contender(problem, contender, limit, stop, note))
+            if interrupted.is_set():
+                break
+    runs = [outcome.to_json() for outcome in outcomes]
+    conflicts = comparing.disagreements(outcomes)
+    proved = sum(run["status"] == "optimal" for run in runs)
+    if as_json:
+        print_json({"runs": runs, "agree": not conflicts, "disagreements": conflicts})
+    else:
+        _print_table(runs, for_profit=objective == "profit")
+        for outcome in outcomes:
+            if outcome.error:
+                print(printable(f"{outcome.contender.label} failed: {outcome.error}"))
+        agreement = ", and they agree" if proved > 1 and not conflicts else ""
+        print(f"\n{proved} of {len(runs)} proved an optimum{agreement}.")
+        for conflict in conflicts:
+            print(f"DISAGREEMENT: {conflict}")
+    if conflicts or not proved:
+        raise typer.Exit(DIFFERENT if conflicts else NO_OPTIMUM)
+
+
+def _chosen(what: str, given: list[str] | None, choices: tuple[str, ...]) -> list[Any]:
+    names = [name.strip() for listed in given or () for name in listed.split(",")]
+    for name in names:
+        check_choice(what, name, choices)
+    return cast(list[Any], names)
+
+
+def _print_table(runs: list[dict[str, Any]], for_profit: bool) -> None:
+    numbers = {"profit" if for_profit else "cost": 2, "shipped": 2, "iterations": 0}
+    rows = [
+        (
+            " ".join([run["method"], *(["(thesis)"] if run["mode"] == "thesis" else [])]),
+            " ".join(filter(None, (run["rule"], run["start"]))),
+            run["status"],
+            *(spell(run[name], places) if name in run else "" for name, places in numbers.items()),
+            f"{run['seconds']:.3f}" if "seconds" in run else "",
+        )
+        for run in runs
+    ]
+    header = ("method", "rule, start", "status", *numbers, "seconds")
+    show(table(header, rows, right=[*numbers, "seconds"]))

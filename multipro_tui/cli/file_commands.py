@@ -1,0 +1,59 @@
+"""`multipro new` and `multipro export`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from multipro_engine.errors import InputError
+from multipro_engine.formats import export_lp, write_starter
+from multipro_engine.settings import Budget, Settings
+from multipro_engine.solving import run_method
+from multipro_engine.text import printable
+from multipro_tui.cli import options
+from multipro_tui.cli.output import note, print_json
+from multipro_tui.cli.progress import progress_bar
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(new)
+    app.command()(export)
+
+
+def new(
+    path: Annotated[Path, typer.Argument(help="A new folder for CSV files, or FILE.xlsx.")],
+    as_json: options.JsonOption = False,
+) -> None:
+    """Write a small problem to edit. Never overwrites."""
+    write_starter(path)
+    if as_json:
+        print_json({"path": str(path)})
+    else:
+        print(
+            printable(f"Wrote {path}. Edit it, then run: multipro solve {shlex.quote(str(path))}")
+        )
+
+
+def export(
+    name: options.ProblemArgument,
+    file: Annotated[Path, typer.Argument(help="FILE.mps or FILE.lp.")],
+    objective: options.ObjectiveOption = None,
+    decimal: options.DecimalOption = None,
+    encoding: options.EncodingOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Write the linear program, for another solver."""
+    if file.suffix.lower() not in (".mps", ".lp"):
+        raise InputError(f"{file}: the name must end in .mps or .lp")
+    problem, most_tonnes = options.load_problem(name, decimal, encoding), None
+    with progress_bar("Finding the most tonnes that can be shipped") as report:
+        if objective != "profit":
+            result = run_method(problem, Settings(), "partitioning", Budget(), note)
+            most_tonnes = result.plan.shipped if result.status == "optimal" else None
+        report("Writing the linear program")
+        sentence = export_lp(problem, file, objective or "cost", most_tonnes)
+    if as_json:
+        print_json({"path": str(file), "objective": sentence})
+    else:
+        print(printable(f"Wrote {file}. {sentence}"))

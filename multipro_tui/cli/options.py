@@ -1,0 +1,93 @@
+"""The arguments and options that several commands share, and the loading of what they name."""
+
+import difflib
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from multipro_engine.errors import InputError
+from multipro_engine.formats import read_problem
+from multipro_engine.model import Problem
+from multipro_engine.settings import Mode, Objective, Rule, Start
+from multipro_fixtures import bundled, bundled_names
+from multipro_traces.reader import read_trace
+from multipro_traces.trace import Trace
+from multipro_tui.cli.output import warn
+
+DecimalMark = Literal["point", "comma"]
+
+
+def _a_number(seconds: float | None) -> float | None:
+    if seconds is not None and not seconds >= 0:
+        raise typer.BadParameter("it must be 0 or more seconds")
+    return seconds
+
+
+ProblemArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="PROBLEM",
+        help="A folder of CSV tables, a workbook, a published instance, or a name like example1.",
+    ),
+]
+TraceArgument = Annotated[Path, typer.Argument(metavar="TRACE", help="A recorded .mptrace file.")]
+ModeOption = Annotated[
+    Mode | None,
+    typer.Option("--mode", help="fast, or thesis as in 1989. It sets the rule and the start."),
+]
+RuleOption = Annotated[
+    Rule | None, typer.Option("--rule", help="How the entering variable is chosen.")
+]
+StartOption = Annotated[Start | None, typer.Option("--start", help="The first trees.")]
+ObjectiveOption = Annotated[
+    Objective | None,
+    typer.Option(
+        "--objective", help="cost (the default): most tonnes, then least cost. Or profit."
+    ),
+]
+TraceOption = Annotated[
+    Path | None, typer.Option("--trace", metavar="FILE.mptrace", help="Record every pivot here.")
+]
+MaxPivotsOption = Annotated[
+    int | None, typer.Option("--max-pivots", min=0, metavar="N", help="Stop after pivot N.")
+]
+TimeLimitOption = Annotated[
+    float | None,
+    typer.Option("--time-limit", metavar="SECONDS", callback=_a_number, help="Stop after this."),
+]
+DecimalOption = Annotated[
+    DecimalMark | None,
+    typer.Option("--decimal", help="The tables' decimal mark, where a number could be either."),
+]
+EncodingOption = Annotated[
+    str | None,
+    typer.Option("--encoding", metavar="NAME", help="Of text files, such as cp1250."),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def problem_path(name: str) -> Path:
+    """A user's own file comes before a bundled problem of the same name."""
+    path = Path(name)
+    if name and not path.exists():
+        if (folder := bundled(name)) is not None:
+            return folder
+        near = difflib.get_close_matches(name, bundled_names(), 1, 0.75)
+        if near and not path.with_name(f"{path.name}.nod").exists():
+            raise InputError(f"{name}: there is no such file or folder. Did you mean {near[0]}?")
+    return path
+
+
+def load_problem(
+    name: str, decimal: DecimalMark | None = None, encoding: str | None = None
+) -> Problem:
+    return read_problem(problem_path(name), decimal=decimal, encoding=encoding, warn=warn)
+
+
+def load_trace(path: Path) -> Trace:
+    """Warns if the trace is damaged, and gives what is sound of it."""
+    trace = read_trace(path)
+    if trace.damage:
+        warn(trace.damage)
+    return trace
