@@ -9,6 +9,7 @@ import numpy as np
 
 from multipro_engine import limits
 from multipro_engine.errors import InputError
+from multipro_engine.network import Network
 from multipro_engine.pivots import CASES, LOOKS, NONE, REAL_FIELDS, WHOLE_FIELDS, Pivots
 from multipro_engine.plan import Status
 from multipro_traces.columns import unpack_column
@@ -120,29 +121,33 @@ def _add_blocks(
                 pivots.whole[row] = unpack_column(body[field], len(pivots), whole=True)
             for row, field in enumerate(REAL_FIELDS):
                 pivots.real[row] = unpack_column(body[field], len(pivots))
-        sound = len(pivots) if keep_impossible else count_possible(trace, pivots)
+        sound = len(pivots) if keep_impossible else count_possible(trace.network, pivots)
         trace.extend(pivots.between(0, sound))
         if sound < len(pivots):
             raise DamageError("the next pivot holds a number that is out of range")
 
 
-def count_possible(trace: Trace, pivots: Pivots) -> int:
-    """How many of the pivots come before the first that has a field out of range."""
-    variables = trace.network.variable_count
-    ranges = {
+def field_ranges(network: Network) -> dict[str, tuple[int, int]]:
+    """The least and the most that each whole field of a pivot can be."""
+    variables = network.variable_count
+    return {
         "entering": (0, variables - 1),
         "gamma": (-1, 1),
         "leaving": (0, variables - 1),
         "leaves_at_limit": (0, 1),
-        "promoted": (NONE, trace.network.flow_count - 1),
+        "promoted": (NONE, network.flow_count - 1),
         "case": (0, len(CASES) - 1),
-        "size": (0, trace.network.row_count),
+        "size": (0, network.row_count),
         "look": (0, len(LOOKS) - 1),
         "look_from": (0, variables - 1),
         "look_count": (0, variables),
     }
+
+
+def count_possible(network: Network, pivots: Pivots) -> int:
+    """How many of the pivots come before the first that has a field out of range."""
     possible = np.isfinite(pivots.real).all(axis=0)
-    for field, (least, most) in ranges.items():
+    for field, (least, most) in field_ranges(network).items():
         possible &= (pivots.ints(field) >= least) & (pivots.ints(field) <= most)
     return len(pivots) if possible.all() else int(possible.argmin())
 

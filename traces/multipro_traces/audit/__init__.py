@@ -1,0 +1,9 @@
+"""Checking a trace from its problem and its records alone. See docs/audit.md.
+
+Nothing here is shared with the simplex or with replay, so that one mistake cannot vouch for itself.
+"""
+
+from multipro_traces.audit.auditor import audit
+from multipro_traces.audit.report import Failure, Report
+
+__all__ = ["Failure", "Report", "audit"]

@@ -1,0 +1,243 @@
+"""The audit from end to end: the first basis, the records, the pivots and the ending."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from multipro_engine.errors import InputError
+from multipro_engine.pivots import LOOK_HAND, NONE
+from multipro_traces.audit import ending, sample
+from multipro_traces.audit.exact import ExactProof
+from multipro_traces.audit.recompute import check_pivot, check_totals
+from multipro_traces.audit.report import Failure, MismatchError, Report, counted
+from multipro_traces.audit.start import check_start
+from multipro_traces.audit.structure import Structure, advance
+from multipro_traces.audit.whole_basis import Program, WholeBasis
+from multipro_traces.reader import count_possible, read_trace
+from multipro_traces.trace import End, Trace
+
+
+def audit(
+    trace: Trace | Path | str,
+    *,
+    exact: bool = False,
+    first: int | None = None,
+    last: int | None = None,
+    seed: int = 0,
+    cancelled: Callable[[], bool] | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Report:
+    """Check a trace. A file with no sound header, or a range outside it, raises `InputError`.
+
+    Pivots `first` to `last` are worked out afresh. Without those, all are or, in a large trace, a
+    sample drawn with `seed`. `progress` is told how many steps are done, and how many there are.
+    """
+    if not isinstance(trace, Trace):
+        trace = read_trace(trace, keep_impossible=True)
+    auditor = Auditor(trace, cancelled, progress)
+    try:
+        auditor.run(exact, first, last, seed)
+    except FailedError as error:
+        auditor.report.failure = error.failure
+    except CancelledError:
+        auditor.report.cancelled = True
+    return auditor.report
+
+
+class CancelledError(Exception):
+    """The caller no longer wants the answer."""
+
+
+class FailedError(Exception):
+    def __init__(self, failure: Failure) -> None:
+        super().__init__(failure.message)
+        self.failure = failure
+
+
+class Auditor:
+    """Walks forward through a trace, writing in its `report` what it has checked so far."""
+
+    def __init__(
+        self,
+        trace: Trace,
+        cancelled: Callable[[], bool] | None,
+        progress: Callable[[int, int], None] | None,
+    ) -> None:
+        # The end is read first, as another thread may still be adding pivots.
+        self._trace, self._end, self._pivots = trace, trace.end, trace.pivots
+        self._cancelled, self._progress = cancelled, progress
+        self._program = Program(trace.network)
+        # The statuses after this many pivots, which are the last known to make a sound basis.
+        self._sound, self._status = 0, trace.first_status
+        unfinished = "corrupt" if trace.corrupt else "incomplete"
+        self.report = Report(len(self._pivots), self._end.status if self._end else unfinished)
+
+    def run(self, exact: bool, first: int | None, last: int | None, seed: int) -> None:
+        numbers, how = self._choose(first, last, seed)
+        fault = self._check_records()
+        if fault is not None:
+            numbers = [number for number in numbers if number < fault.pivot]
+        try:
+            for done, number in enumerate(numbers):
+                self._advance_bar(done, len(numbers) + 1)
+                self._recompute(number, self._basis_after(number - 1))
+                self.report.recomputed.append(number)
+            self._advance_bar(len(numbers), len(numbers) + 1)
+            if fault is not None:
+                self._look_into(fault)
+            basis = self._basis_after(len(self._pivots))
+        except FailedError as error:
+            self._describe_pivots(error.failure.pivot - 1, how)
+            self.report.not_checked.append(f"everything after pivot {error.failure.pivot:,}")
+            raise
+        self._describe_pivots(len(self._pivots), how)
+        self._check_ending(basis, exact)
+        self._advance_bar(len(numbers) + 1, len(numbers) + 1)
+
+    def _tick(self) -> None:
+        if self._cancelled is not None and self._cancelled():
+            raise CancelledError
+
+    def _advance_bar(self, done: int, total: int) -> None:
+        self._tick()
+        if self._progress is not None:
+            self._progress(done, total)
+
+    def _choose(self, first: int | None, last: int | None, seed: int) -> tuple[list[int], str]:
+        count = len(self._pivots)
+        if first is None and last is None:
+            numbers = sample.draw(self._pivots, sample.affordable(self._trace.network), seed)
+            return numbers, f"drawn with seed {seed} from every case in turn"
+        first, last = 1 if first is None else first, count if last is None else last
+        if not 1 <= first <= last <= count:
+            cause = f"there are no pivots from {first:,} to {last:,}: the trace has {count:,}"
+            raise InputError(self._trace.damage or cause)
+        return list(range(first, last + 1)), f"from pivot {first:,} on"
+
+    def _check_records(self) -> Failure | None:
+        """Checks the first basis, and returns the first pivot whose record is not consistent."""
+        settings = self._trace.settings
+        try:
+            basis = WholeBasis(self._program, self._status)
+            if not self._trace.warm:
+                check_start(basis, settings.start)
+        except MismatchError as mismatch:
+            self.report.not_checked.append("everything after the first basis")
+            raise FailedError(mismatch.at(0)) from None
+        if self._trace.warm:
+            self.report.checked.append("the first basis is feasible")
+            self.report.not_checked.append("how an earlier solve reached the first basis")
+        else:
+            self.report.checked.append(
+                f"the first basis is the {settings.start} start, and feasible"
+            )
+        return Structure(basis, settings.rule).first_failure(self._pivots, self._tick)
+
+    def _basis_after(self, count: int) -> WholeBasis:
+        """If pivots that were skipped have spoilt it, finds one that did by bisection."""
+        try:
+            return self._step_to(count)
+        except MismatchError as mismatch:
+            failure = mismatch.at(count)
+        while failure.pivot - self._sound > 1:
+            middle = (self._sound + failure.pivot) // 2
+            try:
+                self._step_to(middle)
+            except MismatchError as mismatch:
+                failure = mismatch.at(middle)
+        self._recompute(failure.pivot, self._step_to(self._sound))
+        raise FailedError(failure)
+
+    def _step_to(self, count: int) -> WholeBasis:
+        self._tick()
+        status = self._status.copy()
+        advance(status, self._pivots.between(self._sound, count))
+        basis = WholeBasis(self._program, status)
+        if count:
+            pivot = self._pivots[count - 1]
+            check_totals(self._program, basis.totals, (pivot.cost, pivot.unserved))
+        self._sound, self._status = count, status
+        return basis
+
+    def _recompute(self, number: int, basis: WholeBasis) -> None:
+        last_entering = self._pivots[number - 2].entering if number > 1 else NONE
+        try:
+            check_pivot(basis, self._pivots[number - 1], self._trace.settings.rule, last_entering)
+        except MismatchError as mismatch:
+            raise FailedError(mismatch.at(number)) from None
+
+    def _look_into(self, fault: Failure) -> None:
+        """The linear algebra can usually tell which field is to blame, and what it should be."""
+        basis = self._basis_after(fault.pivot - 1)
+        record = self._pivots.between(fault.pivot - 1, fault.pivot)
+        if fault.field != "look" and count_possible(self._trace.network, record):
+            self._recompute(fault.pivot, basis)
+        raise FailedError(fault)
+
+    def _describe_pivots(self, count: int, how: str) -> None:
+        """Of the first `count` pivots, in which no fault was found."""
+        report, rule = self.report, self._trace.settings.rule
+        if count < 1:
+            return
+        fields = "entering variable, reduced cost, θ, leaving variable, case, promotion and totals"
+        span, afresh = "pivot 1" if count == 1 else f"pivots 1 to {count:,}", len(report.recomputed)
+        if afresh >= count:
+            report.checked.append(f"{span}, each from a fresh, feasible basis: {fields}")
+        else:
+            report.checked.append(
+                f"the records of {span} fit together: statuses, cases, Q's size, looks and totals"
+            )
+            if afresh:
+                report.checked.append(
+                    f"{counted(afresh, 'pivot')} {how}, each from a fresh, feasible basis: {fields}"
+                )
+            others = counted(count - afresh, "pivot")
+            report.not_checked.append(
+                f"the prices, ratio test and feasibility of the other {others}"
+            )
+        if rule == "route":
+            report.not_checked.append(
+                "which station or row the route rule goes to next, which is a heuristic"
+            )
+        if by_hand := int(np.count_nonzero(self._pivots.ints("look")[:count] == LOOK_HAND)):
+            chosen = counted(by_hand, "pivot")
+            report.not_checked.append(
+                f"the rule, at {chosen} chosen by hand: those need only improve"
+            )
+
+    def _check_ending(self, basis: WholeBasis, exact: bool) -> None:
+        count, report = len(self._pivots), self.report
+        report.checked.append("the last basis is feasible")
+        if self._end is None:
+            report.not_checked.append("the result, since there is no end record")
+            message = self._trace.damage or "the trace is incomplete: its solve has not ended"
+            raise FailedError(Failure(count, "file", None, None, message))
+        try:
+            self._check_result(basis, self._end, exact)
+        except MismatchError as mismatch:
+            raise FailedError(mismatch.at(count)) from None
+
+    def _check_result(self, basis: WholeBasis, end: End, exact: bool) -> None:
+        checked, not_checked = self.report.checked, self.report.not_checked
+        ending.check_end_record(basis, end, len(self._pivots))
+        checked.append("the end record's count and totals")
+        if end.status == "stopped":
+            not_checked.append("optimality: the solve was stopped, and claims no optimum")
+        elif end.status == "unbounded":
+            name = self._program.names.phrase(ending.find_ray(basis, self._tick))
+            checked.append(f"there is no optimum: {name} lowers the cost, and nothing blocks it")
+        else:
+            ending.check_optimal(basis)
+            variables = counted(basis.network.variable_count, "variable")
+            checked.append(f"optimality by duality, with M symbolic: none of {variables} improves")
+        if exact and end.status == "optimal":
+            cost, unserved = map(_spelt, ExactProof(basis, self._tick).prove())
+            checked.append(f"optimality in exact arithmetic: cost {cost}, {unserved} t unshipped")
+        elif exact or end.status == "optimal":
+            not_checked.append("optimality in exact arithmetic")
+
+
+def _spelt(number: Fraction) -> str:
+    return str(number) if number.denominator < 10**30 else f"about {float(number):.15g}"

@@ -1,0 +1,106 @@
+"""That θ is the longest feasible step, and that the tie-break picks the variable that leaves."""
+
+import numpy as np
+
+from multipro_engine.arrays import Floats, Ints
+from multipro_engine.pivots import LOOK_BLAND, SAME_RATE, Pivot
+from multipro_traces.audit.margins import DRIFT, IGNORED, NOTICED
+from multipro_traces.audit.report import MismatchError
+from multipro_traces.audit.tree import Tree
+from multipro_traces.audit.whole_basis import WholeBasis
+
+# A variable that changes more slowly than this counts as still.
+LEAST_RATE = 1e-9
+
+
+class Move:
+    """The `variables` that change as one enters, that one last, with their `rates` and `rooms`."""
+
+    def __init__(self, basis: WholeBasis, entering: int, gamma: int) -> None:
+        limits = basis.network.variable_limit
+        rates = basis.rates(entering, gamma)
+        moving = np.abs(rates) > IGNORED * LEAST_RATE
+        self.variables: Ints = np.append(basis.basic[moving], entering)
+        self.rates: Floats = np.append(rates[moving], gamma)
+        self.speeds = np.abs(self.rates)
+        values = np.append(basis.values[moving], 0.0 if gamma > 0 else limits[entering])
+        rooms = np.where(self.rates > 0, limits[self.variables] - values, values)
+        self.rooms: Floats = np.maximum(rooms, 0.0)
+        self.surely_moves = self.speeds > NOTICED * LEAST_RATE
+        self.place = {variable: place for place, variable in enumerate(self.variables.tolist())}
+
+    @property
+    def is_endless(self) -> bool:
+        return bool(np.isinf(self.rooms[self.surely_moves]).all())
+
+
+def check_leaving(basis: WholeBasis, pivot: Pivot, move: Move, tree: Tree | None) -> float:
+    """Returns θ. `tree` is the entering arc's, or None if a slack enters."""
+    is_idle = tree is not None and pivot.look != LOOK_BLAND and _is_idle(basis, pivot, move, tree)
+    if not is_idle:
+        _check_blocker(basis, pivot, move)
+    place = move.place[pivot.leaving]
+    rises = int(move.rates[place] > 0)
+    if pivot.leaves_at_limit != rises:
+        message = f"the leaving variable {'rises to its limit' if rises else 'falls to zero'}"
+        raise MismatchError("leaves_at_limit", rises, pivot.leaves_at_limit, message)
+    theta = float(move.rooms[place] / move.speeds[place])
+    margin = (basis.program.margins.near + DRIFT * theta) / min(move.speeds[place], 1.0)
+    if not abs(pivot.theta - theta) <= margin:
+        message = "θ is not the step that takes the leaving variable to its bound"
+        raise MismatchError("theta", theta, pivot.theta, message)
+    return theta
+
+
+def _is_idle(basis: WholeBasis, pivot: Pivot, move: Move, tree: Tree) -> bool:
+    """Whether an idle blocker leaves: a tree arc with no room that is on no corrector's cycle."""
+    margins = basis.program.margins
+    shared = set().union(*map(tree.cycle, tree.correctors))
+    for variable in tree.cycle(pivot.entering):
+        if variable in shared:
+            continue
+        room = move.rooms[move.place[variable]]
+        if variable == pivot.leaving and room <= margins.near:
+            return True
+        if room + margins.noise <= IGNORED * margins.tolerance:
+            raise _rival(basis, variable, pivot, "the first idle blocker on the cycle leaves")
+    return False
+
+
+def _check_blocker(basis: WholeBasis, pivot: Pivot, move: Move) -> None:
+    margins, rooms, speeds = basis.program.margins, move.rooms, move.speeds
+    if move.is_endless and (pivot.leaving not in move.place or np.isinf(rooms).all()):
+        raise _rival(basis, None, pivot, "nothing blocks the entering variable")
+    longest = ((rooms + margins.near) / speeds).min(where=move.surely_moves, initial=np.inf)
+    possibly_blocks = ((rooms - margins.near) / speeds <= longest * (1 + DRIFT)) & (rooms < np.inf)
+    least_rooms = np.where(rooms <= margins.near, 0.0, rooms - margins.noise)
+    shortest = ((least_rooms + (1 - IGNORED) * margins.tolerance) / speeds).min()
+    is_stuck = rooms + margins.noise <= IGNORED * margins.tolerance
+    surely_blocks = move.surely_moves & (is_stuck | ((rooms + margins.noise) / speeds <= shortest))
+    place = move.place.get(pivot.leaving)
+    if place is None or not possibly_blocks[place]:
+        blockers = np.flatnonzero(surely_blocks if surely_blocks.any() else possibly_blocks)
+        expected = _preferred(move, blockers, pivot)
+        raise _rival(basis, expected, pivot, "another variable reaches its bound first")
+    is_lower = move.variables < pivot.leaving
+    if pivot.look == LOOK_BLAND:
+        outranks, rule = is_lower, "under Bland's rule the lowest-numbered blocker leaves"
+    else:
+        gaps = (speeds - speeds[place]) / (SAME_RATE * speeds)
+        outranks = (gaps > NOTICED) | (is_lower & (np.abs(gaps) < IGNORED))
+        rule = "the blocker that changes fastest leaves, and the lowest-numbered among equals"
+    if (surely_blocks & outranks).any():
+        raise _rival(basis, _preferred(move, np.flatnonzero(surely_blocks), pivot), pivot, rule)
+
+
+def _preferred(move: Move, blockers: Ints, pivot: Pivot) -> int:
+    if pivot.look != LOOK_BLAND:
+        speeds = move.speeds[blockers]
+        blockers = blockers[speeds >= (1 - SAME_RATE) * speeds.max()]
+    return int(move.variables[blockers].min())
+
+
+def _rival(basis: WholeBasis, rival: int | None, pivot: Pivot, message: str) -> MismatchError:
+    name = basis.program.names.variable
+    expected = "none" if rival is None else name(rival)
+    return MismatchError("leaving", expected, name(pivot.leaving), message)
