@@ -240,4 +240,8 @@ class Auditor:
 
 
 def _spelt(number: Fraction) -> str:
-    return str(number) if number.denominator < 10**30 else f"about {float(number):.15g}"
+    """As a decimal if one is exact, and otherwise as a fraction if that is short enough."""
+    nearest = f"{float(number):.15g}"
+    if Fraction(nearest) == number:
+        return nearest
+    return str(number) if number.denominator < 10**20 else f"about {nearest}"

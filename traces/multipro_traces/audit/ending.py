@@ -52,14 +52,15 @@ def _circling_cost(basis: WholeBasis) -> float:
     kept = is_real & (tonnes > basis.program.margins.noise)
     variables, tonnes = variables[kept], tonnes[kept]
     ends = list(map(tuple, basis.program.columns(variables)[0][:, :2].tolist()))
-    components = nx.strongly_connected_components(nx.DiGraph(ends))
+    graph: nx.DiGraph[int] = nx.DiGraph(ends)
+    components = nx.strongly_connected_components(graph)
     component = {node: number for number, nodes in enumerate(components) for node in nodes}
     circles = np.array([component[tail] == component[head] for tail, head in ends], bool)
     return float((np.maximum(network.variable_cost[variables], 0.0) * tonnes)[circles].sum())
 
 
 def check_optimal(basis: WholeBasis) -> None:
-    """The flows are feasible and complementary to the prices, so feasible prices prove them best."""
+    """The flows are feasible and complement the prices, so feasible prices prove them best."""
     found = first_candidate(basis, 0, basis.network.variable_count)
     if found is not None:
         name = basis.program.names.phrase(found[0])

@@ -84,7 +84,7 @@ def look_range(
     """Where a look must start, and how many variables it must cover. Also for whole arrays."""
     network = program.network
     total, width, slacks = network.variable_count, network.arc_count, network.commodity_count
-    start, stop = 0, total
+    start, stop = np.array(0), np.array(total)
     if rule == "block":
         block_after = (np.minimum(last // width, slacks) + 1) % (slacks + 1)
         start = block_after * width % total
@@ -154,7 +154,9 @@ class Structure:
     def _shown(self, field: str, value: Any) -> Value:
         if field in ROLES:
             return "none" if value == NONE else self._program.names.variable(value)
-        return {"case": CASES, "look": LOOKS}[field][value] if field in ("case", "look") else value
+        spellings = {"case": CASES, "look": LOOKS}.get(field)
+        shown: Value = value if spellings is None else spellings[value]
+        return shown
 
     def _previous(self, field: str, column: Any) -> Any:
         return np.concatenate([[self._last[field]], column[:-1]])

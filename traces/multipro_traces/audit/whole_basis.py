@@ -6,7 +6,7 @@ rows. No use is made of Q or of any update.
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse
@@ -123,7 +123,8 @@ class WholeBasis:
             (entries[present], place[rows[present]], starts.astype(np.int32)), (size, size)
         )
         try:
-            self._factors = splu(
+            # SciPy's stubs leave out transposed solves.
+            self._factors: Any = splu(
                 self._matrix, "NATURAL", relax=1, panel_size=1, options={"SymmetricMode": True}
             )
         except RuntimeError:

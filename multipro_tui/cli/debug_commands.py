@@ -1,0 +1,212 @@
+"""`multipro audit`, `diff`, `cases` and `shrink`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from multipro_engine.errors import InputError
+from multipro_engine.formats import read_problem, write_problem
+from multipro_engine.model import Problem
+from multipro_engine.pivots import CASES
+from multipro_engine.settings import Budget, Settings, check_choice
+from multipro_engine.text import printable
+from multipro_fixtures import bundled
+from multipro_traces.gallery import Exhibit, gallery
+from multipro_traces.numerals import decimal as spell
+from multipro_traces.reader import is_trace
+from multipro_traces.recording import trace_of
+from multipro_traces.trace import Trace
+from multipro_tui.cli import options
+from multipro_tui.cli.log_command import HEADER, NUMERIC, LogLines
+from multipro_tui.cli.output import (
+    BAD_INPUT,
+    DIFFERENT,
+    note,
+    print_json,
+    show,
+    stop_on_interrupt,
+    table,
+)
+from multipro_tui.cli.progress import progress_bar
+
+LOG_NUMBERS = [HEADER[column] for column in NUMERIC]
+
+
+def register(app: typer.Typer) -> None:
+    for command in (audit, diff, cases, shrink):
+        app.command()(command)
+
+
+def audit(
+    path: options.TraceArgument,
+    exact: Annotated[
+        bool, typer.Option("--exact", help="Also prove the optimum in rational arithmetic.")
+    ] = False,
+    first: Annotated[
+        int | None, typer.Option("--from", min=1, metavar="N", help="Recompute from this pivot.")
+    ] = None,
+    last: Annotated[
+        int | None, typer.Option("--to", min=1, metavar="N", help="Recompute up to this pivot.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Of the sample of a large trace.")] = 0,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Check a trace independently of the solver."""
+    from multipro_traces.audit import audit as audit_trace
+
+    with stop_on_interrupt() as interrupted, progress_bar("Auditing") as say:
+        report = audit_trace(
+            path,
+            exact=exact,
+            first=first,
+            last=last,
+            seed=seed,
+            cancelled=interrupted.is_set,
+            progress=lambda done, total: say(f"Auditing: step {done:,} of {total:,}"),
+        )
+    if as_json:
+        print_json(report.to_json())
+    else:
+        print(*map(printable, report.lines()), sep="\n")
+    if not report.passed:
+        raise typer.Exit(DIFFERENT)
+
+
+def diff(
+    first: options.TraceArgument, second: options.TraceArgument, as_json: options.JsonOption = False
+) -> None:
+    """Show where two traces part, and compare their pivots, cases and results."""
+    from multipro_traces.diff import diff as diff_traces
+
+    traces = options.load_trace(first), options.load_trace(second)
+    difference, names = diff_traces(*traces), (str(first), str(second))
+    if as_json:
+        print_json(difference.to_json())
+    else:
+        print(difference.verdict, end="\n\n")
+        if (pivot := difference.pivot) is not None:
+            reaching = [pair for pair in zip(names, traces, strict=True) if pivot <= len(pair[1])]
+            rows = [(name, *LogLines(trace).cells(pivot)) for name, trace in reaching]
+            show(table(("trace", *HEADER), rows, right=LOG_NUMBERS))
+            print()
+        show(table(("", *names), _side_by_side(difference.to_json()["runs"])))
+    if any(trace.corrupt for trace in traces):
+        raise typer.Exit(BAD_INPUT)
+    if not difference.same:
+        raise typer.Exit(DIFFERENT)
+
+
+def _side_by_side(runs: list[dict[str, Any]]) -> list[tuple[str, ...]]:
+    labels = {"unserved": "unshipped", "degenerate": "with θ = 0"}
+    rows = {key: [run[key] for run in runs] for key in runs[0] if key not in ("cases", "parting")}
+    rows |= {case: [run["cases"].get(case) for run in runs] for case in CASES}
+    return [
+        (labels.get(key, key), *map(_cell, values))
+        for key, values in rows.items()
+        if values != [None, None]
+    ]
+
+
+def _cell(value: str | float | None) -> str:
+    return "-" if value is None else value if isinstance(value, str) else spell(value)
+
+
+def cases(
+    case: Annotated[
+        str | None, typer.Argument(metavar="[CASE]", help="Explain this case on its problem.")
+    ] = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """List the eight restructure cases, each with a small bundled problem."""
+    if case is not None:
+        check_choice("case", case, CASES)
+        _show_exhibit(gallery()[CASES.index(case)], as_json)
+    elif as_json:
+        print_json([exhibit._asdict() for exhibit in gallery()])
+    else:
+        rows = [(exhibit.case, str(exhibit.pivot), exhibit.summary) for exhibit in gallery()]
+        show(table(("case and problem", "pivot", "what happens"), rows, right=["pivot"]))
+        note("Read about one with: multipro cases promote. Step through it: multipro open promote")
+
+
+def _show_exhibit(exhibit: Exhibit, as_json: bool) -> None:
+    from multipro_traces import explain
+    from multipro_traces.replay import Replay
+
+    trace = _trace_of_exhibit(exhibit)
+    told, numbers = explain.Explanation(Replay(trace), exhibit.pivot), range(1, len(trace) + 1)
+    if as_json:
+        log = list(map(trace.log_entry, numbers))
+        print_json(exhibit._asdict() | {"log": log, "explanation": explain.as_json(told)})
+        return
+    print(f"{exhibit.case}: {exhibit.summary}.", end="\n\n")
+    show(table(HEADER, map(LogLines(trace).cells, numbers), right=LOG_NUMBERS))
+    print(f"\n{explain.as_text(told)}")
+    note(f"Step through it: multipro open {exhibit.case}")
+
+
+def _trace_of_exhibit(exhibit: Exhibit) -> Trace:
+    """Always of the bundled problem, even beside a user's folder of the same name."""
+    folder = bundled(exhibit.case)
+    if folder is None:
+        raise InputError(f"{exhibit.case}: this installation lacks the bundled problem")
+    return trace_of(read_problem(folder), Settings.of("thesis"))
+
+
+def shrink(
+    name: options.ProblemArgument,
+    where: Annotated[str, typer.Option(metavar="QUERY", help="Such as 'case=promote theta>0'.")],
+    out: Annotated[
+        Path, typer.Option(metavar="FOLDER|FILE.xlsx", help="Save the small problem here.")
+    ],
+    mode: options.ModeOption = None,
+    rule: options.RuleOption = None,
+    start: options.StartOption = None,
+    objective: options.ObjectiveOption = None,
+    time_limit: options.TimeLimitOption = None,
+    decimal: options.DecimalOption = None,
+    encoding: options.EncodingOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Find a small problem that still has a matching pivot. A trace gives its problem and rule."""
+    from multipro_traces.shrink import shrink as shrink_problem
+
+    if out.exists() and not (out.is_dir() and not any(out.iterdir())):
+        raise InputError(f"{out}: it already exists; choose another name")
+    trace = options.load_trace(Path(name)) if is_trace(Path(name)) else None
+    problem = options.load_problem(name, decimal, encoding) if trace is None else trace.problem
+    recorded = Settings() if trace is None else trace.settings
+    usual = recorded if mode is None else Settings.of(mode)
+    settings = Settings(
+        usual.mode, rule or usual.rule, start or usual.start, objective or recorded.objective
+    )
+    with stop_on_interrupt() as interrupted, progress_bar("Shrinking") as say:
+        budget = Budget(None, time_limit, interrupted.is_set)
+        shrunk = shrink_problem(
+            problem, where, settings, budget, lambda small: say(_size_in_words(small)), note
+        )
+    write_problem(shrunk.problem, out)
+    if as_json:
+        sizes = {"before": _size(problem), "after": _size(shrunk.problem)}
+        found = {"pivot": shrunk.pivot, "solves": shrunk.solves, "reason": shrunk.reason}
+        print_json({"out": str(out), **vars(settings), **sizes, **found})
+        return
+    print(f"From {_size_in_words(problem)}\nto {_size_in_words(shrunk.problem)}.")
+    if shrunk.reason:
+        print(f"It may shrink further: {shrunk.reason}.")
+    flags = f"--mode {settings.mode}"
+    for option, value in vars(settings).items():
+        flags += f" --{option} {value}" * (value != getattr(Settings.of(settings.mode), option))
+    command = printable(f"multipro open {shlex.quote(str(out))} {flags}")
+    print(f"Pivot {shrunk.pivot:,} matches. To see it: {command}")
+
+
+def _size(problem: Problem) -> dict[str, int]:
+    return {parts: len(getattr(problem, parts)) for parts in ("stations", "sections", "products")}
+
+
+def _size_in_words(problem: Problem) -> str:
+    counts = _size(problem).items()
+    return ", ".join(f"{count:,} {parts[:-1] if count == 1 else parts}" for parts, count in counts)
