@@ -23,7 +23,7 @@ from multipro_engine.simplex import loop, rebuild, rules, start
 from multipro_engine.simplex.detours import Detours
 from multipro_engine.simplex.paths import Paths
 from multipro_engine.simplex.pool import Pool
-from multipro_engine.simplex.prices import forget_potentials, reduced_cost
+from multipro_engine.simplex.prices import reduced_cost
 from multipro_engine.simplex.route_rule import Agenda
 from multipro_engine.simplex.state import CycleMatrix, Direction, Forest, Model, Prices
 from multipro_engine.trees import grow_trees
@@ -31,7 +31,7 @@ from multipro_engine.trees import grow_trees
 FIRST_SLOTS = 72
 # A flow this many tolerances outside its bounds is an error, not rounding.
 MOST_EXCESS = 1e3
-TUNE = [200, 30, 2, 8, 0.5, 1, 1, 1e3, 0, 0, 0, 0]
+TUNE = [400, 10, 1, 8, 1, 1, 1, 100, 0, 0, 0, 0, 0, 0, 0, 0]
 
 
 class Machine:
@@ -145,12 +145,22 @@ class Machine:
 
     def rebuild(self, capacity: Floats | None = None) -> None:
         """Work out B, the prices and the flows afresh, and check that the flows are feasible."""
-        model, _, matrix, prices, direction = self.state[:5]
-        cycle_costs = np.zeros((int(matrix.size[0]), 2))
-        self._call(rebuild.write_cycle_matrix, model, matrix, direction.row_use, cycle_costs)
-        rebuild.invert(matrix, prices, cycle_costs)
-        forget_potentials(model, prices)
+        self.refactorise()
         self._settle(self.network.capacity if capacity is None else capacity)
+
+    def refactorise(self) -> None:
+        """Work out B and the prices afresh."""
+        model, _, matrix, prices, direction = self.state[:5]
+        size = int(matrix.size[0])
+        self._call(rebuild.write_cycle_matrix, model, matrix, direction.row_use)
+        if not self._call(rebuild.invert, matrix, np.zeros(size, np.int64)):
+            raise SolverError("the cycle matrix is singular, so no answer can be trusted")
+        prices.row_penalty[:] = prices.row_cost[:] = 0.0
+        # The second pass refines the prices, and the third only measures what error is left.
+        for _pass in range(3):
+            error = self._call(rebuild.solve_prices, model, matrix, prices, np.zeros((size, 2)))
+        if not error <= MOST_EXCESS:
+            raise SolverError("the cycle matrix is too near singular for its prices to be trusted")
         self.state.run.counts[loop.UPDATES] = 0
 
     def _settle(self, capacity: Floats) -> None:
@@ -167,7 +177,7 @@ class Machine:
             if gap <= 0.1 * tolerance or not attempts_left:
                 break
             # The correctors take up whatever keeps the active rows from being exactly full.
-            forest.value[correctors] += spare[rows] @ matrix.inverse[:size, :size]
+            forest.value[correctors] += (spare[rows, None] * matrix.inverse[:size, :size]).sum(0)
         spare[rows] = 0.0
         forest.value[network.flow_count :] = spare[:-1]
         heaviest = max(1.0, network.weight.max(), network.volume.max())

@@ -14,11 +14,11 @@ import numpy as np
 from multipro_engine.arrays import Floats, Indices, Ints
 from multipro_engine.compiler import inlined, kernel
 from multipro_engine.network import Network
-from multipro_engine.pivots import NONE
+from multipro_engine.pivots import AT_LIMIT, NONE
 from multipro_engine.simplex.cycle_matrix import add_inverse_column
 from multipro_engine.simplex.forest import meeting_node
 from multipro_engine.simplex.paths import Paths
-from multipro_engine.simplex.prices import beats, free_direction, priced_cost
+from multipro_engine.simplex.prices import beats, priced_cost
 from multipro_engine.simplex.state import CycleMatrix, Forest, Model, Prices, fleet_row
 
 MOST_TERMS = 40
@@ -142,11 +142,13 @@ def check_detour(
     """Price the detour against today's tree, from the cycle that the two make."""
     commodity, length = pool.commodity[entry], pool.length[entry]
     start, end = int(model.tail[pool.arcs[entry, 0]]), int(model.head[pool.arcs[entry, length - 1]])
-    gamma = free_direction(model, forest, commodity * model.arc_count + pool.arcs[entry, 0])
+    gamma = (
+        -1 if forest.status[commodity * model.arc_count + pool.arcs[entry, 0]] == AT_LIMIT else 1
+    )
     meeting = meeting_node(forest, commodity, start, end)
     pool.term_count[entry], pool.base[entry] = 0, 0.0
     penalty, cost, step = 0.0, 0.0, 0
-    while gamma != 0:
+    while True:
         if step < length:
             arc, sign = pool.arcs[entry, step], gamma
             step += 1
@@ -173,8 +175,6 @@ def check_detour(
     improves = beats(model, penalty, cost, 0.0, 0.0)
     pool.steepness[entry] = (-abs(reduced) if improves else abs(reduced)) * pool.scale[entry]
     pool.checked[entry] = prices.version[0]
-    if gamma == 0:
-        discard(pool, entry)
 
 
 @inlined

@@ -1,14 +1,15 @@
 """Working out B, the prices and the flows afresh from the basis, which sheds rounding errors."""
 
-import numpy as np
-
-from multipro_engine.arrays import Floats
+from multipro_engine.arrays import Floats, Ints
 from multipro_engine.compiler import kernel
-from multipro_engine.errors import SolverError
 from multipro_engine.pivots import AT_LIMIT, CORRECTOR, NONE
 from multipro_engine.simplex.direction import COST, UNSERVED, add_to_totals
 from multipro_engine.simplex.forest import count_cycle, trace_cycle
+from multipro_engine.simplex.prices import forget_potentials, priced_cost
 from multipro_engine.simplex.state import CycleMatrix, Forest, Model, Prices, add_row_use
+
+# A smaller entry is what is left of a cancellation.
+SINGULAR = 1e-13
 
 
 @kernel
@@ -20,40 +21,79 @@ def trace_correctors(model: Model, forest: Forest, matrix: CycleMatrix) -> None:
 
 
 @kernel
-def write_cycle_matrix(
-    model: Model, matrix: CycleMatrix, row_use: Floats, cycle_costs: Floats
-) -> None:
-    """Put Qᵀ where B is kept, and each cycle's own cost, as M and money, in `cycle_costs`."""
+def write_cycle_matrix(model: Model, matrix: CycleMatrix, row_use: Floats) -> None:
+    """Put Qᵀ where Bᵀ is kept."""
     for slot in range(matrix.size[0]):
         commodity = matrix.commodity[slot]
         for step in range(matrix.cycle_length[slot]):
             arc, sign = matrix.cycle_arcs[slot, step], float(matrix.cycle_signs[slot, step])
             add_row_use(model, row_use, commodity, arc, sign)
-            cycle_costs[slot, 0] += sign * model.penalty[arc]
-            cycle_costs[slot, 1] += sign * model.cost[commodity * model.arc_count + arc]
         for position in range(matrix.size[0]):
             matrix.inverse[slot, position] = row_use[matrix.active_row[position]]
         for row in range(model.row_count + 1):
             row_use[row] = 0.0
 
 
-def invert(matrix: CycleMatrix, prices: Prices, cycle_costs: Floats) -> None:
-    """After `write_cycle_matrix`: B = Q⁻¹, and the prices at which every cycle costs nothing."""
-    size = int(matrix.size[0])
-    transposed = matrix.inverse[:size, :size]
-    try:
-        inverse = np.linalg.inv(transposed)
-    except np.linalg.LinAlgError:
-        raise SolverError("the cycle matrix is singular, so no answer can be trusted") from None
-    inverse[np.abs(inverse) < 1e-13] = 0.0
-    row_prices = -inverse @ cycle_costs
-    row_prices -= inverse @ (transposed @ row_prices + cycle_costs)
-    row_prices[np.abs(row_prices[:, 0]) < 1e-12, 0] = 0.0
-    matrix.inverse[:size, :size] = inverse
-    prices.row_penalty[:] = prices.row_cost[:] = 0.0
-    rows = matrix.active_row[:size]
-    prices.row_penalty[rows], prices.row_cost[rows] = row_prices.T + 0.0
+@kernel
+def invert(matrix: CycleMatrix, swapped_with: Ints) -> bool:
+    """Gauss-Jordan elimination in place, with row exchanges. False if the matrix is singular.
+
+    A library would be quicker on a large Q, but its last digits depend on the processor and on
+    the number of threads, and one changed digit changes the rest of a trace.
+    """
+    size, cells = matrix.size[0], matrix.inverse
+    for step in range(size):
+        best = step
+        for row in range(step + 1, size):
+            if abs(cells[row, step]) > abs(cells[best, step]):
+                best = row
+        pivot = cells[best, step]
+        if abs(pivot) < SINGULAR:
+            return False
+        swapped_with[step], cells[best, step] = best, 1.0
+        for column in range(size):
+            displaced = cells[step, column]
+            cells[size, column] = cells[best, column] / pivot
+            cells[best, column] = displaced
+        for row in range(size):
+            factor, cells[row, step] = cells[row, step], 0.0
+            if row != step and abs(factor) > SINGULAR:
+                for column in range(size):
+                    cells[row, column] -= factor * cells[size, column]
+        for column in range(size):
+            cells[step, column] = cells[size, column]
+    for row in range(size):
+        for step in range(size - 1, -1, -1):
+            other = swapped_with[step]
+            cells[row, step], cells[row, other] = cells[row, other], cells[row, step]
+    return True
+
+
+@kernel
+def solve_prices(model: Model, matrix: CycleMatrix, prices: Prices, cycle_costs: Floats) -> float:
+    """Move the row prices by what it takes to make every corrector's cycle cost nothing.
+
+    Returns how far from nothing the worst cycle was, in tolerances.
+    """
+    size, worst = matrix.size[0], 0.0
+    for slot in range(size):
+        penalty, cost = 0.0, 0.0
+        for step in range(matrix.cycle_length[slot]):
+            arc, sign = matrix.cycle_arcs[slot, step], matrix.cycle_signs[slot, step]
+            arc_penalty, arc_cost = priced_cost(model, prices, matrix.commodity[slot], arc)
+            penalty, cost = penalty + sign * arc_penalty, cost + sign * arc_cost
+        cycle_costs[slot, 0], cycle_costs[slot, 1] = penalty, cost
+        worst = max(worst, abs(penalty) / model.penalty_tolerance, abs(cost) / model.cost_tolerance)
+    for position in range(size):
+        penalty, cost = 0.0, 0.0
+        for slot in range(size):
+            penalty += matrix.inverse[position, slot] * cycle_costs[slot, 0]
+            cost += matrix.inverse[position, slot] * cycle_costs[slot, 1]
+        prices.row_penalty[matrix.active_row[position]] -= penalty
+        prices.row_cost[matrix.active_row[position]] -= cost
     prices.version[0] += 1
+    forget_potentials(model, prices)
+    return worst
 
 
 @kernel
