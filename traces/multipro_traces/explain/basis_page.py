@@ -1,0 +1,180 @@
+"""The Basis page: the case, the active rows and correctors, and Q and Q⁻¹ before and after."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from multipro_traces.basis import Basis
+from multipro_traces.explain.cases import CASE_RULES
+from multipro_traces.explain.explanation import Explanation
+from multipro_traces.explain.page import (
+    GAP,
+    Beside,
+    Page,
+    Paragraph,
+    Role,
+    Row,
+    Span,
+    Subject,
+    Table,
+    note,
+    title,
+)
+from multipro_traces.explain.restructure import Coupling, coupling_of, tree_of
+from multipro_traces.explain.terms import Cost, Variable, cycle_in_words, quantity, tonnes
+from multipro_traces.explain.trees_page import IN, OUT, PROMOTED
+from multipro_traces.names import Names
+from multipro_traces.numerals import fraction
+
+FEW, MANY = 8, 40
+NO_ROWS = "No row is active, so there are no correctors, Q is empty and every price is 0."
+LEGEND = (
+    "An active row is full, and its price is what one more tonne of room would save. A column of "
+    "Q is what one tonne round that corrector's cycle uses of each active row."
+)
+
+Labels = dict[Variable, str]
+
+
+def basis_page(told: Explanation, in_full: bool = False) -> Page:
+    rule = CASE_RULES[told.case]
+    page: Page = [Paragraph([Span(told.case, "title"), f": {rule.when}. {rule.effect}"]), GAP]
+    old, new = told.couplings
+    if not old.correctors and not new.correctors:
+        return [*page, Paragraph(NO_ROWS)]
+    rows, columns = _labels(told, MANY if in_full else FEW)
+    lists = Beside(_rows(told, rows), _correctors(told, columns))
+    page += [lists, GAP]
+    for name, inverse in (("Q", False), ("Q⁻¹", True)):
+        after = _matrix(new, old, rows, columns, inverse)
+        if told.changes_q:
+            before = _matrix(old, None, rows, columns, inverse)
+            page += [Beside([title(name, "before"), *before], [title(name, "after"), *after]), GAP]
+        else:
+            page += [title(name, "unchanged"), *after, GAP]
+    page += _cycles(told, columns)
+    size = max(len(old.correctors), len(new.correctors))
+    if size > min(len(rows), len(columns)):
+        page.append(note(f"Q has {size:,} rows. Those nearest to the change are shown."))
+    return [*page, note(f"{'* marks a new or changed entry. ' * told.changes_q}{LEGEND}")]
+
+
+def prices_page(basis: Basis, names: Names, commodity: int | None) -> Page:
+    """The first step of a pivot: the rows' prices, and one commodity's potentials."""
+    network, coupling = basis.network, coupling_of(basis)
+    page: Page = [title("Row prices", "-π², from Q⁻¹")]
+    if coupling.correctors:
+        prices = [
+            Row([names.row(slack - network.flow_count), str(price)], Subject("variable", slack))
+            for slack, price in zip(coupling.active_rows, coupling.prices, strict=True)
+        ]
+        why = "They make each corrector's cycle cost nothing. Rows with room cost 0."
+        page += [Table((), "<>", prices), note(why)]
+    else:
+        page.append(Paragraph(NO_ROWS))
+    if commodity is None:
+        return page
+    potentials = basis.potentials(commodity)
+    rows = [
+        Row(
+            [b.name, names.arc(b.arc % network.arc_count), str(Cost.of(potentials[b.node]))],
+            Subject("variable", b.arc),
+        )
+        for b in tree_of(basis, names, commodity).branches
+    ]
+    heading = title("Potentials", f"π¹ of product {names.commodity(commodity)}")
+    return [Beside(page, [heading, Table(["station", "tree arc", "to root"], "<<>", rows)])]
+
+
+def _labels(told: Explanation, most: int) -> tuple[Labels, Labels]:
+    """Short names for the rows and correctors to show, the same before and after."""
+    (old, new), pivot = told.couplings, told.pivot
+    involved = {pivot.entering, pivot.leaving, pivot.promoted}
+    moving = {move.variable for move in told.ratio.moves}
+    correctors = sorted({*old.correctors, *new.correctors})
+    columns = sorted(correctors, key=lambda c: (c not in involved, c not in moving))[:most]
+    touched: set[int] = set()
+    for side in (old, new):
+        used = side.q[:, np.isin(side.correctors, columns)].any(axis=1)
+        touched.update(np.array(side.active_rows, int)[used].tolist())
+    slacks = sorted({*old.active_rows, *new.active_rows})
+    rows = sorted(slacks, key=lambda slack: (slack not in involved, slack not in touched))[:most]
+    return _numbered("r", slacks, rows), _numbered("c", correctors, columns)
+
+
+def _numbered(letter: str, variables: Sequence[Variable], shown: Sequence[Variable]) -> Labels:
+    chosen = set(shown)
+    return {v: f"{letter}{number}" for number, v in enumerate(variables, 1) if v in chosen}
+
+
+def _rows(told: Explanation, labels: Labels) -> Page:
+    old, new = (dict(zip(s.active_rows, map(str, s.prices), strict=True)) for s in told.couplings)
+    rows = []
+    for slack, label in labels.items():
+        mark = Span("")
+        if slack not in old:
+            mark = Span("+ active", "leaves")
+        elif slack not in new:
+            mark = Span("- released", "enters")
+        was, now = old.get(slack, "0"), new.get(slack, "0")
+        price = [Span(now)] if was == now else [Span(f"{was} → ", "dim"), Span(now, "changed")]
+        name = Span(told.row_name(slack), mark.role)
+        rows.append(Row([Span(label, "dim"), name, price, mark], Subject("variable", slack)))
+    return [title("Active rows", "and prices"), Table((), "<<><", rows)]
+
+
+def _correctors(told: Explanation, labels: Labels) -> Page:
+    pivot = told.pivot
+    marks = {pivot.entering: IN, pivot.leaving: OUT, pivot.promoted: PROMOTED}
+    rows = []
+    for corrector, label in labels.items():
+        mark = marks.get(corrector, Span(""))
+        was, now = (float(basis.values[corrector]) for basis in (told.before, told.after))
+        flow = [Span(tonnes(now))]
+        if quantity(was) != quantity(now):
+            flow = [Span(f"{quantity(was)} → ", "dim"), Span(tonnes(now), "changed")]
+        name = Span(told.names.variable(corrector), mark.role)
+        rows.append(Row([Span(label, "dim"), name, flow, mark], Subject("variable", corrector)))
+    return [title("Correctors", "and flows"), Table((), "<<><", rows)]
+
+
+def _cycles(told: Explanation, labels: Labels) -> Page:
+    """The cycles that Q's columns describe, after the pivot."""
+    rows = [
+        Row([Span(label, "dim"), cycle_in_words(told.after, told.names, corrector)])
+        for corrector, label in labels.items()
+        if corrector in told.couplings[1].correctors
+    ]
+    return [title("Correctors' cycles", "after"), Table((), "<<", rows), GAP] if rows else []
+
+
+def _entries(
+    side: Coupling, rows: Labels, columns: Labels, inverse: bool
+) -> dict[str, dict[str, str]]:
+    """The shown part of Q or of Q⁻¹, by the labels of its rows and then of its columns."""
+    down = [(rows[v], index) for index, v in enumerate(side.active_rows) if v in rows]
+    across = [(columns[v], index) for index, v in enumerate(side.correctors) if v in columns]
+    matrix = side.inverse if inverse else side.q
+    if inverse:
+        down, across = across, down
+    return {row: {column: fraction(matrix[i, j]) for column, j in across} for row, i in down}
+
+
+def _matrix(
+    side: Coupling, earlier: Coupling | None, rows: Labels, columns: Labels, inverse: bool
+) -> Page:
+    entries = _entries(side, rows, columns, inverse)
+    if not entries:
+        return [note("empty")]
+    old = entries if earlier is None else _entries(earlier, rows, columns, inverse)
+    lines = []
+    for row, values in entries.items():
+        cells = [Span(row, "dim")]
+        for column, value in values.items():
+            changed = value != old.get(row, {}).get(column, "0")
+            role: Role = "changed" if changed else "dim" if value == "0" else "plain"
+            shown = f"{value}*" if changed else "· " if value == "0" else f"{value} "
+            cells.append(Span(shown, role))
+        lines.append(Row(cells))
+    header = ["", *(f"{column} " for column in next(iter(entries.values())))]
+    return [Table(header, ">" * len(header), lines, gap=1)]

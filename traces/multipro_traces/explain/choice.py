@@ -1,0 +1,129 @@
+"""Why a variable entered: what the rule looked at, and what the reduced cost is made of."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from multipro_engine.pivots import (
+    LOOK_HAND,
+    LOOK_ROW,
+    LOOK_STATION,
+    LOOKS,
+    NONE,
+    Pivot,
+)
+from multipro_engine.settings import Rule
+from multipro_traces.basis import Basis
+from multipro_traces.explain.pricing import Candidate, Candidates, Pricing
+from multipro_traces.explain.terms import Cost, Variable
+from multipro_traces.names import Names
+
+MOST_LISTED = 200
+# Pricing more variables than this, only to say what another rule would do, is not worth the wait.
+MOST_PRICED_ASIDE = 1_000_000
+
+
+@dataclass(frozen=True)
+class Term:
+    """One line of the sum that makes a reduced cost."""
+
+    sign: int
+    what: str
+    value: Cost
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`candidates` are the best of the `candidate_count` that the rule saw, best first.
+
+    `ties` counts those as good as the winner, itself included. `other_rules` leaves out a rule
+    whose pick would take too long to find.
+    """
+
+    rule: Rule
+    look: str
+    looked_at: int
+    looked_from: Variable | None
+    winner: Candidate
+    terms: list[Term]
+    candidate_count: int
+    ties: int
+    candidates: list[Candidate]
+    other_rules: dict[str, Candidate]
+
+
+def explain_choice(
+    pricing: Pricing, names: Names, rule: Rule, pivot: Pivot, last_entering: int
+) -> Choice:
+    looked_at, seen = _seen(pricing, pivot)
+    winner = pricing.candidate(pivot.entering)
+    return Choice(
+        rule,
+        LOOKS[pivot.look],
+        looked_at,
+        Variable(pivot.look_from) if pivot.look_count else None,
+        winner,
+        reduced_cost_terms(pricing.basis, names, pivot.entering),
+        len(seen.variables),
+        int(pricing.equal_to(seen, winner.gain).sum()),
+        pricing.listed(pricing.ranked(seen, MOST_LISTED)),
+        picks_of_rules(pricing, last_entering),
+    )
+
+
+def _seen(pricing: Pricing, pivot: Pivot) -> tuple[int, Candidates]:
+    """How many variables the rule priced, and the candidates among them."""
+    network = pricing.network
+    if pivot.look == LOOK_STATION and pivot.entering < network.flow_count:
+        commodity, arc = divmod(pivot.entering, network.arc_count)
+        arcs = commodity * network.arc_count + network.out_arcs.at(int(network.tail[arc]))
+        found = pricing.block(commodity)
+        return len(arcs), found.where(np.isin(found.variables, arcs))
+    if pivot.look in (LOOK_STATION, LOOK_ROW, LOOK_HAND):
+        return 1, pricing.among(pivot.entering, 1)
+    return pivot.look_count, pricing.among(pivot.look_from, pivot.look_count)
+
+
+def reduced_cost_terms(basis: Basis, names: Names, variable: int) -> list[Term]:
+    network, prices = basis.network, basis.row_prices
+    if variable >= network.flow_count:
+        row = variable - network.flow_count
+        return [Term(1, f"price of {names.row(row)}", Cost.of(prices[row]))]
+    commodity, arc = divmod(variable, network.arc_count)
+    own = Cost(float(network.penalty[arc]), float(network.cost[commodity, arc]))
+    terms = [Term(1, f"cost of {names.arc(arc)}", own)]
+    for row, use in (
+        (int(network.traction_row[arc]), float(network.weight[commodity])),
+        (network.fleet_row(commodity, arc), float(network.volume[commodity])),
+    ):
+        if row != network.no_row:
+            what = f"{'' if use == 1 else f'{use:g} × '}price of {names.row(row)}"
+            terms.append(Term(1, what, Cost.of(prices[row]).times(use)))
+    potentials = basis.potentials(commodity)
+    for sign, node in ((1, int(network.head[arc])), (-1, int(network.tail[arc]))):
+        terms.append(Term(sign, f"potential of {names.node(node)}", Cost.of(potentials[node])))
+    return terms
+
+
+def picks_of_rules(pricing: Pricing, last_entering: int) -> dict[str, Candidate]:
+    """What each classical rule would take from this basis."""
+    network, total = pricing.network, pricing.network.variable_count
+
+    def first_stretch(start: int) -> Candidates:
+        stretches = pricing.stretches(start % total, total)
+        return next((found for found in stretches if len(found.variables)), pricing.among(0, 0))
+
+    next_block = 0 if last_entering == NONE else pricing.block_of(last_entering) + 1
+    block_start = next_block % pricing.block_count * network.arc_count
+    picks = {
+        "first": first_stretch(last_entering + 1),
+        "block": pricing.ranked(first_stretch(block_start), 1),
+        "bland": first_stretch(0),
+    }
+    if total <= MOST_PRICED_ASIDE:
+        picks = {"dantzig": pricing.ranked(pricing.everywhere(), 1), **picks}
+    return {
+        rule: pricing.listed(found.where(np.arange(1)))[0]
+        for rule, found in picks.items()
+        if len(found.variables)
+    }

@@ -1,0 +1,88 @@
+"""Everything about one pivot. Each part is worked out when it is first asked for."""
+
+from functools import cached_property
+
+import numpy as np
+
+from multipro_engine.errors import InputError
+from multipro_engine.pivots import (
+    AT_LIMIT,
+    AT_ZERO,
+    CASES,
+    CORRECTOR,
+    NONE,
+    PROMOTE,
+    RELEASE_PROMOTE,
+)
+from multipro_traces.explain.choice import Choice, explain_choice
+from multipro_traces.explain.pricing import Pricing
+from multipro_traces.explain.ratio import RatioTest, explain_ratio
+from multipro_traces.explain.restructure import Coupling, TreeChange, coupling_of, explain_tree
+from multipro_traces.replay import Replay
+
+
+class Explanation:
+    """Of pivot `number`, counted from 1. Raises `InputError` if its record makes no sense."""
+
+    def __init__(self, replay: Replay, number: int) -> None:
+        self.trace = trace = replay.trace
+        if not 1 <= number <= len(trace):
+            held = f"pivots 1 to {len(trace):,}" if len(trace) else "no pivots"
+            raise InputError(f"there is no pivot {number:,}: the trace has {held}")
+        self.number, self.pivot = number, trace.pivots[number - 1]
+        self.network, self.names, self.case = trace.network, trace.names, CASES[self.pivot.case]
+        self.before, self.after = replay.basis(number - 1), replay.basis(number)
+        pivot = self.pivot
+        was_free = self.before.status[pivot.entering] in (AT_ZERO, AT_LIMIT) and pivot.gamma != 0
+        self._direction = self.before.direction(pivot.entering) if was_free else {}
+        if not (pivot.leaving in self._direction and self._has_its_case()):
+            raise InputError(
+                f"pivot {number:,} does not follow from the basis before it. Audit the trace"
+            )
+
+    def _has_its_case(self) -> bool:
+        pivot, flow_count = self.pivot, self.network.flow_count
+        if (pivot.promoted != NONE) != (pivot.case in (PROMOTE, RELEASE_PROMOTE)):
+            return False
+        if pivot.promoted != NONE and self.before.status[pivot.promoted] != CORRECTOR:
+            return False
+        slacks = (pivot.entering >= flow_count, pivot.leaving >= flow_count)
+        enters = self.case in ("row-swap", "release", "release-promote")
+        return slacks == (enters, self.case in ("activate", "row-swap"))
+
+    @cached_property
+    def choice(self) -> Choice:
+        last = self.trace.pivots[self.number - 2].entering if self.number > 1 else NONE
+        rule = self.trace.settings.rule
+        return explain_choice(Pricing(self.before), self.names, rule, self.pivot, last)
+
+    @cached_property
+    def ratio(self) -> RatioTest:
+        return explain_ratio(self.before, self.pivot, self._direction)
+
+    @cached_property
+    def tree(self) -> TreeChange | None:
+        return explain_tree(self.before, self.after, self.names, self.pivot)
+
+    @cached_property
+    def couplings(self) -> tuple[Coupling, Coupling]:
+        """The active rows, the correctors and Q: before, then after."""
+        return coupling_of(self.before), coupling_of(self.after)
+
+    @property
+    def changes_q(self) -> bool:
+        before, after = self.before, self.after
+        return not (
+            np.array_equal(before.correctors, after.correctors)
+            and np.array_equal(before.active_rows, after.active_rows)
+            and np.allclose(before.cycle_matrix, after.cycle_matrix, rtol=1e-12, atol=0)
+        )
+
+    def row_name(self, slack: int) -> str:
+        return self.names.row(slack - self.network.flow_count)
+
+    def product_name(self, variable: int) -> str:
+        return f"product {self.names.commodity(variable // self.network.arc_count)}"
+
+    def arc_name(self, variable: int) -> str:
+        return self.names.arc(variable % self.network.arc_count)

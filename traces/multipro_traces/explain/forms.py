@@ -1,0 +1,64 @@
+"""A whole explanation as text or as JSON, as `multipro explain` prints it."""
+
+from dataclasses import is_dataclass
+from typing import Any
+
+import numpy as np
+
+from multipro_engine.plan import tidy
+from multipro_traces.explain.basis_page import basis_page
+from multipro_traces.explain.explanation import Explanation
+from multipro_traces.explain.narration import narrate
+from multipro_traces.explain.page import GAP, Page, Paragraph, Span, lay_out, plain
+from multipro_traces.explain.ratio_page import ratio_page
+from multipro_traces.explain.terms import Cost, Variable
+from multipro_traces.explain.trees_page import trees_page
+from multipro_traces.explain.why_page import why_page
+from multipro_traces.names import Names
+
+
+def as_text(told: Explanation, width: int = 80, in_full: bool = False) -> str:
+    """`in_full` unfolds long lists and large trees."""
+    heading = f"Pivot {told.number:,} of {len(told.trace):,}: {told.case}"
+    page: Page = [Paragraph(Span(heading, "strong")), GAP, Paragraph(narrate(told))]
+    parts = {
+        "Why": why_page(told, in_full),
+        "Ratio": ratio_page(told, in_full),
+        "Trees": trees_page(told, None, in_full),
+        "Basis": basis_page(told, in_full),
+    }
+    for name, part in parts.items():
+        page += [GAP, Paragraph(f"── {name} ".ljust(width, "─")), *part]
+    return lay_out(page, width).text
+
+
+def as_json(told: Explanation) -> dict[str, Any]:
+    """The pivot's entry in the log, with the data behind each page. Unlimited is null."""
+    before, after = told.couplings
+    parts = {
+        "why": told.choice,
+        "ratio": told.ratio,
+        "tree": told.tree,
+        "basis": {"before": before, "after": after},
+    }
+    narration = plain(narrate(told)).replace("\xa0", " ")
+    described: dict[str, Any] = _plain_data(parts, told.names)
+    return told.trace.log_entry(told.number) | {"narration": narration} | described
+
+
+def _plain_data(value: Any, names: Names) -> Any:
+    if isinstance(value, Variable):
+        return names.variable_json(int(value)) | {"name": names.variable(value)}
+    if isinstance(value, Cost):
+        value = value._asdict()
+    elif isinstance(value, np.ndarray):
+        value = value.tolist()
+    elif is_dataclass(value):
+        value = vars(value)
+    if isinstance(value, dict):
+        return {key: _plain_data(part, names) for key, part in value.items()}
+    if isinstance(value, list):
+        return [_plain_data(part, names) for part in value]
+    if isinstance(value, float):
+        return tidy(value if abs(value) > 1e-11 else 0.0)
+    return value

@@ -1,0 +1,112 @@
+"""A pivot in three plain sentences: why it entered, what stopped it, and what that changed."""
+
+from multipro_engine.pivots import NONE
+from multipro_traces.explain.explanation import Explanation
+from multipro_traces.explain.page import Span
+from multipro_traces.explain.terms import Cost, capitalised, counted, tonnes
+
+Sentence = list[str | Span]
+
+STEPS = ("prices", "candidate", "direction", "θ", "restructure")
+
+
+def narrate(told: Explanation) -> Sentence:
+    return [*why_it_enters(told), " ", *why_it_leaves(told), " ", *what_changes(told)]
+
+
+def narrate_step(told: Explanation, step: str) -> Sentence:
+    """One of the `STEPS` of algorithm 4.1."""
+    sentences = (_prices, why_it_enters, _direction, why_it_leaves, what_changes)
+    return sentences[STEPS.index(step)](told)
+
+
+def why_it_enters(told: Explanation) -> Sentence:
+    pivot, network = told.pivot, told.network
+    gain = Cost(pivot.reduced_penalty, pivot.reduced_cost).times(pivot.gamma)
+    saves: Sentence = ["saves ", Span(str(gain.times(-1)), "strong"), " a tonne"]
+    if gain.m < -network.tolerances.penalty:
+        saves = ["changes the cost by ", Span(str(gain), "strong"), " a tonne"]
+    if pivot.entering >= network.flow_count:
+        row = Span(told.row_name(pivot.entering), "enters")
+        return ["Leaving room on the full ", row, " ", *saves, "."]
+    product, arc = told.product_name(pivot.entering), Span(told.arc_name(pivot.entering), "enters")
+    if network.is_artificial[pivot.entering % network.arc_count]:
+        if pivot.gamma < 0:
+            return [f"Shipping more of {product}, by taking it off ", arc, ", ", *saves, "."]
+        return [f"Holding {product} back on ", arc, " ", *saves, ", all told."]
+    if pivot.gamma < 0:
+        return [f"Taking {product} off ", arc, ", where it is at its limit, ", *saves, "."]
+    return [f"Sending {product} along ", arc, " ", *saves, "."]
+
+
+def why_it_leaves(told: Explanation) -> Sentence:
+    pivot, network, move = told.pivot, told.network, told.ratio.leaving
+    moves = pivot.theta > 0
+    if pivot.leaving >= network.flow_count:
+        subject: Sentence = [Span(told.row_name(pivot.leaving), "leaves")]
+        state = "is full" if moves else "is already full"
+    else:
+        commodity, arc = divmod(pivot.leaving, network.arc_count)
+        is_own = commodity == pivot.entering // network.arc_count
+        owner = "its" if is_own else f"{told.product_name(pivot.leaving)}'s"
+        kind = {"entering": "arc", "tree": "tree arc"}.get(move.part, move.part)
+        subject = [f"{owner} {kind} ", Span(told.names.arc(arc), "leaves")]
+        if move.rate < 0:
+            state = "is empty" if moves else "has nothing to give up"
+        elif move.bound == 0:
+            state = "only holds the tree together and may carry nothing"
+        else:
+            state = f"{'reaches' if moves else 'is already at'} its limit of {tonnes(move.bound)}"
+    if moves:
+        return ["After ", Span(tonnes(pivot.theta), "strong"), ", ", *subject, f" {state}."]
+    return ["But ", *subject, f" {state}, so ", Span("θ\xa0=\xa00", "strong"), "."]
+
+
+def what_changes(told: Explanation) -> Sentence:
+    pivot, size = told.pivot, len(told.after.correctors)
+    is_arc = pivot.entering < told.network.flow_count
+    name = told.arc_name(pivot.entering) if is_arc else told.row_name(pivot.entering)
+    enters, shape = Span(name, "enters"), f"{size}×{size}" if size else "nothing"
+    promotion: Sentence = []
+    if pivot.promoted != NONE:
+        promoted = Span(told.arc_name(pivot.promoted), "promoted")
+        promotion = ["Corrector ", promoted, " takes its place in the tree"]
+    rerouted = ", which reroutes a corrector's cycle and changes Q" if told.changes_q else ""
+    sentences: dict[str, Sentence] = {
+        "bound-flip": ["It only moves to its other bound: the trees and Q stay as they are."],
+        "tree-swap": ["Arc ", enters, f" takes its place in the tree{rerouted}."],
+        "corrector-swap": ["Arc ", enters, " takes its place as a corrector, and its column of Q."],
+        "promote": [*promotion, ", and ", enters, " becomes a corrector."],
+        "activate": ["Its row turns active, with ", enters, f" as corrector: Q grows to {shape}."],
+        "row-swap": ["Its row turns active in place of ", enters, ", and takes that row of Q."],
+        "release": ["It leaves, and ", enters, f" is released: Q shrinks to {shape}."],
+        "release-promote": [*promotion, ", and ", enters, f" is released: Q shrinks to {shape}."],
+    }
+    return sentences[told.case]
+
+
+def _prices(told: Explanation) -> Sentence:
+    count = len(told.before.active_rows)
+    rows = (
+        f"Q⁻¹ gives the prices of the {counted(count, 'active row')}."
+        if count
+        else "No row is active, so every row's price is 0."
+    )
+    return [f"{rows} Each tree then gives its stations' potentials: the cost of reaching the root."]
+
+
+def _direction(told: Explanation) -> Sentence:
+    entering = told.pivot.entering
+    count = sum(move.part == "corrector" for move in told.ratio.moves)
+    verb = "responds" if count == 1 else "respond"
+    response = f"{counted(count, 'corrector')} {verb}"
+    if entering >= told.network.flow_count:
+        row = Span(told.row_name(entering), "enters")
+        return ["To make room on ", row, f", {response}, keeping the other active rows full."]
+    if count:
+        response = f"That would upset an active row, so {response} to keep it exactly full."
+    else:
+        response = "It upsets no active row, so no corrector responds."
+    product = capitalised(told.product_name(entering))
+    arc = Span(told.arc_name(entering), "enters")
+    return [f"{product} moves round the cycle that ", arc, f" closes in its tree. {response}"]

@@ -1,0 +1,117 @@
+"""The candidates of one basis: the variables whose move off their bound would lower the cost.
+
+A *block* is one commodity's arcs, or the slacks. Blocks are priced only when they are asked for.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from multipro_engine.arrays import Flags, Floats, Ints
+from multipro_engine.pivots import AT_LIMIT, AT_ZERO
+from multipro_traces.basis import Basis
+from multipro_traces.explain.terms import Cost, Variable
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`gamma` is +1 if it would rise from zero and -1 if it would fall from its limit."""
+
+    variable: Variable
+    gamma: int
+    reduced_cost: Cost
+
+    @property
+    def gain(self) -> Cost:
+        """The change in cost for each tonne that it moves."""
+        return self.reduced_cost.times(self.gamma)
+
+
+class Candidates(NamedTuple):
+    variables: Ints
+    gains: Floats
+
+    def where(self, chosen: Flags | Ints) -> "Candidates":
+        return Candidates(self.variables[chosen], self.gains[chosen])
+
+
+class Pricing:
+    def __init__(self, basis: Basis) -> None:
+        self.basis, self.network = basis, basis.network
+        self.block_count = self.network.commodity_count + 1
+        self._blocks: dict[int, Candidates] = {}
+
+    def block_of(self, variable: int) -> int:
+        return min(variable // self.network.arc_count, self.network.commodity_count)
+
+    def block(self, block: int) -> Candidates:
+        if block not in self._blocks:
+            costs, first = self.basis.reduced_costs(block), block * self.network.arc_count
+            status = self.basis.status[first : first + len(costs)]
+            is_open = self.network.variable_limit[first : first + len(costs)] > 0
+            gamma = ((status == AT_ZERO) & is_open) * 1.0 - (status == AT_LIMIT)
+            gains, tolerances = costs * gamma[:, None], self.network.tolerances
+            has_m = np.abs(gains[:, 0]) > tolerances.penalty
+            found = np.flatnonzero(np.where(has_m, gains[:, 0] < 0, gains[:, 1] < -tolerances.cost))
+            self._blocks[block] = Candidates(first + found, gains[found])
+        return self._blocks[block]
+
+    def stretches(self, start: int, count: int) -> Iterator[Candidates]:
+        """The candidates among `count` variables from `start` on, wrapping round, by block."""
+        total = self.network.variable_count
+        while count > 0:
+            block = self.block_of(start)
+            is_slacks = block == self.network.commodity_count
+            stop = min(total if is_slacks else (block + 1) * self.network.arc_count, start + count)
+            found = self.block(block)
+            yield found.where((found.variables >= start) & (found.variables < stop))
+            start, count = stop % total, count - (stop - start)
+
+    def among(self, start: int, count: int) -> Candidates:
+        parts = [Candidates(np.zeros(0, np.int64), np.zeros((0, 2))), *self.stretches(start, count)]
+        return Candidates(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def everywhere(self) -> Candidates:
+        return self.among(0, self.network.variable_count)
+
+    def ranked(self, found: Candidates, most: int | None = None) -> Candidates:
+        """Best first, and the lowest-numbered among equals."""
+        tolerances = self.network.tolerances
+        m, money = np.round(found.gains / (10 * tolerances.penalty, 10 * tolerances.cost)).T
+        kept = np.arange(len(m))
+        if most is not None and len(m) > most:
+            kept = np.flatnonzero(m <= np.partition(m, most)[most])
+        order = np.lexsort((found.variables[kept], money[kept], m[kept]))
+        return found.where(kept[order[:most]])
+
+    def equal_to(self, found: Candidates, gain: Cost) -> Flags:
+        tolerances = self.network.tolerances
+        close = np.abs(found.gains - gain) <= (tolerances.penalty, tolerances.cost)
+        return np.asarray(close.all(axis=1))
+
+    def listed(self, found: Candidates) -> list[Candidate]:
+        gammas = np.where(self.basis.status[found.variables] == AT_LIMIT, -1, 1).tolist()
+        return [
+            Candidate(Variable(variable), gamma, Cost.of(gain * gamma))
+            for variable, gamma, gain in zip(found.variables, gammas, found.gains, strict=True)
+        ]
+
+    def candidate(self, variable: int) -> Candidate:
+        """Any variable, as if it were a candidate."""
+        block = self.block_of(variable)
+        cost = self.basis.reduced_costs(block)[variable - block * self.network.arc_count]
+        gamma = -1 if self.basis.status[variable] == AT_LIMIT else 1
+        return Candidate(Variable(variable), gamma, Cost.of(cost))
+
+    def refusal(self, variable: int) -> str | None:
+        """Why this variable may not enter, if it may not."""
+        if self.basis.status[variable] not in (AT_ZERO, AT_LIMIT):
+            return "it is already in the basis"
+        if self.network.variable_limit[variable] == 0:
+            return "its arc is closed to this product"
+        if variable in self.block(self.block_of(variable)).variables:
+            return None
+        gain = self.candidate(variable).gain
+        return f"it would not improve the plan, since each tonne would add {gain} to the cost"

@@ -1,0 +1,128 @@
+"""The Ratio page: the entering cycle, the correctors' response, and what stops the step."""
+
+import math
+
+from multipro_traces.explain.explanation import Explanation
+from multipro_traces.explain.page import (
+    GAP,
+    Page,
+    Paragraph,
+    Role,
+    Row,
+    Span,
+    Subject,
+    Table,
+    Words,
+    note,
+    title,
+)
+from multipro_traces.explain.ratio import Move
+from multipro_traces.explain.terms import counted, cycle_in_words, quantity, signed
+
+MOST_UNFOLDED = 14
+PARTS = {"entering": "enters", "tree": "p¹ tree", "corrector": "p² corr.", "slack": "p³ slack"}
+TIE_BREAKS = {
+    "idle": "The first one round the entering cycle that is on no corrector's cycle leaves: that "
+    "needs no work on Q.",
+    "fastest": "The one that changes fastest leaves, since dividing by it is safest.",
+    "lowest": "Of those that change fastest, the lowest-numbered leaves.",
+    "bland": "Under Bland's rule the lowest-numbered leaves.",
+}
+LEGEND = (
+    "The rate is the change for each tonne of θ. The ratio is the θ that takes a variable to its "
+    "bound. A slack is the room left on a track or in a fleet."
+)
+
+
+def ratio_page(told: Explanation, in_full: bool = False) -> Page:
+    test = told.ratio
+    bound = "zero" if test.leaving.rate < 0 else f"its limit of {quantity(test.leaving.bound)}"
+    headline: Words = [
+        Span(f"θ = {quantity(test.theta)}", "strong"),
+        ", the least ratio: ",
+        Span(told.names.variable(test.leaving.variable), "leaves"),
+        f" {'reaches' if test.theta else 'is already at'} {bound}.",
+    ]
+    page: Page = [Paragraph(headline), *_moves(told, in_full, with_ratios=True), GAP]
+    if test.tied:
+        ties = Span(f"{counted(len(test.tied) + 1, 'variable')} tie. ", "strong")
+        page += [Paragraph([ties, TIE_BREAKS[test.tie_break]]), GAP]
+    limits = [
+        ("θ₁", test.theta1, "a basic variable falls to zero"),
+        ("θ₂", test.theta2, "a basic variable rises to its limit"),
+        ("θ₃", test.theta3, "the entering variable meets its other bound"),
+    ]
+    binding = 2 if test.leaving.part == "entering" else int(test.leaving.rate > 0)
+    rows = [
+        Row([Span(name, "title"), quantity(step), meaning, Span("◀ θ" * (n == binding), "leaves")])
+        for n, (name, step, meaning) in enumerate(limits)
+    ]
+    return [*page, Table((), "<><<", rows), GAP, *_cycles(told), GAP, note(LEGEND)]
+
+
+def direction_page(told: Explanation, in_full: bool = False) -> Page:
+    """The same, before the ratio test."""
+    moves = _moves(told, in_full, with_ratios=False)
+    return [*_cycles(told), GAP, title("Direction", "the change for each tonne of θ"), *moves]
+
+
+def _cycles(told: Explanation) -> Page:
+    names, entering = told.names, told.pivot.entering
+    page: Page = []
+    if entering < told.network.flow_count:
+        way = "rises along →, falls against ←" if told.pivot.gamma > 0 else "travelled backwards"
+        cycle = cycle_in_words(told.before, names, entering)
+        page += [title("Entering cycle", f"flow {way}"), Paragraph(cycle, 2)]
+    rows = [
+        Row(
+            [
+                signed(move.rate),
+                names.variable(move.variable),
+                cycle_in_words(told.before, names, move.variable),
+            ],
+            Subject("variable", move.variable),
+        )
+        for move in told.ratio.moves
+        if move.part == "corrector"
+    ]
+    if not rows:
+        return [*page, note("No active row is upset, so no corrector responds (p² = 0).")]
+    response = title("Correctors' response", "p², from Q⁻¹, keeps the active rows full")
+    return [*page, response, Table((), "><<", rows)]
+
+
+def _moves(told: Explanation, in_full: bool, with_ratios: bool) -> Page:
+    test = told.ratio
+    shown = test.moves
+    if not in_full and len(shown) > MOST_UNFOLDED:
+        nearest = sorted(shown[1:], key=lambda move: (move is not test.leaving, move.ratio))
+        kept = {move.variable for move in nearest[: MOST_UNFOLDED - 5]}
+        shown = [shown[0], *(move for move in shown if move.variable in kept)]
+    header = ["", "variable", "rate", "before", "after", "bound", "ratio", ""]
+    count = len(header) if with_ratios else 4
+    rows = [
+        Row(_cells(told, move, with_ratios)[:count], Subject("variable", move.variable))
+        for move in shown
+    ]
+    page: Page = [Table(header[:count], "<<>>>>><"[:count], rows)]
+    if len(shown) < len(test.moves):
+        page.append(note(f"⋯  {len(test.moves) - len(shown):,} more, none with a smaller ratio"))
+    return page
+
+
+def _cells(told: Explanation, move: Move, with_ratios: bool) -> list[Span]:
+    leaves = with_ratios and move is told.ratio.leaving
+    role: Role = "leaves" if leaves else "enters" if move.part == "entering" else "plain"
+    free: Role = "dim" if math.isinf(move.ratio) else role
+    name = told.row_name if move.part == "slack" else told.names.variable
+    verdict = Span("◀ out", role) if leaves else Span("tie" * move.blocks, "changed")
+    return [
+        Span(PARTS[move.part], "dim"),
+        Span(name(move.variable), role),
+        Span(signed(move.rate), role),
+        Span(quantity(move.before), role),
+        Span(quantity(move.after), role),
+        Span(quantity(move.bound), free),
+        Span(quantity(move.ratio), free),
+        verdict,
+    ]

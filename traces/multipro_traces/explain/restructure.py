@@ -1,0 +1,101 @@
+"""What a pivot did to the basis: one tree and the cycle matrix, each before and after."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from multipro_engine.arrays import Floats
+from multipro_engine.pivots import AT_LIMIT, IN_TREE, NONE, TREE_SWAP, Pivot
+from multipro_traces.basis import Basis
+from multipro_traces.explain.terms import Cost, Variable
+from multipro_traces.names import Names
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A node and the arc to its parent. `away` if that arc points away from the parent."""
+
+    node: int
+    name: str
+    parent: int
+    arc: Variable
+    away: bool
+    flow: float
+
+
+@dataclass(frozen=True)
+class Tree:
+    """`branches` are in preorder, without the root."""
+
+    commodity: int
+    branches: list[Branch]
+    correctors: list[Variable]
+    at_limit: list[Variable]
+
+
+@dataclass(frozen=True)
+class TreeChange:
+    """`moved` are the nodes that hung by `arc_out`, and now hang by `arc_in`."""
+
+    arc_in: Variable
+    arc_out: Variable
+    moved: list[int]
+    before: Tree
+    after: Tree
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """Q has a row for each active row, given as its slack, and a column for each corrector."""
+
+    active_rows: list[Variable]
+    prices: list[Cost]
+    correctors: list[Variable]
+    q: Floats
+    inverse: Floats
+
+
+def tree_of(basis: Basis, names: Names, commodity: int) -> Tree:
+    network = basis.network
+    first, tails = commodity * network.arc_count, network.tail.tolist()
+    arcs, flows = basis.parent_arc[commodity].tolist(), basis.flows[commodity].tolist()
+    children: dict[int, list[int]] = {}
+    parents = basis.parent[commodity].tolist()
+    for node in reversed(range(network.node_count)):
+        if node != network.root:
+            children.setdefault(parents[node], []).append(node)
+    branches, waiting = [], children[network.root]
+    while waiting:
+        node = waiting.pop()
+        arc, name = arcs[node], names.node(node)
+        away = tails[arc] != node
+        branches.append(Branch(node, name, parents[node], Variable(first + arc), away, flows[arc]))
+        waiting += children.get(node, [])
+    own = basis.correctors[basis.correctors // network.arc_count == commodity]
+    at_limit = first + np.flatnonzero(basis.arc_status[commodity] == AT_LIMIT)
+    return Tree(commodity, branches, [*map(Variable, own)], [*map(Variable, at_limit)])
+
+
+def explain_tree(before: Basis, after: Basis, names: Names, pivot: Pivot) -> TreeChange | None:
+    """A pivot changes at most one tree: that of the tree arc which leaves."""
+    if pivot.leaving >= before.network.flow_count or before.status[pivot.leaving] != IN_TREE:
+        return None
+    commodity = pivot.leaving // before.network.arc_count
+    old = tree_of(before, names, commodity)
+    moved: set[int] = set()
+    for branch in old.branches:
+        if branch.arc == pivot.leaving or branch.parent in moved:
+            moved.add(branch.node)
+    joins = pivot.entering if pivot.case == TREE_SWAP or pivot.promoted == NONE else pivot.promoted
+    new = tree_of(after, names, commodity)
+    return TreeChange(Variable(joins), Variable(pivot.leaving), sorted(moved), old, new)
+
+
+def coupling_of(basis: Basis) -> Coupling:
+    return Coupling(
+        [*map(Variable, basis.network.flow_count + basis.active_rows)],
+        [*map(Cost.of, basis.row_prices[basis.active_rows])],
+        [*map(Variable, basis.correctors)],
+        basis.cycle_matrix,
+        basis.inverse,
+    )

@@ -1,0 +1,62 @@
+"""The small values that explanations are made of, and the way each is put into words."""
+
+from typing import NamedTuple
+
+from multipro_engine.arrays import Floats
+from multipro_traces import numerals
+from multipro_traces.basis import Basis
+from multipro_traces.names import Names
+
+
+class Cost(NamedTuple):
+    """`m` times M, plus `money`."""
+
+    m: float
+    money: float
+
+    @classmethod
+    def of(cls, pair: Floats) -> "Cost":
+        return cls(float(pair[0]), float(pair[1]))
+
+    def times(self, factor: float) -> "Cost":
+        return Cost(self.m * factor, self.money * factor)
+
+    def __str__(self) -> str:
+        """Its spaces do not break, so that `-2M + 14` stays on one line."""
+        return numerals.in_m(self.m, self.money).replace(" ", "\N{NO-BREAK SPACE}")
+
+
+class Variable(int):
+    """A variable's number. The type tells the JSON form to write it by name."""
+
+
+def tonnes(amount: float) -> str:
+    return f"{quantity(amount)}\N{NO-BREAK SPACE}t"
+
+
+def quantity(amount: float) -> str:
+    """A fraction only where the decimal would not end: 2.5, but 10/3."""
+    ends = abs(amount - round(amount, 4)) < 1e-9 if abs(amount) < 100 else True
+    return numerals.decimal(amount) if ends else numerals.fraction(amount)
+
+
+def signed(amount: float) -> str:
+    return f"{'+' if amount > 0 else ''}{numerals.fraction(amount)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def cycle_in_words(basis: Basis, names: Names, variable: int) -> str:
+    """Such as `5 → 6 ← root ← 5`, in travelling order. An arrow shows which way its arc points."""
+    network = basis.network
+    words = [names.node(int(network.tail[variable % network.arc_count]))]
+    for member, sign in basis.cycle(variable).items():
+        reached = (network.head if sign > 0 else network.tail)[member % network.arc_count]
+        words += ["→" if sign > 0 else "←", names.node(int(reached))]
+    return " ".join(words)

@@ -1,0 +1,151 @@
+"""The Trees page: a product's tree before and after a pivot."""
+
+from multipro_engine.pivots import NONE
+from multipro_traces.basis import Basis
+from multipro_traces.explain.explanation import Explanation
+from multipro_traces.explain.page import (
+    GAP,
+    Beside,
+    Page,
+    Paragraph,
+    Row,
+    Span,
+    Subject,
+    Table,
+    note,
+    title,
+)
+from multipro_traces.explain.restructure import Tree, tree_of
+from multipro_traces.explain.terms import counted, tonnes
+from multipro_traces.explain.tree_drawing import MOST_UNFOLDED, Emphasis, TreeDrawing
+from multipro_traces.names import Names
+
+IN, OUT = Span("+ in", "enters"), Span("- out", "leaves")
+PROMOTED = Span("^ promoted", "promoted")
+
+
+def commodities_in(told: Explanation) -> list[int]:
+    """Those whose arcs leave or enter, with the one whose tree may change first."""
+    network, pivot = told.network, told.pivot
+    arcs = [v for v in (pivot.leaving, pivot.entering) if v < network.flow_count]
+    return list(dict.fromkeys(variable // network.arc_count for variable in arcs))
+
+
+def trees_page(
+    told: Explanation, commodity: int | None = None, in_full: bool = False, arrays: bool = False
+) -> Page:
+    """For one commodity or, if none is asked for, for those in the pivot."""
+    page: Page = []
+    chosen = commodities_in(told) if commodity is None else [commodity]
+    if not chosen:
+        page += [Paragraph("One slack replaces another, so no tree changes."), GAP]
+        moving = [move.variable for move in told.ratio.moves if move.part == "corrector"]
+        chosen = [moving[0] // told.network.arc_count] if moving else []
+    for each in chosen:
+        page += [*_before_and_after(told, each, in_full, arrays), GAP]
+    return [*page, _legend(told.before, in_full, arrays)]
+
+
+def tree_page(basis: Basis, names: Names, commodity: int, in_full: bool, arrays: bool) -> Page:
+    """One tree as it stands."""
+    tree = tree_of(basis, names, commodity)
+    emphasis = Emphasis({}, (), _kept(basis, commodity, [], in_full))
+    drawn = _side("", basis, names, tree, emphasis, arrays)[1:]
+    return [_heading(basis, names, commodity), *drawn, GAP, _legend(basis, in_full, arrays)]
+
+
+def _heading(basis: Basis, names: Names, commodity: int) -> Paragraph:
+    problem, members = basis.network.problem, basis.network.members[commodity]
+    products = [problem.products[member] for member in members]
+    freight = tonnes(sum(product.tonnes for product in products))
+    if products[0].origin:
+        origin, destination = (
+            names.node(problem.station_index[end])
+            for end in (products[0].origin, products[0].destination)
+        )
+        freight += f" from {origin}" * (len(members) == 1) + f" to {destination}"
+    return title(f"Product {names.commodity(commodity)}", freight)
+
+
+def _before_and_after(told: Explanation, commodity: int, in_full: bool, arrays: bool) -> Page:
+    pivot, names, change = told.pivot, told.names, told.tree
+    if change is not None and change.before.commodity == commodity:
+        old, new, moved = change.before, change.after, set(change.moved)
+        swap: list[str | Span] = [
+            Span(told.arc_name(change.arc_in), "enters" if pivot.promoted == NONE else "promoted"),
+            " replaces ",
+            Span(told.arc_name(change.arc_out), "leaves"),
+            f", and {counted(len(moved), 'station')} (*) now ",
+            "hangs by it." if len(moved) == 1 else "hang by it.",
+        ]
+    else:
+        old, new = (tree_of(basis, names, commodity) for basis in (told.before, told.after))
+        moved, swap = set(), ["Its tree keeps the same arcs."]
+    involved = [pivot.entering, pivot.leaving, pivot.promoted]
+    kept = _kept(told.before, commodity, involved, in_full)
+    promoted = {pivot.promoted: PROMOTED}
+    before = Emphasis({pivot.leaving: OUT, **promoted}, moved, kept)
+    after = Emphasis({pivot.entering: IN, **promoted}, moved, kept)
+    sides = Beside(
+        _side("before", told.before, names, old, before, arrays),
+        _side("after", told.after, names, new, after, arrays),
+    )
+    return [_heading(told.before, names, commodity), Paragraph(swap), sides]
+
+
+def _kept(basis: Basis, commodity: int, variables: list[int], in_full: bool) -> set[int] | None:
+    """The ends of the arcs in the pivot, and the commodity's own stations if they are few."""
+    network = basis.network
+    if in_full or network.node_count <= MOST_UNFOLDED:
+        return None
+    arcs = [v % network.arc_count for v in variables if v // network.arc_count == commodity]
+    terminals = network.supply[commodity].nonzero()[0].tolist()
+    ends = [*network.tail[arcs].tolist(), *network.head[arcs].tolist()]
+    return {network.root, *ends, *terminals[:MOST_UNFOLDED]}
+
+
+def _side(
+    label: str, basis: Basis, names: Names, tree: Tree, emphasis: Emphasis, arrays: bool
+) -> Page:
+    network = basis.network
+    page: Page = [note(label)]
+    page.append(
+        _arrays(tree, names, network.arc_count, emphasis)
+        if arrays
+        else TreeDrawing(tree, network.root, emphasis).table()
+    )
+    for heading, variables in (("correctors", tree.correctors), ("at their limit", tree.at_limit)):
+        rows = []
+        for variable in variables:
+            mark = emphasis.marks.get(variable, Span(""))
+            arc = Span(f" {names.arc(variable % network.arc_count)}", mark.role)
+            cells = [arc, Span(tonnes(basis.values[variable])), mark]
+            rows.append(Row(cells, Subject("variable", variable)))
+        if rows:
+            page += [note(f"{heading}:"), Table((), "|><", rows)]
+        elif heading == "correctors":
+            page.append(note("correctors: none"))
+    return page
+
+
+def _arrays(tree: Tree, names: Names, arc_count: int, emphasis: Emphasis) -> Table:
+    rows = [Row([Span("root", "dim"), "", "", ""])]
+    for branch in tree.branches:
+        mark = emphasis.marks.get(branch.arc, Span(""))
+        arc = f"{'+' if branch.away else '-'}{branch.arc % arc_count + 1}"
+        cells = [branch.name, names.node(branch.parent), arc, mark.text]
+        rows.append(Row([Span(cell, mark.role) for cell in cells], Subject("variable", branch.arc)))
+    return Table(["FUX", "PIA", "KLP", ""], "<<><", rows)
+
+
+def _legend(basis: Basis, in_full: bool, arrays: bool) -> Paragraph:
+    if arrays:
+        return note(
+            "FUX lists the nodes in preorder. PIA is a node's parent, and KLP the number of the "
+            "arc to it: + if that points away from the parent."
+        )
+    folded = not in_full and basis.network.node_count > MOST_UNFOLDED
+    return note(
+        "← or ↑: the arc runs from the station to its parent; → or ↓: from the parent to it. "
+        "Freight through the root is unshipped." + " (+n): stations folded away below." * folded
+    )

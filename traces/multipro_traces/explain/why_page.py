@@ -1,0 +1,159 @@
+"""The Why page: the rule, the candidates it saw, and the winner's reduced cost as a sum."""
+
+from multipro_engine.pivots import NONE
+from multipro_traces.explain.choice import MOST_LISTED, MOST_PRICED_ASIDE, picks_of_rules
+from multipro_traces.explain.explanation import Explanation
+from multipro_traces.explain.page import (
+    GAP,
+    Beside,
+    Page,
+    Paragraph,
+    Role,
+    Row,
+    Span,
+    Subject,
+    Table,
+    note,
+    title,
+)
+from multipro_traces.explain.pricing import Candidate, Pricing
+from multipro_traces.explain.terms import counted
+from multipro_traces.names import Names
+
+FEW = 6
+RULE_HABITS = {
+    "dantzig": "best of all",
+    "first": "next one found",
+    "block": "best of next block",
+    "bland": "lowest-numbered",
+}
+M_NOTE = (
+    "M outweighs any money. A tonne left behind pays it twice, into the root and out again, "
+    "so -2M is one more tonne shipped."
+)
+
+
+def why_page(told: Explanation, in_full: bool = False) -> Page:
+    choice, names = told.choice, told.names
+    winner = choice.winner
+    tied = {int(candidate.variable) for candidate in choice.candidates[: choice.ties]}
+    shown = choice.candidates if in_full else choice.candidates[:FEW]
+    candidates = _candidates(names, shown, choice.candidate_count, winner.variable, tied)
+    entering = Span(names.variable(winner.variable), "enters")
+    page: Page = [
+        Paragraph([entering, Span(" enters. ", "strong"), _rule_in_words(told)]),
+        GAP,
+        Beside(candidates, _sum(told)),
+        GAP,
+    ]
+    if winner.variable >= told.network.flow_count:
+        page.append(note("A full row with a negative price is better left less than full."))
+    else:
+        meaning = (
+            "A potential is the priced cost of a station's tree path to the root, so the sum is "
+            "the cost of a tonne round the arc's cycle."
+        )
+        page.append(note(meaning))
+    if winner.gamma < 0:
+        page.append(note("It stands at its limit, so it enters by falling (γ = -1)."))
+    if any(abs(term.value.m) > 1e-9 for term in choice.terms):
+        page.append(note(M_NOTE))
+    return [*page, GAP, *_other_rules(names, choice.other_rules, winner.variable)]
+
+
+def outlook_page(pricing: Pricing, names: Names, in_full: bool = False) -> Page:
+    """The candidates of a first basis, before any pivot."""
+    total = pricing.network.variable_count
+    found = pricing.among(0, min(total, MOST_PRICED_ASIDE))
+    scope = f"{total:,}" if total <= MOST_PRICED_ASIDE else f"first {MOST_PRICED_ASIDE:,}"
+    count = len(found.variables)
+    opening = (
+        f"Of the {scope} variables, {count:,} would lower the cost: those are the candidates. "
+        "A rule picks one to enter the basis."
+    )
+    page: Page = [Paragraph([Span("No pivot yet. ", "strong"), opening])]
+    if count:
+        best = pricing.listed(pricing.ranked(found, MOST_LISTED if in_full else FEW))
+        page += [GAP, *_candidates(names, best, count, NONE, set())]
+        page += [GAP, note(M_NOTE)] if best[0].reduced_cost.m else []
+        page += [GAP, *_other_rules(names, picks_of_rules(pricing, NONE), NONE)]
+    return page
+
+
+def _rule_in_words(told: Explanation) -> str:
+    choice, names, network = told.choice, told.names, told.network
+    entering, priced = told.pivot.entering, counted(choice.looked_at, "variable")
+    best = f"took the best of {counted(choice.candidate_count, 'candidate')}."
+    if choice.candidate_count == 1:
+        best = "found only this candidate."
+    if choice.ties > 1:
+        best += f" Of the {choice.ties:,} that tie, the lowest-numbered wins."
+    start = names.variable(choice.looked_from or 0)
+    if choice.look == "hand":
+        return "It was chosen by hand. Any variable that lowers the cost may enter."
+    if choice.look == "first":
+        return f"The first-found rule went on from {start}, priced {priced} and stopped at it."
+    if choice.look == "bland":
+        stall = "" if choice.rule == "bland" else "After a long stall, to rule out cycling, "
+        return f"{stall}Bland's rule priced {priced} from the start, and took the first candidate."
+    if choice.look == "row" or (choice.look == "station" and entering >= network.flow_count):
+        return "The route rule went straight to this active row, because its price is negative."
+    if choice.look == "station":
+        station = names.node(int(network.tail[entering % network.arc_count]))
+        return (
+            f"A shortest-path search led the route rule to station {station}. It priced the "
+            f"{counted(choice.looked_at, 'arc')} of {told.product_name(entering)} from there, "
+            f"and {best}"
+        )
+    if choice.rule == "block":
+        block = "the slacks" if entering >= network.flow_count else told.product_name(entering)
+        return (
+            f"The block rule prices one product, or the slacks, at a time. After {priced} it "
+            f"stopped at {block}, and {best}"
+        )
+    return f"Dantzig's rule priced all {priced} and {best}"
+
+
+def _candidates(
+    names: Names, shown: list[Candidate], count: int, winner: int, tied: set[int]
+) -> Page:
+    rows = []
+    for candidate in shown:
+        wins = candidate.variable == winner
+        role: Role = "enters" if wins else "plain"
+        cells = [
+            Span("▶" if wins else "=" if candidate.variable in tied else " ", role),
+            Span(names.variable(candidate.variable), role),
+            Span(str(candidate.gain), role),
+            Span("falling" if candidate.gamma < 0 else "", "dim"),
+        ]
+        rows.append(Row(cells, Subject("variable", candidate.variable)))
+    page: Page = [title("Candidates", "cost of a tonne"), Table((), "<<><", rows)]
+    if count > len(shown):
+        page.append(note(f"⋯  {count - len(shown):,} more"))
+    return page
+
+
+def _sum(told: Explanation) -> Page:
+    choice = told.choice
+    rows = [
+        Row([" " if index == 0 else "+" if term.sign > 0 else "-", term.what, str(term.value)])
+        for index, term in enumerate(choice.terms)
+    ]
+    total = Span(str(choice.winner.reduced_cost), "enters")
+    rows.append(Row(["=", Span("reduced cost", "strong"), total]))
+    return [title("Its reduced cost"), Table((), "<<>", rows)]
+
+
+def _other_rules(names: Names, picks: dict[str, Candidate], winner: int) -> Page:
+    rows = []
+    for rule, habit in RULE_HABITS.items():
+        pick = picks.get(rule)
+        if pick is None:
+            rows.append(Row([rule, Span(habit, "dim"), Span("too many to price here", "dim"), ""]))
+            continue
+        same = pick.variable == winner
+        name = Span("the same", "dim") if same else Span(names.variable(pick.variable))
+        cells = [Span(rule), Span(habit, "dim"), name, Span("" if same else str(pick.gain))]
+        rows.append(Row(cells, Subject("variable", pick.variable)))
+    return [title("What each rule would pick"), Table((), "<<<>", rows)]
