@@ -1,0 +1,145 @@
+"""The terminal app: its screens, and the opening of problems and traces."""
+
+import os
+import sys
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar
+
+from textual import events
+from textual.app import App, SystemCommand
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+
+from multipro_engine.errors import MultiproError
+from multipro_tui import help_page, home
+from multipro_tui.jobs import Job, Jobs
+from multipro_tui.opening import open_run
+from multipro_tui.panes.view import View
+from multipro_tui.request import Request
+from multipro_tui.run import Run
+from multipro_tui.screens.dialogs import Report
+from multipro_tui.screens.stage import LEAST_HEIGHT, LEAST_WIDTH, Stage
+from multipro_tui.screens.start import Start
+from multipro_tui.screens.workbench import Workbench
+from multipro_tui.theme import DARK, LIGHT
+
+WIDE = 112
+
+
+class Multipro(App[None]):
+    TITLE = "Multipro"
+    CSS_PATH = "app.tcss"
+    ALLOW_SELECT = False
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", show=False, priority=True)]
+    HORIZONTAL_BREAKPOINTS = [(0, "-thin"), (LEAST_WIDTH, "-narrow"), (WIDE, "-wide")]  # noqa: RUF012
+    VERTICAL_BREAKPOINTS = [(0, "-flat"), (LEAST_HEIGHT, "-short"), (30, "-tall")]  # noqa: RUF012
+
+    def __init__(self, request: Request | None = None) -> None:
+        super().__init__()
+        self.jobs, self._first_request = Jobs(self.call_later), request
+        self._start = Start(self.jobs).set_class(request is not None, "-opening")
+        self.register_theme(DARK)
+        self.register_theme(LIGHT)
+        self.theme = (LIGHT if home.prefers_light() else DARK).name
+
+    def get_default_screen(self) -> Screen[None]:
+        return self._start
+
+    def on_mount(self) -> None:
+        if self._first_request is not None:
+            self.open(self._first_request)
+
+    @property
+    def stage(self) -> Stage:
+        """The full screen that is in view, beneath any dialogs."""
+        return next(s for s in reversed(self.screen_stack) if isinstance(s, Stage))
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key) and not event.is_forwarded and self.screen_stack:
+            self.stage.hush()
+        await super().on_event(event)
+
+    def on_stage_open(self, message: Stage.Open) -> None:
+        self.open(message.request, message.earlier)
+
+    def open(self, request: Request, earlier: Run | None = None) -> None:
+        """What is on the screen stays until the new run is ready, and if it is refused."""
+        stage = self.stage
+
+        def read(job: Job) -> Run | MultiproError:
+            try:
+                return open_run(request, job.relay(stage.announce), earlier)
+            except MultiproError as error:
+                return error
+
+        def show(opened: Run | MultiproError) -> None:
+            stage.say("")
+            self._start.remove_class("-opening")
+            if isinstance(opened, MultiproError):
+                stage.report(f"{Path(request.name).name} cannot be opened", opened.args)
+            else:
+                self._show(opened, stage if earlier else None)
+
+        stage.announce(f"Opening {request.name}…")
+        stage.opening.start(read, show)
+
+    def _show(self, run: Run, reloaded: Stage | None) -> None:
+        view = View(pane=reloaded.view.pane) if isinstance(reloaded, Workbench) else View()
+        while len(self.screen_stack) > 1:
+            self.pop_screen()
+        bench, origin = Workbench(run, self.jobs, view), run.origin
+        self.push_screen(bench)
+        if origin.baseline is not None:
+            bench.call_later(bench.action_pane, "Plan")
+            bench.call_later(bench.action_run)
+        elif origin.request.at:
+            bench.call_later(bench.action_go, origin.request.at)
+        if len(origin.warnings) == 1:
+            bench.call_later(bench.warn, origin.warnings[0])
+        elif origin.warnings:
+            bench.call_later(bench.report, "Opened, with warnings", origin.warnings)
+
+    def action_pick_file(self) -> None:
+        from textual_fspicker import FileOpen
+
+        def chosen(path: Path | None) -> None:
+            if path is not None:
+                self.open(self._start.request_for(str(path)))
+
+        heading = "Open a workbook, a trace, or any CSV file of a folder"
+        self.push_screen(FileOpen(title=heading, double_click_directories=False), chosen)
+
+    def action_help(self) -> None:
+        pages = {
+            "Keys": help_page.keys_page(),
+            "Glossary": help_page.glossary_page(),
+            "Method": help_page.method_page(),
+        }
+        self.push_screen(Report(pages))
+
+    def action_switch_theme(self) -> None:
+        to_light = self.current_theme.dark
+        self.theme = (LIGHT if to_light else DARK).name
+        home.prefer_light(to_light)
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        for key in screen.commands if isinstance(screen, Stage) else ():
+            yield SystemCommand(
+                key.does, f"key: {key.shown}", partial(screen.run_action, key.action)
+            )
+
+
+def launch(request: Request | None) -> int:
+    """Run the app, and return its exit status."""
+    # A worker that is busy in Python, as the compiler is, must hand over to the keys promptly.
+    sys.setswitchinterval(0.001)
+    app = Multipro(request)
+    app.run()
+    if app.jobs.unfinished:
+        # Traces are closed by now. Python's own shutdown is not safe beside a running compiler.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(app.return_code or 0)
+    return app.return_code or 0

@@ -1,0 +1,51 @@
+"""The commands that start the app: `multipro` alone, `open` and `replay`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from multipro_engine.errors import InputError
+from multipro_tui.cli import options
+from multipro_tui.request import Request
+
+
+def register(app: typer.Typer) -> None:
+    app.callback(invoke_without_command=True)(start_screen)
+    app.command("open")(open_problem)
+    app.command()(replay)
+
+
+def start_screen(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        _launch(None)
+
+
+def open_problem(
+    name: options.ProblemArgument,
+    mode: options.ModeOption = None,
+    rule: options.RuleOption = None,
+    start: options.StartOption = None,
+    objective: options.ObjectiveOption = None,
+    trace: options.TraceOption = None,
+    decimal: options.DecimalOption = None,
+    encoding: options.EncodingOption = None,
+) -> None:
+    """Open a problem in the app, before its first pivot. Bundled ones open in thesis mode."""
+    _launch(Request(name, mode, rule, start, objective, decimal, encoding, record_to=trace))
+
+
+def replay(
+    path: options.TraceArgument,
+    at: Annotated[int, typer.Option(min=0, metavar="N", help="Go straight to pivot N.")] = 0,
+) -> None:
+    """Step through a recorded trace in the app."""
+    _launch(Request(str(path), at=at, must_be_trace=True))
+
+
+def _launch(request: Request | None) -> None:
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise InputError("the app needs a terminal. Without one, use solve, log or explain")
+    from multipro_tui.app import launch
+
+    raise typer.Exit(launch(request))

@@ -1,0 +1,95 @@
+"""The app's own folder: the traces that it records, what was opened lately, and the theme."""
+
+import json
+import os
+import re
+import threading
+import time
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import platformdirs
+
+from multipro_engine.errors import InputError
+from multipro_engine.files import replacing
+from multipro_traces.recorder import SUFFIX
+
+HOME_VARIABLE = "MULTIPRO_HOME"
+MOST_RECENTS = 30
+
+_lock = threading.Lock()
+
+
+class Recent(NamedTuple):
+    path: str
+    name: str
+    detail: str
+
+
+def folder() -> Path:
+    return Path(os.environ.get(HOME_VARIABLE) or platformdirs.user_data_path("multipro", False))
+
+
+def file_stem(name: str) -> str:
+    return re.sub(r"[^\w-]+", "-", name).strip("-")[:40] or "problem"
+
+
+def new_trace_path(problem_name: str) -> Path:
+    """An empty file, so that no other run can take the name."""
+    traces = folder() / "traces"
+    stem = f"{file_stem(problem_name)}-{time.strftime('%Y%m%d-%H%M%S')}"
+    paths = (traces / f"{stem}{f'-{n}' if n > 1 else ''}{SUFFIX}" for n in count(1))
+    try:
+        traces.mkdir(parents=True, exist_ok=True)
+        while True:
+            with suppress(FileExistsError):
+                (path := next(paths)).touch(exist_ok=False)
+                return path
+    except OSError as error:
+        raise InputError(f"{traces}: cannot be written: {error.strerror or error}") from None
+
+
+def recents() -> list[Recent]:
+    """Latest first, without the files that have gone."""
+    stored = _read().get("recents")
+    return [
+        Recent(*entry)
+        for entry in (stored if isinstance(stored, list) else [])
+        if isinstance(entry, list)
+        and [type(part) for part in entry] == [str] * 3
+        and os.path.lexists(entry[0])
+    ]
+
+
+def remember(path: Path, name: str, detail: str) -> None:
+    with _lock:
+        latest = Recent(str(path.absolute()), name, detail)
+        others = [recent for recent in recents() if recent.path != latest.path]
+        _write(recents=[latest, *others][:MOST_RECENTS])
+
+
+def prefers_light() -> bool:
+    return _read().get("light") is True
+
+
+def prefer_light(light: bool) -> None:
+    with _lock:
+        _write(light=light)
+
+
+def _read() -> dict[str, Any]:
+    try:
+        stored = json.loads((folder() / "app.json").read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return stored if isinstance(stored, dict) else {}
+
+
+def _write(**changes: Any) -> None:
+    """These are conveniences, so a failure to keep them is not worth a message."""
+    with suppress(OSError, InputError):
+        folder().mkdir(parents=True, exist_ok=True)
+        with replacing(folder() / "app.json") as scratch:
+            scratch.write_text(json.dumps(_read() | changes, indent=1), encoding="ascii")

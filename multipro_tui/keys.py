@@ -1,0 +1,90 @@
+"""Every key, once. The bindings, the help screen and the command palette are made from here."""
+
+from typing import NamedTuple
+
+from textual.binding import Binding, BindingType
+
+
+class Key(NamedTuple):
+    """`keys` are Textual's names for them, and `shown` is what people see."""
+
+    keys: str
+    shown: str
+    action: str
+    does: str
+
+
+IN_TIME = (
+    Key("right,l", "→ l", "step(1)", "Next pivot; in a live solve, compute it"),
+    Key("left,h", "← h", "step(-1)", "Previous pivot"),
+    Key("full_stop", ".", "inside(1)", "Step forward inside the pivot"),
+    Key("comma", ",", "inside(-1)", "Step back inside the pivot"),
+    Key("n", "n", "match(1)", "Next match; with no query, the next pivot that moves freight"),
+    Key("N", "N", "match(-1)", "Previous match"),
+    Key("g", "g", "first", "Go to the start"),
+    Key("G", "G", "last", "Go to the last pivot so far"),
+    Key("colon", ":", "go_to", "Go to a pivot by number"),
+    Key("space", "space", "play", "Play or pause"),
+    Key("plus,equals_sign", "+", "speed(1)", "Play faster"),
+    Key("minus", "-", "speed(-1)", "Play slower"),
+    Key("r", "r", "run", "Run to the optimum or a breakpoint"),
+    Key("slash", "/", "find", "Find pivots by a query"),
+    Key("b", "b", "breakpoint", "Break on the query, or stop doing so"),
+    Key("c", "c", "last_change", "Go to the last pivot that changed the selected arc or row"),
+)
+PANES = ("Why", "Ratio", "Trees", "Basis", "Map", "Plan")
+LOOKING = (
+    *(Key(str(n), str(n), f"pane('{name}')", f"{name} pane") for n, name in enumerate(PANES, 1)),
+    Key("z", "z", "zoom", "Give the focused pane the whole window, or give it back"),
+    Key("j", "j", "select(1)", "Select the next arc, row or product in the pane"),
+    Key("k", "k", "select(-1)", "Select the previous one"),
+    Key("p", "p", "pick_product", "Choose the product for Trees, Map and Plan"),
+    Key("right_square_bracket", "]", "product(1)", "Next product"),
+    Key("left_square_bracket", "[", "product(-1)", "Previous product"),
+    Key("x", "x", "unfold", "Unfold or fold long lists and large trees"),
+    Key("v", "v", "other_view", "Other view: PIA, KLP and FUX in Trees; tree or loads on the Map"),
+    Key("f", "f", "fold_pivots", "Unfold or fold the runs of θ = 0 in the pivot list"),
+    Key("i", "i", "magnify(1)", "Zoom the Map in"),
+    Key("I", "I", "magnify(-1)", "Zoom the Map out"),
+    Key("0", "0", "magnify(0)", "Reset the Map"),
+)
+DOING = (
+    Key("e", "e", "choose", "Choose the entering variable yourself; in the past, fork"),
+    Key("w", "w", "what_if", "What if: change a capacity, fleet or demand, and solve again"),
+    Key("R,f5", "R", "reload", "Read the files again"),
+    Key("s", "s", "save", "Save the trace, the plan or the problem"),
+    Key("a", "a", "audit", "Audit the trace"),
+    Key("C", "C", "compare", "Compare methods, rules and starts"),
+    Key("escape", "esc", "back", "Stop, clear, or go back"),
+)
+STARTING = (
+    Key("m", "m", "cycle('mode')", "Change the mode"),
+    Key("r", "r", "cycle('rule')", "Change the rule"),
+    Key("s", "s", "cycle('start')", "Change the start"),
+    Key("b", "b", "cycle('objective')", "Change the objective"),
+)
+ANYWHERE = (
+    Key("o", "o", "app.pick_file", "Open a problem or a trace"),
+    Key("t", "t", "app.switch_theme", "Switch between the light and dark themes"),
+    Key("question_mark,f1", "?", "app.help", "Help and glossary"),
+    Key("q", "q", "app.quit", "Quit"),
+)
+# These belong to the focused widget, or to Textual itself.
+UNBOUND = (
+    Key("", "↑ ↓ pgup pgdn", "", "Scroll the pane, or pan the Map"),
+    Key("", "H L", "", "Scroll or pan sideways; so do shift+← and shift+→"),
+    Key("", "enter", "", "On an arc or row, as c; on a product, show it on the Map"),
+    Key("", "tab", "", "Move the focus between the pivot list and the pane"),
+    Key("", "ctrl+p", "", "Command palette"),
+)
+GROUPS = {
+    "Moving in time": IN_TIME,
+    "Looking": (*LOOKING, *UNBOUND),
+    "Doing": DOING,
+    "Anywhere": ANYWHERE,
+    "On the start screen": STARTING,
+}
+
+
+def bindings(*keys: Key) -> list[BindingType]:
+    return [Binding(key.keys, key.action, key.does, show=False) for key in keys]

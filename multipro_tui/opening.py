@@ -1,0 +1,54 @@
+"""Making runs: from a file or a bundled name, from an edit, or from files that have changed."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from multipro_engine.compiler import Announce
+from multipro_engine.formats import read_problem
+from multipro_engine.simplex.solver import Solver
+from multipro_engine.whatif import Edit, warm_solver
+from multipro_fixtures import bundled
+from multipro_traces.reader import is_trace, read_trace
+from multipro_traces.recorder import SUFFIX
+from multipro_traces.recording import new_trace
+from multipro_tui import home
+from multipro_tui.cli.options import problem_path
+from multipro_tui.request import Request
+from multipro_tui.run import Origin, Run
+
+
+def open_run(request: Request, announce: Announce, earlier: Run | None = None) -> Run:
+    """A problem that is read again is compared with the optimum of the `earlier` run."""
+    path = Path(request.name)
+    if request.must_be_trace or path.suffix == SUFFIX or is_trace(path):
+        return _open_trace(request, path)
+    path, warnings = problem_path(request.name), list[str]()
+    decimal, encoding = request.decimal, request.encoding
+    problem = read_problem(path, decimal=decimal, encoding=encoding, warn=warnings.append)
+    is_bundled = path == bundled(request.name)
+    solver = Solver(problem, request.settings(is_bundled), announce=announce)
+    if not is_bundled:
+        size = f"{len(problem.stations):,} stations, {len(problem.products):,} products"
+        home.remember(path, problem.name, f"problem · {size}")
+    origin = Origin(request, path, warnings)
+    if earlier is not None and earlier.is_optimal_at(len(earlier.trace)):
+        origin = replace(origin, baseline=earlier.plan_at(len(earlier.trace)))
+    return Run(new_trace(solver), origin, live=True, solver=solver)
+
+
+def _open_trace(request: Request, path: Path) -> Run:
+    trace = read_trace(path)
+    run = Run(trace, Origin(request, path, [trace.damage] if trace.damage else []), live=False)
+    detail = f"trace · {len(trace):,} pivots · {run.description}"
+    home.remember(path, trace.problem.name, detail)
+    return run
+
+
+def what_if(run: Run, edit: Edit, in_words: str, announce: Announce) -> Run:
+    """The changed problem, ready to go on from the last basis if that is still feasible."""
+    trace, count = run.trace, len(run.trace)
+    changed, status = edit.apply(trace.problem), run.replay.status(count)
+    solver, warm = warm_solver(changed, trace.settings, run.network, status, announce)
+    edits = (*run.origin.edits, in_words)
+    origin = Origin(run.origin.request, edits=edits, baseline=run.plan_at(count))
+    return Run(new_trace(solver, warm), origin, live=True, solver=solver)

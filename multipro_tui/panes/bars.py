@@ -1,0 +1,96 @@
+"""The one-line bars of a run's screen: the header, the tabs and the hints."""
+
+from multipro_engine.text import printable
+from multipro_traces.explain.page import Span
+from multipro_traces.explain.terms import tonnes
+from multipro_traces.numerals import decimal
+from multipro_tui.keys import PANES
+from multipro_tui.panes.view import View
+from multipro_tui.run import Run
+from multipro_tui.widgets.lines import Item, hint
+
+Sides = tuple[list[Item], list[Item]]
+
+
+def header(run: Run, view: View, activity: str) -> Sides:
+    """`activity` is what the app is doing by itself, such as playing."""
+    trace, (cost, unserved) = run.trace, run.totals_at(view.flows_after)
+    state = Span(activity, "key") if activity else _state(run, view)
+    left = [
+        Item(Span("Multipro", "title"), rank=4),
+        Item(Span(printable(trace.problem.name), "strong")),
+        Item(Span(run.description, "dim"), rank=3),
+    ]
+    count = Span(f"/{len(trace):,}{'…' * run.can_grow}", "dim")
+    right = [
+        Item(state),
+        Item([Span("pivot ", "dim"), Span(f"{view.cursor:,}", "strong"), count], "go_to"),
+        Item([Span("cost ", "dim"), Span(decimal(cost, 2), "strong")], rank=1),
+        Item([Span("unshipped ", "dim"), Span(tonnes(round(unserved, 4)), "strong")], rank=2),
+    ]
+    return left, right[not state.text :]
+
+
+def _state(run: Run, view: View) -> Span:
+    end = run.trace.end
+    if run.is_optimal_at(view.basis_after):
+        return Span("optimal", "enters")
+    if end is not None:
+        return Span("" if end.status == "optimal" else end.status, "warning")
+    if run.tape is None:
+        return Span("corrupt" if run.trace.corrupt else "incomplete", "warning")
+    return Span("not recorded" if run.tape.failure else "", "warning")
+
+
+def tabs(view: View) -> Sides:
+    left = [
+        Item(
+            Span(f"[{number} {pane}]", "title")
+            if pane == view.pane
+            else [Span(f" {number}", "key"), Span(f" {pane} ", "dim")],
+            f"pane('{pane}')",
+        )
+        for number, pane in enumerate(PANES, 1)
+    ]
+    return left, []
+
+
+def hints(run: Run, view: View, query: str, breaks: bool) -> Sides:
+    left = [hint("←→", "step", "step(1)")]
+    if query:
+        left += [
+            hint("/", printable(query), "find", 1),
+            hint("n", "next", "match(1)", 1),
+            hint("b", "break: on" if breaks else "break: off", "breakpoint", 1),
+        ]
+    else:
+        left.append(hint("n", "next move", "match(1)", 2))
+    left.append(hint("r", "run", "run", 1))
+    left += _for_pane(run, view)
+    left += [
+        hint(",.", "inside", "inside(1)", 4),
+        hint("space", "play", "play", 5),
+        *([] if query else [hint("/", "find", "find", 6)]),
+        hint("e", "choose", "choose", 7),
+        hint("z", "zoom", "zoom", 5),
+    ]
+    return left, [hint("?", "help", "app.help"), hint("q", "quit", "app.quit")]
+
+
+def _for_pane(run: Run, view: View) -> list[Item]:
+    unfold = hint("x", "fold" if view.in_full else "unfold", "unfold", 4)
+    product = hint("p", "product", "pick_product", 3)
+    if view.pane == "Trees":
+        return [
+            product,
+            hint("v", "drawing" if view.other_view else "PIA", "other_view", 4),
+            unfold,
+        ]
+    if view.pane == "Map":
+        views = ("loads", "cycle") if view.commodity is None else ("tree", "routes")
+        other = hint("v", views[view.other_view], "other_view", 3)
+        return [product, other, hint("i I", "in, out", "magnify(1)", 3)]
+    if view.pane == "Plan":
+        planner = [hint("w", "what if", "what_if", 2), hint("s", "save", "save", 3)]
+        return [*planner * run.is_optimal_at(view.cursor), product]
+    return [hint("j", "select", "select(1)", 6), unfold]

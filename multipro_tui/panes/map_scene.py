@@ -1,0 +1,125 @@
+"""What the Map shows at one moment, before it is fitted to a window."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from multipro_engine.arrays import Floats, Ints
+from multipro_engine.pivots import IN_TREE
+from multipro_traces.basis import Basis
+from multipro_traces.explain import Explanation
+from multipro_traces.explain.page import Line, Role, Span
+from multipro_traces.explain.terms import tonnes
+from multipro_traces.numerals import decimal
+from multipro_tui.panes.map_layout import Places, places_of
+from multipro_tui.panes.view import View
+from multipro_tui.run import Run
+
+LOAD_LEGEND = [Span("⠒⠒ loaded  "), Span("⠂⠂ empty  ", "dim"), Span("■ full", "warning")]
+
+
+@dataclass(frozen=True)
+class Highlight:
+    """An arc that is drawn boldly, with an arrow, and with `label` if there is room."""
+
+    role: Role
+    mark: str = ""
+    label: str = ""
+
+
+@dataclass
+class Scene:
+    """`tails`, `heads`, `loads` and `capacities` are by real arc. `full` lists arcs."""
+
+    places: Places
+    names: list[str]
+    tails: Ints
+    heads: Ints
+    loads: Floats
+    capacities: Floats
+    full: Ints
+    caption: Line = field(default_factory=list)
+    legend: Line = field(default_factory=list)
+    highlights: dict[int, Highlight] = field(default_factory=dict)
+    stations: dict[int, Highlight] = field(default_factory=dict)
+    focus: list[int] = field(default_factory=list)
+
+
+def map_scene(run: Run, view: View, told: Explanation | None) -> Scene:
+    network, basis = run.network, run.replay.basis(view.flows_after)
+    real = network.real_count
+    rows = network.traction_row[:real]
+    slacks = np.append(basis.values[network.flow_count :], np.inf)[rows]
+    scene = Scene(
+        places_of(network.problem),
+        [run.names.node(station) for station in range(network.root)],
+        network.tail[:real],
+        network.head[:real],
+        network.weight @ basis.flows[:, :real],
+        np.append(network.capacity, np.inf)[rows],
+        np.flatnonzero(slacks <= 1e3 * network.tolerances.flow),
+        [Span("Loads", "title"), Span("  of all products", "dim")],
+        LOAD_LEGEND,
+    )
+    if view.commodity is not None:
+        shown = run.replay.basis(view.basis_after) if view.other_view else basis
+        _show_product(scene, run, shown, view.commodity, as_tree=view.other_view)
+    elif told is not None and not view.other_view:
+        _show_cycle(scene, told)
+    return scene
+
+
+def _show_product(scene: Scene, run: Run, basis: Basis, commodity: int, as_tree: bool) -> None:
+    network, flows = run.network, basis.flows[commodity]
+    chosen = basis.arc_status[commodity] >= IN_TREE if as_tree else flows > 0
+    for arc in np.flatnonzero(chosen[: network.real_count]).tolist():
+        is_corrector = as_tree and basis.arc_status[commodity, arc] != IN_TREE
+        role: Role = "promoted" if is_corrector else "title"
+        label = decimal(flows[arc], 1) if flows[arc] else ""
+        scene.highlights[arc] = Highlight(role, "ψ" * is_corrector, label)
+    supply = network.supply[commodity]
+    members = (network.problem.products[member] for member in network.members[commodity])
+    for station, amount in (balance for product in members for balance in product.balances):
+        end = Highlight("enters", "▲") if amount > 0 else Highlight("leaves", "▼")
+        scene.stations[network.problem.station_index[station]] = end
+    scene.focus = list(scene.stations)
+    left = flows[network.head == network.root].sum()
+    what = "its tree" if as_tree else f"{tonnes(supply[supply > 0].sum() - left)} on its routes"
+    scene.caption = [
+        Span(f"Product {run.names.commodity(commodity)}", "title"),
+        Span(f"  {what}{f', {tonnes(left)} unshipped' if left else ''}"),
+    ]
+    ends = [Span("▲ from  ", "enters"), Span("▼ to  ", "leaves")]
+    scene.legend = [*ends, Span("ψ corrector  " * as_tree, "promoted"), *LOAD_LEGEND]
+
+
+def _show_cycle(scene: Scene, told: Explanation) -> None:
+    network, pivot = told.network, told.pivot
+
+    def show(variable: int, highlight: Highlight) -> None:
+        arcs: tuple[int, ...] = (variable % network.arc_count,)
+        if variable >= network.flow_count:
+            arcs = network.rows[variable - network.flow_count].arcs
+        for arc in arcs:
+            ends = [int(end[arc]) for end in (network.tail, network.head)]
+            stations = [node for node in ends if node < network.root]
+            scene.focus += stations if highlight.mark else []
+            if arc < network.real_count:
+                earlier = scene.highlights.get(arc, Highlight("plain")).mark
+                scene.highlights[arc] = Highlight(highlight.role, earlier + highlight.mark)
+            elif highlight.mark:
+                # The root is nowhere on the map, so its arcs are marked at their station.
+                scene.stations |= dict.fromkeys(stations, highlight)
+
+    for move in told.ratio.moves:
+        if move.variable < network.flow_count:
+            show(move.variable, Highlight("title"))
+    show(pivot.entering, Highlight("enters", "+"))
+    show(pivot.leaving, Highlight("leaves", "×"))
+    scene.caption = [
+        Span(f"+ {told.names.variable(pivot.entering)}", "enters"),
+        Span(" enters  "),
+        Span(f"× {told.names.variable(pivot.leaving)}", "leaves"),
+        Span(" leaves"),
+    ]
+    scene.legend = [Span("⠶⠶ the pivot's cycles  ", "title"), *LOAD_LEGEND]

@@ -1,0 +1,119 @@
+"""Everything on the screen that follows from a run and a view: the narration, and one pane."""
+
+from dataclasses import dataclass
+
+from multipro_engine.errors import MultiproError
+from multipro_engine.text import printable
+from multipro_traces.explain import Explanation
+from multipro_traces.explain.basis_page import basis_page, prices_page
+from multipro_traces.explain.narration import STEPS, Sentence, narrate, narrate_step
+from multipro_traces.explain.page import Page, Paragraph, Span
+from multipro_traces.explain.pricing import Pricing
+from multipro_traces.explain.ratio_page import direction_page, ratio_page
+from multipro_traces.explain.terms import capitalised, counted, tonnes
+from multipro_traces.explain.trees_page import tree_page, trees_page
+from multipro_traces.explain.why_page import outlook_page, why_page
+from multipro_tui.panes.map_scene import Scene, map_scene
+from multipro_tui.panes.plan_page import plan_page
+from multipro_tui.panes.view import View
+from multipro_tui.run import Run
+
+
+@dataclass(frozen=True)
+class Moment:
+    narration: Page
+    content: Page | Scene
+
+
+def moment_of(run: Run, view: View) -> Moment:
+    """A trace that makes no sense here gives a message in place of the panes."""
+    try:
+        told = Explanation(run.replay, view.cursor) if view.cursor else None
+        return Moment(_narration(run, view, told), _content(run, view, told))
+    except MultiproError as error:
+        message = Paragraph(Span(f"{capitalised(printable(str(error)))}.", "warning"))
+        return Moment([message], [message])
+
+
+def _content(run: Run, view: View, told: Explanation | None) -> Page | Scene:
+    if view.pane == "Map":
+        return map_scene(run, view, told)
+    if view.pane == "Plan":
+        return plan_page(run, view)
+    if told is None:
+        return _first_basis(run, view)
+    if view.pane == "Why":
+        return why_page(told, view.in_full)
+    if view.pane == "Ratio":
+        return (direction_page if view.step == "direction" else ratio_page)(told, view.in_full)
+    if view.pane == "Trees":
+        return trees_page(told, view.commodity, view.in_full, view.other_view)
+    if view.step == "prices":
+        entering = told.pivot.entering // run.network.arc_count
+        own = entering if entering < run.network.commodity_count else None
+        return prices_page(
+            told.before, run.names, own if view.commodity is None else view.commodity
+        )
+    return basis_page(told, view.in_full)
+
+
+def _first_basis(run: Run, view: View) -> Page:
+    basis, commodity = run.replay.basis(0), view.commodity or 0
+    if view.pane == "Why":
+        return outlook_page(Pricing(basis), run.names, view.in_full)
+    if view.pane == "Trees":
+        return tree_page(basis, run.names, commodity, view.in_full, view.other_view)
+    if view.pane == "Basis":
+        return prices_page(basis, run.names, commodity)
+    preview = "This pane will show how far the entering variable can move, and what stops it."
+    return [Paragraph([Span("No pivot yet. ", "strong"), preview])]
+
+
+def _narration(run: Run, view: View, told: Explanation | None) -> Page:
+    if told is not None and view.step is not None:
+        steps = [
+            Span(f"[{step}] ", "title") if step == view.step else Span(f"{step}\xa0 ", "dim")
+            for step in STEPS
+        ]
+        return [Paragraph(steps), Paragraph(narrate_step(told, view.step))]
+    story = Paragraph(_opening(run) if told is None else narrate(told))
+    ending = _ending(run) if view.cursor == len(run.trace) else None
+    return [story] if ending is None else [Paragraph(ending), story]
+
+
+def _opening(run: Run) -> Sentence:
+    problem, trace = run.trace.problem, run.trace
+    size = (
+        f"{counted(len(problem.products), 'product')}, {tonnes(run.network.total_tonnes)} in all, "
+        f"on {counted(len(problem.stations), 'station')}. "
+    )
+    if trace.warm:
+        start = "This solve starts from the last basis of an earlier one."
+    elif trace.settings.start == "artificial":
+        start = "Nothing is shipped yet: in each product's tree, every station hangs on the root."
+    else:
+        start = "Nothing is shipped yet: each tree holds the cheapest paths to its destination."
+    if run.is_finished and not len(trace):
+        return [size, start]
+    hint: Sentence = [" Press ", Span("→", "key"), " to pivot, or ", Span("r", "key"), " to run."]
+    return [size, start, *hint]
+
+
+def _ending(run: Run) -> Sentence | None:
+    end = run.trace.end
+    go_on: Sentence = [" Press ", Span("r", "key"), " to solve on."]
+    if end is None and run.tape is not None:
+        return None
+    if end is None:
+        state = "corrupt" if run.trace.corrupt else "incomplete"
+        return [Span(f"The trace is {state} from here on.", "warning"), *go_on]
+    if end.status == "stopped":
+        return [Span("The solve stopped here, short of the optimum.", "warning"), *go_on]
+    if end.status == "unbounded":
+        return [Span("Unbounded: nothing blocks the next candidate.", "warning")]
+    return [
+        Span("Optimal: no candidate is left.", "enters"),
+        " ",
+        Span("6", "key"),
+        " shows the plan.",
+    ]

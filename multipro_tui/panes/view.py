@@ -1,0 +1,27 @@
+"""Where the cursor is, and how that moment is being looked at."""
+
+from dataclasses import dataclass
+
+from multipro_traces.explain.narration import STEPS
+
+
+@dataclass(frozen=True)
+class View:
+    """The panes explain pivot number `cursor`; 0 is the first basis. `step` is one of `STEPS`."""
+
+    cursor: int = 0
+    step: str | None = None
+    pane: str = "Why"
+    commodity: int | None = None
+    in_full: bool = False
+    other_view: bool = False
+
+    @property
+    def flows_after(self) -> int:
+        """How many pivots have moved the flows. Inside a pivot, they move once θ is known."""
+        return self.cursor - (self.step in STEPS[: STEPS.index("θ")])
+
+    @property
+    def basis_after(self) -> int:
+        """How many pivots have been completed."""
+        return self.cursor - (self.step in STEPS[:-1])

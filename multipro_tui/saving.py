@@ -1,0 +1,55 @@
+"""The three things that can be saved from a run."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from multipro_engine.advice import Advice
+from multipro_engine.formats import write_problem, write_results
+from multipro_engine.plan import Result
+from multipro_engine.result_sheets import result_sheets
+from multipro_traces.recorder import SUFFIX, write_trace
+from multipro_tui import home
+from multipro_tui.run import Run
+
+Advise = Callable[[], Advice]
+
+
+class Form(NamedTuple):
+    """`write` takes the run, the pivots up to the cursor, the path, and a source of advice."""
+
+    name: str
+    holds: str
+    ending: str
+    advice: str
+    write: Callable[[Run, int, Path, Advise], None]
+
+
+def _write_trace(run: Run, count: int, path: Path, advise: Advise) -> None:
+    trace = run.snapshot()
+    write_trace(trace, path)
+    home.remember(path, trace.problem.name, f"trace · {len(trace):,} pivots · {run.description}")
+
+
+def _write_plan(run: Run, count: int, path: Path, advise: Advise) -> None:
+    plan, advice = run.plan_at(count), Advice()
+    if run.is_optimal_at(count):
+        result, advice = Result("optimal", plan, "partitioning", count, 0.0), advise()
+    else:
+        reason = f"it was saved at pivot {count:,}"
+        result = Result("stopped", plan, "partitioning", count, 0.0, reason=reason)
+    write_results(result_sheets(run.trace.problem, result, advice), path)
+
+
+def _write_problem(run: Run, count: int, path: Path, advise: Advise) -> None:
+    write_problem(run.trace.problem, path)
+    home.remember(path, path.stem, "problem")
+
+
+_TABLES = "A name that ends in .xlsx makes a workbook; any other, a folder of CSV files."
+TRACE = Form("trace", "every pivot so far", SUFFIX, "It holds the problem too.", _write_trace)
+FORMS = (
+    TRACE,
+    Form("plan", "routes and loads at this pivot, as tables", "-plan.xlsx", _TABLES, _write_plan),
+    Form("problem", "its tables, with any what-if changes", ".xlsx", _TABLES, _write_problem),
+)

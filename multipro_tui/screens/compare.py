@@ -1,0 +1,116 @@
+"""Methods, rules and starts side by side, as in the thesis's table 5.14."""
+
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+
+from multipro_engine import compare
+from multipro_engine.model import Problem
+from multipro_engine.settings import Objective
+from multipro_engine.text import printable
+from multipro_traces.explain.page import GAP, Page, Paragraph, Row, Span, Table, Words, note
+from multipro_traces.numerals import decimal
+from multipro_tui import keys
+from multipro_tui.jobs import Jobs
+from multipro_tui.screens.stage import Stage
+from multipro_tui.widgets.lines import Bar, Item, hint
+from multipro_tui.widgets.page_view import PageView
+
+METHODS_IN_WORDS = (
+    "The first rows are primal partitioning, by rule and start. price is Dantzig-Wolfe "
+    "decomposition, resource shares out the capacities, and highs solves the plain LP."
+)
+
+
+class Comparison(Stage):
+    commands = (keys.Key("escape", "esc", "back", "Go back"), *keys.ANYWHERE)
+    BINDINGS: ClassVar[list[BindingType]] = keys.bindings(*commands)
+
+    def __init__(self, problem: Problem, objective: Objective, jobs: Jobs) -> None:
+        super().__init__(jobs)
+        self._problem, self._for_profit = problem, objective == "profit"
+        self._field = compare.contenders(objective)
+        self._racing, self._page = self.new_lane(), PageView(id="comparison")
+        self.outcomes: list[compare.Outcome] = []
+
+    def compose(self) -> ComposeResult:
+        name = Item(Span(printable(self._problem.name), "strong"))
+        limit = Item(Span(f"at most {compare.SECONDS_EACH:g} s each", "dim"), rank=1)
+        yield Bar([Item(Span("Compare", "title")), name], [limit], id="header")
+        yield self._page
+        yield Bar([hint("esc", "back", "back")], [hint("q", "quit", "app.quit")], id="hints")
+        yield from self.fittings()
+
+    def on_mount(self) -> None:
+        self._run_next()
+
+    def action_back(self) -> None:
+        if self.is_active:
+            self.app.pop_screen()
+
+    def _run_next(self) -> None:
+        self._page.show(self._table() + self._verdict())
+        if len(self.outcomes) < len(self._field):
+            contender = self._field[len(self.outcomes)]
+            self._racing.start(
+                lambda job: compare.run_contender(
+                    self._problem,
+                    contender,
+                    cancelled=job.is_cancelled,
+                    announce=job.relay(self.announce),
+                ),
+                self._keep,
+            )
+
+    def _keep(self, outcome: compare.Outcome) -> None:
+        self.say("")
+        self.outcomes.append(outcome)
+        self._run_next()
+
+    def _table(self) -> Page:
+        results = [outcome.result for outcome in self.outcomes]
+        times = [result.seconds for result in results if result and result.status == "optimal"]
+        rows = []
+        for place, contender in enumerate(self._field):
+            settings, name = contender.settings, str(contender.method)
+            if contender.method == "partitioning":
+                mode = "thesis mode: " if settings.mode == "thesis" else ""
+                name = f"{mode}{settings.rule}, {settings.start}".replace(
+                    ": dantzig, artificial", ""
+                )
+                name += " (fast mode)" * (place == 0)
+            cells: list[Words] = [
+                name,
+                Span("running…" * (place == len(results)), "key"),
+                *[""] * 4,
+            ]
+            if place < len(results):
+                cells[1] = Span("failed", "leaves")
+            if place < len(results) and (result := results[place]) is not None:
+                plan, is_fastest = result.plan, result.seconds == min(times, default=None)
+                cells[1:] = [
+                    Span(result.status, "plain" if result.status == "optimal" else "warning"),
+                    decimal(plan.cost if plan.profit is None else plan.profit, 2),
+                    decimal(plan.shipped, 2),
+                    f"{result.iterations:,}",
+                    Span(
+                        f"{'★ ' * is_fastest}{result.seconds:.3f}",
+                        "enters" if is_fastest else "plain",
+                    ),
+                ]
+            rows.append(Row(cells))
+        money = "profit" if self._for_profit else "cost"
+        return [
+            Table(["method", "status", money, "shipped", "iterations", "seconds"], "<<>>>>", rows)
+        ]
+
+    def _verdict(self) -> Page:
+        outcomes, conflicts = self.outcomes, compare.disagreements(self.outcomes)
+        proved = sum(bool(o.result and o.result.status == "optimal") for o in outcomes)
+        agreement = ", and they agree" if proved > 1 and not conflicts else ""
+        summary = f"{proved} of {len(outcomes)} proved an optimum{agreement}."
+        faults = [f"DISAGREEMENT: {conflict}" for conflict in conflicts]
+        faults += [f"{o.contender.label} failed: {o.error}" for o in outcomes if o.error]
+        warnings = [Paragraph(Span(printable(fault), "leaves")) for fault in faults]
+        return [GAP, *warnings, Paragraph(Span(summary, "strong")), note(METHODS_IN_WORDS)]

@@ -1,0 +1,185 @@
+"""Dialogs: a report to read, a line to type, and a list to pick from."""
+
+from collections.abc import Callable, Mapping
+from typing import ClassVar
+
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import Vertical
+from textual.content import Content
+from textual.screen import ModalScreen
+from textual.widgets import Input, Static
+
+from multipro_engine.errors import MultiproError
+from multipro_engine.text import printable
+from multipro_traces.explain.page import Page, Span, Subject, lay_out
+from multipro_tui.widgets.lines import Bar, Item, hint
+from multipro_tui.widgets.page_view import Menu, PageView
+
+MARGIN, WIDEST = 2, 100
+
+
+class Modal(ModalScreen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [("escape", "close")]
+
+    def action_close(self) -> None:
+        if self.is_active:
+            self.dismiss()
+
+    def on_click(self, event: events.Click) -> None:
+        if event.widget is self:
+            self.action_close()
+
+    def fit(self, view: PageView, page: Page, spare_lines: int) -> None:
+        """Give a page the height that it needs, as far as the window allows."""
+        width = min(self.app.size.width - MARGIN, WIDEST) - 6
+        needed = len(lay_out(page, max(width, 20)).lines)
+        view.styles.height = max(min(needed, self.app.size.height - spare_lines), 0)
+
+
+class Report(Modal):
+    """One page, or several behind tabs."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        ("enter,question_mark,f1", "close"),
+        ("q", "app.quit"),
+        ("right,l,tab", "turn(1)"),
+        ("left,h,shift+tab", "turn(-1)"),
+    ]
+
+    def __init__(self, pages: Mapping[str, Page]) -> None:
+        super().__init__()
+        self._pages, self._place = pages, 0
+        self._tabs, self._view = Bar(id="report-tabs", gap=1), PageView(id="report")
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="dialog"):
+            yield self._tabs
+            yield self._view
+
+    def on_mount(self) -> None:
+        self.action_turn(0)
+        self.on_resize()
+
+    def on_resize(self) -> None:
+        self.fit(self._view, [block for page in self._pages.values() for block in page], 5)
+
+    def action_turn(self, by: int) -> None:
+        names = list(self._pages)
+        self._place = (self._place + by) % len(names)
+        tabs = [
+            Item(
+                Span(f"[{name}]", "title") if place == self._place else Span(f" {name} ", "dim"),
+                f"turn({place - self._place})",
+            )
+            for place, name in enumerate(names)
+        ]
+        hints = [hint("esc", "close", "close")]
+        if len(names) > 1:
+            self._tabs.show(tabs, [hint("←→", "turn ", "turn(1)", 1), *hints])
+        else:
+            self._tabs.show([Item(Span(f" {names[0]}", "title"))], hints)
+        self._view.show(self._pages[names[self._place]], from_top=True)
+
+
+class Question(Modal):
+    """A dialog with a line to type in. A refused answer leaves it open, with the reason."""
+
+    def __init__(self, heading: str, typed: Input) -> None:
+        super().__init__()
+        self._heading, self.typed = heading, typed
+        self._refusal = Static(id="refusal")
+
+    def frame(self, view: PageView) -> ComposeResult:
+        with Vertical(classes="dialog"):
+            closing = [hint("enter", "accept", "", 1), hint("esc", "close", "close")]
+            yield Bar([Item(Span(f" {printable(self._heading)}", "title"))], closing, id="heading")
+            yield self.typed
+            yield self._refusal
+            view.can_focus = False
+            yield view
+
+    def refuse(self, reason: str) -> None:
+        self._refusal.update(Content(printable(reason)))
+        self._refusal.display = bool(reason)
+
+    def answer(self, check: Callable[[], Callable[[], object]]) -> None:
+        """`check` raises a refusal, or returns what to do once the dialog has closed."""
+        if not self.is_active:
+            return
+        try:
+            then = check()
+        except MultiproError as error:
+            self.refuse(" ".join(error.args))
+        else:
+            self.dismiss()
+            then()
+
+
+class Prompt(Question):
+    def __init__(
+        self,
+        heading: str,
+        accept: Callable[[str], Callable[[], object]],
+        value: str = "",
+        advice: Page | None = None,
+    ) -> None:
+        super().__init__(heading, Input(value, compact=True))
+        self._accept, self._advice = accept, advice or []
+        self._view = PageView(self._advice)
+
+    def compose(self) -> ComposeResult:
+        yield from self.frame(self._view)
+
+    def on_resize(self) -> None:
+        self.fit(self._view, self._advice, 9)
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        self.answer(lambda: self._accept(event.value.strip()))
+
+
+class Picker(Question):
+    """`search` makes the page of choices for what has been typed."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        ("up", "select(-1)"),
+        ("down", "select(1)"),
+        ("pageup", "select(-10)"),
+        ("pagedown", "select(10)"),
+    ]
+
+    def __init__(
+        self,
+        heading: str,
+        search: Callable[[str], Page],
+        accept: Callable[[Subject], Callable[[], object]],
+        placeholder: str = "type to search",
+    ) -> None:
+        super().__init__(heading, Input(placeholder=placeholder, compact=True))
+        self._search, self._accept, self._menu = search, accept, Menu(id="choices")
+        self._everything = search("")
+
+    def compose(self) -> ComposeResult:
+        yield from self.frame(self._menu)
+
+    def on_mount(self) -> None:
+        self._menu.show(self._everything)
+
+    def on_resize(self) -> None:
+        self.fit(self._menu, self._everything, 9)
+        self._menu.styles.min_height = 4
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        self.refuse("")
+        self._menu.show(self._search(event.value.strip()), from_top=True)
+
+    def action_select(self, way: int) -> None:
+        self._menu.select(way)
+
+    def on_input_submitted(self) -> None:
+        if (subject := self._menu.selected) is not None:
+            self.answer(lambda: self._accept(subject))
+
+    def on_page_view_followed(self, event: PageView.Followed) -> None:
+        self.answer(lambda: self._accept(event.subject))

@@ -1,0 +1,86 @@
+"""What every full screen has: a line for messages, and a notice for a window that is too small."""
+
+from collections.abc import Iterable
+
+from textual import events
+from textual.app import ComposeResult
+from textual.content import Content
+from textual.message import Message
+from textual.screen import Screen
+from textual.widgets import Static
+
+from multipro_engine.errors import MultiproError
+from multipro_engine.text import printable
+from multipro_traces.explain.page import Paragraph
+from multipro_tui.jobs import Jobs, Lane
+from multipro_tui.keys import Key
+from multipro_tui.request import Request
+from multipro_tui.run import Run
+from multipro_tui.screens.dialogs import Report
+
+LEAST_WIDTH, LEAST_HEIGHT = 56, 18
+
+
+class Stage(Screen[None]):
+    class Open(Message):
+        """Asks the app to open something. `earlier` is the run whose files are read again."""
+
+        def __init__(self, request: Request, earlier: Run | None = None) -> None:
+            super().__init__()
+            self.request, self.earlier = request, earlier
+
+    commands: tuple[Key, ...] = ()
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__()
+        self.jobs, self.message = jobs, ""
+        self._lanes: list[Lane] = []
+        self._message_line = Static(id="message")
+        self._message_stays = False
+        self.opening = self.new_lane()
+
+    def new_lane(self) -> Lane:
+        """Its refusals are shown here, and its work is cancelled when the screen goes."""
+        self._lanes.append(Lane(self.jobs, self.complain))
+        return self._lanes[-1]
+
+    def fittings(self) -> ComposeResult:
+        yield self._message_line
+        notice = f"Multipro needs a window of {LEAST_WIDTH}×{LEAST_HEIGHT} or more. q quits."
+        yield Static(notice, id="too-small")
+
+    def say(self, message: str, *, stays: bool = False, is_warning: bool = False) -> None:
+        """A message goes at the next key or click, unless it `stays` until it is replaced."""
+        self._message_stays = stays
+        if message != self.message:
+            self.message, line = message, self._message_line
+            line.update(Content(printable(message)))
+            line.set_class(is_warning, "-warning")
+            line.set_class(bool(message), "-shown")
+
+    def announce(self, message: str) -> None:
+        self.say(message, stays=True)
+
+    def warn(self, message: str) -> None:
+        self.say(message, is_warning=True)
+
+    def complain(self, error: MultiproError) -> None:
+        self.say("")
+        self.report("That did not work", error.args)
+
+    def report(self, heading: str, lines: Iterable[str]) -> None:
+        page = [
+            Paragraph(printable(line.lstrip()), len(line) - len(line.lstrip())) for line in lines
+        ]
+        self.app.push_screen(Report({heading: [*page]}))
+
+    def hush(self) -> None:
+        if not self._message_stays:
+            self.say("")
+
+    def on_mouse_down(self, _: events.MouseDown) -> None:
+        self.hush()
+
+    def on_unmount(self) -> None:
+        for lane in self._lanes:
+            lane.cancel()

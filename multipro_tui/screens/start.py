@@ -1,0 +1,122 @@
+"""The start screen: the examples, the case gallery, recent files, and how to solve."""
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import Vertical
+
+from multipro_engine.settings import MODES, OBJECTIVES, RULES, STARTS
+from multipro_engine.text import printable
+from multipro_traces.explain.page import GAP, Page, Row, Span, Subject, Table, padded, title
+from multipro_traces.gallery import gallery
+from multipro_tui import home, keys
+from multipro_tui.jobs import Jobs
+from multipro_tui.request import Request
+from multipro_tui.screens.stage import Stage
+from multipro_tui.widgets.lines import Bar, Item, hint
+from multipro_tui.widgets.page_view import Menu, PageView
+
+EXAMPLES = {
+    "example1": "9 stations, 20 products. Start here",
+    "example2": "São Paulo's freight network: 88 stations, 10 products",
+}
+CHOICES: dict[str, tuple[str | None, ...]] = {
+    "mode": (None, *MODES),
+    "rule": (None, *RULES),
+    "start": (None, *STARTS),
+    "objective": OBJECTIVES,
+}
+MOST_RECENTS_SHOWN = 8
+NAME_WIDTH = 15
+
+
+class Start(Stage):
+    commands = (*keys.STARTING, *keys.ANYWHERE)
+    BINDINGS: ClassVar[list[BindingType]] = [*keys.bindings(*commands), ("escape", "back")]
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__(jobs)
+        self._chosen: dict[str, Any] = {name: choices[0] for name, choices in CHOICES.items()}
+        self._requests: list[Request | None] = []
+        self._menu, self._settings = Menu(id="menu"), Bar(id="settings", gap=3)
+
+    def compose(self) -> ComposeResult:
+        tagline = Span("railway freight by the primal partitioning simplex, pivot by pivot", "dim")
+        yield Bar([Item(Span("Multipro", "title")), Item(tagline)], id="header")
+        with Vertical(id="body"):
+            yield self._menu
+            yield self._settings
+        moves = [hint("↑↓", "choose", ""), hint("enter", "open", "")]
+        moves += [
+            hint("o", "open a file", "app.pick_file"),
+            hint("t", "theme", "app.switch_theme", 1),
+        ]
+        yield Bar(moves, [hint("?", "help", "app.help"), hint("q", "quit", "app.quit")], id="hints")
+        yield from self.fittings()
+
+    def on_screen_resume(self) -> None:
+        self._menu.show(self._page())
+        self._show_settings()
+
+    def request_for(self, name: str) -> Request:
+        return Request(name, **self._chosen)
+
+    def _page(self) -> Page:
+        self._requests = []
+        examples = [(name, about, Request(name)) for name, about in EXAMPLES.items()]
+        cases = [(c.case, c.summary, Request(c.case, "thesis", at=c.pivot)) for c in gallery()]
+        recents = [
+            (recent.name, recent.detail, Request(recent.path))
+            for recent in home.recents()[:MOST_RECENTS_SHOWN]
+        ]
+        picker = ("Open a file…", "CSV tables, a workbook, a published instance or a trace", None)
+        return [
+            *self._group("Examples", "from the 1989 thesis", examples),
+            GAP,
+            *self._group("Your files", "every solve is recorded here", [picker, *recents]),
+            GAP,
+            *self._group("Case gallery", "each opens at its pivot", cases),
+        ]
+
+    def _group(self, name: str, aside: str, entries: list[Any]) -> Page:
+        rows = []
+        for label, about, request in entries:
+            cells = [padded([Span(printable(label))], NAME_WIDTH), [Span(printable(about), "dim")]]
+            rows.append(Row(cells, Subject("item", len(self._requests))))
+            self._requests.append(request)
+        return [title(name, aside), Table((), "<<", rows)]
+
+    def _show_settings(self) -> None:
+        items = [
+            Item(
+                [Span(key.shown, "key"), Span(f" {name} ", "dim"), Span(value or "auto", "strong")],
+                key.action,
+            )
+            for key, (name, value) in zip(keys.STARTING, self._chosen.items(), strict=True)
+        ]
+        self._settings.show(items)
+
+    def action_cycle(self, setting: str) -> None:
+        choices = CHOICES[setting]
+        self._chosen[setting] = choices[(choices.index(self._chosen[setting]) + 1) % len(choices)]
+        self._show_settings()
+        if self._chosen[setting] is None:
+            usual = "thesis for the examples, and fast for your files"
+            self.say(f"Auto is {usual if setting == 'mode' else 'whatever the mode uses'}.")
+
+    def action_back(self) -> None:
+        self.opening.cancel()
+        self.remove_class("-opening")
+        self.say("")
+
+    async def on_page_view_followed(self, event: PageView.Followed) -> None:
+        request = self._requests[event.subject.number]
+        if request is None:
+            await self.run_action("app.pick_file")
+        else:
+            # A gallery problem reaches its case only under the settings that it comes with.
+            self.post_message(
+                self.Open(request if request.at else replace(request, **self._chosen))
+            )

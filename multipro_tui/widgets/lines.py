@@ -1,0 +1,104 @@
+"""Widgets that are a few lines of spans: the base of the others, and bars of clickable hints."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rich.cells import cell_len, set_cell_size
+from textual import events
+from textual.strip import Strip
+from textual.widget import Widget
+
+from multipro_traces.explain.page import Line, Span, Words, spans, width_of
+from multipro_tui.theme import paint
+
+
+def clipped(line: Line, width: int) -> Line:
+    """The line, ending in an ellipsis if it is too long."""
+    if width_of(line) <= width:
+        return line
+    kept, room = [], width - 1
+    for span in line:
+        kept.append(
+            Span(set_cell_size(span.text, max(min(cell_len(span.text), room), 0)), span.role)
+        )
+        room -= cell_len(span.text)
+    return [*kept, Span("…" * (width > 0), "dim")]
+
+
+class Lines(Widget):
+    """A subclass says what to `draw` in a given size, and calls `redraw` when that changes."""
+
+    _drawn: tuple[tuple[int, int], list[Line]] | None = None
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        raise NotImplementedError
+
+    def redraw(self) -> None:
+        self._drawn = None
+        self.refresh()
+
+    @property
+    def lines(self) -> list[Line]:
+        if self._drawn is None or self._drawn[0] != self.size:
+            self._drawn = self.size, self.draw(*self.size) if self.size.area else []
+        return self._drawn[1]
+
+    def render_line(self, y: int) -> Strip:
+        lines, base = self.lines, self.rich_style
+        strip = paint(lines[y] if y < len(lines) else [], base, self.app.current_theme.dark)
+        return strip.adjust_cell_length(self.size.width, base)
+
+
+class Item(NamedTuple):
+    """A click runs `action`. When a bar is too narrow, the items of highest `rank` go first."""
+
+    words: Words
+    action: str = ""
+    rank: int = 0
+
+
+def hint(key: str, does: str, action: str, rank: int = 0) -> Item:
+    return Item([Span(key, "key"), Span(f" {does}", "dim")], action, rank)
+
+
+class Bar(Lines):
+    """One line, with items at its left and at its right."""
+
+    def __init__(
+        self, left: Sequence[Item] = (), right: Sequence[Item] = (), *, id: str, gap: int = 2
+    ) -> None:
+        super().__init__(id=id)
+        self._left, self._right, self._gap = left, right, gap
+        self._actions: list[tuple[range, str]] = []
+
+    def show(self, left: Sequence[Item], right: Sequence[Item] = ()) -> None:
+        if (left, right) != (self._left, self._right):
+            self._left, self._right = left, right
+            self.redraw()
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        left, right = list(self._left), list(self._right)
+
+        def spare() -> int:
+            sizes = (width_of(spans(item.words)) + self._gap for item in left + right)
+            return width + self._gap - sum(sizes)
+
+        while spare() < 0 and (least := max(left + right, key=lambda item: item.rank)).rank:
+            (left if least in left else right).remove(least)
+        if spare() < 0 and left:
+            words = spans(left[-1].words)
+            left[-1] = left[-1]._replace(words=clipped(words, width_of(words) + spare()))
+        line: Line = []
+        self._actions = []
+        for place, item in enumerate(left + right):
+            line += [Span(" " * spare())] if place == len(left) else []
+            start = width_of(line)
+            line += [*spans(item.words), Span(" " * self._gap)]
+            self._actions.append((range(start, width_of(line)), item.action))
+        return [line]
+
+    async def on_click(self, event: events.Click) -> None:
+        place = event.get_content_offset(self)
+        for columns, action in self._actions:
+            if place is not None and place.x in columns and action:
+                await self.screen.run_action(action)
