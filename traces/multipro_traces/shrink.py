@@ -144,7 +144,7 @@ def _without(table: str, problem: Problem, ids: set[str]) -> Problem:
     parts[table] = tuple(part for part in getattr(problem, table) if part.id not in ids)
     if table == "stations":
         parts["sections"] = [s for s in problem.sections if ids.isdisjoint((s.tail, s.head))]
-        parts["products"] = [p for p in problem.products if ids.isdisjoint(dict(p.balances))]
+        parts["products"] = [kept for p in problem.products for kept in _avoiding(p, ids)]
     elif table == "wagons":
         parts["products"] = [
             replace(p, wagons=tuple(w for w in p.wagons if w not in ids)) for p in problem.products
@@ -154,6 +154,13 @@ def _without(table: str, problem: Problem, ids: set[str]) -> Problem:
             replace(s, bundle=None) if s.bundle in ids else s for s in problem.sections
         ]
     return _with_parts(problem, **parts)
+
+
+def _avoiding(product: Product, stations: set[str]) -> Iterator[Product]:
+    """The product, if it can do without these. Of many sources and sinks, one takes over."""
+    others = [station for station, _ in product.balances if station not in stations]
+    if len(others) > 1:
+        yield _moved(product, lambda station: others[0] if station in stations else station)
 
 
 def _contracted(problem: Problem, ids: set[str]) -> Problem:
