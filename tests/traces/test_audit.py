@@ -155,6 +155,17 @@ def test_an_unbounded_problem_passes_with_its_ray(mode, rule):
     assert "nothing blocks it" in report.checked[-1]
 
 
+@pytest.mark.parametrize("field", ["theta", "reduced_cost", "unserved"])
+def test_drift_in_the_records_passes_and_is_reported(field, thesis_trace):
+    true = thesis_trace("promote")
+    pivots = [true.pivots[index] for index in range(len(true))]
+    pivots[2] = pivots[2]._replace(**{field: getattr(pivots[2], field) + 1e-6})
+    trace = true.up_to(0)
+    trace.extend(Pivots.of(pivots))
+    trace.end = true.end
+    assert "the tie-breaks of 1 pivot," in assert_passes(trace).not_checked[0]
+
+
 def test_a_stopped_trace_passes_and_claims_no_optimum():
     for seed, count in product(range(6), (0, 4, 9)):
         trace = trace_of(random_problem(seed, 7, 6), Settings.of("thesis"), Budget(count))

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from multipro_engine.errors import InputError
-from multipro_engine.pivots import LOOK_HAND, NONE
+from multipro_engine.pivots import LOOK_HAND
 from multipro_traces.audit import ending, sample
 from multipro_traces.audit.exact import ExactProof
 from multipro_traces.audit.recompute import check_pivot, check_totals
@@ -71,6 +71,7 @@ class Auditor:
         self._program = Program(trace.network)
         # The statuses after this many pivots, which are the last known to make a sound basis.
         self._sound, self._status = 0, trace.first_status
+        self._drifted = 0
         unfinished = "corrupt" if trace.corrupt else "incomplete"
         self.report = Report(len(self._pivots), self._end.status if self._end else unfinished)
 
@@ -162,9 +163,9 @@ class Auditor:
         return basis
 
     def _recompute(self, number: int, basis: WholeBasis) -> None:
-        last_entering = self._pivots[number - 2].entering if number > 1 else NONE
+        pivot, previous = self._pivots[number - 1], self._pivots[number - 2] if number > 1 else None
         try:
-            check_pivot(basis, self._pivots[number - 1], self._trace.settings.rule, last_entering)
+            self._drifted += not check_pivot(basis, pivot, self._trace.settings.rule, previous)
         except MismatchError as mismatch:
             raise FailedError(mismatch.at(number)) from None
 
@@ -196,6 +197,11 @@ class Auditor:
             others = counted(count - afresh, "pivot")
             report.not_checked.append(
                 f"the prices, ratio test and feasibility of the other {others}"
+            )
+        if self._drifted:
+            report.not_checked.append(
+                f"the tie-breaks of {counted(self._drifted, 'pivot')}, where the records show that "
+                "the solver's rounding could have decided them"
             )
         if rule == "route":
             report.not_checked.append(

@@ -61,7 +61,7 @@ def _circling_cost(basis: WholeBasis) -> float:
 
 def check_optimal(basis: WholeBasis) -> None:
     """The flows are feasible and complement the prices, so feasible prices prove them best."""
-    found = first_candidate(basis, 0, basis.network.variable_count)
+    found = first_candidate(basis, basis.cost_margins, 0, basis.network.variable_count)
     if found is not None:
         name = basis.program.names.phrase(found[0])
         message = f"{name} would still change the cost by {in_m(*found[1])} a tonne"

@@ -4,7 +4,7 @@ import numpy as np
 
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.pivots import LOOK_BLAND, SAME_RATE, Pivot
-from multipro_traces.audit.margins import DRIFT, IGNORED, NOTICED
+from multipro_traces.audit.margins import DRIFT, IGNORED, NOTICED, FlowMargins
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.tree import Tree
 from multipro_traces.audit.whole_basis import WholeBasis
@@ -33,28 +33,40 @@ class Move:
     def is_endless(self) -> bool:
         return bool(np.isinf(self.rooms[self.surely_moves]).all())
 
+    def missed_bound_by(self, pivot: Pivot) -> float:
+        """How far from its bound the recorded step leaves the leaving variable."""
+        place = self.place.get(pivot.leaving)
+        if place is None:
+            return np.inf
+        return abs(pivot.theta * float(self.speeds[place]) - float(self.rooms[place]))
 
-def check_leaving(basis: WholeBasis, pivot: Pivot, move: Move, tree: Tree | None) -> float:
+
+def check_leaving(
+    basis: WholeBasis, margins: FlowMargins, pivot: Pivot, move: Move, tree: Tree | None
+) -> float:
     """Returns θ. `tree` is the entering arc's, or None if a slack enters."""
-    is_idle = tree is not None and pivot.look != LOOK_BLAND and _is_idle(basis, pivot, move, tree)
+    is_idle = (
+        tree is not None
+        and pivot.look != LOOK_BLAND
+        and _is_idle(basis, margins, pivot, move, tree)
+    )
     if not is_idle:
-        _check_blocker(basis, pivot, move)
+        _check_blocker(basis, margins, pivot, move)
     place = move.place[pivot.leaving]
     rises = int(move.rates[place] > 0)
     if pivot.leaves_at_limit != rises:
         message = f"the leaving variable {'rises to its limit' if rises else 'falls to zero'}"
         raise MismatchError("leaves_at_limit", rises, pivot.leaves_at_limit, message)
     theta = float(move.rooms[place] / move.speeds[place])
-    margin = (basis.program.margins.near + DRIFT * theta) / min(move.speeds[place], 1.0)
+    margin = (margins.near + DRIFT * theta) / min(move.speeds[place], 1.0)
     if not abs(pivot.theta - theta) <= margin:
         message = "θ is not the step that takes the leaving variable to its bound"
         raise MismatchError("theta", theta, pivot.theta, message)
     return theta
 
 
-def _is_idle(basis: WholeBasis, pivot: Pivot, move: Move, tree: Tree) -> bool:
+def _is_idle(basis: WholeBasis, margins: FlowMargins, pivot: Pivot, move: Move, tree: Tree) -> bool:
     """Whether an idle blocker leaves: a tree arc with no room that is on no corrector's cycle."""
-    margins = basis.program.margins
     shared = set().union(*map(tree.cycle, tree.correctors))
     for variable in tree.cycle(pivot.entering):
         if variable in shared:
@@ -67,8 +79,8 @@ def _is_idle(basis: WholeBasis, pivot: Pivot, move: Move, tree: Tree) -> bool:
     return False
 
 
-def _check_blocker(basis: WholeBasis, pivot: Pivot, move: Move) -> None:
-    margins, rooms, speeds = basis.program.margins, move.rooms, move.speeds
+def _check_blocker(basis: WholeBasis, margins: FlowMargins, pivot: Pivot, move: Move) -> None:
+    rooms, speeds = move.rooms, move.speeds
     if move.is_endless and (pivot.leaving not in move.place or np.isinf(rooms).all()):
         raise _rival(basis, None, pivot, "nothing blocks the entering variable")
     longest = ((rooms + margins.near) / speeds).min(where=move.surely_moves, initial=np.inf)

@@ -4,16 +4,25 @@ from multipro_engine.pivots import CASES, CORRECTOR, NONE, Pivot
 from multipro_engine.settings import Rule
 from multipro_traces.audit.entering import check_entering
 from multipro_traces.audit.leaving import Move, check_leaving
+from multipro_traces.audit.margins import FlowMargins
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.structure import EFFECTS
 from multipro_traces.audit.tree import Tree
 from multipro_traces.audit.whole_basis import Program, WholeBasis
 
 
-def check_pivot(basis: WholeBasis, pivot: Pivot, rule: Rule, last_entering: int) -> None:
-    check_entering(basis, pivot, rule, last_entering)
+def check_pivot(basis: WholeBasis, pivot: Pivot, rule: Rule, previous: Pivot | None) -> bool:
+    """Returns whether its ties could be judged, which drift in the solver's numbers prevents."""
+    prices_held = check_entering(basis, pivot, rule, previous.entering if previous else NONE)
     move, tree = Move(basis, pivot.entering, pivot.gamma), _tree_of(basis, pivot.entering)
-    theta = check_leaving(basis, pivot, move, tree)
+    margins = basis.program.margins
+    drifted = margins.noise < move.missed_bound_by(pivot) <= margins.excess or (
+        previous is not None
+        and margins.shows_drift(basis.totals, (previous.cost, previous.unserved))
+    )
+    if drifted:
+        margins = FlowMargins(basis.network, drifted)
+    theta = check_leaving(basis, margins, pivot, move, tree)
     case = _case(basis, pivot, tree)
     if CASES[pivot.case] != case:
         message = "what enters and what leaves make another case"
@@ -26,6 +35,7 @@ def check_pivot(basis: WholeBasis, pivot: Pivot, rule: Rule, last_entering: int)
     more_cost, more_unserved = basis.program.totals(move.variables, theta * move.rates)
     totals = cost + more_cost, unserved + more_unserved
     check_totals(basis.program, totals, (pivot.cost, pivot.unserved))
+    return prices_held and not drifted
 
 
 def check_totals(
