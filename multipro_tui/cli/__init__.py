@@ -6,7 +6,15 @@ import sys
 import typer
 
 from multipro_engine.errors import MultiproError, SolverError
-from multipro_tui.cli import compare_command, file_commands, log_command, solve_command
+from multipro_tui.cli import (
+    app_commands,
+    compare_command,
+    debug_commands,
+    explain_command,
+    file_commands,
+    log_command,
+    solve_command,
+)
 from multipro_tui.cli.output import BAD_INPUT, NO_OPTIMUM, complain
 
 app = typer.Typer(
@@ -17,7 +25,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (solve_command, log_command, compare_command, file_commands):
+for commands in (
+    app_commands,
+    solve_command,
+    log_command,
+    explain_command,
+    debug_commands,
+    compare_command,
+    file_commands,
+):
     commands.register(app)
 
 
