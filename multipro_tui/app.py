@@ -1,5 +1,6 @@
 """The terminal app: its screens, and the opening of problems and traces."""
 
+import gc
 import os
 import sys
 from collections.abc import Iterable
@@ -13,16 +14,14 @@ from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
 from multipro_engine.errors import MultiproError
-from multipro_tui import help_page, home
+from multipro_tui import home
 from multipro_tui.jobs import Job, Jobs
 from multipro_tui.opening import open_run
-from multipro_tui.panes.view import View
 from multipro_tui.request import Request
 from multipro_tui.run import Run
 from multipro_tui.screens.dialogs import Report
 from multipro_tui.screens.stage import LEAST_HEIGHT, LEAST_WIDTH, Stage
 from multipro_tui.screens.start import Start
-from multipro_tui.screens.workbench import Workbench
 from multipro_tui.theme import DARK, LIGHT
 
 WIDE = 112
@@ -80,26 +79,14 @@ class Multipro(App[None]):
             if isinstance(opened, MultiproError):
                 stage.report(f"{Path(request.name).name} cannot be opened", opened.args)
             else:
-                self._show(opened, stage if earlier else None)
+                while len(self.screen_stack) > 1:
+                    self.pop_screen()
+                self.push_screen(Workbench.opened(opened, self.jobs))
 
-        stage.announce(f"Opening {request.name}…")
+        stage.announce(f"Opening {Path(request.name).name}…")
         stage.opening.start(read, show)
-
-    def _show(self, run: Run, reloaded: Stage | None) -> None:
-        view = View(pane=reloaded.view.pane) if isinstance(reloaded, Workbench) else View()
-        while len(self.screen_stack) > 1:
-            self.pop_screen()
-        bench, origin = Workbench(run, self.jobs, view), run.origin
-        self.push_screen(bench)
-        if origin.baseline is not None:
-            bench.call_later(bench.action_pane, "Plan")
-            bench.call_later(bench.action_run)
-        elif origin.request.at:
-            bench.call_later(bench.action_go, origin.request.at)
-        if len(origin.warnings) == 1:
-            bench.call_later(bench.warn, origin.warnings[0])
-        elif origin.warnings:
-            bench.call_later(bench.report, "Opened, with warnings", origin.warnings)
+        # Loaded while the file is read, and not before the start screen, which can do without.
+        from multipro_tui.screens.workbench import Workbench
 
     def action_pick_file(self) -> None:
         from textual_fspicker import FileOpen
@@ -112,6 +99,8 @@ class Multipro(App[None]):
         self.push_screen(FileOpen(title=heading, double_click_directories=False), chosen)
 
     def action_help(self) -> None:
+        from multipro_tui import help_page
+
         pages = {
             "Keys": help_page.keys_page(),
             "Glossary": help_page.glossary_page(),
@@ -135,6 +124,9 @@ def launch(request: Request | None) -> int:
     """Run the app, and return its exit status."""
     # A worker that is busy in Python, as the compiler is, must hand over to the keys promptly.
     sys.setswitchinterval(0.001)
+    # What is loaded by now stays for good, and searching it for garbage would stall the keys.
+    gc.freeze()
+    gc.enable()
     app = Multipro(request)
     app.run()
     if app.jobs.unfinished:

@@ -56,6 +56,7 @@ class Lane:
         self._jobs, self._on_error = jobs, on_error
         self._running: Job | None = None
         self._next: Callable[[], None] | None = None
+        self.after_cancelled: Callable[[], None] | None = None
 
     @property
     def is_idle(self) -> bool:
@@ -108,6 +109,8 @@ class Lane:
         self._jobs.unfinished -= 1
         if not job.is_cancelled():
             outcome()
+        elif self.after_cancelled is not None:
+            self.after_cancelled()
         if following is not None:
             following()
 

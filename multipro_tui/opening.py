@@ -25,7 +25,7 @@ def open_run(request: Request, announce: Announce, earlier: Run | None = None) -
     path, warnings = problem_path(request.name), list[str]()
     decimal, encoding = request.decimal, request.encoding
     problem = read_problem(path, decimal=decimal, encoding=encoding, warn=warnings.append)
-    is_bundled = path == bundled(request.name)
+    is_bundled = path == bundled(path.name)
     solver = Solver(problem, request.settings(is_bundled), announce=announce)
     if not is_bundled:
         size = f"{len(problem.stations):,} stations, {len(problem.products):,} products"

@@ -46,6 +46,8 @@ class Run:
         is_first = origin.forked_at is None and origin.baseline is None
         asked_path = origin.request.record_to if is_first else None
         self.tape = Tape(trace, self.description, asked_path) if live else None
+        # The first is known long before the second, whose bottlenecks take solves to confirm.
+        self.early_advice: Advice | None = None
         self.advice: Advice | None = None
         self.cycle: UnboundedCycle | None = None
         self._first_totals = (0.0, self.network.total_tonnes)
@@ -55,15 +57,20 @@ class Run:
 
     @property
     def description(self) -> str:
-        settings, origin = self.trace.settings, self.origin
+        settings = self.trace.settings
         usual = Settings.of(settings.mode)
         words = [f"{settings.mode} mode"]
         words += [f"{settings.rule} rule"] * (settings.rule != usual.rule)
         words += [f"{settings.start} start"] * (settings.start != usual.start)
         words += ["profit"] * (settings.objective == "profit")
-        words += ["what if"] * bool(origin.edits)
-        words += [] if origin.forked_at is None else [f"fork at {origin.forked_at:,}"]
-        return " · ".join(words)
+        return " · ".join(filter(None, [*words, self.variant]))
+
+    @property
+    def variant(self) -> str:
+        """How this run differs from a plain solve of its files, if it does."""
+        origin = self.origin
+        fork = "" if origin.forked_at is None else f"fork at {origin.forked_at:,}"
+        return " · ".join(filter(None, ["what if" * bool(origin.edits), fork]))
 
     @property
     def is_finished(self) -> bool:

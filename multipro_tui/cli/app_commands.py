@@ -1,5 +1,6 @@
 """The commands that start the app: `multipro` alone, `open` and `replay`."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -46,6 +47,8 @@ def replay(
 def _launch(request: Request | None) -> None:
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise InputError("the app needs a terminal. Without one, use solve, log or explain")
+    # Loading Textual makes many objects and no garbage. `launch` turns collection on again.
+    gc.disable()
     from multipro_tui.app import launch
 
     raise typer.Exit(launch(request))

@@ -19,14 +19,21 @@ def header(run: Run, view: View, activity: str) -> Sides:
     left = [
         Item(Span("Multipro", "title"), rank=4),
         Item(Span(printable(trace.problem.name), "strong")),
-        Item(Span(run.description, "dim"), rank=3),
+        Item(Span(run.description.removesuffix(f" · {run.variant}"), "dim"), rank=3),
+        *[Item(Span(run.variant, "changed"))] * bool(run.variant),
     ]
     count = Span(f"/{len(trace):,}{'…' * run.can_grow}", "dim")
     right = [
         Item(state),
         Item([Span("pivot ", "dim"), Span(f"{view.cursor:,}", "strong"), count], "go_to"),
         Item([Span("cost ", "dim"), Span(decimal(cost, 2), "strong")], rank=1),
-        Item([Span("unshipped ", "dim"), Span(tonnes(round(unserved, 4)), "strong")], rank=2),
+        Item(
+            [
+                Span("unshipped ", "dim"),
+                Span(tonnes(unserved if unserved < 100 else round(unserved, 2)), "strong"),
+            ],
+            rank=2,
+        ),
     ]
     return left, right[not state.text :]
 
@@ -52,7 +59,10 @@ def tabs(view: View) -> Sides:
         )
         for number, pane in enumerate(PANES, 1)
     ]
-    return left, []
+    return left, [
+        hint("↑↓", "pan  " if view.pane == "Map" else "scroll  ", "", 2),
+        hint("z", "zoom ", "zoom", 1),
+    ]
 
 
 def hints(run: Run, view: View, query: str, breaks: bool) -> Sides:
@@ -60,19 +70,18 @@ def hints(run: Run, view: View, query: str, breaks: bool) -> Sides:
     if query:
         left += [
             hint("/", printable(query), "find", 1),
-            hint("n", "next", "match(1)", 1),
-            hint("b", "break: on" if breaks else "break: off", "breakpoint", 1),
+            hint("n", "next", "match(1)", 2),
+            hint("b", "break: on" if breaks else "break: off", "breakpoint", 1 if breaks else 4),
         ]
     else:
         left.append(hint("n", "next move", "match(1)", 2))
-    left.append(hint("r", "run", "run", 1))
+    left.append(hint("r", "run", "run", 8 if run.is_optimal_at(view.cursor) else 1))
     left += _for_pane(run, view)
     left += [
         hint(",.", "inside", "inside(1)", 4),
         hint("space", "play", "play", 5),
         *([] if query else [hint("/", "find", "find", 6)]),
         hint("e", "choose", "choose", 7),
-        hint("z", "zoom", "zoom", 5),
     ]
     return left, [hint("?", "help", "app.help"), hint("q", "quit", "app.quit")]
 

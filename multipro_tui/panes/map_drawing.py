@@ -31,6 +31,10 @@ class Camera:
     centre: tuple[float, float] | None = None
 
 
+def _rounded(load: float) -> str:
+    return decimal(load, int(load < 100))
+
+
 class MapDrawing:
     """`extent` is the size of the whole map in cells, and `centre` the point that is in view."""
 
@@ -47,6 +51,8 @@ class MapDrawing:
         self._beyond = (self.centre > 0.501 - leeway), (self.centre < 0.499 + leeway)
         middle = ((width - 1) / 2, (height - 1) / 2)
         self._cells: Floats = np.floor((points - self.centre) * self.extent + middle + 0.5)
+        self._seen = np.flatnonzero(((self._cells >= 0) & (self._cells < (width, height))).all(1))
+        self.is_crowded = len(self._seen) > width * height / 12
 
     def _readable_extent(self, name_width: float) -> Floats:
         places, window = self._scene.places, self._window
@@ -77,11 +83,9 @@ class MapDrawing:
     def _name_stations(self) -> None:
         """A name moves aside to find room, and takes its track along. In a crowd, few are named."""
         scene, canvas, cells = self._scene, self._canvas, self._cells
-        seen = np.flatnonzero(((cells >= 0) & (cells < (canvas.width, canvas.height))).all(axis=1))
-        is_crowded = len(seen) > canvas.width * canvas.height / 12
         leading = {*scene.stations, *scene.focus}
-        for station in sorted(seen.tolist(), key=lambda station: station not in leading):
-            if is_crowded and station not in leading:
+        for station in sorted(self._seen.tolist(), key=lambda station: station not in leading):
+            if self.is_crowded and station not in leading:
                 break
             style, (x, y) = scene.stations.get(station, PLAIN), cells[station].astype(int).tolist()
             name = Span(f"{style.mark}{scene.names[station]}", style.role)
@@ -108,12 +112,14 @@ class MapDrawing:
         scene, full = self._scene, set(self._scene.full.tolist())
         for arc, shown in sorted(scene.highlights.items(), key=lambda item: not item[1].mark):
             self._label(arc, Highlight(shown.role, shown.mark + "■" * (arc in full), shown.label))
+        if self.is_crowded:
+            return
         for arc in sorted(full - scene.highlights.keys()):
-            self._label(arc, Highlight("warning", "■", decimal(scene.loads[arc], 1)))
+            self._label(arc, Highlight("warning", "■", _rounded(scene.loads[arc])))
         lengths = np.abs(self._cells[scene.heads] - self._cells[scene.tails]) @ (1, 2)
         for arc in np.flatnonzero((scene.loads > 0) & (lengths >= 12)).tolist():
             if arc not in full and arc not in scene.highlights:
-                self._label(arc, Highlight("plain", "", decimal(scene.loads[arc], 1)))
+                self._label(arc, Highlight("plain", "", _rounded(scene.loads[arc])))
 
     def _label(self, arc: int, shown: Highlight) -> None:
         """Nearer to the arc's head, which leaves room for the label of the opposite arc."""
@@ -122,8 +128,10 @@ class MapDrawing:
         arrow = ARROWS[round(math.atan2(down, across) / (math.pi / 4)) % 8]
         length = math.hypot(across, down)
         texts = [shown.mark + arrow, shown.mark] if shown.mark else [arrow] * (length >= 4)
+        if shown.role == "plain":
+            texts.clear()
         if length >= 10 and shown.label:
-            texts.insert(0, f"{shown.mark}{shown.label}{arrow}")
+            texts.insert(0, f"{shown.mark}{shown.label}t{arrow}")
         for text in texts:
             for along in (0.62, 0.5, 0.72, 0.4):
                 x, y = np.floor(start + along * (end - start) + 0.5).astype(int).tolist()

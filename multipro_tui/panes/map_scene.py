@@ -73,7 +73,7 @@ def _show_product(scene: Scene, run: Run, basis: Basis, commodity: int, as_tree:
     network, flows = run.network, basis.flows[commodity]
     chosen = basis.arc_status[commodity] >= IN_TREE if as_tree else flows > 0
     for arc in np.flatnonzero(chosen[: network.real_count]).tolist():
-        is_corrector = as_tree and basis.arc_status[commodity, arc] != IN_TREE
+        is_corrector = as_tree and int(basis.arc_status[commodity, arc]) != IN_TREE
         role: Role = "promoted" if is_corrector else "title"
         label = decimal(flows[arc], 1) if flows[arc] else ""
         scene.highlights[arc] = Highlight(role, "ψ" * is_corrector, label)

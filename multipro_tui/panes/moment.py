@@ -7,12 +7,13 @@ from multipro_engine.text import printable
 from multipro_traces.explain import Explanation
 from multipro_traces.explain.basis_page import basis_page, prices_page
 from multipro_traces.explain.narration import STEPS, Sentence, narrate, narrate_step
-from multipro_traces.explain.page import Page, Paragraph, Span
+from multipro_traces.explain.page import Page, Paragraph, Row, Span, Table
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.ratio_page import direction_page, ratio_page
 from multipro_traces.explain.terms import capitalised, counted, tonnes
 from multipro_traces.explain.trees_page import tree_page, trees_page
 from multipro_traces.explain.why_page import outlook_page, why_page
+from multipro_traces.numerals import decimal
 from multipro_tui.panes.map_scene import Scene, map_scene
 from multipro_tui.panes.plan_page import plan_page
 from multipro_tui.panes.view import View
@@ -33,6 +34,19 @@ def moment_of(run: Run, view: View) -> Moment:
     except MultiproError as error:
         message = Paragraph(Span(f"{capitalised(printable(str(error)))}.", "warning"))
         return Moment([message], [message])
+
+
+def progress_page(run: Run) -> Page:
+    """What stands in for a pane while a large solve runs."""
+    pivots = run.trace.pivots
+    cost, unserved = run.totals_at(len(pivots))
+    figures = {
+        "pivots": f"{len(pivots):,}",
+        "active rows": f"{pivots[-1].size if len(pivots) else 0:,}",
+        "unshipped": tonnes(round(unserved)),
+        "cost": decimal(cost, 0),
+    }
+    return [Table((), "<>", [Row([Span(name, "dim"), value]) for name, value in figures.items()])]
 
 
 def _content(run: Run, view: View, told: Explanation | None) -> Page | Scene:
@@ -76,9 +90,9 @@ def _narration(run: Run, view: View, told: Explanation | None) -> Page:
             for step in STEPS
         ]
         return [Paragraph(steps), Paragraph(narrate_step(told, view.step))]
-    story = Paragraph(_opening(run) if told is None else narrate(told))
+    story = _opening(run) if told is None else narrate(told)
     ending = _ending(run) if view.cursor == len(run.trace) else None
-    return [story] if ending is None else [Paragraph(ending), story]
+    return [Paragraph(story if ending is None else [*ending, " ", *story])]
 
 
 def _opening(run: Run) -> Sentence:
@@ -115,5 +129,5 @@ def _ending(run: Run) -> Sentence | None:
         Span("Optimal: no candidate is left.", "enters"),
         " ",
         Span("6", "key"),
-        " shows the plan.",
+        " shows the plan. The last pivot:",
     ]

@@ -58,7 +58,7 @@ class _PlanPage:
     def page(self) -> Page:
         page = [*self._verdict(), GAP]
         if self.is_optimal:
-            page += self._changes() + self._advice(self.run.advice)
+            page += self._changes() + self._left_behind() + self._bottlenecks(self.run.advice)
         return page + self._products() + self._routes() + self._fleets() + self._sections()
 
     def _table(
@@ -137,9 +137,8 @@ class _PlanPage:
             f" (wagon\xa0{printable(route.wagon)})" if route.wagon else ""
         )
 
-    def _advice(self, advice: Advice | None) -> Page:
-        if advice is None:
-            return [note("Confirming the bottlenecks by solving again…"), GAP]
+    def _left_behind(self) -> Page:
+        advice = self.run.advice or self.run.early_advice or Advice()
         left = [
             Row(
                 [
@@ -151,6 +150,11 @@ class _PlanPage:
             )
             for each in advice.unshipped
         ]
+        return self._table(title("Left behind"), "", "<><", left, FEW)
+
+    def _bottlenecks(self, advice: Advice | None) -> Page:
+        if advice is None:
+            return [note("Confirming the bottlenecks by solving again…"), GAP]
         money = "cost" if self.plan.profit is None else "profit"
         worth = [
             Row(
@@ -165,8 +169,7 @@ class _PlanPage:
             for each in advice.bottlenecks
         ]
         heading = title("Bottlenecks", "with one more tonne, by solving again")
-        page = self._table(title("Left behind"), "", "<><", left, FEW)
-        page += self._table(heading, f",capacity,shipped,{money}", "<>>>", worth)
+        page = self._table(heading, f",capacity,shipped,{money}", "<>>>", worth)
         if advice.unconfirmed:
             page += [note(f"{advice.unconfirmed:,} more were not confirmed in time."), GAP]
         elif not worth:

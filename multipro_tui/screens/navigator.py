@@ -45,7 +45,7 @@ class Navigator(Viewer):
             self._player = None
         self.solving.cancel()
         if was_busy:
-            self.say("")
+            self.withdraw()
         return was_busy
 
     def complain(self, error: MultiproError) -> None:
@@ -90,7 +90,7 @@ class Navigator(Viewer):
         run = self.run
 
         def follow() -> None:
-            self.say("")
+            self.withdraw()
             self.look(cursor=len(run.trace), step=None)
 
         def work(job: Job) -> int:
@@ -111,7 +111,7 @@ class Navigator(Viewer):
 
     def solved(self, number: int, step: str | None = None) -> None:
         """Show where the solver stopped."""
-        self.say("")
+        self.withdraw()
         if self.run.is_finished and number == len(self.run.trace):
             self.halt()
         self._arrive(number, step)

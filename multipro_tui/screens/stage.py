@@ -74,6 +74,11 @@ class Stage(Screen[None]):
         ]
         self.app.push_screen(Report({heading: [*page]}))
 
+    def withdraw(self) -> None:
+        """Take down an announcement, now that its work is over."""
+        if self._message_stays:
+            self.say("")
+
     def hush(self) -> None:
         if not self._message_stays:
             self.say("")

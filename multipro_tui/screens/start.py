@@ -9,6 +9,7 @@ from textual.containers import Vertical
 
 from multipro_engine.settings import MODES, OBJECTIVES, RULES, STARTS
 from multipro_engine.text import printable
+from multipro_fixtures import bundled
 from multipro_traces.explain.page import GAP, Page, Row, Span, Subject, Table, padded, title
 from multipro_traces.gallery import gallery
 from multipro_tui import home, keys
@@ -30,6 +31,11 @@ CHOICES: dict[str, tuple[str | None, ...]] = {
 }
 MOST_RECENTS_SHOWN = 8
 NAME_WIDTH = 15
+
+
+def _bundled(name: str, **options: Any) -> Request:
+    """By its path, since a folder of the same name in the working directory would come first."""
+    return Request(str(bundled(name)), **options)
 
 
 class Start(Stage):
@@ -65,8 +71,10 @@ class Start(Stage):
 
     def _page(self) -> Page:
         self._requests = []
-        examples = [(name, about, Request(name)) for name, about in EXAMPLES.items()]
-        cases = [(c.case, c.summary, Request(c.case, "thesis", at=c.pivot)) for c in gallery()]
+        examples = [(name, about, _bundled(name)) for name, about in EXAMPLES.items()]
+        cases = [
+            (c.case, c.summary, _bundled(c.case, mode="thesis", at=c.pivot)) for c in gallery()
+        ]
         recents = [
             (recent.name, recent.detail, Request(recent.path))
             for recent in home.recents()[:MOST_RECENTS_SHOWN]

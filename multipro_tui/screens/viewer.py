@@ -7,6 +7,7 @@ from textual.app import ComposeResult
 from textual.containers import Vertical
 
 from multipro_engine.advice import Advice, advise
+from multipro_engine.compiler import FIRST_COMPILE
 from multipro_engine.plan import RowPrices
 from multipro_traces.explain.page import Subject, note
 from multipro_tui.history import MOVES_FREIGHT, Matches, commodity_of
@@ -14,7 +15,7 @@ from multipro_tui.jobs import Job, Jobs
 from multipro_tui.panes import bars
 from multipro_tui.panes.choices import choices_page, matching, product_rows
 from multipro_tui.panes.map_scene import Scene
-from multipro_tui.panes.moment import moment_of
+from multipro_tui.panes.moment import moment_of, progress_page
 from multipro_tui.panes.view import View
 from multipro_tui.run import Run
 from multipro_tui.screens.dialogs import Picker
@@ -38,6 +39,8 @@ class Viewer(Stage):
         self.matches: Matches | None = None
         self.breaks = False
         self.solving, self.explaining = self.new_lane(), self.new_lane()
+        # A paused solver still finishes its batch, which lengthens the trace.
+        self.solving.after_cancelled = self.show_frame
         self._advising = self.new_lane()
         self._shown: View | None = None
         self._has_map = False
@@ -81,7 +84,7 @@ class Viewer(Stage):
             # Explaining pivots that flash by would only slow the solver down.
             self.explaining.cancel()
             self.narration.show([note("Solving. Press space to pause.")])
-            self._show_content(view, prepare([], 0))
+            self._show_content(view, prepare(progress_page(run), self.page.text_width))
             return
         widths = self.narration.text_width, self.page.text_width
 
@@ -92,6 +95,8 @@ class Viewer(Stage):
 
         def show(parts: tuple[Prepared, Prepared | Scene]) -> None:
             self.narration.show(parts[0], from_top=True)
+            # It is a stop for the tab key only when it has more to scroll to.
+            self.narration.can_focus = len(parts[0].layout.lines) > self.narration.size.height > 0
             self._show_content(view, parts[1])
 
         # The first map has to be laid out, however small the problem.
@@ -107,7 +112,7 @@ class Viewer(Stage):
         self._tabs.show(*bars.tabs(view))
         self._hints.show(*bars.hints(run, view, query, self.breaks))
         self.pivots.show(view.cursor, self.matches)
-        self._charts.show(view.cursor)
+        self._charts.show(view.flows_after)
 
     def _show_content(self, view: View, content: Prepared | Scene) -> None:
         is_map, was, self._shown = isinstance(content, Scene), self._shown, view
@@ -134,13 +139,22 @@ class Viewer(Stage):
         if self.run.advice is not None or self._advising.is_wanted:
             return
 
-        def keep(advice: Advice) -> None:
-            self.run.advice = advice
+        def find(job: Job) -> Advice:
+            if not self.run.is_small:
+                job.relay(keep_early)(self.advice_for_optimum(job, most=0))
+            return self.advice_for_optimum(job, announce=job.relay(self.announce))
+
+        def keep_early(advice: Advice) -> None:
+            self.run.early_advice = advice
             self.look()
 
-        self._advising.start(
-            lambda job: self.advice_for_optimum(job, announce=job.relay(self.say)), keep
-        )
+        def keep(advice: Advice) -> None:
+            self.run.advice = advice
+            if self.message == FIRST_COMPILE:
+                self.withdraw()
+            self.look()
+
+        self._advising.start(find, keep)
 
     def action_pane(self, pane: str) -> None:
         self.remove_class("-only-pivots")

@@ -15,7 +15,7 @@ from multipro_traces.explain.page import Row, Span, Subject, note
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.terms import capitalised
 from multipro_tui import home, keys, saving
-from multipro_tui.jobs import Job
+from multipro_tui.jobs import Job, Jobs
 from multipro_tui.opening import what_if
 from multipro_tui.panes import edits
 from multipro_tui.panes.choices import EnteringChoices, choices_page, matching
@@ -33,6 +33,23 @@ Then = Callable[[], object]
 class Workbench(Navigator):
     commands = (*keys.IN_TIME, *keys.LOOKING, *keys.DOING, *keys.ANYWHERE)
     BINDINGS: ClassVar[list[BindingType]] = keys.bindings(*commands)
+
+    @classmethod
+    def opened(cls, run: Run, jobs: Jobs) -> "Workbench":
+        """A problem that was read again is solved at once, to show what changed in its plan."""
+        origin = run.origin
+        if origin.baseline is not None:
+            bench = cls(run, jobs, View(pane="Plan"))
+            bench.call_later(bench.action_run)
+        else:
+            bench = cls(run, jobs, View(min(origin.request.at, len(run.trace))))
+            if origin.request.at > len(run.trace):
+                bench.call_later(bench.action_go, origin.request.at)
+        if len(origin.warnings) == 1:
+            bench.call_later(bench.warn, origin.warnings[0])
+        elif origin.warnings:
+            bench.call_later(bench.report, "Opened, with warnings", origin.warnings)
+        return bench
 
     def branch(self, run: Run, view: View) -> "Workbench":
         """Show another run over this one, which esc comes back to."""

@@ -42,6 +42,7 @@ class MapView(Lines, can_focus=True):
             return []
         drawing, zoom = self._drawing(self._scene), self._camera.zoom
         notes = [f"more {drawing.more}"] * bool(drawing.more) + [f"{zoom:.0%}"] * (zoom != 1)
+        notes += ["i for names"] * drawing.is_crowded
         aside = [Span(f"  {note}", "changed") for note in notes]
         room = width - width_of(aside)
         caption = [*padded(clipped(self._scene.caption, room), room), *aside]

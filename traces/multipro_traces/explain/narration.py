@@ -23,17 +23,20 @@ def narrate_step(told: Explanation, step: str) -> Sentence:
 def why_it_enters(told: Explanation) -> Sentence:
     pivot, network = told.pivot, told.network
     gain = Cost(pivot.reduced_penalty, pivot.reduced_cost).times(pivot.gamma)
-    saves: Sentence = ["saves ", Span(str(gain.times(-1)), "strong"), " a tonne"]
+    moves = pivot.theta > 0
+    saving = Span(str(gain.times(-1)), "strong")
+    saves: Sentence = ["saves " if moves else "would save ", saving, " a tonne"]
     if gain.m < -network.tolerances.penalty:
-        saves = ["changes the cost by ", Span(str(gain), "strong"), " a tonne"]
+        ships = "ships" if moves else "promises to ship"
+        saves = [f"{ships} more freight, at ", Span(str(gain), "strong"), " a tonne"]
     if pivot.entering >= network.flow_count:
         row = Span(told.row_name(pivot.entering), "enters")
-        return ["Leaving room on the full ", row, " ", *saves, "."]
+        return ["Using less of ", row, ", which is full, ", *saves, "."]
     product, arc = told.product_name(pivot.entering), Span(told.arc_name(pivot.entering), "enters")
     if network.is_artificial[pivot.entering % network.arc_count]:
         if pivot.gamma < 0:
-            return [f"Shipping more of {product}, by taking it off ", arc, ", ", *saves, "."]
-        return [f"Holding {product} back on ", arc, " ", *saves, ", all told."]
+            return [f"Taking {product} off its artificial arc ", arc, " ", *saves, "."]
+        return [f"Holding {product} back on ", arc, ", to make room for others, ", *saves, "."]
     if pivot.gamma < 0:
         return [f"Taking {product} off ", arc, ", where it is at its limit, ", *saves, "."]
     return [f"Sending {product} along ", arc, " ", *saves, "."]
@@ -67,16 +70,22 @@ def what_changes(told: Explanation) -> Sentence:
     is_arc = pivot.entering < told.network.flow_count
     name = told.arc_name(pivot.entering) if is_arc else told.row_name(pivot.entering)
     enters, shape = Span(name, "enters"), f"{size}×{size}" if size else "nothing"
+    # Two products may use the same arc, so say whose it is when the leaving one is another's.
+    owners = {variable // told.network.arc_count for variable in (pivot.entering, pivot.leaving)}
+    arc: Sentence = [
+        f"{told.product_name(pivot.entering)}'s " if is_arc and len(owners) > 1 else "",
+        enters,
+    ]
     promotion: Sentence = []
     if pivot.promoted != NONE:
         promoted = Span(told.arc_name(pivot.promoted), "promoted")
-        promotion = ["Corrector ", promoted, " takes its place in the tree"]
+        promotion = ["Corrector ", promoted, " takes its place in that tree"]
     rerouted = ", which reroutes a corrector's cycle and changes Q" if told.changes_q else ""
     sentences: dict[str, Sentence] = {
         "bound-flip": ["It only moves to its other bound: the trees and Q stay as they are."],
         "tree-swap": ["Arc ", enters, f" takes its place in the tree{rerouted}."],
-        "corrector-swap": ["Arc ", enters, " takes its place as a corrector, and its column of Q."],
-        "promote": [*promotion, ", and ", enters, " becomes a corrector."],
+        "corrector-swap": ["In its place ", *arc, " becomes a corrector, and a column of Q."],
+        "promote": [*promotion, ", and ", *arc, " becomes a corrector."],
         "activate": ["Its row turns active, with ", enters, f" as corrector: Q grows to {shape}."],
         "row-swap": ["Its row turns active in place of ", enters, ", and takes that row of Q."],
         "release": ["It leaves, and ", enters, f" is released: Q shrinks to {shape}."],

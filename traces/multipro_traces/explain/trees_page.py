@@ -21,7 +21,7 @@ from multipro_traces.explain.tree_drawing import MOST_UNFOLDED, Emphasis, TreeDr
 from multipro_traces.names import Names
 
 IN, OUT = Span("+ in", "enters"), Span("- out", "leaves")
-PROMOTED = Span("^ promoted", "promoted")
+PROMOTED, FLIPPED = Span("^ promoted", "promoted"), Span("~ flipped", "changed")
 
 
 def commodities_in(told: Explanation) -> list[int]:
@@ -84,8 +84,9 @@ def _before_and_after(told: Explanation, commodity: int, in_full: bool, arrays: 
     involved = [pivot.entering, pivot.leaving, pivot.promoted]
     kept = _kept(told.before, commodity, involved, in_full)
     promoted = {pivot.promoted: PROMOTED}
-    before = Emphasis({pivot.leaving: OUT, **promoted}, moved, kept)
-    after = Emphasis({pivot.entering: IN, **promoted}, moved, kept)
+    departure, arrival = (FLIPPED, FLIPPED) if pivot.entering == pivot.leaving else (OUT, IN)
+    before = Emphasis({pivot.leaving: departure, **promoted}, moved, kept)
+    after = Emphasis({pivot.entering: arrival, **promoted}, moved, kept)
     sides = Beside(
         _side("before", told.before, names, old, before, arrays),
         _side("after", told.after, names, new, after, arrays),

@@ -1,0 +1,141 @@
+"""Choosing pivots, what-ifs, saving, auditing and comparing."""
+
+import math
+import shutil
+
+import pytest
+
+from app.driving import SMALL, using
+from multipro_engine import InputError, read_problem, solve
+from multipro_engine.pivots import LOOK_HAND, Pivots
+from multipro_engine.whatif import Edit
+from multipro_traces import read_trace, record
+from multipro_traces.recorder import write_trace
+from multipro_tui.panes.edits import Setting, new_amount
+from support import oracle, problem_path
+
+EXAMPLE1 = problem_path("example1")
+
+
+@pytest.mark.parametrize(
+    ("typed", "reason"),
+    [
+        ("p4 3->root", "it is already in the basis"),
+        ("p4 5->6", "it would not improve the plan, since each tonne would add"),
+        ("p4 root->5", "its arc is closed to this product"),
+    ],
+)
+async def test_a_choice_that_would_not_improve_is_refused(typed, reason):
+    async with using("example1", SMALL) as user:
+        await user.answer("e", typed)
+        assert f"may not enter: {reason}" in user.words
+        assert len(user.bench.run.trace) == 0
+
+
+async def test_choosing_at_the_tip_and_forking_from_the_past(home):
+    async with using("example1") as user:
+        await user.answer("e", "p20 5->8")
+        original = user.bench.run
+        assert "chosen by hand" in user.words and original.trace.pivots[0].look == LOOK_HAND
+        await user.press("r")
+        await user.go(3)
+        await user.press("e", "down", "enter")
+        fork = user.bench.run
+        assert user.cursor == len(fork.trace) == 4 and "fork at 3" in user.screen
+        assert fork.trace.pivots[2] == original.trace.pivots[2]
+        assert fork.trace.pivots[3].entering != original.trace.pivots[3].entering
+        await user.press("r", "a")
+        assert "The audit passed" in user.screen
+        await user.press("escape", "escape")
+        assert user.bench.run is original and user.cursor == 3
+    costs = [read_trace(path).end.cost for path in (home / "traces").iterdir()]
+    assert costs == pytest.approx([4110, 4110])
+
+
+async def test_what_ifs_agree_with_the_oracle_and_can_be_saved(tmp_path):
+    richer = Edit("fleet", "1", 300).apply(read_problem(EXAMPLE1))
+    closed = Edit("section", "2", 0).apply(richer)
+    async with using("example1") as user:
+        await user.press("w")
+        assert "Press r to finish" in user.screen
+        await user.press("r")
+        await user.answer("w", "fleet 1")
+        await user.type("+10")
+        assert user.bench.run.trace.warm and oracle(richer) == pytest.approx((4260, 0), abs=1e-5)
+        assert "fleet 1: 290 t → 300 t\nShipped +10 t, cost +150." in user.pane
+        await user.click("3→1 (section 2)")
+        await user.answer("w", "close")
+        end = user.bench.run.trace.end
+        assert (end.cost, end.unserved) == pytest.approx(oracle(closed), abs=1e-5)
+        assert "Earlier changes: fleet 1" in user.pane
+        await user.answer("s", "problem")
+        await user.type("changed")
+    assert solve(read_problem(tmp_path / "changed")).plan.cost == pytest.approx(end.cost)
+
+
+def test_amounts_for_a_what_if():
+    track = Setting("section", "1", "", 80)
+    typed = ("120", "+20 t", "-10%", "50%", "Close", "unlimited")
+    assert [new_amount(track, text) for text in typed] == [120, 100, 72, 40, 0, math.inf]
+    for text in ("", "1,250", "-81", "nan", "9" * 20):
+        with pytest.raises(InputError):
+            new_amount(track, text)
+
+
+async def test_reloading_shows_what_changed_and_survives_a_broken_file(tmp_path):
+    folder = shutil.copytree(EXAMPLE1, tmp_path / "mine")
+    wagons = folder / "wagons.csv"
+    async with using(folder) as user:
+        assert "fast mode" in user.screen
+        await user.press("r")
+        wagons.write_text("id,capacity\n1,lots\n2,510\n")
+        await user.press("R")
+        assert "cannot be opened" in user.screen and "lots" in user.screen
+        wagons.write_text("id,capacity\n1,300\n2,510\n")
+        await user.press("escape", "R")
+        assert "Shipped +10 t, cost +150." in user.screen
+
+
+async def test_saving_never_overwrites(tmp_path):
+    async with using("example1", at=30) as user:
+        await user.press("s", "enter", "enter")
+        end = read_trace(tmp_path / "example1.mptrace").end
+        assert (end.pivots, end.status) == (30, "stopped")
+        await user.press("s", "enter", "enter")
+        assert "already exists" in user.screen
+        await user.press("escape", "r")
+        await user.answer("s", "plan")
+        await user.type("results")
+        assert "Saved results" in user.screen
+        await user.press("s", "enter")
+        await user.type("example1.mptrace/inside")
+        assert "cannot be written" in user.words
+    summary = (tmp_path / "results" / "summary.csv").read_text(encoding="utf-8-sig")
+    assert "status,optimal" in summary and "cost,4110" in summary
+
+
+async def test_a_failed_audit_goes_to_the_bad_pivot(tmp_path):
+    record(read_problem(EXAMPLE1), tmp_path / "t.mptrace", mode="thesis")
+    trace = read_trace(tmp_path / "t.mptrace")
+    pivots = [trace.pivots[index] for index in range(len(trace))]
+    pivots[27] = pivots[27]._replace(leaving=3)
+    forged = trace.up_to(0)
+    forged.extend(Pivots.of(pivots))
+    forged.end = trace.end
+    write_trace(forged, tmp_path / "forged.mptrace")
+    async with using(tmp_path / "forged.mptrace") as user:
+        await user.press("a")
+        assert user.cursor == 28 and "FAILED at pivot 28" in user.words
+        await user.press("escape")
+        for key in "123456":
+            await user.press(key)
+            assert "Audit the trace" in user.pane
+
+
+async def test_comparing_methods():
+    async with using("promote", SMALL) as user:
+        await user.press("C")
+        assert "14 of 14 proved an optimum, and they agree." in user.screen
+        assert all(name in user.screen for name in ("thesis mode", "bland, paths", "highs"))
+        await user.press("escape")
+        assert "1 Why" in user.screen

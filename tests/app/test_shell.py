@@ -1,0 +1,246 @@
+"""Opening, recording, help, small windows, and staying alive."""
+
+import os
+import pty
+import random
+import select
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from app.driving import PATIENCE, SMALL, using
+from multipro_engine import read_problem
+from multipro_engine.compiler import FIRST_COMPILE
+from multipro_engine.simplex.solver import Solver
+from multipro_traces import read_trace, record
+from multipro_tui import keys, opening, run
+from support import REPOSITORY, problem_path
+
+EXAMPLE1 = problem_path("example1")
+
+
+async def test_a_solve_is_recorded_from_its_first_pivot_and_listed(home):
+    async with using(size=SMALL) as user:
+        await user.press("enter")
+        assert "thesis mode" in user.screen and not home.exists()
+        await user.press("right", "right", "escape")
+        assert "trace ·" in user.screen
+        await user.click("trace ·")
+        assert "incomplete" in user.screen and len(user.bench.run.trace) == 2
+        await user.press("G", "right")
+        assert user.cursor == 2 and "The trace is incomplete from here on." in user.story
+        await user.press("r")
+        assert "optimal  pivot 183/183" in user.screen
+    assert sorted(len(read_trace(path)) for path in (home / "traces").iterdir()) == [2, 183]
+
+
+async def test_open_honours_its_options(tmp_path, home):
+    path = tmp_path / "asked.mptrace"
+    async with using("example1", rule="bland", start="paths", record_to=path) as user:
+        await user.press("r")
+        assert "thesis mode · bland rule · paths start" in user.screen
+    assert read_trace(path).end.cost == pytest.approx(4110) and not (home / "traces").exists()
+
+
+async def test_the_start_screen_sets_mode_rule_and_start():
+    async with using() as user:
+        await user.press("m", "r", "r", "s", "down", "enter")
+        assert "example2  fast mode · first rule · artificial start" in user.screen
+
+
+async def test_a_failure_to_record_does_not_stop_the_solve(home):
+    home.write_text("a file where the folder should be")
+    async with using("example1") as user:
+        await user.press("right")
+        assert "This solve is not being recorded." in user.screen
+        await user.press("t", "r")
+        assert "cost 4,110" in user.screen
+
+
+async def test_bad_input_gives_a_message_and_the_app_carries_on(tmp_path, home):
+    home.mkdir()
+    (home / "app.json").write_text('{"recents": [1, ["a"], null], "light": 3}')
+    (tmp_path / "[b].mptrace").write_text("not a trace")
+    (tmp_path / "bad").mkdir()
+    (tmp_path / "bad" / "sections.csv").write_text("from,to,cost\nA,[/b],-1\n")
+    for name, options, message in (
+        ("exampel1", {}, "Did you mean example1?"),
+        ("[b].mptrace", {}, "[b].mptrace cannot be opened"),
+        ("bad", {}, "products"),
+        ("example1", {"objective": "profit"}, "needs a revenue"),
+    ):
+        async with using(name, SMALL, **options) as user:
+            assert message in user.words
+            await user.press("escape", "enter", "right")
+            assert user.cursor == 1
+
+
+async def test_a_corrupt_trace_is_shown_as_such(tmp_path):
+    path = tmp_path / "t.mptrace"
+    record(read_problem(EXAMPLE1), path, mode="thesis")
+    content = bytearray(path.read_bytes())
+    content[-12] ^= 1
+    path.write_bytes(content)
+    async with using(path) as user:
+        assert "the trace is corrupt after pivot 183" in user.words
+        await user.press("G", "6")
+        assert "corrupt" in user.screen and "optimal" not in user.screen.lower()
+
+
+async def test_a_stopped_trace_is_not_called_optimal(tmp_path):
+    record(read_problem(EXAMPLE1), tmp_path / "t.mptrace", mode="thesis", max_pivots=180)
+    async with using(tmp_path / "t.mptrace", at=180) as user:
+        await user.press("6")
+        assert "stopped" in user.screen and "So far, after 180 pivots" in user.pane
+
+
+async def test_an_unbounded_problem_shows_its_cycle(tmp_path):
+    path = tmp_path / "loop.min"
+    path.write_text("p min 2 2\nn 1 1\nn 2 -1\na 1 2 0 -1 -3\na 2 1 0 -1 1\n")
+    async with using(path) as user:
+        await user.press("r", "6")
+        assert "unbounded" in user.screen and "gains 2 a tonne round" in user.pane
+
+
+async def test_the_file_picker_opens_a_folder_by_one_of_its_tables():
+    async with using() as user:
+        await user.press("o")
+        user.app.screen.query_one("Input").focus()
+        await user.type(str(EXAMPLE1 / "products.csv"))
+        assert "example1  fast mode" in user.screen
+        await user.press("escape")
+        assert "problem · 9 stations, 20 products" in user.screen
+
+
+async def test_help_and_the_palette_come_from_the_keys():
+    async with using("example1") as user:
+        await user.press("?")
+        assert "Next pivot; in a live solve, compute it" in user.screen
+        await user.press("right")
+        assert all(term in user.screen for term in ("corrector", "ψ", "matriz ciclo"))
+        await user.press("escape", "ctrl+p", *"optimum")
+        await user.until(lambda: "key: r" in user.screen and "key: →" not in user.screen)
+        await user.press("enter")
+        await user.until(lambda: user.cursor == 183)
+
+
+def test_the_manual_lists_every_key():
+    manual = (REPOSITORY / "docs" / "keys.md").read_text(encoding="utf-8")
+    assert [key for group in keys.GROUPS.values() for key in group if key.does not in manual] == []
+
+
+async def test_the_theme_is_remembered():
+    async with using() as user:
+        await user.press("t")
+    async with using() as user:
+        assert not user.app.current_theme.dark
+
+
+async def test_a_tiny_window_gets_a_notice():
+    async with using("example1", at=5) as user:
+        before = user.screen
+        await user.resize(40, 10)
+        assert "needs a window of 56×18" in user.words
+        await user.resize(120, 36)
+        assert user.screen == before
+
+
+async def test_keys_answer_while_the_solver_compiles(monkeypatch):
+    compiled = threading.Event()
+
+    def slow_solver(problem, settings, announce):
+        announce(FIRST_COMPILE)
+        compiled.wait(PATIENCE)
+        return Solver(problem, settings)
+
+    monkeypatch.setattr(opening, "Solver", slow_solver)
+    async with using("example1", jobs=False) as user:
+        await user.until(lambda: FIRST_COMPILE in user.screen)
+        await user.press("?", jobs=False)
+        assert "Moving in time" in user.screen
+        compiled.set()
+        await user.settle()
+        assert "No pivot yet" in user.screen
+
+
+async def test_a_long_solve_can_be_paused_and_quit_and_keeps_its_trace(monkeypatch, home):
+    turns, run_batch = threading.Semaphore(0), Solver.run
+
+    def ten_pivots_when_allowed(solver, most_pivots=None):
+        turns.acquire(timeout=PATIENCE)
+        return run_batch(solver, 10)
+
+    monkeypatch.setattr(Solver, "run", ten_pivots_when_allowed)
+    monkeypatch.setattr(run, "MOST_INTERPRETED", 0)
+    async with using("example1") as user:
+        await user.press("r", "3", jobs=False)
+        turns.release()
+        await user.until(lambda: user.cursor == 10)
+        assert "solving…" in user.screen and "[3 Trees]" in user.screen
+        await user.press("space", jobs=False)
+        turns.release()
+        await user.settle()
+        assert (user.cursor, len(user.bench.run.trace)) == (10, 20) and "before" in user.pane
+        await user.press("r", jobs=False)
+        await user.pilot.press("q")
+    trace = read_trace(*(home / "traces").iterdir())
+    turns.release()
+    assert (len(trace), trace.end, trace.corrupt) == (20, None, False)
+
+
+STUCK_IN_A_COMPILE = """
+import sys, threading
+import multipro_tui.app, multipro_tui.opening, multipro_tui.request
+def stuck(problem, settings, announce):
+    heavy = {"numba", "scipy", "networkx", "openpyxl", "highspy"} & set(sys.modules)
+    announce(f"Compiling, with {len(heavy)} heavy modules")
+    threading.Event().wait()
+multipro_tui.opening.Solver = stuck
+sys.exit(multipro_tui.app.launch(multipro_tui.request.Request("example1")))
+"""
+
+
+def test_quitting_ends_the_process_even_in_mid_compile():
+    keyboard, terminal = pty.openpty()
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
+    environment = {**os.environ, "COLUMNS": "80", "LINES": "24"}
+    process = subprocess.Popen(
+        [sys.executable, "-c", STUCK_IN_A_COMPILE], env=environment, **streams
+    )
+    try:
+        shown = b""
+        while b"heavy modules" not in shown and select.select([keyboard], [], [], PATIENCE)[0]:
+            shown += os.read(keyboard, 1 << 16)
+        assert b"with 0 heavy modules" in shown
+        os.write(keyboard, b"q")
+        assert process.wait(PATIENCE) == 0
+    finally:
+        process.kill()
+        os.close(keyboard)
+        os.close(terminal)
+
+
+@pytest.mark.parametrize(
+    ("seed", "problem"),
+    [*enumerate(["example1", "awkward/awkward-names", "awkward/either-wagon", "awkward/cut-off"])],
+)
+async def test_random_keys_clicks_and_resizes_never_crash(seed, problem):
+    rng = random.Random(seed)
+    bound = [key.keys.split(",")[0] for group in keys.GROUPS.values() for key in group if key.keys]
+    # Quitting would end the test, and comparing would only slow it down.
+    pool = [key for key in bound if key not in "qC"] + ["right", "enter", "escape"] * 5
+    pool += ["up", "down", "tab", "pagedown", "H", "L", "ctrl+p", *"123456"]
+    async with using(problem_path(problem), mode=rng.choice(["thesis", "fast"])) as user:
+        for _ in range(60):
+            if (dice := rng.random()) < 0.08:
+                await user.resize(rng.choice([4, 56, 80, 112, 200]), rng.choice([2, 18, 24, 50]))
+            elif dice < 0.14:
+                await user.pilot.click(offset=tuple(rng.randrange(n - 1) for n in user.app.size))
+            elif len(user.app.screen_stack) == 1 and dice < 0.6:
+                await user.press("home", "enter")
+            else:
+                await user.press(rng.choice(pool))
+        await user.resize(*SMALL)
+        assert user.app.is_running and user.screen.strip()
