@@ -13,6 +13,7 @@ from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
+from multipro_engine.compiler import FIRST_COMPILE
 from multipro_engine.errors import MultiproError
 from multipro_tui import home
 from multipro_tui.jobs import Job, Jobs
@@ -23,6 +24,7 @@ from multipro_tui.screens.dialogs import Report
 from multipro_tui.screens.stage import LEAST_HEIGHT, LEAST_WIDTH, Stage
 from multipro_tui.screens.start import Start
 from multipro_tui.theme import DARK, LIGHT
+from multipro_tui.typeahead import Typeahead
 
 WIDE = 112
 
@@ -39,6 +41,7 @@ class Multipro(App[None]):
         super().__init__()
         self.jobs, self._first_request = Jobs(self.call_later), request
         self._start = Start(self.jobs).set_class(request is not None, "-opening")
+        self.typeahead = Typeahead(self, self._is_opening)
         self.register_theme(DARK)
         self.register_theme(LIGHT)
         self.theme = (LIGHT if home.prefers_light() else DARK).name
@@ -49,6 +52,14 @@ class Multipro(App[None]):
     def on_mount(self) -> None:
         if self._first_request is not None:
             self.open(self._first_request)
+            self.typeahead.hold_until_settled()
+
+    def on_unmount(self) -> None:
+        self.typeahead.close()
+
+    def _is_opening(self) -> bool:
+        stages = [screen for screen in self.screen_stack if isinstance(screen, Stage)]
+        return any(stage.opening.is_wanted and stage.message != FIRST_COMPILE for stage in stages)
 
     @property
     def stage(self) -> Stage:
@@ -56,7 +67,10 @@ class Multipro(App[None]):
         return next(s for s in reversed(self.screen_stack) if isinstance(s, Stage))
 
     async def on_event(self, event: events.Event) -> None:
-        if isinstance(event, events.Key) and not event.is_forwarded and self.screen_stack:
+        is_typed = isinstance(event, events.Key | events.Paste) and not event.is_forwarded
+        if is_typed and self.screen_stack:
+            if self.typeahead.holds(event):
+                return
             self.stage.hush()
         await super().on_event(event)
 
@@ -95,7 +109,7 @@ class Multipro(App[None]):
             if path is not None:
                 self.open(self._start.request_for(str(path)))
 
-        heading = "Open a workbook, a trace, or any CSV file of a folder"
+        heading = "Open a workbook, a trace or any CSV of a folder. Tab to type a path"
         self.push_screen(FileOpen(title=heading, double_click_directories=False), chosen)
 
     def action_help(self) -> None:

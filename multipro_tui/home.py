@@ -17,7 +17,8 @@ from multipro_engine.files import replacing
 from multipro_traces.recorder import SUFFIX
 
 HOME_VARIABLE = "MULTIPRO_HOME"
-MOST_RECENTS = 30
+# Problems have places of their own, since a few solves would push them all off one list.
+MOST_PROBLEMS, MOST_TRACES = 4, 6
 
 _lock = threading.Lock()
 
@@ -52,7 +53,7 @@ def new_trace_path(problem_name: str) -> Path:
 
 
 def recents() -> list[Recent]:
-    """Latest first, without the files that have gone."""
+    """Problems, then traces, each latest first, without the files that have gone."""
     stored = _read().get("recents")
     return [
         Recent(*entry)
@@ -67,7 +68,9 @@ def remember(path: Path, name: str, detail: str) -> None:
     with _lock:
         latest = Recent(str(path.absolute()), name, detail)
         others = [recent for recent in recents() if recent.path != latest.path]
-        _write(recents=[latest, *others][:MOST_RECENTS])
+        traces = [recent for recent in (latest, *others) if recent.detail.startswith("trace")]
+        problems = [recent for recent in (latest, *others) if recent not in traces]
+        _write(recents=problems[:MOST_PROBLEMS] + traces[:MOST_TRACES])
 
 
 def prefers_light() -> bool:

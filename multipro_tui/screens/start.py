@@ -29,7 +29,11 @@ CHOICES: dict[str, tuple[str | None, ...]] = {
     "start": (None, *STARTS),
     "objective": OBJECTIVES,
 }
-MOST_RECENTS_SHOWN = 8
+BANNER = (
+    ("┌┬┐┬ ┬┬ ┌┬┐┬┌─┐┬─┐┌─┐", "Many products, one railway: who ships, and by which route?"),
+    ("││││ ││  │ │├─┘├┬┘│ │", "Step through the solve, forwards or backwards,"),
+    ("┴ ┴└─┘┴─┘┴ ┴┴  ┴└─└─┘", "and see the reason for every pivot."),
+)
 NAME_WIDTH = 15
 
 
@@ -52,6 +56,8 @@ class Start(Stage):
         tagline = Span("railway freight by the primal partitioning simplex, pivot by pivot", "dim")
         yield Bar([Item(Span("Multipro", "title")), Item(tagline)], id="header")
         with Vertical(id="body"):
+            banner = [Row([Span(art, "title"), words]) for art, words in BANNER]
+            yield PageView([Table((), "|<", banner, gap=4)], id="banner", can_focus=False)
             yield self._menu
             yield self._settings
         moves = [hint("↑↓", "choose", ""), hint("enter", "open", "")]
@@ -75,10 +81,7 @@ class Start(Stage):
         cases = [
             (c.case, c.summary, _bundled(c.case, mode="thesis", at=c.pivot)) for c in gallery()
         ]
-        recents = [
-            (recent.name, recent.detail, Request(recent.path))
-            for recent in home.recents()[:MOST_RECENTS_SHOWN]
-        ]
+        recents = [(recent.name, recent.detail, Request(recent.path)) for recent in home.recents()]
         picker = ("Open a file…", "CSV tables, a workbook, a published instance or a trace", None)
         return [
             *self._group("Examples", "from the 1989 thesis", examples),

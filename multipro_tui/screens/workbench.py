@@ -181,7 +181,10 @@ class Workbench(Navigator):
 
     def action_reload(self) -> None:
         self.pause()
-        self.post_message(self.Open(replace(self.run.origin.request, record_to=None), self.run))
+        # A trace keeps its place. A problem that has changed has no such pivot to come back to.
+        at = self.view.cursor if self.run.tape is None else 0
+        request = replace(self.run.origin.request, record_to=None, at=at)
+        self.post_message(self.Open(request, self.run))
 
     def action_save(self) -> None:
         self.pause()

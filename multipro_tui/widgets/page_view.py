@@ -52,8 +52,10 @@ class PageView(ScrollView, can_focus=True, inherit_bindings=False):
 
     follows_at_first_click = False
 
-    def __init__(self, page: Page | None = None, *, id: str | None = None) -> None:
-        super().__init__(id=id)
+    def __init__(
+        self, page: Page | None = None, *, id: str | None = None, can_focus: bool = True
+    ) -> None:
+        super().__init__(id=id, can_focus=can_focus)
         self._prepared = Prepared(page or [], -1, Layout(), 0)
         self._target: Target | None = None
 

@@ -62,15 +62,21 @@ class User:
                 nodes = [self.app, *self.app.screen.walk_children(with_self=True)]
                 busy = any(node.message_queue_size for node in nodes)
                 busy |= self.app.screen._layout_required or (jobs and self.app.jobs.unfinished > 0)
+                busy |= self.app.typeahead.is_busy
                 quiet = 0 if busy else quiet + 1
 
     async def press(self, *keys, jobs=True):
         """As the pilot's own `press`, without its pause of real time after each key."""
         for key in keys:
+            await self.burst(key, jobs=jobs)
+
+    async def burst(self, *keys, jobs=True):
+        """All at once, as from a fast typist over a slow line."""
+        for key in keys:
             character = key if len(key) == 1 else {"space": " "}.get(key)
             name = _character_to_key(key) if len(key) == 1 else key
             self.app.post_message(events.Key(name, character))
-            await self.settle(jobs)
+        await self.settle(jobs)
 
     async def answer(self, key, text):
         """Open a dialog, type in it and press enter."""

@@ -77,6 +77,12 @@ async def test_steps_inside_a_pivot():
         assert (user.cursor, user.bench.view.step) == (28, None)
 
 
+async def test_keys_typed_in_a_burst_each_reach_what_they_were_meant_for(recorded):
+    async with using(recorded) as user:
+        await user.burst(*":119", "backspace", "8", "enter", "3", *"/size=6", "enter", "n")
+        assert (user.cursor, user.bench.view.pane) == (176, "Trees")
+
+
 async def test_queries(recorded):
     async with using(recorded) as user:
         await user.answer("/", "case=promot")
