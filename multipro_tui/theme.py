@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from functools import cache
+from itertools import groupby
+from operator import attrgetter
 
 from rich.segment import Segment
 from rich.style import Style
@@ -69,4 +71,10 @@ def _style(base: Style, dark: bool, role: Role) -> Style:
 
 def paint(line: Iterable[Span], base: Style, dark: bool) -> Strip:
     """Spans become segments directly, so users' text is never read as markup."""
-    return Strip([Segment(span.text, _style(base, dark, span.role)) for span in line if span.text])
+    runs = groupby((span for span in line if span.text), key=attrgetter("role"))
+    return Strip(
+        [
+            Segment("".join(span.text for span in run), _style(base, dark, role))
+            for role, run in runs
+        ]
+    )

@@ -1,6 +1,7 @@
 """The commands that start the app: `multipro` alone, `open` and `replay`."""
 
 import gc
+import os
 import sys
 from typing import Annotated
 
@@ -47,6 +48,8 @@ def replay(
 def _launch(request: Request | None) -> None:
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise InputError("the app needs a terminal. Without one, use solve, log or explain")
+    # Textual repaints on a timer, so a key waits for up to one frame.
+    os.environ.setdefault("TEXTUAL_FPS", "120")
     # Loading Textual makes many objects and no garbage. `launch` turns collection on again.
     gc.disable()
     from multipro_tui.app import launch

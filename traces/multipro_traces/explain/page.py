@@ -116,6 +116,8 @@ def plain(words: Words) -> str:
 
 
 def width_of(line: Line) -> int:
+    if len(line) == 1:
+        return cell_len(line[0].text)
     return sum(cell_len(span.text) for span in line)
 
 

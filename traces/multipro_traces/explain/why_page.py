@@ -98,6 +98,11 @@ def _rule_in_words(told: Explanation) -> str:
         return f"{stall}Bland's rule priced {priced} from the start, and took the first candidate."
     if choice.look == "row" or (choice.look == "station" and entering >= network.flow_count):
         return "The route rule went straight to this active row, because its price is negative."
+    if choice.look == "arc":
+        return (
+            "The start found room for this freight along its tree, so the route rule priced only "
+            "the first arc of that route."
+        )
     if choice.look == "station":
         station = names.node(int(network.tail[entering % network.arc_count]))
         return (
