@@ -53,7 +53,7 @@ def rank_bottlenecks(
     announce: Announce | None = None,
 ) -> tuple[tuple[Bottleneck, ...], int]:
     """The best few, and how many more might have ranked had the budget lasted."""
-    settings = replace(settings, rule="route", start="paths")
+    settings = replace(settings, rule="route", start="tolls")
     waiting = sorted(_promises(network, prices).items(), key=lambda item: item[1][0], reverse=True)
     found: list[Bottleneck] = []
     while waiting and most > 0:

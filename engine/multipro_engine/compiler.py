@@ -20,7 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Bundle = TypeVar("Bundle")
 Announce = Callable[[str], None]
 
-FIRST_COMPILE = "Compiling the solver for large problems. This happens once, in about a minute."
+FIRST_COMPILE = "Compiling the solver for large problems. This is done once: a minute or two."
 
 _kernels: dict[Callable[..., Any], bool] = {}
 _registered: set[Callable[..., Any]] = set()

@@ -24,9 +24,9 @@ CASES = (
     range(8)
 )
 
-# What the rule looked at. See docs/method.md for what each promises.
-LOOKS = ("best", "first", "bland", "station", "row", "hand")
-LOOK_BEST, LOOK_FIRST, LOOK_BLAND, LOOK_STATION, LOOK_ROW, LOOK_HAND = range(6)
+# What the rule looked at. See docs/traces.md for what each promises.
+LOOKS = ("best", "first", "bland", "station", "row", "hand", "arc")
+LOOK_BEST, LOOK_FIRST, LOOK_BLAND, LOOK_STATION, LOOK_ROW, LOOK_HAND, LOOK_ARC = range(7)
 
 NONE = -1
 

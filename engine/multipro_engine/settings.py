@@ -10,7 +10,7 @@ from multipro_engine.errors import InputError
 
 Mode = Literal["fast", "thesis"]
 Rule = Literal["dantzig", "first", "block", "bland", "route"]
-Start = Literal["artificial", "paths"]
+Start = Literal["artificial", "paths", "tolls"]
 Objective = Literal["cost", "profit"]
 Method = Literal["partitioning", "price", "resource", "highs"]
 
@@ -27,7 +27,7 @@ class Settings:
 
     mode: Mode = "fast"
     rule: Rule = "route"
-    start: Start = "paths"
+    start: Start = "tolls"
     objective: Objective = "cost"
 
     def __post_init__(self) -> None:
@@ -46,7 +46,7 @@ class Settings:
     ) -> "Settings":
         if mode == "thesis":
             return cls(mode, rule or "dantzig", start or "artificial", objective)
-        return cls(mode, rule or "route", start or "paths", objective)
+        return cls(mode, rule or "route", start or "tolls", objective)
 
     @property
     def merge(self) -> bool:

@@ -220,7 +220,7 @@ def test_the_first_basis_must_be_the_stated_start(stated, used, saved):
 def test_the_paths_start_must_take_the_cheapest_path():
     sections = tuple(Section(str(n), "B", "C", cost=n, direction="one-way") for n in (1, 2))
     problem = Problem("twins", tuple(map(Station, "ABC")), sections, (Product("p", "A", "C", 5),))
-    trace = trace_of(problem, Settings())
+    trace = trace_of(problem, Settings(start="paths"))
     trace.first_status[[0, 1]] = AT_ZERO, IN_TREE
     assert audit(trace).failure.recorded == "p: B→C (section 2)"
 

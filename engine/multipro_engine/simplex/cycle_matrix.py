@@ -12,7 +12,7 @@ from multipro_engine.simplex.forest import sign_in_cycle
 from multipro_engine.simplex.state import CycleMatrix, Direction, Model, fleet_row
 
 # Smaller entries of u and v are what is left of a cancellation. Dropping them keeps B sparse.
-NOISE = 1e-11
+NOISE = 1e-13
 
 
 @inlined

@@ -15,56 +15,57 @@ from multipro_engine.arrays import Floats, Ints
 from multipro_engine.compiler import inlined, kernel
 from multipro_engine.network import Network
 from multipro_engine.pivots import AT_LIMIT, NONE
-from multipro_engine.simplex.paths import Paths, clear_paths, push, settle
-from multipro_engine.simplex.prices import (
-    arc_reduced_cost,
-    beats,
-    find_potential,
-    forget_potentials,
-    free_direction,
-)
-from multipro_engine.simplex.state import CycleMatrix, Forest, Model, Prices
+from multipro_engine.simplex.paths import Paths, find_paths, measure_arcs, next_arc, open_lanes
+from multipro_engine.simplex.prices import find_potential, forget_potentials, free_direction
+from multipro_engine.simplex.state import CycleMatrix, Forest, Model, Prices, fleet_row
+
+# As a multiple of the dearest arc: more than any path, yet small enough to leave money its digits.
+BIG_M = 1e4
 
 
 class Detours(NamedTuple):
-    """The result of one search: each detour's first arc and what it saves per tonne.
+    """By lane: the `busy` nodes, and each node's `potential`, which is infinite if it is empty.
 
-    `big_m` is the number that stands for M. `busy` lists the busy nodes.
+    `big_m` is the number that stands for M. `first_arc` and `saving` list one lane's detours.
     """
 
     big_m: float
+    busy_count: Ints
     busy: Ints
+    potential: Floats
     first_arc: Ints
     saving: Floats
 
     @classmethod
-    def none(cls, network: Network, big_m: float) -> "Detours":
-        most = network.arc_count + network.node_count
+    def none(cls, network: Network, lanes: int) -> "Detours":
+        shape, most = (lanes, network.node_count), network.arc_count + network.node_count
         return cls(
-            big_m, np.zeros(network.node_count, np.int32), np.zeros(most, np.int32), np.zeros(most)
+            BIG_M * network.largest_cost,
+            np.zeros(lanes, np.int32),
+            np.zeros(shape, np.int32),
+            np.full(shape, math.inf),
+            np.zeros(most, np.int32),
+            np.zeros(most),
         )
 
 
 @inlined
-def is_busy(prices: Prices, commodity: int, node: int) -> bool:
-    """True only until the next potential is found or forgotten."""
-    return bool(prices.stamp[node] == prices.epoch[0] + commodity)
-
-
-@inlined
-def plain_potential(prices: Prices, detours: Detours, node: int) -> float:
-    return float(detours.big_m * prices.node_penalty[node] + prices.node_cost[node])
-
-
-@kernel
 def mark_busy(
-    model: Model, forest: Forest, prices: Prices, busy: Ints, count: int, commodity: int, arc: int
-) -> int:
+    model: Model,
+    forest: Forest,
+    prices: Prices,
+    paths: Paths,
+    detours: Detours,
+    lane: int,
+    arc: int,
+) -> None:
     for end in (model.tail[arc], model.head[arc]):
-        for index in range(find_potential(model, forest, prices, commodity, end)):
-            busy[count] = prices.path[index]
-            count += 1
-    return count
+        for index in range(find_potential(model, forest, prices, paths.commodity[lane], end)):
+            node = prices.path[index]
+            potential = detours.big_m * prices.node_penalty[node] + prices.node_cost[node]
+            paths.distance[node, lane] = detours.potential[lane, node] = potential
+            detours.busy[lane, detours.busy_count[lane]] = node
+            detours.busy_count[lane] += 1
 
 
 @kernel
@@ -75,83 +76,70 @@ def search(
     prices: Prices,
     paths: Paths,
     detours: Detours,
-    commodity: int,
-    everywhere: bool,
-) -> tuple[int, int]:
-    """Grow shortest paths from the busy nodes. Returns how many are busy, and how many settled.
-
-    Unless asked to go `everywhere`, it stops where no busy node could still gain.
-    """
+    group: int,
+) -> None:
+    """Find the shortest paths to the busy nodes, for one group of commodities."""
     forget_potentials(model, prices)
-    first, busy, count = commodity * model.arc_count, detours.busy, 0
-    for index in range(paths.terminal_first[commodity], paths.terminal_first[commodity + 1]):
-        count = mark_busy(model, forest, prices, busy, count, commodity, paths.terminal_arcs[index])
-    for slot in range(matrix.size[0]):
-        if matrix.commodity[slot] == commodity:
-            arc = int(matrix.cycle_arcs[slot, 0])
-            count = mark_busy(model, forest, prices, busy, count, commodity, arc)
-    for arc in range(model.real_count if paths.is_limited[commodity] else 0):
-        if forest.status[first + arc] == AT_LIMIT:
-            count = mark_busy(model, forest, prices, busy, count, commodity, arc)
-    clear_paths(model, paths)
-    horizon, queued = -math.inf, 0
-    for index in range(count):
-        potential = plain_potential(prices, detours, busy[index])
-        queued = push(paths, queued, busy[index], potential)
-        horizon = max(horizon, potential)
-    return count, settle(
-        model, forest, paths, commodity, queued, math.inf if everywhere else horizon
-    )
-
-
-@kernel
-def list_detours(
-    model: Model,
-    forest: Forest,
-    prices: Prices,
-    paths: Paths,
-    detours: Detours,
-    commodity: int,
-    busy_count: int,
-) -> int:
-    """After a search: the detours that save something. An arc at a bound may be one by itself."""
-    found = 0
-    for index in range(busy_count):
-        start = detours.busy[index]
-        arc = paths.next_arc[start]
-        if arc == NONE or arc == forest.parent_arc[commodity, start]:
-            continue
-        end = model.head[arc]
-        while not is_busy(prices, commodity, end):
-            end = model.head[paths.next_arc[end]]
-        saving = plain_potential(prices, detours, start) - paths.distance[start]
-        saving -= plain_potential(prices, detours, end) - paths.distance[end]
-        if saving > model.cost_tolerance:
-            detours.first_arc[found], detours.saving[found] = arc, saving
-            found += 1
-    for index in range(paths.terminal_first[commodity], paths.terminal_first[commodity + 1]):
-        arc = paths.terminal_arcs[index]
-        found = list_lone_arc(model, forest, prices, detours, commodity, arc, found)
-    for arc in range(model.real_count if paths.is_limited[commodity] else 0):
-        if forest.status[commodity * model.arc_count + arc] == AT_LIMIT:
-            found = list_lone_arc(model, forest, prices, detours, commodity, arc, found)
-    return found
+    open_lanes(model, paths, group)
+    for lane in range(paths.lanes):
+        for index in range(detours.busy_count[lane]):
+            detours.potential[lane, detours.busy[lane, index]] = math.inf
+        detours.busy_count[lane], detours.potential[lane, model.root] = 0, 0.0
+        commodity = paths.commodity[lane]
+        count = list_lone_arcs(model, forest, paths, detours, commodity)
+        for slot in range(matrix.size[0]):
+            if matrix.commodity[slot] == commodity:
+                detours.first_arc[count] = matrix.cycle_arcs[slot, 0]
+                count += 1
+        for index in range(count):
+            mark_busy(model, forest, prices, paths, detours, lane, detours.first_arc[index])
+    measure_arcs(model, forest, paths, group)
+    find_paths(model, paths)
 
 
 @inlined
-def list_lone_arc(
-    model: Model,
-    forest: Forest,
-    prices: Prices,
-    detours: Detours,
-    commodity: int,
-    arc: int,
-    found: int,
+def list_lone_arcs(
+    model: Model, forest: Forest, paths: Paths, detours: Detours, commodity: int
 ) -> int:
-    gamma = free_direction(model, forest, commodity * model.arc_count + arc)
-    penalty, cost = arc_reduced_cost(model, prices, commodity, arc)
-    if not beats(model, gamma * penalty, gamma * cost, 0.0, 0.0):
-        return found
-    detours.first_arc[found] = arc
-    detours.saving[found] = abs(detours.big_m * penalty + cost)
-    return found + 1
+    """The arcs that no path takes, but that may be worth a pivot: artificial, or at their limit."""
+    count = 0
+    for index in range(paths.terminal_first[commodity], paths.terminal_first[commodity + 1]):
+        detours.first_arc[count] = paths.terminal_arcs[index]
+        count += 1
+    for arc in range(model.real_count if model.is_limited[commodity] else 0):
+        if forest.status[commodity * model.arc_count + arc] == AT_LIMIT:
+            detours.first_arc[count] = arc
+            count += 1
+    return count
+
+
+@kernel
+def list_detours(model: Model, forest: Forest, paths: Paths, detours: Detours, lane: int) -> int:
+    """After a search: the detours in one lane that save something. Returns how many."""
+    commodity, potential, found = paths.commodity[lane], detours.potential, 0
+    for index in range(list_lone_arcs(model, forest, paths, detours, commodity)):
+        arc = detours.first_arc[index]
+        variable, weight = commodity * model.arc_count + arc, model.weight[commodity]
+        length = detours.big_m * model.penalty[arc] + model.cost[variable]
+        length += weight * paths.row_price[model.traction_row[arc]]
+        length += model.volume[commodity] * paths.row_price[fleet_row(model, commodity, arc)]
+        reduced = length + potential[lane, model.head[arc]] - potential[lane, model.tail[arc]]
+        saving = -reduced * free_direction(model, forest, variable)
+        if saving > model.cost_tolerance:
+            detours.first_arc[found], detours.saving[found] = arc, saving
+            found += 1
+    for index in range(detours.busy_count[lane]):
+        start = detours.busy[lane, index]
+        gain = potential[lane, start] - paths.distance[start, lane]
+        if gain <= model.cost_tolerance:
+            continue
+        arc = first_arc = next_arc(model, paths, lane, start)
+        while arc != NONE and potential[lane, model.head[arc]] == math.inf:
+            arc = next_arc(model, paths, lane, model.head[arc])
+        if arc != NONE:
+            end = model.head[arc]
+            saving = gain - (potential[lane, end] - paths.distance[end, lane])
+            if saving > model.cost_tolerance:
+                detours.first_arc[found], detours.saving[found] = first_arc, saving
+                found += 1
+    return found

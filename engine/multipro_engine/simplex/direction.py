@@ -9,7 +9,7 @@ from multipro_engine.arrays import Floats
 from multipro_engine.compiler import inlined, kernel
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.cycle_matrix import solve_response
-from multipro_engine.simplex.state import CycleMatrix, Direction, Forest, Model, add_row_use
+from multipro_engine.simplex.state import CycleMatrix, Direction, Forest, Model, fleet_row
 
 # A smaller rate is rounding noise, and would be unsafe to pivot on.
 LEAST_RATE = 1e-9
@@ -43,14 +43,25 @@ def sum_cycles(
             direction.arc_rate[matrix.cycle_arcs[slot, step]] += sign * tonnes
         slot = direction.next_slot[slot]
     slot, direction.first_slot[commodity] = direction.first_slot[commodity], NONE
+    count, first = direction.length[0], commodity * model.arc_count
+    weight, marked = model.weight[commodity], model.marked_node[commodity]
     while slot != NONE:
         for step in range(matrix.cycle_length[slot]):
             arc = matrix.cycle_arcs[slot, step]
             rate, direction.arc_rate[arc] = direction.arc_rate[arc], 0.0
             if abs(rate) > LEAST_RATE:
-                list_change(direction, commodity * model.arc_count + arc, rate)
-                add_row_use(model, direction.row_use, commodity, arc, rate)
+                direction.variable[count], direction.rate[count] = first + arc, rate
+                count += 1
+                direction.row_use[model.traction_row[arc]] += rate * weight
+                if model.tail[arc] == marked:
+                    direction.row_use[fleet_row(model, commodity, arc)] += (
+                        rate * model.volume[commodity]
+                    )
+                if arc >= model.real_count:
+                    direction.artificial[COST] += rate * model.cost[first + arc]
+                    direction.artificial[UNSERVED] += rate * (model.head[arc] == model.root)
         slot = direction.next_slot[slot]
+    direction.length[0] = count
 
 
 @kernel
@@ -60,7 +71,7 @@ def find_direction(
     """Returns by how much the direction upsets an active row, which shows how far B has drifted."""
     solve_response(model, matrix, direction, entering)
     size, largest = matrix.size[0], 1.0
-    direction.length[0] = 0
+    direction.length[0], direction.artificial[COST], direction.artificial[UNSERVED] = 0, 0.0, 0.0
     for index in range(direction.responding_count[0]):
         queue_cycle(matrix, direction, direction.responding[index])
         largest = max(largest, abs(direction.response[direction.responding[index]]))
@@ -79,28 +90,22 @@ def find_direction(
         row = matrix.active_row[position]
         upset = max(upset, abs(direction.row_use[row]))
         direction.row_use[row] = 0.0
+    count = direction.length[0]
     for row in range(model.row_count):
-        if abs(direction.row_use[row]) > LEAST_RATE:
-            list_change(direction, model.flow_count + row, -direction.row_use[row])
-        direction.row_use[row] = 0.0
+        # Every row is written and only some are kept, which is quicker than a branch.
+        use, direction.row_use[row] = direction.row_use[row], 0.0
+        direction.variable[count], direction.rate[count] = model.flow_count + row, -use
+        count += abs(use) > LEAST_RATE
+    direction.length[0] = count
     return upset / largest
 
 
-@kernel
-def move_flows(
-    model: Model, forest: Forest, direction: Direction, theta: float, totals: Floats
-) -> None:
-    for index in range(direction.length[0]):
-        variable, change = direction.variable[index], theta * direction.rate[index]
-        forest.value[variable] += change
-        if variable < model.flow_count:
-            add_to_totals(model, totals, variable, change)
-
-
 @inlined
-def add_to_totals(model: Model, totals: Floats, variable: int, tonnes: float) -> None:
-    arc = variable % model.arc_count
-    if arc < model.real_count:
-        totals[COST] += tonnes * model.cost[variable]
-    elif model.head[arc] == model.root:
-        totals[UNSERVED] += tonnes
+def move_flows(
+    forest: Forest, direction: Direction, theta: float, cost_rate: float, totals: Floats
+) -> None:
+    """`cost_rate` is the money in the reduced cost. Under profit, some of it is forgone revenue."""
+    for index in range(direction.length[0]):
+        forest.value[direction.variable[index]] += theta * direction.rate[index]
+    totals[COST] += theta * (cost_rate - direction.artificial[COST])
+    totals[UNSERVED] += theta * direction.artificial[UNSERVED]

@@ -7,6 +7,8 @@ from multipro_engine.compiler import inlined, kernel
 from multipro_engine.pivots import LOOK_BLAND, LOOK_HAND, NONE
 from multipro_engine.settings import RULES
 from multipro_engine.simplex import rules
+from multipro_engine.simplex.agenda import WORK as RULE_WORK
+from multipro_engine.simplex.agenda import Agenda
 from multipro_engine.simplex.detours import Detours
 from multipro_engine.simplex.direction import COST, UNSERVED, find_direction, move_flows
 from multipro_engine.simplex.forest import trace_cycle
@@ -15,23 +17,26 @@ from multipro_engine.simplex.pool import Pool
 from multipro_engine.simplex.prices import free_direction, reduced_cost
 from multipro_engine.simplex.ratio import idle_blocker, ratio_test
 from multipro_engine.simplex.restructure import Exchange, restructure
-from multipro_engine.simplex.route_rule import Agenda, route
+from multipro_engine.simplex.route_rule import route
 from multipro_engine.simplex.state import CycleMatrix, Direction, Forest, Model, Prices
 
 # Why `iterate` returned.
-BATCH_DONE, NO_CANDIDATE, NOTHING_BLOCKS, MATRIX_FULL, DRIFTED = range(5)
+BATCH_DONE, NO_CANDIDATE, NOTHING_BLOCKS, MATRIX_FULL, INVERSE_DRIFTED, FLOWS_DRIFTED = range(6)
 # Entries of `Run.counts`.
-RECORDED, LAST_ENTERING, STALLED, UPDATES, WORK = range(5)
+RECORDED, LAST_ENTERING, STALLED, UPDATES, MOVES, WORK = range(6)
 DANTZIG, FIRST, BLOCK, BLAND = map(RULES.index, ("dantzig", "first", "block", "bland"))
 # B is rebuilt once a direction upsets an active row by this much.
-MOST_DRIFT = 1e-9
+MOST_DRIFT = 1e-11
+# A step of fewer flow tolerances than this is taken only on flows that have just been rebuilt.
+SUSPECT_STEP = 1e3
 
 
 class Run(NamedTuple):
     """The rule, what it has done so far, and the columns that pivots are written to.
 
     `counts` holds the pivots in this batch, the last entering variable, the pivots since freight
-    last moved, the uses of B since it was rebuilt, and a rough count of this batch's operations.
+    last moved, the uses of B and the moves of freight since each was rebuilt, and a rough count of
+    this batch's operations.
     """
 
     rule: int
@@ -84,16 +89,19 @@ def iterate(state: Simplex, most_pivots: int, most_work: int, chosen: int) -> in
         if leaving == NONE:
             drift = find_direction(model, matrix, direction, entering, gamma)
             if drift > MOST_DRIFT and counts[UPDATES] > 0:
-                return DRIFTED
+                return INVERSE_DRIFTED
 
             # Step 5: θ, and the variable that blocks it.
             leaving, rate, theta = ratio_test(model, forest, direction, bland)
             if leaving == NONE:
                 return NOTHING_BLOCKS
+            if 0 < theta < SUSPECT_STEP * model.flow_tolerance and counts[MOVES] > 0:
+                return FLOWS_DRIFTED
 
             # Step 6: the flows.
             if theta > 0:
-                move_flows(model, forest, direction, theta, run.totals)
+                move_flows(forest, direction, theta, gamma * cost, run.totals)
+                counts[MOVES] += 1
             counts[UPDATES] += 1
             counts[WORK] += slot * slot // 4 + 10 * direction.length[0] + 4 * model.arc_count
 
@@ -120,7 +128,9 @@ def choose(state: Simplex) -> rules.Choice:
         return rules.first(model, forest, prices, run.counts[LAST_ENTERING])
     if run.rule == BLOCK:
         return rules.block(model, forest, prices, winners, run.counts[LAST_ENTERING])
-    return route(model, forest, matrix, prices, winners, paths, detours, pool, agenda)
+    choice = route(model, forest, matrix, prices, paths, detours, pool, agenda)
+    run.counts[WORK], agenda.place[RULE_WORK] = run.counts[WORK] + agenda.place[RULE_WORK], 0
+    return choice
 
 
 @inlined

@@ -19,19 +19,19 @@ from multipro_engine.pivots import (
     stall_limit,
 )
 from multipro_engine.settings import RULES, Rule, Start
-from multipro_engine.simplex import loop, rebuild, rules, start
+from multipro_engine.simplex import loop, rebuild, rules, start, tolls
+from multipro_engine.simplex.agenda import LOADS, Agenda
 from multipro_engine.simplex.detours import Detours
+from multipro_engine.simplex.direction import UNSERVED
 from multipro_engine.simplex.paths import Paths
 from multipro_engine.simplex.pool import Pool
 from multipro_engine.simplex.prices import reduced_cost
-from multipro_engine.simplex.route_rule import Agenda
 from multipro_engine.simplex.state import CycleMatrix, Direction, Forest, Model, Prices
 from multipro_engine.trees import grow_trees
 
 FIRST_SLOTS = 72
 # A flow this many tolerances outside its bounds is an error, not rounding.
 MOST_EXCESS = 1e3
-TUNE = [400, 10, 1, 8, 1, 1, 1, 100, 0, 0, 0, 0, 0, 0, 0, 0]
 
 
 class Machine:
@@ -50,8 +50,8 @@ class Machine:
         slots = min(FIRST_SLOTS, network.row_count + 2)
         columns = Pivots.empty(batch)
         patience = stall_limit(network.commodity_count, network.node_count)
-        counts = np.array([0, NONE, 0, 0, 0], np.int64)
-        tune = np.array(TUNE, float)
+        counts = np.array([0, NONE, 0, 0, 0, 0], np.int64)
+        paths = Paths.over(network)
         self.state = loop.Simplex(
             Model.of(network),
             Forest.bare(network),
@@ -59,10 +59,10 @@ class Machine:
             Prices.zero(network),
             Direction.empty(network, slots),
             rules.BlockWinners.unknown(network),
-            Paths.over(network),
-            Detours.none(network, float(tune[7]) * network.largest_cost),
-            Pool.empty(network, min(int(tune[0]), 4 * network.commodity_count + 8), tune),
-            Agenda.empty(network),
+            paths,
+            Detours.none(network, paths.lanes),
+            Pool.empty(network),
+            Agenda.empty(network, paths),
             loop.Run(RULES.index(rule), patience, counts, np.zeros(2), columns.whole, columns.real),
         )
 
@@ -83,9 +83,22 @@ class Machine:
         return int(self._call(loop.iterate, self.state, most_pivots, most_work, chosen))
 
     def plant(self, how: Start) -> None:
-        state = self.state
-        self._call(start.plant_trees, state.model, state.forest, state.paths, how == "paths")
-        self._settle(self.network.capacity)
+        network, state = self.network, self.state
+        # There are none yet. Compiling this now spares a second wait, when a solve is resumed.
+        self._call(rebuild.trace_correctors, *state[:3])
+        arguments = state.model, state.forest, state.paths, tolls.Tolls.none(network)
+        options = how != "artificial", tolls.ROUNDS if how == "tolls" else 0
+        room, loads = np.append(network.capacity, np.inf), state.agenda.loads
+        state.agenda.place[LOADS] = self._call(start.plant_trees, *arguments, *options, room, loads)
+        commodities = np.repeat(
+            np.arange(network.commodity_count), np.diff(state.paths.terminal_first)
+        )
+        arcs = state.paths.terminal_arcs
+        terminals = network.tail[arcs] + network.head[arcs] - network.root
+        tonnes = np.abs(network.supply[commodities, terminals])
+        state.forest.value[commodities * network.arc_count + arcs] = tonnes
+        state.forest.value[network.flow_count :] = network.capacity
+        state.run.totals[UNSERVED] = network.total_tonnes
 
     def adopt(self, status: Ints, capacity_then: Floats | None = None) -> None:
         """Take up a basis given by its statuses. Refuses one that is not a feasible basis.
@@ -129,7 +142,7 @@ class Machine:
             forest.value[slack] += network.capacity[row] - capacity_then[row]
             if forest.status[slack] == AT_ZERO:
                 forest.status[slack], network.variable_limit[slack] = AT_LIMIT, forest.value[slack]
-                self.state.run.counts[[loop.RECORDED, loop.UPDATES, loop.WORK]] = 0
+                self.state.run.counts[[loop.RECORDED, loop.UPDATES, loop.MOVES, loop.WORK]] = 0
                 self.iterate(1, 1, slack)
                 network.variable_limit[slack] = np.inf
 
@@ -169,16 +182,16 @@ class Machine:
         rows = matrix.active_row[:size]
         correctors = matrix.commodity[:size] * network.arc_count + matrix.cycle_arcs[:size, 0]
         surplus, totals = np.zeros(network.node_count), self.state.run.totals
-        for attempts_left in (2, 1, 0):
+        for attempts_left in (1, 0):
             spare = np.append(capacity, 0.0)
             arguments = (model, forest, matrix, network.supply, spare, surplus, totals)
             excess = self._call(rebuild.settle_flows, *arguments)
             gap = np.abs(spare[rows]).max(initial=0.0)
-            if gap <= 0.1 * tolerance or not attempts_left:
+            if gap <= 1e-3 * tolerance or not attempts_left:
                 break
             # The correctors take up whatever keeps the active rows from being exactly full.
             forest.value[correctors] += (spare[rows, None] * matrix.inverse[:size, :size]).sum(0)
-        spare[rows] = 0.0
+        spare[rows] = self.state.run.counts[loop.MOVES] = 0
         forest.value[network.flow_count :] = spare[:-1]
         heaviest = max(1.0, network.weight.max(), network.volume.max())
         excess = max(excess, gap / heaviest, -spare[:-1].min(initial=0.0) / heaviest)

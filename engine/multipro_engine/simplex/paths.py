@@ -1,7 +1,12 @@
-"""Shortest paths toward a set of seeds, by Dijkstra's method, for the start and the route rule.
+"""Shortest paths for several commodities at once, for the start and the route rule.
 
-They only suggest where to pivot, so they may cut corners that a pivot may not: M is a large
-number here, and an arc of negative priced cost counts as free.
+Each commodity has a *lane*. The arcs are swept over and over, as in the Bellman-Ford method, and
+each arc is relaxed in all lanes together, which a processor does in a few instructions. Sweeping
+across the network from one side and then from another settles most paths in a few passes. On
+railways this is several times as fast as Dijkstra's method run for each commodity.
+
+The paths only suggest where to pivot, so they may cut corners that a pivot may not: M is a large
+number here, and an arc of negative priced cost counts as almost free.
 """
 
 import math
@@ -11,120 +16,191 @@ import numpy as np
 
 from multipro_engine.arrays import Floats, Indices, Ints
 from multipro_engine.compiler import inlined, kernel
-from multipro_engine.network import Adjacency, Network
+from multipro_engine.network import Network
 from multipro_engine.pivots import AT_LIMIT, NONE
 from multipro_engine.simplex.state import Forest, Model, fleet_row, unsigned
 
+MOST_LANES = 64
+# Paths to neighbouring sinks settle in the same sweeps, so those share a group. But they also
+# compete for the same track and would all dodge at once, which costs more if the groups are few.
+LEAST_GROUPS_TO_SORT = 8
+
 
 class Paths(NamedTuple):
-    """`distance` and `next_arc` are by node. `order` lists the nodes as they were settled.
+    """Commodities are searched a *group* at a time. `commodity` is the group now in the lanes.
 
-    `in_arcs` leaves out artificial arcs. `row_price` holds the row prices as plain numbers.
-    `terminal_arcs` lists each commodity's open artificial arcs.
+    `own_cost` is by group, arc and lane, with one group if all costs are the same. `length` is by
+    arc and lane, and `distance` by node and lane. `sweeps` holds the orders in which to relax the
+    arcs that are not artificial. `terminal_arcs` lists each commodity's open artificial arcs. The
+    two clocks tell whether an arc's head has changed since the arc was last relaxed.
     """
 
-    in_first: Indices
-    in_arcs: Indices
-    is_limited: Ints
+    lanes: int
+    groups: Indices
+    sweeps: Indices
+    out_first: Indices
+    out_arcs: Indices
     terminal_first: Ints
     terminal_arcs: Ints
+    own_cost: Floats
+    commodity: Indices
+    weight: Floats
     row_price: Floats
+    length: Floats
     distance: Floats
-    next_arc: Ints
-    order: Ints
-    heap_keys: Floats
-    heap_nodes: Indices
+    changed_at: Ints
+    relaxed_at: Ints
 
     @classmethod
     def over(cls, network: Network) -> "Paths":
-        nodes = network.node_count
-        inward = Adjacency.by(np.where(network.is_artificial, nodes, network.head), nodes + 1)
-        artificial = np.flatnonzero(network.is_artificial)
-        span = slice(artificial[0], None)
-        commodities, arcs = np.nonzero((network.limit[:, span] > 0) & network.is_artificial[span])
-        products, limits = network.problem.products, network.problem.limits
+        count, real = network.commodity_count, network.real_count
+        lanes = min(MOST_LANES, count)
+        is_open = (network.limit[:, real:] > 0) & network.is_artificial[real:]
+        commodities, arcs = np.divmod(np.flatnonzero(is_open), is_open.shape[1])
+        from_edge, from_flank = _bearings(network)
+        sweepable = np.flatnonzero(~network.is_artificial)
+        keys = np.array([from_edge, from_flank, -from_edge, -from_flank])[
+            :, network.head[sweepable]
+        ]
+        order, group_count = np.arange(count), -(-count // lanes)
+        if group_count >= LEAST_GROUPS_TO_SORT:
+            sinks, strip = network.supply.argmin(axis=1), lanes * math.ceil(math.sqrt(group_count))
+            rank = np.argsort(np.argsort(from_edge[sinks], kind="stable"), kind="stable")
+            order = np.lexsort((from_flank[sinks], rank // strip))
+        groups = np.resize(order, (group_count, lanes))
+        own_cost = np.empty((group_count if network.problem.costs else 1, real, lanes))
+        for costs, group in zip(own_cost, groups, strict=False):
+            costs[:] = network.cost[group, :real].T
         return cls(
-            unsigned(inward.first),
-            unsigned(inward.arcs),
-            np.array([products[members[0]].id in limits for members in network.members], np.int8),
-            np.searchsorted(commodities, np.arange(network.commodity_count + 1)),
-            arcs + artificial[0],
+            lanes,
+            unsigned(groups),
+            unsigned(sweepable[np.argsort(keys, axis=1, kind="stable")]),
+            unsigned(network.out_arcs.first),
+            unsigned(network.out_arcs.arcs),
+            np.searchsorted(commodities, np.arange(count + 1)),
+            arcs + real,
+            own_cost,
+            np.zeros(lanes, np.uint32),
+            np.zeros(lanes),
             np.zeros(network.row_count + 1),
-            np.zeros(nodes),
-            np.zeros(nodes, np.int32),
-            np.zeros(nodes, np.int32),
-            np.zeros(network.arc_count + nodes + 2),
-            np.zeros(network.arc_count + nodes + 2, np.uint32),
+            np.zeros((network.arc_count, lanes)),
+            np.zeros((network.node_count, lanes)),
+            np.zeros(network.node_count, np.int64),
+            np.zeros(network.arc_count, np.int64),
         )
 
 
+def _bearings(network: Network) -> tuple[Ints, Ints]:
+    """Each node's hops from a station at one edge of the network, and from one at its flank."""
+    arcs = np.flatnonzero(~network.is_artificial)
+    neighbours: list[list[int]] = [[] for _ in range(network.node_count)]
+    for tail, head in zip(network.tail[arcs].tolist(), network.head[arcs].tolist(), strict=True):
+        neighbours[tail].append(head)
+        neighbours[head].append(tail)
+
+    def hops_from(*starts: int) -> Ints:
+        hops, reached = [NONE] * network.node_count, list(starts)
+        for start in starts:
+            hops[start] = 0
+        for node in reached:
+            for other in neighbours[node]:
+                if hops[other] == NONE:
+                    hops[other] = hops[node] + 1
+                    reached.append(other)
+        return np.array(hops)
+
+    edge = int(hops_from(int(network.tail[0])).argmax())
+    from_edge = hops_from(edge)
+    return from_edge, hops_from(int(hops_from(edge, int(from_edge.argmax())).argmax()))
+
+
 @inlined
-def clear_paths(model: Model, paths: Paths) -> None:
+def open_lanes(model: Model, paths: Paths, group: int) -> None:
+    """Give the lanes to a group. No node is reached yet."""
+    for lane in range(paths.lanes):
+        paths.commodity[lane] = paths.groups[group, lane]
+        paths.weight[lane] = model.weight[paths.groups[group, lane]]
     for node in range(model.node_count):
-        paths.distance[node] = math.inf
-        paths.next_arc[node] = NONE
+        for lane in range(paths.lanes):
+            paths.distance[node, lane] = math.inf
 
 
 @inlined
-def push(paths: Paths, size: int, node: int, distance: float) -> int:
-    """Give a node its distance and queue it. Returns the new size of the queue."""
-    paths.distance[node] = distance
-    hole = size + 1
-    while hole > 1 and paths.heap_keys[hole >> 1] > distance:
-        paths.heap_keys[hole] = paths.heap_keys[hole >> 1]
-        paths.heap_nodes[hole] = paths.heap_nodes[hole >> 1]
-        hole >>= 1
-    paths.heap_keys[hole], paths.heap_nodes[hole] = distance, node
-    return size + 1
-
-
-@inlined
-def drop_nearest(paths: Paths, size: int) -> int:
-    key, node = paths.heap_keys[size], paths.heap_nodes[size]
-    paths.heap_keys[size] = math.inf
-    hole, child = 1, 2
-    while child < size:
-        child += paths.heap_keys[child + 1] < paths.heap_keys[child]
-        if paths.heap_keys[child] >= key:
-            break
-        paths.heap_keys[hole] = paths.heap_keys[child]
-        paths.heap_nodes[hole] = paths.heap_nodes[child]
-        hole, child = child, 2 * child
-    paths.heap_keys[hole], paths.heap_nodes[hole] = key, node
-    return size - 1
+def lanes_in_use(model: Model, paths: Paths, group: int) -> int:
+    """The last group is filled up with repeats."""
+    return min(paths.lanes, model.commodity_count - group * paths.lanes)
 
 
 @kernel
-def settle(
-    model: Model, forest: Forest, paths: Paths, commodity: int, queued: int, horizon: float
-) -> int:
-    """Grow paths back from the queued seeds, as far as `horizon`. Returns how many settled."""
-    first, weight = commodity * model.arc_count, model.weight[commodity]
-    marked, is_limited = model.marked_node[commodity], paths.is_limited[commodity] != 0
-    settled = 0
-    while queued > 0 and paths.heap_keys[1] < horizon:
-        distance, node = paths.heap_keys[1], paths.heap_nodes[1]
-        queued = drop_nearest(paths, queued)
-        if distance > paths.distance[node]:
-            continue
-        paths.order[settled] = node
-        settled += 1
-        for index in range(paths.in_first[node], paths.in_first[node + 1]):
-            arc = paths.in_arcs[index]
-            tail = model.tail[arc]
-            if paths.distance[tail] <= distance:
-                continue
-            if (is_limited or arc >= model.real_count) and (
-                model.limit[first + arc] == 0 or forest.status[first + arc] == AT_LIMIT
-            ):
-                continue
-            length = model.cost[first + arc] + weight * paths.row_price[model.traction_row[arc]]
-            if tail == marked:
-                length += (
-                    model.volume[commodity] * paths.row_price[fleet_row(model, commodity, arc)]
-                )
-            through = distance + max(length, 0.0)
-            if through < paths.distance[tail] - model.cost_tolerance:
-                paths.next_arc[tail] = arc
-                queued = push(paths, queued, tail, through)
-    return settled
+def measure_arcs(model: Model, forest: Forest, paths: Paths, group: int) -> None:
+    """Lengths are never zero, so that following shortest paths never goes round in a circle."""
+    least, group = model.cost_tolerance / 8, group % len(paths.own_cost)
+    for arc in range(model.real_count):
+        price = paths.row_price[model.traction_row[arc]]
+        for lane in range(paths.lanes):
+            length = paths.own_cost[group, arc, lane] + paths.weight[lane] * price
+            paths.length[arc, lane] = length if length > least else least
+    for lane in range(paths.lanes):
+        commodity = paths.commodity[lane]
+        first, marked = commodity * model.arc_count, model.marked_node[commodity]
+        for arc in range(model.real_count + 2 * model.root, model.arc_count):
+            paths.length[arc, lane] = least if model.limit[first + arc] > 0 else math.inf
+        for arc in range(model.real_count if model.is_limited[commodity] else 0):
+            if model.limit[first + arc] == 0 or forest.status[first + arc] == AT_LIMIT:
+                paths.length[arc, lane] = math.inf
+        if marked != NONE:
+            for index in range(paths.out_first[marked], paths.out_first[marked + 1]):
+                arc = paths.out_arcs[index]
+                price = model.volume[commodity] * paths.row_price[fleet_row(model, commodity, arc)]
+                if model.head[arc] != model.root:
+                    paths.length[arc, lane] = max(paths.length[arc, lane] + price, least)
+
+
+@kernel
+def find_paths(model: Model, paths: Paths) -> None:
+    """Spread the distances back from the nodes that have one."""
+    distance, length, count = paths.distance, paths.length, paths.sweeps.shape[1]
+    for node in range(model.node_count):
+        paths.changed_at[node] = 1
+    for arc in range(model.arc_count):
+        paths.relaxed_at[arc] = 0
+    clock, sweep, settled = 1, 0, False
+    while not settled:
+        settled = True
+        for index in range(count):
+            arc = paths.sweeps[sweep, index]
+            tail, head = model.tail[arc], model.head[arc]
+            if paths.changed_at[head] > paths.relaxed_at[arc]:
+                paths.relaxed_at[arc], shorter = clock, False
+                for lane in range(paths.lanes):
+                    through, known = distance[head, lane] + length[arc, lane], distance[tail, lane]
+                    shorter |= through < known
+                    distance[tail, lane] = through if through < known else known
+                clock += 1
+                if shorter:
+                    paths.changed_at[tail], settled = clock, False
+        sweep = (sweep + 1) % len(paths.sweeps)
+
+
+@inlined
+def next_arc(model: Model, paths: Paths, lane: int, node: int) -> int:
+    """The first arc of the node's shortest path, or NONE if it has no path or needs none."""
+    known = paths.distance[node, lane]
+    for index in range(paths.out_first[node], paths.out_first[node + 1]):
+        arc = paths.out_arcs[index]
+        onward = paths.distance[model.head[arc], lane]
+        if onward < known < math.inf and onward + paths.length[arc, lane] == known:
+            return int(arc)
+    return NONE
+
+
+@kernel
+def paths_to_sinks(model: Model, forest: Forest, paths: Paths, group: int) -> None:
+    open_lanes(model, paths, group)
+    for lane in range(paths.lanes):
+        commodity = paths.commodity[lane]
+        for index in range(paths.terminal_first[commodity], paths.terminal_first[commodity + 1]):
+            if model.tail[paths.terminal_arcs[index]] == model.root:
+                paths.distance[model.head[paths.terminal_arcs[index]], lane] = 0.0
+    measure_arcs(model, forest, paths, group)
+    find_paths(model, paths)

@@ -77,9 +77,9 @@ def reduced_cost(
 def free_direction(model: Model, forest: Forest, variable: int) -> int:
     """γ: +1 if the variable can rise from zero, -1 if it can fall from its limit, else 0."""
     status = forest.status[variable]
-    if status == AT_ZERO:
-        return 1 if model.limit[variable] > 0 else 0
-    return -1 if status == AT_LIMIT else 0
+    if status > AT_LIMIT or model.limit[variable] == 0:
+        return 0
+    return 1 if status == AT_ZERO else -1
 
 
 @inlined

@@ -1,9 +1,9 @@
 """Working out B, the prices and the flows afresh from the basis, which sheds rounding errors."""
 
 from multipro_engine.arrays import Floats, Ints
-from multipro_engine.compiler import kernel
+from multipro_engine.compiler import inlined, kernel
 from multipro_engine.pivots import AT_LIMIT, CORRECTOR, NONE
-from multipro_engine.simplex.direction import COST, UNSERVED, add_to_totals
+from multipro_engine.simplex.direction import COST, UNSERVED
 from multipro_engine.simplex.forest import count_cycle, trace_cycle
 from multipro_engine.simplex.prices import forget_potentials, priced_cost
 from multipro_engine.simplex.state import CycleMatrix, Forest, Model, Prices, add_row_use
@@ -144,3 +144,12 @@ def settle_flows(
     for node in range(model.node_count):
         children[node] = 0
     return excess
+
+
+@inlined
+def add_to_totals(model: Model, totals: Floats, variable: int, tonnes: float) -> None:
+    arc = variable % model.arc_count
+    if arc < model.real_count:
+        totals[COST] += tonnes * model.cost[variable]
+    elif model.head[arc] == model.root:
+        totals[UNSERVED] += tonnes

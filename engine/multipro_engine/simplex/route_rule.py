@@ -1,69 +1,42 @@
 """Fast mode's rule. It decides where to look, and takes the best candidate there.
 
 The classical rules spend nearly all their pivots keeping empty branches up to date with prices
-that are about to change again. This one pivots only along detours while there are any, and tidies
-the empty branches once, when the prices have settled.
+that are about to change again. This one loads the freight that the start found room for, then
+pivots only along detours while there are any, and tidies the empty branches once, at the end.
 """
 
-from typing import NamedTuple
+import math
 
-import numpy as np
-
-from multipro_engine.arrays import Indices, Ints
 from multipro_engine.compiler import inlined, kernel
-from multipro_engine.network import Network
-from multipro_engine.pivots import LOOK_ROW, LOOK_STATION, NONE
-from multipro_engine.simplex.detours import Detours, is_busy, list_detours, search
-from multipro_engine.simplex.paths import Paths
-from multipro_engine.simplex.pool import (
-    Pool,
-    check_detour,
-    discard,
-    least_promising,
-    reprice,
-    steepest,
+from multipro_engine.pivots import LOOK_ARC, LOOK_ROW, LOOK_STATION, NONE
+from multipro_engine.simplex.agenda import (
+    COMMODITY,
+    LANE,
+    NEXT_GROUP,
+    PRICED_AT,
+    PROMISING,
+    QUIET,
+    REHUNG,
+    SINCE_SEARCH,
+    TIDIED,
+    WAITING,
+    WORK,
+    Agenda,
+    list_astray,
+    list_improvable,
+    next_load,
+    next_on_agenda,
 )
-from multipro_engine.simplex.prices import arc_reduced_cost, beats, find_potential, free_direction
-from multipro_engine.simplex.rules import BlockWinners, Choice, price_block
-from multipro_engine.simplex.state import CycleMatrix, Forest, Model, Prices, unsigned
+from multipro_engine.simplex.detours import Detours, list_detours, search
+from multipro_engine.simplex.paths import Paths, next_arc
+from multipro_engine.simplex.pool import Pool, check_detour, discard, entry_for, reprice, steepest
+from multipro_engine.simplex.rules import Choice
+from multipro_engine.simplex.state import CycleMatrix, Forest, Model, Prices
 
-COMMODITY, WAITING, NEXT_SEARCH, QUIET, PRICED_AT, NEXT_TIDY, TIDIED, PROMISING, SEARCHES = range(9)
-
-
-class Agenda(NamedTuple):
-    """The stations of one commodity that wait to be looked at, last first, and the rule's place."""
-
-    out_first: Indices
-    out_arcs: Indices
-    stations: Ints
-    place: Ints
-
-    @classmethod
-    def empty(cls, network: Network) -> "Agenda":
-        outward = network.out_arcs
-        stations = np.zeros(network.node_count, np.int32)
-        return cls(unsigned(outward.first), unsigned(outward.arcs), stations, np.zeros(9, np.int64))
-
-
-@inlined
-def next_on_agenda(model: Model, forest: Forest, prices: Prices, agenda: Agenda) -> int:
-    """The best candidate among the arcs that leave the next station that has one, or NONE."""
-    commodity = agenda.place[COMMODITY]
-    first = commodity * model.arc_count
-    best, best_penalty, best_cost = NONE, 0.0, 0.0
-    while best == NONE and agenda.place[WAITING] > 0:
-        agenda.place[WAITING] -= 1
-        station = agenda.stations[agenda.place[WAITING]]
-        for index in range(agenda.out_first[station], agenda.out_first[station + 1]):
-            arc = agenda.out_arcs[index]
-            gamma = free_direction(model, forest, first + arc)
-            if gamma != 0:
-                for end in (model.tail[arc], model.head[arc]):
-                    find_potential(model, forest, prices, commodity, end)
-                penalty, cost = arc_reduced_cost(model, prices, commodity, arc)
-                if beats(model, gamma * penalty, gamma * cost, best_penalty, best_cost):
-                    best, best_penalty, best_cost = first + arc, gamma * penalty, gamma * cost
-    return best
+AGENDA_SET = -2
+# The pool is topped up when it has few promising detours, but not after every pivot.
+FEW_PROMISING = 20
+PIVOTS_PER_SEARCH = 30
 
 
 @kernel
@@ -72,27 +45,24 @@ def plan_next_move(
     forest: Forest,
     matrix: CycleMatrix,
     prices: Prices,
-    winners: BlockWinners,
     paths: Paths,
     detours: Detours,
     pool: Pool,
     agenda: Agenda,
 ) -> int:
-    """Fill the agenda and return 0, or return a slack, or NONE if no candidate is left."""
+    """Returns AGENDA_SET, or a slack to enter, or NONE if no candidate is left."""
     place = agenda.place
     if place[PRICED_AT] != prices.version[0]:
         place[PRICED_AT], place[QUIET], place[TIDIED] = prices.version[0], 0, 0
-        place[PROMISING] = reprice(model, matrix, prices, paths, pool, detours.big_m)
-    searches = 0
+        place[LANE], place[PROMISING] = paths.lanes, reprice(model, matrix, prices, pool)
+        place[SINCE_SEARCH] += 1
     while True:
-        while (
-            place[QUIET] < model.commodity_count
-            and place[PROMISING] < pool.tune[1]
-            and searches < pool.tune[2]
-        ):
+        all_searched = place[QUIET] >= len(paths.groups)
+        runs_low = place[PROMISING] < FEW_PROMISING and place[SINCE_SEARCH] >= PIVOTS_PER_SEARCH
+        if not all_searched and (runs_low or place[PROMISING] <= 0):
             gather(model, forest, matrix, prices, paths, detours, pool, agenda)
-            searches += 1
-        entry = steepest(model, forest, matrix, prices, paths, pool, detours.big_m)
+            place[SINCE_SEARCH] = 0
+        entry = steepest(model, forest, matrix, prices, pool)
         if entry >= pool.capacity:
             return model.flow_count + entry - pool.capacity
         if entry != NONE:
@@ -101,13 +71,31 @@ def plan_next_move(
                 agenda.stations[step] = model.tail[pool.arcs[entry, step]]
             discard(pool, entry)
             place[PROMISING] -= 1
-            return 0
-        if place[QUIET] >= model.commodity_count:
-            return tidy(model, forest, matrix, prices, winners, paths, detours, agenda)
-        place[PROMISING], searches = 0, 0
+            return AGENDA_SET
+        if all_searched:
+            return tidy(model, forest, matrix, prices, paths, detours, agenda)
+        place[PROMISING] = 0
 
 
 @inlined
+def search_on(
+    model: Model,
+    forest: Forest,
+    matrix: CycleMatrix,
+    prices: Prices,
+    paths: Paths,
+    detours: Detours,
+    agenda: Agenda,
+) -> None:
+    group = agenda.place[NEXT_GROUP]
+    agenda.place[NEXT_GROUP] = (group + 1) % len(paths.groups)
+    agenda.place[WORK] += 10 * paths.lanes * model.arc_count
+    for row in range(model.row_count):
+        paths.row_price[row] = detours.big_m * prices.row_penalty[row] + prices.row_cost[row]
+    search(model, forest, matrix, prices, paths, detours, group)
+
+
+@kernel
 def gather(
     model: Model,
     forest: Forest,
@@ -118,45 +106,34 @@ def gather(
     pool: Pool,
     agenda: Agenda,
 ) -> None:
-    """Search the next commodity, and pool its best detours."""
-    place = agenda.place
-    commodity = place[NEXT_SEARCH]
-    place[NEXT_SEARCH] = (commodity + 1) % model.commodity_count
-    place[QUIET] += 1
-    place[SEARCHES] += 1
-    busy_count, _ = search(model, forest, matrix, prices, paths, detours, commodity, False)
-    found = list_detours(model, forest, prices, paths, detours, commodity, busy_count)
-    terminals = paths.terminal_first[commodity + 1] - paths.terminal_first[commodity]
-    for _ in range(min(found, int(pool.tune[4] * terminals))):
-        best = 0
-        for index in range(found):
-            if detours.saving[index] > detours.saving[best]:
-                best = index
-        detours.saving[best] = 0.0
-        arc = detours.first_arc[best]
-        entry = NONE
-        for other in range(pool.capacity):
-            if pool.commodity[other] == commodity and pool.arcs[other, 0] == arc:
-                entry = other
-        if entry == NONE:
-            entry = least_promising(pool)
-            place[PROMISING] += 1
-        pool.commodity[entry], pool.arcs[entry, 0], length = commodity, arc, 1
-        while model.head[arc] != model.root and not is_busy(prices, commodity, model.head[arc]):
-            arc = paths.next_arc[model.head[arc]]
-            pool.arcs[entry, length] = arc
-            length += 1
-        pool.length[entry] = length
-        check_detour(model, forest, matrix, prices, paths, pool, entry, detours.big_m)
+    """Search the next commodities, and pool the best detours of each."""
+    search_on(model, forest, matrix, prices, paths, detours, agenda)
+    agenda.place[QUIET] += 1
+    for lane in range(paths.lanes):
+        commodity, found = paths.commodity[lane], list_detours(model, forest, paths, detours, lane)
+        terminals = paths.terminal_first[commodity + 1] - paths.terminal_first[commodity]
+        for _ in range(min(found, terminals)):
+            best = 0
+            for index in range(found):
+                if detours.saving[index] > detours.saving[best]:
+                    best = index
+            arc, detours.saving[best] = detours.first_arc[best], 0.0
+            entry = entry_for(pool, commodity, arc)
+            pool.commodity[entry], pool.arcs[entry, 0], length = commodity, arc, 1
+            while detours.potential[lane, model.head[arc]] == math.inf:
+                arc = pool.arcs[entry, length] = next_arc(model, paths, lane, model.head[arc])
+                length += 1
+            pool.length[entry] = length
+            check_detour(model, forest, matrix, prices, pool, entry)
+            agenda.place[PROMISING] += 1
 
 
-@inlined
+@kernel
 def tidy(
     model: Model,
     forest: Forest,
     matrix: CycleMatrix,
     prices: Prices,
-    winners: BlockWinners,
     paths: Paths,
     detours: Detours,
     agenda: Agenda,
@@ -166,28 +143,22 @@ def tidy(
     The pricing is exact, so it finds whatever the searches overlooked.
     """
     place = agenda.place
-    while place[TIDIED] < 2 * model.commodity_count:
-        commodity = place[NEXT_TIDY]
-        place[COMMODITY] = commodity
-        if place[TIDIED] % 2 == 0:
-            place[TIDIED] += 1
-            _, settled = search(model, forest, matrix, prices, paths, detours, commodity, True)
-            for index in range(settled - 1, -1, -1):
-                node = paths.order[index]
-                arc = paths.next_arc[node]
-                if arc != NONE and arc != forest.parent_arc[commodity, node]:
-                    agenda.stations[place[WAITING]] = node
-                    place[WAITING] += 1
-            return 0
-        price_block(model, forest, prices, winners, commodity)
-        if winners.variable[commodity] != NONE:
-            agenda.stations[0] = model.tail[winners.variable[commodity] % model.arc_count]
-            place[WAITING] = 1
-            return 0
+    while place[TIDIED] < len(paths.groups) * paths.lanes:
+        if place[LANE] == paths.lanes:
+            search_on(model, forest, matrix, prices, paths, detours, agenda)
+            place[LANE], place[REHUNG] = 0, False
+        commodity = place[COMMODITY] = paths.commodity[place[LANE]]
+        if not place[REHUNG]:
+            place[REHUNG] = True
+            list_astray(model, forest, prices, paths, agenda, place[LANE])
+            return AGENDA_SET
+        list_improvable(model, forest, prices, agenda, commodity)
+        place[WORK] += 10 * model.arc_count
+        if place[WAITING] > 0:
+            return AGENDA_SET
         place[TIDIED] += 1
-        place[NEXT_TIDY] = (commodity + 1) % model.commodity_count
-    price_block(model, forest, prices, winners, model.commodity_count)
-    return int(winners.variable[model.commodity_count])
+        place[LANE], place[REHUNG] = place[LANE] + 1, False
+    return NONE
 
 
 @inlined
@@ -196,20 +167,20 @@ def route(
     forest: Forest,
     matrix: CycleMatrix,
     prices: Prices,
-    winners: BlockWinners,
     paths: Paths,
     detours: Detours,
     pool: Pool,
     agenda: Agenda,
 ) -> Choice:
+    variable = next_load(model, forest, prices, agenda)
+    if variable != NONE:
+        return variable, LOOK_ARC, 0, 0
     while True:
-        variable = next_on_agenda(model, forest, prices, agenda)
+        variable = next_on_agenda(model, forest, prices, paths, agenda)
         if variable != NONE:
-            if agenda.place[TIDIED] == 0:
+            if agenda.place[LANE] == paths.lanes:
                 agenda.place[QUIET] = 0
             return variable, LOOK_STATION, 0, 0
-        variable = plan_next_move(
-            model, forest, matrix, prices, winners, paths, detours, pool, agenda
-        )
-        if variable != 0:
+        variable = plan_next_move(model, forest, matrix, prices, paths, detours, pool, agenda)
+        if variable != AGENDA_SET:
             return variable, LOOK_ROW, 0, 0

@@ -27,7 +27,6 @@ MOST_INTERPRETED = 8000
 SMALL_BATCH, LARGE_BATCH = (1_000, 500_000), (60_000, 200_000_000)
 # Each failed check rebuilds and pivots on. So many of them mean that rounding is in charge.
 MOST_FAILED_CHECKS = 200
-DRIFTS_PER_REBUILD = 16
 
 
 class Solver:
@@ -51,7 +50,7 @@ class Solver:
         self.settings = settings = settings or Settings()
         self.network = network = Network(problem, settings.objective, settings.merge)
         self.status: Status | None = None
-        self.pivot_count = self.degenerate = self._failed_checks = self._drifts = 0
+        self.pivot_count = self.degenerate = self.rebuilds = self._failed_checks = 0
         self._case_counts = np.zeros(len(CASES), np.int64)
         self._cycle: UnboundedCycle | None = None
         is_large = network.variable_count > MOST_INTERPRETED
@@ -196,9 +195,8 @@ class Solver:
         elif outcome == loop.NOTHING_BLOCKS and self._counts[loop.UPDATES] == 0:
             self._cycle, self.status = self._unbounded_cycle(), "unbounded"
         else:
-            # Flows drift far more slowly than B, and take longer to work out.
-            self._drifts += outcome == loop.DRIFTED
-            if outcome == loop.DRIFTED and self._drifts % DRIFTS_PER_REBUILD:
+            self.rebuilds += 1
+            if outcome == loop.INVERSE_DRIFTED:
                 machine.refactorise()
             else:
                 machine.rebuild()

@@ -39,9 +39,11 @@ class Model(NamedTuple):
     volume: Floats
     marked_node: Ints
     wagon_row: Indices
+    is_limited: Ints
 
     @classmethod
     def of(cls, network: Network) -> "Model":
+        products, limits = network.problem.products, network.problem.limits
         return cls(
             network.commodity_count,
             network.node_count,
@@ -63,6 +65,7 @@ class Model(NamedTuple):
             network.volume,
             network.marked_node,
             unsigned(network.wagon_row),
+            np.array([products[members[0]].id in limits for members in network.members], np.int8),
         )
 
 
@@ -167,6 +170,7 @@ class Prices(NamedTuple):
 class Direction(NamedTuple):
     """What one tonne of the entering variable does: `variable[n]` changes by `rate[n]`.
 
+    `artificial` is the change in the money on the artificial arcs, and in the unshipped tonnes.
     `response` is u, by corrector, with its non-zeros listed in `responding`. `blend` is v, by
     active row, and `share` is σ or ρ, by corrector, with its non-zeros listed in `sharing`. The
     last four are scratch, left as they were found.
@@ -175,6 +179,7 @@ class Direction(NamedTuple):
     length: Ints
     variable: Ints
     rate: Floats
+    artificial: Floats
     response: Floats
     responding: Indices
     responding_count: Ints
@@ -193,6 +198,7 @@ class Direction(NamedTuple):
             np.zeros(1, np.int64),
             np.zeros(most + 1, np.int32),
             np.zeros(most + 1),
+            np.zeros(2),
             np.zeros(slots),
             np.zeros(slots, np.uint32),
             np.zeros(1, np.int64),

@@ -134,7 +134,10 @@ class Auditor:
             self.report.checked.append(
                 f"the first basis is the {settings.start} start, and feasible"
             )
-        return Structure(basis, settings.rule).first_failure(self._pivots, self._tick)
+        starts_with_loads = settings.start == "tolls" and not self._trace.warm
+        return Structure(basis, settings.rule, starts_with_loads).first_failure(
+            self._pivots, self._tick
+        )
 
     def _basis_after(self, count: int) -> WholeBasis:
         """If pivots that were skipped have spoilt it, finds one that did by bisection."""

@@ -40,14 +40,20 @@ def _allowed_arcs(network: Network, commodity: int, start: Start) -> Flags:
     is_sink[head[is_open & (tail == root)]] = True
     is_source[tail[is_open & (head == root)]] = True
     on_path, allowed = np.zeros(network.node_count, bool), is_open & (tail == root)
-    if start == "paths":
+    if start != "artificial":
         usable = is_open & ~network.is_artificial
         lengths = np.maximum(network.cost[commodity], 0.0)
         distances = _distances_to(network, is_sink, usable, lengths)
         on_path = np.isfinite(distances) & ~is_sink & ~is_source
         # Each arc of a path may be one tolerance longer than the best.
         longest = distances[tail] * (1 + 1e-12) + network.node_count * network.tolerances.cost
-        allowed |= usable & on_path[tail] & (lengths + distances[head] <= longest)
+        # Tolls are only a guess, so under them any path to a sink will do.
+        is_short = (
+            np.isfinite(distances[head])
+            if start == "tolls"
+            else lengths + distances[head] <= longest
+        )
+        allowed |= usable & on_path[tail] & is_short
     return np.asarray(allowed | ((head == root) & ~is_sink[tail] & ~on_path[tail]))
 
 

@@ -107,7 +107,8 @@ class Check(NamedTuple):
 class Structure:
     """Reads the pivots in order, a chunk at a time, remembering what the next chunk needs."""
 
-    def __init__(self, first: WholeBasis, rule: Rule) -> None:
+    def __init__(self, first: WholeBasis, rule: Rule, starts_with_loads: bool) -> None:
+        self._is_loading = starts_with_loads
         self._program, self._network, self._rule = first.program, first.network, rule
         self._status = first.status.copy()
         self._last = dict(zip(("cost", "unserved"), first.totals, strict=True))
@@ -169,6 +170,15 @@ class Structure:
         self._stalled = int(stalled[-1])
         due = np.full(len(pivots), RULE_LOOKS[self._rule])
         due[(due == words.LOOK_STATION) & (entering >= network.flow_count)] = words.LOOK_ROW
+        # The first loads come before any other pivot of the rule, and each leaves a source.
+        loading = np.logical_and.accumulate(np.isin(look, (words.LOOK_ARC, words.LOOK_HAND)))
+        loading &= self._is_loading
+        self._is_loading = bool(loading[-1])
+        commodities, arcs = np.divmod(
+            np.minimum(entering, network.flow_count - 1), network.arc_count
+        )
+        leaves_source = network.supply[commodities, network.tail[arcs]] > 0
+        due[loading & leaves_source & (due == words.LOOK_STATION)] = words.LOOK_ARC
         patience = words.stall_limit(network.commodity_count, network.node_count)
         due[stalled[:-1] >= patience] = words.LOOK_BLAND
         wrong = (look != due) & (look != words.LOOK_HAND)

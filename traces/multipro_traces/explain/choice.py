@@ -4,15 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multipro_engine.pivots import (
-    LOOK_ARC,
-    LOOK_HAND,
-    LOOK_ROW,
-    LOOK_STATION,
-    LOOKS,
-    NONE,
-    Pivot,
-)
+from multipro_engine.pivots import LOOK_STATION, LOOKS, NONE, Pivot
 from multipro_engine.settings import Rule
 from multipro_traces.basis import Basis
 from multipro_traces.explain.pricing import Candidate, Candidates, Pricing
@@ -80,7 +72,8 @@ def _seen(pricing: Pricing, pivot: Pivot) -> tuple[int, Candidates]:
         arcs = commodity * network.arc_count + network.out_arcs.at(int(network.tail[arc]))
         found = pricing.block(commodity)
         return len(arcs), found.where(np.isin(found.variables, arcs))
-    if pivot.look in (LOOK_STATION, LOOK_ROW, LOOK_HAND, LOOK_ARC):
+    # Without a range, the rule went straight to its variable.
+    if not pivot.look_count:
         return 1, pricing.among(pivot.entering, 1)
     return pivot.look_count, pricing.among(pivot.look_from, pivot.look_count)
 
