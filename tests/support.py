@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 
 from multipro_engine.model import Problem, Product, Section, Station, Wagon
+from multipro_engine.pivots import CASES, LOOKS, NONE
+from multipro_traces.numerals import fraction, in_m
 
 REPOSITORY = Path(__file__).parent.parent
 PROBLEMS = Path(__file__).parent / "problems"
@@ -141,3 +143,21 @@ def assert_optimal(result, problem, objective="cost"):
     found = plan.profit if objective == "profit" else (plan.cost, plan.unserved)
     assert result.status == "optimal", problem.name
     assert found == pytest.approx(oracle(problem, objective), rel=1e-7, abs=1e-6), problem.name
+
+
+def readable(trace):
+    """Every field of every pivot, for a snapshot."""
+    name, lines = trace.names.variable, []
+    for index in range(len(trace)):
+        pivot = trace.pivots[index]
+        lines += [
+            f"{index + 1}. {CASES[pivot.case]}, θ = {fraction(pivot.theta)}",
+            f"   enters {name(pivot.entering)}, {'rising' if pivot.gamma > 0 else 'falling'} at "
+            f"{in_m(pivot.reduced_penalty, pivot.reduced_cost)}: the {LOOKS[pivot.look]} of "
+            f"{pivot.look_count} from {pivot.look_from}",
+            f"   leaves {name(pivot.leaving)}, at {'its limit' if pivot.leaves_at_limit else 0}",
+            *([] if pivot.promoted == NONE else [f"   promotes {name(pivot.promoted)}"]),
+            f"   Q has size {pivot.size}; cost {pivot.cost:g}, {pivot.unserved:g} t unshipped",
+        ]
+    lines.append(f"{trace.end.status}: cost {trace.end.cost:g}, {trace.end.unserved:g} t unshipped")
+    return "\n".join(lines)

@@ -1,0 +1,37 @@
+from dataclasses import replace
+
+import pytest
+
+from multipro_engine import read_problem
+from multipro_engine.compare import contenders, disagreements, run_contender
+from multipro_engine.settings import METHODS, OBJECTIVES
+from support import expected_rows, problem_path, random_problem
+
+
+def assert_all_agree(problem, objective):
+    field = contenders(objective, rules=["route", "dantzig"])
+    outcomes = [run_contender(problem, contender, 60) for contender in field]
+    assert {outcome.result.status for outcome in outcomes} == {"optimal"}
+    assert {outcome.result.method for outcome in outcomes} == set(METHODS)
+    assert disagreements(outcomes) == []
+
+
+@pytest.mark.parametrize("row", expected_rows(), ids=lambda row: row["problem"])
+def test_all_methods_agree_on_the_known_problems(row):
+    assert_all_agree(read_problem(problem_path(row["problem"])), row["objective"])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_all_methods_agree_on_random_problems(seed):
+    assert_all_agree(random_problem(seed), OBJECTIVES[seed % 2])
+
+
+@pytest.mark.parametrize(
+    ("status", "cost", "flagged"),
+    [("optimal", 4111, True), ("stopped", 4109, True), ("stopped", 4111, False)],
+)
+def test_a_different_answer_is_flagged(status, cost, flagged):
+    proved = run_contender(read_problem(problem_path("example1")), contenders()[0])
+    other = replace(proved.result, status=status, plan=replace(proved.result.plan, cost=cost))
+    conflicts = disagreements([proved, replace(proved, result=other)])
+    assert [f"790 t for {cost:,}, but" in conflict for conflict in conflicts] == [True] * flagged
