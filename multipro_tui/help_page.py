@@ -38,7 +38,7 @@ GLOSSARY = (
     ("parent arc", "KLP", "The arc to the parent: + if it points away from the parent"),
     ("preorder", "FUX", "A tree's stations, each before those that hang from it"),
     ("thesis mode", "", "As in 1989: artificial first trees, and Dantzig's rule"),
-    ("fast mode", "", "Shortest-path first trees, the route rule, and like products merged"),
+    ("fast mode", "", "First trees on guessed routes, the route rule, like products merged"),
 )
 
 

@@ -106,7 +106,8 @@ def _opening(run: Run) -> Sentence:
     elif trace.settings.start == "artificial":
         start = "Nothing is shipped yet: in each product's tree, every station hangs on the root."
     else:
-        start = "Nothing is shipped yet: each tree holds the cheapest paths to its destination."
+        paths = "the cheapest paths" if trace.settings.start == "paths" else "a guess at good paths"
+        start = f"Nothing is shipped yet: each tree holds {paths} to its destination."
     if run.is_finished and not len(trace):
         return [size, start]
     hint: Sentence = [" Press ", Span("→", "key"), " to pivot, or ", Span("r", "key"), " to run."]

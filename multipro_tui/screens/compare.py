@@ -50,7 +50,7 @@ class Comparison(Stage):
             self.app.pop_screen()
 
     def _run_next(self) -> None:
-        self._page.show(self._table() + self._verdict())
+        self._page.show([*self._verdict(), GAP, *self._table(), GAP, note(METHODS_IN_WORDS)])
         if len(self.outcomes) < len(self._field):
             contender = self._field[len(self.outcomes)]
             self._racing.start(
@@ -113,4 +113,4 @@ class Comparison(Stage):
         faults = [f"DISAGREEMENT: {conflict}" for conflict in conflicts]
         faults += [f"{o.contender.label} failed: {o.error}" for o in outcomes if o.error]
         warnings = [Paragraph(Span(printable(fault), "leaves")) for fault in faults]
-        return [GAP, *warnings, Paragraph(Span(summary, "strong")), note(METHODS_IN_WORDS)]
+        return [Paragraph(Span(summary, "strong")), *warnings]

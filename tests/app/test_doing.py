@@ -7,6 +7,7 @@ import pytest
 
 from app.driving import SMALL, using
 from multipro_engine import InputError, read_problem, solve
+from multipro_engine.compare import contenders
 from multipro_engine.pivots import LOOK_HAND, Pivots
 from multipro_engine.whatif import Edit
 from multipro_traces import read_trace, record
@@ -135,7 +136,10 @@ async def test_a_failed_audit_goes_to_the_bad_pivot(tmp_path):
 async def test_comparing_methods():
     async with using("promote", SMALL) as user:
         await user.press("C")
-        assert "14 of 14 proved an optimum, and they agree." in user.screen
-        assert all(name in user.screen for name in ("thesis mode", "bland, paths", "highs"))
+        count = len(contenders())
+        assert f"{count} of {count} proved an optimum, and they agree." in user.screen
+        assert all(name in user.screen for name in ("thesis mode", "bland, paths"))
+        await user.press("end")
+        assert "highs" in user.screen
         await user.press("escape")
         assert "1 Why" in user.screen

@@ -51,9 +51,8 @@ class WholeBasis:
         wanted = np.concatenate([network.supply.ravel(), network.capacity])[kept]
         self.values[self.basic] = self.inverse @ (wanted - self.matrix @ self.values)
         self.reduced = costs - self.matrix.T @ (self.inverse.T @ costs[self.basic])
-        can_rise = (status == AT_ZERO) & (network.variable_limit > 0)
-        gamma = np.select([can_rise, status == AT_LIMIT], [1, -1], 0)
-        gains = np.round(self.reduced * gamma[:, None], 7)
+        gamma = np.select([status == AT_ZERO, status == AT_LIMIT], [1, -1], 0)
+        gains = np.round(self.reduced * (gamma * (network.variable_limit > 0))[:, None], 7)
         self.candidates = {v: tuple(g) for v, g in enumerate(gains.tolist()) if tuple(g) < (0, 0)}
 
     def direction(self, entering, gamma):

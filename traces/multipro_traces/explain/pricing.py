@@ -51,7 +51,7 @@ class Pricing:
             costs, first = self.basis.reduced_costs(block), block * self.network.arc_count
             status = self.basis.status[first : first + len(costs)]
             is_open = self.network.variable_limit[first : first + len(costs)] > 0
-            gamma = ((status == AT_ZERO) & is_open) * 1.0 - (status == AT_LIMIT)
+            gamma = ((status == AT_ZERO) * 1.0 - (status == AT_LIMIT)) * is_open
             gains, tolerances = costs * gamma[:, None], self.network.tolerances
             has_m = np.abs(gains[:, 0]) > tolerances.penalty
             found = np.flatnonzero(np.where(has_m, gains[:, 0] < 0, gains[:, 1] < -tolerances.cost))
