@@ -22,6 +22,8 @@ Announce = Callable[[str], None]
 
 FIRST_COMPILE = "Compiling the solver for large problems. This is done once: a minute or two."
 
+OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
 _kernels: dict[Callable[..., Any], bool] = {}
 _registered: set[Callable[..., Any]] = set()
 _compiled: dict[Callable[..., Any], Any] = {}
@@ -77,12 +79,12 @@ def _compile(entry: Callable[..., Any], example: tuple[Any, ...], announce: Anno
 
     for function in _kernels.keys() - _registered:
         # Without reference counts, a call that passes many arrays costs a tenth as much.
-        register_jitable(_nrt=False, forceinline=_kernels[function], error_model="numpy")(function)
+        register_jitable(_nrt=False, forceinline=_kernels[function], **OPTIONS)(function)
         _registered.add(function)
     folder = cache_folder(entry)
     if announce is not None and not any(folder.glob("*/*.nbc")):
         announce(FIRST_COMPILE)
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(entry)
+    dispatcher = numba.njit(nogil=True, **OPTIONS)(entry)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         # Where the folder cannot be made, Numba would fall back on one that can go stale.

@@ -16,7 +16,7 @@ from multipro_engine.simplex.prices import (
     free_direction,
     reduced_cost,
 )
-from multipro_engine.simplex.state import Forest, Model, Prices
+from multipro_engine.simplex.state import Forest, Model, Prices, first_variable
 
 # Entries of `Agenda.place`.
 LOADS = 0  # how many first loads there are
@@ -65,7 +65,7 @@ def next_on_agenda(
 ) -> int:
     """The best candidate among the arcs that leave the next station that has one, or NONE."""
     commodity = agenda.place[COMMODITY]
-    first = commodity * model.arc_count
+    first = first_variable(model, commodity)
     best, best_penalty, best_cost = NONE, 0.0, 0.0
     while best == NONE and agenda.place[WAITING] > 0:
         agenda.place[WAITING] -= 1
@@ -123,19 +123,14 @@ def list_improvable(
     for node in range(model.node_count):
         find_potential(model, forest, prices, commodity, node)
     forest.last_mark[0] += 1
+    first, listed = first_variable(model, commodity), forest.last_mark[0]
     for arc in range(model.arc_count):
-        gamma, tail = (
-            free_direction(model, forest, commodity * model.arc_count + arc),
-            model.tail[arc],
-        )
-        if gamma != 0:
-            penalty, cost = arc_reduced_cost(model, prices, commodity, arc)
-            if (
-                beats(model, gamma * penalty, gamma * cost, 0.0, 0.0)
-                and forest.marks[tail] != forest.last_mark[0]
-            ):
-                forest.marks[tail], agenda.stations[agenda.place[WAITING]] = (
-                    forest.last_mark[0],
-                    tail,
-                )
-                agenda.place[WAITING] += 1
+        gamma = free_direction(model, forest, first + arc)
+        if gamma == 0:
+            continue
+        penalty, cost = arc_reduced_cost(model, prices, commodity, arc)
+        tail = model.tail[arc]
+        if beats(model, gamma * penalty, gamma * cost, 0.0, 0.0) and forest.marks[tail] != listed:
+            forest.marks[tail] = listed
+            agenda.stations[agenda.place[WAITING]] = tail
+            agenda.place[WAITING] += 1

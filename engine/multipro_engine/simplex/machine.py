@@ -184,7 +184,7 @@ class Machine:
         surplus, totals = np.zeros(network.node_count), self.state.run.totals
         for attempts_left in (1, 0):
             spare = np.append(capacity, 0.0)
-            arguments = (model, forest, matrix, network.supply, spare, surplus, totals)
+            arguments = (model, forest, network.supply, spare, surplus, totals)
             excess = self._call(rebuild.settle_flows, *arguments)
             gap = np.abs(spare[rows]).max(initial=0.0)
             if gap <= 1e-3 * tolerance or not attempts_left:

@@ -2,11 +2,18 @@
 
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.compiler import inlined, kernel
-from multipro_engine.pivots import AT_LIMIT, CORRECTOR, NONE
+from multipro_engine.pivots import IN_TREE
 from multipro_engine.simplex.direction import COST, UNSERVED
 from multipro_engine.simplex.forest import count_cycle, trace_cycle
 from multipro_engine.simplex.prices import forget_potentials, priced_cost
-from multipro_engine.simplex.state import CycleMatrix, Forest, Model, Prices, add_row_use
+from multipro_engine.simplex.state import (
+    CycleMatrix,
+    Forest,
+    Model,
+    Prices,
+    add_row_use,
+    first_variable,
+)
 
 # A smaller entry is what is left of a cancellation.
 SINGULAR = 1e-13
@@ -96,11 +103,19 @@ def solve_prices(model: Model, matrix: CycleMatrix, prices: Prices, cycle_costs:
     return worst
 
 
+@inlined
+def send_to_root(model: Model, forest: Forest, commodity: int, node: int, tonnes: float) -> None:
+    while node != model.root:
+        arc = forest.parent_arc[commodity, node]
+        along = tonnes if model.tail[arc] == node else -tonnes
+        forest.value[first_variable(model, commodity) + arc] += along
+        node = forest.parent[commodity, node]
+
+
 @kernel
 def settle_flows(
     model: Model,
     forest: Forest,
-    matrix: CycleMatrix,
     supply: Floats,
     spare: Floats,
     surplus: Floats,
@@ -111,45 +126,26 @@ def settle_flows(
     Returns the most by which a flow is outside its bounds.
     """
     totals[COST], totals[UNSERVED], excess = 0.0, 0.0, 0.0
-    children = forest.marks
     for commodity in range(model.commodity_count):
-        first = commodity * model.arc_count
+        first = first_variable(model, commodity)
         for node in range(model.node_count):
-            surplus[node], children[node] = supply[commodity, node], 0
+            surplus[node] = supply[commodity, node]
         for arc in range(model.arc_count):
-            if forest.status[first + arc] == AT_LIMIT or forest.status[first + arc] == CORRECTOR:
-                tonnes = forest.value[first + arc]
-                surplus[model.tail[arc]] -= tonnes
-                surplus[model.head[arc]] += tonnes
+            if forest.value[first + arc] != 0:
+                if forest.status[first + arc] == IN_TREE:
+                    forest.value[first + arc] = 0.0
+                surplus[model.tail[arc]] -= forest.value[first + arc]
+                surplus[model.head[arc]] += forest.value[first + arc]
+        for start in range(model.node_count):
+            if surplus[start] != 0:
+                send_to_root(model, forest, commodity, start, surplus[start])
+        for arc in range(model.arc_count):
+            tonnes = forest.value[first + arc]
+            if tonnes != 0:
                 add_row_use(model, spare, commodity, arc, -tonnes)
-                add_to_totals(model, totals, first + arc, tonnes)
                 excess = max(excess, -tonnes, tonnes - model.limit[first + arc])
-        for node in range(model.node_count):
-            if node != model.root:
-                children[forest.parent[commodity, node]] += 1
-        # A node passes its surplus up once all of its children have.
-        for leaf in range(model.node_count):
-            node = leaf
-            while children[node] == 0 and node != model.root:
-                arc, parent = forest.parent_arc[commodity, node], forest.parent[commodity, node]
-                tonnes = surplus[node] if model.tail[arc] == node else -surplus[node]
-                if tonnes != 0 or forest.value[first + arc] != 0:
-                    forest.value[first + arc] = tonnes
-                    add_row_use(model, spare, commodity, arc, -tonnes)
-                    add_to_totals(model, totals, first + arc, tonnes)
-                    excess = max(excess, -tonnes, tonnes - model.limit[first + arc])
-                surplus[parent] += surplus[node]
-                children[node], children[parent] = NONE, children[parent] - 1
-                node = parent
-    for node in range(model.node_count):
-        children[node] = 0
+                if arc < model.real_count:
+                    totals[COST] += tonnes * model.cost[first + arc]
+                elif model.head[arc] == model.root:
+                    totals[UNSERVED] += tonnes
     return excess
-
-
-@inlined
-def add_to_totals(model: Model, totals: Floats, variable: int, tonnes: float) -> None:
-    arc = variable % model.arc_count
-    if arc < model.real_count:
-        totals[COST] += tonnes * model.cost[variable]
-    elif model.head[arc] == model.root:
-        totals[UNSERVED] += tonnes

@@ -218,6 +218,12 @@ def unsigned(indices: Ints) -> Indices:
 
 
 @inlined
+def first_variable(model: Model, commodity: int) -> int:
+    """`max` changes nothing, but tells the compiler that indices from here never wrap round."""
+    return max(commodity * model.arc_count, 0)
+
+
+@inlined
 def fleet_row(model: Model, commodity: int, arc: int) -> int:
     if model.tail[arc] != model.marked_node[commodity]:
         return model.row_count
