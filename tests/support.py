@@ -150,11 +150,13 @@ def readable(trace):
     name, lines = trace.names.variable, []
     for index in range(len(trace)):
         pivot = trace.pivots[index]
+        looked = f"look: {LOOKS[pivot.look]}"
+        if pivot.look_count or pivot.look_from:
+            looked += f", over {pivot.look_count} variables from number {pivot.look_from}"
         lines += [
             f"{index + 1}. {CASES[pivot.case]}, θ = {fraction(pivot.theta)}",
             f"   enters {name(pivot.entering)}, {'rising' if pivot.gamma > 0 else 'falling'} at "
-            f"{in_m(pivot.reduced_penalty, pivot.reduced_cost)}: the {LOOKS[pivot.look]} of "
-            f"{pivot.look_count} from {pivot.look_from}",
+            f"{in_m(pivot.reduced_penalty, pivot.reduced_cost)}; {looked}",
             f"   leaves {name(pivot.leaving)}, at {'its limit' if pivot.leaves_at_limit else 0}",
             *([] if pivot.promoted == NONE else [f"   promotes {name(pivot.promoted)}"]),
             f"   Q has size {pivot.size}; cost {pivot.cost:g}, {pivot.unserved:g} t unshipped",

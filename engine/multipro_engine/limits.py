@@ -2,6 +2,7 @@
 
 from multipro_engine.errors import InputError
 
+# Trees hold their nodes in 16 bits.
 MAX_STATIONS = 20_000
 MAX_SECTIONS = 100_000
 MAX_PRODUCTS = 200_000

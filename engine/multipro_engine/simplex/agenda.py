@@ -7,8 +7,8 @@ import numpy as np
 from multipro_engine.arrays import Ints
 from multipro_engine.compiler import inlined, kernel
 from multipro_engine.network import Network
-from multipro_engine.pivots import NONE
-from multipro_engine.simplex.paths import Paths, next_arc
+from multipro_engine.pivots import AT_LIMIT, AT_ZERO, NONE
+from multipro_engine.simplex.paths import GRAIN, Paths, distance_through, next_arc
 from multipro_engine.simplex.prices import (
     arc_reduced_cost,
     beats,
@@ -16,7 +16,7 @@ from multipro_engine.simplex.prices import (
     free_direction,
     reduced_cost,
 )
-from multipro_engine.simplex.state import Forest, Model, Prices, first_variable
+from multipro_engine.simplex.state import Forest, Model, Prices, first_variable, is_open
 
 # Entries of `Agenda.place`.
 LOADS = 0  # how many first loads there are
@@ -72,8 +72,9 @@ def next_on_agenda(
         station = agenda.stations[agenda.place[WAITING]]
         for index in range(paths.out_first[station], paths.out_first[station + 1]):
             arc = paths.out_arcs[index]
-            gamma = free_direction(model, forest, first + arc)
-            if gamma != 0:
+            status = forest.status[first + arc]
+            if status <= AT_LIMIT and is_open(model, commodity, arc):
+                gamma = 1 if status == AT_ZERO else -1
                 for end in (model.tail[arc], model.head[arc]):
                     find_potential(model, forest, prices, commodity, end)
                 penalty, cost = arc_reduced_cost(model, prices, commodity, arc)
@@ -95,8 +96,8 @@ def list_astray(
         while forest.marks[node] != seen:
             forest.marks[node] = seen
             arc, parent = forest.parent_arc[commodity, node], forest.parent[commodity, node]
-            through = paths.distance[parent, lane] + paths.length[arc, lane]
-            if model.tail[arc] != node or through > paths.distance[node, lane]:
+            shortest = paths.distance[node, lane] * (1 + 2 * GRAIN)
+            if model.tail[arc] != node or distance_through(model, paths, lane, arc) > shortest:
                 arc = next_arc(model, paths, lane, node)
                 if arc == NONE:
                     break
@@ -113,24 +114,3 @@ def list_astray(
             agenda.stations[index],
         )
     place[WAITING] = astray
-
-
-@kernel
-def list_improvable(
-    model: Model, forest: Forest, prices: Prices, agenda: Agenda, commodity: int
-) -> None:
-    """The nodes that a candidate leaves."""
-    for node in range(model.node_count):
-        find_potential(model, forest, prices, commodity, node)
-    forest.last_mark[0] += 1
-    first, listed = first_variable(model, commodity), forest.last_mark[0]
-    for arc in range(model.arc_count):
-        gamma = free_direction(model, forest, first + arc)
-        if gamma == 0:
-            continue
-        penalty, cost = arc_reduced_cost(model, prices, commodity, arc)
-        tail = model.tail[arc]
-        if beats(model, gamma * penalty, gamma * cost, 0.0, 0.0) and forest.marks[tail] != listed:
-            forest.marks[tail] = listed
-            agenda.stations[agenda.place[WAITING]] = tail
-            agenda.place[WAITING] += 1

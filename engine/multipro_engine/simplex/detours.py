@@ -15,21 +15,24 @@ from multipro_engine.arrays import Floats, Ints
 from multipro_engine.compiler import inlined, kernel
 from multipro_engine.network import Network
 from multipro_engine.pivots import AT_LIMIT, NONE
-from multipro_engine.simplex.paths import Paths, find_paths, measure_arcs, next_arc, open_lanes
+from multipro_engine.simplex.paths import (
+    GRAIN,
+    Paths,
+    find_paths,
+    measure_arcs,
+    next_arc,
+    open_lanes,
+)
 from multipro_engine.simplex.prices import find_potential, forget_potentials, free_direction
 from multipro_engine.simplex.state import CycleMatrix, Forest, Model, Prices, fleet_row
-
-# As a multiple of the dearest arc: more than any path, yet small enough to leave money its digits.
-BIG_M = 1e4
 
 
 class Detours(NamedTuple):
     """By lane: the `busy` nodes, and each node's `potential`, which is infinite if it is empty.
 
-    `big_m` is the number that stands for M. `first_arc` and `saving` list one lane's detours.
+    Potentials are counted up from the least. `first_arc` and `saving` list one lane's detours.
     """
 
-    big_m: float
     busy_count: Ints
     busy: Ints
     potential: Floats
@@ -40,32 +43,12 @@ class Detours(NamedTuple):
     def none(cls, network: Network, lanes: int) -> "Detours":
         shape, most = (lanes, network.node_count), network.arc_count + network.node_count
         return cls(
-            BIG_M * network.largest_cost,
             np.zeros(lanes, np.int32),
             np.zeros(shape, np.int32),
             np.full(shape, math.inf),
             np.zeros(most, np.int32),
             np.zeros(most),
         )
-
-
-@inlined
-def mark_busy(
-    model: Model,
-    forest: Forest,
-    prices: Prices,
-    paths: Paths,
-    detours: Detours,
-    lane: int,
-    arc: int,
-) -> None:
-    for end in (model.tail[arc], model.head[arc]):
-        for index in range(find_potential(model, forest, prices, paths.commodity[lane], end)):
-            node = prices.path[index]
-            potential = detours.big_m * prices.node_penalty[node] + prices.node_cost[node]
-            paths.distance[node, lane] = detours.potential[lane, node] = potential
-            detours.busy[lane, detours.busy_count[lane]] = node
-            detours.busy_count[lane] += 1
 
 
 @kernel
@@ -79,20 +62,33 @@ def search(
     group: int,
 ) -> None:
     """Find the shortest paths to the busy nodes, for one group of commodities."""
-    forget_potentials(model, prices)
     open_lanes(model, paths, group)
     for lane in range(paths.lanes):
         for index in range(detours.busy_count[lane]):
             detours.potential[lane, detours.busy[lane, index]] = math.inf
-        detours.busy_count[lane], detours.potential[lane, model.root] = 0, 0.0
         commodity = paths.commodity[lane]
         count = list_lone_arcs(model, forest, paths, detours, commodity)
         for slot in range(matrix.size[0]):
             if matrix.commodity[slot] == commodity:
                 detours.first_arc[count] = matrix.cycle_arcs[slot, 0]
                 count += 1
+        # The busy nodes are just those whose potentials these arcs need.
+        forget_potentials(prices)
         for index in range(count):
-            mark_busy(model, forest, prices, paths, detours, lane, detours.first_arc[index])
+            for end in (model.tail[detours.first_arc[index]], model.head[detours.first_arc[index]]):
+                find_potential(model, forest, prices, commodity, end)
+        detours.busy_count[lane] = prices.known_count[0]
+        least = 0.0
+        for index in range(prices.known_count[0]):
+            node = detours.busy[lane, index] = prices.known[index]
+            potential = paths.big_m * prices.node_penalty[node] + prices.node_cost[node]
+            detours.potential[lane, node] = potential
+            least = min(least, potential) if index else potential
+        detours.potential[lane, model.root] = -least
+        for index in range(prices.known_count[0]):
+            busy = detours.busy[lane, index]
+            detours.potential[lane, busy] -= least
+            paths.distance[busy, lane] = detours.potential[lane, busy]
     measure_arcs(model, forest, paths, group)
     find_paths(model, paths)
 
@@ -120,7 +116,7 @@ def list_detours(model: Model, forest: Forest, paths: Paths, detours: Detours, l
     for index in range(list_lone_arcs(model, forest, paths, detours, commodity)):
         arc = detours.first_arc[index]
         variable, weight = commodity * model.arc_count + arc, model.weight[commodity]
-        length = detours.big_m * model.penalty[arc] + model.cost[variable]
+        length = paths.big_m * model.penalty[arc] + model.cost[variable]
         length += weight * paths.row_price[model.traction_row[arc]]
         length += model.volume[commodity] * paths.row_price[fleet_row(model, commodity, arc)]
         reduced = length + potential[lane, model.head[arc]] - potential[lane, model.tail[arc]]
@@ -131,7 +127,8 @@ def list_detours(model: Model, forest: Forest, paths: Paths, detours: Detours, l
     for index in range(detours.busy_count[lane]):
         start = detours.busy[lane, index]
         gain = potential[lane, start] - paths.distance[start, lane]
-        if gain <= model.cost_tolerance:
+        noise = model.cost_tolerance + 4 * GRAIN * potential[lane, start]
+        if gain <= noise:
             continue
         arc = first_arc = next_arc(model, paths, lane, start)
         while arc != NONE and potential[lane, model.head[arc]] == math.inf:
@@ -139,7 +136,7 @@ def list_detours(model: Model, forest: Forest, paths: Paths, detours: Detours, l
         if arc != NONE:
             end = model.head[arc]
             saving = gain - (potential[lane, end] - paths.distance[end, lane])
-            if saving > model.cost_tolerance:
+            if saving > noise:
                 detours.first_arc[found], detours.saving[found] = first_arc, saving
                 found += 1
     return found

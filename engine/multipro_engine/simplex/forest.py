@@ -59,8 +59,8 @@ def count_cycle(model: Model, forest: Forest, matrix: CycleMatrix, slot: int, ch
 
 
 @inlined
-def swap_tree_arc(model: Model, forest: Forest, commodity: int, joining: int, leaving: int) -> None:
-    """`Reestrutura_árvore`: the subtree that `leaving` held up now hangs from `joining`."""
+def swap_tree_arc(model: Model, forest: Forest, commodity: int, joining: int, leaving: int) -> int:
+    """`Reestrutura_árvore`: hang the subtree below `leaving` on `joining`. Returns its old top."""
     top = model.tail[leaving]
     if forest.parent_arc[commodity, top] != leaving:
         top = model.head[leaving]
@@ -77,3 +77,4 @@ def swap_tree_arc(model: Model, forest: Forest, commodity: int, joining: int, le
         forest.parent[commodity, node] = parent
         forest.parent_arc[commodity, node] = arc
         node, parent, arc = old_parent, node, old_arc
+    return int(top)

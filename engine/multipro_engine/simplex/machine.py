@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from multipro_engine import compiler, limits
-from multipro_engine.arrays import Floats, Ints
+from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.errors import InputError, SolverError
 from multipro_engine.network import Network
 from multipro_engine.pivots import (
@@ -19,7 +19,7 @@ from multipro_engine.pivots import (
     stall_limit,
 )
 from multipro_engine.settings import RULES, Rule, Start
-from multipro_engine.simplex import loop, rebuild, rules, start, tolls
+from multipro_engine.simplex import checks, loop, rebuild, rules, start, tolls
 from multipro_engine.simplex.agenda import LOADS, Agenda
 from multipro_engine.simplex.detours import Detours
 from multipro_engine.simplex.direction import UNSERVED
@@ -181,11 +181,17 @@ class Machine:
         size, tolerance = int(matrix.size[0]), network.tolerances.flow
         rows = matrix.active_row[:size]
         correctors = matrix.commodity[:size] * network.arc_count + matrix.cycle_arcs[:size, 0]
-        surplus, totals = np.zeros(network.node_count), self.state.run.totals
+        has_corrector = np.isin(np.arange(network.commodity_count), matrix.commodity[:size])
+
+        def settle(which: Flags, spare: Floats, totals: Floats) -> float:
+            arrays = network.supply, np.flatnonzero(which), spare, np.zeros(network.node_count)
+            return float(self._call(rebuild.settle_flows, model, forest, *arrays, totals))
+
+        left_by_others, totals_of_others = np.append(capacity, 0.0), np.zeros(2)
+        excess_of_others = settle(~has_corrector, left_by_others, totals_of_others)
         for attempts_left in (1, 0):
-            spare = np.append(capacity, 0.0)
-            arguments = (model, forest, network.supply, spare, surplus, totals)
-            excess = self._call(rebuild.settle_flows, *arguments)
+            spare, self.state.run.totals[:] = left_by_others.copy(), totals_of_others
+            excess = max(excess_of_others, settle(has_corrector, spare, self.state.run.totals))
             gap = np.abs(spare[rows]).max(initial=0.0)
             if gap <= 1e-3 * tolerance or not attempts_left:
                 break
@@ -198,10 +204,10 @@ class Machine:
         if not excess <= MOST_EXCESS * tolerance:
             raise SolverError(f"a flow or a load is {excess:g} t outside its bounds")
 
-    def best_candidate(self) -> int:
-        """By pricing every variable. NONE proves the basis optimal."""
-        model, forest, _, prices, _, winners = self.state[:6]
-        return int(self._call(rules.dantzig, model, forest, prices, winners)[0])
+    def is_dual_feasible(self) -> bool:
+        model, forest, _, prices = self.state[:4]
+        scratch = np.zeros(model.node_count, np.int32)
+        return bool(self._call(checks.is_dual_feasible, model, forest, prices, scratch))
 
     def reduced_cost(self, variable: int) -> tuple[float, float]:
         state = compiler.interpreted(self.state)

@@ -6,7 +6,7 @@ across the network from one side and then from another settles most paths in a f
 railways this is several times as fast as Dijkstra's method run for each commodity.
 
 The paths only suggest where to pivot, so they may cut corners that a pivot may not: M is a large
-number here, and an arc of negative priced cost counts as almost free.
+number here, an arc of negative priced cost counts as almost free, and seven digits are enough.
 """
 
 import math
@@ -14,13 +14,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multipro_engine.arrays import Floats, Indices, Ints
+from multipro_engine.arrays import Floats, Indices, Ints, Singles
 from multipro_engine.compiler import inlined, kernel
 from multipro_engine.network import Network
 from multipro_engine.pivots import AT_LIMIT, NONE
 from multipro_engine.simplex.state import Forest, Model, fleet_row, unsigned
 
 MOST_LANES = 64
+# The least fraction that single precision is sure to notice.
+GRAIN = 2.0**-23
+# M is this many of the dearest arc for each hop across the network: more than any sensible path,
+# yet small enough to leave money some digits.
+M_PER_HOP = 4
 # Paths to neighbouring sinks settle in the same sweeps, so those share a group. But they also
 # compete for the same track and would all dodge at once, which costs more if the groups are few.
 LEAST_GROUPS_TO_SORT = 8
@@ -32,22 +37,25 @@ class Paths(NamedTuple):
     `own_cost` is by group, arc and lane, with one group if all costs are the same. `length` is by
     arc and lane, and `distance` by node and lane. `sweeps` holds the orders in which to relax the
     arcs that are not artificial. `terminal_arcs` lists each commodity's open artificial arcs. The
-    two clocks tell whether an arc's head has changed since the arc was last relaxed.
+    two clocks tell whether an arc's head has changed since the arc was last relaxed. `big_m`
+    stands for M.
     """
 
     lanes: int
+    big_m: float
     groups: Indices
     sweeps: Indices
     out_first: Indices
     out_arcs: Indices
     terminal_first: Ints
     terminal_arcs: Ints
-    own_cost: Floats
+    own_cost: Singles
     commodity: Indices
     weight: Floats
     row_price: Floats
-    length: Floats
-    distance: Floats
+    stretch: Singles
+    length: Singles
+    distance: Singles
     changed_at: Ints
     relaxed_at: Ints
 
@@ -68,11 +76,12 @@ class Paths(NamedTuple):
             rank = np.argsort(np.argsort(from_edge[sinks], kind="stable"), kind="stable")
             order = np.lexsort((from_flank[sinks], rank // strip))
         groups = np.resize(order, (group_count, lanes))
-        own_cost = np.empty((group_count if network.problem.costs else 1, real, lanes))
+        own_cost = np.empty((group_count if network.problem.costs else 1, real, lanes), np.float32)
         for costs, group in zip(own_cost, groups, strict=False):
             costs[:] = network.cost[group, :real].T
         return cls(
             lanes,
+            M_PER_HOP * (from_edge.max().item() + 1) * network.largest_cost,
             unsigned(groups),
             unsigned(sweepable[np.argsort(keys, axis=1, kind="stable")]),
             unsigned(network.out_arcs.first),
@@ -83,8 +92,9 @@ class Paths(NamedTuple):
             np.zeros(lanes, np.uint32),
             np.zeros(lanes),
             np.zeros(network.row_count + 1),
-            np.zeros((network.arc_count, lanes)),
-            np.zeros((network.node_count, lanes)),
+            np.array([1 + GRAIN], np.float32),
+            np.zeros((network.arc_count, lanes), np.float32),
+            np.zeros((network.node_count, lanes), np.float32),
             np.zeros(network.node_count, np.int64),
             np.zeros(network.arc_count, np.int64),
         )
@@ -133,7 +143,6 @@ def lanes_in_use(model: Model, paths: Paths, group: int) -> int:
 
 @kernel
 def measure_arcs(model: Model, forest: Forest, paths: Paths, group: int) -> None:
-    """Lengths are never zero, so that following shortest paths never goes round in a circle."""
     least, group = model.cost_tolerance / 8, group % len(paths.own_cost)
     for arc in range(model.real_count):
         price = paths.row_price[model.traction_row[arc]]
@@ -158,13 +167,16 @@ def measure_arcs(model: Model, forest: Forest, paths: Paths, group: int) -> None
 
 @kernel
 def find_paths(model: Model, paths: Paths) -> None:
-    """Spread the distances back from the nodes that have one."""
+    """Spread the distances, which are 0 or more, back from the nodes that have one.
+
+    Each arc adds something, however little, so that following a path never goes round in a circle.
+    """
     distance, length, count = paths.distance, paths.length, paths.sweeps.shape[1]
     for node in range(model.node_count):
         paths.changed_at[node] = 1
     for arc in range(model.arc_count):
         paths.relaxed_at[arc] = 0
-    clock, sweep, settled = 1, 0, False
+    clock, sweep, settled, stretch = 1, 0, False, paths.stretch[0]
     while not settled:
         settled = True
         for index in range(count):
@@ -173,9 +185,12 @@ def find_paths(model: Model, paths: Paths) -> None:
             if paths.changed_at[head] > paths.relaxed_at[arc]:
                 paths.relaxed_at[arc], shorter = clock, False
                 for lane in range(paths.lanes):
-                    through, known = distance[head, lane] + length[arc, lane], distance[tail, lane]
-                    shorter |= through < known
+                    onward, known = distance[head, lane], distance[tail, lane]
+                    through, least = onward + length[arc, lane], onward * stretch
+                    through = through if through > least else least
                     distance[tail, lane] = through if through < known else known
+                    # Compared as stored, so that Python's wider numbers give the same answer.
+                    shorter |= distance[tail, lane] < known
                 clock += 1
                 if shorter:
                     paths.changed_at[tail], settled = clock, False
@@ -185,13 +200,22 @@ def find_paths(model: Model, paths: Paths) -> None:
 @inlined
 def next_arc(model: Model, paths: Paths, lane: int, node: int) -> int:
     """The first arc of the node's shortest path, or NONE if it has no path or needs none."""
-    known = paths.distance[node, lane]
+    best, least = NONE, paths.distance[node, lane] * (1 + 2 * GRAIN)
     for index in range(paths.out_first[node], paths.out_first[node + 1]):
         arc = paths.out_arcs[index]
-        onward = paths.distance[model.head[arc], lane]
-        if onward < known < math.inf and onward + paths.length[arc, lane] == known:
-            return int(arc)
-    return NONE
+        through = distance_through(model, paths, lane, arc)
+        if through < least < math.inf:
+            best, least = arc, through
+    return best
+
+
+@inlined
+def distance_through(model: Model, paths: Paths, lane: int, arc: int) -> float:
+    """From the arc's tail. Endless unless the arc leads nearer."""
+    onward = paths.distance[model.head[arc], lane]
+    if onward >= paths.distance[model.tail[arc], lane]:
+        return math.inf
+    return float(1.0 * onward + paths.length[arc, lane])
 
 
 @kernel

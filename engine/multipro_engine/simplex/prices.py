@@ -9,14 +9,22 @@ Row prices are updated by each pivot. Potentials are worked out only when a rule
 
 from multipro_engine.compiler import inlined
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO
-from multipro_engine.simplex.state import CycleMatrix, Direction, Forest, Model, Prices, fleet_row
+from multipro_engine.simplex.state import (
+    CycleMatrix,
+    Direction,
+    Forest,
+    Model,
+    Prices,
+    first_variable,
+    fleet_row,
+)
 
 
 @inlined
 def priced_cost(model: Model, prices: Prices, commodity: int, arc: int) -> tuple[float, float]:
     row, weight = model.traction_row[arc], model.weight[commodity]
     penalty = model.penalty[arc] + weight * prices.row_penalty[row]
-    cost = model.cost[commodity * model.arc_count + arc] + weight * prices.row_cost[row]
+    cost = model.cost[first_variable(model, commodity) + arc] + weight * prices.row_cost[row]
     if model.tail[arc] == model.marked_node[commodity]:
         fleet, volume = fleet_row(model, commodity, arc), model.volume[commodity]
         penalty += volume * prices.row_penalty[fleet]
@@ -25,20 +33,35 @@ def priced_cost(model: Model, prices: Prices, commodity: int, arc: int) -> tuple
 
 
 @inlined
-def forget_potentials(model: Model, prices: Prices) -> None:
-    prices.epoch[0] += model.commodity_count
+def forget_potentials(prices: Prices) -> None:
+    prices.known_count[0] = 0
 
 
 @inlined
-def find_potential(model: Model, forest: Forest, prices: Prices, commodity: int, node: int) -> int:
-    """`Encontra_π¹`, from the nearest node above that has one. Leaves the nodes done in `path`."""
-    stamp, count = prices.epoch[0] + commodity, 0
-    while prices.stamp[node] != stamp and node != model.root:
-        prices.path[count] = node
-        count += 1
+def has_potential(prices: Prices, node: int) -> bool:
+    place = prices.place[node]
+    return bool(place < prices.known_count[0] and prices.known[place] == node)
+
+
+@inlined
+def forget_subtree(prices: Prices, top: int) -> None:
+    """The potentials below a node were all found after its own."""
+    if has_potential(prices, top):
+        prices.known_count[0] = prices.place[top]
+
+
+@inlined
+def find_potential(model: Model, forest: Forest, prices: Prices, commodity: int, node: int) -> None:
+    """`Encontra_π¹`, down from the nearest node above that has one."""
+    if prices.owner[0] != commodity:
+        prices.owner[0], prices.known_count[0] = commodity, 0
+    depth = 0
+    while not has_potential(prices, node) and node != model.root:
+        prices.path[depth] = node
+        depth += 1
         node = forest.parent[commodity, node]
-    penalty, cost = prices.node_penalty[node], prices.node_cost[node]
-    for index in range(count - 1, -1, -1):
+    penalty, cost, count = prices.node_penalty[node], prices.node_cost[node], prices.known_count[0]
+    for index in range(depth - 1, -1, -1):
         node = prices.path[index]
         arc = forest.parent_arc[commodity, node]
         arc_penalty, arc_cost = priced_cost(model, prices, commodity, arc)
@@ -46,8 +69,9 @@ def find_potential(model: Model, forest: Forest, prices: Prices, commodity: int,
         penalty += sign * arc_penalty
         cost += sign * arc_cost
         prices.node_penalty[node], prices.node_cost[node] = penalty, cost
-        prices.stamp[node] = stamp
-    return count
+        prices.known[count], prices.place[node] = node, count
+        count += 1
+    prices.known_count[0] = count
 
 
 @inlined
@@ -100,3 +124,4 @@ def shift_prices(
         prices.row_penalty[row] += penalty * direction.blend[position]
         prices.row_cost[row] += cost * direction.blend[position]
     prices.version[0] += 1
+    forget_potentials(prices)

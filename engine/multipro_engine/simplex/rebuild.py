@@ -99,7 +99,7 @@ def solve_prices(model: Model, matrix: CycleMatrix, prices: Prices, cycle_costs:
         prices.row_penalty[matrix.active_row[position]] -= penalty
         prices.row_cost[matrix.active_row[position]] -= cost
     prices.version[0] += 1
-    forget_potentials(model, prices)
+    forget_potentials(prices)
     return worst
 
 
@@ -117,16 +117,18 @@ def settle_flows(
     model: Model,
     forest: Forest,
     supply: Floats,
+    commodities: Ints,
     spare: Floats,
     surplus: Floats,
     totals: Floats,
 ) -> float:
-    """Given the other arcs' flows, set the tree arcs', and take it all from each row's `spare`.
+    """Given the other arcs' flows, set the tree arcs', in some commodities.
 
-    Returns the most by which a flow is outside its bounds.
+    Takes them from each row's `spare` and adds them to the `totals`. Returns the most by which a
+    flow is outside its bounds.
     """
-    totals[COST], totals[UNSERVED], excess = 0.0, 0.0, 0.0
-    for commodity in range(model.commodity_count):
+    excess = 0.0
+    for commodity in commodities:
         first = first_variable(model, commodity)
         for node in range(model.node_count):
             surplus[node] = supply[commodity, node]

@@ -12,7 +12,7 @@ from multipro_engine.compiler import inlined, kernel
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE, NONE
 from multipro_engine.simplex import cycle_matrix
 from multipro_engine.simplex.forest import count_cycle, sign_in_cycle, swap_tree_arc, trace_cycle
-from multipro_engine.simplex.prices import forget_potentials, shift_prices
+from multipro_engine.simplex.prices import forget_subtree, shift_prices
 from multipro_engine.simplex.state import CycleMatrix, Direction, Forest, Model, Prices
 
 
@@ -73,7 +73,6 @@ def restructure(
     else:
         promoted = release_promote(model, forest, matrix, prices, direction, swap)
     rest_at_bound(model, forest, swap)
-    forget_potentials(model, prices)
     return case, promoted
 
 
@@ -94,7 +93,8 @@ def tree_swap(
 ) -> None:
     """The entering arc replaces a tree arc on its own cycle. B += u vᵀ/δ and w += d v/δ."""
     commodity, arc = divmod(swap.leaving, model.arc_count)
-    swap_tree_arc(model, forest, commodity, swap.entering % model.arc_count, arc)
+    top = swap_tree_arc(model, forest, commodity, swap.entering % model.arc_count, arc)
+    forget_subtree(prices, top)
     forest.status[swap.entering] = IN_TREE
     if forest.cycle_uses[swap.leaving] > 0:
         count = cycle_matrix.share_of_arc(matrix, direction, commodity, arc)

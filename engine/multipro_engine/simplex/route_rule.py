@@ -23,10 +23,10 @@ from multipro_engine.simplex.agenda import (
     WORK,
     Agenda,
     list_astray,
-    list_improvable,
     next_load,
     next_on_agenda,
 )
+from multipro_engine.simplex.checks import list_improvable
 from multipro_engine.simplex.detours import Detours, list_detours, search
 from multipro_engine.simplex.paths import Paths, next_arc
 from multipro_engine.simplex.pool import Pool, check_detour, discard, entry_for, reprice, steepest
@@ -91,7 +91,7 @@ def search_on(
     agenda.place[NEXT_GROUP] = (group + 1) % len(paths.groups)
     agenda.place[WORK] += 10 * paths.lanes * model.arc_count
     for row in range(model.row_count):
-        paths.row_price[row] = detours.big_m * prices.row_penalty[row] + prices.row_cost[row]
+        paths.row_price[row] = paths.big_m * prices.row_penalty[row] + prices.row_cost[row]
     search(model, forest, matrix, prices, paths, detours, group)
 
 
@@ -152,7 +152,7 @@ def tidy(
             place[REHUNG] = True
             list_astray(model, forest, prices, paths, agenda, place[LANE])
             return AGENDA_SET
-        list_improvable(model, forest, prices, agenda, commodity)
+        place[WAITING] = list_improvable(model, forest, prices, commodity, agenda.stations)
         place[WORK] += 10 * model.arc_count
         if place[WAITING] > 0:
             return AGENDA_SET

@@ -210,7 +210,7 @@ class Solver:
 
         M is symbolic, so having no candidate also proves that no more tonnes can be shipped.
         """
-        if self._machine.best_candidate() == NONE:
+        if self._machine.is_dual_feasible():
             self.status = "optimal"
             return
         self._failed_checks += 1

@@ -88,7 +88,7 @@ class Forest(NamedTuple):
     def bare(cls, network: Network) -> "Forest":
         shape = (network.commodity_count, network.node_count)
         return cls(
-            np.full(shape, NONE, np.int32),
+            np.full(shape, NONE, np.int16),
             np.full(shape, NONE, np.int32),
             np.zeros(network.variable_count, np.int8),
             np.zeros(network.variable_count),
@@ -139,17 +139,22 @@ class CycleMatrix(NamedTuple):
 class Prices(NamedTuple):
     """Row prices w = -π², and the node potentials π¹ worked out so far, each as M and money.
 
-    A node's potential holds for commodity `k` if its `stamp` is `epoch + k`. `version` counts
-    changes to the row prices.
+    The potentials are those of one commodity, the `owner`. The first `known_count` nodes of `known`
+    have one, parents before children, and `place` finds a node there. `version` counts changes to
+    the row prices. `path` and the two arrays by arc are scratch.
     """
 
     row_penalty: Floats
     row_cost: Floats
     node_penalty: Floats
     node_cost: Floats
-    stamp: Ints
-    path: Ints
-    epoch: Ints
+    arc_penalty: Floats
+    arc_cost: Floats
+    known: Indices
+    place: Indices
+    path: Indices
+    known_count: Ints
+    owner: Ints
     version: Ints
 
     @classmethod
@@ -160,9 +165,13 @@ class Prices(NamedTuple):
             np.zeros(rows),
             np.zeros(nodes),
             np.zeros(nodes),
-            np.zeros(nodes, np.int64),
-            np.zeros(nodes, np.int32),
-            np.ones(1, np.int64),
+            np.zeros(network.arc_count),
+            np.zeros(network.arc_count),
+            np.zeros(nodes, np.uint32),
+            np.zeros(nodes, np.uint32),
+            np.zeros(nodes, np.uint32),
+            np.zeros(1, np.int64),
+            np.zeros(1, np.int64),
             np.ones(1, np.int64),
         )
 
@@ -221,6 +230,14 @@ def unsigned(indices: Ints) -> Indices:
 def first_variable(model: Model, commodity: int) -> int:
     """`max` changes nothing, but tells the compiler that indices from here never wrap round."""
     return max(commodity * model.arc_count, 0)
+
+
+@inlined
+def is_open(model: Model, commodity: int, arc: int) -> bool:
+    """Whether its limit is above zero. Most commodities have no limits to look up."""
+    if arc < model.real_count and not model.is_limited[commodity]:
+        return True
+    return bool(model.limit[first_variable(model, commodity) + arc] > 0)
 
 
 @inlined

@@ -21,7 +21,7 @@ from multipro_engine.simplex.paths import Paths, lanes_in_use, next_arc, paths_t
 from multipro_engine.simplex.state import Forest, Model, add_row_use, fleet_row
 
 # These were tuned on railways, planar graphs and grids. Halving or doubling one changes little.
-ROUNDS = 7
+ROUNDS = 5
 # A row loaded to twice its capacity is first tolled this many times the cost of a typical arc.
 FIRST_STEP = 2.0
 STEP_GROWS, STEP_SHRINKS = 1.3, 0.6
@@ -115,21 +115,18 @@ def make_offer(model: Model, paths: Paths, tolls: Tolls, lane: int, worth: float
         if distance >= most:
             cost += tonnes * most
             continue
-        longest = max(longest, distance)
+        longest = max(longest, 1.0 * distance)
         while paths.distance[node, lane] > 0:
             if tolls.passing[node] == 0:
-                tolls.onward[node] = tolls.route_arcs[offer, count] = next_arc(
-                    model, paths, lane, node
-                )
+                arc = next_arc(model, paths, lane, node)
+                tolls.onward[node] = tolls.route_arcs[offer, count] = arc
                 count += 1
             tolls.passing[node] += tonnes
             node = model.head[tolls.onward[node]]
     for index in range(count):
         arc = tolls.route_arcs[offer, index]
-        tolls.route_tonnes[offer, index], tolls.passing[model.tail[arc]] = (
-            tolls.passing[model.tail[arc]],
-            0.0,
-        )
+        tolls.route_tonnes[offer, index] = tolls.passing[model.tail[arc]]
+        tolls.passing[model.tail[arc]] = 0.0
         cost += tolls.route_tonnes[offer, index] * model.cost[first + arc]
     tolls.route_count[offer], tolls.route_cost[offer] = count, cost
     return longest
@@ -145,10 +142,8 @@ def consider_offer(model: Model, tolls: Tolls, commodity: int) -> None:
         load_routes(model, tolls, commodity, offer, -1.0)
         load_routes(model, tolls, commodity, commodity, 1.0)
         return
-    tolls.route_count[commodity], tolls.route_cost[commodity] = (
-        tolls.route_count[offer],
-        tolls.route_cost[offer],
-    )
+    tolls.route_count[commodity] = tolls.route_count[offer]
+    tolls.route_cost[commodity] = tolls.route_cost[offer]
     for index in range(tolls.route_count[offer]):
         tolls.route_arcs[commodity, index] = tolls.route_arcs[offer, index]
         tolls.route_tonnes[commodity, index] = tolls.route_tonnes[offer, index]

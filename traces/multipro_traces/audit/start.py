@@ -45,8 +45,9 @@ def _allowed_arcs(network: Network, commodity: int, start: Start) -> Flags:
         lengths = np.maximum(network.cost[commodity], 0.0)
         distances = _distances_to(network, is_sink, usable, lengths)
         on_path = np.isfinite(distances) & ~is_sink & ~is_source
-        # Each arc of a path may be one tolerance longer than the best.
-        longest = distances[tail] * (1 + 1e-12) + network.node_count * network.tolerances.cost
+        # The start works to seven digits, and each arc of a path may add that much error.
+        error = 4e-7 * distances[tail] + network.tolerances.cost
+        longest = distances[tail] + network.node_count * error
         # Tolls are only a guess, so under them any path to a sink will do.
         is_short = (
             np.isfinite(distances[head])
