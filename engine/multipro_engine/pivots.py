@@ -27,6 +27,7 @@ CASES = (
 # What the rule looked at. See docs/traces.md for what each promises.
 LOOKS = ("best", "first", "bland", "station", "row", "hand", "arc")
 LOOK_BEST, LOOK_FIRST, LOOK_BLAND, LOOK_STATION, LOOK_ROW, LOOK_HAND, LOOK_ARC = range(7)
+ROUTE_LOOKS = (LOOK_STATION, LOOK_ROW, LOOK_ARC)
 
 NONE = -1
 

@@ -168,8 +168,11 @@ def test_the_lowest_numbered_of_equal_candidates_must_enter(rule, look):
     assert (failure.expected, failure.recorded) == ("p: A→B (section 1)", "p: A→B (section 2)")
 
 
-@pytest.mark.parametrize("rule", ["dantzig", "bland"])
-def test_no_other_variable_may_leave_even_in_a_tie(rule):
+@pytest.mark.parametrize(
+    ("rule", "winner"),
+    [("dantzig", "lowest-numbered"), ("bland", "lowest-numbered"), ("route", "deepest")],
+)
+def test_no_other_variable_may_leave_even_in_a_tie(rule, winner):
     trace = trace_of(random_problem(3, 5, 3), Settings.of("thesis", rule=rule))
     messages = set()
     for number, pivot in enumerate(records(trace)[:8], 1):
@@ -180,7 +183,7 @@ def test_no_other_variable_may_leave_even_in_a_tie(rule):
             assert (failure.pivot, failure.field) == (number, "leaving")
             assert failure.expected == trace.names.variable(pivot.leaving)
             messages.add(failure.message)
-    assert any("lowest-numbered" in message for message in messages)
+    assert any(winner in message for message in messages)
     assert any("idle" in message for message in messages) == (rule != "bland")
 
 

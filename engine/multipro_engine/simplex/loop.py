@@ -73,7 +73,7 @@ def iterate(state: Simplex, most_pivots: int, most_work: int, chosen: int) -> in
 
         # Steps 2 and 3: prices, and a candidate.
         choice = choose(state) if chosen == NONE else (chosen, LOOK_HAND, 0, 0)
-        entering, bland = choice[0], choice[1] == LOOK_BLAND
+        entering, look = choice[:2]
         if entering == NONE:
             return NO_CANDIDATE
         gamma = free_direction(model, forest, entering)
@@ -84,7 +84,7 @@ def iterate(state: Simplex, most_pivots: int, most_work: int, chosen: int) -> in
         if entering < model.flow_count:
             matrix.commodity[slot], arc = divmod(entering, model.arc_count)
             trace_cycle(model, forest, matrix, slot, arc)
-            if not bland:
+            if look != LOOK_BLAND:
                 leaving, rate = idle_blocker(model, forest, matrix, gamma)
         if leaving == NONE:
             drift = find_direction(model, matrix, direction, entering, gamma)
@@ -92,7 +92,7 @@ def iterate(state: Simplex, most_pivots: int, most_work: int, chosen: int) -> in
                 return INVERSE_DRIFTED
 
             # Step 5: θ, and the variable that blocks it.
-            leaving, rate, theta = ratio_test(model, forest, direction, bland)
+            leaving, rate, theta = ratio_test(model, forest, direction, look)
             if leaving == NONE:
                 return NOTHING_BLOCKS
             if 0 < theta < SUSPECT_STEP * model.flow_tolerance and counts[MOVES] > 0:

@@ -66,10 +66,6 @@ class Paths(NamedTuple):
         is_open = (network.limit[:, real:] > 0) & network.is_artificial[real:]
         commodities, arcs = np.divmod(np.flatnonzero(is_open), is_open.shape[1])
         from_edge, from_flank = _bearings(network)
-        sweepable = np.flatnonzero(~network.is_artificial)
-        keys = np.array([from_edge, from_flank, -from_edge, -from_flank])[
-            :, network.head[sweepable]
-        ]
         order, group_count = np.arange(count), -(-count // lanes)
         if group_count >= LEAST_GROUPS_TO_SORT:
             sinks, strip = network.supply.argmin(axis=1), lanes * math.ceil(math.sqrt(group_count))
@@ -83,7 +79,7 @@ class Paths(NamedTuple):
             lanes,
             M_PER_HOP * (from_edge.max().item() + 1) * network.largest_cost,
             unsigned(groups),
-            unsigned(sweepable[np.argsort(keys, axis=1, kind="stable")]),
+            unsigned(_sweeps(network, from_edge, from_flank)),
             unsigned(network.out_arcs.first),
             unsigned(network.out_arcs.arcs),
             np.searchsorted(commodities, np.arange(count + 1)),
@@ -98,6 +94,17 @@ class Paths(NamedTuple):
             np.zeros(network.node_count, np.int64),
             np.zeros(network.arc_count, np.int64),
         )
+
+
+def _sweeps(network: Network, from_edge: Ints, from_flank: Ints) -> Ints:
+    """Two orders of the arcs. Each crosses the network and comes back, as Yen proposed."""
+    arcs, orders = np.flatnonzero(~network.is_artificial), []
+    for keys in ((from_flank, from_edge), (from_edge, from_flank)):
+        rank = np.argsort(np.lexsort(keys))
+        tail, head = rank[network.tail[arcs]], rank[network.head[arcs]]
+        turn = np.where(tail > head, head, 2 * network.node_count - head)
+        orders.append(arcs[np.argsort(turn, kind="stable")])
+    return np.array(orders)
 
 
 def _bearings(network: Network) -> tuple[Ints, Ints]:
@@ -187,8 +194,10 @@ def find_paths(model: Model, paths: Paths) -> None:
                 for lane in range(paths.lanes):
                     onward, known = distance[head, lane], distance[tail, lane]
                     through, least = onward + length[arc, lane], onward * stretch
-                    through = through if through > least else least
-                    distance[tail, lane] = through if through < known else known
+                    # With the minimum taken last, this compiles to a masked store, which is slow.
+                    through = through if through < known else known
+                    least = least if least < known else known
+                    distance[tail, lane] = through if through > least else least
                     # Compared as stored, so that Python's wider numbers give the same answer.
                     shorter |= distance[tail, lane] < known
                 clock += 1

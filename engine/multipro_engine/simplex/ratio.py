@@ -7,13 +7,15 @@
 2. Otherwise the blocker that changes fastest leaves, since dividing by it is safest; among those,
    the lowest-numbered.
 
-Under Bland's rule the lowest-numbered blocker leaves, whatever it is.
+The route rule prefers the *deepest* to the lowest-numbered. A route that it abandons is then cut
+where it begins, and still points to the sink instead of hanging backwards from the source. Under
+Bland's rule the lowest-numbered blocker leaves, whatever it is.
 """
 
 import math
 
 from multipro_engine.compiler import inlined, kernel
-from multipro_engine.pivots import NONE, SAME_RATE
+from multipro_engine.pivots import IN_TREE, LOOK_BLAND, NONE, ROUTE_LOOKS, SAME_RATE
 from multipro_engine.simplex.state import CycleMatrix, Direction, Forest, Model
 
 
@@ -40,9 +42,25 @@ def idle_blocker(
     return NONE, 0.0
 
 
+@inlined
+def depth_of(model: Model, forest: Forest, variable: int) -> int:
+    """How far down its tree an arc is. Any other arc counts as deeper, and a slack as 0."""
+    if variable >= model.flow_count:
+        return 0
+    if forest.status[variable] != IN_TREE:
+        return model.node_count
+    commodity, arc = divmod(variable, model.arc_count)
+    node, depth = model.tail[arc], 0
+    if forest.parent_arc[commodity, node] != arc:
+        node = model.head[arc]
+    while node != model.root:
+        node, depth = forest.parent[commodity, node], depth + 1
+    return depth
+
+
 @kernel
 def ratio_test(
-    model: Model, forest: Forest, direction: Direction, bland: bool
+    model: Model, forest: Forest, direction: Direction, look: int
 ) -> tuple[int, float, float]:
     """The leaving variable, its rate and θ. If nothing blocks, the variable is NONE."""
     # Ratios that differ by rounding alone are ties. Those still in the running move to the front.
@@ -56,18 +74,21 @@ def ratio_test(
             direction.rate[index] = direction.rate[running]
             direction.variable[running], direction.rate[running] = variable, rate
             running += 1
-    leaving, leaving_rate, theta = NONE, 0.0, math.inf
+    leaving, leaving_rate, leaving_depth, theta = NONE, 0.0, 0, math.inf
     for index in range(running):
         variable, rate = direction.variable[index], direction.rate[index]
         ratio = room(model, forest, variable, rate) / abs(rate)
         if ratio > longest:
             continue
+        depth = depth_of(model, forest, variable) if look in ROUTE_LOOKS else 0
         if leaving == NONE:
             preferred = True
-        elif bland or abs(abs(rate) - abs(leaving_rate)) <= SAME_RATE * abs(rate):
+        elif look == LOOK_BLAND:
             preferred = variable < leaving
+        elif abs(abs(rate) - abs(leaving_rate)) <= SAME_RATE * abs(rate):
+            preferred = depth > leaving_depth or (depth == leaving_depth and variable < leaving)
         else:
             preferred = abs(rate) > abs(leaving_rate)
         if preferred:
-            leaving, leaving_rate, theta = variable, rate, ratio
+            leaving, leaving_rate, leaving_depth, theta = variable, rate, depth, ratio
     return leaving, leaving_rate, theta

@@ -21,7 +21,7 @@ from multipro_engine.simplex.paths import Paths, lanes_in_use, next_arc, paths_t
 from multipro_engine.simplex.state import Forest, Model, add_row_use, fleet_row
 
 # These were tuned on railways, planar graphs and grids. Halving or doubling one changes little.
-ROUNDS = 5
+ROUNDS = 7
 # A row loaded to twice its capacity is first tolled this many times the cost of a typical arc.
 FIRST_STEP = 2.0
 STEP_GROWS, STEP_SHRINKS = 1.3, 0.6

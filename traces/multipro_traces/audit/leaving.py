@@ -3,7 +3,7 @@
 import numpy as np
 
 from multipro_engine.arrays import Floats, Ints
-from multipro_engine.pivots import LOOK_BLAND, SAME_RATE, Pivot
+from multipro_engine.pivots import IN_TREE, LOOK_BLAND, ROUTE_LOOKS, SAME_RATE, Pivot
 from multipro_traces.audit.margins import DRIFT, IGNORED, NOTICED, FlowMargins
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.tree import Tree
@@ -92,24 +92,37 @@ def _check_blocker(basis: WholeBasis, margins: FlowMargins, pivot: Pivot, move: 
     place = move.place.get(pivot.leaving)
     if place is None or not possibly_blocks[place]:
         blockers = np.flatnonzero(surely_blocks if surely_blocks.any() else possibly_blocks)
-        expected = _preferred(move, blockers, pivot)
+        expected = _preferred(basis, move, blockers, pivot)
         raise _rival(basis, expected, pivot, "another variable reaches its bound first")
-    is_lower = move.variables < pivot.leaving
     if pivot.look == LOOK_BLAND:
-        outranks, rule = is_lower, "under Bland's rule the lowest-numbered blocker leaves"
+        gaps, rule = np.zeros(len(speeds)), "under Bland's rule the lowest-numbered blocker leaves"
     else:
         gaps = (speeds - speeds[place]) / (SAME_RATE * speeds)
-        outranks = (gaps > NOTICED) | (is_lower & (np.abs(gaps) < IGNORED))
-        rule = "the blocker that changes fastest leaves, and the lowest-numbered among equals"
-    if (surely_blocks & outranks).any():
-        raise _rival(basis, _preferred(move, np.flatnonzero(surely_blocks), pivot), pivot, rule)
+        winner = "deepest" if pivot.look in ROUTE_LOOKS else "lowest-numbered"
+        rule = f"the blocker that changes fastest leaves, and the {winner} among equals"
+    equals = {pivot.leaving, *move.variables[surely_blocks & (np.abs(gaps) < IGNORED)].tolist()}
+    if (surely_blocks & (gaps > NOTICED)).any() or _first(basis, equals, pivot) != pivot.leaving:
+        expected = _preferred(basis, move, np.flatnonzero(surely_blocks), pivot)
+        raise _rival(basis, expected, pivot, rule)
 
 
-def _preferred(move: Move, blockers: Ints, pivot: Pivot) -> int:
+def _preferred(basis: WholeBasis, move: Move, blockers: Ints, pivot: Pivot) -> int:
     if pivot.look != LOOK_BLAND:
         speeds = move.speeds[blockers]
         blockers = blockers[speeds >= (1 - SAME_RATE) * speeds.max()]
-    return int(move.variables[blockers].min())
+    return _first(basis, set(move.variables[blockers].tolist()), pivot)
+
+
+def _first(basis: WholeBasis, equals: set[int], pivot: Pivot) -> int:
+    """Of blockers that change equally fast, the one that leaves."""
+    network = basis.network
+    arcs = sorted(variable for variable in equals if variable < network.flow_count)
+    if pivot.look not in ROUTE_LOOKS or len(arcs) < 2:
+        return min(equals)
+    if outside := [arc for arc in arcs if basis.status[arc] != IN_TREE]:
+        return outside[0]
+    trees = {k: Tree(network, basis.status, k) for k in {arc // network.arc_count for arc in arcs}}
+    return max(arcs, key=lambda arc: trees[arc // network.arc_count].depth(arc))
 
 
 def _rival(basis: WholeBasis, rival: int | None, pivot: Pivot, message: str) -> MismatchError:

@@ -36,6 +36,12 @@ class Tree:
             node = self.above[node]
         return dict(steps)
 
+    def depth(self, variable: int) -> int:
+        """Of a tree arc: the length of the path to the root that starts with it."""
+        arc = variable - self._first
+        ends = int(self._network.tail[arc]), int(self._network.head[arc])
+        return max(len(self.path_to_root(end)) for end in ends)
+
     def cycle(self, variable: int) -> dict[int, int]:
         """The sign of each tree arc on an arc's cycle: upward from its tail, then from its head."""
         arc = variable - self._first

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from multipro_engine.pivots import CORRECTOR, IN_TREE, LOOK_BLAND, SAME_RATE, Pivot
+from multipro_engine.pivots import CORRECTOR, IN_TREE, LOOK_BLAND, ROUTE_LOOKS, SAME_RATE, Pivot
 from multipro_traces.basis import Basis
 from multipro_traces.explain.terms import Variable
 
 Part = Literal["entering", "tree", "corrector", "slack"]
-TieBreak = Literal["alone", "idle", "fastest", "lowest", "bland"]
+TieBreak = Literal["alone", "idle", "fastest", "lowest", "deepest", "bland"]
 
 
 @dataclass(frozen=True)
@@ -97,4 +97,6 @@ def _tie_break(
         if not any(pivot.leaving in basis.cycle(corrector) for corrector in own.tolist()):
             return "idle"
     slower = abs(leaving.rate) * (1 - SAME_RATE)
-    return "fastest" if all(abs(move.rate) < slower for move in rivals) else "lowest"
+    if all(abs(move.rate) < slower for move in rivals):
+        return "fastest"
+    return "deepest" if pivot.look in ROUTE_LOOKS else "lowest"

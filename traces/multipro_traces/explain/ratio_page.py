@@ -26,6 +26,8 @@ TIE_BREAKS = {
     "needs no work on Q.",
     "fastest": "The one that changes fastest leaves, since dividing by it is safest.",
     "lowest": "Of those that change fastest, the lowest-numbered leaves.",
+    "deepest": "Of those that change fastest, an arc outside the trees leaves, or else the tree "
+    "arc farthest from the root; then the lowest-numbered. So an emptied route is not reversed.",
     "bland": "Under Bland's rule the lowest-numbered leaves.",
 }
 LEGEND = (
