@@ -31,7 +31,10 @@ def open_run(request: Request, announce: Announce, earlier: Run | None = None) -
         size = f"{len(problem.stations):,} stations, {len(problem.products):,} products"
         home.remember(path, problem.name, f"problem · {size}")
     origin = Origin(request, path, warnings)
-    if earlier is not None and earlier.is_optimal_at(len(earlier.trace)):
+    if earlier is not None and earlier.origin.edits:
+        origin = replace(origin, baseline=earlier.origin.unedited)
+        warnings.append("The what-ifs are dropped. This is compared with the plan before them.")
+    elif earlier is not None and earlier.is_optimal_at(len(earlier.trace)):
         origin = replace(origin, baseline=earlier.plan_at(len(earlier.trace)))
     return Run(new_trace(solver), origin, live=True, solver=solver)
 
@@ -49,6 +52,7 @@ def what_if(run: Run, edit: Edit, in_words: str, announce: Announce) -> Run:
     trace, count = run.trace, len(run.trace)
     changed, status = edit.apply(trace.problem), run.replay.status(count)
     solver, warm = warm_solver(changed, trace.settings, run.network, status, announce)
-    edits = (*run.origin.edits, in_words)
-    origin = Origin(run.origin.request, edits=edits, baseline=run.plan_at(count))
+    was, plan = run.origin, run.plan_at(count)
+    edits = (*was.edits, in_words)
+    origin = Origin(was.request, edits=edits, baseline=plan, unedited=was.unedited or plan)
     return Run(new_trace(solver, warm), origin, live=True, solver=solver)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from multipro_engine.advice import Advice
@@ -24,7 +24,10 @@ SINGLE_STEPS_AT_ONCE = 100
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a run came from. A what-if has its `edits` in words, and the `baseline` to beat."""
+    """Where a run came from. A what-if has its `edits` in words, and the `baseline` to beat.
+
+    `unedited` is the optimum before the first edit.
+    """
 
     request: Request
     path: Path | None = None
@@ -32,6 +35,7 @@ class Origin:
     forked_at: int | None = None
     edits: tuple[str, ...] = ()
     baseline: Plan | None = None
+    unedited: Plan | None = None
 
 
 class Run:
@@ -70,7 +74,7 @@ class Run:
         """How this run differs from a plain solve of its files, if it does."""
         origin = self.origin
         fork = "" if origin.forked_at is None else f"fork at {origin.forked_at:,}"
-        return " · ".join(filter(None, ["what if" * bool(origin.edits), fork]))
+        return " · ".join(filter(None, ["what if" * (bool(origin.edits) or self.trace.warm), fork]))
 
     @property
     def is_finished(self) -> bool:
@@ -106,8 +110,7 @@ class Run:
 
     def fork(self, count: int) -> "Run":
         """A live run with the first `count` pivots of this one, and a trace file of its own."""
-        was = self.origin
-        origin = Origin(was.request, None, [], count, was.edits, was.baseline)
+        origin = replace(self.origin, path=None, warnings=[], forked_at=count)
         return Run(self.trace.up_to(count), origin, live=True)
 
     def solve(

@@ -14,6 +14,10 @@ from multipro_engine.unshipped import Unshipped, explain_unshipped
 
 MOST_BOTTLENECKS = 5
 SECONDS_TO_CONFIRM = 20.0
+NO_BOTTLENECK = (
+    "No single capacity is worth enlarging by a tonne. Any that are full in a row must be enlarged "
+    "together."
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,7 @@ class Advice:
     unshipped: tuple[Unshipped, ...] = ()
     bottlenecks: tuple[Bottleneck, ...] = ()
     unconfirmed: int = 0
+    has_no_bottleneck: bool = False
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -47,4 +52,4 @@ def advise(
     """For an optimal plan only. `status` is its basis, if known, which speeds up the re-solves."""
     budget = Budget(time_limit=seconds, cancelled=cancelled)
     ranked = rank_bottlenecks(network, settings, plan, prices, status, most, budget, announce)
-    return Advice(explain_unshipped(network, plan), *ranked)
+    return Advice(explain_unshipped(network, plan), *ranked, most > 0 and not any(ranked))

@@ -7,11 +7,13 @@ from multipro_engine.formats import Sheet
 from multipro_engine.formats.sheets import Value
 from multipro_engine.model import Problem
 from multipro_engine.plan import Result, tidy
+from multipro_engine.route_names import RouteNames
 
 
 def result_sheets(problem: Problem, result: Result, advice: Advice) -> list[Sheet]:
     """Always the same sheets, even if empty, so that none is left over from an earlier result."""
     plan, label = result.plan, {station.id: station.label for station in problem.stations}
+    routes = RouteNames(problem, plan)
     summary: list[tuple[str, Value]] = [
         ("problem", problem.name),
         ("status", result.status),
@@ -36,10 +38,9 @@ def result_sheets(problem: Problem, result: Result, advice: Advice) -> list[Shee
         "routes": (
             "product,tonnes,wagon,route",
             [
-                (product.id, route.tonnes, route.wagon, " → ".join(map(label.__getitem__, stops)))
+                (product.id, route.tonnes, route.wagon, " → ".join(routes.stops(route)))
                 for product in plan.products
                 for route in product.routes
-                for stops in [route.stations]
             ],
         ),
         "loads": (

@@ -15,7 +15,7 @@ from multipro_tui.cli import (
     log_command,
     solve_command,
 )
-from multipro_tui.cli.output import BAD_INPUT, NO_OPTIMUM, complain
+from multipro_tui.cli.output import BAD_INPUT, NO_OPTIMUM, OUTPUT_CLOSED, complain
 
 app = typer.Typer(
     help="Route many products over a railway by the primal partitioning simplex, and replay, "
@@ -44,6 +44,9 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="multipro")
+    except SystemExit as ended:
+        # Typer and Rich end with 1 on a closed pipe, which here would mean a failed audit.
+        sys.exit(OUTPUT_CLOSED if isinstance(ended.__context__, BrokenPipeError) else ended.code)
     except MultiproError as error:
         complain(error)
         sys.exit(NO_OPTIMUM if isinstance(error, SolverError) else BAD_INPUT)

@@ -18,7 +18,15 @@ def register(app: typer.Typer) -> None:
     app.command()(replay)
 
 
-def start_screen(context: typer.Context) -> None:
+def start_screen(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if version:
+        from importlib import metadata
+
+        print(f"multipro {metadata.version('multipro-tui')}")
+        raise typer.Exit
     if context.invoked_subcommand is None:
         _launch(None)
 

@@ -6,7 +6,7 @@ import typer
 
 from multipro_engine import compare as comparing
 from multipro_engine.network import Network
-from multipro_engine.settings import METHODS, RULES, STARTS, check_choice
+from multipro_engine.settings import METHODS, MODES, RULES, STARTS, Settings, check_choice
 from multipro_engine.text import printable
 from multipro_traces.numerals import decimal as spell
 from multipro_tui.cli import options
@@ -85,9 +85,11 @@ def _chosen(what: str, given: list[str] | None, choices: tuple[str, ...]) -> lis
 
 def _print_table(runs: list[dict[str, Any]], for_profit: bool) -> None:
     numbers = {"profit" if for_profit else "cost": 2, "shipped": 2, "iterations": 0}
+    usual = map(Settings.of, MODES)
+    modes = {(each.mode, each.rule, each.start): f" ({each.mode})" for each in usual}
     rows = [
         (
-            " ".join([run["method"], *(["(thesis)"] if run["mode"] == "thesis" else [])]),
+            run["method"] + modes.get((run["mode"], run["rule"], run["start"]), ""),
             " ".join(filter(None, (run["rule"], run["start"]))),
             run["status"],
             *(spell(run[name], places) if name in run else "" for name, places in numbers.items()),

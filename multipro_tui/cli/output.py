@@ -17,6 +17,8 @@ from multipro_engine.errors import MultiproError
 from multipro_engine.text import printable
 
 DIFFERENT, BAD_INPUT, NO_OPTIMUM = 1, 2, 3
+# As for any command that SIGPIPE ends.
+OUTPUT_CLOSED = 141
 # When the output is a file or a pipe, lines are not wrapped to fit a window.
 UNWRAPPED_WIDTH = 10_000
 

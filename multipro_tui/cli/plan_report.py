@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from multipro_engine.advice import Advice
+from multipro_engine.advice import NO_BOTTLENECK, Advice
 from multipro_engine.model import Problem, Wagon
 from multipro_engine.plan import Plan, Result
+from multipro_engine.route_names import RouteNames
 from multipro_engine.text import printable
-from multipro_traces.numerals import decimal
+from multipro_traces.numerals import counted, decimal
 from multipro_tui.cli.output import console, show, table
 
 MOST_ROWS = 100
@@ -64,8 +65,9 @@ class PlanReport:
         self._table("Products", header, rows, [("total", "", "", *map(decimal, totals))])
 
     def _routes(self) -> None:
+        stops = RouteNames(self.problem, self.plan).stops
         rows = [
-            (product.id, decimal(route.tonnes), route.wagon or "", self._path(route.stations))
+            (product.id, decimal(route.tonnes), route.wagon or "", " → ".join(stops(route)))
             for product in self.plan.products
             for route in product.routes
         ]
@@ -118,12 +120,16 @@ class PlanReport:
         )
         if self.advice.unconfirmed:
             print(f"{self.advice.unconfirmed:,} possible bottlenecks were not confirmed in time.\n")
+        elif self.advice.has_no_bottleneck:
+            print(f"{NO_BOTTLENECK}\n")
 
     def _verdict(self) -> list[str]:
         result, name = self.result, self.problem.name
-        steps = "pivots" if result.method == "partitioning" else f"iterations of {result.method}"
+        steps = counted(result.iterations, "pivot")
+        if result.method != "partitioning":
+            steps = f"{counted(result.iterations, 'iteration')} of {result.method}"
         idle = f" ({result.degenerate:,} with θ = 0)" if result.degenerate else ""
-        effort = f"{result.iterations:,} {steps}{idle} in {result.seconds:.2f} s."
+        effort = f"{steps}{idle} in {result.seconds:.2f} s."
         if result.cycle is not None:
             cycle = result.cycle
             return [

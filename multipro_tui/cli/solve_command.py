@@ -94,13 +94,16 @@ def solve(
                 announce=note,
             )
 
-    if as_json:
-        print_json(result.to_json() | advice.to_json())
-    else:
-        PlanReport(problem, result, advice, everything).print()
-    if out is not None:
-        write_results(result_sheets(problem, result, advice), out)
-        note(f"Saved the plan in {out}")
+    try:
+        if as_json:
+            print_json(result.to_json() | advice.to_json())
+        else:
+            PlanReport(problem, result, advice, everything).print()
+    finally:
+        # Whoever reads the output may stop early, as `head` does.
+        if out is not None:
+            write_results(result_sheets(problem, result, advice), out)
+            note(f"Saved the plan in {out}")
     if result.status != "optimal":
         raise typer.Exit(NO_OPTIMUM)
 

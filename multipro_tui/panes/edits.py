@@ -77,12 +77,13 @@ def new_amount(setting: Setting, typed: str) -> float:
     if typed == "unlimited" and setting.kind != "demand":
         return math.inf
     if (parts := _AMOUNT.fullmatch(typed)) is None:
-        raise InputError("Type tonnes, such as 120 or 7.5, or a change, such as +20 or -10%.")
+        cause = "Leave out commas: type 1200, or 7.5." if "," in typed else "That is not an amount."
+        raise InputError(cause)
     sign, amount = parts[1], float(parts[2])
     if parts[3] == "%":
         amount *= setting.amount / 100
     if sign:
         amount = setting.amount + (amount if sign == "+" else -amount)
     if not 0 <= amount <= MAX_AMOUNT:
-        raise InputError(f"It must come to between 0 and {MAX_AMOUNT:g} tonnes.")
+        raise InputError(f"That would make it {'negative' if amount < 0 else 'too large'}.")
     return amount

@@ -10,10 +10,10 @@ from multipro_traces.explain.narration import STEPS, Sentence, narrate, narrate_
 from multipro_traces.explain.page import Page, Paragraph, Row, Span, Table
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.ratio_page import direction_page, ratio_page
-from multipro_traces.explain.terms import capitalised, counted, tonnes
+from multipro_traces.explain.terms import capitalised, tonnes
 from multipro_traces.explain.trees_page import tree_page, trees_page
 from multipro_traces.explain.why_page import outlook_page, why_page
-from multipro_traces.numerals import decimal
+from multipro_traces.numerals import counted, decimal
 from multipro_tui.panes.map_scene import Scene, map_scene
 from multipro_tui.panes.plan_page import plan_page
 from multipro_tui.panes.view import View
@@ -91,7 +91,7 @@ def _narration(run: Run, view: View, told: Explanation | None) -> Page:
         ]
         return [Paragraph(steps), Paragraph(narrate_step(told, view.step))]
     story = _opening(run) if told is None else narrate(told)
-    ending = _ending(run) if view.cursor == len(run.trace) else None
+    ending = _ending(run, view) if view.cursor == len(run.trace) else None
     return [Paragraph(story if ending is None else [*ending, " ", *story])]
 
 
@@ -102,7 +102,7 @@ def _opening(run: Run) -> Sentence:
         f"on {counted(len(problem.stations), 'station')}. "
     )
     if trace.warm:
-        start = "This solve starts from the last basis of an earlier one."
+        start = "This solve starts from the last basis of an earlier one, which absorbs the change."
     elif trace.settings.start == "artificial":
         start = "Nothing is shipped yet: in each product's tree, every station hangs on the root."
     else:
@@ -114,7 +114,7 @@ def _opening(run: Run) -> Sentence:
     return [size, start, *hint]
 
 
-def _ending(run: Run) -> Sentence | None:
+def _ending(run: Run, view: View) -> Sentence | None:
     end = run.trace.end
     go_on: Sentence = [" Press ", Span("r", "key"), " to solve on."]
     if end is None and run.tape is not None:
@@ -126,9 +126,6 @@ def _ending(run: Run) -> Sentence | None:
         return [Span("The solve stopped here, short of the optimum.", "warning"), *go_on]
     if end.status == "unbounded":
         return [Span("Unbounded: nothing blocks the next candidate.", "warning")]
-    return [
-        Span("Optimal: no candidate is left.", "enters"),
-        " ",
-        Span("6", "key"),
-        " shows the plan. The last pivot:",
-    ]
+    hint: Sentence = [] if view.pane == "Plan" else [" ", Span("6", "key"), " shows the plan."]
+    last = " The last pivot:" * (view.cursor > 0)
+    return [Span("Optimal: no candidate is left.", "enters"), *hint, last]

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from multipro_engine.advice import Advice
+from multipro_engine.advice import NO_BOTTLENECK, Advice
 from multipro_engine.bottlenecks import Bottleneck
 from multipro_engine.plan import Plan, ProductPlan, Route
+from multipro_engine.route_names import RouteNames
 from multipro_engine.text import printable
 from multipro_engine.whatif import changes
 from multipro_traces.explain.page import (
@@ -21,8 +22,8 @@ from multipro_traces.explain.page import (
     note,
     title,
 )
-from multipro_traces.explain.terms import counted, tonnes
-from multipro_traces.numerals import decimal
+from multipro_traces.explain.terms import tonnes
+from multipro_traces.numerals import counted, decimal
 from multipro_tui.panes.view import View
 from multipro_tui.run import Run
 
@@ -48,11 +49,32 @@ def _gauge(load: float, capacity: float) -> list[Span]:
     return [Span("━" * filled, "title"), Span(rest, "dim")]
 
 
+def _way(names: RouteNames, route: Route) -> str:
+    return "\xa0→ ".join(map(printable, names.stops(route)))
+
+
+def _route_changes(
+    names: Sequence[RouteNames], plans: Sequence[ProductPlan | None]
+) -> list[list[Words]]:
+    """The tonnes on each route, before and after, where they differ."""
+    loads: list[dict[str, float]] = []
+    for named, plan in zip(names, plans, strict=True):
+        loads.append({"unshipped": plan.unserved if plan else 0.0})
+        for route in plan.routes if plan else ():
+            wagon = f" (wagon\xa0{printable(route.wagon)})" if route.wagon else ""
+            way = _way(named, route) + wagon
+            loads[-1][way] = loads[-1].get(way, 0.0) + route.tonnes
+    was, now = loads
+    amounts = {way: (decimal(was.get(way, 0)), decimal(now.get(way, 0))) for way in was | now}
+    return [[old, Span(new, "changed"), way] for way, (old, new) in amounts.items() if old != new]
+
+
 class _PlanPage:
     def __init__(self, run: Run, view: View) -> None:
         self.run, self.view, self.problem = run, view, run.trace.problem
         self.plan: Plan = run.plan_at(view.flows_after)
         self.is_optimal = run.is_optimal_at(view.basis_after)
+        self.route_names = RouteNames(self.problem, self.plan)
         self.place = {product.id: index for index, product in enumerate(self.problem.products)}
 
     def page(self) -> Page:
@@ -107,35 +129,14 @@ class _PlanPage:
         page: Page = [title("What changed", cause), Paragraph(summary)]
         if len(origin.edits) > 1:
             page.append(note(f"Earlier changes: {'; '.join(origin.edits[:-1])}."))
+        names = RouteNames(self.problem, origin.baseline), self.route_names
         rows = [
             Row([printable(change.id) * (not n), *cells], self._about(change.id))
             for change in found.products
-            for n, cells in enumerate(self._route_changes(change.before, change.after))
+            for n, cells in enumerate(_route_changes(names, (change.before, change.after)))
         ]
         table = self._table(GAP, "product,was,now,route", "<>><", rows, 2 * FEW)
         return [*page, *(table[1:] or [GAP])]
-
-    def _route_changes(self, *plans: ProductPlan | None) -> list[list[Words]]:
-        """The tonnes on each route, before and after, where they differ."""
-        loads: list[dict[str, float]] = []
-        for plan in plans:
-            loads.append({"unshipped": plan.unserved if plan else 0.0})
-            for route in plan.routes if plan else ():
-                way = self._way(route)
-                loads[-1][way] = loads[-1].get(way, 0.0) + route.tonnes
-        was, now = loads
-        amounts = {way: (decimal(was.get(way, 0)), decimal(now.get(way, 0))) for way in was | now}
-        return [
-            [old, Span(new, "changed"), way] for way, (old, new) in amounts.items() if old != new
-        ]
-
-    def _way(self, route: Route) -> str:
-        """A route of the earlier plan may pass a station that has since been removed."""
-        known = self.problem.station_index
-        stops = (self._station(id) if id in known else printable(id) for id in route.stations)
-        return "\xa0→ ".join(stops) + (
-            f" (wagon\xa0{printable(route.wagon)})" if route.wagon else ""
-        )
 
     def _left_behind(self) -> Page:
         advice = self.run.advice or self.run.early_advice or Advice()
@@ -172,8 +173,8 @@ class _PlanPage:
         page = self._table(heading, f",capacity,shipped,{money}", "<>>>", worth)
         if advice.unconfirmed:
             page += [note(f"{advice.unconfirmed:,} more were not confirmed in time."), GAP]
-        elif not worth:
-            page += [note("No single capacity is worth enlarging by a tonne."), GAP]
+        elif advice.has_no_bottleneck:
+            page += [note(NO_BOTTLENECK), GAP]
         return page
 
     def _row_of(self, bottleneck: Bottleneck) -> Subject:
@@ -213,7 +214,7 @@ class _PlanPage:
                     printable(self.plan.products[index].id),
                     decimal(route.tonnes),
                     printable(route.wagon or ""),
-                    self._path(route.stations),
+                    _way(self.route_names, route),
                 ],
                 Subject("product", index),
             )

@@ -97,6 +97,18 @@ async def test_reloading_shows_what_changed_and_survives_a_broken_file(tmp_path)
         assert "Shipped +10 t, cost +150." in user.screen
 
 
+async def test_reloading_drops_what_ifs_and_compares_with_the_plan_before_them(tmp_path):
+    folder = shutil.copytree(EXAMPLE1, tmp_path / "mine")
+    async with using(folder) as user:
+        await user.press("r")
+        await user.answer("w", "fleet 1")
+        await user.type("-100")
+        (folder / "wagons.csv").write_text("id,capacity\n1,300\n2,510\n")
+        await user.press("R")
+        assert "Shipped +10 t, cost +150." in user.screen
+        assert "what-ifs are dropped" in user.words
+
+
 async def test_saving_never_overwrites(tmp_path):
     async with using("example1", at=30) as user:
         await user.press("s", "enter", "enter")

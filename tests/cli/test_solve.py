@@ -1,7 +1,10 @@
 import csv
 import json
+import os
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import highspy
@@ -169,3 +172,28 @@ def test_compare(multipro, as_json):
     )
     assert multipro("compare", "example1", "--method", "partitioning", "--time-limit", 0)[0] == 3
     assert multipro("compare", "example1", "--method", "dual")[0] == 2
+
+
+def test_routes_over_parallel_sections_name_theirs_and_a_row_of_full_ones_is_explained(multipro):
+    stations = tuple(map(Station, "ABC"))
+    sections = (
+        Section("old", "A", "B", 60, 1),
+        Section("new", "A", "B", 40, 1),
+        Section("onward", "B", "C", 100, 1),
+    )
+    write_problem(Problem("line", stations, sections, (Product("ore", "A", "C", 150),)), "line")
+    output = " ".join(multipro("solve", "line", "--out", "plan")[1].split())
+    assert "60 A → B (section old) → C" in output and "40 A → B (section new) → C" in output
+    assert "B (section new) → C" in Path("plan/routes.csv").read_text(encoding="utf-8")
+    assert "must be enlarged together" in output
+    assert "enlarged" not in multipro("solve", "line", "--bottlenecks", 0)[1]
+
+
+def test_a_closed_pipe_loses_no_plan_and_is_not_a_failed_audit(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "multipro_tui", "solve", "example1", "--out", "plan.xlsx"]
+    ended = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, cwd=tmp_path, text=True)
+    os.close(writer)
+    assert (ended.returncode, ended.stderr) == (141, "Saved the plan in plan.xlsx\n")
+    assert "routes" in openpyxl.load_workbook(tmp_path / "plan.xlsx")

@@ -88,6 +88,11 @@ def check_ratio(told, whole):
         assert (move.rate, move.before, move.after) == pytest.approx(expected, abs=1e-7)
         assert move.blocks == math.isclose(move.ratio, pivot.theta, abs_tol=1e-7)
     assert min(test.theta1, test.theta2, test.theta3) == pytest.approx(pivot.theta, abs=1e-7)
+    # The correctors' response must undo just what the cycle is said to upset.
+    coupling = told.couplings[0]
+    upset = [told.upset.get(slack, 0) for slack in coupling.active_rows]
+    if pivot.entering < told.network.flow_count:
+        assert upset == pytest.approx(-coupling.q @ rates[coupling.correctors], abs=1e-7)
     if test.tie_break in ("lowest", "bland"):
         rivals = [m for m in test.tied if math.isclose(abs(m.rate), abs(test.leaving.rate))]
         assert all(pivot.leaving < move.variable for move in rivals)

@@ -151,6 +151,13 @@ class Basis:
     def flows(self) -> Floats:
         return self.values[: self.network.flow_count].reshape(self.network.cost.shape)
 
+    def upset(self, arc: int) -> dict[int, float]:
+        """What a tonne round an arc's cycle uses of each active row that it touches."""
+        uses = self._cycle_uses(np.array([arc]))[:, 0]
+        return {
+            row: uses[row].item() for row in self.active_rows.tolist() if abs(uses[row]) > NOISE
+        }
+
     def direction(self, entering: int) -> dict[int, float]:
         """How fast each variable changes as a non-basic one rises, that one included."""
         network, wanted = self.network, np.zeros(self.network.row_count)

@@ -37,3 +37,7 @@ def in_m(penalty: float, cost: float) -> str:
     if money == "0":
         return multiple
     return f"{multiple} - {money[1:]}" if cost < 0 else f"{multiple} + {money}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -8,19 +8,15 @@ import numpy as np
 from multipro_engine.formats.names import escape, natural_order, unguard
 from multipro_engine.formats.sheets import Sheet, Value
 from multipro_engine.formats.tables.vocabulary import KIND_BY_NAME, NEGATIVE_COSTS
-from multipro_engine.model import Problem, Product, Station
+from multipro_engine.limits import MAX_AMOUNT
+from multipro_engine.model import Problem, Product, Station, Wagon
 
 
 def problem_sheets(problem: Problem) -> list[Sheet]:
     sheets = (
         _sections(problem),
         _products(problem),
-        _sheet(
-            "wagons",
-            id=[escape(wagon.id) for wagon in problem.wagons],
-            capacity=[wagon.capacity for wagon in problem.wagons],
-            payload=[wagon.payload for wagon in problem.wagons],
-        ),
+        _wagons(problem),
         _stations(problem),
         _costs(problem),
         Sheet("limits", ("product", "section", "max"), list(_limits(problem))),
@@ -78,6 +74,26 @@ def _wagon_list(product: Product) -> str:
     listed = "|".join(escape(id).replace("|", "\\u{7c}") for id in product.wagons)
     # Joined, two harmless ids can look like one guarded name.
     return listed if unguard(listed) == listed else f"|{listed}"
+
+
+def _wagons(problem: Problem) -> Sheet:
+    counts = [_whole_count(wagon) for wagon in problem.wagons]
+    return _sheet(
+        "wagons",
+        id=[escape(wagon.id) for wagon in problem.wagons],
+        capacity=[None if n else w.capacity for w, n in zip(problem.wagons, counts, strict=True)],
+        count=counts,
+        payload=[wagon.payload for wagon in problem.wagons],
+    )
+
+
+def _whole_count(wagon: Wagon) -> float | None:
+    """A fleet is easier to edit as so many wagons, where that says exactly the same."""
+    if not wagon.payload:
+        return None
+    count = wagon.capacity / wagon.payload
+    is_exact = count.is_integer() and count * wagon.payload == wagon.capacity
+    return count if is_exact and 0 < count <= MAX_AMOUNT else None
 
 
 def _stations(problem: Problem) -> Sheet:

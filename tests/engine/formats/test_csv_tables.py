@@ -160,6 +160,14 @@ def test_an_ambiguous_number_is_refused(written, delimiter, save_folder, refusal
     )
 
 
+def test_another_table_settles_it_only_if_saved_alike_and_says_so(save_folder, refusal):
+    files, warnings = two_stations("2,5", "1,000"), []
+    assert read_problem(save_folder(files, "alike"), warn=warnings.append).products[0].tonnes == 1
+    assert "'1,000' could be 1 or 1000, and is read as 1;" in warnings[0]
+    files["products"] = 'from,to,tonnes\na,b,"1,000"'
+    assert "'1,000' could be 1 or 1000; say which" in refusal(save_folder(files))
+
+
 def test_coordinates_do_not_settle_the_decimal_mark(save_folder, refusal):
     files = two_stations("1.250") | {"stations": "id;x;y\na;-23.55;1.250\nb;1;2"}
     assert len(refusal(save_folder(files)).splitlines()) == 1
@@ -193,6 +201,9 @@ def test_a_programs_three_decimals_are_read_with_a_warning(save_folder):
         ("products", "ore,007", "ore,7", "row 3, column 'origin': unknown station '7'; did you "),
         ("products", "30,", ",", "row 3, column 'tonnes': the cell is empty; it needs a number"),
         ("products", "hopper", "hoper", "row 2, column 'wagon': unknown wagon 'hoper'; did you"),
+        ("products", "hopper|box", "hopper/box", "row 2, column 'wagon': write several wagon"),
+        ("products", "ore,007", "ore,X", "row 3, column 'origin': unknown station 'X'; no section"),
+        ("sections", "1250", "-", "row 2, column 'capacity': '-' is not a number, nor the word"),
         ("wagons", "4,25", "4,", "row 3, column 'capacity': a wagon type needs a capacity, or"),
         (
             "costs",
@@ -221,6 +232,8 @@ def test_a_fault_is_refused_with_its_place(table, old, new, message, tables, sav
         ({"wagons": "id,capacity,count,payload\nbox,9,2,5"}, "9 is not count times payload, 10"),
         ({"trechos": "from,to"}, "trechos.csv: the sections table is also in sections.csv"),
         ({"stations": "id\n007\nJundiaí"}, "column 'from': unknown station 'São Paulo'"),
+        ({"stations": "id\n007\nJundiaí"}, "if it is new, add it to the stations table"),
+        ({"stations": "id,name\n007,\nJundiaí,\nSP,São Paulo"}, "so write its id, 'SP'"),
         ({"sections": "from,to\na,b", "costs": None}, "sections.csv: there are no costs"),
         ({"sections": b"\x89PNG\0\0\0\rIHDR"}, "sections.csv: this is not a text file"),
         ({"sections": b"from,to\n\x81"}, "line 2: this is not cp1252 text; save it as UTF-8, or"),
@@ -287,11 +300,12 @@ def test_what_is_ignored_gets_one_warning(table, text, warning, tables, save_fol
     assert warning in warnings[0]
 
 
-def test_stations_that_differ_only_in_case_get_a_warning(tables, save_folder):
+@pytest.mark.parametrize("slip", ["jundiaí", "Jundiai", "Jun diaí"])
+def test_stations_that_differ_only_by_a_slip_get_a_warning(slip, tables, save_folder):
     warnings = []
-    tables["sections"] += "4,jundiaí,007,,1"
+    tables["sections"] += f"4,{slip},007,,1"
     read_problem(save_folder(tables), warn=warnings.append)
-    assert warnings[0].endswith("'Jundiaí' and 'jundiaí' are two stations")
+    assert all(part in warnings[0] for part in ("'Jundiaí'", f"'{slip}'", "are two stations"))
 
 
 def test_reading_tables_does_not_import_openpyxl(tables, save_folder):

@@ -11,10 +11,11 @@ from multipro_engine.pivots import LOOK_HAND
 from multipro_traces.audit import ending, sample
 from multipro_traces.audit.exact import ExactProof
 from multipro_traces.audit.recompute import check_pivot, check_totals
-from multipro_traces.audit.report import Failure, MismatchError, Report, counted
+from multipro_traces.audit.report import Failure, MismatchError, Report
 from multipro_traces.audit.start import check_start
 from multipro_traces.audit.structure import Structure, advance
 from multipro_traces.audit.whole_basis import Program, WholeBasis
+from multipro_traces.numerals import counted
 from multipro_traces.reader import count_possible, read_trace
 from multipro_traces.trace import End, Trace
 

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from multipro_engine.plan import tidy
+from multipro_traces.numerals import counted
 
 Value = str | float | None
 
@@ -97,10 +98,6 @@ class Report:
             "checked": self.checked,
             "not_checked": self.not_checked,
         }
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _ranges(numbers: list[int]) -> list[list[int]]:

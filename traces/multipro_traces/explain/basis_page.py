@@ -135,7 +135,8 @@ def _correctors(told: Explanation, labels: Labels) -> Page:
             flow = [Span(f"{quantity(was)} → ", "dim"), Span(tonnes(now), "changed")]
         name = Span(told.names.variable(corrector), mark.role)
         rows.append(Row([Span(label, "dim"), name, flow, mark], Subject("variable", corrector)))
-    return [title("Correctors", "and flows"), Table((), "<<><", rows)]
+    old, new = (side.correctors for side in told.couplings)
+    return [title("Correctors", "and flows" if old == new else "old and new"), Table((), "<<><", rows)]
 
 
 def _cycles(told: Explanation, labels: Labels) -> Page:

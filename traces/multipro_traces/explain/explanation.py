@@ -61,6 +61,13 @@ class Explanation:
         return explain_ratio(self.before, self.pivot, self._direction)
 
     @cached_property
+    def upset(self) -> dict[int, float]:
+        """By slack: how much more of an active row the entering arc's cycle alone would use."""
+        entering, first = self.pivot.entering, self.network.flow_count
+        uses = self.before.upset(entering) if entering < first else {}
+        return {first + row: self.pivot.gamma * use for row, use in uses.items()}
+
+    @cached_property
     def tree(self) -> TreeChange | None:
         return explain_tree(self.before, self.after, self.names, self.pivot)
 

@@ -3,11 +3,13 @@
 from multipro_engine.pivots import NONE
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.page import Span
-from multipro_traces.explain.terms import Cost, capitalised, counted, tonnes
+from multipro_traces.explain.terms import Cost, capitalised, tonnes
+from multipro_traces.numerals import counted
 
 Sentence = list[str | Span]
 
 STEPS = ("prices", "candidate", "direction", "θ", "restructure")
+MOST_NAMED = 3
 
 
 def narrate(told: Explanation) -> Sentence:
@@ -104,6 +106,15 @@ def _prices(told: Explanation) -> Sentence:
     return [f"{rows} Each tree then gives its stations' potentials: the cost of reaching the root."]
 
 
+def _upset(told: Explanation) -> str:
+    if len(told.upset) > MOST_NAMED:
+        return f"upset {len(told.upset):,} rows"
+    freed = [told.row_name(slack) for slack, use in told.upset.items() if use < 0]
+    filled = [told.row_name(slack) for slack, use in told.upset.items() if use > 0]
+    parts = {"free": freed, "overfill": filled}
+    return ", and ".join(f"{verb} {' and '.join(rows)}" for verb, rows in parts.items() if rows)
+
+
 def _direction(told: Explanation) -> Sentence:
     entering = told.pivot.entering
     count = sum(move.part == "corrector" for move in told.ratio.moves)
@@ -113,7 +124,8 @@ def _direction(told: Explanation) -> Sentence:
         row = Span(told.row_name(entering), "enters")
         return ["To make room on ", row, f", {response}, keeping the other active rows full."]
     if count:
-        response = f"That would upset an active row, so {response} to keep it exactly full."
+        stays = "It must" if len(told.upset) == 1 else "Active rows must"
+        response = f"That would {_upset(told)}. {stays} stay exactly full, so {response}."
     else:
         response = "It upsets no active row, so no corrector responds."
     product = capitalised(told.product_name(entering))

@@ -17,7 +17,8 @@ from multipro_traces.explain.page import (
     title,
 )
 from multipro_traces.explain.ratio import Move
-from multipro_traces.explain.terms import counted, cycle_in_words, quantity, signed
+from multipro_traces.explain.terms import NUMBERING, cycle_in_words, quantity, signed
+from multipro_traces.numerals import counted
 
 MOST_UNFOLDED = 14
 PARTS = {"entering": "enters", "tree": "p¹ tree", "corrector": "p² corr.", "slack": "p³ slack"}
@@ -48,7 +49,8 @@ def ratio_page(told: Explanation, in_full: bool = False) -> Page:
     page: Page = [Paragraph(headline), *_moves(told, in_full, with_ratios=True), GAP]
     if test.tied:
         ties = Span(f"{counted(len(test.tied) + 1, 'variable')} tie. ", "strong")
-        page += [Paragraph([ties, TIE_BREAKS[test.tie_break]]), GAP]
+        page += [Paragraph([ties, TIE_BREAKS[test.tie_break]])]
+        page += [note(NUMBERING), GAP] if test.tie_break in ("lowest", "bland") else [GAP]
     limits = [
         ("θ₁", test.theta1, "a basic variable falls to zero"),
         ("θ₂", test.theta2, "a basic variable rises to its limit"),
@@ -75,6 +77,12 @@ def _cycles(told: Explanation) -> Page:
         way = "rises along →, falls against ←" if told.pivot.gamma > 0 else "travelled backwards"
         cycle = cycle_in_words(told.before, names, entering)
         page += [title("Entering cycle", f"flow {way}"), Paragraph(cycle, 2)]
+    if told.upset:
+        uses = [
+            Row([signed(use), told.row_name(slack)], Subject("variable", slack))
+            for slack, use in told.upset.items()
+        ]
+        page += [title("Active rows upset", "by that cycle alone"), Table((), "><", uses)]
     rows = [
         Row(
             [
@@ -90,7 +98,23 @@ def _cycles(told: Explanation) -> Page:
     if not rows:
         return [*page, note("No active row is upset, so no corrector responds (p² = 0).")]
     response = title("Correctors' response", "p², from Q⁻¹, keeps the active rows full")
-    return [*page, response, Table((), "><<", rows)]
+    return [*page, response, Table((), "><<", rows), *_unequal_tonnes(told)]
+
+
+def _unequal_tonnes(told: Explanation) -> Page:
+    """Why a rate need not be ±1, where that is down to a product's weight or volume."""
+    network = told.network
+    arcs = (move.variable for move in told.ratio.moves if move.part != "slack")
+    moving = sorted({v // network.arc_count for v in arcs if v < network.flow_count})
+    unusual = [
+        f"product {told.names.commodity(commodity)} has {name} {quantity(uses[commodity])}"
+        for name, uses in (("weight", network.weight), ("volume", network.volume))
+        for commodity in moving
+        if uses[commodity] != 1
+    ]
+    listed = "; ".join(unusual[:MOST_UNFOLDED]) + "; …" * (len(unusual) > MOST_UNFOLDED)
+    words = f"A tonne uses its weight of a track and its volume of a fleet: {listed}."
+    return [note(words)] if unusual else []
 
 
 def _moves(told: Explanation, in_full: bool, with_ratios: bool) -> Page:

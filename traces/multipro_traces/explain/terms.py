@@ -7,6 +7,11 @@ from multipro_traces import numerals
 from multipro_traces.basis import Basis
 from multipro_traces.names import Names
 
+NUMBERING = (
+    "Variables are numbered by product, then by arc: the sections in table order, the same "
+    "reversed, arcs to the root, arcs from it. Slacks come last."
+)
+
 
 class Cost(NamedTuple):
     """`m` times M, plus `money`."""
@@ -42,10 +47,6 @@ def quantity(amount: float) -> str:
 
 def signed(amount: float) -> str:
     return f"{'+' if amount > 0 else ''}{numerals.fraction(amount)}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def capitalised(text: str) -> str:

@@ -16,10 +16,12 @@ from multipro_traces.explain.page import (
     title,
 )
 from multipro_traces.explain.restructure import Tree, tree_of
-from multipro_traces.explain.terms import counted, tonnes
+from multipro_traces.explain.terms import quantity, tonnes
 from multipro_traces.explain.tree_drawing import MOST_UNFOLDED, Emphasis, TreeDrawing
 from multipro_traces.names import Names
+from multipro_traces.numerals import counted
 
+MOST_UNASKED = 2
 IN, OUT = Span("+ in", "enters"), Span("- out", "leaves")
 PROMOTED, FLIPPED = Span("^ promoted", "promoted"), Span("~ flipped", "changed")
 
@@ -40,7 +42,7 @@ def trees_page(
     if not chosen:
         page += [Paragraph("One slack replaces another, so no tree changes."), GAP]
         moving = [move.variable for move in told.ratio.moves if move.part == "corrector"]
-        chosen = [moving[0] // told.network.arc_count] if moving else []
+        chosen = list(dict.fromkeys(v // told.network.arc_count for v in moving))[:MOST_UNASKED]
     for each in chosen:
         page += [*_before_and_after(told, each, in_full, arrays), GAP]
     return [*page, _legend(told.before, in_full, arrays)]
@@ -64,6 +66,8 @@ def _heading(basis: Basis, names: Names, commodity: int) -> Paragraph:
             for end in (products[0].origin, products[0].destination)
         )
         freight += f" from {origin}" * (len(members) == 1) + f" to {destination}"
+    for name, use in (("weight", products[0].weight), ("volume", products[0].volume)):
+        freight += f", {name} {quantity(use)}" * (use != 1)
     return title(f"Product {names.commodity(commodity)}", freight)
 
 

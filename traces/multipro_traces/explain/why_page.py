@@ -17,8 +17,9 @@ from multipro_traces.explain.page import (
     title,
 )
 from multipro_traces.explain.pricing import Candidate, Pricing
-from multipro_traces.explain.terms import counted
+from multipro_traces.explain.terms import NUMBERING
 from multipro_traces.names import Names
+from multipro_traces.numerals import counted
 
 FEW = 6
 RULE_HABITS = {
@@ -58,6 +59,8 @@ def why_page(told: Explanation, in_full: bool = False) -> Page:
         page.append(note("It stands at its limit, so it enters by falling (γ = -1)."))
     if any(abs(term.value.m) > 1e-9 for term in choice.terms):
         page.append(note(M_NOTE))
+    if choice.ties > 1 or choice.look in ("first", "bland"):
+        page.append(note(NUMBERING))
     return [*page, GAP, *_other_rules(names, choice.other_rules, winner.variable)]
 
 

@@ -1,6 +1,8 @@
 """From tables to a problem, checking every cell and every reference on the way."""
 
 import math
+import re
+import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
@@ -19,6 +21,16 @@ from multipro_engine.model import Bundle, Direction, Problem, Product, Section, 
 Known = Collection[str] | None
 Supplies = dict[str, dict[str, float]]
 
+
+class Stations:
+    """Those that may be mentioned. `remedy` ends the message about one that may not."""
+
+    def __init__(self, stations: Sequence[Station], remedy: str) -> None:
+        self.ids = {station.id: station for station in stations}
+        self.id_by_name = {station.name: station.id for station in stations}
+        self.remedy = remedy
+
+
 _MOST_ROWS = {
     "stations": limits.MAX_STATIONS,
     "sections": limits.MAX_SECTIONS,
@@ -31,20 +43,23 @@ def assemble_problem(
 ) -> Problem:
     tables = _open_tables(place, grids, decimal, faults)
 
-    def known(table: str, parts: Sequence[Station | Wagon | Bundle]) -> Known:
+    def known(table: str, parts: Sequence[Wagon | Bundle]) -> Known:
         return {part.id: part for part in parts} if tables[table].is_usable else None
 
     cost_range = SIGNED if _allows_negative_costs(tables["options"]) else AMOUNT
     wagons = tuple(_wagons(tables["wagons"]))
     bundles = tuple(_bundles(tables["bundles"]))
     stations = tuple(_stations(tables["stations"]))
-    station_ids = known("stations", stations) if tables["stations"].rows else None
+    station_ids = None
+    if tables["stations"].rows and tables["stations"].is_usable:
+        station_ids = Stations(stations, "; if it is new, add it to the stations table")
     sections = tuple(
         _sections(tables["sections"], station_ids, known("bundles", bundles), cost_range)
     )
     if sections and not tables["stations"].rows:
         stations = _stations_at_ends(tables["sections"], sections)
-        station_ids = known("stations", stations)
+        if tables["stations"].is_usable:
+            station_ids = Stations(stations, "; no section reaches it")
     supplies = _supplies(tables["supplies"], station_ids)
     products = tuple(_products(tables["products"], station_ids, known("wagons", wagons), supplies))
     if not (sections and products):
@@ -123,10 +138,16 @@ def _stations_at_ends(table: Table, sections: Sequence[Section]) -> tuple[Statio
     # With no list of stations to check against, a slip of the keys would cut the line in silence.
     spellings: dict[str, str] = {}
     for id in ids:
-        first = spellings.setdefault("".join(id.casefold().split()), id)
+        first = spellings.setdefault(_without_slips(id), id)
         if first != id:
             table.faults.warn(table.place, f"{quoted(first)} and {quoted(id)} are two stations")
     return tuple(map(Station, ids))
+
+
+def _without_slips(id: str) -> str:
+    """Without its case, accents and spaces."""
+    letters = unicodedata.normalize("NFKD", id.casefold())
+    return "".join(c for c in letters if not (c.isspace() or unicodedata.combining(c)))
 
 
 def _bundles(table: Table) -> Iterator[Bundle]:
@@ -151,7 +172,9 @@ def _wagons(table: Table) -> Iterator[Wagon]:
         yield Wagon(id, (fleet or 0.0) if capacity is None else capacity, payload)
 
 
-def _sections(table: Table, stations: Known, bundles: Known, costs: Range) -> Iterator[Section]:
+def _sections(
+    table: Table, stations: Stations | None, bundles: Known, costs: Range
+) -> Iterator[Section]:
     for id, record in _identified(table):
         tail, head = _two_ends(record, "from", "to", stations)
         capacity = record.amount("capacity", CAPACITY, math.inf)
@@ -171,19 +194,31 @@ def _direction(record: Record) -> Direction:
     return direction or "both"
 
 
-def _two_ends(record: Record, first: str, second: str, stations: Known) -> tuple[str, str]:
-    start = record.reference(first, "station", stations)
-    end = record.reference(second, "station", stations)
+def _two_ends(
+    record: Record, first: str, second: str, stations: Stations | None
+) -> tuple[str, str]:
+    start, end = _station(record, first, stations), _station(record, second, stations)
     if start and start == end:
         record.fault(second, f"both ends are {quoted(end)}; they must differ")
     return start, end
 
 
-def _supplies(table: Table, stations: Known) -> Supplies:
+def _station(record: Record, column: str, stations: Stations | None) -> str:
+    id = record.text(column, required=True)
+    if id and stations is not None and id not in stations.ids:
+        if id in stations.id_by_name:
+            hint = f"; that is a name, so write its id, {quoted(stations.id_by_name[id])}"
+        else:
+            hint = record.table.faults.suggestion(id, stations.ids) or stations.remedy
+        record.fault(column, f"unknown station {quoted(id)}{hint}")
+    return id
+
+
+def _supplies(table: Table, stations: Stations | None) -> Supplies:
     supplies: Supplies = {}
     for record in table:
         amounts = supplies.setdefault(record.text("product", required=True), {})
-        station = record.reference("station", "station", stations)
+        station = _station(record, "station", stations)
         if station and station in amounts:
             record.fault("station", f"{quoted(station)} is there twice for this product")
         amounts[station] = record.amount("tonnes", SIGNED)
@@ -196,7 +231,7 @@ def _check_supplied_products(table: Table, products: Collection[str]) -> None:
 
 
 def _products(
-    table: Table, stations: Known, wagons: Known, supplies: Supplies
+    table: Table, stations: Stations | None, wagons: Known, supplies: Supplies
 ) -> Iterator[Product]:
     for id, record in _identified(table):
         if id in supplies:
@@ -234,9 +269,16 @@ def _wagon_types(record: Record, wagons: Known) -> tuple[str, ...]:
     for id in ids:
         if wagons is not None and not wagons:
             record.fault("wagon", f"unknown wagon {quoted(id)}: no wagons table lists any")
+        elif wagons and id not in wagons and (parts := _listed_otherwise(id, wagons)):
+            record.fault("wagon", f"write several wagon types as {quoted('|'.join(parts))}")
         else:
             record.check_known("wagon", "wagon", id, wagons)
     return ids
+
+
+def _listed_otherwise(text: str, wagons: Collection[str]) -> list[str]:
+    parts = [names.trim(part) for part in re.split("[,;/+]", text)]
+    return parts if all(part in wagons for part in parts) else []
 
 
 def _check_costs_cover(

@@ -31,7 +31,7 @@ class CellError(Exception):
 
 
 class Table:
-    """`siblings` are all the problem's tables: their numbers may settle this one's decimal mark.
+    """`siblings` are all the problem's tables. Those saved alike may settle its decimal mark.
 
     `others` are the columns under headings that the vocabulary does not have.
     """
@@ -41,7 +41,7 @@ class Table:
     ) -> None:
         self.kind, self.place, self.faults = grid.kind, grid.place, faults
         self._delimiter, self._decimal, self._siblings = grid.delimiter, decimal, siblings
-        self._has_assumed_point = False
+        self._has_warned_of_doubt = False
         start = find_header(grid.kind, grid.rows)[1]
         self.header = Record(self, 0, *(grid.rows[start] if grid.rows else (1, ())))
         self.rows = grid.rows[start + 1 :]
@@ -80,7 +80,8 @@ class Table:
                 self.faults.warn(self.header.place(index), f"ignored, since {used} is used")
         # The other headings of the costs table are products.
         for index in self.others if self.kind.name != "costs" else ():
-            nearest = self.faults.suggestion(plain(self.heading(index)), self.kind.headings)
+            lacking = [h for h, (own, _) in self.kind.headings.items() if own not in self.columns]
+            nearest = self.faults.suggestion(plain(self.heading(index)), lacking)
             self.faults.warn(self.header.place(index), f"unknown column, ignored{nearest}")
 
     def _has_required_columns(self) -> bool:
@@ -121,6 +122,8 @@ class Table:
                 return None
             if allowed.most == math.inf and text.casefold() in numbers.UNLIMITED_WORDS:
                 return math.inf
+            if allowed.most == math.inf and not numbers.readings(text):
+                raise CellError(f"{quoted(text)} is not a number, nor the word 'unlimited'")
             value = self._read_number(text)
         else:
             value = float(cell)
@@ -143,21 +146,26 @@ class Table:
         return self._settle(text, found)
 
     def _settle(self, text: str, found: dict[DecimalMark, float]) -> float:
-        marks = self._own_marks or set().union(*(table._own_marks for table in self._siblings))
+        alike = (table for table in self._siblings if table._delimiter == self._delimiter)
+        marks = self._own_marks or set().union(*(table._own_marks for table in alike))
         small, large = sorted(found.values(), key=abs)
         if self.kind.name == "stations":
             # Coordinates have no thousands separators, and only move the map.
             return small
-        if len(marks) == 1:
+        if len(self._own_marks) == 1:
             return found[next(iter(marks))]
         either = f"{quoted(text)} could be {small:g} or {large:g}"
+        if len(marks) == 1:
+            likely = found[next(iter(marks))]
         # Programs write 1.125 between commas, but they would not write 1.250 for 1.25.
-        if not marks and self._delimiter == "," and "." in text and not text.endswith("0"):
-            if not self._has_assumed_point:
-                self._has_assumed_point = True
-                self.faults.warn(self.place, f"{either}, and is read as {small:g}; {_SETTLE_IT}")
-            return small
-        raise CellError(f"{either}; {_SETTLE_IT}")
+        elif not marks and self._delimiter == "," and "." in text and not text.endswith("0"):
+            likely = small
+        else:
+            raise CellError(f"{either}; {_SETTLE_IT}")
+        if not self._has_warned_of_doubt:
+            self._has_warned_of_doubt = True
+            self.faults.warn(self.place, f"{either}, and is read as {likely:g}; {_SETTLE_IT}")
+        return likely
 
     @cached_property
     def _own_marks(self) -> set[DecimalMark]:
