@@ -1,6 +1,8 @@
 """One measurement, made in a process of its own so that its peak memory is its own."""
 
+import operator
 import resource
+import statistics
 import sys
 import tempfile
 import time
@@ -77,7 +79,10 @@ def peak() -> float:
 
 
 def trace_overhead(source: Source) -> tuple[float, float, float]:
-    """Seconds without a trace and with one, taken in turn, and the trace's bytes a pivot."""
+    """Time with a trace over time without, and bytes a pivot: in all, and after the header.
+
+    The two are run in turn, and the median ratio of a pair counts, since machines change pace.
+    """
     problem, times = load(source), {False: [], True: []}
     with tempfile.TemporaryDirectory() as folder:
         for repeat in range(2 * MOST_REPEATS):
@@ -92,7 +97,11 @@ def trace_overhead(source: Source) -> tuple[float, float, float]:
                 if recorder:
                     recorder.finish(End(solver.pivot_count, solver.status, *solver.totals))
             times[recording].append(time.perf_counter() - began - solver.loading_seconds)
-        return min(times[False]), min(times[True]), path.stat().st_size / solver.pivot_count
+        size, header = path.stat().st_size, Path(folder) / "header.mptrace"
+        Recorder(header, new_trace(Solver(problem))).close()
+        ratio = statistics.median(map(operator.truediv, times[True], times[False]))
+        count = solver.pivot_count
+        return ratio, size / count, (size - header.stat().st_size) / count
 
 
 def memory_by_pivots(source: Source, counts: tuple[int, ...]) -> list[tuple[int, float]]:

@@ -16,13 +16,14 @@ from measure import Measurement, Source, in_own_process, measure, memory_by_pivo
 from multipro_engine import read_problem, solve
 from multipro_fixtures import bundled
 
-PARTS = ("peers", "trace", "growth", "published", "thesis")
+PARTS = ("peers", "railways", "trace", "growth", "published", "thesis")
 # Stations and products.
 GENERATED = {"rail-s": (200, 100), "rail-m": (500, 300), "rail-l": (1000, 1000)}
 AGAINST_HIGHS = ("rail-s", "planar100", "rail-m")
 AGAINST_PRICE = ("planar150", "planar300", "rail-m", "rail-l", "grid7")
 GROWTH = ((200, 100), (200, 1000), (2000, 100))
 PIVOTS_IN_1989 = {"example1": 142, "example2": 850}
+SEEDS = 3
 NO_LIMIT = 3600.0
 
 
@@ -40,21 +41,22 @@ class Benchmark:
             if path := self.data and next(self.data.rglob(name), None):
                 found.append((name, path))
             elif name in GENERATED:
-                found.append(self.generated(*GENERATED[name]))
+                found.append(self.generated(*GENERATED[name], self.seed))
             else:
                 print(
                     f"Skipping {name}: it is not bundled, and is not under --data.", file=sys.stderr
                 )
         return found
 
-    def generated(self, stations: int, products: int) -> tuple[str, Source]:
-        return f"railway-{stations}-{products}-{self.seed}", (stations, products, self.seed)
+    @staticmethod
+    def generated(stations: int, products: int, seed: int) -> tuple[str, Source]:
+        return f"railway-{stations}-{products}-{seed}", (stations, products, seed)
 
     def run(self, name: str, source: Source, solver: str) -> Measurement:
         """A problem without a known optimum takes that of the price method."""
         if name not in self.optima and solver != "price":
             self.run(name, source, "price")
-        limit = self.time_limit if solver.startswith("highs") else NO_LIMIT
+        limit = self.time_limit if solver != "ours" and name in self.optima else NO_LIMIT
         measured = in_own_process(measure, source, solver, limit)
         answer = measured.cost, measured.unserved
         if measured.status == "optimal":
@@ -75,30 +77,35 @@ class Benchmark:
                 runs = {rival: self.run(name, source, rival) for rival in rivals}
                 rival = min(runs, key=lambda rival: runs[rival].seconds)
                 peer = runs[rival]
-                over = "" if peer.status == "optimal" else "over "
-                ratio = f"{over}{peer.seconds / ours.seconds:.1f}x"
-                times = f"{ours.seconds:.3f}", f"{over}{peer.seconds:.3f}"
-                row(name, rival, *times, ratio, f"{ours.megabytes:.0f}", f"{peer.megabytes:.0f}")
+                row(
+                    name,
+                    rival,
+                    *contest(ours, peer),
+                    f"{ours.megabytes:.0f}",
+                    f"{peer.megabytes:.0f}",
+                )
 
     def trace(self) -> None:
-        heading("problem", "without, s", "with, s", "slower by", "bytes a pivot")
+        heading("problem", "slower with a trace", "bytes a pivot", "without the header")
         for name, source in self.find(("rail-m", "rail-l")):
-            plain, recorded, size = in_own_process(trace_overhead, source)
-            row(
-                name,
-                f"{plain:.3f}",
-                f"{recorded:.3f}",
-                f"{recorded / plain - 1:.0%}",
-                f"{size:.1f}",
-            )
+            ratio, *sizes = in_own_process(trace_overhead, source)
+            row(name, f"{ratio - 1:.0%}", *(f"{size:.1f}" for size in sizes))
         heading("problem", "pivots recorded", "peak MB")
         for count, peak in in_own_process(memory_by_pivots, source, (300_000, 3_000_000)):
             row(name, f"{count:,}", f"{peak:.0f}")
 
+    def railways(self) -> None:
+        heading("problem", "ours, s", "price, s", "ratio")
+        for size in ("rail-m", "rail-l"):
+            for seed in range(self.seed, self.seed + SEEDS):
+                name, source = self.generated(*GENERATED[size], seed)
+                price = self.run(name, source, "price")
+                row(name, *contest(self.run(name, source, "ours"), price))
+
     def growth(self) -> None:
         heading("problem", "pivots", "seconds", "times the first", "MB", "price, s")
         first = None
-        for name, source in (self.generated(*size) for size in GROWTH):
+        for name, source in (self.generated(*size, self.seed) for size in GROWTH):
             price, ours = self.run(name, source, "price"), self.run(name, source, "ours")
             first = first or ours
             times = f"{ours.seconds:.3f}", f"{ours.seconds / first.seconds:.1f}"
@@ -111,11 +118,11 @@ class Benchmark:
             )
 
     def published(self) -> None:
-        heading("problem", "pivots", "seconds", "MB")
+        heading("problem", "pivots", "ours, s", "price, s", "ratio", "ours, MB")
         listed = [name for name in self.optima if not name.startswith("rail")]
         for name, source in self.find(listed):
-            ours = self.run(name, source, "ours")
-            row(name, f"{ours.iterations:,}", f"{ours.seconds:.3f}", f"{ours.megabytes:.0f}")
+            ours, price = self.run(name, source, "ours"), self.run(name, source, "price")
+            row(name, f"{ours.iterations:,}", *contest(ours, price), f"{ours.megabytes:.0f}")
 
     def thesis(self) -> None:
         heading("problem", "in 1989", "thesis mode", "with θ = 0", "fast mode")
@@ -123,6 +130,17 @@ class Benchmark:
             problem = read_problem(bundled(name))
             thesis, fast = solve(problem, mode="thesis"), solve(problem)
             row(name, then, thesis.iterations, thesis.degenerate, fast.iterations)
+
+
+def contest(ours: Measurement, peer: Measurement) -> tuple[str, str, str]:
+    """Both times, and their ratio. A peer that ran out of time gives a lower bound."""
+    over = "" if peer.status == "optimal" else "over "
+    ratio = peer.seconds / ours.seconds
+    return (
+        f"{ours.seconds:.3f}",
+        f"{over}{peer.seconds:.3f}",
+        f"{over}{ratio:.{2 if ratio < 1 else 1}f}x",
+    )
 
 
 def heading(*names: str) -> None:
@@ -142,7 +160,7 @@ def main() -> int:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--data", type=Path, metavar="FOLDER")
     parser.add_argument("--seed", type=int, default=1, help="of the generated railways")
-    parser.add_argument("--time-limit", type=float, default=60, help="seconds for HiGHS")
+    parser.add_argument("--time-limit", type=float, default=60, help="seconds for each peer")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"unknown part: {', '.join(sorted(unknown))}")

@@ -136,7 +136,10 @@ def _correctors(told: Explanation, labels: Labels) -> Page:
         name = Span(told.names.variable(corrector), mark.role)
         rows.append(Row([Span(label, "dim"), name, flow, mark], Subject("variable", corrector)))
     old, new = (side.correctors for side in told.couplings)
-    return [title("Correctors", "and flows" if old == new else "old and new"), Table((), "<<><", rows)]
+    return [
+        title("Correctors", "and flows" if old == new else "old and new"),
+        Table((), "<<><", rows),
+    ]
 
 
 def _cycles(told: Explanation, labels: Labels) -> Page:
