@@ -1,7 +1,6 @@
 """The light and dark themes, and the style that each role of a span has in them."""
 
-from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from itertools import groupby
 from operator import attrgetter
 
@@ -69,12 +68,15 @@ def _style(base: Style, dark: bool, role: Role) -> Style:
     return base + role_styles(dark)[role]
 
 
-def paint(line: Iterable[Span], base: Style, dark: bool) -> Strip:
-    """Spans become segments directly, so users' text is never read as markup."""
+@lru_cache(1024)
+def paint(line: tuple[Span, ...], base: Style, dark: bool, left: int, width: int) -> Strip:
+    """Exactly `width` columns of a line, from `left` on.
+
+    Spans become segments directly, so users' text is never read as markup.
+    """
     runs = groupby((span for span in line if span.text), key=attrgetter("role"))
-    return Strip(
-        [
-            Segment("".join(span.text for span in run), _style(base, dark, role))
-            for role, run in runs
-        ]
-    )
+    segments = [
+        Segment("".join(span.text for span in run), _style(base, dark, role)) for role, run in runs
+    ]
+    strip = Strip(Segment.adjust_line_length(segments, left + width, base), left + width)
+    return strip.crop(left) if left else strip

@@ -57,7 +57,7 @@ def _launch(request: Request | None) -> None:
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise InputError("the app needs a terminal. Without one, use solve, log or explain")
     # Textual repaints on a timer, so a key waits for up to one frame.
-    os.environ.setdefault("TEXTUAL_FPS", "120")
+    os.environ.setdefault("TEXTUAL_FPS", "240")
     # Loading Textual makes many objects and no garbage. `launch` turns collection on again.
     gc.disable()
     from multipro_tui.app import launch

@@ -1,10 +1,11 @@
 """Widgets that are a few lines of spans: the base of the others, and bars of clickable hints."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 from textual import events
+from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -25,7 +26,19 @@ def clipped(line: Line, width: int) -> Line:
     return [*kept, Span("…" * (width > 0), "dim")]
 
 
-class Lines(Widget):
+class Painted(Widget):
+    """Textual walks the DOM to find a widget's style, so ask once a repaint and not once a line."""
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        self._palette = self.rich_style, self.app.current_theme.dark
+        self._columns = self.size.width
+        return super().render_lines(crop)
+
+    def painted(self, line: Iterable[Span], left: int = 0) -> Strip:
+        return paint(tuple(line), *self._palette, left, self._columns)
+
+
+class Lines(Painted):
     """A subclass says what to `draw` in a given size, and calls `redraw` when that changes."""
 
     _drawn: tuple[tuple[int, int], list[Line]] | None = None
@@ -44,9 +57,8 @@ class Lines(Widget):
         return self._drawn[1]
 
     def render_line(self, y: int) -> Strip:
-        lines, base = self.lines, self.rich_style
-        strip = paint(lines[y] if y < len(lines) else [], base, self.app.current_theme.dark)
-        return strip.adjust_cell_length(self.size.width, base)
+        lines = self.lines
+        return self.painted(lines[y] if y < len(lines) else [])
 
 
 class Item(NamedTuple):

@@ -12,6 +12,7 @@ from textual.strip import Strip
 
 from multipro_traces.explain.page import Layout, Page, Span, Subject, Target, lay_out
 from multipro_tui.theme import paint, selection_style
+from multipro_tui.widgets.lines import Painted
 
 # The pointer to the selected line has a column to itself.
 GUTTER = 1
@@ -30,7 +31,7 @@ def prepare(page: Page, width: int) -> Prepared:
     return Prepared(page, width, layout, layout.width)
 
 
-class PageView(ScrollView, can_focus=True, inherit_bindings=False):
+class PageView(ScrollView, Painted, can_focus=True, inherit_bindings=False):
     BINDINGS: ClassVar[list[BindingType]] = [
         ("up", "scroll_lines(0, -1)"),
         ("down", "scroll_lines(0, 1)"),
@@ -131,16 +132,16 @@ class PageView(ScrollView, can_focus=True, inherit_bindings=False):
 
     def render_line(self, y: int) -> Strip:
         (left, top), lines = self.scroll_offset, self._prepared.layout.lines
-        base, dark, target = self.rich_style, self.app.current_theme.dark, self._target
-        line = lines[top + y] if top + y < len(lines) else []
-        strip = paint([Span(" " * GUTTER), *line], base, dark)
-        if target is not None and target.line == top + y:
-            start, stop = target.left + GUTTER, target.right + GUTTER
-            inside = strip.crop_extend(start, stop, base)
-            shaded = Strip(Segment.apply_style(inside, post_style=selection_style(dark)))
-            pointer = paint([Span("▸", "key")], base, dark)
-            strip = Strip.join([strip.crop(0, target.left), pointer, shaded, strip.crop(stop)])
-        return strip.crop_extend(left, left + self.size.width, base)
+        line = Span(" " * GUTTER), *(lines[top + y] if top + y < len(lines) else [])
+        if (target := self._target) is None or target.line != top + y:
+            return self.painted(line, left)
+        (base, dark), right = self._palette, left + self.size.width
+        start, stop = target.left + GUTTER, target.right + GUTTER
+        strip = paint(line, base, dark, 0, max(right, stop))
+        shaded = Segment.apply_style(strip.crop(start, stop), post_style=selection_style(dark))
+        pointer = paint((Span("▸", "key"),), base, dark, 0, GUTTER)
+        parts = strip.crop(0, target.left), pointer, Strip(shaded), strip.crop(stop)
+        return Strip.join(parts).crop(left, right)
 
 
 class Menu(PageView):
