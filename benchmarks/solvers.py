@@ -11,7 +11,15 @@ import math
 import sys
 from pathlib import Path
 
-from measure import Measurement, Source, in_own_process, measure, memory_by_pivots, trace_overhead
+from measure import (
+    REPEAT_FOR_SECONDS,
+    Measurement,
+    Source,
+    in_own_process,
+    measure,
+    memory_by_pivots,
+    trace_overhead,
+)
 
 from multipro_engine import read_problem, solve
 from multipro_fixtures import bundled
@@ -23,7 +31,7 @@ AGAINST_HIGHS = ("rail-s", "planar100", "rail-m")
 AGAINST_PRICE = ("planar150", "planar300", "rail-m", "rail-l", "grid7")
 GROWTH = ((200, 100), (200, 1000), (2000, 100))
 PIVOTS_IN_1989 = {"example1": 142, "example2": 850}
-SEEDS = 3
+SEEDS = TURNS = 3
 NO_LIMIT = 3600.0
 
 
@@ -68,13 +76,22 @@ class Benchmark:
         self.wrong.append(f"{solver} on {name}: {measured.status} at {answer}")
         return measured
 
+    def race(self, name: str, source: Source, *solvers: str) -> dict[str, Measurement]:
+        """Short runs take turns and the quickest of each counts, since machines change pace."""
+        best = {solver: self.run(name, source, solver) for solver in solvers}
+        is_short = all(run.seconds < REPEAT_FOR_SECONDS for run in best.values())
+        for solver in solvers * (TURNS - 1) * is_short:
+            again = self.run(name, source, solver)
+            best[solver] = min(best[solver], again, key=lambda run: run.seconds)
+        return best
+
     def peers(self) -> None:
         heading("problem", "peer", "ours, s", "peer, s", "ratio", "ours, MB", "peer, MB")
         contests = [(AGAINST_HIGHS, ("highs-simplex", "highs-ipm")), (AGAINST_PRICE, ("price",))]
         for names, rivals in contests:
             for name, source in self.find(names):
-                ours = self.run(name, source, "ours")
-                runs = {rival: self.run(name, source, rival) for rival in rivals}
+                runs = self.race(name, source, *rivals, "ours")
+                ours = runs.pop("ours")
                 rival = min(runs, key=lambda rival: runs[rival].seconds)
                 peer = runs[rival]
                 row(
@@ -99,8 +116,8 @@ class Benchmark:
         for size in ("rail-m", "rail-l"):
             for seed in range(self.seed, self.seed + SEEDS):
                 name, source = self.generated(*GENERATED[size], seed)
-                price = self.run(name, source, "price")
-                row(name, *contest(self.run(name, source, "ours"), price))
+                runs = self.race(name, source, "price", "ours")
+                row(name, *contest(runs["ours"], runs["price"]))
 
     def growth(self) -> None:
         heading("problem", "pivots", "seconds", "times the first", "MB", "price, s")

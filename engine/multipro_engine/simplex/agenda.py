@@ -31,7 +31,8 @@ SINCE_SEARCH = 8  # changes of price since the last search
 TIDIED = 9  # commodities found to have no candidate at these prices
 LANE = 10  # that is being tidied, or one past the last if none is
 REHUNG = 11  # whether that lane's empty nodes have been put on the agenda
-WORK = 12  # a rough count of operations, which the main loop collects
+ABANDONED = 12  # the variable that left in the last pivot, if that moved freight; else NONE
+WORK = 13  # a rough count of operations, which the main loop collects
 
 
 class Agenda(NamedTuple):
@@ -44,7 +45,9 @@ class Agenda(NamedTuple):
     @classmethod
     def empty(cls, network: Network, paths: Paths) -> "Agenda":
         loads = np.zeros(len(paths.terminal_arcs), np.int64)
-        return cls(loads, np.zeros(network.node_count, np.int32), np.zeros(WORK + 1, np.int64))
+        place = np.zeros(WORK + 1, np.int64)
+        place[ABANDONED] = NONE
+        return cls(loads, np.zeros(network.node_count, np.int32), place)
 
 
 @inlined

@@ -7,8 +7,8 @@ from multipro_engine.compiler import inlined, kernel
 from multipro_engine.pivots import LOOK_BLAND, LOOK_HAND, NONE
 from multipro_engine.settings import RULES
 from multipro_engine.simplex import rules
+from multipro_engine.simplex.agenda import ABANDONED, Agenda
 from multipro_engine.simplex.agenda import WORK as RULE_WORK
-from multipro_engine.simplex.agenda import Agenda
 from multipro_engine.simplex.detours import Detours
 from multipro_engine.simplex.direction import COST, UNSERVED, find_direction, move_flows
 from multipro_engine.simplex.forest import trace_cycle
@@ -111,6 +111,7 @@ def iterate(state: Simplex, most_pivots: int, most_work: int, chosen: int) -> in
 
         state.winners.version[rules.block_of(model, entering)] = 0
         state.winners.version[rules.block_of(model, leaving)] = 0
+        state.agenda.place[ABANDONED] = leaving if theta > 0 else NONE
         record(run, choice, gamma, swap, theta, case, promoted, matrix.size[0])
         chosen = NONE
     return BATCH_DONE

@@ -21,14 +21,14 @@ from multipro_engine.simplex.prices import priced_cost
 from multipro_engine.simplex.state import CycleMatrix, Forest, Model, Prices, fleet_row
 
 # These were tuned on railways, planar graphs and grids. Halving or doubling one changes little.
-MOST_ENTRIES = 1200
+MOST_ENTRIES = 500
 MOST_TERMS = 40
 # Once an entry is known to improve, at most this many are checked in the hope of a steeper one.
 MOST_CHECKS = 5
 # What M counts for in ranking, as a multiple of the dearest arc.
 WORTH_OF_M = 200
 # The square of a direction's length when no corrector responds.
-OWN_LENGTH = 0.5
+OWN_LENGTH = 1.0
 # A slack needs no pivots with θ = 0 to prepare its way, and is worth more than its slope says.
 SLACK_BONUS = 1.5
 
@@ -195,6 +195,18 @@ def entry_for(pool: Pool, commodity: int, first_arc: int) -> int:
         if pool.steepness[entry] > most:
             worst, most = entry, pool.steepness[entry]
     return worst
+
+
+@kernel
+def keep_way_back(
+    model: Model, forest: Forest, matrix: CycleMatrix, prices: Prices, pool: Pool, variable: int
+) -> None:
+    """An arc that has just left is the detour back to its route, which often pays again soon."""
+    if variable < model.flow_count and model.limit[variable] > 0:
+        commodity, arc = divmod(variable, model.arc_count)
+        entry = entry_for(pool, commodity, arc)
+        pool.commodity[entry], pool.arcs[entry, 0], pool.length[entry] = commodity, arc, 1
+        check_detour(model, forest, matrix, prices, pool, entry)
 
 
 @kernel

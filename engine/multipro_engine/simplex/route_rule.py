@@ -10,6 +10,7 @@ import math
 from multipro_engine.compiler import inlined, kernel
 from multipro_engine.pivots import LOOK_ARC, LOOK_ROW, LOOK_STATION, NONE
 from multipro_engine.simplex.agenda import (
+    ABANDONED,
     COMMODITY,
     LANE,
     NEXT_GROUP,
@@ -29,14 +30,22 @@ from multipro_engine.simplex.agenda import (
 from multipro_engine.simplex.checks import list_improvable
 from multipro_engine.simplex.detours import Detours, list_detours, search
 from multipro_engine.simplex.paths import Paths, next_arc
-from multipro_engine.simplex.pool import Pool, check_detour, discard, entry_for, reprice, steepest
+from multipro_engine.simplex.pool import (
+    Pool,
+    check_detour,
+    discard,
+    entry_for,
+    keep_way_back,
+    reprice,
+    steepest,
+)
 from multipro_engine.simplex.rules import Choice
 from multipro_engine.simplex.state import CycleMatrix, Forest, Model, Prices
 
 AGENDA_SET = -2
 # The pool is topped up when it has few promising detours, but not after every pivot.
 FEW_PROMISING = 20
-PIVOTS_PER_SEARCH = 30
+PIVOTS_PER_SEARCH = 50
 
 
 @kernel
@@ -175,6 +184,8 @@ def route(
     variable = next_load(model, forest, prices, agenda)
     if variable != NONE:
         return variable, LOOK_ARC, 0, 0
+    if agenda.place[ABANDONED] != NONE:
+        keep_way_back(model, forest, matrix, prices, pool, agenda.place[ABANDONED])
     while True:
         variable = next_on_agenda(model, forest, prices, paths, agenda)
         if variable != NONE:
