@@ -1,7 +1,7 @@
 """How fast the app answers: `python benchmarks/app.py [TRACE]`.
 
 It drives the real command on a pseudo-terminal, and times from a key to the text that answers it.
-Without a TRACE, it first records millions of pivots on a generated railway, which takes a minute.
+Without a TRACE, it first records well over a million pivots on a generated railway.
 """
 
 import fcntl

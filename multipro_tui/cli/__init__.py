@@ -6,35 +6,35 @@ import sys
 import typer
 
 from multipro_engine.errors import MultiproError, SolverError
-from multipro_tui.cli import (
-    app_commands,
-    compare_command,
-    debug_commands,
-    explain_command,
-    file_commands,
-    log_command,
-    solve_command,
-)
+from multipro_tui.cli import app_commands
 from multipro_tui.cli.output import BAD_INPUT, NO_OPTIMUM, OUTPUT_CLOSED, complain
 
-app = typer.Typer(
-    help="Route many products over a railway by the primal partitioning simplex, and replay, "
-    "explain and audit every pivot. With no command, opens the app.",
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for commands in (
-    app_commands,
-    solve_command,
-    log_command,
-    explain_command,
-    debug_commands,
-    compare_command,
-    file_commands,
-):
-    commands.register(app)
+
+def _commands(arguments: list[str]) -> typer.Typer:
+    app = typer.Typer(
+        help="Route many products over a railway by the primal partitioning simplex, and replay, "
+        "explain and audit every pivot. With no command, opens the app.",
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app_commands.register(app)
+    # The app's first screen does not wait for the other commands to load.
+    if arguments and arguments[0] not in ("open", "replay"):
+        from multipro_tui.cli import (
+            compare_command,
+            debug_commands,
+            explain_command,
+            file_commands,
+            log_command,
+            solve_command,
+        )
+
+        reports = (solve_command, log_command, explain_command)
+        for commands in (*reports, debug_commands, compare_command, file_commands):
+            commands.register(app)
+    return app
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -42,8 +42,9 @@ def main(arguments: list[str] | None = None) -> None:
         # A name that the terminal cannot show must not end the run.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        app(arguments, prog_name="multipro")
+        _commands(arguments)(arguments, prog_name="multipro")
     except SystemExit as ended:
         # Typer and Rich end with 1 on a closed pipe, which here would mean a failed audit.
         sys.exit(OUTPUT_CLOSED if isinstance(ended.__context__, BrokenPipeError) else ended.code)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 PATIENCE_SECONDS = 1.0
 
@@ -16,9 +17,6 @@ def progress_bar(activity: str) -> Iterator[Callable[[str], None]]:
     if not sys.stderr.isatty():
         yield lambda _: None
         return
-    # Loaded here, since the app's start-up would pay for it too.
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
     columns = BarColumn(12), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
     bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
     task = bar.add_task(activity, total=None)

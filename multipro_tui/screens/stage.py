@@ -39,6 +39,12 @@ class Stage(Screen[None]):
         self._message_stays = False
         self.opening = self.new_lane()
 
+    def on_compose(self) -> None:
+        """Textual sets these classes only after a first layout, which is then wasted."""
+        breakpoints = self.app.HORIZONTAL_BREAKPOINTS, self.app.VERTICAL_BREAKPOINTS
+        for length, steps in zip(self.app.size, breakpoints, strict=True):
+            self.add_class(max(step for step in steps or () if step[0] <= length)[1])
+
     def new_lane(self) -> Lane:
         """Its refusals are shown here, and its work is cancelled when the screen goes."""
         self._lanes.append(Lane(self.jobs, self.complain))
