@@ -6,6 +6,7 @@ A span has a role and no colour, so one page serves the app, in any theme, and a
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import zip_longest
 from typing import Literal, NamedTuple
 
@@ -199,17 +200,27 @@ def _lay_table(table: Table, width: int) -> Layout:
             break
         widths[widest] -= 1
     subjects = [None] * bool(table.header) + [row.subject for row in table.rows]
-    gap, right = Span(" " * table.gap), _total(widths, table.gap)
+    right = _total(widths, table.gap)
     for row, subject in zip(cells, subjects, strict=True):
         if subject is not None:
             layout.targets.append(Target(len(layout.lines), 0, right, subject))
-        for parts in zip_longest(*map(wrap, row, widths), fillvalue=list[Span]()):
-            line: Line = []
-            for part, room, align in zip(parts, widths, table.align, strict=True):
-                if room:
-                    line += [*padded(part, room, align), gap]
-            layout.lines.append(line[:-1])
+        layout.lines += _lay_row(tuple(map(tuple, row)), tuple(widths), table.align, table.gap)
     return layout
+
+
+@lru_cache(512)
+def _lay_row(
+    cells: tuple[tuple[Span, ...], ...], widths: tuple[int, ...], aligns: str, gap: int
+) -> list[Line]:
+    """Cached, since most rows are the same from one pivot to the next."""
+    lines = []
+    for parts in zip_longest(*map(wrap, cells, widths), fillvalue=list[Span]()):
+        line: Line = []
+        for part, room, align in zip(parts, widths, aligns, strict=True):
+            if room:
+                line += [*padded(part, room, align), Span(" " * gap)]
+        lines.append(line[:-1])
+    return lines
 
 
 def _least_width(page: Page) -> int:
