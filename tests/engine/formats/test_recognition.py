@@ -17,7 +17,7 @@ from multipro_engine.formats.tables import grid
         ("a.mptrace", b"", "this is a trace, not a problem"),
         ("a", b" \n", "the file is empty"),
         ("a.md", b"# Notes", "this is not a problem that Multipro can read; it takes a folder"),
-        ("a.gz", gzip.compress(b"3 2 1")[:-6], "the gzip file is damaged or cut short"),
+        ("a.gz", gzip.compress(b"3 2 1", mtime=0)[:-6], "the gzip file is damaged or cut short"),
     ],
 )
 def test_a_file_of_another_kind_is_refused(name, content, message, tmp_path, refusal):
