@@ -15,6 +15,7 @@ from multipro_engine.settings import (
     STARTS,
     Budget,
     Method,
+    Mode,
     Objective,
     Rule,
     Settings,
@@ -31,6 +32,13 @@ class Contender:
 
     method: Method
     settings: Settings
+
+    @property
+    def stands_for(self) -> Mode | None:
+        """The mode that this is, if it keeps that mode's own rule and start."""
+        mode, objective = self.settings.mode, self.settings.objective
+        is_usual = self.settings == Settings.of(mode, objective=objective)
+        return mode if self.method == "partitioning" and is_usual else None
 
     @property
     def label(self) -> str:

@@ -6,7 +6,7 @@ import typer
 
 from multipro_engine import compare as comparing
 from multipro_engine.network import Network
-from multipro_engine.settings import METHODS, MODES, RULES, STARTS, Settings, check_choice
+from multipro_engine.settings import METHODS, RULES, STARTS, check_choice
 from multipro_engine.text import printable
 from multipro_traces.numerals import decimal as spell
 from multipro_tui.cli import options
@@ -64,7 +64,7 @@ def compare(
     if as_json:
         print_json({"runs": runs, "agree": not conflicts, "disagreements": conflicts})
     else:
-        _print_table(runs, for_profit=objective == "profit")
+        _print_table(field, runs, for_profit=objective == "profit")
         for outcome in outcomes:
             if outcome.error:
                 print(printable(f"{outcome.contender.label} failed: {outcome.error}"))
@@ -83,19 +83,19 @@ def _chosen(what: str, given: list[str] | None, choices: tuple[str, ...]) -> lis
     return cast(list[Any], names)
 
 
-def _print_table(runs: list[dict[str, Any]], for_profit: bool) -> None:
+def _print_table(
+    field: list[comparing.Contender], runs: list[dict[str, Any]], for_profit: bool
+) -> None:
     numbers = {"profit" if for_profit else "cost": 2, "shipped": 2, "iterations": 0}
-    usual = map(Settings.of, MODES)
-    modes = {(each.mode, each.rule, each.start): f" ({each.mode})" for each in usual}
     rows = [
         (
-            run["method"] + modes.get((run["mode"], run["rule"], run["start"]), ""),
+            run["method"] + (f" ({mode})" if (mode := contender.stands_for) else ""),
             " ".join(filter(None, (run["rule"], run["start"]))),
             run["status"],
             *(spell(run[name], places) if name in run else "" for name, places in numbers.items()),
             f"{run['seconds']:.3f}" if "seconds" in run else "",
         )
-        for run in runs
+        for contender, run in zip(field, runs, strict=False)
     ]
     header = ("method", "rule, start", "status", *numbers, "seconds")
     show(table(header, rows, right=[*numbers, "seconds"]))

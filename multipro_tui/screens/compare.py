@@ -74,12 +74,11 @@ class Comparison(Stage):
         rows = []
         for place, contender in enumerate(self._field):
             settings, name = contender.settings, str(contender.method)
-            if contender.method == "partitioning":
-                mode = "thesis mode: " if settings.mode == "thesis" else ""
-                name = f"{mode}{settings.rule}, {settings.start}".replace(
-                    ": dantzig, artificial", ""
-                )
-                name += " (fast mode)" * (place == 0)
+            if contender.stands_for == "thesis":
+                name = "thesis mode"
+            elif contender.method == "partitioning":
+                name = f"{settings.rule}, {settings.start}"
+                name += " (fast mode)" * (contender.stands_for == "fast")
             cells: list[Words] = [
                 name,
                 Span("running…" * (place == len(results)), "key"),

@@ -78,9 +78,9 @@ class Table:
             else:
                 used = quoted(self.heading(self.columns[column]))
                 self.faults.warn(self.header.place(index), f"ignored, since {used} is used")
+        lacking = [h for h, (own, _) in self.kind.headings.items() if own not in self.columns]
         # The other headings of the costs table are products.
         for index in self.others if self.kind.name != "costs" else ():
-            lacking = [h for h, (own, _) in self.kind.headings.items() if own not in self.columns]
             nearest = self.faults.suggestion(plain(self.heading(index)), lacking)
             self.faults.warn(self.header.place(index), f"unknown column, ignored{nearest}")
 
@@ -122,9 +122,7 @@ class Table:
                 return None
             if allowed.most == math.inf and text.casefold() in numbers.UNLIMITED_WORDS:
                 return math.inf
-            if allowed.most == math.inf and not numbers.readings(text):
-                raise CellError(f"{quoted(text)} is not a number, nor the word 'unlimited'")
-            value = self._read_number(text)
+            value = self._read_number(text, allowed)
         else:
             value = float(cell)
         if value < 0 == allowed.least:
@@ -133,10 +131,11 @@ class Table:
             raise CellError(f"{value:g} is beyond the limit of {allowed.most:g}")
         return value
 
-    def _read_number(self, text: str) -> float:
+    def _read_number(self, text: str, allowed: Range) -> float:
         found = numbers.readings(text)
         if not found:
-            raise CellError(f"{quoted(text)} is not a number")
+            or_word = ", nor the word 'unlimited'" * (allowed.most == math.inf)
+            raise CellError(f"{quoted(text)} is not a number{or_word}")
         if self._decimal is not None:
             if self._decimal not in found:
                 raise CellError(f"{quoted(text)} is not a number with a decimal {self._decimal}")
