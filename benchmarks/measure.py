@@ -17,7 +17,7 @@ from multipro_engine.generate import railway
 from multipro_engine.settings import Budget, Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.solving import finish, run_method
-from multipro_traces.recorder import Recorder
+from multipro_traces.file.recorder import Recorder
 from multipro_traces.recording import new_trace
 from multipro_traces.trace import End
 

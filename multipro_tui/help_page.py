@@ -3,7 +3,7 @@
 from multipro_traces.explain.cases import CASE_RULES
 from multipro_traces.explain.page import GAP, Page, Paragraph, Row, Span, Table, Words, title
 from multipro_traces.explain.terms import capitalised
-from multipro_traces.query import FIELDS
+from multipro_traces.tools.query import FIELDS
 from multipro_tui.keys import GROUPS
 
 METHOD = (

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from multipro_engine.arrays import Ints
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO
 from multipro_traces.explain.page import Subject
-from multipro_traces.query import Query
 from multipro_traces.replay import Replay
+from multipro_traces.tools.query import Query
 from multipro_traces.trace import Trace
 
 MOVES_FREIGHT = "theta>0"

@@ -14,7 +14,7 @@ import platformdirs
 
 from multipro_engine.errors import InputError
 from multipro_engine.files import replacing
-from multipro_traces.recorder import SUFFIX
+from multipro_traces.file.recorder import SUFFIX
 
 HOME_VARIABLE = "MULTIPRO_HOME"
 # Problems have places of their own, since a few solves would push them all off one list.

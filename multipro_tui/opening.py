@@ -3,13 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
+from multipro_engine.analysis.whatif import Edit, warm_solver
 from multipro_engine.compiler import Announce
 from multipro_engine.formats import read_problem
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.whatif import Edit, warm_solver
 from multipro_fixtures import bundled
-from multipro_traces.reader import is_trace, read_trace
-from multipro_traces.recorder import SUFFIX
+from multipro_traces.file.reader import is_trace, read_trace
+from multipro_traces.file.recorder import SUFFIX
 from multipro_traces.recording import new_trace
 from multipro_tui import home
 from multipro_tui.cli.options import problem_path

@@ -5,16 +5,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from multipro_engine.advice import Advice
+from multipro_engine.analysis.advice import Advice
 from multipro_engine.compiler import Announce
 from multipro_engine.pivots import Pivots
 from multipro_engine.plan import Plan, UnboundedCycle
 from multipro_engine.routes import make_plan
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import MOST_INTERPRETED, Solver
-from multipro_traces.query import Query
 from multipro_traces.recording import solver_after
 from multipro_traces.replay import Replay
+from multipro_traces.tools.query import Query
 from multipro_traces.trace import End, Trace
 from multipro_tui.request import Request
 from multipro_tui.tape import Tape

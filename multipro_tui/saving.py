@@ -4,11 +4,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from multipro_engine.advice import Advice
+from multipro_engine.analysis.advice import Advice
 from multipro_engine.formats import write_problem, write_results
 from multipro_engine.plan import Result
-from multipro_engine.result_sheets import result_sheets
-from multipro_traces.recorder import SUFFIX, write_trace
+from multipro_engine.report.result_sheets import result_sheets
+from multipro_traces.file.recorder import SUFFIX, write_trace
 from multipro_tui import home
 from multipro_tui.run import Run
 

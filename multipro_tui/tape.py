@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from multipro_engine.errors import InputError
-from multipro_traces.recorder import Recorder
+from multipro_traces.file.recorder import Recorder
 from multipro_traces.trace import Trace
 from multipro_tui import home
 

@@ -11,7 +11,7 @@ import pytest
 
 from multipro_engine.model import Problem, Product, Section, Station, Wagon
 from multipro_engine.pivots import CASES, LOOKS, NONE
-from multipro_traces.numerals import fraction, in_m
+from multipro_traces.text.numerals import fraction, in_m
 
 REPOSITORY = Path(__file__).parent.parent
 PROBLEMS = Path(__file__).parent / "problems"

@@ -11,6 +11,7 @@ import pytest
 from app.driving import using
 from multipro_traces import read_trace
 from multipro_traces.audit import audit
+from multipro_tui.home import HOME_VARIABLE
 
 RELEASED = Path(__file__).parent / "released"
 CLIENTS = sorted(RELEASED.glob("*/client.py"))
@@ -55,7 +56,7 @@ def test_a_trace_passes_the_audit(path):
 
 @pytest.mark.parametrize("path", TRACES, ids=short)
 async def test_a_trace_replays_in_the_app(path, tmp_path, monkeypatch):
-    monkeypatch.setenv("MULTIPRO_HOME", str(tmp_path))
+    monkeypatch.setenv(HOME_VARIABLE, str(tmp_path))
     last = len(read_trace(path))
     async with using(path) as user:
         for number in (1, (last + 1) // 2, last):

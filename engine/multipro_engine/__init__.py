@@ -2,11 +2,13 @@
 
 from multipro_engine.errors import InputError, MultiproError, SolverError
 from multipro_engine.formats import read_problem
-from multipro_engine.model import Problem, Product, Section, Station, Wagon
+from multipro_engine.model import Bundle, Doubt, Problem, Product, Section, Station, Units, Wagon
 from multipro_engine.plan import Plan, Result
 from multipro_engine.solving import solve
 
 __all__ = [
+    "Bundle",
+    "Doubt",
     "InputError",
     "MultiproError",
     "Plan",
@@ -16,6 +18,7 @@ __all__ = [
     "Section",
     "SolverError",
     "Station",
+    "Units",
     "Wagon",
     "read_problem",
     "solve",

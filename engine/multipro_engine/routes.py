@@ -7,7 +7,7 @@ import numpy as np
 
 from multipro_engine.arrays import Floats
 from multipro_engine.errors import SolverError
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.plan import ArcLoad, FleetLoad, Plan, ProductPlan, Route, UnboundedCycle
 
 Walk = tuple[float, list[int]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from multipro_engine.arrays import Ints
 from multipro_engine.errors import InputError
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import IN_TREE, NONE
 
 

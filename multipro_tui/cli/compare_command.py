@@ -4,11 +4,11 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from multipro_engine import compare as comparing
-from multipro_engine.network import Network
+from multipro_engine.analysis import compare as comparing
+from multipro_engine.model.network import Network
 from multipro_engine.settings import METHODS, RULES, STARTS, check_choice
 from multipro_engine.text import printable
-from multipro_traces.numerals import decimal as spell
+from multipro_traces.text.numerals import decimal as spell
 from multipro_tui.cli import options
 from multipro_tui.cli.output import (
     DIFFERENT,

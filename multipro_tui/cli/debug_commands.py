@@ -13,10 +13,10 @@ from multipro_engine.pivots import CASES
 from multipro_engine.settings import Budget, Settings, check_choice
 from multipro_engine.text import printable
 from multipro_fixtures import bundled
-from multipro_traces.gallery import Exhibit, gallery
-from multipro_traces.numerals import decimal as spell
-from multipro_traces.reader import is_trace
+from multipro_traces.file.reader import is_trace
 from multipro_traces.recording import trace_of
+from multipro_traces.text.numerals import decimal as spell
+from multipro_traces.tools.gallery import Exhibit, gallery
 from multipro_traces.trace import Trace
 from multipro_tui.cli import options
 from multipro_tui.cli.log_command import HEADER, NUMERIC, LogLines
@@ -78,7 +78,7 @@ def diff(
     first: options.TraceArgument, second: options.TraceArgument, as_json: options.JsonOption = False
 ) -> None:
     """Show where two traces part, and compare their pivots, cases and results."""
-    from multipro_traces.diff import diff as diff_traces
+    from multipro_traces.tools.diff import diff as diff_traces
 
     traces = options.load_trace(first), options.load_trace(second)
     difference, names = diff_traces(*traces), (str(first), str(second))
@@ -171,7 +171,7 @@ def shrink(
     as_json: options.JsonOption = False,
 ) -> None:
     """Find a small problem that still has a matching pivot. A trace gives its problem and rule."""
-    from multipro_traces.shrink import shrink as shrink_problem
+    from multipro_traces.tools.shrink import shrink as shrink_problem
 
     if out.exists() and not (out.is_dir() and not any(out.iterdir())):
         raise InputError(f"{out}: it already exists; choose another name")

@@ -8,8 +8,8 @@ import typer
 from rich.cells import cell_len
 
 from multipro_engine.pivots import CASES, NONE
-from multipro_traces.numerals import decimal
-from multipro_traces.query import Query
+from multipro_traces.text.numerals import decimal
+from multipro_traces.tools.query import Query
 from multipro_traces.trace import Trace
 from multipro_tui.cli import options
 from multipro_tui.cli.output import BAD_INPUT, note, print_json

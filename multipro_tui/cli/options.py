@@ -11,7 +11,7 @@ from multipro_engine.formats import read_problem
 from multipro_engine.model import Problem
 from multipro_engine.settings import Mode, Objective, Rule, Start
 from multipro_fixtures import bundled, bundled_names
-from multipro_traces.reader import read_trace
+from multipro_traces.file.reader import read_trace
 from multipro_traces.trace import Trace
 from multipro_tui.cli.output import warn
 

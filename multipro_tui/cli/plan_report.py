@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from multipro_engine.advice import NO_BOTTLENECK, Advice
+from multipro_engine.analysis.advice import NO_BOTTLENECK, Advice
 from multipro_engine.model import Problem, Wagon
 from multipro_engine.plan import Plan, Result
-from multipro_engine.route_names import RouteNames
+from multipro_engine.report.route_names import RouteNames
 from multipro_engine.text import printable
-from multipro_traces.numerals import counted, decimal
+from multipro_traces.text.numerals import counted, decimal
 from multipro_tui.cli.output import console, show, table
 
 MOST_ROWS = 100

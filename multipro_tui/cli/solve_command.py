@@ -6,20 +6,20 @@ from typing import Annotated
 
 import typer
 
-from multipro_engine.advice import MOST_BOTTLENECKS, Advice, advise
+from multipro_engine.analysis.advice import MOST_BOTTLENECKS, Advice, advise
 from multipro_engine.errors import InputError
 from multipro_engine.formats import write_results
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import Pivots
 from multipro_engine.plan import Result
-from multipro_engine.result_sheets import result_sheets
+from multipro_engine.report.result_sheets import result_sheets
 from multipro_engine.settings import Budget, Method, Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.solving import finish, run_method
-from multipro_traces.numerals import decimal as spell
-from multipro_traces.reader import is_trace
-from multipro_traces.recorder import SUFFIX, Recorder
+from multipro_traces.file.reader import is_trace
+from multipro_traces.file.recorder import SUFFIX, Recorder
 from multipro_traces.recording import finish_recorded, new_trace, solver_after
+from multipro_traces.text.numerals import decimal as spell
 from multipro_traces.trace import Trace
 from multipro_tui.cli import options
 from multipro_tui.cli.output import NO_OPTIMUM, note, print_json, stop_on_interrupt

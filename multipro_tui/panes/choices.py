@@ -12,7 +12,7 @@ from multipro_engine.text import printable
 from multipro_traces.explain.page import Page, Row, Span, Subject, Table, note, plain
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.terms import tonnes
-from multipro_traces.names import Names
+from multipro_traces.text.names import Names
 from multipro_tui.run import Run
 
 MOST_CHOICES = 200

@@ -4,11 +4,11 @@ import math
 import re
 from typing import NamedTuple
 
+from multipro_engine.analysis.whatif import Kind
 from multipro_engine.errors import InputError
-from multipro_engine.limits import MAX_AMOUNT
-from multipro_engine.network import Network
+from multipro_engine.model.limits import MAX_AMOUNT
+from multipro_engine.model.network import Network
 from multipro_engine.text import printable
-from multipro_engine.whatif import Kind
 from multipro_traces.explain.page import Row, Span, Subject
 from multipro_traces.explain.terms import tonnes
 

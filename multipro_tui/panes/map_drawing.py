@@ -8,7 +8,7 @@ from rich.cells import cell_len
 
 from multipro_engine.arrays import Floats
 from multipro_traces.explain.page import Line, Span
-from multipro_traces.numerals import decimal
+from multipro_traces.text.numerals import decimal
 from multipro_tui.panes.canvas import Canvas
 from multipro_tui.panes.map_layout import BOX, MOST_SPREAD
 from multipro_tui.panes.map_scene import Highlight, Scene

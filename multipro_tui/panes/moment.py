@@ -13,7 +13,7 @@ from multipro_traces.explain.ratio_page import direction_page, ratio_page
 from multipro_traces.explain.terms import capitalised, tonnes
 from multipro_traces.explain.trees_page import tree_page, trees_page
 from multipro_traces.explain.why_page import outlook_page, why_page
-from multipro_traces.numerals import counted, decimal
+from multipro_traces.text.numerals import counted, decimal
 from multipro_tui.panes.map_scene import Scene, map_scene
 from multipro_tui.panes.plan_page import plan_page
 from multipro_tui.panes.view import View

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from multipro_engine.advice import NO_BOTTLENECK, Advice
-from multipro_engine.bottlenecks import Bottleneck
+from multipro_engine.analysis.advice import NO_BOTTLENECK, Advice
+from multipro_engine.analysis.bottlenecks import Bottleneck
+from multipro_engine.analysis.whatif import changes
 from multipro_engine.plan import Plan, ProductPlan, Route
-from multipro_engine.route_names import RouteNames
+from multipro_engine.report.route_names import RouteNames
 from multipro_engine.text import printable
-from multipro_engine.whatif import changes
 from multipro_traces.explain.page import (
     GAP,
     Page,
@@ -23,7 +23,7 @@ from multipro_traces.explain.page import (
     title,
 )
 from multipro_traces.explain.terms import tonnes
-from multipro_traces.numerals import counted, decimal
+from multipro_traces.text.numerals import counted, decimal
 from multipro_tui.panes.view import View
 from multipro_tui.run import Run
 

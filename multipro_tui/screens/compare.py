@@ -5,12 +5,12 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
-from multipro_engine import compare
+from multipro_engine.analysis import compare
 from multipro_engine.model import Problem
 from multipro_engine.settings import Objective
 from multipro_engine.text import printable
 from multipro_traces.explain.page import GAP, Page, Paragraph, Row, Span, Table, Words, note
-from multipro_traces.numerals import decimal
+from multipro_traces.text.numerals import decimal
 from multipro_tui import keys
 from multipro_tui.jobs import Jobs
 from multipro_tui.screens.stage import Stage

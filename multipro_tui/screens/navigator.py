@@ -9,7 +9,7 @@ from multipro_engine.errors import InputError, MultiproError
 from multipro_engine.pivots import PROMOTE, RELEASE_PROMOTE, TREE_SWAP
 from multipro_traces.explain.narration import STEPS
 from multipro_traces.explain.page import Subject, note
-from multipro_traces.query import Query
+from multipro_traces.tools.query import Query
 from multipro_tui.help_page import query_page
 from multipro_tui.history import Matches, last_change, name_of
 from multipro_tui.jobs import Job, Jobs

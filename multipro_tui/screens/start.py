@@ -11,7 +11,7 @@ from multipro_engine.settings import MODES, OBJECTIVES, RULES, STARTS
 from multipro_engine.text import printable
 from multipro_fixtures import bundled
 from multipro_traces.explain.page import GAP, Page, Row, Span, Subject, Table, padded, title
-from multipro_traces.gallery import gallery
+from multipro_traces.tools.gallery import gallery
 from multipro_tui import home, keys
 from multipro_tui.jobs import Jobs
 from multipro_tui.request import Request

@@ -6,7 +6,7 @@ from typing import Any
 from textual.app import ComposeResult
 from textual.containers import Vertical
 
-from multipro_engine.advice import Advice, advise
+from multipro_engine.analysis.advice import Advice, advise
 from multipro_engine.compiler import FIRST_COMPILE
 from multipro_engine.plan import RowPrices
 from multipro_traces.explain.page import Subject, note

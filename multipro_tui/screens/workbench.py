@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 from textual.binding import BindingType
 
+from multipro_engine.analysis.whatif import Edit
 from multipro_engine.errors import InputError
-from multipro_engine.whatif import Edit
 from multipro_traces.explain.page import Row, Span, Subject, note
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.terms import capitalised

@@ -13,7 +13,7 @@ from textual.strip import Strip
 from multipro_engine.pivots import CASES, TREE_SWAP
 from multipro_traces.explain.page import Line, Role, Span, padded
 from multipro_traces.explain.terms import quantity
-from multipro_traces.numerals import decimal
+from multipro_traces.text.numerals import decimal
 from multipro_traces.trace import Trace
 from multipro_tui.history import Matches
 from multipro_tui.theme import selection_style

@@ -7,11 +7,11 @@ import pytest
 
 from app.driving import SMALL, using
 from multipro_engine import InputError, read_problem, solve
-from multipro_engine.compare import contenders
+from multipro_engine.analysis.compare import contenders
+from multipro_engine.analysis.whatif import Edit
 from multipro_engine.pivots import LOOK_HAND, Pivots
-from multipro_engine.whatif import Edit
 from multipro_traces import read_trace, record
-from multipro_traces.recorder import write_trace
+from multipro_traces.file.recorder import write_trace
 from multipro_tui.panes.edits import Setting, new_amount
 from support import oracle, problem_path
 

@@ -11,7 +11,7 @@ from multipro_engine import read_problem
 from multipro_engine.pivots import CASES, Pivots
 from multipro_fixtures import bundled
 from multipro_traces import read_trace, record
-from multipro_traces.recorder import write_trace
+from multipro_traces.file.recorder import write_trace
 from support import REPOSITORY, problem_path
 
 

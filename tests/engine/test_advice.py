@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from multipro_engine import Problem, Product, Section, Station, read_problem
-from multipro_engine.advice import advise
+from multipro_engine.analysis.advice import advise
+from multipro_engine.analysis.whatif import Edit
 from multipro_engine.settings import OBJECTIVES, Budget, Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.solving import finish
-from multipro_engine.whatif import Edit
 from support import oracle, problem_path, random_problem
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from multipro_engine import read_problem
-from multipro_engine.compare import contenders, disagreements, run_contender
+from multipro_engine.analysis.compare import contenders, disagreements, run_contender
 from multipro_engine.settings import METHODS, OBJECTIVES
 from support import expected_rows, problem_path, random_problem
 

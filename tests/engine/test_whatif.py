@@ -4,10 +4,10 @@ import random
 import pytest
 
 from multipro_engine import InputError, Product, read_problem, solve
+from multipro_engine.analysis.whatif import Edit, changes, current_amount, warm_solver
 from multipro_engine.settings import MODES, OBJECTIVES, Budget, Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.solving import finish
-from multipro_engine.whatif import Edit, changes, current_amount, warm_solver
 from support import assert_optimal, problem_path, random_problem
 
 

@@ -7,7 +7,7 @@ import pytest
 from multipro_engine import read_problem
 from multipro_engine.settings import Settings
 from multipro_fixtures import bundled
-from multipro_traces.recorder import write_trace
+from multipro_traces.file.recorder import write_trace
 from multipro_traces.recording import trace_of
 
 

@@ -12,10 +12,11 @@ import pytest
 
 from multipro_engine import InputError
 from multipro_engine.settings import Budget
-from multipro_traces import read_trace, record, recorder
+from multipro_traces import read_trace, record
 from multipro_traces.audit import audit
-from multipro_traces.frames import SIGNATURE, Frame, read_frames
-from multipro_traces.recorder import Recorder, write_trace
+from multipro_traces.file import recorder
+from multipro_traces.file.frames import SIGNATURE, Frame, read_frames
+from multipro_traces.file.recorder import Recorder, write_trace
 from multipro_traces.recording import finish_recorded, solver_after
 from multipro_traces.replay import Replay
 

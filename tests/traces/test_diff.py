@@ -5,10 +5,10 @@ import pytest
 from multipro_engine import Product
 from multipro_engine.pivots import LOOK_HAND, Pivots
 from multipro_engine.settings import Budget, Settings
-from multipro_traces import diff as diffing
 from multipro_traces import read_trace
-from multipro_traces.diff import diff
 from multipro_traces.recording import trace_of
+from multipro_traces.tools import diff as diffing
+from multipro_traces.tools.diff import diff
 from support import random_problem
 
 

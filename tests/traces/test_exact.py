@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from multipro_engine import Problem, Product, Section, Station, Wagon
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.settings import Settings
 from multipro_traces.audit import audit
 from multipro_traces.audit.elimination import Elimination

@@ -28,8 +28,8 @@ from multipro_engine.settings import RULES, Budget, Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_fixtures import bundled
 from multipro_traces.audit import audit, sample
-from multipro_traces.gallery import gallery
 from multipro_traces.recording import new_trace, solver_after, trace_of
+from multipro_traces.tools.gallery import gallery
 from multipro_traces.trace import Trace
 from support import random_problem
 

@@ -14,10 +14,11 @@ from multipro_engine.model import Bundle, Station
 from multipro_engine.pivots import CASES, LOOKS, Pivot
 from multipro_engine.settings import Settings
 from multipro_fixtures import bundled
-from multipro_traces import read_trace, record, recorder
-from multipro_traces.columns import pack_column, unpack_column
-from multipro_traces.frames import DamageError
-from multipro_traces.header import pack_problem
+from multipro_traces import read_trace, record
+from multipro_traces.file import recorder
+from multipro_traces.file.columns import pack_column, unpack_column
+from multipro_traces.file.frames import DamageError
+from multipro_traces.file.header import pack_problem
 from multipro_traces.recording import solver_after, trace_of
 from support import REPOSITORY, problem_path, random_problem
 

@@ -4,8 +4,8 @@ import pytest
 
 from multipro_engine.pivots import CASES
 from multipro_traces.audit import audit
-from multipro_traces.gallery import gallery
 from multipro_traces.replay import Replay
+from multipro_traces.tools.gallery import gallery
 from support import REPOSITORY, oracle, readable
 
 each_exhibit = pytest.mark.parametrize("exhibit", gallery(), ids=CASES)

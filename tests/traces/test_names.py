@@ -3,9 +3,9 @@ import math
 import pytest
 
 from multipro_engine import Problem, Product, Section, Station, Wagon
-from multipro_engine.network import Network
-from multipro_traces.names import Names
-from multipro_traces.numerals import decimal, fraction, in_m
+from multipro_engine.model.network import Network
+from multipro_traces.text.names import Names
+from multipro_traces.text.numerals import decimal, fraction, in_m
 
 
 @pytest.fixture

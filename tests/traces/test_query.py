@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from multipro_engine import InputError
-from multipro_traces.query import Query, UnknownNameError
+from multipro_traces.tools.query import Query, UnknownNameError
 
 
 def numbers(trace, text):

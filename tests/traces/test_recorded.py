@@ -8,7 +8,7 @@ from multipro_engine.settings import MODES
 from multipro_fixtures import EXAMPLES, bundled
 from multipro_traces import read_trace, record
 from multipro_traces.audit import audit
-from multipro_traces.frames import VERSION
+from multipro_traces.file.frames import VERSION
 from multipro_traces.replay import Replay
 from support import REPOSITORY, readable
 

@@ -9,9 +9,9 @@ from multipro_engine.formats import write_problem
 from multipro_engine.model import Bundle
 from multipro_engine.pivots import CASES
 from multipro_engine.settings import Budget, Settings
-from multipro_traces.query import Query
 from multipro_traces.recording import trace_of
-from multipro_traces.shrink import shrink
+from multipro_traces.tools.query import Query
+from multipro_traces.tools.shrink import shrink
 from support import random_problem
 
 THESIS = Settings.of("thesis")

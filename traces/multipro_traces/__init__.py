@@ -1,6 +1,6 @@
 """Recording and reading traces of pivots. `__all__` is the supported API."""
 
-from multipro_traces.reader import read_trace
+from multipro_traces.file.reader import read_trace
 from multipro_traces.recording import record
 from multipro_traces.trace import Trace
 

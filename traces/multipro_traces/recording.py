@@ -10,7 +10,7 @@ from multipro_engine.plan import Result
 from multipro_engine.settings import Budget, Mode, Objective, Rule, Settings, Start
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.solving import finish
-from multipro_traces.recorder import Recorder
+from multipro_traces.file.recorder import Recorder
 from multipro_traces.replay import Replay
 from multipro_traces.trace import End, Trace
 

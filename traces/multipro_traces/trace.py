@@ -5,11 +5,11 @@ from typing import Any
 
 from multipro_engine.arrays import Ints
 from multipro_engine.model import Problem
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import Pivots
 from multipro_engine.plan import Result, Status
 from multipro_engine.settings import Settings
-from multipro_traces.names import Names
+from multipro_traces.text.names import Names
 
 
 @dataclass(frozen=True)

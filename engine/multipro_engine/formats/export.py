@@ -15,7 +15,7 @@ from multipro_engine.formats.linear_program import (
 )
 from multipro_engine.formats.tables.numbers import shortest
 from multipro_engine.model import Problem
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.settings import OBJECTIVES, Objective, check_choice
 
 # Above this many products times sections, products that can share their variables do.

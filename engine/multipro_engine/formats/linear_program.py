@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from multipro_engine.network import Network, Row
+from multipro_engine.model.network import Network, Row
 
 MOST_TONNES = "most_tonnes"
 _LONGEST_PART = 24

@@ -8,8 +8,8 @@ import numpy as np
 from multipro_engine.formats.names import escape, natural_order, unguard
 from multipro_engine.formats.sheets import Sheet, Value
 from multipro_engine.formats.tables.vocabulary import KIND_BY_NAME, NEGATIVE_COSTS
-from multipro_engine.limits import MAX_AMOUNT
 from multipro_engine.model import Problem, Product, Station, Wagon
+from multipro_engine.model.limits import MAX_AMOUNT
 
 
 def problem_sheets(problem: Problem) -> list[Sheet]:

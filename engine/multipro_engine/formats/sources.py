@@ -7,9 +7,9 @@ import stat
 import zlib
 from pathlib import Path
 
-from multipro_engine import limits
 from multipro_engine.errors import InputError
 from multipro_engine.formats.faults import Faults
+from multipro_engine.model import limits
 
 _GZIP_MARK = b"\x1f\x8b"
 _CHUNK_BYTES = 2**20

@@ -18,7 +18,7 @@ from scipy.sparse import csr_array, hstack
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.methods.flows import Aim
 from multipro_engine.methods.lp import LinearProgram
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 
 
 class ArcModel:

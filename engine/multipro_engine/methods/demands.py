@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.methods.arc_model import row_usage
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 
 
 class Paths(NamedTuple):

@@ -19,7 +19,7 @@ from multipro_engine.methods.floors import cost_floor, unserved_floor
 from multipro_engine.methods.flows import ROUNDING, Aim, Flows
 from multipro_engine.methods.lp import OutOfBudgetError
 from multipro_engine.methods.unbounded import find_unbounded_cycle
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.plan import Bounds, Result, RowPrices, Status
 from multipro_engine.routes import make_plan
 from multipro_engine.settings import Budget, Method

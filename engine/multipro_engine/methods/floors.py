@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from multipro_engine.arrays import Floats
-from multipro_engine.network import Adjacency, Network
+from multipro_engine.model.network import Adjacency, Network
 
 # The budget is already spent, so each floor gets only this long.
 SECONDS_ALLOWED = 0.25

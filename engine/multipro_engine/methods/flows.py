@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multipro_engine.arrays import Floats, Ints
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 
 # Rounding error, as a share of the largest number in a sum.
 ROUNDING = 1e-13

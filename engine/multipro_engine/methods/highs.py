@@ -16,7 +16,7 @@ from multipro_engine.methods.driver import Attempt, Minimiser, run
 from multipro_engine.methods.flows import Flows
 from multipro_engine.methods.lp import Algorithm, LinearProgram
 from multipro_engine.model import Problem
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.plan import Result
 from multipro_engine.settings import Budget, Objective, check_choice
 

@@ -16,7 +16,7 @@ from scipy.sparse import csr_array
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.errors import SolverError
 from multipro_engine.methods.flows import Aim
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.settings import Budget
 
 Algorithm = Literal["dual", "primal", "ipm"]

@@ -20,7 +20,7 @@ from multipro_engine.methods.lp import check_budget
 from multipro_engine.methods.path_master import PathMaster
 from multipro_engine.methods.pricer import Pricer
 from multipro_engine.model import Problem
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.plan import Result
 from multipro_engine.settings import Budget, Objective
 

@@ -14,7 +14,7 @@ from multipro_engine.methods.demands import Demands, Paths
 from multipro_engine.methods.flows import Aim
 from multipro_engine.methods.lp import check_budget
 from multipro_engine.methods.shortest_paths import Pricing, Search, Ways, find_routes
-from multipro_engine.network import Adjacency
+from multipro_engine.model.network import Adjacency
 from multipro_engine.settings import Budget
 
 # Trees times arcs. Below this, a whole solve takes less time than loading Numba.

@@ -20,7 +20,7 @@ from multipro_engine.methods.lp import check_budget
 from multipro_engine.methods.share_master import ShareMaster
 from multipro_engine.methods.subproblem import Answer, Subproblem
 from multipro_engine.model import Problem
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.plan import Result
 from multipro_engine.settings import Budget, Objective
 

@@ -15,7 +15,7 @@ from multipro_engine.methods.arc_model import pack
 from multipro_engine.methods.flows import Aim
 from multipro_engine.methods.lp import LinearProgram, cost_unit
 from multipro_engine.methods.subproblem import Answer
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.settings import Budget
 
 

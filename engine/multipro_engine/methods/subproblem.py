@@ -14,7 +14,7 @@ from multipro_engine.arrays import Floats
 from multipro_engine.methods.arc_model import ArcModel
 from multipro_engine.methods.flows import Aim
 from multipro_engine.methods.lp import LinearProgram
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.settings import Budget
 
 # Above this many variables in all, keeping every commodity's basis takes too much memory.

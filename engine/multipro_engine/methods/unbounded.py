@@ -10,7 +10,7 @@ import numpy as np
 from multipro_engine.methods.arc_model import ArcModel
 from multipro_engine.methods.flows import Aim
 from multipro_engine.methods.lp import LinearProgram
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.plan import UnboundedCycle
 from multipro_engine.routes import unbounded_cycle
 from multipro_engine.settings import Budget

@@ -6,7 +6,7 @@ import numpy as np
 
 from multipro_engine.arrays import Ints
 from multipro_engine.compiler import inlined, kernel
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, NONE
 from multipro_engine.simplex.paths import GRAIN, Paths, distance_through, next_arc
 from multipro_engine.simplex.prices import (

@@ -13,7 +13,7 @@ import numpy as np
 
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.compiler import inlined, kernel
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, NONE
 from multipro_engine.simplex.paths import (
     GRAIN,

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from multipro_engine import compiler, limits
+from multipro_engine import compiler
 from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.errors import InputError, SolverError
-from multipro_engine.network import Network
+from multipro_engine.model import limits
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import (
     AT_LIMIT,
     AT_ZERO,

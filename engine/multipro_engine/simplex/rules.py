@@ -11,7 +11,7 @@ import numpy as np
 
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.compiler import inlined, kernel
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import LOOK_BEST, LOOK_BLAND, LOOK_FIRST, NONE
 from multipro_engine.simplex.prices import (
     arc_reduced_cost,

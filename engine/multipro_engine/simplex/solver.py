@@ -11,7 +11,7 @@ from multipro_engine.arrays import Floats
 from multipro_engine.compiler import Announce
 from multipro_engine.errors import InputError, SolverError
 from multipro_engine.model import Problem
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CASES, NONE, Pivot, Pivots, Position
 from multipro_engine.plan import Plan, Result, RowPrices, Status, UnboundedCycle
 from multipro_engine.routes import make_plan, unbounded_cycle

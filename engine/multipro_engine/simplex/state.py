@@ -10,7 +10,7 @@ import numpy as np
 
 from multipro_engine.arrays import Floats, Indices, Ints
 from multipro_engine.compiler import inlined
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from multipro_engine.arrays import Floats, Indices, Ints
 from multipro_engine.compiler import inlined, kernel
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.paths import Paths, lanes_in_use, next_arc, paths_to_sinks
 from multipro_engine.simplex.state import Forest, Model, add_row_use, fleet_row

@@ -3,8 +3,8 @@ import zipfile
 
 import pytest
 
-from multipro_engine import limits
 from multipro_engine.formats.tables import grid
+from multipro_engine.model import limits
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import zipfile
 
 import pytest
 
-from multipro_engine import limits
 from multipro_engine.formats import read_problem
+from multipro_engine.model import limits
 
 
 @pytest.fixture

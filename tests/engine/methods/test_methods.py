@@ -17,7 +17,7 @@ from multipro_engine.methods import highs, price, resource
 from multipro_engine.methods.arc_model import ArcModel
 from multipro_engine.methods.flows import Flows
 from multipro_engine.model import Bundle, Problem, Product, Section, Station
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.settings import OBJECTIVES, Budget
 from support import (
     REFERENCE,

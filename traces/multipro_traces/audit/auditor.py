@@ -15,8 +15,8 @@ from multipro_traces.audit.report import Failure, MismatchError, Report
 from multipro_traces.audit.start import check_start
 from multipro_traces.audit.structure import Structure, advance
 from multipro_traces.audit.whole_basis import Program, WholeBasis
-from multipro_traces.numerals import counted
-from multipro_traces.reader import count_possible, read_trace
+from multipro_traces.file.reader import count_possible, read_trace
+from multipro_traces.text.numerals import counted
 from multipro_traces.trace import End, Trace
 
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from multipro_engine.model import Wagon
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 
 
 @lru_cache(maxsize=2**16)

@@ -11,7 +11,7 @@ from multipro_traces.audit.leaving import Move
 from multipro_traces.audit.margins import DRIFT
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.whole_basis import WholeBasis
-from multipro_traces.numerals import in_m
+from multipro_traces.text.numerals import in_m
 from multipro_traces.trace import End
 
 

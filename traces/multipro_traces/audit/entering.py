@@ -12,7 +12,7 @@ from multipro_traces.audit.margins import CostMargins
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.structure import STATUSES, look_range
 from multipro_traces.audit.whole_basis import WholeBasis
-from multipro_traces.numerals import in_m
+from multipro_traces.text.numerals import in_m
 
 
 def check_entering(basis: WholeBasis, pivot: Pivot, rule: Rule, last_entering: int) -> bool:

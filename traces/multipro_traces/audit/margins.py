@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from multipro_engine.arrays import Flags, Floats
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 
 # In tolerances: a smaller difference is surely ignored, and a larger one surely noticed.
 IGNORED, NOTICED = 0.25, 3.0

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from multipro_engine.plan import tidy
-from multipro_traces.numerals import counted
+from multipro_traces.text.numerals import counted
 
 Value = str | float | None
 

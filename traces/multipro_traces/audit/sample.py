@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES, Pivots
 
 # Work is counted, not timed, so that a trace gets the same audit on every machine. One unit is

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from multipro_engine.arrays import Flags, Floats
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import IN_TREE
 from multipro_engine.settings import Start
 from multipro_traces.audit.report import MismatchError

@@ -12,7 +12,7 @@ from multipro_engine.settings import Rule
 from multipro_traces.audit.margins import CostMargins
 from multipro_traces.audit.report import Failure, MismatchError, Value
 from multipro_traces.audit.whole_basis import Program, WholeBasis
-from multipro_traces.reader import count_possible, field_ranges
+from multipro_traces.file.reader import count_possible, field_ranges
 
 CHUNK = 200_000
 STATUSES = ("at zero", "at its limit", "in the basis", "a corrector")

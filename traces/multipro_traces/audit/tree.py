@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 
 from multipro_engine.arrays import Ints
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import CORRECTOR, IN_TREE
 
 

@@ -14,11 +14,11 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 from multipro_engine.arrays import Floats, Ints
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
 from multipro_traces.audit.margins import ROUNDING, CostMargins, FlowMargins
 from multipro_traces.audit.report import MismatchError
-from multipro_traces.names import Names
+from multipro_traces.text.names import Names
 
 # Variables priced at a time, which bounds the memory that pricing takes.
 CHUNK = 100_000

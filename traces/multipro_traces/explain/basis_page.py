@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from multipro_traces.basis import Basis
 from multipro_traces.explain.cases import CASE_RULES
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.page import (
@@ -23,8 +22,9 @@ from multipro_traces.explain.page import (
 from multipro_traces.explain.restructure import Coupling, coupling_of, tree_of
 from multipro_traces.explain.terms import Cost, Variable, cycle_in_words, quantity, tonnes
 from multipro_traces.explain.trees_page import IN, OUT, PROMOTED
-from multipro_traces.names import Names
-from multipro_traces.numerals import fraction
+from multipro_traces.replay.basis import Basis
+from multipro_traces.text.names import Names
+from multipro_traces.text.numerals import fraction
 
 FEW, MANY = 8, 40
 NO_ROWS = "No row is active, so there are no correctors, Q is empty and every price is 0."

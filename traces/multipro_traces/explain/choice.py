@@ -6,10 +6,10 @@ import numpy as np
 
 from multipro_engine.pivots import LOOK_STATION, LOOKS, NONE, Pivot
 from multipro_engine.settings import Rule
-from multipro_traces.basis import Basis
 from multipro_traces.explain.pricing import Candidate, Candidates, Pricing
 from multipro_traces.explain.terms import Cost, Variable
-from multipro_traces.names import Names
+from multipro_traces.replay.basis import Basis
+from multipro_traces.text.names import Names
 
 MOST_LISTED = 200
 # Pricing more variables than this, only to say what another rule would do, is not worth the wait.

@@ -14,7 +14,7 @@ from multipro_traces.explain.ratio_page import ratio_page
 from multipro_traces.explain.terms import Cost, Variable
 from multipro_traces.explain.trees_page import trees_page
 from multipro_traces.explain.why_page import why_page
-from multipro_traces.names import Names
+from multipro_traces.text.names import Names
 
 
 def as_text(told: Explanation, width: int = 80, in_full: bool = False) -> str:

@@ -4,7 +4,7 @@ from multipro_engine.pivots import NONE
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.page import Span
 from multipro_traces.explain.terms import Cost, capitalised, tonnes
-from multipro_traces.numerals import counted
+from multipro_traces.text.numerals import counted
 
 Sentence = list[str | Span]
 

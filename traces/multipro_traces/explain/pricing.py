@@ -11,8 +11,8 @@ import numpy as np
 
 from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO
-from multipro_traces.basis import Basis
 from multipro_traces.explain.terms import Cost, Variable
+from multipro_traces.replay.basis import Basis
 
 
 @dataclass(frozen=True)

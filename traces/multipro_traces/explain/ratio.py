@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from multipro_engine.pivots import CORRECTOR, IN_TREE, LOOK_BLAND, ROUTE_LOOKS, SAME_RATE, Pivot
-from multipro_traces.basis import Basis
 from multipro_traces.explain.terms import Variable
+from multipro_traces.replay.basis import Basis
 
 Part = Literal["entering", "tree", "corrector", "slack"]
 TieBreak = Literal["alone", "idle", "fastest", "lowest", "deepest", "bland"]

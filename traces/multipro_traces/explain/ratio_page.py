@@ -18,7 +18,7 @@ from multipro_traces.explain.page import (
 )
 from multipro_traces.explain.ratio import Move
 from multipro_traces.explain.terms import NUMBERING, cycle_in_words, quantity, signed
-from multipro_traces.numerals import counted
+from multipro_traces.text.numerals import counted
 
 MOST_UNFOLDED = 14
 PARTS = {"entering": "enters", "tree": "p¹ tree", "corrector": "p² corr.", "slack": "p³ slack"}

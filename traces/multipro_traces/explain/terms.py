@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from multipro_engine.arrays import Floats
-from multipro_traces import numerals
-from multipro_traces.basis import Basis
-from multipro_traces.names import Names
+from multipro_traces.replay.basis import Basis
+from multipro_traces.text import numerals
+from multipro_traces.text.names import Names
 
 NUMBERING = (
     "Variables are numbered by product, then by arc: the sections in table order, the same "

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from multipro_traces.explain.page import Role, Row, Span, Subject, Table
 from multipro_traces.explain.restructure import Branch, Tree
 from multipro_traces.explain.terms import tonnes
-from multipro_traces.numerals import counted
+from multipro_traces.text.numerals import counted
 
 MOST_UNFOLDED = 12
 DEEPEST_INDENTED = 5

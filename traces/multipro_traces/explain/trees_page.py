@@ -1,7 +1,6 @@
 """The Trees page: a product's tree before and after a pivot."""
 
 from multipro_engine.pivots import NONE
-from multipro_traces.basis import Basis
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.page import (
     GAP,
@@ -18,8 +17,9 @@ from multipro_traces.explain.page import (
 from multipro_traces.explain.restructure import Tree, tree_of
 from multipro_traces.explain.terms import quantity, tonnes
 from multipro_traces.explain.tree_drawing import MOST_UNFOLDED, Emphasis, TreeDrawing
-from multipro_traces.names import Names
-from multipro_traces.numerals import counted
+from multipro_traces.replay.basis import Basis
+from multipro_traces.text.names import Names
+from multipro_traces.text.numerals import counted
 
 MOST_UNASKED = 2
 IN, OUT = Span("+ in", "enters"), Span("- out", "leaves")

@@ -18,8 +18,8 @@ from multipro_traces.explain.page import (
 )
 from multipro_traces.explain.pricing import Candidate, Pricing
 from multipro_traces.explain.terms import NUMBERING
-from multipro_traces.names import Names
-from multipro_traces.numerals import counted
+from multipro_traces.text.names import Names
+from multipro_traces.text.numerals import counted
 
 FEW = 6
 RULE_HABITS = {

@@ -3,8 +3,8 @@
 from itertools import product as combinations
 from typing import NamedTuple
 
-from multipro_engine import limits
 from multipro_engine.formats.published.fields import ANY, Fields
+from multipro_engine.model import limits
 
 # Whom a line applies to: a product, an origin and a destination, each of which may be ANY.
 Selector = tuple[int, int, int]

@@ -10,12 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from multipro_engine import limits
 from multipro_engine.arrays import Flags, Floats
 from multipro_engine.errors import InputError
 from multipro_engine.formats.faults import MAX_FAULTS_SHOWN, Faults, quoted
 from multipro_engine.formats.tables.numbers import shortest
-from multipro_engine.model import Product, Station
+from multipro_engine.model import Product, Station, limits
 
 ANY = -1
 

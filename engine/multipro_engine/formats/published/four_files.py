@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from multipro_engine import limits
 from multipro_engine.arrays import Floats
 from multipro_engine.errors import InputError
 from multipro_engine.formats import sources
@@ -16,7 +15,7 @@ from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.published import jlf, mnetgen
 from multipro_engine.formats.published.arc_lines import Arc, ArcLine, Commodity, Counts, Selector
 from multipro_engine.formats.published.fields import Fields, numbered_stations, product_of
-from multipro_engine.model import Bundle, Problem, Section
+from multipro_engine.model import Bundle, Problem, Section, limits
 
 SUFFIXES = (".nod", ".arc", ".mut", ".sup")
 

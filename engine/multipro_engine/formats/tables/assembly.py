@@ -7,7 +7,6 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from multipro_engine import limits
 from multipro_engine.arrays import Floats
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import Faults, quoted
@@ -15,7 +14,16 @@ from multipro_engine.formats.tables import per_product, vocabulary
 from multipro_engine.formats.tables.grid import Grid
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.table import AMOUNT, CAPACITY, SIGNED, Range, Record, Table
-from multipro_engine.model import Bundle, Direction, Problem, Product, Section, Station, Wagon
+from multipro_engine.model import (
+    Bundle,
+    Direction,
+    Problem,
+    Product,
+    Section,
+    Station,
+    Wagon,
+    limits,
+)
 
 # The ids in a table, or None if it is unusable, so that its fault is not echoed by every mention.
 Known = Collection[str] | None

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from multipro_engine import limits
 from multipro_engine.arrays import Floats
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.names import trim
 from multipro_engine.formats.tables.grid import Cell
 from multipro_engine.formats.tables.numbers import readings
 from multipro_engine.formats.tables.table import CAPACITY, CellError, Range, Table
+from multipro_engine.model import limits
 
 Positions = Mapping[str, int]
 

@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from multipro_engine import limits
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import numbers
 from multipro_engine.formats.tables.grid import Cell, Grid, Unreadable, find_header, is_blank
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.vocabulary import plain
+from multipro_engine.model import limits
 
 _SETTLE_IT = "say which with --decimal point or --decimal comma"
 

@@ -15,11 +15,11 @@ from typing import Any
 import openpyxl
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-from multipro_engine import limits
 from multipro_engine.errors import InputError
 from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.tables import grid
 from multipro_engine.formats.tables.grid import Cell, Grid, Row, Unreadable
+from multipro_engine.model import limits
 
 _UNCALCULATED = Unreadable(
     "this formula has no saved value; open the workbook in a spreadsheet program and save it"

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from multipro_engine.arrays import Ints
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES, NONE, REAL_FIELDS, Pivots
 from multipro_engine.plan import tidy
-from multipro_traces.header import SETTINGS, pack_problem
+from multipro_traces.file.header import SETTINGS, pack_problem
 from multipro_traces.trace import Trace
 
 CHUNK = 200_000

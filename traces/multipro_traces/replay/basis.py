@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from multipro_engine import limits
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.errors import InputError
-from multipro_engine.network import Network
+from multipro_engine.model import limits
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, NONE
 from multipro_engine.trees import Trees, grow_trees
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from multipro_traces.frames import DamageError
+from multipro_traces.file.frames import DamageError
 
 TYPES = {"i8": "<i1", "i16": "<i2", "i32": "<i4", "f64": "<f8"}
 

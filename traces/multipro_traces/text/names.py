@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES, LOOKS, NONE, Pivot
 from multipro_engine.plan import tidy
 from multipro_engine.text import printable

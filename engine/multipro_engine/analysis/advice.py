@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from multipro_engine.analysis.bottlenecks import Bottleneck, rank_bottlenecks
+from multipro_engine.analysis.unshipped import Unshipped, explain_unshipped
 from multipro_engine.arrays import Ints
-from multipro_engine.bottlenecks import Bottleneck, rank_bottlenecks
 from multipro_engine.compiler import Announce
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.plan import Plan, RowPrices
 from multipro_engine.settings import Budget, Settings
-from multipro_engine.unshipped import Unshipped, explain_unshipped
 
 MOST_BOTTLENECKS = 5
 SECONDS_TO_CONFIRM = 20.0

@@ -10,7 +10,7 @@ import numpy as np
 
 from multipro_engine.arrays import Flags
 from multipro_engine.model import Product
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.plan import Plan, ProductPlan, tidy
 
 Reason = Literal["no route", "no profit", "fleet", "full sections", "own limits"]

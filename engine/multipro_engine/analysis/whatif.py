@@ -11,7 +11,7 @@ from multipro_engine.arrays import Ints
 from multipro_engine.compiler import Announce
 from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
-from multipro_engine.network import Network
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import IN_TREE, Position
 from multipro_engine.plan import Plan, ProductPlan
 from multipro_engine.settings import Settings

@@ -7,13 +7,13 @@ not there. So prices only give the order in which to try; each figure comes from
 from dataclasses import dataclass, replace
 from typing import Any
 
+from multipro_engine.analysis.whatif import Edit, Kind, current_amount, difference, warm_solver
 from multipro_engine.arrays import Ints
 from multipro_engine.compiler import Announce
-from multipro_engine.network import Network, Row
+from multipro_engine.model.network import Network, Row
 from multipro_engine.plan import Plan, RowPrices, tidy
 from multipro_engine.settings import Budget, Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.whatif import Edit, Kind, current_amount, difference, warm_solver
 
 Worth = tuple[float, float]
 

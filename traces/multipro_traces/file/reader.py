@@ -7,14 +7,14 @@ from typing import Any, get_args
 
 import numpy as np
 
-from multipro_engine import limits
 from multipro_engine.errors import InputError
-from multipro_engine.network import Network
+from multipro_engine.model import limits
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES, LOOKS, NONE, REAL_FIELDS, WHOLE_FIELDS, Pivots
 from multipro_engine.plan import Status
-from multipro_traces.columns import unpack_column
-from multipro_traces.frames import MAGIC, DamageError, Frame, check_signature, read_frames
-from multipro_traces.header import unpack_header
+from multipro_traces.file.columns import unpack_column
+from multipro_traces.file.frames import MAGIC, DamageError, Frame, check_signature, read_frames
+from multipro_traces.file.header import unpack_header
 from multipro_traces.trace import End, Trace
 
 MOST_BLOCK_PIVOTS = 65_536

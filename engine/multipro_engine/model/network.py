@@ -22,10 +22,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from multipro_engine import limits
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.errors import InputError
-from multipro_engine.model import Problem, Product
+from multipro_engine.model import limits
+from multipro_engine.model.problem import Problem, Product
 from multipro_engine.settings import Objective
 
 

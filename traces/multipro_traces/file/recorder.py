@@ -10,10 +10,10 @@ from typing import Any
 from multipro_engine.errors import InputError
 from multipro_engine.files import replacing
 from multipro_engine.pivots import Pivot, Pivots
-from multipro_traces.columns import pack_column
-from multipro_traces.frames import SIGNATURE, Frame
-from multipro_traces.header import pack_header
-from multipro_traces.reader import MOST_BLOCK_PIVOTS, is_trace
+from multipro_traces.file.columns import pack_column
+from multipro_traces.file.frames import SIGNATURE, Frame
+from multipro_traces.file.header import pack_header
+from multipro_traces.file.reader import MOST_BLOCK_PIVOTS, is_trace
 from multipro_traces.trace import End, Trace
 
 SUFFIX = ".mptrace"

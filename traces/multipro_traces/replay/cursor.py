@@ -13,7 +13,7 @@ from multipro_engine import pivots as vocabulary
 from multipro_engine.arrays import Ints
 from multipro_engine.errors import InputError
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE, NONE, Pivots, Position
-from multipro_traces.basis import Basis
+from multipro_traces.replay.basis import Basis
 from multipro_traces.trace import Trace
 
 CHUNK = 200_000

@@ -2,12 +2,12 @@
 
 import math
 
-from multipro_engine.advice import Advice
+from multipro_engine.analysis.advice import Advice
 from multipro_engine.formats import Sheet
 from multipro_engine.formats.sheets import Value
 from multipro_engine.model import Problem
 from multipro_engine.plan import Result, tidy
-from multipro_engine.route_names import RouteNames
+from multipro_engine.report.route_names import RouteNames
 
 
 def result_sheets(problem: Problem, result: Result, advice: Advice) -> list[Sheet]:

@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from multipro_engine import limits
 from multipro_engine.arrays import Floats, Ints
-from multipro_engine.model import Bundle, Problem, Product, Section, Station, Wagon
-from multipro_engine.network import Network
+from multipro_engine.model import Bundle, Problem, Product, Section, Station, Wagon, limits
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, CORRECTOR, IN_TREE
 from multipro_engine.settings import Settings
-from multipro_traces.columns import pack_column, unpack_column
-from multipro_traces.frames import DamageError
+from multipro_traces.file.columns import pack_column, unpack_column
+from multipro_traces.file.frames import DamageError
 from multipro_traces.trace import Trace
 
 TEXT, NUMBER, NOTHING, LIST = (str,), (int, float), (type(None),), (list,)

@@ -16,7 +16,7 @@ from multipro_engine.errors import InputError, MultiproError
 from multipro_engine.model import Problem, Product
 from multipro_engine.settings import Budget, Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_traces.query import Query
+from multipro_traces.tools.query import Query
 
 # Most matches come early, so the first batches of a solve are short.
 FIRST_BATCH = 16

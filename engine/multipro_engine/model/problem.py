@@ -12,11 +12,37 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from multipro_engine import limits
 from multipro_engine.arrays import Floats
 from multipro_engine.errors import InputError
+from multipro_engine.model import limits
 
 Direction = Literal["both", "shared", "one-way"]
+# Pairs of heading and cell, from columns that the model does not use. The plan repeats them.
+Extras = tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Something that may make the answer differ from what the planner meant.
+
+    `kind` is a short, fixed name for programs. The rest is for people.
+    """
+
+    kind: str
+    place: str
+    message: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}. {self.remedy}"
+
+
+@dataclass(frozen=True)
+class Units:
+    """What the tables said about their units, or "". Masses are tonnes and lengths kilometres."""
+
+    period: str = ""
+    currency: str = ""
 
 
 @dataclass(frozen=True)
@@ -33,7 +59,7 @@ class Station:
 
 @dataclass(frozen=True)
 class Section:
-    """Track from `tail` to `head`. `cost` may be None if `Problem.costs` covers every product."""
+    """Track from `tail` to `head`. `cost` may be None if every product has its own or a rate."""
 
     id: str
     tail: str
@@ -42,6 +68,8 @@ class Section:
     cost: float | None = None
     direction: Direction = "both"
     bundle: str | None = None
+    length: float | None = None
+    extras: Extras = ()
 
 
 @dataclass(frozen=True)
@@ -66,7 +94,8 @@ class Product:
     """Freight from `origin` to `destination`, or among many stations if `supplies` is given.
 
     `supplies` pairs stations with amounts: positive at sources, negative at sinks, summing to
-    zero. Build such a product with `Product.among`.
+    zero. Build such a product with `Product.among`. With a `rate`, a tonne pays that much for each
+    unit of a section's length, in place of the section's cost.
     """
 
     id: str
@@ -78,6 +107,8 @@ class Product:
     weight: float = 1.0
     revenue: float = 0.0
     supplies: tuple[tuple[str, float], ...] = ()
+    rate: float | None = None
+    extras: Extras = ()
 
     @classmethod
     def among(cls, id: str, supplies: Mapping[str, float]) -> "Product":
@@ -98,8 +129,9 @@ class Problem:
     """A whole problem. It is checked when it is made, and raises `InputError` if it is unsound.
 
     `costs` and `limits` map a product's id to one number per section, in the order of `sections`.
-    A product that is not in `costs` pays the sections' own costs; one that is not in `limits` is
-    unlimited. A limit of 0 closes the section to the product.
+    A product that is not in `costs` pays its rate or the sections' own costs; one that is not in
+    `limits` is unlimited. A limit of 0 closes the section to the product. `doubts` are those that
+    arose in reading it.
     """
 
     name: str
@@ -110,6 +142,8 @@ class Problem:
     costs: Mapping[str, Floats] = field(default_factory=dict)
     limits: Mapping[str, Floats] = field(default_factory=dict)
     bundles: tuple[Bundle, ...] = ()
+    units: Units = Units()
+    doubts: tuple[Doubt, ...] = ()
 
     def __post_init__(self) -> None:
         limits.check_size(self.name, "stations", len(self.stations), limits.MAX_STATIONS)
@@ -127,8 +161,14 @@ class Problem:
     def section_costs(self) -> Floats:
         return np.array([math.nan if s.cost is None else s.cost for s in self.sections], float)
 
+    @cached_property
+    def section_lengths(self) -> Floats:
+        return np.array([math.nan if s.length is None else s.length for s in self.sections], float)
+
     def costs_of(self, product: Product) -> Floats:
-        return self.costs.get(product.id, self.section_costs)
+        if product.id in self.costs or product.rate is None:
+            return self.costs.get(product.id, self.section_costs)
+        return product.rate * self.section_lengths
 
 
 def _is_amount(value: float) -> bool:
@@ -165,6 +205,8 @@ def _section_faults(problem: Problem) -> Iterator[str]:
                 yield f"{place}: unknown station {end!r}"
         if section.tail == section.head:
             yield f"{place}: its two ends are the same"
+        if section.length is not None and not _is_amount(section.length):
+            yield f"{place}: its length must be a number, 0 or more"
         if section.direction not in directions:
             yield f"{place}: unknown direction {section.direction!r}"
         if section.bundle is not None and section.bundle not in bundles:
@@ -177,6 +219,7 @@ def _product_faults(problem: Problem) -> Iterator[str]:
     wagons = {wagon.id for wagon in problem.wagons}
     shape = (len(problem.sections),)
     own_costs_sound = _are_costs(problem.section_costs, shape)
+    longest = float(problem.section_lengths.max(initial=0.0))
     for product in problem.products:
         place = f"product {product.id!r}"
         for station, _ in product.balances:
@@ -192,7 +235,12 @@ def _product_faults(problem: Problem) -> Iterator[str]:
         if not product.origin:
             yield from (f"{place}: {fault}" for fault in _supply_faults(product))
         costs, maxima = problem.costs.get(product.id), problem.limits.get(product.id)
-        if not (own_costs_sound if costs is None else _are_costs(costs, shape)):
+        if costs is None and product.rate is not None:
+            if math.isnan(longest):
+                yield f"{place}: it has a rate, so every section needs a length"
+            elif not (_is_amount(product.rate) and _is_amount(product.rate * longest)):
+                yield f"{place}: its rate times a length must be from 0 to {limits.MAX_AMOUNT:g}"
+        elif not (own_costs_sound if costs is None else _are_costs(costs, shape)):
             yield f"{place}: needs a cost, at most {limits.MAX_AMOUNT:g}, on every section"
         if maxima is not None and not (maxima.shape == shape and (maxima >= 0).all()):
             yield f"{place}: needs one limit, 0 or more, for every section"

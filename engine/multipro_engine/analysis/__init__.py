@@ -1,0 +1,1 @@
+"""Questions about a plan: what stays behind, what to enlarge, what if, and by which method."""

@@ -1,0 +1,25 @@
+"""What is to be solved: the problem as stated, its linear program, and the limits on both."""
+
+from multipro_engine.model.problem import (
+    Bundle,
+    Direction,
+    Doubt,
+    Problem,
+    Product,
+    Section,
+    Station,
+    Units,
+    Wagon,
+)
+
+__all__ = [
+    "Bundle",
+    "Direction",
+    "Doubt",
+    "Problem",
+    "Product",
+    "Section",
+    "Station",
+    "Units",
+    "Wagon",
+]

@@ -1,0 +1,1 @@
+"""A plan as tables, made once for every output."""

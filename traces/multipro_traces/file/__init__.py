@@ -1,0 +1,1 @@
+"""The trace file. See docs/traces.md for its format."""

@@ -1,0 +1,1 @@
+"""Variables and numbers in words."""

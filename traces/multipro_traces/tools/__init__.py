@@ -1,0 +1,1 @@
+"""Tools that work on traces: queries, diff, shrink and the case gallery."""
