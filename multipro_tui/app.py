@@ -15,14 +15,14 @@ from textual.screen import Screen
 
 from multipro_engine.compiler import FIRST_COMPILE
 from multipro_engine.errors import MultiproError
-from multipro_tui import home
 from multipro_tui.jobs import Job, Jobs
-from multipro_tui.opening import open_run
-from multipro_tui.request import Request
-from multipro_tui.run import Run
-from multipro_tui.screens.dialogs import Report
-from multipro_tui.screens.stage import LEAST_HEIGHT, LEAST_WIDTH, Stage
-from multipro_tui.screens.start import Start
+from multipro_tui.runs import home
+from multipro_tui.runs.opening import open_run
+from multipro_tui.runs.request import Request
+from multipro_tui.runs.run import Run
+from multipro_tui.screens.base import MIN_HEIGHT, MIN_WIDTH, BaseScreen
+from multipro_tui.screens.dialogs import ReportDialog
+from multipro_tui.screens.start import StartScreen
 from multipro_tui.theme import DARK, LIGHT
 from multipro_tui.typeahead import Typeahead
 
@@ -34,13 +34,13 @@ class Multipro(App[None]):
     CSS_PATH = "app.tcss"
     ALLOW_SELECT = False
     BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", show=False, priority=True)]
-    HORIZONTAL_BREAKPOINTS = [(0, "-thin"), (LEAST_WIDTH, "-narrow"), (WIDE, "-wide")]  # noqa: RUF012
-    VERTICAL_BREAKPOINTS = [(0, "-flat"), (LEAST_HEIGHT, "-short"), (30, "-tall")]  # noqa: RUF012
+    HORIZONTAL_BREAKPOINTS = [(0, "-thin"), (MIN_WIDTH, "-narrow"), (WIDE, "-wide")]  # noqa: RUF012
+    VERTICAL_BREAKPOINTS = [(0, "-flat"), (MIN_HEIGHT, "-short"), (30, "-tall")]  # noqa: RUF012
 
     def __init__(self, request: Request | None = None) -> None:
         super().__init__()
         self.jobs, self._first_request = Jobs(self.call_later), request
-        self._start = Start(self.jobs).set_class(request is not None, "-opening")
+        self._start = StartScreen(self.jobs).set_class(request is not None, "-opening")
         self.typeahead = Typeahead(self, self._is_opening)
         self.register_theme(DARK)
         self.register_theme(LIGHT)
@@ -58,47 +58,49 @@ class Multipro(App[None]):
         self.typeahead.close()
 
     def _is_opening(self) -> bool:
-        stages = [screen for screen in self.screen_stack if isinstance(screen, Stage)]
-        return any(stage.opening.is_wanted and stage.message != FIRST_COMPILE for stage in stages)
+        screens = [each for each in self.screen_stack if isinstance(each, BaseScreen)]
+        return any(
+            screen.opening.is_wanted and screen.message != FIRST_COMPILE for screen in screens
+        )
 
     @property
-    def stage(self) -> Stage:
+    def base_screen(self) -> BaseScreen:
         """The full screen that is in view, beneath any dialogs."""
-        return next(s for s in reversed(self.screen_stack) if isinstance(s, Stage))
+        return next(s for s in reversed(self.screen_stack) if isinstance(s, BaseScreen))
 
     async def on_event(self, event: events.Event) -> None:
         is_typed = isinstance(event, events.Key | events.Paste) and not event.is_forwarded
         if is_typed and self.screen_stack:
             if self.typeahead.holds(event):
                 return
-            self.stage.hush()
+            self.base_screen.hush()
         await super().on_event(event)
 
-    def on_stage_open(self, message: Stage.Open) -> None:
+    def on_base_screen_open(self, message: BaseScreen.Open) -> None:
         self.open(message.request, message.earlier)
 
     def open(self, request: Request, earlier: Run | None = None) -> None:
         """What is on the screen stays until the new run is ready, and if it is refused."""
-        stage = self.stage
+        screen = self.base_screen
 
         def read(job: Job) -> Run | MultiproError:
             try:
-                return open_run(request, job.relay(stage.announce), earlier)
+                return open_run(request, job.relay(screen.announce), earlier)
             except MultiproError as error:
                 return error
 
         def show(opened: Run | MultiproError) -> None:
-            stage.say("")
+            screen.say("")
             self._start.remove_class("-opening")
             if isinstance(opened, MultiproError):
-                stage.report(f"{Path(request.name).name} cannot be opened", opened.args)
+                screen.report(f"{Path(request.name).name} cannot be opened", opened.args)
             else:
                 while len(self.screen_stack) > 1:
                     self.pop_screen()
                 self.push_screen(Workbench.opened(opened, self.jobs))
 
-        stage.announce(f"Opening {Path(request.name).name}…")
-        stage.opening.start(read, show)
+        screen.announce(f"Opening {Path(request.name).name}…")
+        screen.opening.start(read, show)
         # Loaded while the file is read, and not before the start screen, which can do without.
         from multipro_tui.screens.workbench import Workbench
 
@@ -120,7 +122,7 @@ class Multipro(App[None]):
             "Glossary": help_page.glossary_page(),
             "Method": help_page.method_page(),
         }
-        self.push_screen(Report(pages))
+        self.push_screen(ReportDialog(pages))
 
     def action_switch_theme(self) -> None:
         to_light = self.current_theme.dark
@@ -128,7 +130,7 @@ class Multipro(App[None]):
         home.prefer_light(to_light)
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        for key in screen.commands if isinstance(screen, Stage) else ():
+        for key in screen.commands if isinstance(screen, BaseScreen) else ():
             yield SystemCommand(
                 key.does, f"key: {key.shown}", partial(screen.run_action, key.action)
             )

@@ -16,7 +16,7 @@ Post = Callable[[Callable[[], None]], Any]
 
 
 class Jobs:
-    """`post` runs a callback on the screen's thread. `unfinished` counts the lanes at work."""
+    """`post` runs a callback on the screen's thread. `unfinished` counts the workers at work."""
 
     def __init__(self, post: Post) -> None:
         self.post = post
@@ -46,7 +46,7 @@ class Job:
         return lambda *arguments: self._post(partial(unless_cancelled, *arguments))
 
 
-class Lane:
+class ExclusiveWorker:
     """Does one job at a time. A new job cancels the one before it, and waits until that stops.
 
     Use it from the screen's thread only. `on_error` is told of a refusal; a bug is raised there.

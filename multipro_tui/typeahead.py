@@ -14,7 +14,7 @@ from textual.events import Event
 from textual.message_pump import MessagePump
 
 # In seconds. A widget that is closing never answers, and a large file is not waited for.
-MOST_FOR_A_WIDGET, MOST_FOR_A_FILE, BETWEEN_LOOKS = 0.25, 1.0, 0.01
+MAX_WIDGET_WAIT, MAX_FILE_WAIT, POLL_INTERVAL = 0.25, 1.0, 0.01
 
 
 class Typeahead:
@@ -60,9 +60,9 @@ class Typeahead:
         await self._follow_bubbles()
         await self._follow_bubbles()
         with suppress(TimeoutError):
-            async with asyncio.timeout(MOST_FOR_A_FILE):
+            async with asyncio.timeout(MAX_FILE_WAIT):
                 while self._is_opening():
-                    await asyncio.sleep(BETWEEN_LOOKS)
+                    await asyncio.sleep(POLL_INTERVAL)
         await self._follow_bubbles()
 
     async def _follow_bubbles(self) -> None:
@@ -78,4 +78,4 @@ class Typeahead:
         reached = asyncio.Event()
         if node.call_later(reached.set):
             with suppress(TimeoutError):
-                await asyncio.wait_for(reached.wait(), MOST_FOR_A_WIDGET)
+                await asyncio.wait_for(reached.wait(), MAX_WIDGET_WAIT)

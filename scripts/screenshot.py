@@ -15,9 +15,9 @@ from rich.cells import cell_len
 from rich.color import Color
 
 from multipro_tui.app import Multipro
-from multipro_tui.home import HOME_VARIABLE
 from multipro_tui.panes.canvas import BRAILLE, DOTS
-from multipro_tui.request import Request
+from multipro_tui.runs.home import HOME_VARIABLE
+from multipro_tui.runs.request import Request
 from multipro_tui.widgets.charts import BLOCKS
 
 DOCS = Path(__file__).parent.parent / "docs"

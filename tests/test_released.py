@@ -11,7 +11,7 @@ import pytest
 from app.driving import using
 from multipro_traces import read_trace
 from multipro_traces.audit import audit
-from multipro_tui.home import HOME_VARIABLE
+from multipro_tui.runs.home import HOME_VARIABLE
 
 RELEASED = Path(__file__).parent / "released"
 CLIENTS = sorted(RELEASED.glob("*/client.py"))

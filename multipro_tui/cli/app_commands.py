@@ -9,7 +9,7 @@ import typer
 
 from multipro_engine.errors import InputError
 from multipro_tui.cli import options
-from multipro_tui.request import Request
+from multipro_tui.runs.request import Request
 
 
 def register(app: typer.Typer) -> None:

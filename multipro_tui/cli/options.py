@@ -1,19 +1,17 @@
 """The arguments and options that several commands share, and the loading of what they name."""
 
-import difflib
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats import read_problem
 from multipro_engine.model import Problem
 from multipro_engine.settings import Mode, Objective, Rule, Start
-from multipro_fixtures import bundled, bundled_names
 from multipro_traces.file.reader import read_trace
 from multipro_traces.trace import Trace
 from multipro_tui.cli.output import warn
+from multipro_tui.runs.request import problem_path
 
 DecimalMark = Literal["point", "comma"]
 
@@ -65,18 +63,6 @@ EncodingOption = Annotated[
     typer.Option("--encoding", metavar="NAME", help="Of text files, such as cp1250."),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-
-
-def problem_path(name: str) -> Path:
-    """A user's own file comes before a bundled problem of the same name."""
-    path = Path(name)
-    if name and not path.exists():
-        if (folder := bundled(name)) is not None:
-            return folder
-        near = difflib.get_close_matches(name, bundled_names(), 1, 0.75)
-        if near and not path.with_name(f"{path.name}.nod").exists():
-            raise InputError(f"{name}: there is no such file or folder. Did you mean {near[0]}?")
-    return path
 
 
 def load_problem(

@@ -13,9 +13,9 @@ from multipro_traces.explain.page import Page, Row, Span, Subject, Table, note, 
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.text.names import Names
-from multipro_tui.run import Run
+from multipro_tui.runs.run import Run
 
-MOST_CHOICES = 200
+MAX_CHOICES = 200
 EVERY_PRODUCT = Subject("item", 0)
 
 
@@ -24,11 +24,11 @@ def _words(typed: str) -> list[str]:
 
 
 def choices_page(header: Sequence[str], align: str, rows: Iterable[Row]) -> Page:
-    shown = list(islice(rows, MOST_CHOICES + 1))
+    shown = list(islice(rows, MAX_CHOICES + 1))
     if not shown:
         return [note("Nothing matches.")]
-    more = [note("⋯  type to find the others")] * (len(shown) > MOST_CHOICES)
-    return [Table(header, align, shown[:MOST_CHOICES]), *more]
+    more = [note("⋯  type to find the others")] * (len(shown) > MAX_CHOICES)
+    return [Table(header, align, shown[:MAX_CHOICES]), *more]
 
 
 def matching(rows: Sequence[Row], typed: str) -> list[Row]:
@@ -74,15 +74,15 @@ class EnteringChoices:
             named = self._named(words)
             found = found.where(named[found.variables])
             named[found.variables] = False
-            others = np.flatnonzero(named)[: MOST_CHOICES + 1].tolist()
+            others = np.flatnonzero(named)[: MAX_CHOICES + 1].tolist()
         rows = [
             Row(
                 [self._names.variable(c.variable), str(c.gain), "falling" * (c.gamma < 0)],
                 Subject("variable", c.variable),
             )
-            for c in pricing.listed(pricing.ranked(found, MOST_CHOICES + 1))
+            for c in pricing.listed(pricing.ranked(found, MAX_CHOICES + 1))
         ]
-        rows += map(self._refused, others[: MOST_CHOICES + 1 - len(rows)])
+        rows += map(self._refused, others[: MAX_CHOICES + 1 - len(rows)])
         if not rows and not words:
             return [note("There is no candidate: no variable would improve this plan.")]
         return choices_page(["variable", "cost of a tonne", ""], "<><", rows)

@@ -10,13 +10,13 @@ from multipro_engine.arrays import Floats
 from multipro_traces.explain.page import Line, Span
 from multipro_traces.text.numerals import decimal
 from multipro_tui.panes.canvas import Canvas
-from multipro_tui.panes.map_layout import BOX, MOST_SPREAD
+from multipro_tui.panes.map_layout import BOX, MAX_SPREAD
 from multipro_tui.panes.map_scene import Highlight, Scene
 
 ARROWS = "→↘↓↙←↖↑↗"
 # A name takes its own width and this many cells more, on each of this many lines.
 ELBOW_ROOM, LINES_EACH = 4, 2.5
-MOST_STRETCH = 1.5
+MAX_STRETCH = 1.5
 NUDGES = sorted(
     ((x, y) for x in range(-3, 4) for y in (-1, 0, 1)), key=lambda n: (abs(n[0]) + 2 * abs(n[1]), n)
 )
@@ -40,7 +40,7 @@ class MapDrawing:
 
     def __init__(self, scene: Scene, camera: Camera, width: int, height: int) -> None:
         self._scene, self._canvas = scene, Canvas(width, height)
-        widths = [cell_len(name) for name in scene.names[:MOST_SPREAD]]
+        widths = [cell_len(name) for name in scene.names[:MAX_SPREAD]]
         margin = min(max(widths) + 3, width // 2)
         self._window = window = np.maximum((width - margin, height - 1.0), 1.0)
         self.extent = self._readable_extent(sum(widths) / len(widths)) * camera.zoom
@@ -58,10 +58,10 @@ class MapDrawing:
         places, window = self._scene.places, self._window
         # A cell is twice as tall as it is wide.
         shape = 2 * (places.shape or BOX[0] / BOX[1])
-        stretch = MOST_STRETCH if places.shape else 3.0
+        stretch = MAX_STRETCH if places.shape else 3.0
         extent = np.minimum(window, (window[1] * shape * stretch, window[0] / shape * stretch))
         area = len(places.points) * (name_width + ELBOW_ROOM) * LINES_EACH
-        if len(places.points) > MOST_SPREAD or places.shape or extent.prod() >= area:
+        if len(places.points) > MAX_SPREAD or places.shape or extent.prod() >= area:
             return np.asarray(np.maximum(extent, 1.0), float)
         width = max(window[0], math.sqrt(area * shape) * 0.8)
         return np.array([width, area / width])

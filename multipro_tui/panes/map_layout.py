@@ -9,7 +9,7 @@ from multipro_engine.arrays import Floats
 from multipro_engine.model import Problem
 
 LANDMARKS = 40
-MOST_SPREAD = 300
+MAX_SPREAD = 300
 # The box to spread stations over, about the shape of a pane.
 BOX = np.array([1.3, 1.0])
 
@@ -31,7 +31,7 @@ def places_of(problem: Problem) -> Places:
         return Places(_to_unit_square(given * (1, -1)), float(width / height))
     index = problem.station_index
     links = np.array([(index[section.tail], index[section.head]) for section in problem.sections])
-    is_small = len(stations) <= MOST_SPREAD
+    is_small = len(stations) <= MAX_SPREAD
     distances = _distances(len(stations), links.tolist(), len(stations) if is_small else LANDMARKS)
     points = _principal_plane(distances)
     if is_small:

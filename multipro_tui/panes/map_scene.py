@@ -13,7 +13,7 @@ from multipro_traces.replay.basis import Basis
 from multipro_traces.text.numerals import decimal
 from multipro_tui.panes.map_layout import Places, places_of
 from multipro_tui.panes.view import View
-from multipro_tui.run import Run
+from multipro_tui.runs.run import Run
 
 LOAD_LEGEND = [Span("⠒⠒ loaded  "), Span("⠂⠂ empty  ", "dim"), Span("■ full", "warning")]
 

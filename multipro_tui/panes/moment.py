@@ -17,7 +17,7 @@ from multipro_traces.text.numerals import counted, decimal
 from multipro_tui.panes.map_scene import Scene, map_scene
 from multipro_tui.panes.plan_page import plan_page
 from multipro_tui.panes.view import View
-from multipro_tui.run import Run
+from multipro_tui.runs.run import Run
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def _opening(run: Run) -> Sentence:
 def _ending(run: Run, view: View) -> Sentence | None:
     end = run.trace.end
     go_on: Sentence = [" Press ", Span("r", "key"), " to solve on."]
-    if end is None and run.tape is not None:
+    if end is None and run.recorder is not None:
         return None
     if end is None:
         state = "corrupt" if run.trace.corrupt else "incomplete"

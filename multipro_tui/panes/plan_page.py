@@ -25,7 +25,7 @@ from multipro_traces.explain.page import (
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.text.numerals import counted, decimal
 from multipro_tui.panes.view import View
-from multipro_tui.run import Run
+from multipro_tui.runs.run import Run
 
 FEW, MANY = 8, 60
 GAUGE_WIDTH = 8

@@ -13,7 +13,7 @@ from multipro_traces.explain.page import GAP, Page, Paragraph, Row, Span, Table,
 from multipro_traces.text.numerals import decimal
 from multipro_tui import keys
 from multipro_tui.jobs import Jobs
-from multipro_tui.screens.stage import Stage
+from multipro_tui.screens.base import BaseScreen
 from multipro_tui.widgets.lines import Bar, Item, hint
 from multipro_tui.widgets.page_view import PageView
 
@@ -23,7 +23,7 @@ METHODS_IN_WORDS = (
 )
 
 
-class Comparison(Stage):
+class CompareScreen(BaseScreen):
     commands = (keys.Key("escape", "esc", "back", "Go back"), *keys.ANYWHERE)
     BINDINGS: ClassVar[list[BindingType]] = keys.bindings(*commands)
 
@@ -31,7 +31,7 @@ class Comparison(Stage):
         super().__init__(jobs)
         self._problem, self._for_profit = problem, objective == "profit"
         self._field = compare.contenders(objective)
-        self._racing, self._page = self.new_lane(), PageView(id="comparison")
+        self._racing, self._page = self.new_worker(), PageView(id="comparison")
         self.outcomes: list[compare.Outcome] = []
 
     def compose(self) -> ComposeResult:
@@ -40,7 +40,7 @@ class Comparison(Stage):
         yield Bar([Item(Span("Compare", "title")), name], [limit], id="header")
         yield self._page
         yield Bar([hint("esc", "back", "back")], [hint("q", "quit", "app.quit")], id="hints")
-        yield from self.fittings()
+        yield from self.notices()
 
     def on_mount(self) -> None:
         self._run_next()

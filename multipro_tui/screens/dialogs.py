@@ -38,7 +38,7 @@ class Modal(ModalScreen[None]):
         view.styles.height = max(min(needed, self.app.size.height - spare_lines), 0)
 
 
-class Report(Modal):
+class ReportDialog(Modal):
     """One page, or several behind tabs."""
 
     BINDINGS: ClassVar[list[BindingType]] = [

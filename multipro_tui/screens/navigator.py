@@ -11,10 +11,10 @@ from multipro_traces.explain.narration import STEPS
 from multipro_traces.explain.page import Subject, note
 from multipro_traces.tools.query import Query
 from multipro_tui.help_page import query_page
-from multipro_tui.history import Matches, last_change, name_of
 from multipro_tui.jobs import Job, Jobs
 from multipro_tui.panes.view import View
-from multipro_tui.run import Run
+from multipro_tui.runs.history import Matches, last_change, name_of
+from multipro_tui.runs.run import Run
 from multipro_tui.screens.dialogs import Prompt
 from multipro_tui.screens.viewer import Viewer
 from multipro_tui.widgets.page_view import PageView
@@ -28,8 +28,8 @@ class Navigator(Viewer):
         super().__init__(run, jobs, view)
         self._player: Timer | None = None
         self._speed = PIVOTS_A_SECOND.index(1)
-        self._told_of_tape = False
-        self.errand = self.new_lane()
+        self._told_of_recorder = False
+        self.errand = self.new_worker()
 
     @property
     def activity(self) -> str:
@@ -115,10 +115,10 @@ class Navigator(Viewer):
         if self.run.is_finished and number == len(self.run.trace):
             self.halt()
         self._arrive(number, step)
-        tape = self.run.tape
-        if tape is not None and tape.failure and not self._told_of_tape:
-            self._told_of_tape = True
-            self.warn(tape.failure)
+        recorder = self.run.recorder
+        if recorder is not None and recorder.failure and not self._told_of_recorder:
+            self._told_of_recorder = True
+            self.warn(recorder.failure)
 
     def action_step(self, way: int) -> None:
         self.action_go(self.view.cursor + way)

@@ -12,10 +12,11 @@ from multipro_engine.text import printable
 from multipro_fixtures import bundled
 from multipro_traces.explain.page import GAP, Page, Row, Span, Subject, Table, padded, title
 from multipro_traces.tools.gallery import gallery
-from multipro_tui import home, keys
+from multipro_tui import keys
 from multipro_tui.jobs import Jobs
-from multipro_tui.request import Request
-from multipro_tui.screens.stage import Stage
+from multipro_tui.runs import home
+from multipro_tui.runs.request import Request
+from multipro_tui.screens.base import BaseScreen
 from multipro_tui.widgets.lines import Bar, Item, hint
 from multipro_tui.widgets.page_view import Menu, PageView
 
@@ -42,7 +43,7 @@ def _bundled(name: str, **options: Any) -> Request:
     return Request(str(bundled(name)), **options)
 
 
-class Start(Stage):
+class StartScreen(BaseScreen):
     commands = (*keys.STARTING, *keys.ANYWHERE)
     BINDINGS: ClassVar[list[BindingType]] = [*keys.bindings(*commands), ("escape", "back")]
 
@@ -66,7 +67,7 @@ class Start(Stage):
             hint("t", "theme", "app.switch_theme", 1),
         ]
         yield Bar(moves, [hint("?", "help", "app.help"), hint("q", "quit", "app.quit")], id="hints")
-        yield from self.fittings()
+        yield from self.notices()
 
     def on_screen_resume(self) -> None:
         self._menu.show(self._page())

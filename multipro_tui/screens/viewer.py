@@ -10,16 +10,16 @@ from multipro_engine.analysis.advice import Advice, advise
 from multipro_engine.compiler import FIRST_COMPILE
 from multipro_engine.plan import RowPrices
 from multipro_traces.explain.page import Subject, note
-from multipro_tui.history import MOVES_FREIGHT, Matches, commodity_of
 from multipro_tui.jobs import Job, Jobs
-from multipro_tui.panes import bars
 from multipro_tui.panes.choices import choices_page, matching, product_rows
 from multipro_tui.panes.map_scene import Scene
 from multipro_tui.panes.moment import moment_of, progress_page
 from multipro_tui.panes.view import View
-from multipro_tui.run import Run
+from multipro_tui.runs.history import MOVES_FREIGHT, Matches, commodity_of
+from multipro_tui.runs.run import Run
+from multipro_tui.screens import bars
+from multipro_tui.screens.base import BaseScreen
 from multipro_tui.screens.dialogs import Picker
-from multipro_tui.screens.stage import Stage
 from multipro_tui.widgets.charts import Charts
 from multipro_tui.widgets.lines import Bar
 from multipro_tui.widgets.map_view import MapView
@@ -27,7 +27,7 @@ from multipro_tui.widgets.page_view import PageView, Prepared, prepare
 from multipro_tui.widgets.pivot_list import PivotList
 
 
-class Viewer(Stage):
+class Viewer(BaseScreen):
     """What is on the screen follows from `run` and `view` alone, however they were reached."""
 
     AUTO_FOCUS = ""
@@ -38,10 +38,10 @@ class Viewer(Stage):
         self.moves = Matches(run.trace, MOVES_FREIGHT)
         self.matches: Matches | None = None
         self.breaks = False
-        self.solving, self.explaining = self.new_lane(), self.new_lane()
+        self.solving, self.explaining = self.new_worker(), self.new_worker()
         # A paused solver still finishes its batch, which lengthens the trace.
         self.solving.after_cancelled = self.show_frame
-        self._advising = self.new_lane()
+        self._advising = self.new_worker()
         self._shown: View | None = None
         self._has_map = False
         self._header, self._hints = Bar(id="header"), Bar(id="hints")
@@ -62,7 +62,7 @@ class Viewer(Stage):
                 yield self.map
             yield self._charts
         yield self._hints
-        yield from self.fittings()
+        yield from self.notices()
 
     def on_mount(self) -> None:
         self.set_focus(self.page)

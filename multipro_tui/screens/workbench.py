@@ -14,13 +14,14 @@ from multipro_engine.errors import InputError
 from multipro_traces.explain.page import Row, Span, Subject, note
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.terms import capitalised
-from multipro_tui import home, keys, saving
+from multipro_tui import keys
 from multipro_tui.jobs import Job, Jobs
-from multipro_tui.opening import what_if
 from multipro_tui.panes import edits
 from multipro_tui.panes.choices import EnteringChoices, choices_page, matching
 from multipro_tui.panes.view import View
-from multipro_tui.run import Run
+from multipro_tui.runs import home, saving
+from multipro_tui.runs.opening import what_if
+from multipro_tui.runs.run import Run
 from multipro_tui.screens.dialogs import Picker, Prompt
 from multipro_tui.screens.navigator import Navigator
 
@@ -182,7 +183,7 @@ class Workbench(Navigator):
     def action_reload(self) -> None:
         self.pause()
         # A trace keeps its place. A problem that has changed has no such pivot to come back to.
-        at = self.view.cursor if self.run.tape is None else 0
+        at = self.view.cursor if self.run.recorder is None else 0
         request = replace(self.run.origin.request, record_to=None, at=at)
         self.post_message(self.Open(request, self.run))
 
@@ -221,8 +222,8 @@ class Workbench(Navigator):
 
         stem = home.file_stem(run.trace.problem.name) + "-what-if" * bool(run.origin.edits)
         advice = [note(form.advice)]
-        if form is saving.TRACE and run.tape is not None and run.tape.path is not None:
-            advice.append(note(f"This solve is already being recorded in {run.tape.path}"))
+        if form is saving.TRACE and run.recorder is not None and run.recorder.path is not None:
+            advice.append(note(f"This solve is already being recorded in {run.recorder.path}"))
         self.app.push_screen(
             Prompt(f"Save the {form.name} as", accept, stem + form.ending, [*advice])
         )
@@ -238,7 +239,9 @@ class Workbench(Navigator):
             # The auditor brings SciPy with it.
             from multipro_traces.audit import audit
 
-            subject = run.origin.path if run.tape is None and run.origin.path else run.snapshot()
+            subject = (
+                run.origin.path if run.recorder is None and run.origin.path else run.snapshot()
+            )
             return audit(subject, cancelled=job.is_cancelled, progress=job.relay(progress))
 
         def show(report: "Report") -> None:
@@ -251,8 +254,8 @@ class Workbench(Navigator):
         self.errand.start(check, show)
 
     def action_compare(self) -> None:
-        from multipro_tui.screens.compare import Comparison
+        from multipro_tui.screens.compare import CompareScreen
 
         self.pause()
         trace = self.run.trace
-        self.app.push_screen(Comparison(trace.problem, trace.settings.objective, self.jobs))
+        self.app.push_screen(CompareScreen(trace.problem, trace.settings.objective, self.jobs))

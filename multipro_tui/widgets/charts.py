@@ -6,7 +6,7 @@ from textual import events
 from multipro_traces.explain.page import Line, Role, Span, width_of
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.text.numerals import decimal
-from multipro_tui.run import Run
+from multipro_tui.runs.run import Run
 from multipro_tui.widgets.lines import Lines
 
 BLOCKS = " ▁▂▃▄▅▆▇█"

@@ -10,7 +10,7 @@ from multipro_tui.panes.map_drawing import Camera, MapDrawing
 from multipro_tui.panes.map_scene import Scene
 from multipro_tui.widgets.lines import Lines, clipped
 
-ZOOM_STEP, LEAST_ZOOM, MOST_ZOOM = 1.5, 1.5**-2, 1.5**9
+ZOOM_STEP, MIN_ZOOM, MAX_ZOOM = 1.5, 1.5**-2, 1.5**9
 
 
 class MapView(Lines, can_focus=True):
@@ -50,7 +50,7 @@ class MapView(Lines, can_focus=True):
 
     def magnify(self, way: int) -> None:
         """In, out or, for 0, back to the whole map."""
-        zoom = min(max(self._camera.zoom * ZOOM_STEP**way, LEAST_ZOOM), MOST_ZOOM)
+        zoom = min(max(self._camera.zoom * ZOOM_STEP**way, MIN_ZOOM), MAX_ZOOM)
         self._camera = Camera(round(zoom, 9), self._camera.centre) if way else Camera()
         self.redraw()
 

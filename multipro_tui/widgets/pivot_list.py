@@ -15,7 +15,7 @@ from multipro_traces.explain.page import Line, Role, Span, padded
 from multipro_traces.explain.terms import quantity
 from multipro_traces.text.numerals import decimal
 from multipro_traces.trace import Trace
-from multipro_tui.history import Matches
+from multipro_tui.runs.history import Matches
 from multipro_tui.theme import selection_style
 from multipro_tui.widgets.lines import Lines, clipped
 

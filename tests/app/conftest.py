@@ -1,6 +1,6 @@
 import pytest
 
-from multipro_tui.home import HOME_VARIABLE
+from multipro_tui.runs.home import HOME_VARIABLE
 
 
 @pytest.fixture(autouse=True)

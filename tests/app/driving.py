@@ -7,7 +7,7 @@ from textual import events
 from textual.keys import _character_to_key
 
 from multipro_tui.app import Multipro
-from multipro_tui.request import Request
+from multipro_tui.runs.request import Request
 
 SMALL, LARGE = (80, 24), (120, 36)
 PATIENCE = 60
@@ -21,7 +21,7 @@ class User:
 
     @property
     def bench(self):
-        return self.app.stage
+        return self.app.base_screen
 
     @property
     def cursor(self):

@@ -15,7 +15,8 @@ from multipro_engine import read_problem
 from multipro_engine.compiler import FIRST_COMPILE
 from multipro_engine.simplex.solver import Solver
 from multipro_traces import read_trace, record
-from multipro_tui import keys, opening, run
+from multipro_tui import keys
+from multipro_tui.runs import opening, run
 from support import REPOSITORY, problem_path
 
 EXAMPLE1 = problem_path("example1")
@@ -192,13 +193,13 @@ async def test_a_long_solve_can_be_paused_and_quit_and_keeps_its_trace(monkeypat
 
 STUCK_IN_A_COMPILE = """
 import sys, threading
-import multipro_tui.app, multipro_tui.opening, multipro_tui.request
+import multipro_tui.app, multipro_tui.runs.opening, multipro_tui.runs.request
 def stuck(problem, settings, announce):
     heavy = {"numba", "scipy", "networkx", "openpyxl", "highspy"} & set(sys.modules)
     announce(f"Compiling, with {len(heavy)} heavy modules")
     threading.Event().wait()
-multipro_tui.opening.Solver = stuck
-sys.exit(multipro_tui.app.launch(multipro_tui.request.Request("example1")))
+multipro_tui.runs.opening.Solver = stuck
+sys.exit(multipro_tui.app.launch(multipro_tui.runs.request.Request("example1")))
 """
 
 

@@ -16,8 +16,8 @@ from multipro_traces.recording import solver_after
 from multipro_traces.replay import Replay
 from multipro_traces.tools.query import Query
 from multipro_traces.trace import End, Trace
-from multipro_tui.request import Request
-from multipro_tui.tape import Tape
+from multipro_tui.runs.recorder import LiveRecorder
+from multipro_tui.runs.request import Request
 
 SINGLE_STEPS_AT_ONCE = 100
 
@@ -49,7 +49,7 @@ class Run:
         self.is_small = trace.network.variable_count <= MOST_INTERPRETED
         is_first = origin.forked_at is None and origin.baseline is None
         asked_path = origin.request.record_to if is_first else None
-        self.tape = Tape(trace, self.description, asked_path) if live else None
+        self.recorder = LiveRecorder(trace, self.description, asked_path) if live else None
         # The first is known long before the second, whose bottlenecks take solves to confirm.
         self.early_advice: Advice | None = None
         self.advice: Advice | None = None
@@ -82,7 +82,7 @@ class Run:
 
     @property
     def can_grow(self) -> bool:
-        return self.tape is not None and not self.is_finished
+        return self.recorder is not None and not self.is_finished
 
     def is_optimal_at(self, count: int) -> bool:
         end = self.trace.end
@@ -101,7 +101,7 @@ class Run:
 
     def snapshot(self) -> Trace:
         """The trace so far. A live solve that is not over is marked as stopped there."""
-        if self.tape is None or self.is_finished:
+        if self.recorder is None or self.is_finished:
             return self.trace
         copy = self.trace.up_to(len(self.trace))
         plan, reason = self.plan_at(len(copy)), "it was paused in the app"
@@ -143,8 +143,8 @@ class Run:
         return len(self.trace)
 
     def close(self) -> None:
-        if self.tape is not None:
-            self.tape.close()
+        if self.recorder is not None:
+            self.recorder.close()
 
     @contextmanager
     def _borrowed_solver(self, announce: Announce) -> Iterator[Solver]:
@@ -169,5 +169,5 @@ class Run:
                 result = solver.result()
                 self.cycle, self.trace.end = result.cycle, End.of(result)
         finally:
-            if self.tape is not None:
-                self.tape.catch_up()
+            if self.recorder is not None:
+                self.recorder.catch_up()

@@ -6,7 +6,7 @@ from multipro_traces.explain.terms import tonnes
 from multipro_traces.text.numerals import decimal
 from multipro_tui.keys import PANES
 from multipro_tui.panes.view import View
-from multipro_tui.run import Run
+from multipro_tui.runs.run import Run
 from multipro_tui.widgets.lines import Item, hint
 
 Sides = tuple[list[Item], list[Item]]
@@ -44,9 +44,9 @@ def _state(run: Run, view: View) -> Span:
         return Span("optimal", "enters")
     if end is not None:
         return Span("" if end.status == "optimal" else end.status, "warning")
-    if run.tape is None:
+    if run.recorder is None:
         return Span("corrupt" if run.trace.corrupt else "incomplete", "warning")
-    return Span("not recorded" if run.tape.failure else "", "warning")
+    return Span("not recorded" if run.recorder.failure else "", "warning")
 
 
 def tabs(view: View) -> Sides:

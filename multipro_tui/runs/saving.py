@@ -9,8 +9,8 @@ from multipro_engine.formats import write_problem, write_results
 from multipro_engine.plan import Result
 from multipro_engine.report.result_sheets import result_sheets
 from multipro_traces.file.recorder import SUFFIX, write_trace
-from multipro_tui import home
-from multipro_tui.run import Run
+from multipro_tui.runs import home
+from multipro_tui.runs.run import Run
 
 Advise = Callable[[], Advice]
 

@@ -12,16 +12,16 @@ from textual.widgets import Static
 from multipro_engine.errors import MultiproError
 from multipro_engine.text import printable
 from multipro_traces.explain.page import Paragraph
-from multipro_tui.jobs import Jobs, Lane
+from multipro_tui.jobs import ExclusiveWorker, Jobs
 from multipro_tui.keys import Key
-from multipro_tui.request import Request
-from multipro_tui.run import Run
-from multipro_tui.screens.dialogs import Report
+from multipro_tui.runs.request import Request
+from multipro_tui.runs.run import Run
+from multipro_tui.screens.dialogs import ReportDialog
 
-LEAST_WIDTH, LEAST_HEIGHT = 56, 18
+MIN_WIDTH, MIN_HEIGHT = 56, 18
 
 
-class Stage(Screen[None]):
+class BaseScreen(Screen[None]):
     class Open(Message):
         """Asks the app to open something. `earlier` is the run whose files are read again."""
 
@@ -34,10 +34,10 @@ class Stage(Screen[None]):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
         self.jobs, self.message = jobs, ""
-        self._lanes: list[Lane] = []
+        self._exclusive_workers: list[ExclusiveWorker] = []
         self._message_line = Static(id="message")
         self._message_stays = False
-        self.opening = self.new_lane()
+        self.opening = self.new_worker()
 
     def on_compose(self) -> None:
         """Textual sets these classes only after a first layout, which is then wasted."""
@@ -45,14 +45,14 @@ class Stage(Screen[None]):
         for length, steps in zip(self.app.size, breakpoints, strict=True):
             self.add_class(max(step for step in steps or () if step[0] <= length)[1])
 
-    def new_lane(self) -> Lane:
+    def new_worker(self) -> ExclusiveWorker:
         """Its refusals are shown here, and its work is cancelled when the screen goes."""
-        self._lanes.append(Lane(self.jobs, self.complain))
-        return self._lanes[-1]
+        self._exclusive_workers.append(ExclusiveWorker(self.jobs, self.complain))
+        return self._exclusive_workers[-1]
 
-    def fittings(self) -> ComposeResult:
+    def notices(self) -> ComposeResult:
         yield self._message_line
-        notice = f"Multipro needs a window of {LEAST_WIDTH}×{LEAST_HEIGHT} or more. q quits."
+        notice = f"Multipro needs a window of {MIN_WIDTH}×{MIN_HEIGHT} or more. q quits."
         yield Static(notice, id="too-small")
 
     def say(self, message: str, *, stays: bool = False, is_warning: bool = False) -> None:
@@ -78,7 +78,7 @@ class Stage(Screen[None]):
         page = [
             Paragraph(printable(line.lstrip()), len(line) - len(line.lstrip())) for line in lines
         ]
-        self.app.push_screen(Report({heading: [*page]}))
+        self.app.push_screen(ReportDialog({heading: [*page]}))
 
     def withdraw(self) -> None:
         """Take down an announcement, now that its work is over."""
@@ -93,5 +93,5 @@ class Stage(Screen[None]):
         self.hush()
 
     def on_unmount(self) -> None:
-        for lane in self._lanes:
-            lane.cancel()
+        for worker in self._exclusive_workers:
+            worker.cancel()

@@ -7,10 +7,10 @@ from pathlib import Path
 from multipro_engine.errors import InputError
 from multipro_traces.file.recorder import Recorder
 from multipro_traces.trace import Trace
-from multipro_tui import home
+from multipro_tui.runs import home
 
 
-class Tape:
+class LiveRecorder:
     """Keeps a file level with a growing trace. There is no file until there is a pivot.
 
     If writing fails, `failure` says why and the solve goes on unrecorded.

@@ -18,7 +18,7 @@ from multipro_traces.file.recorder import SUFFIX
 
 HOME_VARIABLE = "MULTIPRO_HOME"
 # Problems have places of their own, since a few solves would push them all off one list.
-MOST_PROBLEMS, MOST_TRACES = 4, 6
+MAX_PROBLEMS, MAX_TRACES = 4, 6
 
 _lock = threading.Lock()
 
@@ -70,7 +70,7 @@ def remember(path: Path, name: str, detail: str) -> None:
         others = [recent for recent in recents() if recent.path != latest.path]
         traces = [recent for recent in (latest, *others) if recent.detail.startswith("trace")]
         problems = [recent for recent in (latest, *others) if recent not in traces]
-        _write(recents=problems[:MOST_PROBLEMS] + traces[:MOST_TRACES])
+        _write(recents=problems[:MAX_PROBLEMS] + traces[:MAX_TRACES])
 
 
 def prefers_light() -> bool:

@@ -11,10 +11,9 @@ from multipro_fixtures import bundled
 from multipro_traces.file.reader import is_trace, read_trace
 from multipro_traces.file.recorder import SUFFIX
 from multipro_traces.recording import new_trace
-from multipro_tui import home
-from multipro_tui.cli.options import problem_path
-from multipro_tui.request import Request
-from multipro_tui.run import Origin, Run
+from multipro_tui.runs import home
+from multipro_tui.runs.request import Request, problem_path
+from multipro_tui.runs.run import Origin, Run
 
 
 def open_run(request: Request, announce: Announce, earlier: Run | None = None) -> Run:

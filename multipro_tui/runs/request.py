@@ -1,10 +1,13 @@
 """What to open in the app, and how."""
 
+import difflib
 from dataclasses import dataclass
 from pathlib import Path
 
+from multipro_engine.errors import InputError
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.settings import Mode, Objective, Rule, Settings, Start
+from multipro_fixtures import bundled, bundled_names
 
 
 @dataclass(frozen=True)
@@ -26,3 +29,15 @@ class Request:
         mode = self.mode or ("thesis" if is_bundled else "fast")
         objective = self.objective or "cost"
         return Settings.of(mode, rule=self.rule, start=self.start, objective=objective)
+
+
+def problem_path(name: str) -> Path:
+    """A user's own file comes before a bundled problem of the same name."""
+    path = Path(name)
+    if name and not path.exists():
+        if (folder := bundled(name)) is not None:
+            return folder
+        near = difflib.get_close_matches(name, bundled_names(), 1, 0.75)
+        if near and not path.with_name(f"{path.name}.nod").exists():
+            raise InputError(f"{name}: there is no such file or folder. Did you mean {near[0]}?")
+    return path

@@ -1,0 +1,1 @@
+"""Opening, running and saving a solve. Nothing here needs a terminal."""
