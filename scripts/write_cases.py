@@ -51,7 +51,7 @@ def _section(exhibit: Exhibit) -> str:
     listing = "\n".join(f"{p.name}\n{p.read_text('utf-8')}" for p in paths if p.exists())
     return "\n".join(
         [
-            f"## {exhibit.case}\n\n{exhibit.summary}.\n",
+            f"## {exhibit.case}\n\n{exhibit.introduction}\n",
             f"```text\n{listing}```\n",
             _pivots(trace),
             f"Before and after pivot {exhibit.pivot}:\n",

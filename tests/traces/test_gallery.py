@@ -1,11 +1,13 @@
+import re
 import runpy
 
 import pytest
 
 from multipro_engine.pivots import CASES
+from multipro_fixtures import bundled_names
 from multipro_traces.audit import audit
 from multipro_traces.replay import Replay
-from multipro_traces.tools.gallery import gallery
+from multipro_traces.tools.gallery import gallery, introduction_of
 from support import REPOSITORY, oracle, readable
 
 each_exhibit = pytest.mark.parametrize("exhibit", gallery(), ids=CASES)
@@ -13,6 +15,20 @@ each_exhibit = pytest.mark.parametrize("exhibit", gallery(), ids=CASES)
 
 def test_there_is_one_exhibit_for_each_case():
     assert tuple(exhibit.case for exhibit in gallery()) == CASES
+
+
+def test_every_bundled_problem_and_no_other_has_an_introduction():
+    assert all("Watch" in introduction_of(name) for name in bundled_names())
+    assert introduction_of("railway") == ""
+
+
+@each_exhibit
+def test_the_introduction_names_the_pivot_and_the_problems_own_tonnes(exhibit, thesis_trace):
+    problem = thesis_trace(exhibit.case).problem
+    amounts = {p.tonnes for p in problem.products} | {s.capacity for s in problem.sections}
+    amounts.update(*problem.limits.values())
+    assert f"Watch pivot {exhibit.pivot}:" in exhibit.introduction
+    assert set(map(float, re.findall(r"(\d+) t\b", exhibit.introduction))) <= amounts
 
 
 @each_exhibit
