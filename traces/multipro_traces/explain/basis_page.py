@@ -6,6 +6,7 @@ import numpy as np
 
 from multipro_traces.explain.cases import CASE_RULES
 from multipro_traces.explain.explanation import Explanation
+from multipro_traces.explain.labels import Labels
 from multipro_traces.explain.page import (
     GAP,
     Beside,
@@ -20,20 +21,21 @@ from multipro_traces.explain.page import (
     title,
 )
 from multipro_traces.explain.restructure import Coupling, coupling_of, tree_of
+from multipro_traces.explain.sums import combination
 from multipro_traces.explain.terms import Cost, Variable, cycle_in_words, quantity, tonnes
 from multipro_traces.explain.trees_page import IN, OUT, PROMOTED
+from multipro_traces.explain.worksheet import FEW, MANY, Worksheet
 from multipro_traces.replay.basis import Basis
 from multipro_traces.text.names import Names
 from multipro_traces.text.numerals import fraction
 
-FEW, MANY = 8, 40
 NO_ROWS = "No row is active, so there are no correctors, Q is empty and every price is 0."
 LEGEND = (
     "An active row is full, and its price is what one more tonne of room would save. A column of "
     "Q is what one tonne round that corrector's cycle uses of each active row."
 )
 
-Labels = dict[Variable, str]
+Shown = dict[Variable, str]
 
 
 def basis_page(told: Explanation, in_full: bool = False) -> Page:
@@ -75,18 +77,37 @@ def prices_page(basis: Basis, names: Names, commodity: int | None) -> Page:
     if commodity is None:
         return page
     potentials = basis.potentials(commodity)
+
+    def arc_name(variable: int) -> str:
+        return names.arc(variable % network.arc_count)
+
     rows = [
         Row(
-            [b.name, names.arc(b.arc % network.arc_count), str(Cost.of(potentials[b.node]))],
+            [
+                b.name,
+                combination([(1, names.node(b.parent)), (-1 if b.away else 1, arc_name(b.arc))]),
+                str(Cost.of(potentials[b.node])),
+            ],
             Subject("variable", b.arc),
         )
         for b in tree_of(basis, names, commodity).branches
     ]
     heading = title("Potentials", f"π¹ of product {names.commodity(commodity)}")
-    return [Beside(page, [heading, Table(["station", "tree arc", "to root"], "<<>", rows)])]
+    rule = note("An arc counts with its rows' prices, and with a minus if it leaves the parent.")
+    return [Beside(page, [heading, Table(["station", "parent ± arc", ""], "<<>", rows), rule])]
 
 
-def _labels(told: Explanation, most: int) -> tuple[Labels, Labels]:
+def matrices_page(sheet: Worksheet) -> Page:
+    """Q and Q⁻¹ of one basis, whole."""
+    side = coupling_of(sheet.basis)
+    rows, columns = _labelled(sheet.labels, sheet.active), _labelled(sheet.labels, sheet.correctors)
+    q, inverse = (
+        [title(name), *_matrix(side, None, rows, columns, name != "Q")] for name in ("Q", "Q⁻¹")
+    )
+    return [Beside(q, inverse)]
+
+
+def _labels(told: Explanation, most: int) -> tuple[Shown, Shown]:
     """Short names for the rows and correctors to show, the same before and after."""
     (old, new), pivot = told.couplings, told.pivot
     involved = {pivot.entering, pivot.leaving, pivot.promoted}
@@ -99,15 +120,14 @@ def _labels(told: Explanation, most: int) -> tuple[Labels, Labels]:
         touched.update(np.array(side.active_rows, int)[used].tolist())
     slacks = sorted({*old.active_rows, *new.active_rows})
     rows = sorted(slacks, key=lambda slack: (slack not in involved, slack not in touched))[:most]
-    return _numbered("r", slacks, rows), _numbered("c", correctors, columns)
+    return _labelled(told.labels, rows), _labelled(told.labels, columns)
 
 
-def _numbered(letter: str, variables: Sequence[Variable], shown: Sequence[Variable]) -> Labels:
-    chosen = set(shown)
-    return {v: f"{letter}{number}" for number, v in enumerate(variables, 1) if v in chosen}
+def _labelled(labels: Labels, variables: Sequence[int]) -> Shown:
+    return {Variable(v): labels[v] for v in sorted(variables, key=labels.number)}
 
 
-def _rows(told: Explanation, labels: Labels) -> Page:
+def _rows(told: Explanation, labels: Shown) -> Page:
     old, new = (dict(zip(s.active_rows, map(str, s.prices), strict=True)) for s in told.couplings)
     rows = []
     for slack, label in labels.items():
@@ -123,7 +143,7 @@ def _rows(told: Explanation, labels: Labels) -> Page:
     return [title("Active rows", "and prices"), Table((), "<<><", rows)]
 
 
-def _correctors(told: Explanation, labels: Labels) -> Page:
+def _correctors(told: Explanation, labels: Shown) -> Page:
     pivot = told.pivot
     marks = {pivot.entering: IN, pivot.leaving: OUT, pivot.promoted: PROMOTED}
     rows = []
@@ -142,22 +162,29 @@ def _correctors(told: Explanation, labels: Labels) -> Page:
     ]
 
 
-def _cycles(told: Explanation, labels: Labels) -> Page:
-    """The cycles that Q's columns describe, after the pivot."""
-    rows = [
-        Row([Span(label, "dim"), cycle_in_words(told.after, told.names, corrector)])
-        for corrector, label in labels.items()
-        if corrector in told.couplings[1].correctors
-    ]
-    return [title("Correctors' cycles", "after"), Table((), "<<", rows), GAP] if rows else []
+def _cycles(told: Explanation, labels: Shown) -> Page:
+    """The cycles that Q's columns describe. One that the pivot changes is shown as it was, too."""
+    rows = []
+    for corrector, label in labels.items():
+        was, now = (
+            cycle_in_words(basis, told.names, corrector) if corrector in side.correctors else ""
+            for basis, side in zip((told.before, told.after), told.couplings, strict=True)
+        )
+        if was and was != now:
+            rows.append(Row([Span(label, "dim"), Span(was, "dim"), Span("before", "dim")]))
+        if now:
+            rows.append(Row([Span(label, "dim"), now, Span("after" * (was != now), "changed")]))
+    return [title("Correctors' cycles"), Table((), "<<<", rows), GAP]
 
 
 def _entries(
-    side: Coupling, rows: Labels, columns: Labels, inverse: bool
+    side: Coupling, rows: Shown, columns: Shown, inverse: bool
 ) -> dict[str, dict[str, str]]:
     """The shown part of Q or of Q⁻¹, by the labels of its rows and then of its columns."""
-    down = [(rows[v], index) for index, v in enumerate(side.active_rows) if v in rows]
-    across = [(columns[v], index) for index, v in enumerate(side.correctors) if v in columns]
+    down, across = (
+        [(label, variables.index(v)) for v, label in shown.items() if v in variables]
+        for shown, variables in ((rows, side.active_rows), (columns, side.correctors))
+    )
     matrix = side.inverse if inverse else side.q
     if inverse:
         down, across = across, down
@@ -165,7 +192,7 @@ def _entries(
 
 
 def _matrix(
-    side: Coupling, earlier: Coupling | None, rows: Labels, columns: Labels, inverse: bool
+    side: Coupling, earlier: Coupling | None, rows: Shown, columns: Shown, inverse: bool
 ) -> Page:
     entries = _entries(side, rows, columns, inverse)
     if not entries:

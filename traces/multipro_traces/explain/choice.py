@@ -7,13 +7,13 @@ import numpy as np
 from multipro_engine.pivots import LOOK_STATION, LOOKS, NONE, Pivot
 from multipro_engine.settings import Rule
 from multipro_traces.explain.pricing import Candidate, Candidates, Pricing
-from multipro_traces.explain.terms import Cost, Variable
+from multipro_traces.explain.terms import Cost, Variable, own_cost, row_uses
 from multipro_traces.replay.basis import Basis
 from multipro_traces.text.names import Names
 
-MOST_LISTED = 200
+MAX_LISTED = 200
 # Pricing more variables than this, only to say what another rule would do, is not worth the wait.
-MOST_PRICED_ASIDE = 1_000_000
+MAX_PRICED_ASIDE = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def explain_choice(
         reduced_cost_terms(pricing.basis, names, pivot.entering),
         len(seen.variables),
         int(pricing.equal_to(seen, winner.gain).sum()),
-        pricing.listed(pricing.ranked(seen, MOST_LISTED)),
+        pricing.listed(pricing.ranked(seen, MAX_LISTED)),
         picks_of_rules(pricing, last_entering),
     )
 
@@ -84,15 +84,11 @@ def reduced_cost_terms(basis: Basis, names: Names, variable: int) -> list[Term]:
         row = variable - network.flow_count
         return [Term(1, f"price of {names.row(row)}", Cost.of(prices[row]))]
     commodity, arc = divmod(variable, network.arc_count)
-    own = Cost(float(network.penalty[arc]), float(network.cost[commodity, arc]))
-    terms = [Term(1, f"cost of {names.arc(arc)}", own)]
-    for row, use in (
-        (int(network.traction_row[arc]), float(network.weight[commodity])),
-        (network.fleet_row(commodity, arc), float(network.volume[commodity])),
-    ):
-        if row != network.no_row:
-            what = f"{'' if use == 1 else f'{use:g} × '}price of {names.row(row)}"
-            terms.append(Term(1, what, Cost.of(prices[row]).times(use)))
+    terms = [Term(1, f"cost of {names.arc(arc)}", own_cost(network, variable))]
+    for slack, use in row_uses(network, variable).items():
+        row = slack - network.flow_count
+        what = f"{'' if use == 1 else f'{use:g} × '}price of {names.row(row)}"
+        terms.append(Term(1, what, Cost.of(prices[row]).times(use)))
     potentials = basis.potentials(commodity)
     for sign, node in ((1, int(network.head[arc])), (-1, int(network.tail[arc]))):
         terms.append(Term(sign, f"potential of {names.node(node)}", Cost.of(potentials[node])))
@@ -114,7 +110,7 @@ def picks_of_rules(pricing: Pricing, last_entering: int) -> dict[str, Candidate]
         "block": pricing.ranked(first_stretch(block_start), 1),
         "bland": first_stretch(0),
     }
-    if total <= MOST_PRICED_ASIDE:
+    if total <= MAX_PRICED_ASIDE:
         picks = {"dantzig": pricing.ranked(pricing.everywhere(), 1), **picks}
     return {
         rule: pricing.listed(found.where(np.arange(1)))[0]

@@ -15,6 +15,7 @@ from multipro_engine.pivots import (
     RELEASE_PROMOTE,
 )
 from multipro_traces.explain.choice import Choice, explain_choice
+from multipro_traces.explain.labels import Labels
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.ratio import RatioTest, explain_ratio
 from multipro_traces.explain.restructure import Coupling, TreeChange, coupling_of, explain_tree
@@ -34,8 +35,8 @@ class Explanation:
         self.before, self.after = replay.basis(number - 1), replay.basis(number)
         pivot = self.pivot
         was_free = self.before.status[pivot.entering] in (AT_ZERO, AT_LIMIT) and pivot.gamma != 0
-        self._direction = self.before.direction(pivot.entering) if was_free else {}
-        if not (pivot.leaving in self._direction and self._has_its_case()):
+        self.direction = self.before.direction(pivot.entering) if was_free else {}
+        if not (pivot.leaving in self.direction and self._has_its_case()):
             raise InputError(
                 f"pivot {number:,} does not follow from the basis before it. Audit the trace"
             )
@@ -51,6 +52,10 @@ class Explanation:
         return slacks == (enters, self.case in ("activate", "row-swap"))
 
     @cached_property
+    def labels(self) -> Labels:
+        return Labels(self.trace, self.number)
+
+    @cached_property
     def choice(self) -> Choice:
         last = self.trace.pivots[self.number - 2].entering if self.number > 1 else NONE
         rule = self.trace.settings.rule
@@ -58,7 +63,7 @@ class Explanation:
 
     @cached_property
     def ratio(self) -> RatioTest:
-        return explain_ratio(self.before, self.pivot, self._direction)
+        return explain_ratio(self.before, self.pivot, self.direction)
 
     @cached_property
     def upset(self) -> dict[int, float]:

@@ -9,7 +9,7 @@ from multipro_traces.text.numerals import counted
 Sentence = list[str | Span]
 
 STEPS = ("prices", "candidate", "direction", "θ", "restructure")
-MOST_NAMED = 3
+MAX_NAMED = 3
 
 
 def narrate(told: Explanation) -> Sentence:
@@ -107,7 +107,7 @@ def _prices(told: Explanation) -> Sentence:
 
 
 def _upset(told: Explanation) -> str:
-    if len(told.upset) > MOST_NAMED:
+    if len(told.upset) > MAX_NAMED:
         return f"upset {len(told.upset):,} rows"
     freed = [told.row_name(slack) for slack, use in told.upset.items() if use < 0]
     filled = [told.row_name(slack) for slack, use in told.upset.items() if use > 0]

@@ -46,16 +46,23 @@ class Pricing:
     def block_of(self, variable: int) -> int:
         return min(variable // self.network.arc_count, self.network.commodity_count)
 
+    def movable(self, block: int) -> Candidates:
+        """Every variable of a block that could move off its bound, whether or not it would gain."""
+        costs, first = self.basis.reduced_costs(block), block * self.network.arc_count
+        status = self.basis.status[first : first + len(costs)]
+        is_open = self.network.variable_limit[first : first + len(costs)] > 0
+        gamma = ((status == AT_ZERO) * 1.0 - (status == AT_LIMIT)) * is_open
+        found = np.flatnonzero(gamma)
+        return Candidates(first + found, costs[found] * gamma[found, None])
+
+    def improves(self, found: Candidates) -> Flags:
+        (m, money), tolerances = found.gains.T, self.network.tolerances
+        return np.where(np.abs(m) > tolerances.penalty, m < 0, money < -tolerances.cost)
+
     def block(self, block: int) -> Candidates:
         if block not in self._blocks:
-            costs, first = self.basis.reduced_costs(block), block * self.network.arc_count
-            status = self.basis.status[first : first + len(costs)]
-            is_open = self.network.variable_limit[first : first + len(costs)] > 0
-            gamma = ((status == AT_ZERO) * 1.0 - (status == AT_LIMIT)) * is_open
-            gains, tolerances = costs * gamma[:, None], self.network.tolerances
-            has_m = np.abs(gains[:, 0]) > tolerances.penalty
-            found = np.flatnonzero(np.where(has_m, gains[:, 0] < 0, gains[:, 1] < -tolerances.cost))
-            self._blocks[block] = Candidates(first + found, gains[found])
+            movable = self.movable(block)
+            self._blocks[block] = movable.where(self.improves(movable))
         return self._blocks[block]
 
     def stretches(self, start: int, count: int) -> Iterator[Candidates]:

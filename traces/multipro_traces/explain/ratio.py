@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from multipro_engine.pivots import CORRECTOR, IN_TREE, LOOK_BLAND, ROUTE_LOOKS, SAME_RATE, Pivot
-from multipro_traces.explain.terms import Variable
+from multipro_traces.explain.terms import Variable, limit_of
 from multipro_traces.replay.basis import Basis
 
 Part = Literal["entering", "tree", "corrector", "slack"]
@@ -74,7 +74,7 @@ def _move(basis: Basis, pivot: Pivot, variable: int, rate: float) -> Move:
     elif variable >= network.flow_count:
         part = "slack"
     value = float(basis.values[variable])
-    bound = float(network.variable_limit[variable]) if rate > 0 else 0.0
+    bound = limit_of(network, variable) if rate > 0 else 0.0
     room, after = abs(bound - value), value + rate * pivot.theta
     ratio = room / abs(rate) if room > noise else 0.0
     blocks = variable == pivot.leaving or abs(bound - after) <= 2 * noise

@@ -20,7 +20,7 @@ from multipro_traces.explain.ratio import Move
 from multipro_traces.explain.terms import NUMBERING, cycle_in_words, quantity, signed
 from multipro_traces.text.numerals import counted
 
-MOST_UNFOLDED = 14
+MAX_UNFOLDED = 14
 PARTS = {"entering": "enters", "tree": "p¹ tree", "corrector": "p² corr.", "slack": "p³ slack"}
 TIE_BREAKS = {
     "idle": "The first one round the entering cycle that is on no corrector's cycle leaves: that "
@@ -112,7 +112,7 @@ def _unequal_tonnes(told: Explanation) -> Page:
         for commodity in moving
         if uses[commodity] != 1
     ]
-    listed = "; ".join(unusual[:MOST_UNFOLDED]) + "; …" * (len(unusual) > MOST_UNFOLDED)
+    listed = "; ".join(unusual[:MAX_UNFOLDED]) + "; …" * (len(unusual) > MAX_UNFOLDED)
     words = f"A tonne uses its weight of a track and its volume of a fleet: {listed}."
     return [note(words)] if unusual else []
 
@@ -120,9 +120,9 @@ def _unequal_tonnes(told: Explanation) -> Page:
 def _moves(told: Explanation, in_full: bool, with_ratios: bool) -> Page:
     test = told.ratio
     shown = test.moves
-    if not in_full and len(shown) > MOST_UNFOLDED:
+    if not in_full and len(shown) > MAX_UNFOLDED:
         nearest = sorted(shown[1:], key=lambda move: (move is not test.leaving, move.ratio))
-        kept = {move.variable for move in nearest[: MOST_UNFOLDED - 5]}
+        kept = {move.variable for move in nearest[: MAX_UNFOLDED - 5]}
         shown = [shown[0], *(move for move in shown if move.variable in kept)]
     header = ["", "variable", "rate", "before", "after", "bound", "ratio", ""]
     count = len(header) if with_ratios else 4

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from multipro_engine.arrays import Floats
+from multipro_engine.model.network import Network
 from multipro_traces.replay.basis import Basis
 from multipro_traces.text import numerals
 from multipro_traces.text.names import Names
@@ -33,6 +34,26 @@ class Cost(NamedTuple):
 
 class Variable(int):
     """A variable's number. The type tells the JSON form to write it by name."""
+
+
+def own_cost(network: Network, variable: int) -> Cost:
+    """What a tonne on an arc costs, before any row's price."""
+    penalty = network.penalty[variable % network.arc_count]
+    return Cost(float(penalty), float(network.variable_cost[variable]))
+
+
+def limit_of(network: Network, variable: int) -> float:
+    return float(network.variable_limit[variable])
+
+
+def row_uses(network: Network, variable: int) -> dict[int, float]:
+    """What a tonne on an arc uses of its track and its fleet. A row is given as its slack."""
+    commodity, arc = divmod(variable, network.arc_count)
+    uses = (
+        (int(network.traction_row[arc]), float(network.weight[commodity])),
+        (network.fleet_row(commodity, arc), float(network.volume[commodity])),
+    )
+    return {network.flow_count + row: use for row, use in uses if row != network.no_row and use}
 
 
 def tonnes(amount: float) -> str:

@@ -8,7 +8,7 @@ from multipro_traces.explain.restructure import Branch, Tree
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.text.numerals import counted
 
-MOST_UNFOLDED = 12
+MAX_UNFOLDED = 12
 DEEPEST_INDENTED = 5
 SHORTEST_FOLDED_CHAIN = 3
 

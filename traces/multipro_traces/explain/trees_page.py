@@ -16,12 +16,12 @@ from multipro_traces.explain.page import (
 )
 from multipro_traces.explain.restructure import Tree, tree_of
 from multipro_traces.explain.terms import quantity, tonnes
-from multipro_traces.explain.tree_drawing import MOST_UNFOLDED, Emphasis, TreeDrawing
+from multipro_traces.explain.tree_drawing import MAX_UNFOLDED, Emphasis, TreeDrawing
 from multipro_traces.replay.basis import Basis
 from multipro_traces.text.names import Names
 from multipro_traces.text.numerals import counted
 
-MOST_UNASKED = 2
+MAX_UNASKED = 2
 IN, OUT = Span("+ in", "enters"), Span("- out", "leaves")
 PROMOTED, FLIPPED = Span("^ promoted", "promoted"), Span("~ flipped", "changed")
 
@@ -42,7 +42,7 @@ def trees_page(
     if not chosen:
         page += [Paragraph("One slack replaces another, so no tree changes."), GAP]
         moving = [move.variable for move in told.ratio.moves if move.part == "corrector"]
-        chosen = list(dict.fromkeys(v // told.network.arc_count for v in moving))[:MOST_UNASKED]
+        chosen = list(dict.fromkeys(v // told.network.arc_count for v in moving))[:MAX_UNASKED]
     for each in chosen:
         page += [*_before_and_after(told, each, in_full, arrays), GAP]
     return [*page, _legend(told.before, in_full, arrays)]
@@ -101,12 +101,12 @@ def _before_and_after(told: Explanation, commodity: int, in_full: bool, arrays: 
 def _kept(basis: Basis, commodity: int, variables: list[int], in_full: bool) -> set[int] | None:
     """The ends of the arcs in the pivot, and the commodity's own stations if they are few."""
     network = basis.network
-    if in_full or network.node_count <= MOST_UNFOLDED:
+    if in_full or network.node_count <= MAX_UNFOLDED:
         return None
     arcs = [v % network.arc_count for v in variables if v // network.arc_count == commodity]
     terminals = network.supply[commodity].nonzero()[0].tolist()
     ends = [*network.tail[arcs].tolist(), *network.head[arcs].tolist()]
-    return {network.root, *ends, *terminals[:MOST_UNFOLDED]}
+    return {network.root, *ends, *terminals[:MAX_UNFOLDED]}
 
 
 def _side(
@@ -149,7 +149,7 @@ def _legend(basis: Basis, in_full: bool, arrays: bool) -> Paragraph:
             "FUX lists the nodes in preorder. PIA is a node's parent, and KLP the number of the "
             "arc to it: + if that points away from the parent."
         )
-    folded = not in_full and basis.network.node_count > MOST_UNFOLDED
+    folded = not in_full and basis.network.node_count > MAX_UNFOLDED
     return note(
         "← or ↑: the arc runs from the station to its parent; → or ↓: from the parent to it. "
         "Freight through the root is unshipped." + " (+n): stations folded away below." * folded

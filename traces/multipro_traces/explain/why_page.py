@@ -1,7 +1,7 @@
 """The Why page: the rule, the candidates it saw, and the winner's reduced cost as a sum."""
 
 from multipro_engine.pivots import NONE
-from multipro_traces.explain.choice import MOST_LISTED, MOST_PRICED_ASIDE, picks_of_rules
+from multipro_traces.explain.choice import MAX_LISTED, MAX_PRICED_ASIDE, Term, picks_of_rules
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.page import (
     GAP,
@@ -44,7 +44,7 @@ def why_page(told: Explanation, in_full: bool = False) -> Page:
     page: Page = [
         Paragraph([entering, Span(" enters. ", "strong"), _rule_in_words(told)]),
         GAP,
-        Beside(candidates, _sum(told)),
+        Beside(candidates, reduced_cost_sum("Its", choice.terms, winner)),
         GAP,
     ]
     if winner.variable >= told.network.flow_count:
@@ -67,8 +67,8 @@ def why_page(told: Explanation, in_full: bool = False) -> Page:
 def outlook_page(pricing: Pricing, names: Names, in_full: bool = False) -> Page:
     """The candidates of a first basis, before any pivot."""
     total = pricing.network.variable_count
-    found = pricing.among(0, min(total, MOST_PRICED_ASIDE))
-    scope = f"{total:,}" if total <= MOST_PRICED_ASIDE else f"first {MOST_PRICED_ASIDE:,}"
+    found = pricing.among(0, min(total, MAX_PRICED_ASIDE))
+    scope = f"{total:,}" if total <= MAX_PRICED_ASIDE else f"first {MAX_PRICED_ASIDE:,}"
     count = len(found.variables)
     opening = (
         f"Of the {scope} variables, {count:,} would lower the cost: those are the candidates. "
@@ -76,7 +76,7 @@ def outlook_page(pricing: Pricing, names: Names, in_full: bool = False) -> Page:
     )
     page: Page = [Paragraph([Span("No pivot yet. ", "strong"), opening])]
     if count:
-        best = pricing.listed(pricing.ranked(found, MOST_LISTED if in_full else FEW))
+        best = pricing.listed(pricing.ranked(found, MAX_LISTED if in_full else FEW))
         page += [GAP, *_candidates(names, best, count, NONE, set())]
         page += [GAP, note(M_NOTE)] if best[0].reduced_cost.m else []
         page += [GAP, *_other_rules(names, picks_of_rules(pricing, NONE), NONE)]
@@ -142,15 +142,14 @@ def _candidates(
     return page
 
 
-def _sum(told: Explanation) -> Page:
-    choice = told.choice
+def reduced_cost_sum(whose: str, terms: list[Term], candidate: Candidate) -> Page:
     rows = [
         Row([" " if index == 0 else "+" if term.sign > 0 else "-", term.what, str(term.value)])
-        for index, term in enumerate(choice.terms)
+        for index, term in enumerate(terms)
     ]
-    total = Span(str(choice.winner.reduced_cost), "enters")
+    total = Span(str(candidate.reduced_cost), "enters")
     rows.append(Row(["=", Span("reduced cost", "strong"), total]))
-    return [title("Its reduced cost"), Table((), "<<>", rows)]
+    return [title(f"{whose} reduced cost"), Table((), "<<>", rows)]
 
 
 def _other_rules(names: Names, picks: dict[str, Candidate], winner: int) -> Page:

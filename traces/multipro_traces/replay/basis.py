@@ -151,6 +151,14 @@ class Basis:
     def flows(self) -> Floats:
         return self.values[: self.network.flow_count].reshape(self.network.cost.shape)
 
+    def corrector_uses(self, row: int) -> Floats:
+        """What a tonne round each corrector's cycle uses of one row, active or not."""
+        network, (owners, members, signs) = self.network, self._corrector_cycles
+        commodities, arcs = np.divmod(members, network.arc_count)
+        uses = (network.traction_row[arcs] == row) * network.weight[commodities]
+        uses += (network.fleet_rows_of(commodities, arcs) == row) * network.volume[commodities]
+        return np.asarray(np.bincount(owners, signs * uses, len(self.correctors)), float)
+
     def upset(self, arc: int) -> dict[int, float]:
         """What a tonne round an arc's cycle uses of each active row that it touches."""
         uses = self._cycle_uses(np.array([arc]))[:, 0]

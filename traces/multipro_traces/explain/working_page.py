@@ -1,0 +1,261 @@
+"""The Working page: every price, potential, rate and entry of Q⁻¹ as a sum to check by hand."""
+
+from collections.abc import Sequence
+
+from multipro_traces.explain.basis_page import NO_ROWS, matrices_page
+from multipro_traces.explain.explanation import Explanation
+from multipro_traces.explain.labels import Labels
+from multipro_traces.explain.page import (
+    GAP,
+    Beside,
+    Page,
+    Paragraph,
+    Role,
+    Row,
+    Span,
+    Table,
+    note,
+    title,
+)
+from multipro_traces.explain.sums import Sum, in_names, worked
+from multipro_traces.explain.update import PIVOT_ROW, InverseRow, UpdateWorking
+from multipro_traces.explain.working import Blocks, Working
+from multipro_traces.explain.worksheet import (
+    ENTERING,
+    FEW,
+    MANY,
+    Cycle,
+    PotentialWorking,
+    PriceWorking,
+    ResponseWorking,
+    Worksheet,
+)
+from multipro_traces.replay import Replay
+from multipro_traces.text.numerals import counted, fraction
+
+PARTS = ("prices", "potentials", "response", "update", "blocks")
+SIGN_RULE = (
+    "Walk from the station to the root. Add an arc that points the way you walk (→), and subtract "
+    "one that points against you (←): so root→A, which costs M, counts -M. An arc brings the price "
+    "of each active row that it uses, with the same sign. The root's potential is 0."
+)
+
+
+def working_page(told: Explanation, in_full: bool = False, part: str | None = None) -> Page:
+    """All of the working, or one of its `PARTS`."""
+    working = Working(told, in_full)
+    pages = {
+        "prices": lambda: prices_working(working.sheet, working.prices),
+        "potentials": lambda: _potentials(working),
+        "response": lambda: response_working(working.response),
+        "update": lambda: _update(told, working.update),
+        "blocks": lambda: _blocks(working.blocks),
+    }
+    return [block for name in ([part] if part else PARTS) for block in (GAP, *pages[name]())][1:]
+
+
+def first_working_page(replay: Replay, in_full: bool = False) -> Page:
+    """The prices and the blocks of the basis before any pivot."""
+    basis, trace = replay.basis(0), replay.trace
+    sheet = Worksheet(basis, trace.names, Labels(trace, 0), MANY if in_full else FEW)
+    return [*prices_working(sheet, sheet.prices()), GAP, *_blocks(Blocks.of(basis))]
+
+
+def sums_table(sums: Sequence[Sum], left_out: int = 0, noun: str = "") -> Page:
+    rows = []
+    for line in sums:
+        label = Span(line.label, "title")
+        rows += [Row([label, line.name]), Row(["", worked(line)])]
+    return [Table((), "<<", rows, gap=1), *_more(left_out, noun)] if rows else []
+
+
+def prices_working(sheet: Worksheet, prices: PriceWorking) -> Page:
+    heading = title("Row prices", "they make every corrector's cycle cost nothing")
+    if not prices.rows:
+        return [heading, Paragraph(NO_ROWS)]
+    costs = []
+    for cycle, cost in zip(prices.cycles, prices.cycle_costs, strict=True):
+        route = [cost.name, Span("  round ", "dim"), cycle.route]
+        costs += [Row([Span(cycle.label, "title"), route]), Row(["", worked(cost)])]
+    page: Page = [
+        heading,
+        note("Cycle costs: add each arc's own cost along →, and subtract it against ←."),
+        Table((), "<<", costs, gap=1),
+        *_more(prices.cycles_left_out, "cycle"),
+    ]
+    if prices.equations:
+        page += [
+            note("Equations: a cycle's cost, and the prices of what it uses (its column of Q)."),
+            *(Paragraph(f"{in_names(line)}\xa0=\xa00", 2) for line in prices.equations),
+            *_more(len(sheet.correctors) - len(prices.equations), "equation"),
+        ]
+    if len(sheet.active) <= sheet.limit:
+        page += matrices_page(sheet)
+    return [
+        *page,
+        note("So a price is minus the cycle costs times that row's column of Q⁻¹."),
+        *sums_table(prices.rows, prices.rows_left_out * bool(prices.equations), "active row"),
+    ]
+
+
+def potentials_working(potentials: PotentialWorking) -> Page:
+    page: Page = [title("Potentials", f"π¹ of product {potentials.product}"), note(SIGN_RULE)]
+    for path, line in zip(potentials.paths, potentials.stations, strict=True):
+        page.append(Paragraph([Span(line.name, "title"), Span("  by ", "dim"), path]))
+        page.append(Paragraph(worked(line), 2))
+    return [*page, *_more(potentials.stations_left_out, "station")]
+
+
+def response_working(response: ResponseWorking) -> Page:
+    left_out = response.left_out
+    page: Page = [title("Response", "each variable's rate, for a tonne of θ")]
+    if response.cycles and response.cycles[0].label == ENTERING:
+        way = "rises" if response.gamma > 0 else "falls from its limit"
+        page += [
+            note(
+                f"The entering arc {way}, so {ENTERING} = {response.gamma}. A cycle's rate is "
+                "added along → and subtracted against ←."
+            ),
+            _cycles(response.cycles),
+        ]
+        upset = "Upset: what the entering cycle alone adds to each active row (use × rate)."
+    else:
+        upset = "Upset: the entering slack takes up a tonne of its own row."
+    if response.upset:
+        page += [note(upset), *sums_table(response.upset, left_out["upset"], "row")]
+        page.append(note("p²: the correctors undo that, by minus their row of Q⁻¹ times it."))
+        page += sums_table(response.p2, left_out["p2"], "corrector")
+    else:
+        page.append(note("The entering cycle upsets no active row, so p² = 0."))
+    if response.cycles and response.cycles[0].label != ENTERING:
+        way = "A corrector's rate goes round its cycle: added along →, subtracted against ←."
+        page += [note(way), _cycles(response.cycles)]
+    if response.p1:
+        rows = [Row([line.name, worked(line)]) for line in response.p1]
+        page += [note("p¹: a tree arc adds up the cycles through it."), Table((), "<<", rows, 1)]
+        page += _more(left_out["p1"], "tree arc")
+    if response.p3:
+        page.append(note("p³: a slack loses what its row's arcs gain (use × rate)."))
+        page += sums_table(response.p3, left_out["p3"], "slack")
+    return [*page, note("Every other variable's rate is 0.")]
+
+
+def _potentials(working: Working) -> Page:
+    page = potentials_working(working.potentials)
+    if working.told.pivot.entering >= working.told.network.flow_count:
+        page.append(note("The entering slack needs none: its reduced cost is its row's price."))
+    return page
+
+
+def _more(count: int, noun: str) -> Page:
+    return [note(f"⋯  {counted(count, f'more {noun}')}, found in the same way")] if count else []
+
+
+def _cycles(cycles: Sequence[Cycle]) -> Table:
+    return Table((), "<<", [Row([Span(cycle.label, "title"), cycle.route]) for cycle in cycles], 1)
+
+
+def _update(told: Explanation, update: UpdateWorking) -> Page:
+    heading = title("Q⁻¹ update", "the row operations of an ordinary pivot")
+    if update.pivot_row is None:
+        why = "No variable leaves the basis"
+        if told.case == "tree-swap":
+            why = "No corrector's cycle uses the leaving arc"
+        return [heading, Paragraph(f"{why}, so Q⁻¹ stays as it is.")]
+    blank = [""] * (len(update.columns) + 1)
+    rows = [
+        Row([Span("before", "dim"), *blank]),
+        *(_inverse_row(row, "plain") for row in update.before),
+        Row([Span("pivot row", "dim"), *blank]),
+        _inverse_row(update.pivot_row, "leaves"),
+        Row([Span("after", "dim"), *blank]),
+        *(_inverse_row(row, "changed") for row in update.after),
+    ]
+    table = Table(["", *update.columns, "  u"], "<" + ">" * len(blank), rows, gap=1)
+    element = Span(fraction(update.pivot_element), "leaves")
+    sign = "minus " * (told.pivot.gamma > 0)
+    return [
+        heading,
+        note(f"u is the entering column: {sign}each rate. {_pivot_row_in_words(told, update)}"),
+        *([_cycles(update.cycles)] if update.cycles else []),
+        table,
+        *_more(update.rows_left_out, "row"),
+        *_more(update.columns_left_out, "column"),
+        Paragraph(["The pivot element is ", element, ". ", _reshaping(told, update)]),
+    ]
+
+
+def _inverse_row(row: InverseRow, role: Role) -> Row:
+    made = f" = {row.operation}" if row.operation else ""
+    entries = [Span(fraction(entry), role) if entry else Span("·", "dim") for entry in row.entries]
+    return Row([[Span(row.label, "title"), made], *entries, Span(fraction(row.column), role)])
+
+
+def _pivot_row_in_words(told: Explanation, update: UpdateWorking) -> str:
+    leaving, has_own = told.pivot.leaving, update.before[-1].label == "own"
+    start = f"The pivot row, {PIVOT_ROW}, is that of the leaving"
+    if told.case in ("corrector-swap", "release"):
+        return f"{start} corrector, {told.labels[leaving]}."
+    if leaving >= told.network.flow_count:
+        return (
+            f"{start} slack. It has its own 1 under {told.labels[leaving]}, and in u what the "
+            "entering variable alone uses of that row. Take off each corrector's row, times what "
+            "its cycle uses."
+        )
+    own = " Its own part is its sign on the entering cycle." * has_own
+    return (
+        f"{start} tree arc, {told.arc_name(leaving)}: the rows of the correctors whose old cycles "
+        f"use it, added along → and subtracted against ←.{own}"
+    )
+
+
+def _reshaping(told: Explanation, update: UpdateWorking) -> str:
+    def listed(labels: list[str]) -> str:
+        return " and ".join(f"{'row' if text[0] == 'c' else 'column'} {text}" for text in labels)
+
+    changes = [
+        f"{verb} {listed(labels)}"
+        for verb, labels in (("loses", update.dropped), ("gains", update.added))
+        if labels
+    ]
+    words = [f"Q⁻¹ {', and '.join(changes)}."] if changes else []
+    if told.pivot.promoted >= 0:
+        words.append(f"({told.labels[told.pivot.promoted]} is promoted into its tree.)")
+    if update.after[0].label == ENTERING:
+        words.append(f"Row {ENTERING} is not kept, since it is no corrector's.")
+    return " ".join(
+        [*words, "Rows with u = 0, and columns with 0 in the pivot row, do not change."]
+    )
+
+
+def _blocks(blocks: Blocks) -> Page:
+    sizes = [f"{size:,}" for size in (blocks.tree_arcs, blocks.correctors, blocks.slacks)]
+    names = ("balance rows", "active rows", "other rows")
+
+    def picture(heading: str, *lines: str) -> Page:
+        rows = [Row(["", "", *(Span(size, "dim") for size in sizes)])]
+        for place, (name, size, line) in enumerate(zip(names, sizes, lines, strict=True)):
+            cells = [
+                Span(f"[{cell}]", "title" if column == place else "dim")
+                for column, cell in enumerate(line)
+            ]
+            rows.append(Row([name, Span(size, "dim"), *cells]))
+        return [note(heading), Table(["", "", "trees", "corr.", "slacks"], "<>>>>", rows, gap=1)]
+
+    whole = f"{blocks.tree_arcs + blocks.correctors + blocks.slacks:,}"
+    return [
+        title(
+            "Why only Q is inverted",
+            f"the basis is {whole}×{whole}, and Q is {sizes[1]}×{sizes[1]}",
+        ),
+        Beside(
+            picture("as it stands", "T#0", "##0", "##I"),
+            picture("with each corrector's whole cycle", "T00", "#Q0", "##I"),
+        ),
+        note(
+            "A tonne round a cycle unbalances no station, so adding its tree arcs to each "
+            "corrector's column clears the top, and leaves Q in the middle. The basis is then "
+            f"triangular by blocks. T is {counted(blocks.trees, 'tree')}, solved by walking along "
+            "them, and I is an identity. # is any other block."
+        ),
+    ]
