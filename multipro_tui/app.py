@@ -1,8 +1,5 @@
 """The terminal app: its screens, and the opening of problems and traces."""
 
-import gc
-import os
-import sys
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
@@ -18,6 +15,7 @@ from multipro_engine.errors import MultiproError
 from multipro_tui.jobs import Job, Jobs
 from multipro_tui.runs import home
 from multipro_tui.runs.opening import open_run
+from multipro_tui.runs.recorder import LiveRecorder
 from multipro_tui.runs.request import Request
 from multipro_tui.runs.run import Run
 from multipro_tui.screens.base import MIN_HEIGHT, MIN_WIDTH, BaseScreen
@@ -33,7 +31,10 @@ class Multipro(App[None]):
     TITLE = "Multipro"
     CSS_PATH = "app.tcss"
     ALLOW_SELECT = False
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", show=False, priority=True)]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("ctrl+c", "quit", show=False, priority=True),
+        Binding("ctrl+z", "suspend_process", show=False, priority=True),
+    ]
     HORIZONTAL_BREAKPOINTS = [(0, "-thin"), (MIN_WIDTH, "-narrow"), (WIDE, "-wide")]  # noqa: RUF012
     VERTICAL_BREAKPOINTS = [(0, "-flat"), (MIN_HEIGHT, "-short"), (30, "-tall")]  # noqa: RUF012
 
@@ -42,6 +43,7 @@ class Multipro(App[None]):
         self.jobs, self._first_request = Jobs(self.call_later), request
         self._start = StartScreen(self.jobs).set_class(request is not None, "-opening")
         self.typeahead = Typeahead(self, self._is_opening)
+        self.failure: tuple[Exception, list[Path]] | None = None
         self.register_theme(DARK)
         self.register_theme(LIGHT)
         self.theme = (LIGHT if home.prefers_light() else DARK).name
@@ -56,6 +58,16 @@ class Multipro(App[None]):
 
     def on_unmount(self) -> None:
         self.typeahead.close()
+
+    def _fatal_error(self) -> None:
+        """Textual would print a page of local variables here. `launch` reports the failure."""
+        if self.failure is None and self._exception is not None:
+            self.failure = self._exception, [r.path for r in self.recorders if r.path is not None]
+        self.panic()
+
+    @property
+    def recorders(self) -> list[LiveRecorder]:
+        return [s.recorder for s in self.screen_stack if isinstance(s, BaseScreen) and s.recorder]
 
     def _is_opening(self) -> bool:
         screens = [each for each in self.screen_stack if isinstance(each, BaseScreen)]
@@ -134,20 +146,3 @@ class Multipro(App[None]):
             yield SystemCommand(
                 key.does, f"key: {key.shown}", partial(screen.run_action, key.action)
             )
-
-
-def launch(request: Request | None) -> int:
-    """Run the app, and return its exit status."""
-    # A worker that is busy in Python, as the compiler is, must hand over to the keys promptly.
-    sys.setswitchinterval(0.001)
-    # What is loaded by now stays for good, and searching it for garbage would stall the keys.
-    gc.freeze()
-    gc.enable()
-    app = Multipro(request)
-    app.run()
-    if app.jobs.unfinished:
-        # Traces are closed by now. Python's own shutdown is not safe beside a running compiler.
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(app.return_code or 0)
-    return app.return_code or 0

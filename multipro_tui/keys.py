@@ -14,21 +14,22 @@ class Key(NamedTuple):
     does: str
 
 
+# Under the kitty keyboard protocol, the keypad's keys have names of their own, such as `add`.
 IN_TIME = (
     Key("right,l", "→ l", "step(1)", "Next pivot; in a live solve, compute it"),
     Key("left,h", "← h", "step(-1)", "Previous pivot"),
-    Key("full_stop", ".", "inside(1)", "Step forward inside the pivot"),
-    Key("comma", ",", "inside(-1)", "Step back inside the pivot"),
+    Key("full_stop,decimal", ".", "inside(1)", "Step forward inside the pivot"),
+    Key("comma,separator", ",", "inside(-1)", "Step back inside the pivot"),
     Key("n", "n", "match(1)", "Next match; with no query, the next pivot that moves freight"),
     Key("N", "N", "match(-1)", "Previous match"),
     Key("g", "g", "first", "Go to the start"),
     Key("G", "G", "last", "Go to the last pivot so far"),
     Key("colon", ":", "go_to", "Go to a pivot by number"),
     Key("space", "space", "play", "Play or pause"),
-    Key("plus,equals_sign", "+", "speed(1)", "Play faster"),
-    Key("minus", "-", "speed(-1)", "Play slower"),
+    Key("plus,equals_sign,add,equal", "+", "speed(1)", "Play faster"),
+    Key("minus,subtract", "-", "speed(-1)", "Play slower"),
     Key("r", "r", "run", "Run to the optimum or a breakpoint"),
-    Key("slash", "/", "find", "Find pivots by a query"),
+    Key("slash,divide", "/", "find", "Find pivots by a query"),
     Key("b", "b", "breakpoint", "Break on the query, or stop doing so"),
     Key("c", "c", "last_change", "Go to the last pivot that changed the selected arc or row"),
 )
@@ -75,6 +76,7 @@ UNBOUND = (
     Key("", "H L", "", "Scroll or pan sideways; so do shift+← and shift+→"),
     Key("", "enter", "", "On an arc or row, as c; on a product, show it on the Map"),
     Key("", "tab", "", "Move the focus between the pivot list and the pane"),
+    Key("", "ctrl+z", "", "Suspend; the shell's fg brings the app back"),
     Key("", "ctrl+p", "", "Command palette"),
 )
 GROUPS = {

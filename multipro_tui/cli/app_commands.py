@@ -60,6 +60,6 @@ def _launch(request: Request | None) -> None:
     os.environ.setdefault("TEXTUAL_FPS", "240")
     # Loading Textual makes many objects and no garbage. `launch` turns collection on again.
     gc.disable()
-    from multipro_tui.app import launch
+    from multipro_tui.launch import launch
 
     raise typer.Exit(launch(request))

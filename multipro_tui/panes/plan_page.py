@@ -109,10 +109,10 @@ class _PlanPage:
         totals = f"{tonnes(plan.shipped)} shipped, {tonnes(plan.unserved)} unshipped, "
         profit = "" if plan.profit is None else f", profit\xa0{decimal(plan.profit)}"
         page: Page = [Paragraph([state, totals, f"cost\xa0{decimal(plan.cost)}{profit}."])]
-        if run.cycle is not None:
+        if run.is_finished and run.live and (cycle := run.live.cycle):
             endless = (
-                f"Unbounded: product {printable(run.cycle.product)} gains "
-                f"{decimal(-run.cycle.cost)} a tonne round {self._path(run.cycle.stations)}."
+                f"Unbounded: product {printable(cycle.product)} gains "
+                f"{decimal(-cycle.cost)} a tonne round {self._path(cycle.stations)}."
             )
             page.append(Paragraph(Span(endless, "warning")))
         return page

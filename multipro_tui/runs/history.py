@@ -11,6 +11,7 @@ from multipro_traces.explain.page import Subject
 from multipro_traces.replay import Replay
 from multipro_traces.tools.query import Query
 from multipro_traces.trace import Trace
+from multipro_tui.runs.run import Run
 
 MOVES_FREIGHT = "theta>0"
 
@@ -18,14 +19,14 @@ MOVES_FREIGHT = "theta>0"
 class Matches:
     """The numbers of the pivots that match a query, kept up as the trace grows."""
 
-    def __init__(self, trace: Trace, text: str) -> None:
-        self.query, self._trace = Query(text, trace.network), trace
+    def __init__(self, run: Run, text: str) -> None:
+        self.query, self._run = Query(text, run.network), run
         self._numbers: Ints = np.zeros(0, np.int64)
         self._searched = 0
 
     @property
     def numbers(self) -> Ints:
-        pivots, first = self._trace.pivots, self._searched + 1
+        pivots, first = self._run.trace.pivots, self._searched + 1
         if len(pivots) >= first:
             found = self.query.matches(pivots.between(first - 1, len(pivots)), first)
             self._numbers = np.concatenate([self._numbers, first + np.flatnonzero(found)])

@@ -14,7 +14,6 @@ import platformdirs
 
 from multipro_engine.errors import InputError
 from multipro_engine.files import replacing
-from multipro_traces.file.recorder import SUFFIX
 
 HOME_VARIABLE = "MULTIPRO_HOME"
 # Problems have places of their own, since a few solves would push them all off one list.
@@ -37,19 +36,19 @@ def file_stem(name: str) -> str:
     return re.sub(r"[^\w-]+", "-", name).strip("-")[:40] or "problem"
 
 
-def new_trace_path(problem_name: str) -> Path:
-    """An empty file, so that no other run can take the name."""
-    traces = folder() / "traces"
-    stem = f"{file_stem(problem_name)}-{time.strftime('%Y%m%d-%H%M%S')}"
-    paths = (traces / f"{stem}{f'-{n}' if n > 1 else ''}{SUFFIX}" for n in count(1))
+def new_file(subfolder: str, name: str, suffix: str) -> Path:
+    """Make an empty file named after `name` and the time, so that no other run can take it."""
+    parent = folder() / subfolder
+    stem = f"{file_stem(name)}-{time.strftime('%Y%m%d-%H%M%S')}"
+    paths = (parent / f"{stem}{f'-{n}' if n > 1 else ''}{suffix}" for n in count(1))
     try:
-        traces.mkdir(parents=True, exist_ok=True)
+        parent.mkdir(parents=True, exist_ok=True)
         while True:
             with suppress(FileExistsError):
                 (path := next(paths)).touch(exist_ok=False)
                 return path
     except OSError as error:
-        raise InputError(f"{traces}: cannot be written: {error.strerror or error}") from None
+        raise InputError(f"{parent}: cannot be written: {error.strerror or error}") from None
 
 
 def recents() -> list[Recent]:

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from multipro_engine.errors import InputError
-from multipro_traces.file.recorder import Recorder
+from multipro_traces.file.recorder import SUFFIX, Recorder
 from multipro_traces.trace import Trace
 from multipro_tui.runs import home
 
@@ -45,7 +45,7 @@ class LiveRecorder:
     def _write(self) -> None:
         trace = self._trace
         if self._recorder is None:
-            path = self._asked_path or home.new_trace_path(trace.problem.name)
+            path = self._asked_path or home.new_file("traces", trace.problem.name, SUFFIX)
             self._recorder = Recorder(path, trace)
         else:
             self._recorder.append(trace.pivots.between(self._written, len(trace)))

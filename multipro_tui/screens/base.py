@@ -14,6 +14,7 @@ from multipro_engine.text import printable
 from multipro_traces.explain.page import Paragraph
 from multipro_tui.jobs import ExclusiveWorker, Jobs
 from multipro_tui.keys import Key
+from multipro_tui.runs.recorder import LiveRecorder
 from multipro_tui.runs.request import Request
 from multipro_tui.runs.run import Run
 from multipro_tui.screens.dialogs import ReportDialog
@@ -30,6 +31,7 @@ class BaseScreen(Screen[None]):
             self.request, self.earlier = request, earlier
 
     commands: tuple[Key, ...] = ()
+    recorder: LiveRecorder | None = None
 
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
@@ -95,3 +97,5 @@ class BaseScreen(Screen[None]):
     def on_unmount(self) -> None:
         for worker in self._exclusive_workers:
             worker.cancel()
+        if self.recorder is not None:
+            self.recorder.close()

@@ -87,15 +87,16 @@ class Navigator(Viewer):
         self.look(cursor=number, step=step, pane=pane)
 
     def _solve(self, last: int | None, wanted: Query | None, step: str | None = None) -> None:
-        run = self.run
+        run, live = self.run, self.run.solving()
 
         def follow() -> None:
             self.withdraw()
+            run.catch_up()
             self.look(cursor=len(run.trace), step=None)
 
         def work(job: Job) -> int:
             progress = (lambda: None) if is_one_step else job.relay(follow)
-            return run.solve(last, wanted, job.is_cancelled, job.relay(self.announce), progress)
+            return live.solve(last, wanted, job.is_cancelled, job.relay(self.announce), progress)
 
         def done(number: int) -> None:
             if number == self.view.cursor and is_one_step:
@@ -111,6 +112,7 @@ class Navigator(Viewer):
 
     def solved(self, number: int, step: str | None = None) -> None:
         """Show where the solver stopped."""
+        self.run.catch_up()
         self.withdraw()
         if self.run.is_finished and number == len(self.run.trace):
             self.halt()
@@ -241,7 +243,7 @@ class Navigator(Viewer):
                 self._go_to_first(matches)
 
         def accept(typed: str) -> Callable[[], None]:
-            return partial(use, Matches(self.run.trace, typed) if typed else None)
+            return partial(use, Matches(self.run, typed) if typed else None)
 
         typed = self.matches.query.text if self.matches else ""
         self.app.push_screen(Prompt(heading, accept, typed, query_page()))

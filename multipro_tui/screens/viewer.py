@@ -1,5 +1,6 @@
 """The screen of a run, part one: showing a view. `Navigator` moves it, and `Workbench` acts."""
 
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -34,8 +35,8 @@ class Viewer(BaseScreen):
 
     def __init__(self, run: Run, jobs: Jobs, view: View) -> None:
         super().__init__(jobs)
-        self.run, self.view = run, view
-        self.moves = Matches(run.trace, MOVES_FREIGHT)
+        self.run, self.view, self.recorder = run, view, run.recorder
+        self.moves = Matches(run, MOVES_FREIGHT)
         self.matches: Matches | None = None
         self.breaks = False
         self.solving, self.explaining = self.new_worker(), self.new_worker()
@@ -46,7 +47,7 @@ class Viewer(BaseScreen):
         self._has_map = False
         self._header, self._hints = Bar(id="header"), Bar(id="hints")
         self._tabs, self._charts = Bar(id="tabs", gap=0), Charts(run)
-        self.pivots, self.narration = PivotList(run.trace, self.moves), PageView(id="narration")
+        self.pivots, self.narration = PivotList(run, self.moves), PageView(id="narration")
         self.page, self.map = PageView(id="page"), MapView()
         self.narration.can_focus = self.map.display = False
         self.pivots.border_title, self.narration.border_title = "Pivots", "What happens"
@@ -68,9 +69,6 @@ class Viewer(BaseScreen):
         self.set_focus(self.page)
         self.look()
 
-    def on_unmount(self) -> None:
-        self.run.close()
-
     @property
     def activity(self) -> str:
         return "solving…" if self.solving.is_wanted else ""
@@ -78,8 +76,9 @@ class Viewer(BaseScreen):
     def look(self, **changes: Any) -> None:
         """Change the view, and bring the whole screen up to date."""
         self.view = view = replace(self.view, **changes)
-        run = self.run
         self.show_frame()
+        # The worker gets a copy, whose trace stays the same until it has finished.
+        run = copy(self.run)
         if self.solving.is_wanted and not run.is_small:
             # Explaining pivots that flash by would only slow the solver down.
             self.explaining.cancel()
@@ -107,6 +106,7 @@ class Viewer(BaseScreen):
     def show_frame(self) -> None:
         """Everything but the narration and the pane. It is cheap at any size."""
         run, view = self.run, self.view
+        run.catch_up()
         query = self.matches.query.text if self.matches else ""
         self._header.show(*bars.header(run, view, self.activity))
         self._tabs.show(*bars.tabs(view))

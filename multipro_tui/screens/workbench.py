@@ -116,7 +116,7 @@ class Workbench(Navigator):
     def _enter(self, count: int, variable: int) -> None:
         if self._is_at_tip(count):
             self.solving.start(
-                lambda job: self.run.enter(variable, job.relay(self.announce)),
+                lambda job: self.run.solving().enter(variable, job.relay(self.announce)),
                 self.solved,
                 quick=self.run.is_small,
             )
@@ -129,7 +129,9 @@ class Workbench(Navigator):
 
         self.announce("Forking…")
         self.errand.start(
-            lambda job: fork.enter(variable, job.relay(self.announce)), show, fork.is_small
+            lambda job: fork.solving().enter(variable, job.relay(self.announce)),
+            show,
+            fork.is_small,
         )
 
     def action_what_if(self) -> None:

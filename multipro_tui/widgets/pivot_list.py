@@ -14,8 +14,8 @@ from multipro_engine.pivots import CASES, TREE_SWAP
 from multipro_traces.explain.page import Line, Role, Span, padded
 from multipro_traces.explain.terms import quantity
 from multipro_traces.text.numerals import decimal
-from multipro_traces.trace import Trace
 from multipro_tui.runs.history import Matches
+from multipro_tui.runs.run import Run
 from multipro_tui.theme import selection_style
 from multipro_tui.widgets.lines import Lines, clipped
 
@@ -35,9 +35,9 @@ class PivotList(Lines, can_focus=True):
         ("end", "screen.last"),
     ]
 
-    def __init__(self, trace: Trace, moves: Matches) -> None:
+    def __init__(self, run: Run, moves: Matches) -> None:
         super().__init__(id="pivots")
-        self._trace, self._moves = trace, moves
+        self._run, self._moves = run, moves
         self._matches: Matches | None = None
         self._cursor = 0
         self._numbers: list[int | None] = []
@@ -48,7 +48,7 @@ class PivotList(Lines, can_focus=True):
         self.redraw()
 
     def _rows_from_cursor(self, way: int, neighbours: int) -> Iterator[range]:
-        number, end = self._cursor + way, len(self._trace) if way > 0 else 0
+        number, end = self._cursor + way, len(self._run.trace) if way > 0 else 0
         while (end - number) * way >= 0:
             kept = number
             if self.folds and abs(number - self._cursor) > neighbours:
@@ -65,9 +65,9 @@ class PivotList(Lines, can_focus=True):
         return [*above[:before][::-1], range(self._cursor, self._cursor + 1), *below][:count]
 
     def _cells(self, number: int) -> tuple[str, str, str, str]:
-        pivot = self._trace.pivots[number - 1]
+        pivot = self._run.trace.pivots[number - 1]
         entering, leaving = (
-            self._trace.names.variable(variable).replace("slack track ", "slack ", 1)
+            self._run.trace.names.variable(variable).replace("slack track ", "slack ", 1)
             for variable in (pivot.entering, pivot.leaving)
         )
         theta = min(quantity(pivot.theta), decimal(pivot.theta, 2), key=len)
@@ -80,7 +80,7 @@ class PivotList(Lines, can_focus=True):
             max([least, *(cell_len(row[column]) for row in cells.values())])
             for column, least in enumerate((11, 3, 13, 9))
         )
-        digits = max(len(f"{len(self._trace):,}"), 3)
+        digits = max(len(f"{len(self._run.trace):,}"), 3)
         room = width - digits - theta - case - 7
         # Long names get a line each, where there is height for that.
         stacked = entering + leaving > room and height > ROOMY
@@ -127,7 +127,7 @@ class PivotList(Lines, can_focus=True):
         ]
 
     def _styled(self, number: int, cells: tuple[str, ...]) -> list[Span]:
-        pivot = self._trace.pivots[number - 1]
+        pivot = self._run.trace.pivots[number - 1]
         usual: Role = "plain" if pivot.theta else "dim"
         roles = [usual, usual, usual, usual if pivot.case == TREE_SWAP else "changed"]
         if number == self._cursor:
@@ -147,7 +147,7 @@ class PivotList(Lines, can_focus=True):
             await self.screen.run_action(f"go({self._numbers[place.y]})")
 
     async def on_mouse_scroll_down(self) -> None:
-        await self.screen.run_action(f"go({min(self._cursor + 1, len(self._trace))})")
+        await self.screen.run_action(f"go({min(self._cursor + 1, len(self._run.trace))})")
 
     async def on_mouse_scroll_up(self) -> None:
         await self.screen.run_action("step(-1)")

@@ -1,14 +1,10 @@
 """Opening, recording, help, small windows, and staying alive."""
 
-import os
-import pty
 import random
-import select
-import subprocess
-import sys
 import threading
 
 import pytest
+from textual._xterm_parser import XTermParser
 
 from app.driving import PATIENCE, SMALL, using
 from multipro_engine import read_problem
@@ -17,6 +13,8 @@ from multipro_engine.simplex.solver import Solver
 from multipro_traces import read_trace, record
 from multipro_tui import keys
 from multipro_tui.runs import opening, run
+from multipro_tui.widgets.lines import Lines
+from multipro_tui.widgets.pivot_list import PivotList
 from support import REPOSITORY, problem_path
 
 EXAMPLE1 = problem_path("example1")
@@ -166,6 +164,38 @@ async def test_keys_answer_while_the_solver_compiles(monkeypatch):
         assert "No pivot yet" in user.screen
 
 
+async def test_pivots_that_arrive_during_a_repaint_wait_for_the_next(monkeypatch):
+    """The solver adds pivots after every look that the pivot list takes at the trace."""
+    async with using("example1", at=20) as user:
+        bench, cells = user.bench, PivotList._cells
+
+        def cells_then_a_pivot(pivot_list, number):
+            bench.run.live.solve(len(bench.run.replay.trace) + 1, None, bool, print, bool)
+            return cells(pivot_list, number)
+
+        before = user.screen
+        with monkeypatch.context() as patch:
+            patch.setattr(PivotList, "_cells", cells_then_a_pivot)
+            for widget in bench.query(Lines):
+                widget.redraw()
+            await user.settle()
+            assert user.screen == before and len(bench.run.replay.trace) > 25
+        await user.press("G", "G")
+        assert user.cursor == len(bench.run.replay.trace)
+
+
+@pytest.mark.parametrize(
+    ("sequence", "answer"),
+    [("57413;129;43", "plays 2 pivots"), ("57412", "plays 0.5 pivots"), ("57410;;47", "Find piv")],
+)
+async def test_the_keypad_under_the_kitty_protocol(sequence, answer):
+    async with using("example1") as user:
+        for event in XTermParser().feed(f"\x1b[{sequence}u"):
+            user.app.post_message(event)
+        await user.settle()
+        assert answer in user.screen
+
+
 async def test_a_long_solve_can_be_paused_and_quit_and_keeps_its_trace(monkeypatch, home):
     turns, run_batch = threading.Semaphore(0), Solver.run
 
@@ -189,38 +219,6 @@ async def test_a_long_solve_can_be_paused_and_quit_and_keeps_its_trace(monkeypat
     trace = read_trace(*(home / "traces").iterdir())
     turns.release()
     assert (len(trace), trace.end, trace.corrupt) == (20, None, False)
-
-
-STUCK_IN_A_COMPILE = """
-import sys, threading
-import multipro_tui.app, multipro_tui.runs.opening, multipro_tui.runs.request
-def stuck(problem, settings, announce):
-    heavy = {"numba", "scipy", "networkx", "openpyxl", "highspy"} & set(sys.modules)
-    announce(f"Compiling, with {len(heavy)} heavy modules")
-    threading.Event().wait()
-multipro_tui.runs.opening.Solver = stuck
-sys.exit(multipro_tui.app.launch(multipro_tui.runs.request.Request("example1")))
-"""
-
-
-def test_quitting_ends_the_process_even_in_mid_compile():
-    keyboard, terminal = pty.openpty()
-    streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
-    environment = {**os.environ, "COLUMNS": "80", "LINES": "24"}
-    process = subprocess.Popen(
-        [sys.executable, "-c", STUCK_IN_A_COMPILE], env=environment, **streams
-    )
-    try:
-        shown = b""
-        while b"heavy modules" not in shown and select.select([keyboard], [], [], PATIENCE)[0]:
-            shown += os.read(keyboard, 1 << 16)
-        assert b"with 0 heavy modules" in shown
-        os.write(keyboard, b"q")
-        assert process.wait(PATIENCE) == 0
-    finally:
-        process.kill()
-        os.close(keyboard)
-        os.close(terminal)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,83 @@
+"""The app as a process: starting it, and ending it cleanly on a signal or a failure."""
+
+import gc
+import os
+import platform
+import signal
+import sys
+import threading
+import time
+import traceback
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import NoReturn
+
+from multipro_engine.errors import InputError
+from multipro_engine.text import printable
+from multipro_tui.app import Multipro
+from multipro_tui.runs import home
+from multipro_tui.runs.request import Request
+
+# EX_SOFTWARE in sysexits.h. The low statuses have meanings of their own.
+INTERNAL_ERROR = 70
+MAX_SECONDS_TO_EXIT = 3.0
+MAX_CAUSE_LENGTH = 100
+
+
+def launch(request: Request | None) -> int:
+    """Run the app, and return its exit status."""
+    # A worker that is busy in Python, as the interpreted solver is, must yield to the keys.
+    sys.setswitchinterval(0.001)
+    # What is loaded by now stays for good, and searching it for garbage would stall the keys.
+    gc.freeze()
+    gc.enable()
+    app = Multipro(request)
+    for name in {"SIGTERM", "SIGHUP", "SIGINT"} & set(dir(signal)):
+        signal.signal(getattr(signal, name), lambda number, _: _on_signal(app, 128 + number))
+    app.run()
+    status = app.return_code or 0
+    if app.failure is not None and status < 128:
+        status = INTERNAL_ERROR
+        _report(*app.failure)
+    if app.jobs.unfinished:
+        # Python's own shutdown is not safe beside a thread that is in compiled code.
+        _exit_now(app, status)
+    return status
+
+
+def _on_signal(app: Multipro, status: int) -> None:
+    """Quit as usual. Textual waits for ever on a terminal that has gone, so set a deadline."""
+
+    def stop() -> None:
+        app.call_later(app.exit, return_code=status)
+        time.sleep(MAX_SECONDS_TO_EXIT)
+        _exit_now(app, status)
+
+    threading.Thread(target=stop, daemon=True).start()
+
+
+def _exit_now(app: Multipro, status: int) -> NoReturn:
+    for recorder in app.recorders:
+        recorder.close()
+    os._exit(status)
+
+
+def _report(failure: Exception, traces: list[Path]) -> None:
+    """Print what failed, where the trace is, and the path of a log with the traceback."""
+    cause = printable(f"{type(failure).__name__}: {failure}")[:MAX_CAUSE_LENGTH]
+    kept = f"The trace so far is kept in {traces[-1]}" if traces else "No solve was being recorded."
+    versions = [f"Python {platform.python_version()}", platform.platform()]
+    for package in ("multipro-tui", "textual"):
+        with suppress(metadata.PackageNotFoundError):
+            versions.append(f"{package} {metadata.version(package)}")
+    details = [" ".join(sys.argv), ", ".join(versions), *map(str, traces)]
+    details.append("".join(traceback.format_exception(failure)))
+    try:
+        log = home.new_file("logs", "failure", ".log")
+        log.write_text("\n".join(details), encoding="utf-8", errors="backslashreplace")
+        logged = f"For a bug report, the details are in {log}"
+    except (InputError, OSError) as error:
+        logged = f"There is no log: {error}"
+    lines = (f"multipro: the app stopped on a fault of its own ({cause})", kept, logged)
+    print(*lines, sep="\n", file=sys.stderr, flush=True)
