@@ -64,6 +64,21 @@ STARTING = (
     Key("s", "s", "cycle('start')", "Change the start"),
     Key("b", "b", "cycle('objective')", "Change the objective"),
 )
+EDITING = (
+    Key("enter,f2", "enter", "edit", "Edit the cell, or accept it and go down. Typing replaces it"),
+    Key("tab", "tab", "next_cell(1)", "Accept the cell and go right; shift+tab goes left"),
+    Key("delete,backspace", "delete", "empty_cell", "Empty the cell"),
+    Key("ctrl+t,ctrl+pagedown", "ctrl+t", "turn(1)", "Next table"),
+    Key("ctrl+b,ctrl+pageup", "ctrl+b", "turn(-1)", "Previous table"),
+    Key("ctrl+n", "ctrl+n", "new_row", "Go to the empty last row, to add one"),
+    Key("ctrl+d", "ctrl+d", "remove_row", "Remove the row"),
+    Key("ctrl+f", "ctrl+f", "find", "Find a row by its id or stations"),
+    Key("ctrl+u", "ctrl+u", "undo", "Undo"),
+    Key("ctrl+y", "ctrl+y", "redo", "Redo"),
+    Key("ctrl+r", "ctrl+r", "solve", "Solve the problem as it now is"),
+    Key("ctrl+s", "ctrl+s", "save", "Save the problem"),
+    Key("escape", "esc", "back", "Drop what is being typed, or go back"),
+)
 ANYWHERE = (
     Key("o", "o", "app.pick_file", "Open a problem or a trace"),
     Key("t", "t", "app.switch_theme", "Switch between the light and dark themes"),
@@ -84,6 +99,7 @@ GROUPS = {
     "Looking": (*LOOKING, *UNBOUND),
     "Doing": DOING,
     "Anywhere": ANYWHERE,
+    "In the editor": EDITING,
     "On the start screen": STARTING,
 }
 

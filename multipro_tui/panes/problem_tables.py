@@ -1,0 +1,258 @@
+"""A draft as tables of cells. Nothing is made for a cell until it is asked for."""
+
+import math
+import re
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import NamedTuple
+
+from multipro_engine.errors import InputError
+from multipro_engine.formats.tables.numbers import UNLIMITED, shortest
+from multipro_engine.model import Product, Section
+from multipro_engine.text import printable
+from multipro_traces.explain.page import Span
+from multipro_tui.panes.problem_columns import COLUMNS, Column, read_capacity, read_cost
+from multipro_tui.runs.draft import Draft, MatrixKind, PartKind, singular
+
+MISSING = Span("?", "warning")
+_SET_BY_SUPPLIES = ("origin", "destination", "tonnes", "wagons")
+
+
+class Place(NamedTuple):
+    """A cell of the table of this kind."""
+
+    kind: str = "sections"
+    row: int = 0
+    column: int = 0
+
+
+def exact(number: float) -> str:
+    return "∞" if math.isinf(number) else f"{number:,.15g}"
+
+
+def _typed(value: object) -> str:
+    """The value as it would be typed."""
+    if isinstance(value, float | int):
+        return "" if math.isnan(value) else UNLIMITED if math.isinf(value) else shortest(value)
+    return "|".join(value) if isinstance(value, tuple) else str(value or "")
+
+
+def _words(text: str) -> list[str]:
+    return re.sub("->|[→↔]", " ", text.casefold()).split()
+
+
+class DraftTable(ABC):
+    """Column 0 says which row it is. Rows are the draft's parts of the kind `rows_kind`."""
+
+    def __init__(self, draft: Draft, kind: str, rows_kind: PartKind, column_count: int) -> None:
+        self.draft, self.kind, self.rows_kind = draft, kind, rows_kind
+        self.rows = draft.parts(rows_kind)
+        self.column_count = column_count
+
+    @property
+    def owns_rows(self) -> bool:
+        """Whether rows are added and removed in this table."""
+        return self.kind == self.rows_kind
+
+    @abstractmethod
+    def heading(self, column: int) -> str: ...
+
+    @abstractmethod
+    def is_numeric(self, column: int) -> bool: ...
+
+    @abstractmethod
+    def meaning(self, column: int) -> str: ...
+
+    @abstractmethod
+    def cell(self, row: int, column: int) -> Span:
+        """Dim if it is only a default."""
+
+    @abstractmethod
+    def cell_name(self, row: int, column: int) -> str: ...
+
+    @abstractmethod
+    def text(self, row: int, column: int) -> str:
+        """What to type for the cell to stay as it is."""
+
+    @abstractmethod
+    def with_text(self, row: int, column: int, text: str) -> Draft:
+        """Raises `InputError` if the cell cannot take this text."""
+
+    def find(self, query: str, start: Place) -> Place | None:
+        """The row with this id, or else the next that has these words, whole if any has."""
+        words = _words(query)
+        order = [*range(start.row + 1, len(self.rows)), *range(min(start.row + 1, len(self.rows)))]
+        found, texts = order, self._search_texts
+        for word in words:
+            found = [row for row in found if word in texts[row]]
+        by_id = (row for row in found if _words(texts[row].partition("\n")[0]) == words)
+        by_words = (
+            row for row in found if set(words) <= set(texts[row].partition("\n")[2].split())
+        )
+        best = next(by_id, next(by_words, found[0] if found else None))
+        return None if best is None else start._replace(row=best)
+
+    @cached_property
+    def _search_texts(self) -> list[str]:
+        """For each row, its id, and on a second line the other names in it."""
+        columns, labels = COLUMNS[self.rows_kind], self.draft.station_labels
+        first = columns[0].field
+        names = [c.field for c in columns if c.is_station or c.field in ("name", "wagons")]
+        texts = [f"{getattr(part, first)}\n" for part in self.rows]
+        for name in names:
+            values = (getattr(part, name) for part in self.rows)
+            texts = [
+                f"{text} {' '.join(value) if name == 'wagons' else labels.get(value, value)}"
+                for text, value in zip(texts, values, strict=True)
+            ]
+        return [text.casefold() for text in texts]
+
+
+class PartTable(DraftTable):
+    """Sections, products, wagons, stations, bundles or supplies: a row each."""
+
+    def __init__(self, draft: Draft, kind: PartKind) -> None:
+        self.columns = [c for c in COLUMNS[kind] if c.field != "bundle" or draft.bundles]
+        super().__init__(draft, kind, kind, len(self.columns))
+
+    def heading(self, column: int) -> str:
+        return self.columns[column].heading
+
+    def is_numeric(self, column: int) -> bool:
+        return self.columns[column].is_numeric
+
+    def meaning(self, column: int) -> str:
+        return self.columns[column].meaning
+
+    def cell(self, row: int, column: int) -> Span:
+        spec, part = self.columns[column], self.rows[row]
+        value = getattr(part, spec.field)
+        if self._is_set_by_supplies(row, spec):
+            return Span("see Supplies" * (spec.field != "wagons"), "dim")
+        if self.is_missing(row, spec):
+            return MISSING
+        if spec.is_station:
+            return Span(printable(self.draft.station_labels[value]))
+        text = exact(value) if spec.is_numeric and value is not None else printable(_typed(value))
+        if spec.field == "cost" and self.draft.has_product_costs[row]:
+            return Span(f"{text}*", "changed") if text else Span("see Costs", "dim")
+        if spec.field == "cost" and value is None:
+            return MISSING
+        return Span(text, "dim" if value == spec.empty else "plain")
+
+    def is_missing(self, row: int, spec: Column) -> bool:
+        value = getattr(self.rows[row], spec.field)
+        is_empty = value == "" or (spec.is_numeric and value is not None and math.isnan(value))
+        return spec.is_required and is_empty and not self._is_set_by_supplies(row, spec)
+
+    def _is_set_by_supplies(self, row: int, spec: Column) -> bool:
+        return (
+            self.kind == "products"
+            and spec.field in _SET_BY_SUPPLIES
+            and self.rows[row].id in self.draft.supplies_by_product
+        )
+
+    def row_name(self, row: int) -> str:
+        which = row + 1 if self.kind == "supplies" else printable(self.rows[row].id)
+        return f"{singular(self.rows_kind).capitalize()} {which}"
+
+    def cell_name(self, row: int, column: int) -> str:
+        return f"{self.row_name(row)}, {self.heading(column)}"
+
+    def text(self, row: int, column: int) -> str:
+        return _typed(getattr(self.rows[row], self.columns[column].field))
+
+    def with_text(self, row: int, column: int, text: str) -> Draft:
+        spec = self.columns[column]
+        if self._is_set_by_supplies(row, spec):
+            raise InputError("This product has many sources or sinks. Change them in Supplies.")
+        value = spec.value_of(self.draft, text)
+        return self.draft.with_field(self.rows_kind, row, spec.field, value)
+
+
+class ProductMatrix(DraftTable):
+    """Costs or limits: a row for each section, and a column for each product."""
+
+    def __init__(self, draft: Draft, kind: MatrixKind) -> None:
+        super().__init__(draft, kind, "sections", 1 + len(draft.products))
+        self._matrix_kind = kind
+
+    def heading(self, column: int) -> str:
+        if column == 0:
+            return "section"
+        id = printable(self._product(column).id)
+        return f"p{id}" if id[0].isdigit() else id
+
+    def is_numeric(self, column: int) -> bool:
+        return column > 0
+
+    def meaning(self, column: int) -> str:
+        if self.kind == "limits":
+            return "The most tonnes of one product, each way. 0 closes the section to it."
+        return "Per tonne, each way. A root arc costs M. * overrides the section's cost."
+
+    def cell(self, row: int, column: int) -> Span:
+        section = self.rows[row]
+        if column == 0:
+            return Span(f"{printable(section.id)}  {self._ends(section)}")
+        if not math.isnan(own := self._own(row, column)):
+            return Span(exact(own) + "*" * (self.kind == "costs" and section.cost is not None))
+        default = self._default(section, self._product(column))
+        return MISSING if default is None else Span(exact(default), "dim")
+
+    def cell_name(self, row: int, column: int) -> str:
+        if column == 0:
+            return "Section"
+        product = printable(self._product(column).id)
+        return f"{self.kind[:-1].capitalize()} of product {product} on {self._ends(self.rows[row])}"
+
+    def text(self, row: int, column: int) -> str:
+        return _typed(self._own(row, column)) if column else ""
+
+    def with_text(self, row: int, column: int, text: str) -> Draft:
+        if column == 0:
+            raise InputError("Sections are changed in Sections. Move right, to a product's column.")
+        read = read_cost if self.kind == "costs" else read_capacity
+        value = read(self.draft, text) if text else None
+        return self.draft.with_own_value(self._matrix_kind, self._product(column).id, row, value)
+
+    def find(self, query: str, start: Place) -> Place | None:
+        """A product may come first, as the other panes name it: `p4 3→1` or `coal: Town→Port`."""
+        for column in range(1, self.column_count):
+            name = self.heading(column).casefold()
+            if f"{query} ".casefold().startswith((f"{name} ", f"{name}:")):
+                start, query = start._replace(column=column), query[len(name) :].strip(": ")
+                break
+        return super().find(query, start) if query else start
+
+    def _product(self, column: int) -> Product:
+        return self.draft.products[column - 1]
+
+    def _own(self, row: int, column: int) -> float:
+        own = getattr(self.draft, self.kind).get(self._product(column).id)
+        return math.nan if own is None else float(own[row])
+
+    def _default(self, section: Section, product: Product) -> float | None:
+        if self.kind == "limits":
+            return math.inf
+        if product.rate is None:
+            return section.cost
+        return None if section.length is None else product.rate * section.length
+
+    def _ends(self, section: Section) -> str:
+        tail, head = (
+            self.draft.station_labels.get(end, "?") for end in (section.tail, section.head)
+        )
+        return printable(f"{tail}{'→' if section.direction == 'one-way' else '↔'}{head}")
+
+
+def table_kinds(draft: Draft) -> list[str]:
+    """Only published instances have bundles and supplies."""
+    rare = [kind for kind in ("bundles", "supplies") if getattr(draft, kind)]
+    return ["sections", "products", "wagons", "costs", "limits", "stations", *rare]
+
+
+def table_of(draft: Draft, kind: str) -> DraftTable:
+    if kind == "costs" or kind == "limits":
+        return ProductMatrix(draft, kind)
+    return PartTable(draft, next(known for known in COLUMNS if known == kind))

@@ -1,0 +1,284 @@
+"""A problem that is being edited, and so may be incomplete.
+
+A draft never changes: each edit returns a new one that shares most of its rows with the old.
+A refused edit therefore loses nothing, and undoing one is going back to the draft before it.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import count
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from multipro_engine.arrays import Flags, Floats
+from multipro_engine.errors import InputError
+from multipro_engine.formats.faults import quoted
+from multipro_engine.formats.names import natural_order
+from multipro_engine.model import Bundle, Doubt, Problem, Product, Section, Station, Units, Wagon
+
+PartKind = Literal["sections", "products", "wagons", "stations", "bundles", "supplies"]
+MatrixKind = Literal["costs", "limits"]
+
+
+@dataclass(frozen=True)
+class Supply:
+    """What a product with many sources or sinks sends (+) or receives (-) at one station."""
+
+    product: str
+    station: str
+    tonnes: float
+
+
+class Mention(NamedTuple):
+    """A field in which parts of one kind hold the id, or the ids, of another kind."""
+
+    kind: PartKind
+    field: str
+
+
+MENTIONS: dict[PartKind, tuple[Mention, ...]] = {
+    "stations": (
+        Mention("sections", "tail"),
+        Mention("sections", "head"),
+        Mention("products", "origin"),
+        Mention("products", "destination"),
+        Mention("supplies", "station"),
+    ),
+    "wagons": (Mention("products", "wagons"),),
+    "bundles": (Mention("sections", "bundle"),),
+    "products": (Mention("supplies", "product"),),
+}
+# An empty id and NaN mark the cells that must still be filled.
+_BLANK_PARTS: dict[PartKind, Any] = {
+    "sections": Section("", "", ""),
+    "products": Product("", "", "", math.nan),
+    "wagons": Wagon("", math.nan),
+    "stations": Station(""),
+    "bundles": Bundle("", math.nan),
+    "supplies": Supply("", "", math.nan),
+}
+
+
+def singular(kind: PartKind) -> str:
+    return "supply" if kind == "supplies" else kind[:-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """`costs` and `limits` hold a number per section for some products, or NaN for the default."""
+
+    name: str = "untitled"
+    sections: tuple[Section, ...] = ()
+    products: tuple[Product, ...] = ()
+    wagons: tuple[Wagon, ...] = ()
+    stations: tuple[Station, ...] = ()
+    bundles: tuple[Bundle, ...] = ()
+    supplies: tuple[Supply, ...] = ()
+    costs: Mapping[str, Floats] = field(default_factory=dict)
+    limits: Mapping[str, Floats] = field(default_factory=dict)
+    units: Units = field(default_factory=Units)
+    doubts: tuple[Doubt, ...] = ()
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Draft":
+        """A product's cost that equals its default will follow that default when it is edited."""
+        supplies = tuple(
+            Supply(product.id, station, tonnes)
+            for product in problem.products
+            if not product.origin
+            for station, tonnes in product.supplies or [(problem.stations[0].id, 0.0)]
+        )
+        parts = problem.sections, problem.products, problem.wagons, problem.stations
+        draft = cls(problem.name, *parts, problem.bundles, supplies)
+        products = {product.id: product for product in problem.products}
+
+        def exceptions(kind: MatrixKind) -> dict[str, Floats]:
+            return {
+                id: np.where(values == draft.defaults(kind, products[id]), math.nan, values)
+                for id, values in getattr(problem, kind).items()
+            }
+
+        costs, limits = exceptions("costs"), exceptions("limits")
+        return replace(
+            draft, costs=costs, limits=limits, units=problem.units, doubts=problem.doubts
+        )
+
+    def to_problem(self) -> Problem:
+        """Raises `InputError` if the problem is unsound."""
+        by_id = {product.id: product for product in self.products}
+        costs = {id: self.values("costs", by_id[id]) for id in self.costs}
+        limits = {id: self.values("limits", by_id[id]) for id in self.limits}
+        products = tuple(map(self._with_supplies, self.products))
+        parts = self.stations, self.sections, products, self.wagons
+        return Problem(self.name, *parts, costs, limits, self.bundles, self.units, self.doubts)
+
+    def _with_supplies(self, product: Product) -> Product:
+        if product.id not in self.supplies_by_product:
+            return replace(product, supplies=()) if product.supplies else product
+        amounts = {each.station: each.tonnes for each in self.supplies_by_product[product.id]}
+        spread = Product.among(product.id, amounts)
+        product = replace(product, origin="", destination="", wagons=())
+        return replace(product, tonnes=spread.tonnes, supplies=spread.supplies)
+
+    def parts(self, kind: PartKind) -> tuple[Any, ...]:
+        parts: tuple[Any, ...] = getattr(self, kind)
+        return parts
+
+    @cached_property
+    def station_labels(self) -> dict[str, str]:
+        return {station.id: station.label for station in self.stations}
+
+    @cached_property
+    def supplies_by_product(self) -> dict[str, list[Supply]]:
+        groups: dict[str, list[Supply]] = {}
+        for supply in self.supplies:
+            groups.setdefault(supply.product, []).append(supply)
+        return groups
+
+    @cached_property
+    def _section_costs(self) -> Floats:
+        return np.array([section.cost for section in self.sections], float)
+
+    @cached_property
+    def _section_lengths(self) -> Floats:
+        return np.array([section.length for section in self.sections], float)
+
+    @cached_property
+    def has_product_costs(self) -> Flags:
+        """For each section, whether some product pays its rate or its own cost there instead."""
+        found = np.full(len(self.sections), any(p.rate is not None for p in self.products))
+        for costs in self.costs.values():
+            found |= ~np.isnan(costs)
+        return found
+
+    @property
+    def size(self) -> int:
+        """The number of rows and of per-product values, as a measure of memory."""
+        per_section = 1 + len(self.costs) + len(self.limits)
+        return per_section * len(self.sections) + len(self.products) + len(self.supplies)
+
+    def defaults(self, kind: MatrixKind, product: Product) -> Floats:
+        """What holds on each section if the product has no value of its own. NaN is no cost."""
+        if kind == "limits":
+            return np.full(len(self.sections), math.inf)
+        return self._section_costs if product.rate is None else product.rate * self._section_lengths
+
+    def values(self, kind: MatrixKind, product: Product) -> Floats:
+        """The product's cost or limit on each section."""
+        defaults = self.defaults(kind, product)
+        own = getattr(self, kind).get(product.id)
+        return defaults if own is None else np.where(np.isnan(own), defaults, own)
+
+    def with_own_value(
+        self, kind: MatrixKind, product: str, section: int, value: float | None
+    ) -> "Draft":
+        """Set one product's cost or limit on one section. None brings back the default."""
+        matrix = dict(getattr(self, kind))
+        own = matrix[product] = np.array(matrix.get(product, np.full(len(self.sections), math.nan)))
+        own[section] = math.nan if value is None else value
+        if np.isnan(own).all():
+            del matrix[product]
+        return self._with(kind, matrix)
+
+    def with_new_part(self, kind: PartKind) -> "Draft":
+        """The new row comes last, so that the other sections keep their arc numbers."""
+        parts, blank = self.parts(kind), _BLANK_PARTS[kind]
+        if kind != "supplies":
+            taken = {part.id for part in parts}
+            blank = replace(
+                blank, id=next(str(n) for n in count(len(parts) + 1) if str(n) not in taken)
+            )
+        draft = self._with(kind, (*parts, blank))
+        if kind == "sections":
+            costs, limits = (
+                {id: np.append(own, math.nan) for id, own in matrix.items()}
+                for matrix in (self.costs, self.limits)
+            )
+            return replace(draft, costs=costs, limits=limits)
+        return draft
+
+    def with_field(self, kind: PartKind, index: int, name: str, value: object) -> "Draft":
+        """A new id is carried to wherever the old one is mentioned. A new station is added."""
+        parts = self.parts(kind)
+        old = getattr(parts[index], name)
+        changed = replace(parts[index], **{name: value})
+        draft = self._with(kind, (*parts[:index], changed, *parts[index + 1 :]))
+        if name == "id" and value != old:
+            if any(part.id == changed.id for part in parts):
+                raise InputError(f"There is already a {singular(kind)} {quoted(changed.id)}.")
+            return draft._renamed(kind, old, changed.id)
+        if Mention(kind, name) in MENTIONS["stations"]:
+            return draft._with_station(getattr(changed, name))._without_idle_station(old)
+        return draft
+
+    def without_part(self, kind: PartKind, index: int) -> "Draft":
+        """A product takes its costs, limits and supplies with it. Other parts must be unused."""
+        parts = self.parts(kind)
+        part = parts[index]
+        draft = self._with(kind, (*parts[:index], *parts[index + 1 :]))
+        if kind == "sections":
+            costs, limits = (
+                {id: np.delete(own, index) for id, own in matrix.items()}
+                for matrix in (self.costs, self.limits)
+            )
+            draft = replace(draft, costs=costs, limits=limits)
+        elif kind == "products":
+            costs, limits = (
+                {id: own for id, own in matrix.items() if id != part.id}
+                for matrix in (self.costs, self.limits)
+            )
+            supplies = tuple(each for each in self.supplies if each.product != part.id)
+            draft = replace(draft, costs=costs, limits=limits, supplies=supplies)
+        elif kind in MENTIONS and (user := next(self._users(kind, part.id), None)):
+            raise InputError(f"{user} uses {singular(kind)} {quoted(part.id)}. Change that first.")
+        for mention in MENTIONS["stations"]:
+            if mention.kind == kind:
+                draft = draft._without_idle_station(getattr(part, mention.field))
+        return draft
+
+    def _with(self, kind: str, content: Any) -> "Draft":
+        return replace(self, **{kind: content})
+
+    def _users(self, kind: PartKind, id: str) -> Iterator[str]:
+        for mention in MENTIONS[kind]:
+            for part in self.parts(mention.kind):
+                value = getattr(part, mention.field)
+                if value == id or (isinstance(value, tuple) and id in value):
+                    is_section = mention.kind == "sections"
+                    owner = part.product if mention.kind == "supplies" else part.id
+                    yield f"{'Section' if is_section else 'Product'} {quoted(owner)}"
+
+    def _renamed(self, kind: PartKind, old: str, new: str) -> "Draft":
+        def renamed(part: Any, name: str) -> Any:
+            value = getattr(part, name)
+            if isinstance(value, tuple) and old in value:
+                return replace(part, **{name: tuple(new if id == old else id for id in value)})
+            return replace(part, **{name: new}) if value == old else part
+
+        draft = self
+        for mention in MENTIONS.get(kind, ()):
+            parts = tuple(renamed(part, mention.field) for part in draft.parts(mention.kind))
+            draft = draft._with(mention.kind, parts)
+        for name in ("costs", "limits") if kind == "products" else ():
+            matrix = {new if id == old else id: own for id, own in getattr(self, name).items()}
+            draft = draft._with(name, matrix)
+        return draft
+
+    def _with_station(self, id: str) -> "Draft":
+        if not id or id in self.station_labels:
+            return self
+        stations = [*self.stations, Station(id)]
+        # In the order that files without a stations table give, so that the pivots are the same.
+        if all(station == Station(station.id) for station in stations):
+            stations.sort(key=lambda station: natural_order(station.id))
+        return replace(self, stations=tuple(stations))
+
+    def _without_idle_station(self, id: str) -> "Draft":
+        """A station with no name or position goes with its last mention, as a mistyped one must."""
+        idle = Station(id)
+        if idle not in self.stations or next(self._users("stations", id), None):
+            return self
+        return replace(self, stations=tuple(each for each in self.stations if each != idle))
