@@ -189,12 +189,14 @@ class ProductMatrix(DraftTable):
     def meaning(self, column: int) -> str:
         if self.kind == "limits":
             return "The most tonnes of one product, each way. 0 closes the section to it."
-        return "Per tonne, each way. A root arc costs M. * overrides the section's cost."
+        return "Per tonne, each way; * if not the section's own. Root arcs cost M."
 
     def cell(self, row: int, column: int) -> Span:
         section = self.rows[row]
         if column == 0:
-            return Span(f"{printable(section.id)}  {self._ends(section)}")
+            return Span(
+                f"{printable(section.id):{len(str(len(self.rows)))}}  {self._ends(section)}"
+            )
         if not math.isnan(own := self._own(row, column)):
             return Span(exact(own) + "*" * (self.kind == "costs" and section.cost is not None))
         default = self._default(section, self._product(column))
@@ -253,6 +255,6 @@ def table_kinds(draft: Draft) -> list[str]:
 
 
 def table_of(draft: Draft, kind: str) -> DraftTable:
-    if kind == "costs" or kind == "limits":
-        return ProductMatrix(draft, kind)
+    if kind not in COLUMNS:
+        return ProductMatrix(draft, "costs" if kind == "costs" else "limits")
     return PartTable(draft, next(known for known in COLUMNS if known == kind))

@@ -17,7 +17,6 @@ _CHOICES = (("s", "Save them first"), ("d", "Discard them"), ("esc", "Keep them,
 
 
 class UnsavedDialog(Modal):
-    DEFAULT_CSS = "UnsavedDialog .dialog { max-width: 60; } UnsavedDialog #unsaved { height: 3; }"
     BINDINGS: ClassVar[list[BindingType]] = [("s", "choose(0)"), ("d", "choose(1)")]
 
     def __init__(
@@ -38,6 +37,7 @@ class UnsavedDialog(Modal):
             for place, (key, does) in enumerate(_CHOICES)
         ]
         page: Page = [Table((), "<<", rows)]
+        self._menu.styles.height = len(rows)
         self._menu.show(page)
 
     def on_page_view_followed(self, event: PageView.Followed) -> None:
