@@ -11,6 +11,7 @@ from multipro_engine import read_problem
 from multipro_engine.compiler import FIRST_COMPILE
 from multipro_engine.simplex.solver import Solver
 from multipro_traces import read_trace, record
+from multipro_traces.text.names import Names
 from multipro_tui import keys
 from multipro_tui.runs import opening, run
 from multipro_tui.widgets.lines import Lines
@@ -166,6 +167,8 @@ async def test_keys_answer_while_the_solver_compiles(monkeypatch):
 
 async def test_pivots_that_arrive_during_a_repaint_wait_for_the_next(monkeypatch):
     """The solver adds pivots after every look that the pivot list takes at the trace."""
+    # Names too long for one line make the list choose its rows a second time.
+    monkeypatch.setattr(Names, "variable", lambda _, number: f"a rather long name for {number}")
     async with using("example1", at=20) as user:
         bench, cells = user.bench, PivotList._cells
 
