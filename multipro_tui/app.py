@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from textual import events
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
+from textual.dom import DOMNode
 from textual.screen import Screen
 
 from multipro_engine.compiler import FIRST_COMPILE
@@ -88,6 +89,13 @@ class Multipro(App[None]):
             self.base_screen.hush()
         await super().on_event(event)
 
+    async def run_action(
+        self, action: Any, default_namespace: DOMNode | None = None, namespaces: Any = None
+    ) -> bool:
+        """An action may name a part of the screen in view, as `navigator.step(1)` does."""
+        parts = namespaces or self.base_screen.parts
+        return await super().run_action(action, default_namespace, parts)
+
     def on_base_screen_open(self, message: BaseScreen.Open) -> None:
         self.open(message.request, message.earlier)
 
@@ -109,12 +117,12 @@ class Multipro(App[None]):
             else:
                 while len(self.screen_stack) > 1:
                     self.pop_screen()
-                self.push_screen(Workbench.opened(opened, self.jobs))
+                self.push_screen(opening_screen(opened, self.jobs))
 
         screen.announce(f"Opening {Path(request.name).name}…")
         screen.opening.start(read, show)
         # Loaded while the file is read, and not before the start screen, which can do without.
-        from multipro_tui.screens.workbench import Workbench
+        from multipro_tui.screens.run.screen import opening_screen
 
     def action_pick_file(self) -> None:
         from textual_fspicker import FileOpen

@@ -16,46 +16,63 @@ class Key(NamedTuple):
 
 # Under the kitty keyboard protocol, the keypad's keys have names of their own, such as `add`.
 IN_TIME = (
-    Key("right,l", "→ l", "step(1)", "Next pivot; in a live solve, compute it"),
-    Key("left,h", "← h", "step(-1)", "Previous pivot"),
-    Key("full_stop,decimal", ".", "inside(1)", "Step forward inside the pivot"),
-    Key("comma,separator", ",", "inside(-1)", "Step back inside the pivot"),
-    Key("n", "n", "match(1)", "Next match; with no query, the next pivot that moves freight"),
-    Key("N", "N", "match(-1)", "Previous match"),
-    Key("g", "g", "first", "Go to the start"),
-    Key("G", "G", "last", "Go to the last pivot so far"),
-    Key("colon", ":", "go_to", "Go to a pivot by number"),
-    Key("space", "space", "play", "Play or pause"),
-    Key("plus,equals_sign,add,equal", "+", "speed(1)", "Play faster"),
-    Key("minus,subtract", "-", "speed(-1)", "Play slower"),
-    Key("r", "r", "run", "Run to the optimum or a breakpoint"),
-    Key("slash,divide", "/", "find", "Find pivots by a query"),
-    Key("b", "b", "breakpoint", "Break on the query, or stop doing so"),
-    Key("c", "c", "last_change", "Go to the last pivot that changed the selected arc or row"),
+    Key("right,l", "→ l", "navigator.step(1)", "Next pivot; in a live solve, compute it"),
+    Key("left,h", "← h", "navigator.step(-1)", "Previous pivot"),
+    Key("full_stop,decimal", ".", "navigator.inside(1)", "Step forward inside the pivot"),
+    Key("comma,separator", ",", "navigator.inside(-1)", "Step back inside the pivot"),
+    Key(
+        "n", "n", "search.match(1)", "Next match; with no query, the next pivot that moves freight"
+    ),
+    Key("N", "N", "search.match(-1)", "Previous match"),
+    Key("g", "g", "navigator.go(0)", "Go to the start"),
+    Key("G", "G", "navigator.last", "Go to the last pivot so far"),
+    Key("colon", ":", "navigator.go_to", "Go to a pivot by number"),
+    Key("space", "space", "navigator.play", "Play or pause"),
+    Key("plus,equals_sign,add,equal", "+", "navigator.speed(1)", "Play faster"),
+    Key("minus,subtract", "-", "navigator.speed(-1)", "Play slower"),
+    Key("r", "r", "navigator.run", "Run to the optimum or a breakpoint"),
+    Key("slash,divide", "/", "search.find", "Find pivots by a query"),
+    Key("b", "b", "search.breakpoint", "Break on the query, or stop doing so"),
+    Key(
+        "c", "c", "search.last_change", "Go to the last pivot that changed the selected arc or row"
+    ),
 )
 PANES = ("Why", "Ratio", "Trees", "Basis", "Map", "Plan")
 LOOKING = (
-    *(Key(str(n), str(n), f"pane('{name}')", f"{name} pane") for n, name in enumerate(PANES, 1)),
+    *(
+        Key(str(n), str(n), f"panes.open('{name}')", f"{name} pane")
+        for n, name in enumerate(PANES, 1)
+    ),
     Key("z", "z", "zoom", "Give the focused pane the whole window, or give it back"),
-    Key("j", "j", "select(1)", "Select the next arc, row or product in the pane"),
-    Key("k", "k", "select(-1)", "Select the previous one"),
-    Key("p", "p", "pick_product", "Choose the product for Trees, Map and Plan"),
-    Key("right_square_bracket", "]", "product(1)", "Next product"),
-    Key("left_square_bracket", "[", "product(-1)", "Previous product"),
-    Key("x", "x", "unfold", "Unfold or fold long lists and large trees"),
-    Key("v", "v", "other_view", "Other view: PIA, KLP and FUX in Trees; tree or loads on the Map"),
+    Key("j", "j", "panes.select(1)", "Select the next arc, row or product in the pane"),
+    Key("k", "k", "panes.select(-1)", "Select the previous one"),
+    Key("p", "p", "panes.pick_product", "Choose the product for Trees, Map and Plan"),
+    Key("right_square_bracket", "]", "panes.product(1)", "Next product"),
+    Key("left_square_bracket", "[", "panes.product(-1)", "Previous product"),
+    Key("x", "x", "panes.unfold", "Unfold or fold long lists and large trees"),
+    Key(
+        "v",
+        "v",
+        "panes.other_view",
+        "Other view: PIA, KLP and FUX in Trees; tree or loads on the Map",
+    ),
     Key("f", "f", "fold_pivots", "Unfold or fold the runs of θ = 0 in the pivot list"),
-    Key("i", "i", "magnify(1)", "Zoom the Map in"),
-    Key("I", "I", "magnify(-1)", "Zoom the Map out"),
-    Key("0", "0", "magnify(0)", "Reset the Map"),
+    Key("i", "i", "panes.magnify(1)", "Zoom the Map in"),
+    Key("I", "I", "panes.magnify(-1)", "Zoom the Map out"),
+    Key("0", "0", "panes.magnify(0)", "Reset the Map"),
 )
 DOING = (
-    Key("e", "e", "choose", "Choose the entering variable yourself; in the past, fork"),
-    Key("w", "w", "what_if", "What if: change a capacity, fleet or demand, and solve again"),
-    Key("R,f5", "R", "reload", "Read the files again"),
-    Key("s", "s", "save", "Save the trace, the plan or the problem"),
-    Key("a", "a", "audit", "Audit the trace"),
-    Key("C", "C", "compare", "Compare methods, rules and starts"),
+    Key("e", "e", "experiments.choose", "Choose the entering variable yourself; in the past, fork"),
+    Key(
+        "w",
+        "w",
+        "experiments.what_if",
+        "What if: change a capacity, fleet or demand, and solve again",
+    ),
+    Key("R,f5", "R", "files.reload", "Read the files again"),
+    Key("s", "s", "files.save", "Save the trace, the plan or the problem"),
+    Key("a", "a", "files.audit", "Audit the trace"),
+    Key("C", "C", "experiments.compare", "Compare methods, rules and starts"),
     Key("escape", "esc", "back", "Stop, clear, or go back"),
 )
 STARTING = (

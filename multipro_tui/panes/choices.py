@@ -1,6 +1,6 @@
 """The lists that pickers show: products, entering variables, and things to change."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 
 import numpy as np
@@ -40,6 +40,11 @@ def matching(rows: Sequence[Row], typed: str) -> list[Row]:
     found = [(t, row) for t, row in zip(texts, rows, strict=True) if all(w in t for w in words)]
     found.sort(key=lambda match: not set(words) <= set(match[0].split()[: len(words) + 1]))
     return [row for _, row in found]
+
+
+def searching(rows: Sequence[Row], align: str) -> Callable[[str], Page]:
+    """A picker's search among fixed rows."""
+    return lambda typed: choices_page((), align, matching(rows, typed))
 
 
 def product_rows(run: Run) -> list[Row]:

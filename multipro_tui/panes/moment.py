@@ -1,7 +1,5 @@
 """Everything on the screen that follows from a run and a view: the narration, and one pane."""
 
-from dataclasses import dataclass
-
 from multipro_engine.errors import MultiproError
 from multipro_engine.text import printable
 from multipro_traces.explain import Explanation
@@ -20,20 +18,14 @@ from multipro_tui.panes.view import View
 from multipro_tui.runs.run import Run
 
 
-@dataclass(frozen=True)
-class Moment:
-    narration: Page
-    content: Page | Scene
-
-
-def moment_of(run: Run, view: View) -> Moment:
-    """A trace that makes no sense here gives a message in place of the panes."""
+def moment_of(run: Run, view: View) -> tuple[Page, Page | Scene]:
+    """The narration and the pane. A trace that makes no sense here gives a message for both."""
     try:
         told = Explanation(run.replay, view.cursor) if view.cursor else None
-        return Moment(_narration(run, view, told), _content(run, view, told))
+        return _narration(run, view, told), _content(run, view, told)
     except MultiproError as error:
         message = Paragraph(Span(f"{capitalised(printable(str(error)))}.", "warning"))
-        return Moment([message], [message])
+        return [message], [message]
 
 
 def progress_page(run: Run) -> Page:

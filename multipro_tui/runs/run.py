@@ -3,10 +3,11 @@
 from copy import copy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
-from multipro_engine.analysis.advice import Advice
+from multipro_engine.analysis.advice import Advice, advise
 from multipro_engine.errors import MultiproError
-from multipro_engine.plan import Plan
+from multipro_engine.plan import Plan, RowPrices
 from multipro_engine.routes import make_plan
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import MOST_INTERPRETED, Solver
@@ -110,6 +111,12 @@ class Run:
 
     def plan_at(self, count: int) -> Plan:
         return make_plan(self.network, self.replay.basis(count).flows)
+
+    def advise(self, **limits: Any) -> Advice:
+        """What stays behind at the optimum, and what is worth enlarging."""
+        basis = self.replay.basis(count := len(self.trace))
+        plan, prices = self.plan_at(count), RowPrices(*basis.row_prices[:-1].T)
+        return advise(self.network, self.trace.settings, plan, prices, basis.status, **limits)
 
     def snapshot(self) -> Trace:
         """The trace so far. A live solve that is not over is marked as stopped there."""

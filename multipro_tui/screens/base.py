@@ -1,6 +1,7 @@
 """What every full screen has: a line for messages, and a notice for a window that is too small."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from textual import events
 from textual.app import ComposeResult
@@ -31,6 +32,7 @@ class BaseScreen(Screen[None]):
             self.request, self.earlier = request, earlier
 
     commands: tuple[Key, ...] = ()
+    parts: Mapping[str, Any] = {}
     recorder: LiveRecorder | None = None
 
     def __init__(self, jobs: Jobs) -> None:

@@ -18,6 +18,8 @@ from multipro_tui.widgets.lines import Bar, Item, hint
 from multipro_tui.widgets.page_view import Menu, PageView
 
 MARGIN, WIDEST = 2, 100
+# What to do once a dialog has closed.
+Then = Callable[[], object]
 
 
 class Modal(ModalScreen[None]):
@@ -104,7 +106,7 @@ class Question(Modal):
         self._refusal.update(Content(printable(reason)))
         self._refusal.display = bool(reason)
 
-    def answer(self, check: Callable[[], Callable[[], object]]) -> None:
+    def answer(self, check: Callable[[], Then]) -> None:
         """`check` raises a refusal, or returns what to do once the dialog has closed."""
         if not self.is_active:
             return
@@ -121,7 +123,7 @@ class Prompt(Question):
     def __init__(
         self,
         heading: str,
-        accept: Callable[[str], Callable[[], object]],
+        accept: Callable[[str], Then],
         value: str = "",
         advice: Page | None = None,
     ) -> None:
@@ -153,7 +155,7 @@ class Picker(Question):
         self,
         heading: str,
         search: Callable[[str], Page],
-        accept: Callable[[Subject], Callable[[], object]],
+        accept: Callable[[Subject], Then],
         placeholder: str = "type to search",
     ) -> None:
         super().__init__(heading, Input(placeholder=placeholder, compact=True))

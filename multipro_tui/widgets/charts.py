@@ -60,7 +60,7 @@ class Charts(Lines):
             return
         for left in self._lefts:
             if 0 <= place.x - left < len(self._numbers):
-                await self.screen.run_action(f"go({self._numbers[place.x - left]})")
+                await self.screen.run_action(f"navigator.go({self._numbers[place.x - left]})")
 
 
 def _bars(values: list[float], rows: int) -> list[str]:

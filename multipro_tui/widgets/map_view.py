@@ -25,11 +25,11 @@ class MapView(Lines, can_focus=True):
 
     def __init__(self) -> None:
         super().__init__(id="map")
-        self._scene: Scene | None = None
+        self.scene: Scene | None = None
         self._camera = Camera()
 
     def show(self, scene: Scene) -> None:
-        self._scene = scene
+        self.scene = scene
         self.redraw()
 
     def _drawing(self, scene: Scene) -> MapDrawing:
@@ -38,15 +38,15 @@ class MapView(Lines, can_focus=True):
         )
 
     def draw(self, width: int, height: int) -> list[Line]:
-        if self._scene is None:
+        if self.scene is None:
             return []
-        drawing, zoom = self._drawing(self._scene), self._camera.zoom
+        drawing, zoom = self._drawing(self.scene), self._camera.zoom
         notes = [f"more {drawing.more}"] * bool(drawing.more) + [f"{zoom:.0%}"] * (zoom != 1)
         notes += ["i for names"] * drawing.is_crowded
         aside = [Span(f"  {note}", "changed") for note in notes]
         room = width - width_of(aside)
-        caption = [*padded(clipped(self._scene.caption, room), room), *aside]
-        return [caption, *drawing.lines(), clipped(self._scene.legend, width)]
+        caption = [*padded(clipped(self.scene.caption, room), room), *aside]
+        return [caption, *drawing.lines(), clipped(self.scene.legend, width)]
 
     def magnify(self, way: int) -> None:
         """In, out or, for 0, back to the whole map."""
@@ -55,8 +55,8 @@ class MapView(Lines, can_focus=True):
         self.redraw()
 
     def action_pan(self, right: int, down: int) -> None:
-        if self._scene is not None:
-            drawing = self._drawing(self._scene)
+        if self.scene is not None:
+            drawing = self._drawing(self.scene)
             x, y = (drawing.centre + (right, down) / drawing.extent).tolist()
             self._camera = Camera(self._camera.zoom, (x, y))
             self.redraw()

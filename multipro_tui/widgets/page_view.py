@@ -105,9 +105,11 @@ class PageView(ScrollView, Painted, can_focus=True, inherit_bindings=False):
         self.scroll_to_region(around, animate=False, immediate=True, x_axis=False)
         self.refresh()
 
-    def deselect(self) -> None:
-        self._target = None
+    def deselect(self) -> bool:
+        """Returns whether anything was selected."""
+        target, self._target = self._target, None
         self.refresh()
+        return target is not None
 
     def action_scroll_lines(self, right: int, down: int) -> None:
         self.scroll_to(self.scroll_x + right, self.scroll_y + down, animate=False)

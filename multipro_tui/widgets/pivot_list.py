@@ -27,12 +27,12 @@ class PivotList(Lines, can_focus=True):
     """A row is a range of pivot numbers: a single one, or a folded run with θ = 0."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
-        ("up", "screen.step(-1)"),
-        ("down", "screen.step(1)"),
-        ("pageup", "screen.match(-1)"),
-        ("pagedown", "screen.match(1)"),
-        ("home", "screen.first"),
-        ("end", "screen.last"),
+        ("up", "navigator.step(-1)"),
+        ("down", "navigator.step(1)"),
+        ("pageup", "search.match(-1)"),
+        ("pagedown", "search.match(1)"),
+        ("home", "navigator.go(0)"),
+        ("end", "navigator.last"),
     ]
 
     def __init__(self, run: Run, moves: Matches) -> None:
@@ -41,7 +41,7 @@ class PivotList(Lines, can_focus=True):
         self._matches: Matches | None = None
         self._cursor = 0
         self._numbers: list[int | None] = []
-        self.folds = True
+        self.folds, self.border_title = True, "Pivots"
 
     def show(self, cursor: int, matches: Matches | None) -> None:
         self._cursor, self._matches = cursor, matches
@@ -144,10 +144,10 @@ class PivotList(Lines, can_focus=True):
     async def on_click(self, event: events.Click) -> None:
         place = event.get_content_offset(self)
         if place is not None and 0 < place.y < len(self._numbers):
-            await self.screen.run_action(f"go({self._numbers[place.y]})")
+            await self.screen.run_action(f"navigator.go({self._numbers[place.y]})")
 
     async def on_mouse_scroll_down(self) -> None:
-        await self.screen.run_action(f"go({min(self._cursor + 1, len(self._run.trace))})")
+        await self.screen.run_action(f"navigator.go({min(self._cursor + 1, len(self._run.trace))})")
 
     async def on_mouse_scroll_up(self) -> None:
-        await self.screen.run_action("step(-1)")
+        await self.screen.run_action("navigator.step(-1)")

@@ -40,11 +40,11 @@ class User:
     @property
     def pane(self):
         """The whole page, with what is scrolled out of view."""
-        return self.bench.page.text
+        return self.bench.panes.box.page.text
 
     @property
     def story(self):
-        return " ".join(self.bench.narration.text.split())
+        return " ".join(self.bench.panes.narration.text.split())
 
     async def until(self, condition):
         async with asyncio.timeout(PATIENCE):

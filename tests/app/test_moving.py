@@ -42,7 +42,7 @@ async def test_the_ends_of_a_trace(recorded):
 
 async def test_a_live_solve_computes_only_as_far_as_it_is_asked():
     async with using("example1") as user:
-        trace = user.bench.run.trace
+        trace = user.bench.run.replay.trace
         await user.press("right", "right", "left")
         assert (user.cursor, len(trace)) == (1, 2)
         await user.press("n", "n")
@@ -104,7 +104,7 @@ async def test_a_breakpoint_stops_running_and_playing():
         await user.press("r", "g", "r", "r")
         assert user.cursor == 51
         await user.press("+", "+", "+", "+", "space")
-        await user.until(lambda: not user.bench.activity)
+        await user.until(lambda: not user.bench.navigator.activity)
         assert user.cursor == 55
         await user.press("b", "r")
         assert user.cursor == 183
@@ -117,7 +117,7 @@ async def test_play_pauses_and_stops_at_the_end():
         await user.press("space")
         assert "playing" not in user.screen
         await user.press(*"++++++", "space")
-        await user.until(lambda: not user.bench.activity)
+        await user.until(lambda: not user.bench.navigator.activity)
         assert user.bench.run.is_optimal_at(user.cursor)
 
 
@@ -158,7 +158,7 @@ async def test_the_mouse(recorded):
 async def test_focus_and_zoom(recorded):
     async with using(recorded, SMALL, at=146) as user:
         await user.press("down")
-        assert (user.cursor, user.bench.page.scroll_y) == (146, 1)
+        assert (user.cursor, user.bench.panes.box.page.scroll_y) == (146, 1)
         await user.press("z")
         assert "enters  " not in user.screen and "What each rule" in user.screen
         await user.press("z", "tab", "down", "z")
@@ -178,7 +178,7 @@ async def test_the_walkthrough_is_true():
         await user.press("n", ".", ".", ".")
         assert user.cursor == 146 and "2 correctors respond" in user.story
         await user.press("escape", "escape", "r", "6")
-        assert "fleet 1 is fully used" in user.screen and user.bench.matches is None
+        assert "fleet 1 is fully used" in user.screen and user.bench.search.matches is None
         await user.press("w", "enter")
         await user.type("+10")
         assert "Shipped +10 t, cost +150." in user.screen

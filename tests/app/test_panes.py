@@ -85,7 +85,7 @@ async def test_every_station_of_example_2_can_be_read_on_the_map():
         for size, keys in ((LARGE, "5"), (SMALL, "z")):
             await user.resize(*size)
             await user.press(keys)
-            drawn = [span.text for line in user.bench.map.lines for span in line]
+            drawn = [span.text for line in user.bench.panes.box.map.lines for span in line]
             assert sorted(int(text) for text in drawn if text.isdigit()) == [*range(1, 89)]
 
 

@@ -25,7 +25,7 @@ def header(run: Run, view: View, activity: str) -> Sides:
     count = Span(f"/{len(trace):,}{'…' * run.can_grow}", "dim")
     right = [
         Item(state),
-        Item([Span("pivot ", "dim"), Span(f"{view.cursor:,}", "strong"), count], "go_to"),
+        Item([Span("pivot ", "dim"), Span(f"{view.cursor:,}", "strong"), count], "navigator.go_to"),
         Item([Span("cost ", "dim"), Span(decimal(cost, 2), "strong")], rank=1),
         Item(
             [
@@ -55,7 +55,7 @@ def tabs(view: View) -> Sides:
             Span(f"[{number} {pane}]", "title")
             if pane == view.pane
             else [Span(f" {number}", "key"), Span(f" {pane} ", "dim")],
-            f"pane('{pane}')",
+            f"panes.open('{pane}')",
         )
         for number, pane in enumerate(PANES, 1)
     ]
@@ -66,40 +66,48 @@ def tabs(view: View) -> Sides:
 
 
 def hints(run: Run, view: View, query: str, breaks: bool) -> Sides:
-    left = [hint("←→", "step", "step(1)")]
+    left = [hint("←→", "step", "navigator.step(1)")]
     if query:
         left += [
-            hint("/", printable(query), "find", 1),
-            hint("n", "next", "match(1)", 2),
-            hint("b", "break: on" if breaks else "break: off", "breakpoint", 1 if breaks else 4),
+            hint("/", printable(query), "search.find", 1),
+            hint("n", "next", "search.match(1)", 2),
+            hint(
+                "b",
+                "break: on" if breaks else "break: off",
+                "search.breakpoint",
+                1 if breaks else 4,
+            ),
         ]
     else:
-        left.append(hint("n", "next move", "match(1)", 2))
-    left.append(hint("r", "run", "run", 8 if run.is_optimal_at(view.cursor) else 1))
+        left.append(hint("n", "next move", "search.match(1)", 2))
+    left.append(hint("r", "run", "navigator.run", 8 if run.is_optimal_at(view.cursor) else 1))
     left += _for_pane(run, view)
     left += [
-        hint(",.", "inside", "inside(1)", 4),
-        hint("space", "play", "play", 5),
-        *([] if query else [hint("/", "find", "find", 6)]),
-        hint("e", "choose", "choose", 7),
+        hint(",.", "inside", "navigator.inside(1)", 4),
+        hint("space", "play", "navigator.play", 5),
+        *([] if query else [hint("/", "find", "search.find", 6)]),
+        hint("e", "choose", "experiments.choose", 7),
     ]
     return left, [hint("?", "help", "app.help"), hint("q", "quit", "app.quit")]
 
 
 def _for_pane(run: Run, view: View) -> list[Item]:
-    unfold = hint("x", "fold" if view.in_full else "unfold", "unfold", 4)
-    product = hint("p", "product", "pick_product", 3)
+    unfold = hint("x", "fold" if view.in_full else "unfold", "panes.unfold", 4)
+    product = hint("p", "product", "panes.pick_product", 3)
     if view.pane == "Trees":
         return [
             product,
-            hint("v", "drawing" if view.other_view else "PIA", "other_view", 4),
+            hint("v", "drawing" if view.other_view else "PIA", "panes.other_view", 4),
             unfold,
         ]
     if view.pane == "Map":
         views = ("loads", "cycle") if view.commodity is None else ("tree", "routes")
-        other = hint("v", views[view.other_view], "other_view", 3)
-        return [product, other, hint("i I", "in, out", "magnify(1)", 3)]
+        other = hint("v", views[view.other_view], "panes.other_view", 3)
+        return [product, other, hint("i I", "in, out", "panes.magnify(1)", 3)]
     if view.pane == "Plan":
-        planner = [hint("w", "what if", "what_if", 2), hint("s", "save", "save", 3)]
+        planner = [
+            hint("w", "what if", "experiments.what_if", 2),
+            hint("s", "save", "files.save", 3),
+        ]
         return [*planner * run.is_optimal_at(view.cursor), product]
-    return [hint("j", "select", "select(1)", 6), unfold]
+    return [hint("j", "select", "panes.select(1)", 6), unfold]

@@ -1,0 +1,135 @@
+"""Trying something else: another entering variable, another capacity, or other methods."""
+
+from dataclasses import replace
+from functools import partial
+
+from multipro_engine.analysis.whatif import Edit
+from multipro_engine.errors import InputError
+from multipro_traces.explain.page import Subject, note
+from multipro_traces.explain.pricing import Pricing
+from multipro_traces.explain.terms import capitalised
+from multipro_tui.jobs import Job
+from multipro_tui.panes import edits
+from multipro_tui.panes.choices import EnteringChoices, searching
+from multipro_tui.panes.view import View
+from multipro_tui.runs.opening import what_if
+from multipro_tui.runs.run import Run
+from multipro_tui.screens.dialogs import Picker, Prompt, Then
+from multipro_tui.screens.run.part import Part
+
+
+class Experiments(Part):
+    def action_choose(self) -> None:
+        """For the next pivot or, from inside a pivot that is not yet made, in place of it."""
+        self.screen.navigator.pause()
+        run, count = self.run, self.screen.view.basis_after
+
+        def price(_: Job) -> tuple[Pricing, EnteringChoices]:
+            pricing = Pricing(run.replay.basis(count))
+            return pricing, EnteringChoices(pricing, run.names)
+
+        def ask(priced: tuple[Pricing, EnteringChoices]) -> None:
+            pricing, choices = priced
+
+            def accept(subject: Subject) -> Then:
+                if refusal := pricing.refusal(subject.number):
+                    raise InputError(
+                        f"{run.names.variable(subject.number)} may not enter: {refusal}."
+                    )
+                return partial(self._enter, count, subject.number)
+
+            self.screen.say("")
+            forks = "" if self._is_at_tip(count) else ", on a fork"
+            heading = f"Choose what enters at pivot {count + 1:,}{forks}"
+            example = "type to search all variables, by product and arc"
+            self.screen.app.push_screen(Picker(heading, choices.page, accept, example))
+
+        self.screen.announce("Pricing every variable…")
+        self.screen.errand.start(price, ask, quick=run.is_small)
+
+    def _is_at_tip(self, count: int) -> bool:
+        return (
+            self.run.can_grow
+            and count == len(self.run.trace)
+            and self.screen.navigator.solving.is_idle
+        )
+
+    def _enter(self, count: int, variable: int) -> None:
+        if self._is_at_tip(count):
+            self.screen.navigator.solving.start(
+                lambda job: self.run.solving().enter(variable, job.relay(self.screen.announce)),
+                self.screen.navigator.solved,
+                quick=self.run.is_small,
+            )
+            return
+        fork = self.run.fork(count)
+
+        def show(number: int) -> None:
+            other = self.screen.branch(fork, replace(self.screen.view, cursor=number, step=None))
+            other.say(f"Forked after pivot {count:,}. Esc goes back to the original.")
+
+        self.screen.announce("Forking…")
+        self.screen.errand.start(
+            lambda job: fork.solving().enter(variable, job.relay(self.screen.announce)),
+            show,
+            fork.is_small,
+        )
+
+    def action_what_if(self) -> None:
+        run = self.run
+        if not run.is_optimal_at(len(run.trace)):
+            self.screen.say(
+                "A what-if compares two optimal plans. Press r to finish this one first."
+            )
+            return
+        selected = edits.setting_for(run.network, self.screen.panes.box.selected)
+        if selected is not None:
+            self._ask_amount(selected)
+            return
+        settings = edits.settings_of(run.network)
+        rows = [setting.row(place) for place, setting in enumerate(settings)]
+        self.screen.app.push_screen(
+            Picker(
+                "What if you changed…",
+                searching(rows, "<<>"),
+                lambda subject: partial(self._ask_amount, settings[subject.number]),
+                "type to search, such as fleet, section 4 or a station",
+            )
+        )
+
+    def _ask_amount(self, setting: edits.Setting) -> None:
+        def solve(amount: float) -> None:
+            change = f"{setting.name}: {edits.in_words(setting.amount)} → {edits.in_words(amount)}"
+            edit = Edit(setting.kind, setting.id, amount)
+            self.screen.announce(f"Solving again with {change}…")
+            self.screen.errand.start(
+                lambda job: what_if(self.run, edit, change, job.relay(self.screen.announce)), show
+            )
+
+        def show(changed: Run) -> None:
+            other = self.screen.branch(changed, View(pane="Plan"))
+            other.call_later(other.navigator.action_run)
+
+        where = f" ({setting.where})" if setting.where else ""
+        heading = f"{capitalised(setting.name)}{where} is {edits.in_words(setting.amount)}. Make it"
+        words = {"section": ", close or unlimited", "demand": ""}.get(
+            setting.kind, ", or unlimited"
+        )
+        advice = [note(f"Tonnes such as 120, a change such as +20 or -10%{words}.")]
+        self.screen.app.push_screen(
+            Prompt(
+                heading,
+                lambda typed: partial(solve, edits.new_amount(setting, typed)),
+                "",
+                [*advice],
+            )
+        )
+
+    def action_compare(self) -> None:
+        from multipro_tui.screens.compare import CompareScreen
+
+        self.screen.navigator.pause()
+        trace = self.run.trace
+        self.screen.app.push_screen(
+            CompareScreen(trace.problem, trace.settings.objective, self.screen.jobs)
+        )

@@ -1,0 +1,95 @@
+"""A run's files: reading them again, saving, and auditing the trace."""
+
+import os
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from multipro_engine.errors import InputError
+from multipro_traces.explain.page import Row, Span, Subject, note
+from multipro_tui.jobs import Job
+from multipro_tui.panes.choices import searching
+from multipro_tui.runs import home, saving
+from multipro_tui.screens.dialogs import Picker, Prompt, Then
+from multipro_tui.screens.run.part import Part
+
+if TYPE_CHECKING:
+    from multipro_traces.audit import Report
+
+
+class Files(Part):
+    def action_reload(self) -> None:
+        self.screen.navigator.pause()
+        # A trace keeps its place. A problem that has changed has no such pivot to come back to.
+        at = self.screen.view.cursor if self.run.recorder is None else 0
+        request = replace(self.run.origin.request, record_to=None, at=at)
+        self.screen.post_message(self.screen.Open(request, self.run))
+
+    def action_save(self) -> None:
+        self.screen.navigator.pause()
+        forms = saving.FORMS
+        rows = [
+            Row([form.name, Span(form.holds, "dim")], Subject("item", place))
+            for place, form in enumerate(forms)
+        ]
+        self.screen.app.push_screen(
+            Picker(
+                "Save",
+                searching(rows, "<<"),
+                lambda subject: partial(self._ask_path, forms[subject.number]),
+            )
+        )
+
+    def _ask_path(self, form: saving.Form) -> None:
+        run, count = self.run, self.screen.view.basis_after
+
+        def save(path: Path) -> None:
+            def write(job: Job) -> None:
+                form.write(
+                    run, count, path, lambda: run.advice or run.advise(cancelled=job.is_cancelled)
+                )
+
+            self.screen.announce(f"Saving {path}…")
+            self.screen.errand.start(write, lambda _: self.screen.say(f"Saved {path}"))
+
+        def accept(typed: str) -> Then:
+            path = Path(os.path.expanduser(typed))  # noqa: PTH111 (Path's raises on an unknown user)
+            if not typed or "\0" in typed:
+                raise InputError("Type a name.")
+            if os.path.lexists(path):
+                raise InputError(f"{path} already exists. Choose another name.")
+            return partial(save, path)
+
+        stem = home.file_stem(run.trace.problem.name) + "-what-if" * bool(run.origin.edits)
+        advice = [note(form.advice)]
+        if form is saving.TRACE and run.recorder is not None and run.recorder.path is not None:
+            advice.append(note(f"This solve is already being recorded in {run.recorder.path}"))
+        self.screen.app.push_screen(
+            Prompt(f"Save the {form.name} as", accept, stem + form.ending, [*advice])
+        )
+
+    def action_audit(self) -> None:
+        self.screen.navigator.pause()
+        run = self.run
+
+        def progress(done: int, steps: int) -> None:
+            self.screen.announce(f"Auditing: {done / max(steps, 1):.0%}. Press esc to give up.")
+
+        def check(job: Job) -> "Report":
+            # The auditor brings SciPy with it.
+            from multipro_traces.audit import audit
+
+            subject = (
+                run.origin.path if run.recorder is None and run.origin.path else run.snapshot()
+            )
+            return audit(subject, cancelled=job.is_cancelled, progress=job.relay(progress))
+
+        def show(report: "Report") -> None:
+            self.screen.say("")
+            if report.failure is not None:
+                self.screen.navigator.action_go(min(report.failure.pivot, len(run.trace)))
+            self.screen.report("Audit", report.lines())
+
+        progress(0, 1)
+        self.screen.errand.start(check, show)

@@ -1,0 +1,121 @@
+"""Filling the narration and the pane, and the keys that choose what the pane shows."""
+
+from copy import copy
+from typing import TYPE_CHECKING
+
+from multipro_engine.analysis.advice import Advice
+from multipro_engine.compiler import FIRST_COMPILE
+from multipro_traces.explain.page import Subject, note
+from multipro_tui.jobs import Job
+from multipro_tui.panes.choices import product_rows, searching
+from multipro_tui.panes.map_scene import Scene
+from multipro_tui.panes.moment import moment_of, progress_page
+from multipro_tui.runs.history import commodity_of
+from multipro_tui.screens.dialogs import Picker
+from multipro_tui.screens.run.part import Part
+from multipro_tui.widgets.page_view import PageView, Prepared, prepare
+from multipro_tui.widgets.pane_box import PaneBox
+
+if TYPE_CHECKING:
+    from multipro_tui.screens.run.screen import RunScreen
+
+
+class Panes(Part):
+    def __init__(self, screen: "RunScreen") -> None:
+        super().__init__(screen)
+        self.explaining, self._advising = screen.new_worker(), screen.new_worker()
+        self.narration, self.box = PageView(id="narration", can_focus=False), PaneBox()
+        self.narration.border_title = "What happens"
+
+    def show(self) -> None:
+        # The worker gets a copy of the run, whose trace stays the same until it has finished.
+        run, view, box = copy(self.run), self.screen.view, self.box
+        widths, topic = (self.narration.text_width, box.page.text_width), (view.pane, view.step)
+        if self.screen.navigator.solving.is_wanted and not run.is_small:
+            # Explaining pivots that flash by would only slow the solver down.
+            self.explaining.cancel()
+            self.narration.show([note("Solving. Press space to pause.")])
+            box.show(prepare(progress_page(run), widths[1]), topic)
+            return
+
+        def explain(_: Job) -> tuple[Prepared, Prepared | Scene]:
+            narration, content = moment_of(run, view)
+            laid_out = content if isinstance(content, Scene) else prepare(content, widths[1])
+            return prepare(narration, widths[0]), laid_out
+
+        def show(parts: tuple[Prepared, Prepared | Scene]) -> None:
+            self.narration.show(parts[0], from_top=True)
+            # It is a stop for the tab key only when it has more to scroll to.
+            self.narration.can_focus = len(parts[0].layout.lines) > self.narration.size.height > 0
+            box.show(parts[1], topic)
+
+        # The first map has to be laid out, however small the problem.
+        is_quick = run.is_small and (view.pane != "Map" or box.map.scene is not None)
+        self.explaining.start(explain, show, is_quick)
+        if view.pane == "Plan" and run.is_optimal_at(view.basis_after):
+            self._find_advice()
+
+    def _find_advice(self) -> None:
+        run, screen = self.run, self.screen
+
+        def find(job: Job) -> Advice:
+            if not run.is_small:
+                job.relay(keep_early)(run.advise(cancelled=job.is_cancelled, most=0))
+            return run.advise(cancelled=job.is_cancelled, announce=job.relay(screen.announce))
+
+        def keep_early(advice: Advice) -> None:
+            run.early_advice = advice
+            screen.look()
+
+        def keep(advice: Advice) -> None:
+            run.advice = advice
+            if screen.message == FIRST_COMPILE:
+                screen.withdraw()
+            screen.look()
+
+        if run.advice is None and not self._advising.is_wanted:
+            self._advising.start(find, keep)
+
+    def action_open(self, pane: str) -> None:
+        view = self.screen.view
+        self.screen.remove_class("-only-pivots")
+        self.screen.look(pane=pane, other_view=view.other_view and pane == view.pane)
+
+    def action_select(self, way: int) -> None:
+        if self.box.page.display:
+            self.screen.set_focus(self.box.page)
+            self.box.page.select(way)
+
+    def action_unfold(self) -> None:
+        self.screen.look(in_full=not self.screen.view.in_full)
+
+    def action_other_view(self) -> None:
+        if self.screen.view.pane in ("Trees", "Map"):
+            self.screen.look(other_view=not self.screen.view.other_view)
+        else:
+            self.screen.say("Only Trees (3) and the Map (5) have another view.")
+
+    def action_magnify(self, way: int) -> None:
+        if self.screen.view.pane == "Map":
+            self.box.map.magnify(way)
+
+    def action_product(self, way: int) -> None:
+        """After the last product comes "all of them" again."""
+        count, chosen = self.run.network.commodity_count, self.screen.view.commodity
+        place = ((count if chosen is None else chosen) + way) % (count + 1)
+        self._show_commodity(None if place == count else place)
+
+    def action_pick_product(self) -> None:
+        search = searching(product_rows(self.run), "<<>")
+        self.screen.app.push_screen(
+            Picker("Which product?", search, lambda subject: lambda: self.show_product(subject))
+        )
+
+    def show_product(self, subject: Subject, pane: str | None = None) -> None:
+        network, is_one = self.run.network, subject.kind == "product"
+        self._show_commodity(commodity_of(network, subject.number) if is_one else None, pane)
+
+    def _show_commodity(self, commodity: int | None, pane: str | None = None) -> None:
+        view = self.screen.view
+        usual = view.pane in ("Trees", "Map", "Plan") or view.step == "prices"
+        self.screen.look(commodity=commodity, pane=pane or (view.pane if usual else "Trees"))
