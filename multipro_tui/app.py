@@ -45,6 +45,7 @@ class Multipro(App[None]):
         self._start = StartScreen(self.jobs).set_class(request is not None, "-opening")
         self.typeahead = Typeahead(self, self._is_opening)
         self.failure: tuple[Exception, list[Path]] | None = None
+        self.animation_level = "none"
         self.register_theme(DARK)
         self.register_theme(LIGHT)
         self.theme = (LIGHT if home.prefers_light() else DARK).name

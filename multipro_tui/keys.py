@@ -50,12 +50,7 @@ LOOKING = (
     Key("right_square_bracket", "]", "panes.product(1)", "Next product"),
     Key("left_square_bracket", "[", "panes.product(-1)", "Previous product"),
     Key("x", "x", "panes.unfold", "Unfold or fold long lists and large trees"),
-    Key(
-        "v",
-        "v",
-        "panes.other_view",
-        "Other view: PIA, KLP and FUX in Trees; tree or loads on the Map",
-    ),
+    Key("v", "v", "panes.other_view", "Other view: Trees as PIA, KLP and FUX; the Map's tree"),
     Key("f", "f", "fold_pivots", "Unfold or fold the runs of θ = 0 in the pivot list"),
     Key("i", "i", "panes.magnify(1)", "Zoom the Map in"),
     Key("I", "I", "panes.magnify(-1)", "Zoom the Map out"),
@@ -63,12 +58,7 @@ LOOKING = (
 )
 DOING = (
     Key("e", "e", "experiments.choose", "Choose the entering variable yourself; in the past, fork"),
-    Key(
-        "w",
-        "w",
-        "experiments.what_if",
-        "What if: change a capacity, fleet or demand, and solve again",
-    ),
+    Key("w", "w", "experiments.what_if", "What if: change a capacity, fleet or demand"),
     Key("R,f5", "R", "files.reload", "Read the files again"),
     Key("s", "s", "files.save", "Save the trace, the plan or the problem"),
     Key("a", "a", "files.audit", "Audit the trace"),

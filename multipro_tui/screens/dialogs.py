@@ -9,12 +9,11 @@ from textual.binding import BindingType
 from textual.containers import Vertical
 from textual.content import Content
 from textual.screen import ModalScreen
-from textual.widgets import Input, Static
+from textual.widgets import Input, Static, Tabs
 
 from multipro_engine.errors import MultiproError
 from multipro_engine.text import printable
-from multipro_traces.explain.page import Page, Span, Subject, lay_out
-from multipro_tui.widgets.lines import Bar, Item, hint
+from multipro_traces.explain.page import Page, Subject, lay_out
 from multipro_tui.widgets.page_view import Menu, PageView
 
 MARGIN, WIDEST = 2, 100
@@ -33,6 +32,12 @@ class Modal(ModalScreen[None]):
         if event.widget is self:
             self.action_close()
 
+    def dialog(self, heading: str, keys: str = "") -> Vertical:
+        box = Vertical(classes="dialog")
+        box.border_title = Content(printable(heading))
+        box.border_subtitle = f"{keys}[@click=screen.close]esc closes[/]"
+        return box
+
     def fit(self, view: PageView, page: Page, spare_lines: int) -> None:
         """Give a page the height that it needs, as far as the window allows."""
         width = min(self.app.size.width - MARGIN, WIDEST) - 6
@@ -41,8 +46,9 @@ class Modal(ModalScreen[None]):
 
 
 class ReportDialog(Modal):
-    """One page, or several behind tabs."""
+    """Pages to read, each under a tab."""
 
+    AUTO_FOCUS = "PageView"
     BINDINGS: ClassVar[list[BindingType]] = [
         ("enter,question_mark,f1", "close"),
         ("q", "app.quit"),
@@ -52,37 +58,24 @@ class ReportDialog(Modal):
 
     def __init__(self, pages: Mapping[str, Page]) -> None:
         super().__init__()
-        self._pages, self._place = pages, 0
-        self._tabs, self._view = Bar(id="report-tabs", gap=1), PageView(id="report")
+        self._pages, self._view = pages, PageView(next(iter(pages.values())), id="report")
 
     def compose(self) -> ComposeResult:
-        with Vertical(classes="dialog"):
-            yield self._tabs
+        first, *others = self._pages
+        with self.dialog(*(("", "←→ turn · ") if others else (first,))):
+            yield from [Tabs(first, *others)] if others else []
             yield self._view
-
-    def on_mount(self) -> None:
-        self.action_turn(0)
-        self.on_resize()
 
     def on_resize(self) -> None:
         self.fit(self._view, [block for page in self._pages.values() for block in page], 5)
 
-    def action_turn(self, by: int) -> None:
-        names = list(self._pages)
-        self._place = (self._place + by) % len(names)
-        tabs = [
-            Item(
-                Span(f"[{name}]", "title") if place == self._place else Span(f" {name} ", "dim"),
-                f"turn({place - self._place})",
-            )
-            for place, name in enumerate(names)
-        ]
-        hints = [hint("esc", "close", "close")]
-        if len(names) > 1:
-            self._tabs.show(tabs, [hint("←→", "turn ", "turn(1)", 1), *hints])
-        else:
-            self._tabs.show([Item(Span(f" {names[0]}", "title"))], hints)
-        self._view.show(self._pages[names[self._place]], from_top=True)
+    def action_turn(self, way: int) -> None:
+        for tabs in self.query(Tabs):
+            (tabs.action_next_tab if way > 0 else tabs.action_previous_tab)()
+
+    def on_tabs_tab_activated(self, event: Tabs.TabActivated) -> None:
+        self._view.show(self._pages[event.tab.label_text], from_top=True)
+        self._view.focus()
 
 
 class Question(Modal):
@@ -94,13 +87,9 @@ class Question(Modal):
         self._refusal = Static(id="refusal")
 
     def frame(self, view: PageView) -> ComposeResult:
-        with Vertical(classes="dialog"):
-            closing = [hint("enter", "accept", "", 1), hint("esc", "close", "close")]
-            yield Bar([Item(Span(f" {printable(self._heading)}", "title"))], closing, id="heading")
-            yield self.typed
-            yield self._refusal
-            view.can_focus = False
-            yield view
+        view.can_focus = False
+        with self.dialog(self._heading, "enter accepts · "):
+            yield from (self.typed, self._refusal, view)
 
     def refuse(self, reason: str) -> None:
         self._refusal.update(Content(printable(reason)))
