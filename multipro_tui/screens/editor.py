@@ -26,9 +26,8 @@ from multipro_tui.panes.draft_faults import DraftFault, draft_faults
 from multipro_tui.panes.problem_tables import PartTable, Place
 from multipro_tui.runs.draft import Draft
 from multipro_tui.runs.editing import DraftFile, DraftHistory
-from multipro_tui.screens.base import BaseScreen
 from multipro_tui.screens.dialogs import Prompt
-from multipro_tui.screens.unsaved import UnsavedDialog
+from multipro_tui.screens.unsaved import EditingScreen
 from multipro_tui.widgets.lines import Bar, Item, hint
 from multipro_tui.widgets.problem_grid import ProblemGrid
 
@@ -52,7 +51,7 @@ _TYPING_HINTS = (
 )
 
 
-class EditorScreen(BaseScreen):
+class EditorScreen(EditingScreen):
     """Letters are typed into cells, so its commands are control keys."""
 
     DEFAULT_CSS = """
@@ -104,6 +103,10 @@ class EditorScreen(BaseScreen):
         self._show_bars()
 
     @property
+    def subject(self) -> str:
+        return self._file.named(self.history.draft).name
+
+    @property
     def has_unsaved_edits(self) -> bool:
         return self.history.draft is not self._saved or self._is_typing
 
@@ -112,7 +115,7 @@ class EditorScreen(BaseScreen):
         return self._cell.has_class("-open")
 
     def _show_bars(self) -> None:
-        name = Item(Span(printable(self._file.named(self.history.draft).name), "strong"))
+        name = Item(Span(printable(self.subject), "strong"))
         state = Span("saved" if self._file.path else "no changes", "dim")
         if self.history.draft is not self._saved:
             state = Span("● not saved", "changed")
@@ -341,41 +344,17 @@ class EditorScreen(BaseScreen):
         if self._is_typing:
             self._set_typing(False)
             self.grid.go_to(self.grid.place)
-        elif self.is_active:
-            _ask_about([self], self._leave)
-
-    def _leave(self) -> None:
-        if self.is_active:
-            self.app.pop_screen()
+        else:
+            super().action_back()
 
 
 def open_editor(
     app: App[Any], jobs: Jobs, problem: Problem | None, place: Place | None = None
 ) -> None:
     """A problem that came from an editor goes back to it, with its undo history."""
-    for editor in _editors(app):
-        if problem is not None and editor.solved is problem:
+    for editor in app.screen_stack if problem is not None else ():
+        if isinstance(editor, EditorScreen) and editor.solved is problem:
             editor.pop_until_active()
             editor.grid.go_to(place or editor.grid.place)
             return
     app.push_screen(EditorScreen(jobs, problem, place))
-
-
-def guard_edits(app: App[Any], then: Then) -> None:
-    """Do something that closes every editor, once their edits are saved or given up."""
-    if not isinstance(app.screen, UnsavedDialog):
-        _ask_about(_editors(app), then)
-
-
-def _editors(app: App[Any]) -> list[EditorScreen]:
-    return [screen for screen in reversed(app.screen_stack) if isinstance(screen, EditorScreen)]
-
-
-def _ask_about(editors: list[EditorScreen], then: Then) -> None:
-    unsaved = [editor for editor in editors if editor.has_unsaved_edits]
-    if not unsaved:
-        then()
-        return
-    editor, go_on = unsaved[0], partial(_ask_about, unsaved[1:], then)
-    name = editor.history.draft.name
-    editor.app.push_screen(UnsavedDialog(name, partial(editor.action_save, go_on), go_on))

@@ -1,27 +1,28 @@
 """Asking what to do with edits that would otherwise be lost."""
 
 from collections.abc import Callable
-from typing import ClassVar
+from functools import partial
+from typing import Any, ClassVar
 
-from textual.app import ComposeResult
+from textual.app import App, ComposeResult
 from textual.binding import BindingType
 from textual.containers import Vertical
 
 from multipro_engine.text import printable
 from multipro_traces.explain.page import Page, Row, Span, Subject, Table
+from multipro_tui.screens.base import BaseScreen
 from multipro_tui.screens.dialogs import Modal
 from multipro_tui.widgets.lines import Bar, Item
 from multipro_tui.widgets.page_view import Menu, PageView
 
+Then = Callable[[], object]
 _CHOICES = (("s", "Save them first"), ("d", "Discard them"), ("esc", "Keep them, and stay"))
 
 
 class UnsavedDialog(Modal):
     BINDINGS: ClassVar[list[BindingType]] = [("s", "choose(0)"), ("d", "choose(1)")]
 
-    def __init__(
-        self, name: str, save: Callable[[], object], discard: Callable[[], object]
-    ) -> None:
+    def __init__(self, name: str, save: Then, discard: Then) -> None:
         super().__init__()
         self._heading = f" Edits to {printable(name)} are not saved"
         self._outcomes, self._menu = (save, discard), Menu(id="unsaved")
@@ -48,3 +49,43 @@ class UnsavedDialog(Modal):
             self.dismiss()
             if place < len(self._outcomes):
                 self._outcomes[place]()
+
+
+class EditingScreen(BaseScreen):
+    """A screen that holds edits, and asks before it closes with any that are not saved."""
+
+    @property
+    def subject(self) -> str:
+        """The name of what is being edited."""
+        raise NotImplementedError
+
+    @property
+    def has_unsaved_edits(self) -> bool:
+        raise NotImplementedError
+
+    def action_save(self, then: Then | None = None) -> None:
+        """`then` is called only once the edits are safe."""
+        raise NotImplementedError
+
+    def action_back(self) -> None:
+        if self.is_active:
+            _ask_about([self], self._leave)
+
+    def _leave(self) -> None:
+        if self.is_active:
+            self.app.pop_screen()
+
+
+def guard_edits(app: App[Any], then: Then) -> None:
+    """Do something that closes every screen, once their edits are saved or given up."""
+    if not isinstance(app.screen, UnsavedDialog):
+        _ask_about([s for s in reversed(app.screen_stack) if isinstance(s, EditingScreen)], then)
+
+
+def _ask_about(screens: list[EditingScreen], then: Then) -> None:
+    unsaved = [screen for screen in screens if screen.has_unsaved_edits]
+    if not unsaved:
+        then()
+        return
+    screen, go_on = unsaved[0], partial(_ask_about, unsaved[1:], then)
+    screen.app.push_screen(UnsavedDialog(screen.subject, partial(screen.action_save, go_on), go_on))
