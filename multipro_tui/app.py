@@ -22,6 +22,7 @@ from multipro_tui.runs.run import Run
 from multipro_tui.screens.base import MIN_HEIGHT, MIN_WIDTH, BaseScreen
 from multipro_tui.screens.dialogs import ReportDialog
 from multipro_tui.screens.start import StartScreen
+from multipro_tui.screens.unsaved import guard_edits
 from multipro_tui.theme import DARK, LIGHT
 from multipro_tui.typeahead import Typeahead
 
@@ -101,6 +102,12 @@ class Multipro(App[None]):
         self.open(message.request, message.earlier)
 
     def open(self, request: Request, earlier: Run | None = None) -> None:
+        guard_edits(self, partial(self._open, request, earlier))
+
+    async def action_quit(self) -> None:
+        guard_edits(self, self.exit)
+
+    def _open(self, request: Request, earlier: Run | None) -> None:
         """What is on the screen stays until the new run is ready, and if it is refused."""
         screen = self.base_screen
 

@@ -37,7 +37,7 @@ IN_TIME = (
         "c", "c", "search.last_change", "Go to the last pivot that changed the selected arc or row"
     ),
 )
-PANES = ("Why", "Ratio", "Trees", "Basis", "Map", "Plan")
+PANES = ("Why", "Ratio", "Trees", "Basis", "Map", "Plan", "Problem")
 LOOKING = (
     *(
         Key(str(n), str(n), f"panes.open('{name}')", f"{name} pane")
@@ -59,6 +59,7 @@ LOOKING = (
 DOING = (
     Key("e", "e", "experiments.choose", "Choose the entering variable yourself; in the past, fork"),
     Key("w", "w", "experiments.what_if", "What if: change a capacity, fleet or demand"),
+    Key("E", "E", "experiments.edit", "Edit the problem's tables"),
     Key("R,f5", "R", "files.reload", "Read the files again"),
     Key("s", "s", "files.save", "Save the trace, the plan or the problem"),
     Key("a", "a", "files.audit", "Audit the trace"),
@@ -71,6 +72,7 @@ STARTING = (
     Key("s", "s", "cycle('start')", "Change the start"),
     Key("b", "b", "cycle('objective')", "Change the objective"),
 )
+NEW_PROBLEM = Key("n", "n", "new_problem", "Start a problem from nothing, in the editor")
 EDITING = (
     Key("enter,f2", "enter", "edit", "Edit the cell, or accept it and go down. Typing replaces it"),
     Key("tab", "tab", "next_cell(1)", "Accept the cell and go right; shift+tab goes left"),
@@ -97,6 +99,7 @@ UNBOUND = (
     Key("", "↑ ↓ pgup pgdn", "", "Scroll the pane, or pan the Map"),
     Key("", "H L", "", "Scroll or pan sideways; so do shift+← and shift+→"),
     Key("", "enter", "", "On an arc or row, as c; on a product, show it on the Map"),
+    Key("", "v V", "", "In Problem, the next or previous table; ctrl+f finds, enter edits"),
     Key("", "tab", "", "Move the focus between the pivot list and the pane"),
     Key("", "ctrl+z", "", "Suspend; the shell's fg brings the app back"),
     Key("", "ctrl+p", "", "Command palette"),
@@ -107,7 +110,7 @@ GROUPS = {
     "Doing": DOING,
     "Anywhere": ANYWHERE,
     "In the editor": EDITING,
-    "On the start screen": STARTING,
+    "On the start screen": (NEW_PROBLEM, *STARTING),
 }
 
 

@@ -1,6 +1,7 @@
 """Everything on the screen that follows from a run and a view: the narration, and one pane."""
 
 from multipro_engine.errors import MultiproError
+from multipro_engine.model import Problem
 from multipro_engine.text import printable
 from multipro_traces.explain import Explanation
 from multipro_traces.explain.basis_page import basis_page, prices_page
@@ -18,7 +19,7 @@ from multipro_tui.panes.view import View
 from multipro_tui.runs.run import Run
 
 
-def moment_of(run: Run, view: View) -> tuple[Page, Page | Scene]:
+def moment_of(run: Run, view: View) -> tuple[Page, Page | Scene | Problem]:
     """The narration and the pane. A trace that makes no sense here gives a message for both."""
     try:
         told = Explanation(run.replay, view.cursor) if view.cursor else None
@@ -41,7 +42,9 @@ def progress_page(run: Run) -> Page:
     return [Table((), "<>", [Row([Span(name, "dim"), value]) for name, value in figures.items()])]
 
 
-def _content(run: Run, view: View, told: Explanation | None) -> Page | Scene:
+def _content(run: Run, view: View, told: Explanation | None) -> Page | Scene | Problem:
+    if view.pane == "Problem":
+        return run.trace.problem
     if view.pane == "Map":
         return map_scene(run, view, told)
     if view.pane == "Plan":

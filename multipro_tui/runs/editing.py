@@ -83,7 +83,7 @@ class DraftFile:
 
     def named(self, draft: Draft) -> Draft:
         """The draft under the name that it would have if it were read from its file."""
-        return draft if self.path is None else replace(draft, name=self.path.stem)
+        return replace(draft, name=(self.path or self._first_path).stem)
 
     def _is_own(self, path: Path) -> bool:
         is_same = self.path is not None and self.path.absolute() == path.absolute()

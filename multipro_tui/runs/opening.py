@@ -6,11 +6,14 @@ from pathlib import Path
 from multipro_engine.analysis.whatif import Edit, warm_solver
 from multipro_engine.compiler import Announce
 from multipro_engine.formats import read_problem
+from multipro_engine.model import Problem
+from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_fixtures import bundled
 from multipro_traces.file.reader import is_trace, read_trace
 from multipro_traces.file.recorder import SUFFIX
 from multipro_traces.recording import new_trace
+from multipro_traces.tools.gallery import introduction_of
 from multipro_tui.runs import home
 from multipro_tui.runs.request import Request, problem_path
 from multipro_tui.runs.run import Origin, Run
@@ -30,6 +33,9 @@ def open_run(request: Request, announce: Announce, earlier: Run | None = None) -
         size = f"{len(problem.stations):,} stations, {len(problem.products):,} products"
         home.remember(path, problem.name, f"problem · {size}")
     origin = Origin(request, path, warnings)
+    # What an introduction says to watch happens only under the thesis's settings.
+    if is_bundled and solver.settings == Settings.of("thesis"):
+        origin = replace(origin, introduction=introduction_of(path.name))
     if earlier is not None and earlier.origin.edits:
         origin = replace(origin, baseline=earlier.origin.unedited)
         warnings.append("The what-ifs are dropped. This is compared with the plan before them.")
@@ -44,6 +50,12 @@ def _open_trace(request: Request, path: Path) -> Run:
     detail = f"trace · {len(trace):,} pivots · {run.description}"
     home.remember(path, trace.problem.name, detail)
     return run
+
+
+def edited_run(problem: Problem, settings: Settings, announce: Announce) -> Run:
+    """A problem from the editor, whose request names no file."""
+    solver = Solver(problem, settings, announce=announce)
+    return Run(new_trace(solver), Origin(Request("")), live=True, solver=solver)
 
 
 def what_if(run: Run, edit: Edit, in_words: str, announce: Announce) -> Run:

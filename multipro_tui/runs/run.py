@@ -32,6 +32,7 @@ class Origin:
     edits: tuple[str, ...] = ()
     baseline: Plan | None = None
     unedited: Plan | None = None
+    introduction: str = ""
 
 
 class Run:

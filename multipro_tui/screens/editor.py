@@ -5,18 +5,18 @@ from collections.abc import Callable
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from rich.cells import cell_len
 from textual import events
-from textual.app import App, ComposeResult
+from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Vertical
-from textual.message import Message
 from textual.widgets import Input
 
 from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
+from multipro_engine.settings import Settings
 from multipro_engine.text import printable
 from multipro_traces.explain.page import Span, note
 from multipro_tui import keys
@@ -24,14 +24,19 @@ from multipro_tui.jobs import Job, Jobs
 from multipro_tui.panes.cell_edits import Edited, pasted_into, typed_into
 from multipro_tui.panes.draft_faults import DraftFault, draft_faults
 from multipro_tui.panes.problem_tables import PartTable, Place
+from multipro_tui.panes.view import View
 from multipro_tui.runs.draft import Draft
 from multipro_tui.runs.editing import DraftFile, DraftHistory
-from multipro_tui.screens.dialogs import Prompt
+from multipro_tui.runs.opening import edited_run
+from multipro_tui.runs.run import Run
+from multipro_tui.screens.base import BaseScreen
+from multipro_tui.screens.dialogs import Prompt, Then
+from multipro_tui.screens.run.screen import RunScreen
 from multipro_tui.screens.unsaved import EditingScreen
 from multipro_tui.widgets.lines import Bar, Item, hint
 from multipro_tui.widgets.problem_grid import ProblemGrid
 
-Then = Callable[[], object]
+EDITED = "-edited"
 MAX_FAULTS_COUNTED = 100
 # A smaller draft is checked between one key and the next.
 QUICK_SIZE = 2_000
@@ -73,17 +78,15 @@ class EditorScreen(EditingScreen):
         ("down", "move(1, 0)"),
     ]
 
-    class SolveRequested(Message):
-        def __init__(self, problem: Problem) -> None:
-            super().__init__()
-            self.problem = problem
-
-    def __init__(self, jobs: Jobs, problem: Problem | None, place: Place | None = None) -> None:
+    def __init__(
+        self, jobs: Jobs, problem: Problem | None, settings: Settings, place: Place | None
+    ) -> None:
         super().__init__(jobs)
+        self._settings = settings
         draft = Draft() if problem is None else Draft.of(problem)
         self.history, self._saved = DraftHistory[Place](draft), draft
         self.solved: Problem | None = None
-        self._file = DraftFile(draft.name + "-edited" * (problem is not None))
+        self._file = DraftFile(draft.name.removesuffix(EDITED) + EDITED * (problem is not None))
         self._worker = self.new_worker()
         self._last_tab = Place(), 0
         self._header, self._hints = Bar(id="header"), Bar(id="hints")
@@ -308,7 +311,15 @@ class EditorScreen(EditingScreen):
     def action_solve(self) -> None:
         def solve(_: Draft, problem: Problem) -> None:
             self.solved = problem
-            self.post_message(self.SolveRequested(problem))
+            self.announce("Starting the solve…")
+            self.opening.start(
+                lambda job: edited_run(problem, self._settings, job.relay(self.announce)), show
+            )
+
+        def show(run: Run) -> None:
+            self.say("")
+            self.app.push_screen(screen := RunScreen(run, self.jobs, View(pane="Plan")))
+            screen.call_later(screen.navigator.action_run)
 
         self._check_draft(solve)
 
@@ -349,12 +360,15 @@ class EditorScreen(EditingScreen):
 
 
 def open_editor(
-    app: App[Any], jobs: Jobs, problem: Problem | None, place: Place | None = None
+    over: BaseScreen, problem: Problem | None, settings: Settings, place: Place | None = None
 ) -> None:
     """A problem that came from an editor goes back to it, with its undo history."""
-    for editor in app.screen_stack if problem is not None else ():
+    # A file that finished opening later would close the editor over its edits.
+    over.opening.cancel()
+    over.say("")
+    for editor in over.app.screen_stack if problem is not None else ():
         if isinstance(editor, EditorScreen) and editor.solved is problem:
             editor.pop_until_active()
             editor.grid.go_to(place or editor.grid.place)
             return
-    app.push_screen(EditorScreen(jobs, problem, place))
+    over.app.push_screen(EditorScreen(over.jobs, problem, settings, place))

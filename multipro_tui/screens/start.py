@@ -44,7 +44,7 @@ def _bundled(name: str, **options: Any) -> Request:
 
 
 class StartScreen(BaseScreen):
-    commands = (*keys.STARTING, *keys.ANYWHERE)
+    commands = (keys.NEW_PROBLEM, *keys.STARTING, *keys.ANYWHERE)
     BINDINGS: ClassVar[list[BindingType]] = [*keys.bindings(*commands), ("escape", "back")]
 
     def __init__(self, jobs: Jobs) -> None:
@@ -64,6 +64,7 @@ class StartScreen(BaseScreen):
         moves = [hint("↑↓", "choose", ""), hint("enter", "open", "")]
         moves += [
             hint("o", "open a file", "app.pick_file"),
+            hint("n", "new problem", "new_problem"),
             hint("t", "theme", "app.switch_theme", 1),
         ]
         yield Bar(moves, [hint("?", "help", "app.help"), hint("q", "quit", "app.quit")], id="hints")
@@ -117,6 +118,12 @@ class StartScreen(BaseScreen):
         if self._chosen[setting] is None:
             usual = "thesis for the examples, and fast for your files"
             self.say(f"Auto is {usual if setting == 'mode' else 'whatever the mode uses'}.")
+
+    def action_new_problem(self) -> None:
+        from multipro_tui.screens.editor import open_editor
+
+        # A problem typed by hand is as small as the examples, and is solved as they are.
+        open_editor(self, None, self.request_for("").settings(is_bundled=True))
 
     def action_back(self) -> None:
         self.opening.cancel()

@@ -1,21 +1,16 @@
 """Asking what to do with edits that would otherwise be lost."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any, ClassVar
 
 from textual.app import App, ComposeResult
 from textual.binding import BindingType
-from textual.containers import Vertical
 
-from multipro_engine.text import printable
 from multipro_traces.explain.page import Page, Row, Span, Subject, Table
 from multipro_tui.screens.base import BaseScreen
-from multipro_tui.screens.dialogs import Modal
-from multipro_tui.widgets.lines import Bar, Item
+from multipro_tui.screens.dialogs import Modal, Then
 from multipro_tui.widgets.page_view import Menu, PageView
 
-Then = Callable[[], object]
 _CHOICES = (("s", "Save them first"), ("d", "Discard them"), ("esc", "Keep them, and stay"))
 
 
@@ -24,12 +19,11 @@ class UnsavedDialog(Modal):
 
     def __init__(self, name: str, save: Then, discard: Then) -> None:
         super().__init__()
-        self._heading = f" Edits to {printable(name)} are not saved"
+        self._heading = f"Edits to {name} are not saved"
         self._outcomes, self._menu = (save, discard), Menu(id="unsaved")
 
     def compose(self) -> ComposeResult:
-        with Vertical(classes="dialog"):
-            yield Bar([Item(Span(self._heading, "title"))], id="unsaved-heading")
+        with self.dialog(self._heading):
             yield self._menu
 
     def on_mount(self) -> None:

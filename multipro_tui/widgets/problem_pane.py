@@ -14,11 +14,8 @@ class ProblemPane(ProblemGrid):
     """← and → move in time on a run's screen, so columns have the keys that scroll sideways."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
-        ("k", "move(-1, 0)"),
-        ("j", "move(1, 0)"),
         ("shift+left,H", "move(0, -1)"),
         ("shift+right,L", "move(0, 1)"),
-        ("v", "turn(1)"),
         ("V", "turn(-1)"),
         ("ctrl+f", "find"),
         ("enter", "edit"),

@@ -104,6 +104,8 @@ def _for_pane(run: Run, view: View) -> list[Item]:
         views = ("loads", "cycle") if view.commodity is None else ("tree", "routes")
         other = hint("v", views[view.other_view], "panes.other_view", 3)
         return [product, other, hint("i I", "in, out", "panes.magnify(1)", 3)]
+    if view.pane == "Problem":
+        return [hint("E", "edit", "experiments.edit", 1)]
     if view.pane == "Plan":
         planner = [
             hint("w", "what if", "experiments.what_if", 2),

@@ -1,4 +1,4 @@
-"""Trying something else: another entering variable, another capacity, or other methods."""
+"""Trying something else: another entering variable, other data, or other methods."""
 
 from dataclasses import replace
 from functools import partial
@@ -123,6 +123,16 @@ class Experiments(Part):
                 "",
                 [*advice],
             )
+        )
+
+    def action_edit(self) -> None:
+        """At the Problem pane's cell. The edited problem is solved in the same way as this one."""
+        from multipro_tui.screens.editor import open_editor
+
+        self.screen.navigator.pause()
+        trace, pane = self.run.trace, self.screen.panes.box.problem
+        open_editor(
+            self.screen, trace.problem, trace.settings, pane.place if pane.display else None
         )
 
     def action_compare(self) -> None:

@@ -20,6 +20,11 @@ if TYPE_CHECKING:
 
 class Files(Part):
     def action_reload(self) -> None:
+        if not self.run.origin.request.name:
+            self.screen.say(
+                "This problem comes from the editor, not from files. E goes back to it."
+            )
+            return
         self.screen.navigator.pause()
         # A trace keeps its place. A problem that has changed has no such pivot to come back to.
         at = self.screen.view.cursor if self.run.recorder is None else 0

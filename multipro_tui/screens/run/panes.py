@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from multipro_engine.analysis.advice import Advice
 from multipro_engine.compiler import FIRST_COMPILE
+from multipro_engine.model import Problem
 from multipro_traces.explain.page import Subject, note
 from multipro_tui.jobs import Job
 from multipro_tui.panes.choices import product_rows, searching
@@ -38,12 +39,12 @@ class Panes(Part):
             box.show(prepare(progress_page(run), widths[1]), topic)
             return
 
-        def explain(_: Job) -> tuple[Prepared, Prepared | Scene]:
+        def explain(_: Job) -> tuple[Prepared, Prepared | Scene | Problem]:
             narration, content = moment_of(run, view)
-            laid_out = content if isinstance(content, Scene) else prepare(content, widths[1])
+            laid_out = prepare(content, widths[1]) if isinstance(content, list) else content
             return prepare(narration, widths[0]), laid_out
 
-        def show(parts: tuple[Prepared, Prepared | Scene]) -> None:
+        def show(parts: tuple[Prepared, Prepared | Scene | Problem]) -> None:
             self.narration.show(parts[0], from_top=True)
             # It is a stop for the tab key only when it has more to scroll to.
             self.narration.can_focus = len(parts[0].layout.lines) > self.narration.size.height > 0
@@ -85,6 +86,9 @@ class Panes(Part):
         if self.box.page.display:
             self.screen.set_focus(self.box.page)
             self.box.page.select(way)
+        elif self.box.problem.display:
+            self.screen.set_focus(self.box.problem)
+            self.box.problem.action_move(way, 0)
 
     def action_unfold(self) -> None:
         self.screen.look(in_full=not self.screen.view.in_full)
@@ -92,8 +96,10 @@ class Panes(Part):
     def action_other_view(self) -> None:
         if self.screen.view.pane in ("Trees", "Map"):
             self.screen.look(other_view=not self.screen.view.other_view)
+        elif self.screen.view.pane == "Problem":
+            self.box.problem.turn(1)
         else:
-            self.screen.say("Only Trees (3) and the Map (5) have another view.")
+            self.screen.say("Only Trees (3), the Map (5) and Problem (7) have another view.")
 
     def action_magnify(self, way: int) -> None:
         if self.screen.view.pane == "Map":

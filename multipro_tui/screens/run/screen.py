@@ -88,6 +88,9 @@ class RunScreen(BaseScreen):
         else:
             self.search.seek_change(event.subject)
 
+    def on_problem_grid_edit_requested(self) -> None:
+        self.parts["experiments"].action_edit()
+
     def action_zoom(self) -> None:
         if not self._unzoom():
             self.add_class("-only-pivots" if self.pivots.has_focus else "-only-pane")
@@ -129,6 +132,8 @@ def opening_screen(run: Run, jobs: Jobs) -> RunScreen:
         screen = RunScreen(run, jobs, View(min(origin.request.at, len(run.trace))))
         if origin.request.at > len(run.trace):
             screen.call_later(screen.navigator.action_go, origin.request.at)
+        if origin.introduction:
+            screen.call_later(screen.say, origin.introduction)
     if len(origin.warnings) == 1:
         screen.call_later(screen.warn, origin.warnings[0])
     elif origin.warnings:
