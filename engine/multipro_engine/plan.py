@@ -164,6 +164,11 @@ class Result:
         return fields | self.plan.to_json()
 
 
+def is_full(load: float, capacity: float) -> bool:
+    """Whether nothing but rounding is left of a capacity."""
+    return load >= capacity * (1 - 1e-9)
+
+
 def tidy(number: float | None) -> float | None:
     """A number for JSON and spreadsheets: no rounding noise, and None for unlimited."""
     if number is None or math.isinf(number):

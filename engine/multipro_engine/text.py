@@ -1,5 +1,6 @@
-"""Users' text on a terminal."""
+"""Users' text on a terminal, and numbers as people write them."""
 
+import math
 import re
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
@@ -8,3 +9,22 @@ _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u206
 def printable(text: str) -> str:
     """A control character in a name would move the cursor or restyle the screen, so spell it."""
     return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def decimal(number: float, places: int = 4) -> str:
+    """With thousands marked, to `places` decimals, or to that many figures if it is below 1."""
+    if math.isinf(number):
+        return "∞" if number > 0 else "-∞"
+    if abs(number) < 1e-11:
+        return "0"
+    if abs(number) < 1:
+        return f"{number:.{places}g}"
+    return f"{number:,.{places}f}".rstrip("0").rstrip(".") if places else f"{number:,.0f}"
+
+
+def signed(number: float) -> str:
+    return f"+{decimal(number)}" if number > 0 else decimal(number)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

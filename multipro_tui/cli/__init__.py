@@ -7,7 +7,7 @@ import typer
 
 from multipro_engine.errors import MultiproError, SolverError
 from multipro_tui.cli import app_commands
-from multipro_tui.cli.output import BAD_INPUT, NO_OPTIMUM, OUTPUT_CLOSED, complain
+from multipro_tui.cli.output import BAD_INPUT, NO_OPTIMUM, OUTPUT_CLOSED, complain, use_utf8
 
 
 def _commands(arguments: list[str]) -> typer.Typer:
@@ -38,10 +38,7 @@ def _commands(arguments: list[str]) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # A name that the terminal cannot show must not end the run.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    use_utf8()
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         _commands(arguments)(arguments, prog_name="multipro")

@@ -15,7 +15,6 @@ from multipro_tui.cli.output import (
     NO_OPTIMUM,
     note,
     print_json,
-    show,
     stop_on_interrupt,
     table,
 )
@@ -98,4 +97,4 @@ def _print_table(
         for contender, run in zip(field, runs, strict=False)
     ]
     header = ("method", "rule, start", "status", *numbers, "seconds")
-    show(table(header, rows, right=[*numbers, "seconds"]))
+    print(table(header, rows, right=[*numbers, "seconds"]))

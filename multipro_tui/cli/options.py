@@ -62,6 +62,9 @@ EncodingOption = Annotated[
     str | None,
     typer.Option("--encoding", metavar="NAME", help="Of text files, such as cp1250."),
 ]
+StrictOption = Annotated[
+    bool, typer.Option("--strict", help="Exit with status 2 if there is any doubt.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

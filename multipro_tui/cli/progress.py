@@ -5,10 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-PATIENCE_SECONDS = 1.0
+PATIENCE_SECONDS, REFRESH_SECONDS = 1.0, 0.1
 
 
 @contextmanager
@@ -17,15 +14,32 @@ def progress_bar(activity: str) -> Iterator[Callable[[str], None]]:
     if not sys.stderr.isatty():
         yield lambda _: None
         return
-    columns = BarColumn(12), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task = bar.add_task(activity, total=None)
-    timer = threading.Timer(PATIENCE_SECONDS, bar.start)
-    timer.start()
+    latest, ended = activity, threading.Event()
+
+    def report(text: str) -> None:
+        nonlocal latest
+        latest = text
+
+    def draw() -> None:
+        if ended.wait(PATIENCE_SECONDS):
+            return
+        # Rich is loaded only now, so that a quick command does not wait for it.
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+        text = TextColumn("{task.description}", markup=False)
+        columns, console = (BarColumn(12), TimeElapsedColumn(), text), Console(stderr=True)
+        with Progress(
+            *columns, console=console, transient=True, auto_refresh=False, redirect_stdout=False
+        ) as bar:
+            task = bar.add_task(latest, total=None)
+            while not ended.wait(REFRESH_SECONDS):
+                bar.update(task, description=latest, refresh=True)
+
+    drawing = threading.Thread(target=draw)
+    drawing.start()
     try:
-        yield lambda text: bar.update(task, description=text)
+        yield report
     finally:
-        timer.cancel()
-        timer.join()
-        if bar.live.is_started:
-            bar.stop()
+        ended.set()
+        drawing.join()

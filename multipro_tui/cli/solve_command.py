@@ -1,29 +1,30 @@
 """`multipro solve`."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from multipro_engine.analysis.advice import MOST_BOTTLENECKS, Advice, advise
+from multipro_engine.analysis.advice import DEFAULT_BOTTLENECKS, Advice, advise
+from multipro_engine.analysis.whatif import parse_edit, warm_solver
 from multipro_engine.errors import InputError
-from multipro_engine.formats import write_results
-from multipro_engine.model.network import Network
+from multipro_engine.model import Problem
 from multipro_engine.pivots import Pivots
 from multipro_engine.plan import Result
-from multipro_engine.report.result_sheets import result_sheets
+from multipro_engine.report.plan_report import PlanReport, WhatIf
 from multipro_engine.settings import Budget, Method, Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.solving import finish, run_method
+from multipro_engine.text import decimal as spell
 from multipro_traces.file.reader import is_trace
 from multipro_traces.file.recorder import SUFFIX, Recorder
 from multipro_traces.recording import finish_recorded, new_trace, solver_after
-from multipro_traces.text.numerals import decimal as spell
 from multipro_traces.trace import Trace
 from multipro_tui.cli import options
-from multipro_tui.cli.output import NO_OPTIMUM, note, print_json, stop_on_interrupt
-from multipro_tui.cli.plan_report import PlanReport
+from multipro_tui.cli.output import BAD_INPUT, NO_OPTIMUM, note, print_json, stop_on_interrupt
+from multipro_tui.cli.plan_text import print_report
 from multipro_tui.cli.progress import progress_bar
 
 
@@ -42,14 +43,26 @@ def solve(
     ] = "partitioning",
     trace: options.TraceOption = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FOLDER|FILE.xlsx", help="Save the plan as tables.")
+        Path | None,
+        typer.Option(metavar="FOLDER|FILE", help="Save the plan: CSV files, .xlsx or .html."),
+    ] = None,
+    change: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="EDIT",
+            help='Solve with a change, such as "section 3=+100" or "fleet hopper=600", and say '
+            "what it does. Repeat it for several.",
+        ),
     ] = None,
     max_pivots: options.MaxPivotsOption = None,
     time_limit: options.TimeLimitOption = None,
     bottlenecks: Annotated[
-        int, typer.Option(min=0, metavar="N", help="How many to list. Each takes a re-solve.")
-    ] = MOST_BOTTLENECKS,
-    everything: Annotated[bool, typer.Option("--all", help="Print long tables whole.")] = False,
+        int, typer.Option(min=0, metavar="N", help="How many to list, each of them confirmed.")
+    ] = DEFAULT_BOTTLENECKS,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Print long tables and routes whole.")
+    ] = False,
+    strict: options.StrictOption = False,
     decimal: options.DecimalOption = None,
     encoding: options.EncodingOption = None,
     as_json: options.JsonOption = False,
@@ -68,42 +81,31 @@ def solve(
         settings = Settings.of(
             mode or "fast", rule=rule, start=start, objective=objective or "cost"
         )
+    changed, edits = _apply(change or [], problem)
 
-    with stop_on_interrupt() as interrupted, progress_bar("Solving") as report:
-        budget, solver = Budget(max_pivots, time_limit, interrupted.is_set), None
-        if method != "partitioning":
-            result = run_method(problem, settings, method, budget, note)
-        else:
-            if earlier is None:
-                solver = Solver(problem, settings, announce=note)
-            else:
-                solver = solver_after(earlier, note)
-            result = _pivot(solver, earlier, budget, trace, report)
-        advice = Advice()
-        if result.status == "optimal" and result.prices is not None:
-            report("Confirming the bottlenecks")
-            network = solver.network if solver else Network(problem, settings.objective, merge=True)
-            advice = advise(
-                network,
-                settings if solver else Settings(objective=settings.objective),
-                result.plan,
-                result.prices,
-                solver.position.status if solver else None,
-                most=bottlenecks,
-                cancelled=interrupted.is_set,
-                announce=note,
-            )
+    with stop_on_interrupt() as interrupted, progress_bar("Solving") as progress:
+        job = _Job(settings, method, max_pivots, time_limit, interrupted.is_set, progress)
+        result, what_if = job.solve(problem, earlier, None if edits else trace), None
+        if edits:
+            what_if = WhatIf(edits, result.plan if result.status == "optimal" else None)
+            result = job.solve_changed(changed, trace)
+        advice = job.advise(changed, result, bottlenecks)
+        progress("Making the report")
+        report = PlanReport(changed, result, advice, what_if)
 
     try:
         if as_json:
-            print_json(result.to_json() | advice.to_json())
+            print_json(report.to_json())
         else:
-            PlanReport(problem, result, advice, everything).print()
+            print_report(report, everything)
     finally:
         # Whoever reads the output may stop early, as `head` does.
         if out is not None:
-            write_results(result_sheets(problem, result, advice), out)
+            with progress_bar(f"Saving {out}"):
+                report.save(out)
             note(f"Saved the plan in {out}")
+    if strict and report.doubts:
+        raise typer.Exit(BAD_INPUT)
     if result.status != "optimal":
         raise typer.Exit(NO_OPTIMUM)
 
@@ -114,22 +116,76 @@ def _check_unchanged(name: str, recorded: Settings, **asked: str | None) -> None
             raise InputError(f"{name}: it was recorded with --{option} {kept}, and goes on with it")
 
 
-def _pivot(
-    solver: Solver,
-    earlier: Trace | None,
-    budget: Budget,
-    path: Path | None,
-    report: Callable[[str], None],
-) -> Result:
-    def show_progress(_: Pivots) -> None:
-        cost, unserved = (spell(total, 0) for total in solver.totals)
-        report(f"pivot {solver.pivot_count:,}   cost {cost}   unshipped {unserved} t")
+def _apply(changes: list[str], problem: Problem) -> tuple[Problem, list[str]]:
+    """The problem after each `--change` in turn, and the changes in words."""
+    in_words = []
+    for typed in changes:
+        try:
+            edit = parse_edit(problem, typed)
+            in_words.append(edit.in_words(problem))
+            problem = edit.apply(problem)
+        except InputError as error:
+            raise InputError(*(f"--change {typed!r}: {fault}" for fault in error.faults)) from None
+    return problem, in_words
 
-    if path is None:
-        return finish(solver, budget, show_progress)
-    with Recorder(path, new_trace(solver) if earlier is None else earlier) as recorder:
-        result = finish_recorded(solver, budget, recorder, show_progress)
-    if result.status == "stopped":
-        kept = recorder.written_to
-        note(f"The trace so far is in {kept}. To go on: multipro solve {kept} --trace {kept}")
-    return result
+
+@dataclass
+class _Job:
+    """The solves of one command. Each has the limits to itself. `solver` is the latest's."""
+
+    settings: Settings
+    method: Method
+    max_pivots: int | None
+    time_limit: float | None
+    cancelled: Callable[[], bool]
+    progress: Callable[[str], None]
+    solver: Solver | None = None
+
+    def solve(self, problem: Problem, earlier: Trace | None, path: Path | None) -> Result:
+        """Solve from the start, or from the end of an earlier trace. Record it in `path`."""
+        if self.method != "partitioning":
+            return run_method(problem, self.settings, self.method, self._budget(), note)
+        if earlier is not None:
+            return self._pivot(solver_after(earlier, note), lambda: earlier, path)
+        solver = Solver(problem, self.settings, announce=note)
+        return self._pivot(solver, lambda: new_trace(solver), path)
+
+    def solve_changed(self, changed: Problem, path: Path | None) -> Result:
+        """Go on from the last basis if possible, so that no route changes without need."""
+        if self.solver is None:
+            return self.solve(changed, None, path)
+        network, status, self.solver = self.solver.network, self.solver.position.status, None
+        solver, is_warm = warm_solver(changed, self.settings, network, status, note)
+        return self._pivot(solver, lambda: new_trace(solver, is_warm), path)
+
+    def advise(self, problem: Problem, result: Result, count: int) -> Advice:
+        if result.status != "optimal":
+            return Advice()
+        fast = Settings(objective=self.settings.objective)
+        return advise(
+            problem,
+            result.plan,
+            lambda: self.solver or Solver(problem, fast, announce=note),
+            count=count,
+            cancelled=self.cancelled,
+            progress=self.progress,
+        )
+
+    def _budget(self) -> Budget:
+        return Budget(self.max_pivots, self.time_limit, self.cancelled)
+
+    def _pivot(self, solver: Solver, so_far: Callable[[], Trace], path: Path | None) -> Result:
+        def show_progress(_: Pivots) -> None:
+            cost, unserved = (spell(total, 0) for total in solver.totals)
+            state = f"pivot {solver.pivot_count:,}   cost {cost}   unshipped {unserved} t"
+            self.progress("Laying out the routes" if solver.status else state)
+
+        self.solver = solver
+        if path is None:
+            return finish(solver, self._budget(), show_progress)
+        with Recorder(path, so_far()) as recorder:
+            result = finish_recorded(solver, self._budget(), recorder, show_progress)
+        if result.status == "stopped":
+            kept = recorder.written_to
+            note(f"The trace so far is in {kept}. To go on: multipro solve {kept} --trace {kept}")
+        return result

@@ -161,7 +161,7 @@ class _PlanPage:
             Row(
                 [
                     printable(each.name),
-                    decimal(each.capacity),
+                    decimal(each.parts[0].amount),
                     _change(each.tonnes),
                     _change(each.cost if each.profit is None else each.profit),
                 ],

@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from multipro_engine.analysis.advice import Advice, advise
+from multipro_engine.compiler import Announce
 from multipro_engine.errors import MultiproError
-from multipro_engine.plan import Plan, RowPrices
+from multipro_engine.pivots import Position
+from multipro_engine.plan import Plan
 from multipro_engine.routes import make_plan
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import MOST_INTERPRETED, Solver
@@ -113,11 +115,15 @@ class Run:
     def plan_at(self, count: int) -> Plan:
         return make_plan(self.network, self.replay.basis(count).flows)
 
-    def advise(self, **limits: Any) -> Advice:
+    def advise(self, announce: Announce | None = None, **limits: Any) -> Advice:
         """What stays behind at the optimum, and what is worth enlarging."""
-        basis = self.replay.basis(count := len(self.trace))
-        plan, prices = self.plan_at(count), RowPrices(*basis.row_prices[:-1].T)
-        return advise(self.network, self.trace.settings, plan, prices, basis.status, **limits)
+        trace, count = self.trace, len(self.trace)
+
+        def make_solver() -> Solver:
+            at_optimum = Position(self.replay.status(count))
+            return Solver(trace.problem, trace.settings, resume=at_optimum, announce=announce)
+
+        return advise(trace.problem, self.plan_at(count), make_solver, **limits)
 
     def snapshot(self) -> Trace:
         """The trace so far. A live solve that is not over is marked as stopped there."""

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from multipro_engine.analysis.advice import Advice
-from multipro_engine.formats import write_problem, write_results
+from multipro_engine.formats import write_problem
 from multipro_engine.plan import Result
-from multipro_engine.report.result_sheets import result_sheets
+from multipro_engine.report.plan_report import PlanReport
 from multipro_traces.file.recorder import SUFFIX, write_trace
 from multipro_tui.runs import home
 from multipro_tui.runs.run import Run
@@ -38,7 +38,7 @@ def _write_plan(run: Run, count: int, path: Path, advise: Advise) -> None:
     else:
         reason = f"it was saved at pivot {count:,}"
         result = Result("stopped", plan, "partitioning", count, 0.0, reason=reason)
-    write_results(result_sheets(run.trace.problem, result, advice), path)
+    PlanReport(run.trace.problem, result, advice).save(path)
 
 
 def _write_problem(run: Run, count: int, path: Path, advise: Advise) -> None:

@@ -52,7 +52,7 @@ def test_the_report_has_the_thesis_table_and_the_advice(multipro):
     assert "8 13 28 201 154 47 130,900" in lines
     assert "total 882 755 127 359,852" in lines
     assert "8 47 fleet 4 is fully used" in lines
-    assert "fleet 4 200 +1 +850" in lines
+    assert "fleet 4 200 +1 +850 47" in lines
     assert "example2 is optimal: cost 359,852, 755 t shipped, 127 t unshipped." in lines
 
 
@@ -122,8 +122,8 @@ def test_results_keep_names_as_text(multipro):
     rows = {sheet.title: list(sheet.iter_rows(min_row=2, values_only=True)) for sheet in book}
     assert rows["plan"] == [("=2+2", "=1+1", "007", 9, 4, 5, 8)]
     assert rows["routes"] == [("=2+2", 4, "-w", "=1+1 → 007")]
-    assert rows["fleets"] == [("-w", 4, 40, 0.4, 4)]
-    assert rows["bottlenecks"] == [("=1+1→007 (section @x)", "@x", 4, 1, 2, None)]
+    assert rows["fleets"] == [("-w", 4, 40, 0.4, 4, 0.1)]
+    assert rows["bottlenecks"] == [("=1+1→007 (section @x)", "@x", 4, 1, 2, None, 5)]
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
     for file in Path("plan").iterdir():
         cells = [

@@ -4,52 +4,79 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from multipro_engine.analysis.bottlenecks import Bottleneck, rank_bottlenecks
+from multipro_engine.analysis.bottlenecks import Bottleneck, best_first, rank_bottlenecks
 from multipro_engine.analysis.unshipped import Unshipped, explain_unshipped
-from multipro_engine.arrays import Ints
-from multipro_engine.compiler import Announce
-from multipro_engine.model.network import Network
-from multipro_engine.plan import Plan, RowPrices
-from multipro_engine.settings import Budget, Settings
+from multipro_engine.model import Problem
+from multipro_engine.plan import Plan
+from multipro_engine.simplex.solver import Solver
+from multipro_engine.text import counted
 
-MOST_BOTTLENECKS = 5
-SECONDS_TO_CONFIRM = 20.0
-NO_BOTTLENECK = (
-    "No single capacity is worth enlarging by a tonne. Any that are full in a row must be enlarged "
-    "together."
-)
+DEFAULT_BOTTLENECKS = 5
+# Work is counted, not timed, so that the same problem gets the same advice on any machine.
+WORK_PER_BOTTLENECK = 10_000
+NO_BOTTLENECK = "No capacity is worth enlarging."
 
 
 @dataclass(frozen=True)
 class Advice:
-    """`unconfirmed` counts the possible bottlenecks left out for want of time to solve again."""
+    """`unconfirmed` counts the possible bottlenecks that a search cut short did not reach."""
 
     unshipped: tuple[Unshipped, ...] = ()
     bottlenecks: tuple[Bottleneck, ...] = ()
+    joint_bottlenecks: tuple[Bottleneck, ...] = ()
     unconfirmed: int = 0
     has_no_bottleneck: bool = False
 
+    @property
+    def ranking(self) -> list[Bottleneck]:
+        """Single and joint bottlenecks together, best first."""
+        return best_first([*self.bottlenecks, *self.joint_bottlenecks])
+
+    @property
+    def notes(self) -> list[str]:
+        """What to say below the ranking."""
+        if self.unconfirmed:
+            missed = counted(self.unconfirmed, "possible bottleneck")
+            return [f"The search was cut short, with {missed} not confirmed."]
+        if self.joint_bottlenecks:
+            return ["Where a row names several capacities, they must be enlarged together."]
+        return [NO_BOTTLENECK] if self.has_no_bottleneck else []
+
     def to_json(self) -> dict[str, Any]:
+        ranked = [(b, b.to_json() | {"rank": rank}) for rank, b in enumerate(self.ranking, 1)]
         return {
             "unshipped": [product.to_json() for product in self.unshipped],
-            "bottlenecks": [bottleneck.to_json() for bottleneck in self.bottlenecks],
+            "bottlenecks": [fields for each, fields in ranked if len(each.parts) == 1],
+            "joint_bottlenecks": [fields for each, fields in ranked if len(each.parts) > 1],
             "unconfirmed_bottlenecks": self.unconfirmed,
         }
 
 
 def advise(
-    network: Network,
-    settings: Settings,
+    problem: Problem,
     plan: Plan,
-    prices: RowPrices,
-    status: Ints | None = None,
+    make_solver: Callable[[], Solver],
     *,
-    most: int = MOST_BOTTLENECKS,
-    seconds: float = SECONDS_TO_CONFIRM,
-    cancelled: Callable[[], bool] | None = None,
-    announce: Announce | None = None,
+    count: int = DEFAULT_BOTTLENECKS,
+    max_work: int | None = None,
+    cancelled: Callable[[], bool] = lambda: False,
+    progress: Callable[[str], None] = lambda _: None,
 ) -> Advice:
-    """For an optimal plan only. `status` is its basis, if known, which speeds up the re-solves."""
-    budget = Budget(time_limit=seconds, cancelled=cancelled)
-    ranked = rank_bottlenecks(network, settings, plan, prices, status, most, budget, announce)
-    return Advice(explain_unshipped(network, plan), *ranked, most > 0 and not any(ranked))
+    """Advise on an optimal plan, with at most `count` single and `count` joint bottlenecks.
+
+    `make_solver` is called only if bottlenecks are wanted. Its solver is run to the optimum.
+    """
+    progress("Finding why freight is left behind")
+    unshipped = explain_unshipped(problem, plan)
+    if count == 0:
+        return Advice(unshipped)
+    progress("Confirming bottlenecks")
+    solver = make_solver()
+    while solver.status is None and not cancelled():
+        solver.run()
+    if solver.status != "optimal":
+        return Advice(unshipped, unconfirmed=count)
+    if max_work is None:
+        max_work = WORK_PER_BOTTLENECK * max(count, DEFAULT_BOTTLENECKS)
+    ranking = rank_bottlenecks(solver, plan, count, max_work, cancelled, progress)
+    return Advice(unshipped, *ranking, has_no_bottleneck=not any(ranking))

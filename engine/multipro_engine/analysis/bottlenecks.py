@@ -1,109 +1,192 @@
-"""What one more tonne of each capacity is really worth.
+"""What enlarging a capacity, or several together, is really worth, and for how many tonnes.
 
-A row's price is an upper bound on that, and at a degenerate optimum it can promise a gain that is
-not there. So prices only give the order in which to try; each figure comes from solving again.
+A row's price is only an upper bound on that: at a degenerate optimum it can promise a gain that is
+not there. So prices give the order in which to try, and each figure comes from optimising again
+as the capacity grows.
+
+When a capacity gains less than its price, the price has moved to other rows, such as the next full
+section of the line. Those rows are added until the gain is back. What is left, once every member
+that the others do not need has been dropped, is a joint bottleneck.
 """
 
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from multipro_engine.analysis.whatif import Edit, Kind, current_amount, difference, warm_solver
-from multipro_engine.arrays import Ints
-from multipro_engine.compiler import Announce
-from multipro_engine.model.network import Network, Row
+import numpy as np
+
+from multipro_engine.analysis.capacities import Capacities, Capacity
+from multipro_engine.analysis.gain_curve import row_prices
+from multipro_engine.analysis.gains import NOTHING, Gain, Worth, exceeds, measure_gain, worth_of
+from multipro_engine.analysis.whatif import Kind
 from multipro_engine.plan import Plan, RowPrices, tidy
-from multipro_engine.settings import Budget, Settings
 from multipro_engine.simplex.solver import Solver
 
-Worth = tuple[float, float]
+MAX_JOINT_PARTS = 200
 
 
 @dataclass(frozen=True)
 class Bottleneck:
-    """With one more tonne of it, `tonnes` more are shipped and the cost rises by `cost`.
+    """With one more tonne of each of its `parts`, `tonnes` more ship and the cost rises by `cost`.
 
-    `profit` is the rise in profit, under that objective. `name` is for people.
+    `profit` is the rise in profit, under that objective. Each further tonne gains the same, up to
+    `lasts` tonnes in all. `name` is for people.
     """
 
-    kind: Kind
-    id: str
+    parts: tuple[Capacity, ...]
     name: str
-    capacity: float
     tonnes: float
     cost: float
     profit: float | None
+    lasts: float
+
+    @property
+    def kind(self) -> Kind:
+        return self.parts[0].kind
+
+    @property
+    def id(self) -> str:
+        return self.parts[0].id
+
+    @property
+    def capacity(self) -> float | None:
+        """None if its parts differ in capacity."""
+        amounts = {part.amount for part in self.parts}
+        return amounts.pop() if len(amounts) == 1 else None
 
     @property
     def worth(self) -> Worth:
         return (self.tonnes, -self.cost) if self.profit is None else (0.0, self.profit)
 
     def to_json(self) -> dict[str, Any]:
-        numbers = ("capacity", "tonnes", "cost", "profit")
-        return {**vars(self), **{name: tidy(getattr(self, name)) for name in numbers}}
+        fields: dict[str, Any] = {"kind": self.kind, "id": self.id}
+        if len(self.parts) > 1:
+            tables = {"sections": "section", "bundles": "bundle", "wagons": "fleet"}
+            fields = {t: [p.id for p in self.parts if p.kind == k] for t, k in tables.items()}
+        numbers = ("capacity", "tonnes", "cost", "profit", "lasts")
+        return {**fields, "name": self.name, **{n: tidy(getattr(self, n)) for n in numbers}}
+
+
+class Ranking(NamedTuple):
+    """`unconfirmed` counts the capacities that might have ranked, had the search gone on."""
+
+    single: tuple[Bottleneck, ...]
+    joint: tuple[Bottleneck, ...]
+    unconfirmed: int
+
+
+def best_first(bottlenecks: list[Bottleneck]) -> list[Bottleneck]:
+    return sorted(bottlenecks, key=lambda b: (b.worth, b.lasts), reverse=True)
 
 
 def rank_bottlenecks(
-    network: Network,
-    settings: Settings,
+    solver: Solver,
     plan: Plan,
-    prices: RowPrices,
-    status: Ints | None,
-    most: int,
-    budget: Budget,
-    announce: Announce | None = None,
-) -> tuple[tuple[Bottleneck, ...], int]:
-    """The best few, and how many more might have ranked had the budget lasted."""
-    settings = replace(settings, rule="route", start="tolls")
-    waiting = sorted(_promises(network, prices).items(), key=lambda item: item[1][0], reverse=True)
-    found: list[Bottleneck] = []
-    while waiting and most > 0:
-        (kind, id), (promise, name) = waiting[0]
-        if len(found) >= most and found[most - 1].worth >= promise:
-            break
-        capacity = current_amount(network.problem, kind, id)
-        changed = Edit(kind, id, capacity + 1).apply(network.problem)
-        if status is None:
-            solver = Solver(changed, settings, announce=announce)
-        else:
-            solver, _ = warm_solver(changed, settings, network, status, announce)
-        budget.begin(already_spent=budget.elapsed - solver.loading_seconds)
-        while solver.status is None and budget.reason_to_stop(0) is None:
-            solver.run()
-        if solver.status != "optimal":
-            return tuple(found[:most]), len(waiting)
-        del waiting[0]
-        cost, unserved = solver.totals
-        profit = None if plan.profit is None else difference(solver.profit, plan.profit)
-        gains = difference(plan.unserved, unserved), difference(cost, plan.cost), profit
-        confirmed = Bottleneck(kind, id, name, capacity, *gains)
-        if confirmed.worth > (0.0, 0.0):
-            found = sorted([*found, confirmed], key=lambda b: b.worth, reverse=True)
-    return tuple(found[:most]), 0
+    count: int,
+    max_work: int,
+    cancelled: Callable[[], bool],
+    progress: Callable[[str], None],
+) -> Ranking:
+    """The best `count` of each sort. `solver` is at an optimum, and is left there."""
+    search = _Search(solver, plan, max_work, cancelled)
+    waiting = search.promises()
+    single: list[Bottleneck] = []
+    joint: list[Bottleneck] = []
+
+    def could_rank(promise: Worth) -> bool:
+        return len(single) < count or exceeds(promise, single[count - 1].worth)
+
+    try:
+        while waiting and could_rank(waiting[-1][0]):
+            promise, capacity = waiting[-1]
+            progress(f"Confirming bottlenecks: {len(single) + len(joint)} found")
+            gain = search.gain({capacity})
+            if exceeds(gain.worth, NOTHING):
+                single = best_first([*single, search.bottleneck({capacity})])
+            if exceeds(promise, gain.worth):
+                parts = search.partners(capacity, promise)
+                if len(parts) > 1 and all(parts != set(known.parts) for known in joint):
+                    joint = best_first([*joint, search.bottleneck(parts)])
+            waiting.pop()
+    except _OutOfWorkError:
+        unconfirmed = max(sum(could_rank(promise) for promise, _ in waiting), 1)
+        return Ranking(tuple(single[:count]), tuple(joint[:count]), unconfirmed)
+    return Ranking(tuple(single[:count]), tuple(joint[:count]), 0)
 
 
-def _promises(network: Network, prices: RowPrices) -> dict[tuple[Kind, str], tuple[Worth, str]]:
-    """By the capacity that a planner would change. A two-way section's two rows add up."""
-    priced: dict[tuple[Kind, str], list[int]] = {}
-    for index, row in enumerate(network.rows):
-        penalty, cost = prices.penalty[index], prices.cost[index]
-        if penalty > network.tolerances.penalty or cost > network.tolerances.cost:
-            kind: Kind = (
-                "fleet" if row.kind == "fleet" else "bundle" if row.is_bundle else "section"
-            )
-            priced.setdefault((kind, row.id), []).append(index)
-    # A tonne left behind rides two artificial arcs, so it costs 2M.
-    return {
-        (kind, id): (
-            (round(prices.penalty[rows].sum() / 2, 8), round(prices.cost[rows].sum(), 6)),
-            _name(network, kind, [network.rows[index] for index in rows]),
-        )
-        for (kind, id), rows in priced.items()
-    }
+class _OutOfWorkError(Exception):
+    pass
 
 
-def _name(network: Network, kind: Kind, rows: list[Row]) -> str:
-    if kind != "section":
-        return f"{kind} {rows[0].id}"
-    arcs, stations = [arc for row in rows for arc in row.arcs], network.problem.stations
-    tail, head = stations[network.tail[arcs[0]]].label, stations[network.head[arcs[0]]].label
-    return f"{tail}{'↔' if len(arcs) > 1 else '→'}{head} (section {rows[0].id})"
+class _Search:
+    def __init__(
+        self, solver: Solver, plan: Plan, max_work: int, cancelled: Callable[[], bool]
+    ) -> None:
+        self._solver, self._work_left, self._cancelled = solver, max_work, cancelled
+        self._capacities = Capacities(solver.network, plan)
+        self._for_profit = plan.profit is not None
+        self._prices = row_prices(solver)
+        self._gains: dict[frozenset[Capacity], Gain] = {}
+
+    def promises(self) -> list[tuple[Worth, Capacity]]:
+        """The most that a tonne of each priced capacity can gain, with the greatest last."""
+        prices = self._prices
+        priced = np.flatnonzero((prices.penalty > 0) | (prices.cost > 0)).tolist()
+        capacities = dict.fromkeys(map(self._capacities.of_row, reversed(priced)))
+        promises = [(worth_of(prices, capacity.rows), capacity) for capacity in capacities]
+        return sorted((p for p in promises if exceeds(p[0], NOTHING)), key=lambda p: p[0])
+
+    def gain(self, parts: set[Capacity]) -> Gain:
+        key = frozenset(parts)
+        if key not in self._gains:
+            if self._work_left <= 0 or self._cancelled():
+                raise _OutOfWorkError
+            rows = sorted(row for part in parts for row in part.rows)
+            gain, work = measure_gain(self._solver, rows, self._work_left)
+            self._work_left -= work
+            if gain is None:
+                raise _OutOfWorkError
+            self._gains[key] = gain
+        return self._gains[key]
+
+    def bottleneck(self, parts: set[Capacity]) -> Bottleneck:
+        gain, ordered = self.gain(parts), tuple(sorted(parts, key=lambda part: part.rows))
+        profit = gain.worth[1] if self._for_profit else None
+        name = self._capacities.name(ordered)
+        return Bottleneck(ordered, name, gain.tonnes, gain.cost, profit, gain.lasts)
+
+    def partners(self, capacity: Capacity, promise: Worth) -> set[Capacity]:
+        """The capacities that pay more when enlarged with this one than they do apart."""
+        parts = {capacity}
+        while len(parts) < MAX_JOINT_PARTS:
+            heirs = self._heirs(self.gain(parts).prices) - parts
+            if not heirs:
+                break
+            parts |= heirs
+            if not exceeds(promise, self.gain(parts).worth):
+                break
+        while len(parts) > 1 and (spare := self._spare(parts)):
+            parts.remove(spare)
+        return parts
+
+    def _heirs(self, after: RowPrices) -> set[Capacity]:
+        """The capacities whose price has risen."""
+        before = self._prices
+        moved = np.flatnonzero((after.penalty > before.penalty) | (after.cost > before.cost))
+        return {
+            self._capacities.of_row(row)
+            for row in moved.tolist()
+            if exceeds(worth_of(after, [row]), worth_of(before, [row]))
+        }
+
+    def _spare(self, parts: set[Capacity]) -> Capacity | None:
+        """A part that adds no more to the others than it gains alone."""
+        together = self.gain(parts).worth
+        for part in sorted(parts, key=lambda part: part.rows, reverse=True):
+            others = self.gain(parts - {part}).worth
+            if not exceeds(together, others):
+                return part
+            alone = self.gain({part}).worth
+            if not exceeds(together, (others[0] + alone[0], others[1] + alone[1])):
+                return part
+        return None

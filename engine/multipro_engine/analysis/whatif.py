@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -11,11 +12,13 @@ from multipro_engine.arrays import Ints
 from multipro_engine.compiler import Announce
 from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
+from multipro_engine.model.limits import MAX_AMOUNT
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import IN_TREE, Position
-from multipro_engine.plan import Plan, ProductPlan
+from multipro_engine.plan import Plan, ProductPlan, tidy
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
+from multipro_engine.text import decimal
 
 Kind = Literal["section", "bundle", "fleet", "demand"]
 TABLE_AND_FIELD = {
@@ -24,6 +27,16 @@ TABLE_AND_FIELD = {
     "fleet": ("wagons", "capacity"),
     "demand": ("products", "tonnes"),
 }
+_KIND_BY_WORD: dict[str, Kind] = {
+    "section": "section",
+    "bundle": "bundle",
+    "fleet": "fleet",
+    "wagon": "fleet",
+    "demand": "demand",
+    "product": "demand",
+}
+_EDIT = re.compile(r"\s*(\w+)\s+(.+)=([^=]*)", re.DOTALL)
+_AMOUNT = re.compile(r"([+-]?)\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|t?)")
 
 
 @dataclass(frozen=True)
@@ -49,6 +62,53 @@ class Edit:
         parts = tuple(replace(p, **fields) if p is old else p for p in getattr(problem, table))
         changed: dict[str, Any] = {table: parts}
         return replace(problem, **changed)
+
+    def in_words(self, problem: Problem) -> str:
+        """Such as "fleet hopper from 500 t to 600 t". `problem` is the one before the edit."""
+        was, now = (
+            "unlimited" if math.isinf(amount) else f"{decimal(amount)} t"
+            for amount in (current_amount(problem, self.kind, self.id), self.amount)
+        )
+        bundle = _find(problem, self.kind, self.id).bundle if self.kind == "section" else None
+        if bundle is not None:
+            return f"section {self.id} out of bundle {bundle}, with its own capacity: {now}"
+        return f"{self.kind} {self.id} from {was} to {now}"
+
+
+def parse_edit(problem: Problem, typed: str) -> Edit:
+    """Read an edit such as `section 3=+100` or `fleet hopper=600`."""
+    parts = _EDIT.fullmatch(typed)
+    if parts is None or parts[1].lower() not in _KIND_BY_WORD:
+        raise InputError(
+            'write section, bundle, fleet or demand, an id and an amount, as in "section 3=+100"'
+        )
+    kind, id = _KIND_BY_WORD[parts[1].lower()], parts[2].strip()
+    part = _find(problem, kind, id)
+    if kind == "section" and part.bundle and re.search(r"^\s*[+-]|%", parts[3]):
+        raise InputError(f"its capacity is that of bundle {part.bundle}: change the bundle")
+    return Edit(kind, id, parse_amount(kind, current_amount(problem, kind, id), parts[3]))
+
+
+def parse_amount(kind: Kind, current: float, typed: str) -> float:
+    """Read `120`, a change such as `+20` or `-10%`, `close`, or `unlimited`."""
+    typed = typed.strip().lower()
+    if typed in ("close", "closed"):
+        return 0.0
+    if typed == "unlimited" and kind != "demand":
+        return math.inf
+    if (parts := _AMOUNT.fullmatch(typed)) is None:
+        cause = "Leave out commas: type 1200, or 7.5." if "," in typed else "That is not an amount."
+        raise InputError(cause)
+    sign, amount, is_share = parts[1], float(parts[2]), parts[3] == "%"
+    if math.isinf(current) and (sign or is_share):
+        raise InputError("It is unlimited now, so give the new amount itself.")
+    if is_share:
+        amount = current * (amount / 100)
+    if sign:
+        amount = current + (amount if sign == "+" else -amount)
+    if not 0 <= amount <= MAX_AMOUNT:
+        raise InputError(f"That would make it {'negative' if amount < 0 else 'too large'}.")
+    return amount
 
 
 def current_amount(problem: Problem, kind: Kind, id: str) -> float:
@@ -106,6 +166,10 @@ class ProductChange:
     before: ProductPlan | None
     after: ProductPlan | None
 
+    def of(self, total: str) -> float:
+        """The change in its `shipped`, `unserved` or `cost`."""
+        return difference(getattr(self.after, total, 0.0), getattr(self.before, total, 0.0))
+
 
 @dataclass(frozen=True)
 class Changes:
@@ -117,31 +181,42 @@ class Changes:
     profit: float | None
     products: tuple[ProductChange, ...]
 
+    def to_json(self) -> dict[str, Any]:
+        totals = ("shipped", "unserved", "cost", "profit")
+        products = [
+            {"id": change.id, **{name: tidy(change.of(name)) for name in totals[:3]}}
+            for change in self.products
+        ]
+        return {**{name: tidy(getattr(self, name)) for name in totals}, "products": products}
+
 
 def changes(before: Plan, after: Plan) -> Changes:
+    """The totals are summed over the products that changed, so a large plan hides no small gain."""
     old, new = ({product.id: product for product in plan.products} for plan in (before, after))
     products = tuple(
         ProductChange(id, old.get(id), new.get(id))
         for id in old | new
         if id not in old or id not in new or not _same(old[id], new[id])
     )
-    return Changes(
-        difference(after.shipped, before.shipped),
-        difference(after.unserved, before.unserved),
-        difference(after.cost, before.cost),
-        None
-        if before.profit is None or after.profit is None
-        else difference(after.profit, before.profit),
-        products,
-    )
+
+    def total(name: str) -> float:
+        amounts = [change.of(name) for change in products]
+        return difference(sum(a for a in amounts if a > 0), -sum(a for a in amounts if a < 0))
+
+    profit = None
+    if before.profit is not None and after.profit is not None:
+        profit = difference(after.profit, before.profit)
+    return Changes(total("shipped"), total("unserved"), total("cost"), profit, products)
 
 
 def difference(new: float, old: float) -> float:
     """`new - old`, without the digits that are only the rounding of the two."""
-    return round(new - old, 11 - math.ceil(math.log10(max(abs(new), abs(old), 100.0)))) + 0.0
+    return round(new - old, 13 - math.ceil(math.log10(max(abs(new), abs(old), 1e4)))) + 0.0
 
 
 def _same(one: ProductPlan, other: ProductPlan) -> bool:
+    if one == other:
+        return True
     first, second = (
         {"unserved": plan.unserved, "cost": plan.cost}
         | {repr((route.stations, route.arcs, route.wagon)): route.tonnes for route in plan.routes}

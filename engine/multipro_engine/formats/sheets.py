@@ -14,11 +14,15 @@ Value = str | int | float | None
 
 @dataclass(frozen=True)
 class Sheet:
-    """Text stays text in a spreadsheet. None is an empty cell, and infinity is "unlimited"."""
+    """Text stays text in a spreadsheet. None is an empty cell, and infinity is "unlimited".
+
+    `units` are those of the first columns. A workbook shows them, and shows "%" as a percentage.
+    """
 
     name: str
     header: tuple[str, ...]
     rows: Sequence[Sequence[Value]]
+    units: tuple[str, ...] = ()
 
 
 def as_stored(value: Value) -> Value:

@@ -1,7 +1,10 @@
 """Writing sheets as an .xlsx workbook."""
 
 import io
+import math
+import re
 from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +17,10 @@ from multipro_engine.errors import InputError
 from multipro_engine.formats.sheets import Sheet, Value, as_stored
 from multipro_engine.formats.tables.numbers import shortest
 
-_MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 1_048_576, 16_384, 32_767
+_MAX_ROWS, _MAX_COLUMNS, _MAX_CHARACTERS = 1_048_576, 16_384, 32_767
 _NARROWEST, _WIDEST, _ROWS_MEASURED = 8, 70, 200
-_TEXT_FORMAT = "@"
+_MAX_UNIT_CHARACTERS = 30
+_TEXT_FORMAT, _GENERAL_FORMAT = "@", "General"
 
 
 def workbook_bytes(sheets: Sequence[Sheet], subject: str, path: Path) -> bytes:
@@ -35,9 +39,9 @@ def workbook_bytes(sheets: Sequence[Sheet], subject: str, path: Path) -> bytes:
 def _check_fits(sheet: Sheet, path: Path) -> None:
     texts = (v for row in (sheet.header, *sheet.rows) for v in row if isinstance(v, str))
     for what, size, most in (
-        ("rows", len(sheet.rows) + 1, _MOST_ROWS),
-        ("columns", len(sheet.header), _MOST_COLUMNS),
-        ("characters in a cell", max(map(len, texts), default=0), _MOST_CHARACTERS),
+        ("rows", len(sheet.rows) + 1, _MAX_ROWS),
+        ("columns", len(sheet.header), _MAX_COLUMNS),
+        ("characters in a cell", max(map(len, texts), default=0), _MAX_CHARACTERS),
     ):
         if size > most:
             cause = f"{sheet.name} has {size:,} {what}, and a sheet holds {most:,}"
@@ -46,13 +50,18 @@ def _check_fits(sheet: Sheet, path: Path) -> None:
 
 def _fill(page: Any, sheet: Sheet) -> None:
     page.freeze_panes = "A2"
-    headings, bold = [], Font(bold=True)
+    headings, formats, bold = [], [], Font(bold=True)
     for index, title in enumerate(sheet.header):
-        sample = [row[index] for row in sheet.rows[:_ROWS_MEASURED] if index < len(row)]
-        values = [value for value in sample if value is not None]
+        values = [row[index] for row in sheet.rows if index < len(row) and row[index] is not None]
+        numbers = [v for v in values if isinstance(v, int | float) and math.isfinite(v)]
+        shown = [_shown(value) for value in (title, *values[:_ROWS_MEASURED])]
+        formats.append(_GENERAL_FORMAT)
+        if numbers and index < len(sheet.units):
+            formats[-1] = _number_format(numbers, sheet.units[index])
+            # A number too wide for its column is shown as ####.
+            shown.append(f"{-max(map(abs, numbers)):,.2f} {sheet.units[index]}")
         column = page.column_dimensions[get_column_letter(index + 1)]
-        longest = max(len(_shown(value)) for value in (title, *values))
-        column.width = min(max(longest + 3, _NARROWEST), _WIDEST)
+        column.width = min(max(max(map(len, shown)) + 3, _NARROWEST), _WIDEST)
         heading = _cell(page, title) or WriteOnlyCell(page)
         heading.font = bold
         if values and all(isinstance(value, str) for value in values):
@@ -63,15 +72,27 @@ def _fill(page: Any, sheet: Sheet) -> None:
         headings.append(heading)
     page.append(headings)
     for row in sheet.rows:
-        page.append([_cell(page, value) for value in row])
+        page.append([_cell(page, *pair) for pair in zip_longest(row, formats[: len(row)])])
 
 
-def _shown(value: str | float) -> str:
+def _number_format(numbers: Sequence[float], unit: str) -> str:
+    """Thousands are marked, and there are decimals enough that no amount looks like 0."""
+    if unit == "%":
+        return "0.0%"
+    digits = "#,##0"
+    if any(number != round(number) for number in numbers):
+        smallest = min(abs(number) for number in numbers if number)
+        digits += ".00" + "#" * min(max(-math.floor(math.log10(smallest)), 0), 8)
+    plain_unit = re.sub(r'["\\\0-\x1f]', "", unit)[:_MAX_UNIT_CHARACTERS]
+    return f'{digits}" {plain_unit}"' if plain_unit else digits
+
+
+def _shown(value: Value) -> str:
     stored = as_stored(value) or ""
     return stored if isinstance(stored, str) else f"{stored:.11g}"
 
 
-def _cell(page: Any, value: Value) -> Any:
+def _cell(page: Any, value: Value, number_format: str | None = None) -> Any:
     stored = as_stored(value)
     if stored is None:
         return None
@@ -79,7 +100,9 @@ def _cell(page: Any, value: Value) -> Any:
     if isinstance(stored, str):
         cell = WriteOnlyCell(page, stored)
         cell.data_type, cell.number_format = "s", _TEXT_FORMAT
+        if not isinstance(value, str):
+            cell.alignment = Alignment(horizontal="right")
     else:
         cell = WriteOnlyCell(page, shortest(stored))
-        cell.data_type = "n"
+        cell.data_type, cell.number_format = "n", number_format or _GENERAL_FORMAT
     return cell

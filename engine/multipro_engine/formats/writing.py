@@ -2,14 +2,13 @@
 
 import os
 import re
-import secrets
 import shutil
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 from multipro_engine.errors import InputError
-from multipro_engine.files import replacing
+from multipro_engine.files import blaming, hidden_beside, replacing, replacing_together
 from multipro_engine.formats import names, sources
 from multipro_engine.formats.problem_sheets import problem_sheets
 from multipro_engine.formats.sheets import Sheet, save_csv
@@ -18,7 +17,12 @@ from multipro_engine.formats.tables.vocabulary import RESULT_NAMES, kind_named
 from multipro_engine.model import Problem
 
 _RESULTS_SUBJECT = "Multipro results"
-_NOT_FOLDERS = (".csv", ".tsv", ".txt", ".json", ".xls", ".xlsm", ".ods", ".gz", ".mptrace")
+PAGE_MARK = f'<meta name="generator" content="{_RESULTS_SUBJECT}">'
+_PAGES = (".html", ".htm")
+_NOT_FOLDERS = (
+    *(".csv", ".tsv", ".txt", ".json", ".xls", ".xlsm", ".ods", ".gz", ".mptrace", ".pdf"),
+    *_PAGES,
+)
 _CHOOSE_ANOTHER = "choose another name"
 
 
@@ -56,15 +60,27 @@ def write_results(sheets: Sequence[Sheet], path: Path | str) -> None:
         _save_folder(sheets, path, numbers.shortest)
 
 
+def is_page(path: Path) -> bool:
+    return path.suffix.lower() in _PAGES
+
+
+def write_page(html: str, path: Path) -> None:
+    """Save a page that has `PAGE_MARK` near its top. Only such a page is replaced."""
+    with blaming(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.is_file() and PAGE_MARK.encode() not in _first_bytes(path):
+            raise InputError(f"{path}: it exists, and is not an earlier result; {_CHOOSE_ANOTHER}")
+    with replacing(path) as scratch:
+        scratch.write_text(html, encoding="utf-8", errors="backslashreplace")
+
+
 @contextmanager
 def _writing(path: Path) -> Iterator[None]:
-    try:
+    with blaming(path):
         if path.suffix.lower() in _NOT_FOLDERS and not path.is_dir():
             raise InputError(f"{path}: name a folder for CSV files, or a workbook ending in .xlsx")
         path.parent.mkdir(parents=True, exist_ok=True)
         yield
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from error
 
 
 def _is_workbook(path: Path) -> bool:
@@ -83,12 +99,22 @@ def _holds_only_results(path: Path, sheets: Sequence[Sheet]) -> bool:
 
 
 def _is_earlier_result(file: Path, sheet: Sheet) -> bool:
-    """A CSV file carries no mark, so go by its first heading; later ones vary between runs."""
-    if kind_named(sheet.name) or not file.is_file():
+    """A CSV file carries no mark, so go by its first heading; later ones vary between runs.
+
+    A name that a problem's table could have, such as `fleets`, takes three headings to prove.
+    """
+    is_ambiguous = bool(kind_named(sheet.name))
+    if not file.is_file() or (is_ambiguous and sheet.name not in RESULT_NAMES):
         return False
+    first_line = _first_bytes(file).decode("utf-8-sig", errors="replace").partition("\n")[0]
+    found = [heading.strip('"\r') for heading in re.split("[,;\t]", first_line)]
+    expected = list(map(names.guard, sheet.header[: 3 if is_ambiguous else 1]))
+    return found[: len(expected)] == expected
+
+
+def _first_bytes(file: Path) -> bytes:
     with file.open("rb") as stream:
-        first_line = stream.readline(4096).decode("utf-8-sig", errors="replace")
-    return re.split("[,;\t]", first_line)[0].strip('"\r\n') == names.guard(sheet.header[0])
+        return stream.read(4096)
 
 
 def _save_workbook(sheets: Sequence[Sheet], subject: str, path: Path) -> None:
@@ -105,7 +131,7 @@ def _save_folder(sheets: Sequence[Sheet], folder: Path, spell: Callable[[float],
     if folder.is_dir():
         _save_files(sheets, folder, spell)
         return
-    scratch = folder.with_name(f".{secrets.token_hex(4)}-{folder.name}")
+    scratch = hidden_beside(folder)
     scratch.mkdir()
     try:
         _save_files(sheets, scratch, spell)
@@ -115,8 +141,7 @@ def _save_folder(sheets: Sequence[Sheet], folder: Path, spell: Callable[[float],
 
 
 def _save_files(sheets: Sequence[Sheet], folder: Path, spell: Callable[[float], str]) -> None:
-    # All are written before any is moved into place. The first is moved last: a problem without
-    # its sections cannot be mistaken for a whole one.
-    with ExitStack() as moves:
-        for sheet in sheets:
-            save_csv(sheet, moves.enter_context(replacing(folder / f"{sheet.name}.csv")), spell)
+    paths = [folder / f"{sheet.name}.csv" for sheet in sheets]
+    with replacing_together(paths) as scratches:
+        for sheet, scratch in zip(sheets, scratches, strict=True):
+            save_csv(sheet, scratch, spell)

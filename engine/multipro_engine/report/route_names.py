@@ -1,15 +1,20 @@
 """A plan's routes in words."""
 
 from collections import Counter
+from functools import cached_property
 
 from multipro_engine.model import Problem
 from multipro_engine.plan import Plan, Route
+
+MAX_STOPS_IN_FULL = 8
+NEXT, SKIPS = " → ", " ⇢ "
 
 
 class RouteNames:
     """A station that has since left the problem goes by its id."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
+        self._arcs = plan.arcs
         self._label = {station.id: station.label for station in problem.stations}
         between = Counter((arc.tail, arc.head) for arc in plan.arcs)
         self._parallel = {a.arc: a.section for a in plan.arcs if between[a.tail, a.head] > 1}
@@ -21,3 +26,50 @@ class RouteNames:
             if arc in self._parallel:
                 stops[place] += f" (section {self._parallel[arc]})"
         return stops
+
+    def in_full(self, route: Route) -> str:
+        return NEXT.join(self.stops(route))
+
+    def by_junctions(self, route: Route) -> str:
+        """A long route by only the stops that tell it from any other. `SKIPS` marks the gaps."""
+        stops = self.stops(route)
+        if len(stops) <= MAX_STOPS_IN_FULL:
+            return NEXT.join(stops)
+        words, arrow = stops[0], NEXT
+        for place, arc in enumerate(route.arcs, 1):
+            before, station = route.stations[place - 1 : place + 1]
+            if (
+                place == len(route.arcs)
+                or len(self._neighbours[station]) != 2
+                or arc in self._parallel
+                or (before, station) in self._twin_line_starts
+            ):
+                words, arrow = words + arrow + stops[place], NEXT
+            else:
+                arrow = SKIPS
+        return words
+
+    @cached_property
+    def _neighbours(self) -> dict[str, set[str]]:
+        neighbours: dict[str, set[str]] = {}
+        for arc in self._arcs:
+            neighbours.setdefault(arc.tail, set()).add(arc.head)
+            neighbours.setdefault(arc.head, set()).add(arc.tail)
+        return neighbours
+
+    @cached_property
+    def _twin_line_starts(self) -> set[tuple[str, str]]:
+        """The first steps of lines that join the same two junctions as another line does."""
+        starts: set[tuple[str, str]] = set()
+        for junction, near in self._neighbours.items():
+            if len(near) > 2:
+                ends = {first: self._end_of_line(junction, first) for first in near}
+                lines_to = Counter(ends.values())
+                starts.update((junction, first) for first in near if lines_to[ends[first]] > 1)
+        return starts
+
+    def _end_of_line(self, before: str, station: str) -> str:
+        while len(self._neighbours[station]) == 2:
+            (onward,) = self._neighbours[station] - {before}
+            before, station = station, onward
+        return station

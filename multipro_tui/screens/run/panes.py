@@ -61,7 +61,7 @@ class Panes(Part):
 
         def find(job: Job) -> Advice:
             if not run.is_small:
-                job.relay(keep_early)(run.advise(cancelled=job.is_cancelled, most=0))
+                job.relay(keep_early)(run.advise(cancelled=job.is_cancelled, count=0))
             return run.advise(cancelled=job.is_cancelled, announce=job.relay(screen.announce))
 
         def keep_early(advice: Advice) -> None:

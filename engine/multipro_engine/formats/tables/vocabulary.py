@@ -10,7 +10,17 @@ from multipro_engine.model import Direction
 
 # Results may lie beside the tables that they came from, so no table may take these names.
 RESULT_NAMES = frozenset(
-    {"summary", "plan", "routes", "loads", "fleets", "unshipped", "bottlenecks"}
+    {
+        "summary",
+        "plan",
+        "routes",
+        "loads",
+        "fleets",
+        "unshipped",
+        "bottlenecks",
+        "doubts",
+        "changes",
+    }
 )
 
 

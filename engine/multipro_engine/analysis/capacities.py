@@ -1,0 +1,68 @@
+"""The capacities that a planner can enlarge, each with its rows of the linear program."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from multipro_engine.analysis.whatif import Kind
+from multipro_engine.model.network import Network
+from multipro_engine.plan import Plan, is_full
+
+MAX_NAMED = 6
+
+
+class Capacity(NamedTuple):
+    """A section, bundle or fleet. A two-way section has a row for each way, and both grow."""
+
+    kind: Kind
+    id: str
+    amount: float
+    rows: tuple[int, ...]
+
+
+class Capacities:
+    def __init__(self, network: Network, plan: Plan) -> None:
+        self._network, self._plan = network, plan
+        self._keys: list[tuple[Kind, str]] = [
+            ("fleet" if row.kind == "fleet" else "bundle" if row.is_bundle else "section", row.id)
+            for row in network.rows
+        ]
+        self._rows: dict[tuple[Kind, str], list[int]] = {}
+        for index, key in enumerate(self._keys):
+            self._rows.setdefault(key, []).append(index)
+
+    def of_row(self, row: int) -> Capacity:
+        key = self._keys[row]
+        return Capacity(*key, self._network.rows[row].capacity, tuple(self._rows[key]))
+
+    def name(self, parts: Sequence[Capacity]) -> str:
+        """For people. Sections that make up one line are named by its two ends."""
+        if all(part.kind == "section" for part in parts) and (ends := self._line_ends(parts)):
+            ids = _listed([part.id for part in parts], ", ")
+            return f"{ends} (section {ids})" if len(parts) == 1 else f"{ends} (sections {ids})"
+        if len(parts) == 1:
+            return f"{parts[0].kind} {parts[0].id}"
+        return _listed([self.name([part]) for part in parts], " + ")
+
+    def _line_ends(self, sections: Sequence[Capacity]) -> str | None:
+        """Such as "A→D", or "A↔D" if it is full both ways. None unless they are one line."""
+        ways = [self._full_ways(section) for section in sections]
+        visits = Counter(station for first, *_ in ways for station in first)
+        ends = [station for station, count in visits.items() if count == 1]
+        if len(ends) != 2 or len(visits) != len(sections) + 1 or max(visits.values()) > 2:
+            return None
+        if not any(tail == ends[0] for each in ways for tail, _ in each):
+            ends.reverse()
+        problem = self._network.problem
+        start, end = (problem.stations[problem.station_index[id]].label for id in ends)
+        return f"{start}{'↔' if all(len(each) > 1 for each in ways) else '→'}{end}"
+
+    def _full_ways(self, section: Capacity) -> list[tuple[str, str]]:
+        arcs = [self._plan.arcs[a] for row in section.rows for a in self._network.rows[row].arcs]
+        full = [arc for arc in arcs if is_full(arc.track_load, arc.capacity)]
+        return [(arc.tail, arc.head) for arc in full or arcs]
+
+
+def _listed(names: list[str], joiner: str) -> str:
+    more = f" and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
+    return joiner.join(names[:MAX_NAMED]) + more

@@ -1,0 +1,122 @@
+"""Which stations reach which, by what cheapest route, and which arcs stand in the way."""
+
+import heapq
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from multipro_engine.arrays import Flags
+
+# For each node, its arcs with the node at the far end of each.
+Links = dict[int, list[tuple[int, int]]]
+
+
+@dataclass
+class Graph:
+    """Arcs by their ends. `work` counts the steps of every search made on them."""
+
+    node_count: int
+    tails: Sequence[int]
+    heads: Sequence[int]
+    work: int = 0
+
+
+class Cuts:
+    """Finds the arcs that block routes. Routes may take `every` arc, but only some are `free`.
+
+    Stations joined by free arcs in both directions are first gathered into regions. A railway
+    with a few full sections has few regions, so each search is short, and many are the same.
+    """
+
+    def __init__(self, graph: Graph, free: Flags, every: Flags) -> None:
+        self._graph, self._free = graph, free.tolist()
+        self._region = region = _regions(graph, free.nonzero()[0].tolist())
+        self._leaving: Links = {}
+        self._arriving: Links = {}
+        for arc in every.nonzero()[0].tolist():
+            tail, head = region[graph.tails[arc]], region[graph.heads[arc]]
+            if tail != head:
+                self._leaving.setdefault(tail, []).append((arc, head))
+                self._arriving.setdefault(head, []).append((arc, tail))
+        self._known: dict[tuple[frozenset[int], ...], list[int] | None] = {}
+        graph.work += 3 * len(graph.tails)
+
+    def between(self, sources: Iterable[int], sinks: Iterable[int]) -> list[int] | None:
+        """Arcs that are not free, of which each route crosses one. None if some route is free."""
+        ends = tuple(frozenset(self._region[node] for node in end) for end in (sources, sinks))
+        if ends not in self._known:
+            near_sources = self._cut(ends[0], ends[1], self._leaving, self._arriving)
+            if near_sources:
+                near_sinks = self._cut(ends[1], ends[0], self._arriving, self._leaving)
+                near_sources = min(near_sources, near_sinks or near_sources, key=len)
+            self._known[ends] = near_sources
+        return self._known[ends]
+
+    def _cut(
+        self, starts: frozenset[int], goals: frozenset[int], onward: Links, back: Links
+    ) -> list[int] | None:
+        near = self._reach(starts, onward, set(), only_free=True)
+        if not near.isdisjoint(goals):
+            return None
+        far = self._reach(goals, back, near, only_free=False)
+        return sorted(arc for node in near for arc, end in onward.get(node, ()) if end in far)
+
+    def _reach(
+        self, starts: frozenset[int], links: Links, shunned: set[int], only_free: bool
+    ) -> set[int]:
+        reached, waiting, free = set(starts), list(starts), self._free
+        while waiting:
+            arcs = links.get(waiting.pop(), ())
+            self._graph.work += len(arcs)
+            for arc, node in arcs:
+                if node not in reached and node not in shunned and (free[arc] or not only_free):
+                    reached.add(node)
+                    waiting.append(node)
+        return reached
+
+
+class CheapestRoutes:
+    """From every station to the nearest of `sinks`, by Dijkstra's method. No cost is negative."""
+
+    def __init__(
+        self, graph: Graph, arriving: Sequence[list[int]], sinks: Iterable[int], costs: list[float]
+    ) -> None:
+        self._heads = graph.heads
+        self._cost, self._next_arc = [math.inf] * graph.node_count, [-1] * graph.node_count
+        queue = [(0.0, sink) for sink in sorted(sinks)]
+        for _, sink in queue:
+            self._cost[sink] = 0.0
+        while queue:
+            cost, node = heapq.heappop(queue)
+            for arc in arriving[node] if cost == self._cost[node] else ():
+                tail, onward = graph.tails[arc], cost + costs[arc]
+                if onward < self._cost[tail]:
+                    self._cost[tail], self._next_arc[tail] = onward, arc
+                    heapq.heappush(queue, (onward, tail))
+        graph.work += 2 * len(costs)
+
+    def starting_at(self, sources: Iterable[int]) -> tuple[float, list[int]]:
+        """The cost and the arcs of the cheapest route from any of the sources."""
+        node, route = min(sources, key=self._cost.__getitem__), []
+        cost = self._cost[node]
+        while (arc := self._next_arc[node]) >= 0:
+            route.append(arc)
+            node = self._heads[arc]
+        return cost, route
+
+
+def _regions(graph: Graph, arcs: list[int]) -> list[int]:
+    """For each node, one node that stands for all that these arcs join it to in both directions."""
+    pairs = {(graph.tails[arc], graph.heads[arc]) for arc in arcs}
+    leader = list(range(graph.node_count))
+
+    def find(node: int) -> int:
+        while leader[node] != node:
+            leader[node] = leader[leader[node]]
+            node = leader[node]
+        return node
+
+    for tail, head in pairs:
+        if tail < head and (head, tail) in pairs:
+            leader[find(head)] = find(tail)
+    return [find(node) for node in range(graph.node_count)]

@@ -1,0 +1,136 @@
+"""A report as one web page, which holds all that it needs and never uses the network.
+
+Users' text is either escaped or passed to the script as data, so it cannot become markup.
+"""
+
+import base64
+import hashlib
+import json
+import math
+from html import escape
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+from multipro_engine.formats.writing import PAGE_MARK
+from multipro_engine.model import Doubt
+from multipro_engine.plan import is_full
+from multipro_engine.report.map_layout import places_of
+from multipro_engine.report.plan_report import PlanReport
+from multipro_engine.report.table import PlanTable
+from multipro_engine.text import counted, decimal, printable
+
+_MAP_WIDTH, _DRAWN_SHAPE = 1000.0, 1.5
+
+
+def page_of(report: PlanReport) -> str:
+    verdict, *details = report.verdict()
+    script = _asset("map.js") + _asset("tables.js") + _asset("page.js")
+    data = {"map": _map(report), "products": _products(report), "tables": _tables(report)}
+    return Template(_asset("page.html")).substitute(
+        mark=PAGE_MARK,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        title=_text(report.problem.name),
+        style=_asset("page.css"),
+        status=report.result.status,
+        verdict=_text(verdict),
+        details="".join(f"<p>{_text(line)}</p>" for line in details),
+        doubts=_doubts(report.doubts),
+        effort=_text(report.effort()),
+        # With no < in it, the data cannot end its own element.
+        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        script=script,
+    )
+
+
+def _asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))
+
+
+def _doubts(doubts: tuple[Doubt, ...]) -> str:
+    items = "".join(f"<li>{_text(str(doubt))}</li>" for doubt in doubts)
+    title = f"{counted(len(doubts), 'doubt')}: the answer may not be what you meant"
+    return f'<section id="doubts"><h2>{title}</h2><ul>{items}</ul></section>' if doubts else ""
+
+
+def _map(report: PlanReport) -> dict[str, Any]:
+    """Stations are [name, x, y]. Sections are [id, tail, head, load, state, words]."""
+    problem, places, label = report.problem, places_of(report.problem), report.tables.label
+    shape = places.shape or _DRAWN_SHAPE
+    size = (_MAP_WIDTH, _MAP_WIDTH / shape) if shape >= 1 else (_MAP_WIDTH * shape, _MAP_WIDTH)
+    points = (places.points * size).round(3).tolist()
+    index, unit = problem.station_index, report.tables.mass_unit
+    sections: dict[str, list[Any]] = {
+        s.id: [s.id, index[s.tail], index[s.head], 0.0, "", f"Section {s.id}"]
+        for s in problem.sections
+    }
+    for arc in report.plan.arcs:
+        section = sections[arc.section]
+        section[3] += arc.load
+        if is_full(arc.track_load, arc.capacity):
+            section[4] = "full" if arc.capacity else "closed"
+        limit = "" if math.isinf(arc.capacity) else f" of {decimal(arc.capacity)}"
+        section[5] += f"\n{label[arc.tail]} → {label[arc.head]}: {decimal(arc.load)}{limit} {unit}"
+    return {
+        "stations": [[s.label, *point] for s, point in zip(problem.stations, points, strict=True)],
+        "sections": list(sections.values()),
+        "isToScale": places.shape is not None,
+        "unit": unit,
+    }
+
+
+def _products(report: PlanReport) -> list[list[Any]]:
+    """Each is [id, ends, routes, words], and a route is [tonnes, its sections]."""
+    problem, label, unit = report.problem, report.tables.label, report.tables.mass_unit
+    place = {section.id: place for place, section in enumerate(problem.sections)}
+    section_of = [0, *(place[arc.section] for arc in report.plan.arcs)]
+    products = []
+    for product, planned in zip(problem.products, report.plan.products, strict=True):
+        ends = [problem.station_index[station] for station, _ in product.balances]
+        routes = [[r.tonnes, [section_of[arc] for arc in r.arcs]] for r in planned.routes]
+        way = f", {label[product.origin]} → {label[product.destination]}" if product.origin else ""
+        words = (
+            f"Product {product.id}{way}: {decimal(planned.shipped)} {unit} shipped on "
+            f"{counted(len(routes), 'route')}, {decimal(planned.unserved)} {unit} unshipped."
+        )
+        products.append([product.id, ends, routes, words])
+    return products
+
+
+def _tables(report: PlanReport) -> list[dict[str, Any]]:
+    """A row's subject is what the map shows when it is chosen: a product, or some sections."""
+    made, advice, problem = report.tables, report.advice, report.problem
+    product = {each.id: place for place, each in enumerate(problem.products)}
+    section = {each.id: place for place, each in enumerate(problem.sections)}
+    bottlenecks, changes = made.bottlenecks(advice), made.changes(report.baseline)
+    unshipped = made.unshipped(advice, largest_first=True)
+    products, routes, loads = made.products(), made.routes(), made.loads(fullest_first=True)
+    full = [[section[p.id] for p in b.parts if p.kind == "section"] for b in bottlenecks.items]
+    every = [
+        _table(bottlenecks, full, details=False),
+        _table(changes, [product.get(change.product) for change in changes.items]),
+        _table(unshipped, [product[left.product] for left in unshipped.items]),
+        _table(products, list(products.items)),
+        _table(routes, [route.product for route in routes.items]),
+        _table(loads, [[section[arc.section]] for arc in loads.items]),
+        _table(made.fleets(), []),
+    ]
+    return [table for table in every if table["rows"] or table["notes"]]
+
+
+def _table(whole: PlanTable[Any], subjects: list[Any], details: bool = True) -> dict[str, Any]:
+    table = whole.for_screen(details)
+    return {
+        "name": table.name,
+        "title": table.title,
+        "aside": table.aside,
+        "notes": list(table.notes),
+        "columns": [[column.heading, column.kind] for column in table.columns],
+        "rows": [list(map(printable, table.texts(item))) for item in table.items],
+        "subjects": subjects,
+        "total": table.total_texts(),
+    }

@@ -1,0 +1,182 @@
+"""All that is said about a result: its verdict, its doubts and its tables, as JSON or in a file."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from multipro_engine.analysis.advice import Advice
+from multipro_engine.analysis.doubts import doubts_about
+from multipro_engine.analysis.whatif import changes
+from multipro_engine.formats.sheets import Sheet, Value
+from multipro_engine.formats.writing import is_page, write_page, write_results
+from multipro_engine.model import Problem
+from multipro_engine.plan import Plan, Result, tidy
+from multipro_engine.report.plan_tables import PlanTables, doubts_table
+from multipro_engine.report.table import Column, PlanTable
+from multipro_engine.text import counted, decimal, signed
+
+_BOUNDS = {
+    "unserved": "at least {} t unshipped",
+    "cost": "a cost of at least {}",
+    "profit": "a profit of at most {}",
+}
+
+
+class WhatIf(NamedTuple):
+    """The edits made to a problem, in words, and its optimal plan before them, if it had one."""
+
+    edits: Sequence[str]
+    before: Plan | None
+
+
+class _Fact(NamedTuple):
+    item: str
+    value: Value
+    unit: str = ""
+
+
+class PlanReport:
+    def __init__(
+        self,
+        problem: Problem,
+        result: Result,
+        advice: Advice | None = None,
+        what_if: WhatIf | None = None,
+    ) -> None:
+        self.problem, self.result, self.plan = problem, result, result.plan
+        self.advice, self.what_if = advice or Advice(), what_if or WhatIf((), None)
+        self.tables = PlanTables(problem, result.plan)
+        self.doubts = doubts_about(problem, result.plan)
+        # A plan that is not optimal says nothing about what an edit is worth.
+        self.baseline = self.what_if.before if result.status == "optimal" else None
+
+    def totals(self) -> str:
+        """Such as "cost 6,280, 700 t shipped, 40 t unshipped"."""
+        plan, tables = self.plan, self.tables
+        parts = (
+            [] if plan.profit is None else [f"profit {decimal(plan.profit)} {tables.money_unit}"]
+        )
+        parts += [
+            f"cost {decimal(plan.cost)} {tables.money_unit}",
+            f"{decimal(plan.shipped)} {tables.mass_unit} shipped",
+            f"{decimal(plan.unserved)} {tables.mass_unit} unshipped",
+        ]
+        if tables.total_tonne_km is not None:
+            parts.append(f"{decimal(tables.total_tonne_km)} {tables.haul_unit}")
+        return ", ".join(part.strip() for part in parts)
+
+    def verdict(self) -> list[str]:
+        """What was found, in sentences. The first stands alone."""
+        result, name = self.result, self.problem.name
+        if (cycle := result.cycle) is not None:
+            path = " → ".join(self.tables.label[station] for station in cycle.stations)
+            lines = [
+                f"{name} is unbounded: product {cycle.product} gains {decimal(-cycle.cost)} "
+                f"a tonne round {path}, and nothing limits that cycle."
+            ]
+        elif result.status == "optimal":
+            lines = [f"{name} is optimal: {self.totals()}."]
+        else:
+            lines = [
+                f"{name} is NOT solved: {result.reason}.",
+                f"The plan so far: {self.totals()}.",
+            ]
+        if result.bounds is not None:
+            bounds = vars(result.bounds).items()
+            known = [_BOUNDS[n].format(decimal(bound)) for n, bound in bounds if bound is not None]
+            lines += [f"The optimum has {' and '.join(known)}."] if known else []
+        if self.what_if.edits:
+            lines += [f"Changed: {'; '.join(self.what_if.edits)}.", self.effect()]
+        return lines
+
+    def effect(self) -> str:
+        """What the edits did to the totals."""
+        if self.baseline is None:
+            return "The plans before and after are not compared, since one is not optimal."
+        found, tables = changes(self.baseline, self.plan), self.tables
+        if not found.products:
+            return "The plan is the same."
+        parts = [
+            f"Shipped {signed(found.shipped)} {tables.mass_unit}",
+            f"cost {signed(found.cost)} {tables.money_unit}",
+        ]
+        if found.profit is not None:
+            parts.append(f"profit {signed(found.profit)} {tables.money_unit}")
+        return ", ".join(part.strip() for part in parts) + "."
+
+    def effort(self) -> str:
+        result = self.result
+        steps = counted(result.iterations, "pivot")
+        if result.method != "partitioning":
+            steps = f"{counted(result.iterations, 'iteration')} of {result.method}"
+        idle = f" ({result.degenerate:,} with θ = 0)" if result.degenerate else ""
+        return f"{steps}{idle} in {result.seconds:.2f} s."
+
+    def to_json(self) -> dict[str, Any]:
+        fields = self.result.to_json() | self.advice.to_json()
+        fields["doubts"] = [asdict(doubt) for doubt in self.doubts]
+        fields["units"] = asdict(self.problem.units)
+        tables = self.tables
+        if tables.tonne_km is not None:
+            fields["tonne_km"] = tidy(tables.total_tonne_km)
+            for entry, haul in zip(fields["products"], tables.tonne_km, strict=True):
+                entry["tonne_km"] = tidy(haul)
+        extras = [product.extras for product in self.problem.products]
+        extras += [tables.section[arc.section].extras for arc in self.plan.arcs]
+        for entry, own in zip(fields["products"] + fields["arcs"], extras, strict=True):
+            if own:
+                entry["extras"] = dict(own)
+        if self.what_if.edits:
+            found = {} if self.baseline is None else changes(self.baseline, self.plan).to_json()
+            fields["changes"] = {"edits": list(self.what_if.edits), **found}
+        return fields
+
+    def save(self, path: Path) -> None:
+        """Write a page (.html), a workbook (.xlsx) or a folder of CSV files."""
+        if is_page(path):
+            from multipro_engine.report.page import page_of
+
+            write_page(page_of(self), path)
+        else:
+            write_results(self.sheets(), path)
+
+    def sheets(self) -> list[Sheet]:
+        """Always the same sheets, even if empty, so that none is left from an earlier result."""
+        tables = self.tables
+        every: list[PlanTable[Any]] = [
+            self._summary(),
+            tables.products(),
+            tables.routes(),
+            tables.loads(),
+            tables.fleets(),
+            tables.unshipped(self.advice),
+            tables.bottlenecks(self.advice),
+            doubts_table(self.doubts),
+            tables.changes(self.baseline),
+        ]
+        return [table.sheet() for table in every]
+
+    def _summary(self) -> PlanTable[_Fact]:
+        result, plan, tables = self.result, self.plan, self.tables
+        facts = [
+            _Fact("problem", self.problem.name),
+            _Fact("status", result.status),
+            *(_Fact("doubt", str(doubt)) for doubt in self.doubts),
+            _Fact("shipped", plan.shipped, tables.mass_unit),
+            _Fact("unshipped", plan.unserved, tables.mass_unit),
+            _Fact("cost", plan.cost, tables.money_unit),
+            _Fact("profit", plan.profit, tables.money_unit),
+            _Fact("tonne-km", tables.total_tonne_km, tables.haul_unit),
+            _Fact("method", result.method),
+            _Fact("stopped because", result.reason),
+            _Fact("bottlenecks not confirmed", self.advice.unconfirmed or None),
+            *(_Fact("changed", edit) for edit in self.what_if.edits),
+            _Fact("effect", self.effect() if self.what_if.edits else None),
+        ]
+        columns: list[Column[_Fact]] = [
+            Column("item", lambda fact: fact.item),
+            Column("value", lambda fact: fact.value),
+            Column("unit", lambda fact: fact.unit),
+        ]
+        return PlanTable("summary", "Summary", columns, [f for f in facts if f.value is not None])

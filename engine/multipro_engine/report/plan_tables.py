@@ -1,0 +1,265 @@
+"""The tables of a plan. The table of products follows the thesis's tables 5.10 and 5.12."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from multipro_engine.analysis.advice import Advice
+from multipro_engine.analysis.bottlenecks import Bottleneck
+from multipro_engine.analysis.unshipped import Unshipped
+from multipro_engine.analysis.whatif import changes
+from multipro_engine.formats.sheets import Value
+from multipro_engine.model import Doubt, Problem, Section
+from multipro_engine.model.problem import Extras
+from multipro_engine.plan import ArcLoad, FleetLoad, Plan, ProductPlan, Route, is_full
+from multipro_engine.report.route_names import MAX_STOPS_IN_FULL, SKIPS, RouteNames
+from multipro_engine.report.table import Column, Item, PlanTable
+from multipro_engine.text import decimal
+
+
+class ProductRoute(NamedTuple):
+    """`product` is a place in the problem's products."""
+
+    product: int
+    route: Route
+
+
+class RouteChange(NamedTuple):
+    """A product's tonnes on one route, or left behind, before and after a change."""
+
+    product: str
+    was: float
+    now: float
+    route: str
+    short_route: str
+
+
+class PlanTables:
+    """Each method makes one table. Their items are the plan's own objects, to select them by."""
+
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self.problem, self.plan = problem, plan
+        self.label = {station.id: station.label for station in problem.stations}
+        units = problem.units
+        per_period = f"/{units.period}" if units.period else ""
+        self.mass_unit, self.haul_unit = f"t{per_period}", f"tonne-km{per_period}"
+        self.money_unit = units.currency and units.currency + per_period
+
+    @cached_property
+    def route_names(self) -> RouteNames:
+        return RouteNames(self.problem, self.plan)
+
+    @cached_property
+    def section(self) -> dict[str, Section]:
+        return {section.id: section for section in self.problem.sections}
+
+    @cached_property
+    def tonne_km(self) -> list[float] | None:
+        """For each product. It is known only if every section that the plan uses has a length."""
+        if np.isnan(self.problem.section_lengths).all():
+            return None
+        hauls = [
+            math.fsum(route.tonnes * self._length(route) for route in product.routes)
+            for product in self.plan.products
+        ]
+        return None if any(map(math.isnan, hauls)) else hauls
+
+    @property
+    def total_tonne_km(self) -> float | None:
+        return None if self.tonne_km is None else math.fsum(self.tonne_km)
+
+    def products(self) -> PlanTable[int]:
+        """The items are places in the problem's products."""
+        plan, label, hauls = self.plan, self.label, self.tonne_km
+        asked, planned = self.problem.products, plan.products
+        columns: list[Column[int]] = [
+            Column("product", lambda i: asked[i].id),
+            Column("origin", lambda i: label.get(asked[i].origin, "several"), label="from"),
+            Column("destination", lambda i: label.get(asked[i].destination, "several"), label="to"),
+            Column("tonnes", lambda i: asked[i].tonnes, "amount", self.mass_unit),
+            Column("shipped", lambda i: planned[i].shipped, "amount", self.mass_unit),
+            Column("unshipped", lambda i: planned[i].unserved, "amount", self.mass_unit),
+            Column("cost", lambda i: planned[i].cost, "amount", self.money_unit),
+        ]
+        if hauls is not None:
+            columns.append(Column("tonne-km", hauls.__getitem__, "amount", self.haul_unit))
+        places = range(len(asked))
+        columns += _extra_columns(columns, places, lambda i: asked[i].extras)
+        totals: dict[str, Value] = {
+            "product": "total",
+            "tonnes": plan.shipped + plan.unserved,
+            "shipped": plan.shipped,
+            "unshipped": plan.unserved,
+            "cost": plan.cost,
+            "tonne-km": self.total_tonne_km,
+        }
+        return PlanTable("plan", "Products", columns, places, totals=totals)
+
+    def routes(self) -> PlanTable[ProductRoute]:
+        planned, names = self.plan.products, self.route_names
+        items = [ProductRoute(i, route) for i, each in enumerate(planned) for route in each.routes]
+        columns: list[Column[ProductRoute]] = [
+            Column("product", lambda r: planned[r.product].id),
+            Column("tonnes", lambda r: r.route.tonnes, "amount", self.mass_unit),
+            Column("wagon", lambda r: r.route.wagon),
+            Column(
+                "route",
+                lambda r: names.in_full(r.route),
+                short=lambda r: names.by_junctions(r.route),
+            ),
+        ]
+        if self.tonne_km is not None:
+            length = self._length
+            columns.append(Column("length", lambda r: length(r.route), "amount", "km", detail=True))
+        has_long = any(len(item.route.stations) > MAX_STOPS_IN_FULL for item in items)
+        aside = f"{SKIPS.strip()} skips the stations between junctions" if has_long else ""
+        return PlanTable("routes", "Routes", columns, items, aside)
+
+    def loads(self, fullest_first: bool = False) -> PlanTable[ArcLoad]:
+        """Every way of every section in order, or only those in use with the fullest first."""
+        label, section, unit = self.label, self.section, self.mass_unit
+        arcs: Sequence[ArcLoad] = self.plan.arcs
+        if fullest_first:
+            used = (arc for arc in arcs if arc.load > 0)
+            arcs = sorted(used, key=lambda a: -round(a.track_load / (a.capacity or math.inf), 9))
+        columns: list[Column[ArcLoad]] = [
+            Column("section", lambda a: a.section),
+            Column("from", lambda a: label[a.tail]),
+            Column("to", lambda a: label[a.head]),
+            Column("load", lambda a: a.load, "amount", unit),
+            Column(
+                "load on shared capacity",
+                lambda a: a.track_load,
+                "amount",
+                unit,
+                label="shared load",
+                detail=not any(arc.track_load > arc.load for arc in arcs),
+            ),
+            Column("capacity", lambda a: a.capacity, "amount", unit),
+            Column(
+                "spare", lambda a: max(a.capacity - a.track_load, 0.0), "amount", unit, detail=True
+            ),
+            Column("use", lambda a: use(a.track_load, a.capacity), "use"),
+        ]
+        if self.tonne_km is not None:
+            columns.append(
+                Column("length", lambda a: section[a.section].length, "amount", "km", detail=True)
+            )
+        columns += _extra_columns(columns, self.plan.arcs, lambda a: section[a.section].extras)
+        return PlanTable("loads", "Section loads", columns, arcs, "fullest first" * fullest_first)
+
+    def fleets(self) -> PlanTable[FleetLoad]:
+        owned = {w.id: w.capacity / w.payload for w in self.problem.wagons if w.payload}
+        columns: list[Column[FleetLoad]] = [
+            Column("wagon", lambda f: f.id),
+            Column("load", lambda f: f.load, "amount", self.mass_unit),
+            Column("capacity", lambda f: f.capacity, "amount", self.mass_unit),
+            Column("wagons used", lambda f: f.wagons_used, "amount"),
+            Column("wagons in fleet", lambda f: owned.get(f.id), "amount", label="of"),
+            Column("use", lambda f: use(f.load, f.capacity), "use"),
+        ]
+        return PlanTable("fleets", "Fleets", columns, self.plan.wagons)
+
+    def unshipped(self, advice: Advice, largest_first: bool = False) -> PlanTable[Unshipped]:
+        columns: list[Column[Unshipped]] = [
+            Column("product", lambda u: u.product),
+            Column("tonnes", lambda u: u.tonnes, "amount", self.mass_unit),
+            Column("reason", lambda u: ", ".join(u.reasons), detail=True),
+            Column("why", lambda u: u.why),
+        ]
+        left: Sequence[Unshipped] = advice.unshipped
+        if largest_first:
+            left = sorted(left, key=lambda each: -each.tonnes)
+        return PlanTable("unshipped", "Left behind", columns, left)
+
+    def bottlenecks(self, advice: Advice) -> PlanTable[Bottleneck]:
+        """Single and joint ones together, best first."""
+        mass, money, for_profit = self.mass_unit, self.money_unit, self.plan.profit is not None
+        columns: list[Column[Bottleneck]] = [
+            Column("bottleneck", lambda b: b.name),
+            Column("id", lambda b: ", ".join(part.id for part in b.parts), detail=True),
+            Column("capacity", lambda b: b.capacity, "amount", mass),
+            Column("more tonnes shipped", lambda b: b.tonnes, "change", mass, "shipped"),
+            Column("change in cost", lambda b: b.cost, "change", money, "cost", detail=for_profit),
+            Column("change in profit", lambda b: b.profit, "change", money, "profit"),
+            Column("lasts", lambda b: b.lasts, "amount", mass),
+        ]
+        aside = "the gain from each tonne added, and for how many tonnes it lasts"
+        return PlanTable(
+            "bottlenecks", "Bottlenecks", columns, advice.ranking, aside, notes=advice.notes
+        )
+
+    def changes(self, before: Plan | None) -> PlanTable[RouteChange]:
+        """The routes whose tonnes differ from those in an earlier plan."""
+        items = []
+        if before is not None:
+            old_names = RouteNames(self.problem, before)
+            for change in changes(before, self.plan).products:
+                was = _tonnes_by_route(old_names, change.before)
+                now = _tonnes_by_route(self.route_names, change.after)
+                for route in was | now:
+                    amounts = was.get(route, 0.0), now.get(route, 0.0)
+                    if decimal(amounts[0]) != decimal(amounts[1]):
+                        items.append(RouteChange(change.id, *amounts, *route))
+        columns: list[Column[RouteChange]] = [
+            Column("product", lambda c: c.product),
+            Column("was", lambda c: c.was, "amount", self.mass_unit),
+            Column("now", lambda c: c.now, "amount", self.mass_unit),
+            Column("route", lambda c: c.route, short=lambda c: c.short_route),
+        ]
+        return PlanTable("changes", "What changed", columns, items)
+
+    @cached_property
+    def _arc_lengths(self) -> list[float]:
+        """By arc number, which counts from 1."""
+        lengths = (self.section[arc.section].length for arc in self.plan.arcs)
+        return [0.0, *(math.nan if length is None else length for length in lengths)]
+
+    def _length(self, route: Route) -> float:
+        return sum(map(self._arc_lengths.__getitem__, route.arcs))
+
+
+def doubts_table(doubts: Sequence[Doubt]) -> PlanTable[Doubt]:
+    columns: list[Column[Doubt]] = [
+        Column("place", lambda d: d.place),
+        Column("doubt", lambda d: d.message),
+        Column("remedy", lambda d: d.remedy),
+        Column("kind", lambda d: d.kind, detail=True),
+    ]
+    return PlanTable("doubts", "Doubts", columns, doubts)
+
+
+def use(load: float, capacity: float) -> Value:
+    """The share of a capacity in use: exactly 1 if full, None if unlimited, or "closed"."""
+    if math.isinf(capacity):
+        return None
+    if capacity == 0:
+        return "closed"
+    return 1.0 if is_full(load, capacity) else load / capacity
+
+
+def _extra_columns(
+    own: Sequence[Column[Item]], items: Sequence[Item], extras_of: Callable[[Item], Extras]
+) -> list[Column[Item]]:
+    """The planner's columns. One that is headed like a column of the plan's is told apart."""
+    taken = {column.name for column in own}
+
+    def column(heading: str) -> Column[Item]:
+        name = f"{heading} (input)" if heading.lower() in taken else heading
+        return Column(name, lambda item: dict(extras_of(item)).get(heading), detail=True)
+
+    headings = dict.fromkeys(heading for item in items for heading, _ in extras_of(item))
+    return list(map(column, headings))
+
+
+def _tonnes_by_route(names: RouteNames, plan: ProductPlan | None) -> dict[tuple[str, str], float]:
+    """By the route's words, in full and in short."""
+    tonnes = {("unshipped", "unshipped"): plan.unserved if plan else 0.0}
+    for route in plan.routes if plan else ():
+        wagon = f" (wagon {route.wagon})" if route.wagon else ""
+        words = names.in_full(route) + wagon, names.by_junctions(route) + wagon
+        tonnes[words] = tonnes.get(words, 0.0) + route.tonnes
+    return tonnes

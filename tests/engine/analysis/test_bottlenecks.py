@@ -1,0 +1,145 @@
+"""Every figure is checked against HiGHS solving the enlarged problem from scratch."""
+
+import math
+import random
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from multipro_engine import Problem, Product, Section, Station, Wagon, solve
+from multipro_engine.analysis.advice import advise
+from multipro_engine.analysis.whatif import Edit, current_amount
+from multipro_engine.settings import MODES, OBJECTIVES, Settings
+from multipro_engine.simplex.solver import Solver
+from support import oracle, random_problem
+
+
+def advice_for(problem, objective="cost", mode="fast", **options):
+    plan = solve(problem, objective=objective, mode=mode).plan
+    settings = Settings.of(mode, objective=objective)
+    return advise(problem, plan, lambda: Solver(problem, settings), **options)
+
+
+def railway(sections, products, wagons=()):
+    """Sections are (tail, head, capacity, cost), numbered from 1."""
+    stations = dict.fromkeys(end for section in sections for end in section[:2])
+    numbered = tuple(Section(str(n), *section) for n, section in enumerate(sections, 1))
+    freight = tuple(Product(f"p{n}", *product) for n, product in enumerate(products, 1))
+    return Problem("railway", tuple(map(Station, stations)), numbered, freight, wagons)
+
+
+def line(*capacities, tonnes=10):
+    sections = [(f"s{n}", f"s{n + 1}", capacity, 1) for n, capacity in enumerate(capacities)]
+    return railway(sections, [("s0", f"s{len(capacities)}", tonnes)])
+
+
+def lines_between_junctions(seed):
+    """Each line has one capacity along its length, so that its sections fill together."""
+    rng, sections = random.Random(seed), []
+    for start, end in [*pairwise("ABCD"), rng.sample("ABCD", 2)]:
+        stops = [start, *(f"{len(sections)}.{n}" for n in range(rng.randint(0, 2))), end]
+        capacity = rng.choice([10, 10, 20, 30])
+        sections += [(a, b, capacity, rng.randint(1, 5)) for a, b in pairwise(stops)]
+    products = [(*rng.sample("ABCD", 2), rng.choice([10, 20, 45]), (), 1, 1, 25) for _ in range(4)]
+    return railway(sections, products)
+
+
+class FromScratch:
+    def __init__(self, problem, objective):
+        self.problem, self.objective = problem, objective
+        self.base = np.array(oracle(problem, objective))
+
+    def gain(self, parts, growth=1):
+        """Tonnes, then money, for each tonne of growth."""
+        problem = self.problem
+        for kind, id, *_ in parts:
+            problem = Edit(kind, id, current_amount(problem, kind, id) + growth).apply(problem)
+        change = (np.array(oracle(problem, self.objective)) - self.base) / growth
+        gain = (0, change) if self.objective == "profit" else -change[::-1]
+        return tuple(np.round(gain, 6).tolist())
+
+    def confirm(self, bottleneck):
+        parts, worth = bottleneck.parts, pytest.approx(bottleneck.worth, abs=1e-5)
+        assert self.gain(parts) == worth
+        assert self.gain(parts, bottleneck.lasts) == worth
+        assert self.gain(parts, bottleneck.lasts + 0.05) != worth
+        for part in parts:
+            assert self.gain(set(parts) - {part}) < self.gain(parts)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("seed", range(20))
+def test_bottlenecks_are_the_best_gains_and_last_as_long_as_they_say(seed, objective):
+    problem = random_problem(seed)
+    scratch = FromScratch(problem, objective)
+    parts = [("section", s.id) for s in problem.sections] + [
+        ("fleet", w.id) for w in problem.wagons
+    ]
+    gains = sorted((scratch.gain([part]) for part in parts), reverse=True)
+    advice = advice_for(problem, objective, MODES[seed % 2], count=3)
+    best = np.array([gain for gain in gains[:3] if gain > (0, 0)])
+    assert np.array([b.worth for b in advice.bottlenecks]) == pytest.approx(best, abs=1e-5)
+    for bottleneck in advice.ranking:
+        scratch.confirm(bottleneck)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_joint_bottlenecks_on_lines_that_fill_together(objective):
+    found = 0
+    for seed in range(8):
+        problem = lines_between_junctions(seed)
+        scratch, advice = FromScratch(problem, objective), advice_for(problem, objective)
+        for bottleneck in advice.ranking:
+            scratch.confirm(bottleneck)
+        found += len(advice.joint_bottlenecks)
+        everything = [("section", section.id) for section in problem.sections]
+        assert advice.has_no_bottleneck == (scratch.gain(everything) == (0, 0)), seed
+    assert found >= 5
+
+
+def test_sections_in_series_pay_only_together():
+    sections = [("Alder", "Birch", 100, 1), ("Birch", "Cove", 100, 1), ("Cove", "Dell", 100, 1)]
+    advice = advice_for(railway(sections, [("Alder", "Cove", 10000), ("Cove", "Dell", 101)]))
+    fields = advice.to_json()
+    ((single,), (joint,)) = fields["bottlenecks"], fields["joint_bottlenecks"]
+    assert (single["id"], single["tonnes"], single["lasts"]) == ("3", 1, 1)
+    assert joint["name"] == "Alder→Cove (sections 1, 2)"
+    assert [joint[f] for f in ("sections", "tonnes", "cost", "lasts")] == [["1", "2"], 1, 2, 9900]
+    assert {single["rank"], joint["rank"]} == {1, 2}
+
+
+def test_a_long_line_is_one_joint_bottleneck_without_its_roomy_section():
+    advice = advice_for(line(*[6] * 7, 9, *[6] * 7))
+    (joint,) = advice.ranking
+    assert {part.id for part in joint.parts} == {str(n) for n in range(1, 16)} - {"8"}
+    assert (joint.tonnes, joint.cost, joint.lasts) == (1, 15, 3)
+
+
+def test_full_sections_with_different_traffic_and_a_fleet_pay_together():
+    sections = [("A", "B", 10, 1), ("B", "C", 20, 1)]
+    products = [("A", "C", 50, ("box",)), ("B", "C", 10)]
+    (joint,) = advice_for(railway(sections, products, (Wagon("box", 10),))).ranking
+    fields = joint.to_json()
+    assert (fields["sections"], fields["wagons"], fields["lasts"]) == (["1", "2"], ["box"], 40)
+
+
+def test_a_gain_that_ends_within_the_first_tonne_lasts_for_that_tonne():
+    (single,) = advice_for(line(6, 6.25)).bottlenecks
+    assert (single.id, single.tonnes, single.cost, single.lasts) == ("1", 0.25, 0.5, 1)
+
+
+@pytest.mark.parametrize(("tonnes", "cost"), [(5e7, 5e4), (5e7, 1e7), (1e9, 1e9)])
+@pytest.mark.parametrize("mode", MODES)
+def test_a_small_saving_is_right_beside_a_total_of_any_size(mode, tonnes, cost):
+    sections = [("A", "B", 100, 2), ("A", "B", math.inf, 6.5), ("C", "D", math.inf, cost)]
+    problem = railway(sections, [("A", "B", 300), ("C", "D", tonnes)])
+    (single,) = advice_for(problem, mode=mode).ranking
+    assert (single.id, single.tonnes, single.cost) == ("1", 0, -4.5)
+
+
+@pytest.mark.parametrize("limit", [{"max_work": 0}, {"cancelled": lambda: True}])
+def test_what_is_not_confirmed_is_left_out_and_said_to_be(limit):
+    advice = advice_for(line(6, 7), count=1, **limit)
+    assert (advice.ranking, advice.unconfirmed, advice.has_no_bottleneck) == ([], 1, False)
+    assert "cut short" in advice.notes[0]
