@@ -88,6 +88,21 @@ EDITING = (
     Key("ctrl+s", "ctrl+s", "save", "Save the problem"),
     Key("escape", "esc", "back", "Drop what is being typed, or go back"),
 )
+PRACTISING = (
+    Key("enter", "enter", "answer", "Check the answer; after a pivot, go on to the next"),
+    Key("question_mark", "?", "help", "A hint, and then the working"),
+    Key("tab", "tab", "turn(1)", "Next page of data"),
+    Key("shift+tab", "shift+tab", "turn(-1)", "Previous page of data"),
+    Key("down", "↓", "scroll_data(0, 1)", "Scroll the data down"),
+    Key("up", "↑", "scroll_data(0, -1)", "Scroll it up"),
+    Key("pagedown", "pgdn", "scroll_data(0, 10)", "Scroll ten lines down"),
+    Key("pageup", "pgup", "scroll_data(0, -10)", "Scroll ten lines up"),
+    Key("shift+right", "shift+→", "scroll_data(8, 0)", "Scroll right"),
+    Key("shift+left", "shift+←", "scroll_data(-8, 0)", "Scroll left"),
+    Key("ctrl+n", "ctrl+n", "deal", "Deal a new problem"),
+    Key("ctrl+t", "ctrl+t", "zero_steps", "Ask for the pivots with θ = 0 too, or skip them"),
+    Key("escape", "esc", "back", "Go back"),
+)
 ANYWHERE = (
     Key("o", "o", "app.pick_file", "Open a problem or a trace"),
     Key("t", "t", "app.switch_theme", "Switch between the light and dark themes"),
@@ -109,6 +124,7 @@ GROUPS = {
     "Looking": (*LOOKING, *UNBOUND),
     "Doing": DOING,
     "Anywhere": ANYWHERE,
+    "In practice": PRACTISING,
     "In the editor": EDITING,
     "On the start screen": (NEW_PROBLEM, *STARTING),
 }

@@ -190,21 +190,33 @@ def _total(widths: list[int], gap: int) -> int:
     return sum(width + gap for width in widths if width) - gap
 
 
-def _lay_table(table: Table, width: int) -> Layout:
-    cells, layout = _cells(table), Layout()
+def _fitted(table: Table, cells: list[list[Line]], width: int) -> tuple[list[int], int]:
+    """Column widths and a gap. Wide cells wrap first, then the gaps close, then any cell wraps."""
     widths = _column_widths(cells)
     wrapping = [column for column in range(len(widths)) if table.align[column] == "<"]
-    for _ in range(_total(widths, table.gap) - width if wrapping else 0):
-        widest = max(wrapping, key=widths.__getitem__)
-        if widths[widest] <= NARROWEST_WRAPPED_CELL:
-            break
-        widths[widest] -= 1
+
+    def narrow(gap: int, least: dict[int, int]) -> bool:
+        for _ in range(_total(widths, gap) - width):
+            if able := [column for column in wrapping if widths[column] > least[column]]:
+                widths[max(able, key=widths.__getitem__)] -= 1
+        return _total(widths, gap) <= width
+
+    if narrow(table.gap, dict.fromkeys(wrapping, NARROWEST_WRAPPED_CELL)):
+        return widths, table.gap
+    words = {c: [word for row in cells for word in plain(row[c]).split(" ")] for c in wrapping}
+    narrow(1, {column: max(map(cell_len, words[column])) for column in wrapping})
+    return widths, 1
+
+
+def _lay_table(table: Table, width: int) -> Layout:
+    cells, layout = _cells(table), Layout()
+    widths, gap = _fitted(table, cells, width)
     subjects = [None] * bool(table.header) + [row.subject for row in table.rows]
-    right = _total(widths, table.gap)
+    right = _total(widths, gap)
     for row, subject in zip(cells, subjects, strict=True):
         if subject is not None:
             layout.targets.append(Target(len(layout.lines), 0, right, subject))
-        layout.lines += _lay_row(tuple(map(tuple, row)), tuple(widths), table.align, table.gap)
+        layout.lines += _lay_row(tuple(map(tuple, row)), tuple(widths), table.align, gap)
     return layout
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from multipro_engine.pivots import CORRECTOR, IN_TREE, LOOK_BLAND, ROUTE_LOOKS, SAME_RATE, Pivot
 from multipro_traces.explain.terms import Variable, limit_of
@@ -10,6 +10,14 @@ from multipro_traces.replay.basis import Basis
 
 Part = Literal["entering", "tree", "corrector", "slack"]
 TieBreak = Literal["alone", "idle", "fastest", "lowest", "deepest", "bland"]
+
+
+class Headroom(NamedTuple):
+    """`ratio` is the step that takes a variable from its `value` to the `bound` it moves toward."""
+
+    value: float
+    bound: float
+    ratio: float
 
 
 @dataclass(frozen=True)
@@ -66,6 +74,13 @@ def explain_ratio(before: Basis, pivot: Pivot, direction: dict[int, float]) -> R
     )
 
 
+def headroom(basis: Basis, variable: int, rate: float) -> Headroom:
+    value = float(basis.values[variable])
+    bound = limit_of(basis.network, variable) if rate > 0 else 0.0
+    room = abs(bound - value)
+    return Headroom(value, bound, room / abs(rate) if room > basis.network.tolerances.flow else 0.0)
+
+
 def _move(basis: Basis, pivot: Pivot, variable: int, rate: float) -> Move:
     network, noise = basis.network, basis.network.tolerances.flow
     part: Part = "corrector" if basis.status[variable] == CORRECTOR else "tree"
@@ -73,10 +88,8 @@ def _move(basis: Basis, pivot: Pivot, variable: int, rate: float) -> Move:
         part = "entering"
     elif variable >= network.flow_count:
         part = "slack"
-    value = float(basis.values[variable])
-    bound = limit_of(network, variable) if rate > 0 else 0.0
-    room, after = abs(bound - value), value + rate * pivot.theta
-    ratio = room / abs(rate) if room > noise else 0.0
+    value, bound, ratio = headroom(basis, variable, rate)
+    after = value + rate * pivot.theta
     blocks = variable == pivot.leaving or abs(bound - after) <= 2 * noise
     return Move(
         Variable(variable), part, rate, value, bound if blocks else after, bound, ratio, blocks

@@ -58,7 +58,14 @@ def ratio_page(told: Explanation, in_full: bool = False) -> Page:
     ]
     binding = 2 if test.leaving.part == "entering" else int(test.leaving.rate > 0)
     rows = [
-        Row([Span(name, "title"), quantity(step), meaning, Span("◀ θ" * (n == binding), "leaves")])
+        Row(
+            [
+                Span(name, "title"),
+                quantity(step),
+                meaning,
+                Span("◀\xa0θ" * (n == binding), "leaves"),
+            ]
+        )
         for n, (name, step, meaning) in enumerate(limits)
     ]
     return [*page, Table((), "<><<", rows), GAP, *_cycles(told), GAP, note(LEGEND)]
@@ -141,7 +148,7 @@ def _cells(told: Explanation, move: Move, with_ratios: bool) -> list[Span]:
     role: Role = "leaves" if leaves else "enters" if move.part == "entering" else "plain"
     free: Role = "dim" if math.isinf(move.ratio) else role
     name = told.row_name if move.part == "slack" else told.names.variable
-    verdict = Span("◀ out", role) if leaves else Span("tie" * move.blocks, "changed")
+    verdict = Span("◀\xa0out", role) if leaves else Span("tie" * move.blocks, "changed")
     return [
         Span(PARTS[move.part], "dim"),
         Span(name(move.variable), role),

@@ -53,10 +53,10 @@ def tree_page(basis: Basis, names: Names, commodity: int, in_full: bool, arrays:
     tree = tree_of(basis, names, commodity)
     emphasis = Emphasis({}, (), _kept(basis, commodity, [], in_full))
     drawn = _side("", basis, names, tree, emphasis, arrays)[1:]
-    return [_heading(basis, names, commodity), *drawn, GAP, _legend(basis, in_full, arrays)]
+    return [product_heading(basis, names, commodity), *drawn, GAP, _legend(basis, in_full, arrays)]
 
 
-def _heading(basis: Basis, names: Names, commodity: int) -> Paragraph:
+def product_heading(basis: Basis, names: Names, commodity: int) -> Paragraph:
     problem, members = basis.network.problem, basis.network.members[commodity]
     products = [problem.products[member] for member in members]
     freight = tonnes(sum(product.tonnes for product in products))
@@ -95,7 +95,7 @@ def _before_and_after(told: Explanation, commodity: int, in_full: bool, arrays: 
         _side("before", told.before, names, old, before, arrays),
         _side("after", told.after, names, new, after, arrays),
     )
-    return [_heading(told.before, names, commodity), Paragraph(swap), sides]
+    return [product_heading(told.before, names, commodity), Paragraph(swap), sides]
 
 
 def _kept(basis: Basis, commodity: int, variables: list[int], in_full: bool) -> set[int] | None:

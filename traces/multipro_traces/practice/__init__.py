@@ -1,0 +1,6 @@
+"""Practice: a student makes the pivots, and is asked for each step in turn."""
+
+from multipro_traces.practice.score import Score
+from multipro_traces.practice.session import Practice
+
+__all__ = ["Practice", "Score"]

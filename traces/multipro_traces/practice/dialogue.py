@@ -1,0 +1,61 @@
+"""What is said to the student: the answers so far, the question, and any reason or hint."""
+
+from multipro_traces.explain.basis_page import basis_page
+from multipro_traces.explain.narration import narrate
+from multipro_traces.explain.page import GAP, Page, Paragraph, Span, note
+from multipro_traces.explain.trees_page import trees_page
+from multipro_traces.explain.working_page import working_page
+from multipro_traces.practice.exercise import HINT, WORKING
+from multipro_traces.practice.session import Practice
+from multipro_traces.text.numerals import counted
+
+
+def dialogue_page(practice: Practice) -> Page:
+    exercise, page = practice.exercise, _so_far(practice)
+    if (question := exercise.question) is None:
+        return [*page, *_ending(practice)]
+    page.append(Paragraph(Span(question.prompt, "strong")))
+    choices = [
+        span
+        for number, name in enumerate(question.options.values(), 1)
+        for span in (Span(f"[{number}]\xa0", "key"), Span(name.replace(" ", "\xa0") + "  "))
+    ]
+    page += [Paragraph(choices)] if choices else []
+    if exercise.fault is not None:
+        page.append(Paragraph([Span("✗ ", "leaves"), exercise.fault]))
+    if exercise.help == HINT:
+        page.append(Paragraph([Span("Hint: ", "changed"), question.hint()]))
+    elif exercise.help == WORKING:
+        page.append(Paragraph(Span("The working is below. Type its answer to go on.", "changed")))
+    return page
+
+
+def revealed_page(practice: Practice) -> Page:
+    """The step's working once it has been asked for, and the whole pivot once that is made."""
+    exercise = practice.exercise
+    if (told := practice.explanation()) is not None:
+        return [*trees_page(told), GAP, *basis_page(told), GAP, *working_page(told)]
+    if exercise.question is None:
+        return exercise.entering_question.working()
+    if exercise.help == WORKING:
+        return [*exercise.question.working(), GAP, note(exercise.question.hint())]
+    return [note("Press ? for a hint, and again to see this step worked here.")]
+
+
+def _so_far(practice: Practice) -> Page:
+    exercise = practice.exercise
+    if exercise.confirmed:
+        ticks = [(Span("✓\xa0", "enters"), Span(f"{said}  ")) for said in exercise.confirmed]
+        return [Paragraph([span for tick in ticks for span in tick])]
+    opening = "Make the next pivot. The data is below, and Method has the formulas."
+    if practice.skipped:
+        opening = f"Skipped {counted(practice.skipped, 'pivot')} with θ = 0. {opening}"
+    return [note(opening + " No row is active, so every price is 0." * (not exercise.sheet.active))]
+
+
+def _ending(practice: Practice) -> Page:
+    if (told := practice.explanation()) is not None:
+        return [Paragraph([Span("Pivot made. ", "enters"), *narrate(told)])]
+    if practice.exercise.trial is None:
+        return [Paragraph([Span("Optimal. ", "enters"), "No variable can lower the cost."])]
+    return [Paragraph([Span("Unbounded. ", "warning"), "The cost can fall without end."])]

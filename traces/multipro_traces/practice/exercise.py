@@ -1,0 +1,82 @@
+"""One pivot, asked a step at a time. It goes on from the student's own choices."""
+
+import math
+from collections.abc import Generator
+from typing import Any
+
+from multipro_engine.pivots import CASES, NONE, PROMOTE, RELEASE_PROMOTE, Pivot
+from multipro_traces.explain.worksheet import Worksheet
+from multipro_traces.practice import questions
+from multipro_traces.practice.score import Score
+from multipro_traces.practice.trial import Trial
+
+MAX_PRICES_ASKED = 3
+NO_HELP, HINT, WORKING = range(3)
+
+
+class Exercise:
+    """`question` is None once it is over. `pivot` is then the one made, unless there was none.
+
+    `planned` is a variable that may enter, or NONE at an optimum. `totals` are the cost and the
+    unshipped tonnes so far.
+    """
+
+    def __init__(self, sheet: Worksheet, planned: int, totals: tuple[float, float]) -> None:
+        self.sheet, self._totals = sheet, totals
+        self.entering_question = questions.EnteringQuestion(sheet, planned)
+        self.hidden_prices = set(sheet.active)
+        self.trial: Trial | None = None
+        self.pivot: Pivot | None = None
+        self.confirmed: list[str] = []
+        self.fault: str | None = None
+        self.help, self._mistakes, self._unaided = NO_HELP, 0, True
+        self._questions = self._ask()
+        self.question: questions.Question[Any] | None = next(self._questions)
+
+    def answer(self, text: str, score: Score) -> bool:
+        """Whether it is right. Text that cannot be read raises `InputError`, and costs nothing.
+
+        A first wrong answer gets its reason, a second the hint too, and a third the working.
+        """
+        if (question := self.question) is None:
+            return False
+        answer = question.read(text.strip())
+        self.fault = question.fault(answer)
+        if self.fault is not None:
+            if self._mistakes:
+                self.ask_for_help()
+            self._mistakes += 1
+            return False
+        unaided = not self._mistakes and self.help == NO_HELP
+        score.add(question.step, unaided)
+        self.confirmed.append(question.confirmation(answer))
+        self.help, self._mistakes, self._unaided = NO_HELP, 0, self._unaided and unaided
+        try:
+            self.question = self._questions.send(answer)
+        except StopIteration:
+            self.question = None
+            if self.pivot is not None:
+                score.add(CASES[self.pivot.case], self._unaided)
+        return True
+
+    def ask_for_help(self) -> None:
+        """The hint, and then the working."""
+        self.help = min(self.help + 1, WORKING)
+
+    def _ask(self) -> Generator[questions.Question[Any], Any, None]:
+        sheet = self.sheet
+        for slack in sheet.active[:MAX_PRICES_ASKED]:
+            yield questions.PriceQuestion(sheet, slack)
+            self.hidden_prices.remove(slack)
+        self.hidden_prices.clear()
+        entering = yield self.entering_question
+        if entering == NONE:
+            return
+        self.trial = trial = Trial(sheet, self.entering_question.pricing.candidate(entering))
+        yield questions.ThetaQuestion(trial)
+        if math.isinf(trial.theta):
+            return
+        leaving, promoted = (yield questions.LeavingQuestion(trial)), NONE
+        if (yield questions.CaseQuestion(trial, leaving)) in (PROMOTE, RELEASE_PROMOTE):
+            promoted = yield questions.PromotionQuestion(sheet, leaving)
+        self.pivot = trial.pivot(leaving, promoted, self._totals)

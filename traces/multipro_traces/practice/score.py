@@ -1,0 +1,36 @@
+"""A student's score, by step and by case."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from multipro_engine.pivots import CASES
+from multipro_traces.explain.page import Beside, Page, Row, Span, Table, note, title
+from multipro_traces.practice.questions import STEPS
+
+
+class Score:
+    """Counts, for each of `STEPS` and `CASES`, how often it was `asked` and `right` unaided."""
+
+    def __init__(self) -> None:
+        self.asked, self.right = Counter[str](), Counter[str]()
+
+    def add(self, topic: str, unaided: bool) -> None:
+        self.asked[topic] += 1
+        self.right[topic] += unaided
+
+    def __str__(self) -> str:
+        right, asked = (sum(counts[step] for step in STEPS) for counts in (self.right, self.asked))
+        return f"{right} of {asked}"
+
+    def page(self) -> Page:
+        meaning = (
+            "A step counts if it was right first time, with no hint; a case if every step was."
+        )
+        return [Beside(self._table("By step", STEPS), self._table("By case", CASES)), note(meaning)]
+
+    def _table(self, heading: str, topics: Iterable[str]) -> Page:
+        rows = [
+            Row([t, f"{self.right[t]} of {self.asked[t]}" if self.asked[t] else Span("·", "dim")])
+            for t in topics
+        ]
+        return [title(heading), Table((), "<>", rows)]

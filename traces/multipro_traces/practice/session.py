@@ -1,0 +1,115 @@
+"""A run of exercises on one problem: where it starts, and how it goes on."""
+
+import random
+from dataclasses import replace
+
+from multipro_engine.errors import InputError
+from multipro_engine.model import Problem
+from multipro_engine.pivots import CASES, NONE, Pivots
+from multipro_engine.settings import Settings, check_choice
+from multipro_engine.simplex.solver import Solver
+from multipro_traces.explain.explanation import Explanation
+from multipro_traces.explain.labels import Labels
+from multipro_traces.explain.pricing import Pricing
+from multipro_traces.explain.worksheet import MANY, Worksheet
+from multipro_traces.practice.dealing import deal
+from multipro_traces.practice.exercise import Exercise
+from multipro_traces.recording import new_trace
+from multipro_traces.replay import Replay
+from multipro_traces.trace import Trace
+
+# Beyond these, the data for one pivot is more than anyone would work through.
+MAX_VARIABLES, MAX_ACTIVE_ROWS = 100_000, MANY
+SEEDS = range(1, 10_000)
+
+
+class Practice:
+    """Goes on from the end of a trace, to which it adds the student's pivots.
+
+    `case` and `seed` are those of a dealt problem. If it `skips`, pivots with θ = 0 are made for the
+    student, and `skipped` counts those just before this exercise.
+    """
+
+    def __init__(self, trace: Trace, skips: bool = True) -> None:
+        if trace.network.variable_count > MAX_VARIABLES:
+            raise _too_large(f"{trace.network.variable_count:,} variables", MAX_VARIABLES)
+        self.trace, self._replay, self.skips = trace, Replay(trace), skips
+        self.case: str | None = None
+        self.seed: int | None = None
+        if (size := len(self._replay.basis(len(trace)).correctors)) > MAX_ACTIVE_ROWS:
+            raise _too_large(f"{size:,} active rows", MAX_ACTIVE_ROWS)
+        self._begin()
+
+    @classmethod
+    def of(cls, problem: Problem, skips: bool = True) -> "Practice":
+        """From the first basis of thesis mode."""
+        return cls(new_trace(Solver(problem, Settings.of("thesis"), compiled=False)), skips)
+
+    @classmethod
+    def at_pivot(cls, trace: Trace, number: int) -> "Practice":
+        """Pivot `number` again, whatever its θ. For 0, the first pivot that moves freight."""
+        practice = cls(trace.up_to(max(min(number, len(trace)) - 1, 0)), skips=number == 0)
+        practice.skips = True
+        return practice
+
+    @classmethod
+    def dealt(
+        cls, case: str | None = None, seed: int | None = None, skips: bool = True
+    ) -> "Practice":
+        """A fresh problem whose next pivot is of this case. With none, the seed picks the case."""
+        seed = random.choice(SEEDS) if seed is None else seed
+        chosen = case or CASES[int(random.Random(seed).random() * len(CASES))]
+        check_choice("case", chosen, CASES)
+        practice = cls(deal(chosen, seed), skips)
+        practice.case, practice.seed = case, seed
+        return practice
+
+    @property
+    def number(self) -> int:
+        """Of the pivot that is being asked for."""
+        return self._start + 1
+
+    def explanation(self) -> Explanation | None:
+        """Of the student's pivot, once it is made."""
+        if self.exercise.pivot is None:
+            return None
+        if len(self.trace) == self._start:
+            self.trace.extend(Pivots.of([self.exercise.pivot]))
+        return Explanation(self._replay, self.number)
+
+    def following(self) -> "Practice":
+        """The next exercise, after the student's pivot."""
+        self.explanation()
+        practice = Practice(self.trace.up_to(len(self.trace)), self.skips)
+        practice.case, practice.seed = self.case, self.seed
+        return practice
+
+    def redealt(self) -> "Practice":
+        """A fresh problem: that of the next seed, if this one was dealt."""
+        return self.dealt(self.case, None if self.seed is None else self.seed + 1, self.skips)
+
+    def _begin(self) -> None:
+        trace, count = self.trace, len(self.trace)
+        rule = "dantzig" if trace.settings.rule == "route" else trace.settings.rule
+        position = self._replay.position(count)
+        settings = replace(trace.settings, rule=rule)
+        # One pivot, or a short stall, is interpreted sooner than the compiled code is loaded.
+        solver = Solver(trace.problem, settings, resume=position, compiled=False)
+        totals = solver.totals
+        while (pivot := solver.step()) is not None and self.skips and pivot.theta == 0:
+            trace.extend(Pivots.of([pivot]))
+        self._start, self.skipped = len(trace), len(trace) - count
+        basis = self._replay.basis(self._start)
+        planned = NONE if pivot is None else pivot.entering
+        if solver.status == "unbounded":
+            pricing = Pricing(basis)
+            planned = int(pricing.ranked(pricing.everywhere(), 1).variables[0])
+        sheet = Worksheet(basis, trace.names, Labels(trace, self._start), MANY)
+        self.exercise = Exercise(sheet, planned, totals)
+
+
+def _too_large(size: str, limit: int) -> InputError:
+    return InputError(
+        f"with {size}, this is too large to work by hand: practice takes up to {limit:,}. "
+        "Deal a small problem instead"
+    )

@@ -1,0 +1,69 @@
+"""What follows if a given variable enters: the ratio test, and each pivot that its ties allow."""
+
+from multipro_engine import pivots as cases
+from multipro_engine.pivots import CORRECTOR, LOOK_HAND, NONE, Pivot
+from multipro_traces.explain.pricing import Candidate
+from multipro_traces.explain.ratio import Headroom, headroom
+from multipro_traces.explain.terms import own_cost
+from multipro_traces.explain.worksheet import Worksheet
+
+
+class Trial:
+    """`rates` are for a tonne of θ. `blockers` are the variables that may leave."""
+
+    def __init__(self, sheet: Worksheet, candidate: Candidate) -> None:
+        self.sheet, self.candidate, self.entering = sheet, candidate, int(candidate.variable)
+        basis = sheet.basis
+        direction = basis.direction(self.entering)
+        self.rates = {variable: candidate.gamma * rate for variable, rate in direction.items()}
+        self.rooms: dict[int, Headroom] = {
+            variable: headroom(basis, variable, rate) for variable, rate in self.rates.items()
+        }
+        self.theta = min(room.ratio for room in self.rooms.values())
+        noise = 2 * basis.network.tolerances.flow
+        self.blockers = [
+            variable
+            for variable, room in sorted(self.rooms.items())
+            if (room.ratio - self.theta) * abs(self.rates[variable]) <= noise
+        ]
+
+    def case(self, leaving: int) -> int:
+        first_slack = self.sheet.network.flow_count
+        slack_enters = self.entering >= first_slack
+        if leaving == self.entering:
+            return cases.BOUND_FLIP
+        if leaving >= first_slack:
+            return cases.ROW_SWAP if slack_enters else cases.ACTIVATE
+        if self.sheet.basis.status[leaving] == CORRECTOR:
+            return cases.RELEASE if slack_enters else cases.CORRECTOR_SWAP
+        if slack_enters:
+            return cases.RELEASE_PROMOTE
+        return cases.TREE_SWAP if leaving in self.sheet.signs(self.entering) else cases.PROMOTE
+
+    def pivot(self, leaving: int, promoted: int, totals: tuple[float, float]) -> Pivot:
+        """The record of this pivot, given the cost and the unshipped tonnes before it."""
+        network, case, (cost, unserved) = self.sheet.network, self.case(leaving), totals
+        for variable, rate in self.rates.items():
+            arc = variable % network.arc_count
+            if variable < network.flow_count and not network.is_artificial[arc]:
+                cost += self.theta * rate * own_cost(network, variable).money
+            elif variable < network.flow_count and network.head[arc] == network.root:
+                unserved += self.theta * rate
+        growth = (leaving >= network.flow_count) - (self.entering >= network.flow_count)
+        return Pivot(
+            entering=self.entering,
+            gamma=self.candidate.gamma,
+            leaving=leaving,
+            leaves_at_limit=int(self.rates[leaving] > 0 and self.rooms[leaving].bound > 0),
+            promoted=promoted if case in (cases.PROMOTE, cases.RELEASE_PROMOTE) else NONE,
+            case=case,
+            size=len(self.sheet.correctors) + growth,
+            look=LOOK_HAND,
+            look_from=0,
+            look_count=0,
+            reduced_penalty=self.candidate.reduced_cost.m,
+            reduced_cost=self.candidate.reduced_cost.money,
+            theta=self.theta,
+            cost=cost,
+            unserved=unserved,
+        )
