@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual import events
 from textual.app import App, SystemCommand
@@ -26,6 +26,9 @@ from multipro_tui.screens.unsaved import guard_edits
 from multipro_tui.theme import DARK, LIGHT
 from multipro_tui.typeahead import Typeahead
 
+if TYPE_CHECKING:
+    from multipro_traces.practice import MakePractice
+
 WIDE = 112
 
 
@@ -40,8 +43,11 @@ class Multipro(App[None]):
     HORIZONTAL_BREAKPOINTS = [(0, "-thin"), (MIN_WIDTH, "-narrow"), (WIDE, "-wide")]  # noqa: RUF012
     VERTICAL_BREAKPOINTS = [(0, "-flat"), (MIN_HEIGHT, "-short"), (30, "-tall")]  # noqa: RUF012
 
-    def __init__(self, request: Request | None = None) -> None:
+    def __init__(
+        self, request: Request | None = None, practice: "MakePractice | None" = None
+    ) -> None:
         super().__init__()
+        self._first_practice = practice
         self.jobs, self._first_request = Jobs(self.call_later), request
         self._start = StartScreen(self.jobs).set_class(request is not None, "-opening")
         self.typeahead = Typeahead(self, self._is_opening)
@@ -57,6 +63,11 @@ class Multipro(App[None]):
     def on_mount(self) -> None:
         if self._first_request is not None:
             self.open(self._first_request)
+            self.typeahead.hold_until_settled()
+        elif self._first_practice is not None:
+            from multipro_tui.screens.practice import PracticeScreen
+
+            self.push_screen(PracticeScreen(self._first_practice, self.jobs))
             self.typeahead.hold_until_settled()
 
     def on_unmount(self) -> None:

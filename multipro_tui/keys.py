@@ -25,7 +25,7 @@ IN_TIME = (
     ),
     Key("N", "N", "search.match(-1)", "Previous match"),
     Key("g", "g", "navigator.go(0)", "Go to the start"),
-    Key("G", "G", "navigator.last", "Go to the last pivot so far"),
+    Key("G", "G", "navigator.last", "Go to the end, or to the last pivot so far"),
     Key("colon", ":", "navigator.go_to", "Go to a pivot by number"),
     Key("space", "space", "navigator.play", "Play or pause"),
     Key("plus,equals_sign,add,equal", "+", "navigator.speed(1)", "Play faster"),
@@ -50,7 +50,12 @@ LOOKING = (
     Key("right_square_bracket", "]", "panes.product(1)", "Next product"),
     Key("left_square_bracket", "[", "panes.product(-1)", "Previous product"),
     Key("x", "x", "panes.unfold", "Unfold or fold long lists and large trees"),
-    Key("v", "v", "panes.other_view", "Other view: Trees as PIA, KLP and FUX; the Map's tree"),
+    Key(
+        "v",
+        "v",
+        "panes.other_view",
+        "Other view: the working of Why, Ratio or Basis; Trees as arrays; the Map's tree",
+    ),
     Key("f", "f", "fold_pivots", "Unfold or fold the runs of θ = 0 in the pivot list"),
     Key("i", "i", "panes.magnify(1)", "Zoom the Map in"),
     Key("I", "I", "panes.magnify(-1)", "Zoom the Map out"),
@@ -58,6 +63,7 @@ LOOKING = (
 )
 DOING = (
     Key("e", "e", "experiments.choose", "Choose the entering variable yourself; in the past, fork"),
+    Key("P", "P", "experiments.practise", "Practise: make this pivot yourself"),
     Key("w", "w", "experiments.what_if", "What if: change a capacity, fleet or demand"),
     Key("E", "E", "experiments.edit", "Edit the problem's tables"),
     Key("R,f5", "R", "files.reload", "Read the files again"),
@@ -73,6 +79,7 @@ STARTING = (
     Key("b", "b", "cycle('objective')", "Change the objective"),
 )
 NEW_PROBLEM = Key("n", "n", "new_problem", "Start a problem from nothing, in the editor")
+DEALING = Key("P", "P", "practise", "Practise on a fresh problem, of the selected case if any")
 EDITING = (
     Key("enter,f2", "enter", "edit", "Edit the cell, or accept it and go down. Typing replaces it"),
     Key("tab", "tab", "next_cell(1)", "Accept the cell and go right; shift+tab goes left"),
@@ -126,7 +133,7 @@ GROUPS = {
     "Anywhere": ANYWHERE,
     "In practice": PRACTISING,
     "In the editor": EDITING,
-    "On the start screen": (NEW_PROBLEM, *STARTING),
+    "On the start screen": (NEW_PROBLEM, DEALING, *STARTING),
 }
 
 

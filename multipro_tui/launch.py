@@ -11,7 +11,7 @@ import traceback
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from multipro_engine.errors import InputError
 from multipro_engine.text import printable
@@ -19,20 +19,23 @@ from multipro_tui.app import Multipro
 from multipro_tui.runs import home
 from multipro_tui.runs.request import Request
 
+if TYPE_CHECKING:
+    from multipro_traces.practice import MakePractice
+
 # EX_SOFTWARE in sysexits.h. The low statuses have meanings of their own.
 INTERNAL_ERROR = 70
 MAX_SECONDS_TO_EXIT = 3.0
 MAX_CAUSE_LENGTH = 100
 
 
-def launch(request: Request | None) -> int:
+def launch(request: Request | None, practice: "MakePractice | None" = None) -> int:
     """Run the app, and return its exit status."""
     # A worker that is busy in Python, as the interpreted solver is, must yield to the keys.
     sys.setswitchinterval(0.001)
     # What is loaded by now stays for good, and searching it for garbage would stall the keys.
     gc.freeze()
     gc.enable()
-    app = Multipro(request)
+    app = Multipro(request, practice)
     for name in {"SIGTERM", "SIGHUP", "SIGINT"} & set(dir(signal)):
         signal.signal(getattr(signal, name), lambda number, _: _on_signal(app, 128 + number))
     app.run()

@@ -28,10 +28,11 @@ def _commands(arguments: list[str]) -> typer.Typer:
             explain_command,
             file_commands,
             log_command,
+            practice_command,
             solve_command,
         )
 
-        reports = (solve_command, log_command, explain_command)
+        reports = (solve_command, log_command, explain_command, practice_command)
         for commands in (*reports, debug_commands, compare_command, file_commands):
             commands.register(app)
     return app

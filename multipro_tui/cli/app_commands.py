@@ -3,13 +3,16 @@
 import gc
 import os
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from multipro_engine.errors import InputError
 from multipro_tui.cli import options
 from multipro_tui.runs.request import Request
+
+if TYPE_CHECKING:
+    from multipro_traces.practice import MakePractice
 
 
 def register(app: typer.Typer) -> None:
@@ -28,7 +31,7 @@ def start_screen(
         print(f"multipro {metadata.version('multipro-tui')}")
         raise typer.Exit
     if context.invoked_subcommand is None:
-        _launch(None)
+        start_app(None)
 
 
 def open_problem(
@@ -42,7 +45,7 @@ def open_problem(
     encoding: options.EncodingOption = None,
 ) -> None:
     """Open a problem in the app, before its first pivot. Bundled ones open in thesis mode."""
-    _launch(Request(name, mode, rule, start, objective, decimal, encoding, record_to=trace))
+    start_app(Request(name, mode, rule, start, objective, decimal, encoding, record_to=trace))
 
 
 def replay(
@@ -50,10 +53,10 @@ def replay(
     at: Annotated[int, typer.Option(min=0, metavar="N", help="Go straight to pivot N.")] = 0,
 ) -> None:
     """Step through a recorded trace in the app."""
-    _launch(Request(str(path), at=at, must_be_trace=True))
+    start_app(Request(str(path), at=at, must_be_trace=True))
 
 
-def _launch(request: Request | None) -> None:
+def start_app(request: Request | None, practice: "MakePractice | None" = None) -> None:
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise InputError("the app needs a terminal. Without one, use solve, log or explain")
     # Textual repaints on a timer, so a key waits for up to one frame.
@@ -62,4 +65,4 @@ def _launch(request: Request | None) -> None:
     gc.disable()
     from multipro_tui.launch import launch
 
-    raise typer.Exit(launch(request))
+    raise typer.Exit(launch(request, practice))

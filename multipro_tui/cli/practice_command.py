@@ -1,5 +1,6 @@
 """`multipro practice`."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -38,11 +39,12 @@ def practice(
     from multipro_traces.practice import Practice
 
     if name is None or name in CASES:
-        app_commands.start_app(None, lambda: Practice.dealt(name, seed, not all_pivots))
+        start = partial(Practice.dealt, name, seed, not all_pivots)
     elif seed is not None:
         raise InputError(
             f"--seed deals a problem for a case, and {name} is none of {', '.join(CASES)}"
         )
     else:
         problem = options.load_problem(name, decimal, encoding)
-        app_commands.start_app(None, lambda: Practice.of(problem, not all_pivots))
+        start = partial(Practice.of, problem, not all_pivots)
+    app_commands.start_app(None, start)

@@ -6,23 +6,25 @@ from multipro_engine.text import printable
 from multipro_traces.explain import Explanation
 from multipro_traces.explain.basis_page import basis_page, prices_page
 from multipro_traces.explain.narration import STEPS, Sentence, narrate, narrate_step
+from multipro_traces.explain.optimal_page import optimal_page
 from multipro_traces.explain.page import Page, Paragraph, Row, Span, Table
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.ratio_page import direction_page, ratio_page
 from multipro_traces.explain.terms import capitalised, tonnes
 from multipro_traces.explain.trees_page import tree_page, trees_page
 from multipro_traces.explain.why_page import outlook_page, why_page
+from multipro_traces.explain.working_page import basis_working_page, working_page
 from multipro_traces.text.numerals import counted, decimal
 from multipro_tui.panes.map_scene import Scene, map_scene
 from multipro_tui.panes.plan_page import plan_page
-from multipro_tui.panes.view import View
+from multipro_tui.panes.view import WORKING_BEHIND, View
 from multipro_tui.runs.run import Run
 
 
 def moment_of(run: Run, view: View) -> tuple[Page, Page | Scene | Problem]:
     """The narration and the pane. A trace that makes no sense here gives a message for both."""
     try:
-        told = Explanation(run.replay, view.cursor) if view.cursor else None
+        told = Explanation(run.replay, view.cursor) if view.cursor and not view.at_end else None
         return _narration(run, view, told), _content(run, view, told)
     except MultiproError as error:
         message = Paragraph(Span(f"{capitalised(printable(str(error)))}.", "warning"))
@@ -49,8 +51,11 @@ def _content(run: Run, view: View, told: Explanation | None) -> Page | Scene | P
         return map_scene(run, view, told)
     if view.pane == "Plan":
         return plan_page(run, view)
+    if view.shows_working:
+        back: Sentence = [Span(f"The working behind {view.pane}. ", "dim"), Span("v", "key")]
+        return [Paragraph([*back, Span(" goes back.", "dim")]), *_working(run, view, told)]
     if told is None:
-        return _first_basis(run, view)
+        return _between_pivots(run, view)
     if view.pane == "Why":
         return why_page(told, view.in_full)
     if view.pane == "Ratio":
@@ -66,14 +71,27 @@ def _content(run: Run, view: View, told: Explanation | None) -> Page | Scene | P
     return basis_page(told, view.in_full)
 
 
-def _first_basis(run: Run, view: View) -> Page:
-    basis, commodity = run.replay.basis(0), view.commodity or 0
+def _working(run: Run, view: View, told: Explanation | None) -> Page:
+    if told is None:
+        return basis_working_page(run.replay, view.cursor, view.commodity or 0, view.in_full)
+    pane = "Why" if view.step == "prices" else view.pane
+    return working_page(told, view.in_full, WORKING_BEHIND[pane])
+
+
+def _between_pivots(run: Run, view: View) -> Page:
+    """Of the first basis, or of the optimal one."""
+    basis, commodity = run.replay.basis(view.cursor), view.commodity or 0
+    is_optimal = run.is_optimal_at(view.cursor)
+    if view.pane == "Why" and is_optimal:
+        return optimal_page(run.replay, view.in_full)
     if view.pane == "Why":
         return outlook_page(Pricing(basis), run.names, view.in_full)
     if view.pane == "Trees":
         return tree_page(basis, run.names, commodity, view.in_full, view.other_view)
     if view.pane == "Basis":
         return prices_page(basis, run.names, commodity)
+    if is_optimal:
+        return [Paragraph("Nothing enters an optimal basis, so there is no ratio test.")]
     preview = "This pane will show how far the entering variable can move, and what stops it."
     return [Paragraph([Span("No pivot yet. ", "strong"), preview])]
 
@@ -85,8 +103,10 @@ def _narration(run: Run, view: View, told: Explanation | None) -> Page:
             for step in STEPS
         ]
         return [Paragraph(steps), Paragraph(narrate_step(told, view.step))]
+    if told is None and run.is_optimal_at(view.cursor):
+        return [Paragraph(_optimum(view))]
     story = _opening(run) if told is None else narrate(told)
-    ending = _ending(run, view) if view.cursor == len(run.trace) else None
+    ending = _ending(run) if view.cursor == len(run.trace) else None
     return [Paragraph(story if ending is None else [*ending, " ", *story])]
 
 
@@ -109,7 +129,7 @@ def _opening(run: Run) -> Sentence:
     return [size, start, *hint]
 
 
-def _ending(run: Run, view: View) -> Sentence | None:
+def _ending(run: Run) -> Sentence | None:
     end = run.trace.end
     go_on: Sentence = [" Press ", Span("r", "key"), " to solve on."]
     if end is None and run.recorder is not None:
@@ -121,6 +141,11 @@ def _ending(run: Run, view: View) -> Sentence | None:
         return [Span("The solve stopped here, short of the optimum.", "warning"), *go_on]
     if end.status == "unbounded":
         return [Span("Unbounded: nothing blocks the next candidate.", "warning")]
-    hint: Sentence = [] if view.pane == "Plan" else [" ", Span("6", "key"), " shows the plan."]
-    last = " The last pivot:" * (view.cursor > 0)
-    return [Span("Optimal: no candidate is left.", "enters"), *hint, last]
+    return [Span("The last pivot ", "strong"), "(", Span("→", "key"), " says why):"]
+
+
+def _optimum(view: View) -> Sentence:
+    words: Sentence = [Span("Optimal: no candidate is left.", "enters")]
+    for pane, key, shows in (("Why", "1", "why"), ("Plan", "6", "the plan")):
+        words += [" ", Span(key, "key"), f" shows {shows}."] * (view.pane != pane)
+    return words + [" ", Span("←", "key"), " goes back to the last pivot."] * (view.cursor > 0)

@@ -13,7 +13,7 @@ from textual.widgets import Input
 from multipro_engine.errors import InputError, MultiproError
 from multipro_engine.text import printable
 from multipro_traces.explain.page import GAP, Page, Paragraph, Span, note
-from multipro_traces.practice import Practice, Score, pages
+from multipro_traces.practice import MakePractice, Practice, Score, pages
 from multipro_traces.practice.dialogue import dialogue_page, revealed_page
 from multipro_traces.practice.exercise import WORKING
 from multipro_tui import keys
@@ -58,7 +58,7 @@ class PracticeScreen(BaseScreen):
         *keys.bindings(*keys.ANYWHERE),
     ]
 
-    def __init__(self, start: Callable[[], Practice], jobs: Jobs) -> None:
+    def __init__(self, start: MakePractice, jobs: Jobs) -> None:
         super().__init__(jobs)
         self._start, self.score = start, Score()
         self.practice: Practice | None = None
@@ -92,7 +92,7 @@ class PracticeScreen(BaseScreen):
     def on_resize(self, _: events.Resize) -> None:
         self._say(self._said)
 
-    def _load(self, make: Callable[[], Practice]) -> None:
+    def _load(self, make: MakePractice) -> None:
         def attempt() -> Practice | MultiproError:
             try:
                 return make()

@@ -1,6 +1,8 @@
 """The start screen: the examples, the case gallery, recent files, and how to solve."""
 
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any, ClassVar
 
 from textual.app import ComposeResult
@@ -44,7 +46,7 @@ def _bundled(name: str, **options: Any) -> Request:
 
 
 class StartScreen(BaseScreen):
-    commands = (keys.NEW_PROBLEM, *keys.STARTING, *keys.ANYWHERE)
+    commands = (keys.NEW_PROBLEM, keys.DEALING, *keys.STARTING, *keys.ANYWHERE)
     BINDINGS: ClassVar[list[BindingType]] = [*keys.bindings(*commands), ("escape", "back")]
 
     def __init__(self, jobs: Jobs) -> None:
@@ -65,6 +67,7 @@ class StartScreen(BaseScreen):
         moves += [
             hint("o", "open a file", "app.pick_file"),
             hint("n", "new problem", "new_problem"),
+            hint("P", "practise", "practise", 1),
             hint("t", "theme", "app.switch_theme", 1),
         ]
         yield Bar(moves, [hint("?", "help", "app.help"), hint("q", "quit", "app.quit")], id="hints")
@@ -124,6 +127,16 @@ class StartScreen(BaseScreen):
 
         # A problem typed by hand is as small as the examples, and is solved as they are.
         open_editor(self, None, self.request_for("").settings(is_bundled=True))
+
+    def action_practise(self) -> None:
+        """On the selected case of the gallery, if one is selected."""
+        from multipro_traces.practice import Practice
+        from multipro_tui.screens.practice import PracticeScreen
+
+        selected = self._menu.selected
+        request = selected and self._requests[selected.number]
+        case = Path(request.name).name if request and request.at else None
+        self.app.push_screen(PracticeScreen(partial(Practice.dealt, case), self.jobs))
 
     def action_back(self) -> None:
         self.opening.cancel()

@@ -112,4 +112,6 @@ def _for_pane(run: Run, view: View) -> list[Item]:
             hint("s", "save", "files.save", 3),
         ]
         return [*planner * run.is_optimal_at(view.cursor), product]
-    return [hint("j", "select", "panes.select(1)", 6), unfold]
+    working = hint("v", "back" if view.working else "working", "panes.other_view", 1)
+    practise = hint("P", "practise", "experiments.practise", 3)
+    return [working, practise, hint("j", "select", "panes.select(1)", 6), unfold]

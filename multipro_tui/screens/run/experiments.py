@@ -65,7 +65,8 @@ class Experiments(Part):
         fork = self.run.fork(count)
 
         def show(number: int) -> None:
-            other = self.screen.branch(fork, replace(self.screen.view, cursor=number, step=None))
+            view = replace(self.screen.view, cursor=number, step=None, at_end=False)
+            other = self.screen.branch(fork, view)
             other.say(f"Forked after pivot {count:,}. Esc goes back to the original.")
 
         self.screen.announce("Forking…")
@@ -134,6 +135,15 @@ class Experiments(Part):
         open_editor(
             self.screen, trace.problem, trace.settings, pane.place if pane.display else None
         )
+
+    def action_practise(self) -> None:
+        from multipro_traces.practice import Practice
+        from multipro_tui.screens.practice import PracticeScreen
+
+        self.screen.navigator.pause()
+        view = self.screen.view
+        start = partial(Practice.at_pivot, self.run.trace, view.cursor + view.at_end)
+        self.screen.app.push_screen(PracticeScreen(start, self.screen.jobs))
 
     def action_compare(self) -> None:
         from multipro_tui.screens.compare import CompareScreen

@@ -11,6 +11,7 @@ from multipro_tui.jobs import Job
 from multipro_tui.panes.choices import product_rows, searching
 from multipro_tui.panes.map_scene import Scene
 from multipro_tui.panes.moment import moment_of, progress_page
+from multipro_tui.panes.view import WORKING_BEHIND
 from multipro_tui.runs.history import commodity_of
 from multipro_tui.screens.dialogs import Picker
 from multipro_tui.screens.run.part import Part
@@ -31,7 +32,8 @@ class Panes(Part):
     def show(self) -> None:
         # The worker gets a copy of the run, whose trace stays the same until it has finished.
         run, view, box = copy(self.run), self.screen.view, self.box
-        widths, topic = (self.narration.text_width, box.page.text_width), (view.pane, view.step)
+        widths = self.narration.text_width, box.page.text_width
+        topic = view.pane, view.step, view.shows_working, view.at_end
         if self.screen.navigator.solving.is_wanted and not run.is_small:
             # Explaining pivots that flash by would only slow the solver down.
             self.explaining.cancel()
@@ -80,7 +82,7 @@ class Panes(Part):
     def action_open(self, pane: str) -> None:
         view = self.screen.view
         self.screen.remove_class("-only-pivots")
-        self.screen.look(pane=pane, other_view=view.other_view and pane == view.pane)
+        self.screen.look(pane=pane, other_view=view.other_view and pane == view.pane, working=False)
 
     def action_select(self, way: int) -> None:
         if self.box.page.display:
@@ -98,8 +100,10 @@ class Panes(Part):
             self.screen.look(other_view=not self.screen.view.other_view)
         elif self.screen.view.pane == "Problem":
             self.box.problem.turn(1)
+        elif self.screen.view.pane in WORKING_BEHIND:
+            self.screen.look(working=not self.screen.view.working)
         else:
-            self.screen.say("Only Trees (3), the Map (5) and Problem (7) have another view.")
+            self.screen.say("This pane has no other view.")
 
     def action_magnify(self, way: int) -> None:
         if self.screen.view.pane == "Map":

@@ -112,6 +112,8 @@ class RunScreen(BaseScreen):
             self.say("Cancelled.")
         elif self.navigator.pause() or self.panes.box.page.deselect() or self._unzoom():
             return
+        elif self.view.shows_working:
+            self.look(working=False)
         elif self.view.step is not None:
             self.look(step=None)
         elif self.view.commodity is not None:

@@ -57,7 +57,7 @@ class Pricing:
 
     def improves(self, found: Candidates) -> Flags:
         (m, money), tolerances = found.gains.T, self.network.tolerances
-        return np.where(np.abs(m) > tolerances.penalty, m < 0, money < -tolerances.cost)
+        return np.asarray(np.where(np.abs(m) > tolerances.penalty, m < 0, money < -tolerances.cost))
 
     def block(self, block: int) -> Candidates:
         if block not in self._blocks:

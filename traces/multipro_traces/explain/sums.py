@@ -54,7 +54,7 @@ def bracketed(amount: Amount) -> str:
 
 def combination(parts: Sequence[tuple[float, str]], with_ones: bool = False) -> str:
     """Such as `a - 2×b`. A line may break only before a sign."""
-    words = []
+    words: list[str] = []
     for factor, what in parts:
         size = fraction(abs(factor))
         term = what if size == "1" and not with_ones else f"{size}×{what}"

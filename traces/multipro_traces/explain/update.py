@@ -95,7 +95,7 @@ def explain_update(
         unit = 1.0 * (np.arange(len(slacks)) >= len(sheet.active))
         old.append(line("own", "", unit, direct if abs(direct) > NOISE else 0.0))
         parts.append((1, "own"))
-    new_row = pivot_row / element
+    new_row = np.asarray(pivot_row / element, float)
     new_label = labels[entering] if MAKES_CORRECTOR[pivot.case] else ENTERING
     new = [line(new_label, f"{PIVOT_ROW} ÷ {bracketed(element)}", new_row, 1.0)]
     for corrector in changed:

@@ -17,6 +17,7 @@ from multipro_traces.explain.page import (
     note,
     title,
 )
+from multipro_traces.explain.restructure import tree_of
 from multipro_traces.explain.sums import Sum, in_names, worked
 from multipro_traces.explain.update import PIVOT_ROW, InverseRow, UpdateWorking
 from multipro_traces.explain.working import Blocks, Working
@@ -41,8 +42,7 @@ SIGN_RULE = (
 )
 
 
-def working_page(told: Explanation, in_full: bool = False, part: str | None = None) -> Page:
-    """All of the working, or one of its `PARTS`."""
+def working_page(told: Explanation, in_full: bool = False, parts: Sequence[str] = PARTS) -> Page:
     working = Working(told, in_full)
     pages = {
         "prices": lambda: prices_working(working.sheet, working.prices),
@@ -51,14 +51,21 @@ def working_page(told: Explanation, in_full: bool = False, part: str | None = No
         "update": lambda: _update(told, working.update),
         "blocks": lambda: _blocks(working.blocks),
     }
-    return [block for name in ([part] if part else PARTS) for block in (GAP, *pages[name]())][1:]
+    return [block for name in parts for block in (GAP, *pages[name]())][1:]
 
 
-def first_working_page(replay: Replay, in_full: bool = False) -> Page:
-    """The prices and the blocks of the basis before any pivot."""
-    basis, trace = replay.basis(0), replay.trace
-    sheet = Worksheet(basis, trace.names, Labels(trace, 0), MANY if in_full else FEW)
-    return [*prices_working(sheet, sheet.prices()), GAP, *_blocks(Blocks.of(basis))]
+def basis_working_page(replay: Replay, count: int, commodity: int, in_full: bool = False) -> Page:
+    """The prices, one commodity's potentials and the blocks of the basis after `count` pivots."""
+    basis, trace = replay.basis(count), replay.trace
+    sheet = Worksheet(basis, trace.names, Labels(trace, count), MANY if in_full else FEW)
+    nodes = [branch.node for branch in tree_of(basis, trace.names, commodity).branches]
+    return [
+        *prices_working(sheet, sheet.prices()),
+        GAP,
+        *potentials_working(sheet.potentials(commodity, nodes[: sheet.limit])),
+        GAP,
+        *_blocks(Blocks.of(basis)),
+    ]
 
 
 def sums_table(sums: Sequence[Sum], left_out: int = 0, noun: str = "") -> Page:
@@ -75,7 +82,7 @@ def prices_working(sheet: Worksheet, prices: PriceWorking) -> Page:
         return [heading, Paragraph(NO_ROWS)]
     costs = []
     for cycle, cost in zip(prices.cycles, prices.cycle_costs, strict=True):
-        route = [cost.name, Span("  round ", "dim"), cycle.route]
+        route = [Span(cost.name), Span("  round ", "dim"), Span(cycle.route)]
         costs += [Row([Span(cycle.label, "title"), route]), Row(["", worked(cost)])]
     page: Page = [
         heading,

@@ -1,6 +1,7 @@
 """A run of exercises on one problem: where it starts, and how it goes on."""
 
 import random
+from collections.abc import Callable
 from dataclasses import replace
 
 from multipro_engine.errors import InputError
@@ -26,8 +27,8 @@ SEEDS = range(1, 10_000)
 class Practice:
     """Goes on from the end of a trace, to which it adds the student's pivots.
 
-    `case` and `seed` are those of a dealt problem. If it `skips`, pivots with θ = 0 are made for the
-    student, and `skipped` counts those just before this exercise.
+    `case` and `seed` are those of a dealt problem. If it `skips`, pivots with θ = 0 are made for
+    the student, and `skipped` counts those just before this exercise.
     """
 
     def __init__(self, trace: Trace, skips: bool = True) -> None:
@@ -48,7 +49,7 @@ class Practice:
     @classmethod
     def at_pivot(cls, trace: Trace, number: int) -> "Practice":
         """Pivot `number` again, whatever its θ. For 0, the first pivot that moves freight."""
-        practice = cls(trace.up_to(max(min(number, len(trace)) - 1, 0)), skips=number == 0)
+        practice = cls(trace.up_to(min(max(number - 1, 0), len(trace))), skips=number == 0)
         practice.skips = True
         return practice
 
@@ -106,6 +107,9 @@ class Practice:
             planned = int(pricing.ranked(pricing.everywhere(), 1).variables[0])
         sheet = Worksheet(basis, trace.names, Labels(trace, self._start), MANY)
         self.exercise = Exercise(sheet, planned, totals)
+
+
+MakePractice = Callable[[], Practice]
 
 
 def _too_large(size: str, limit: int) -> InputError:
