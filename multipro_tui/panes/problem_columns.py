@@ -9,7 +9,8 @@ from typing import NamedTuple
 from multipro_engine.errors import InputError
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import numbers
-from multipro_engine.formats.tables.vocabulary import DIRECTIONS, plain
+from multipro_engine.formats.tables.vocabulary import DIRECTIONS
+from multipro_engine.formats.tables.words import plain
 from multipro_engine.model.limits import MAX_AMOUNT
 from multipro_tui.runs.draft import Draft, PartKind
 

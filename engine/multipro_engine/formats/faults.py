@@ -1,9 +1,11 @@
-"""Gathering what is wrong with a file, so that its author can mend it all in one go."""
+"""Gathering what is wrong or doubtful in a file, so that its author can mend it all in one go."""
 
 import difflib
 from collections.abc import Callable, Collection
+from pathlib import Path
 
 from multipro_engine.errors import InputError
+from multipro_engine.model import Doubt
 
 MAX_FAULTS_SHOWN = 200
 # Looking for near names is quadratic in a file full of wrong ones, so it is rationed.
@@ -12,8 +14,17 @@ _QUOTED_LENGTH = 60
 
 
 class Faults:
-    def __init__(self, warn: Callable[[str], None] | None = None) -> None:
+    """`answers` is the file beside the data in which the user can settle a guess.
+
+    `missing` are the options that it must give, and `needs_answers` says if it could mend a fault.
+    """
+
+    def __init__(self, answers: Path = Path(), warn: Callable[[str], None] | None = None) -> None:
+        self.answers = answers
         self.count = 0
+        self.doubts: list[Doubt] = []
+        self.missing: list[str] = []
+        self.needs_answers = False
         self._shown: list[str] = []
         self._warn = warn
         self._warning_count = 0
@@ -23,6 +34,22 @@ class Faults:
         self.count += 1
         if self.count <= MAX_FAULTS_SHOWN:
             self._shown.append(f"{place}: {cause}")
+
+    def ask(self, place: str, cause: str, answer: str) -> None:
+        """Add a fault that the user can mend by doing `answer` in the answers file."""
+        self.needs_answers = True
+        self.add(place, f"{cause}; in {self.answers.name}, {answer}")
+
+    def doubt(self, kind: str, place: str, message: str, remedy: str) -> None:
+        """Doubts are kept in traces, so their places do not say where the problem's folder is."""
+        relative = place.removeprefix(str(self.answers).removesuffix(self.answers.name))
+        doubt = Doubt(kind, relative, message, remedy)
+        if len(self.doubts) < MAX_FAULTS_SHOWN and doubt not in self.doubts:
+            self.doubts.append(doubt)
+
+    def guess(self, kind: str, place: str, message: str, answer: str) -> None:
+        """Add a doubt that the user can end by doing `answer` in the answers file."""
+        self.doubt(kind, place, message, f"In {self.answers.name}, {answer}.")
 
     def include(self, error: InputError) -> None:
         self.count += len(error.faults)
@@ -52,6 +79,10 @@ class Faults:
 def quoted(text: str) -> str:
     """Users' text for a message: on one line, and short."""
     return repr(text if len(text) <= _QUOTED_LENGTH else text[:_QUOTED_LENGTH] + "…")
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def _likeness(name: str) -> str:

@@ -1,15 +1,19 @@
 """A problem as the fewest tables and columns that read back as the same problem."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from graphlib import CycleError, TopologicalSorter
+from itertools import chain
 
 import numpy as np
 
 from multipro_engine.formats.names import escape, natural_order, unguard
 from multipro_engine.formats.sheets import Sheet, Value
-from multipro_engine.formats.tables.vocabulary import KIND_BY_NAME, NEGATIVE_COSTS
-from multipro_engine.model import Problem, Product, Station, Wagon
+from multipro_engine.formats.tables.unused import is_carried_quietly
+from multipro_engine.formats.tables.vocabulary import EXTRA_PREFIX, KINDS
+from multipro_engine.model import Problem, Product, Section, Station, Wagon
 from multipro_engine.model.limits import MAX_AMOUNT
+from multipro_engine.model.problem import Extras
 
 
 def problem_sheets(problem: Problem) -> list[Sheet]:
@@ -32,7 +36,7 @@ def _sheet(name: str, /, **columns: Sequence[Value]) -> Sheet:
     kept = {
         column: values
         for column, values in columns.items()
-        if column in KIND_BY_NAME[name].required or any(v not in (None, "") for v in values)
+        if column in KINDS[name].required or any(v not in (None, "") for v in values)
     }
     return Sheet(name, tuple(kept), list(zip(*kept.values(), strict=True)))
 
@@ -43,16 +47,44 @@ def _unless_all(default: Value, values: list[Value]) -> list[Value]:
 
 def _sections(problem: Problem) -> Sheet:
     sections = problem.sections
+    directions: list[Value] = [s.direction for s in sections]
+    ends = {(s.tail, s.head) for s in sections}
+    # Without directions, a row whose reverse is listed too may be read as one-way.
+    has_reverses = any((head, tail) in ends for tail, head in ends)
     columns: dict[str, Sequence[Value]] = {
         "id": [escape(s.id) for s in sections],
         "from": [escape(s.tail) for s in sections],
         "to": [escape(s.head) for s in sections],
         "capacity": [None if s.capacity == math.inf else s.capacity for s in sections],
         "cost": [s.cost for s in sections],
-        "direction": _unless_all("both", [s.direction for s in sections]),
+        "length": [s.length for s in sections],
+        "direction": directions if has_reverses else _unless_all("both", directions),
         "bundle": [escape(s.bundle or "") for s in sections],
     }
-    return _sheet("sections", **columns)
+    return _sheet("sections", **columns, **_extras("sections", sections))
+
+
+def _extras(table: str, parts: Sequence[Section | Product]) -> dict[str, list[Value]]:
+    """A heading that would be read as a field, or raise a doubt, is marked as an extra."""
+    columns: dict[str, list[Value]] = {}
+    for heading in _in_column_order(part.extras for part in parts):
+        cells: list[Value] = [escape(dict(part.extras).get(heading, "")) for part in parts]
+        prefix = "" if is_carried_quietly(KINDS[table], heading) else EXTRA_PREFIX
+        columns[escape(prefix + heading)] = cells
+    return columns
+
+
+def _in_column_order(rows: Iterable[Extras]) -> list[str]:
+    """A row has only its filled cells, so no one row need show the order of all the headings."""
+    layouts = dict.fromkeys(tuple(heading for heading, _ in row) for row in rows)
+    sorter = TopologicalSorter[str]()
+    for layout in layouts:
+        for position, heading in enumerate(layout):
+            sorter.add(heading, *layout[:position][-1:])
+    try:
+        return list(sorter.static_order())
+    except CycleError:
+        return list(dict.fromkeys(chain.from_iterable(layouts)))
 
 
 def _products(problem: Problem) -> Sheet:
@@ -67,6 +99,8 @@ def _products(problem: Problem) -> Sheet:
         volume=_unless_all(1, [p.volume for p in products]),
         weight=_unless_all(1, [p.weight for p in products]),
         revenue=_unless_all(0, [p.revenue for p in products]),
+        rate=[p.rate for p in products],
+        **_extras("products", products),
     )
 
 
@@ -135,4 +169,17 @@ def _options(problem: Problem) -> Sheet:
     is_negative = any(
         (costs < 0).any() for costs in (problem.section_costs, *problem.costs.values())
     )
-    return Sheet("options", ("option", "value"), [(NEGATIVE_COSTS, "yes")] if is_negative else [])
+    has_lengths = any(section.length is not None for section in problem.sections)
+    has_costs = any(s.cost for s in problem.sections) or problem.costs
+    stated = {
+        "negative costs": "yes" * is_negative,
+        # Lengths would otherwise stand in for costs that are all 0.
+        "cost from": "cost" * (has_lengths and not has_costs and not _has_rates(problem)),
+        "period": problem.units.period,
+        "currency": escape(problem.units.currency),
+    }
+    return Sheet("options", ("option", "value"), [row for row in stated.items() if row[1]])
+
+
+def _has_rates(problem: Problem) -> bool:
+    return any(product.rate is not None for product in problem.products)

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import get_args
+from typing import cast, get_args
 
 from multipro_engine.errors import InputError
 from multipro_engine.formats import sources
@@ -11,15 +12,17 @@ from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.published import four_files
 from multipro_engine.formats.published.dimacs import read_dimacs
 from multipro_engine.formats.published.planar import read_planar
+from multipro_engine.formats.tables.answers import Answers, answers_path, load_answers
 from multipro_engine.formats.tables.assembly import assemble_problem
-from multipro_engine.formats.tables.csv_folder import is_table_file, read_csv_folder
+from multipro_engine.formats.tables.folder import is_table_file, read_folder
 from multipro_engine.formats.tables.numbers import DecimalMark
+from multipro_engine.formats.tables.recognition import Tables, open_tables
 from multipro_engine.model import Problem
 from multipro_engine.settings import check_choice
 
-_ZIP_MARK = b"PK\x03\x04"
-_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
-_OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".fods", ".numbers")
+PROBLEM_SUBJECT = "Multipro problem"
+
+_OTHER_SPREADSHEETS = (".xlsb", ".fods", ".numbers")
 _SAVE_AS_XLSX = "save it from your spreadsheet program as .xlsx"
 _DIMACS_START = re.compile(r"\s*(c\s|p\s+[a-z]+\s+\d)")
 _PLANAR_START = re.compile(r"\s*[-+]?\d[\d.e+]*(\s|$)")
@@ -35,10 +38,21 @@ def read_problem(
     """Read a folder of CSV tables, a workbook or a published instance.
 
     `decimal` settles numbers such as 1.250, and `encoding` is that of text files without a
-    byte-order mark. `warn` is told about whatever is ignored or assumed. `InputError` lists the
-    faults.
+    byte-order mark. `warn` is told about whatever harmless is skipped; what may matter is among the
+    problem's `doubts`. `InputError` lists the faults.
     """
-    path, faults = Path(path), Faults(warn)
+    path = Path(path)
+    faults = Faults(answers_path(path), warn)
+    return read_into(Tables(faults), path, decimal, encoding, load_answers(path))
+
+
+def read_into(
+    tables: Tables, path: Path, decimal: DecimalMark | None, encoding: str | None, answers: Answers
+) -> Problem:
+    """Read a problem, and leave in `tables` whatever was made of its tables, even if it fails."""
+    faults = tables.faults
+    decimal = decimal or cast(DecimalMark | None, answers.options.get("decimal"))
+    encoding = encoding or str(answers.options.get("encoding", "")) or None
     if decimal is not None:
         check_choice("decimal mark", decimal, get_args(DecimalMark))
     if encoding is not None:
@@ -47,14 +61,24 @@ def read_problem(
         if not path.exists():
             return _read_by_stem(path, encoding, faults)
         if path.is_dir() or is_table_file(path):
-            folder = path if path.is_dir() else path.parent
-            grids = read_csv_folder(folder, encoding, faults)
-            return assemble_problem(folder.resolve().name, str(folder), grids, decimal, faults)
-        if sources.suffix_of(path) in four_files.SUFFIXES:
+            path = path if path.is_dir() else path.parent
+            name, tables.grids = path.resolve().name, read_folder(path, encoding, answers, faults)
+        elif sources.suffix_of(path) in four_files.SUFFIXES:
             return four_files.read_four_files(sources.without_gz(path), encoding, faults)
+        else:
+            name, content = sources.without_gz(path).stem, _content(path)
+            if not _is_workbook(path, content):
+                return _read_published(name, path, content, encoding, faults)
+            # calamine is not loaded for a problem that has no use for it.
+            from multipro_engine.formats.tables.workbook import describe_workbook, read_workbook
+
+            tables.grids = read_workbook(path, content, faults)
+            if describe_workbook(path, content)[0] == PROBLEM_SUBJECT:
+                tables.grids = [replace(grid, is_as_saved=True) for grid in tables.grids]
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
-    return _read_one_file(path, decimal, encoding, faults)
+    open_tables(tables, str(path), answers, decimal)
+    return assemble_problem(name, tables)
 
 
 def _read_by_stem(path: Path, encoding: str | None, faults: Faults) -> Problem:
@@ -66,32 +90,32 @@ def _read_by_stem(path: Path, encoding: str | None, faults: Faults) -> Problem:
     raise InputError(f"{path}: there is no such file or folder{nearest}")
 
 
-def _read_one_file(
-    path: Path, decimal: DecimalMark | None, encoding: str | None, faults: Faults
-) -> Problem:
-    name, suffix = sources.without_gz(path).stem, sources.suffix_of(path)
+def _content(path: Path) -> bytes:
+    suffix = sources.suffix_of(path)
     if suffix in _OTHER_SPREADSHEETS:
         raise InputError(f"{path}: {suffix} files cannot be read; {_SAVE_AS_XLSX}")
     if suffix == ".mptrace":
         raise InputError(f"{path}: this is a trace, not a problem; open it with `multipro replay`")
     content = sources.read_bytes(path)
-    if not content.strip():
+    if not content or content.isspace():
         raise InputError(f"{path}: the file is empty")
-    if content.startswith(_OLD_OFFICE_MARK):
-        cause = "this is an old-style or password-protected workbook"
-        raise InputError(f"{path}: {cause}; {_SAVE_AS_XLSX}, without a password")
-    if content.startswith(_ZIP_MARK) or suffix == ".xlsx":
-        # openpyxl takes longer to import than a small problem takes to solve.
-        from multipro_engine.formats.tables.workbook import read_workbook
+    return content
 
-        grids = read_workbook(path, content, faults)
-        return assemble_problem(name, str(path), grids, decimal, faults)
-    text = sources.decode(path, content, encoding, faults)
-    if suffix in (".min", ".dmx") or _DIMACS_START.match(text):
+
+def _is_workbook(path: Path, content: bytes) -> bool:
+    is_marked = content.startswith((sources.ZIP_MARK, sources.OLD_OFFICE_MARK))
+    return is_marked or sources.suffix_of(path) in sources.WORKBOOKS
+
+
+def _read_published(
+    name: str, path: Path, content: bytes, encoding: str | None, faults: Faults
+) -> Problem:
+    text = sources.decode(path, content, sources.encoding_of(content, encoding))
+    if sources.suffix_of(path) in (".min", ".dmx") or _DIMACS_START.match(text):
         return read_dimacs(name, path, text, faults)
     if _PLANAR_START.match(text):
         return read_planar(name, path, text, faults)
     raise InputError(
         f"{path}: this is not a problem that Multipro can read; it takes a folder of CSV tables, "
-        "an .xlsx workbook, or a planar, grid, Mnetgen, PDS, JLF or DIMACS file"
+        "a workbook, or a planar, grid, Mnetgen, PDS, JLF or DIMACS file"
     )

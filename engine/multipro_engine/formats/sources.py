@@ -3,13 +3,20 @@
 import codecs
 import gzip
 import io
+import re
 import stat
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 
 from multipro_engine.errors import InputError
-from multipro_engine.formats.faults import Faults
 from multipro_engine.model import limits
+
+TEXT_TABLES = (".csv", ".tsv", ".txt")
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+WESTERN = "cp1252"
+ZIP_MARK = b"PK\x03\x04"
+OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 
 _GZIP_MARK = b"\x1f\x8b"
 _CHUNK_BYTES = 2**20
@@ -21,7 +28,12 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_NAME_THE_ENCODING = "save it as UTF-8, or name its encoding with --encoding NAME"
+NAME_THE_ENCODING = "save it as UTF-8, or name its encoding with --encoding NAME"
+_CODE_PAGES = ("cp1251", "gb18030", "cp932", "cp949", "big5", "koi8_r", "cp866", "cp1253", "cp1256")
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]*")
+# Polish and Czech letters that would be signs such as ³, or nothing, in a Western code page.
+_CENTRAL_EUROPEAN = re.compile(rb"[\x8d\x8f\x9d\x9f\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-z\xe0-\xff]")
+_SAMPLE_WORDS = 2000
 
 
 def without_gz(path: Path) -> Path:
@@ -66,31 +78,49 @@ def check_encoding(encoding: str) -> None:
         raise InputError(f"unknown encoding {encoding!r}: try utf-8, utf-16 or cp1252") from error
 
 
-def decode(path: Path, content: bytes, encoding: str | None, faults: Faults) -> str:
-    """A byte-order mark outranks `encoding`, since one folder may hold files of both kinds."""
+def encoding_of(content: bytes, stated: str | None) -> str | None:
+    """None if it is not stated, not marked and not UTF-8.
+
+    A byte-order mark outranks `stated`, since one folder may hold files of both kinds.
+    """
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
-    stated = marked or encoding or _unmarked_utf16(content)
+    if known := marked or stated or _unmarked_utf16(content):
+        return known
     try:
-        text = content.decode(stated or "utf-8")
+        content.isascii() or content.decode()
     except UnicodeError:
-        text = _decode_strictly(path, content, stated or "cp1252")
-        if "\0" not in text:
-            advice = f"if names look wrong, {_NAME_THE_ENCODING}"
-            faults.warn(str(path), f"not UTF-8, so read as Windows-1252; {advice}")
+        return None
+    return "utf-8"
+
+
+def likely_encoding(contents: Iterable[bytes]) -> str:
+    """The code page of files that are not UTF-8. They are judged together, so that names agree."""
+    found = (word for content in contents for word in _FOREIGN_WORD.findall(content[:_CHUNK_BYTES]))
+    words = list(dict.fromkeys(found))[:_SAMPLE_WORDS]
+    sample = b" ".join(words) + b" "
+    foreign = sum(byte > 127 for byte in sample)
+    if 2 * foreign < len(sample) or all(len(word) < 2 for word in words):
+        return "cp1250" if _CENTRAL_EUROPEAN.search(sample) else WESTERN
+    from charset_normalizer import from_bytes
+
+    # It judges a few words badly unless they are repeated.
+    matches = from_bytes(sample * (1 + 200 // len(sample)), cp_isolation=list(_CODE_PAGES))
+    ranked = [(-m.coherence, m.chaos, _CODE_PAGES.index(m.encoding)) for m in matches]
+    return _CODE_PAGES[min(ranked)[2]] if ranked else WESTERN
+
+
+def decode(path: Path, content: bytes, encoding: str | None) -> str:
+    try:
+        text = content.decode(encoding or WESTERN)
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        cause = f"this is not {encoding or WESTERN} text; {NAME_THE_ENCODING}"
+        raise InputError(f"{path}, line {line}: {cause}") from error
     # DOS programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
     return text
-
-
-def _decode_strictly(path: Path, content: bytes, encoding: str) -> str:
-    try:
-        return content.decode(encoding)
-    except UnicodeError as error:
-        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        cause = f"this is not {encoding} text; {_NAME_THE_ENCODING}"
-        raise InputError(f"{path}, line {line}: {cause}") from error
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

@@ -11,6 +11,7 @@ from multipro_engine.errors import InputError
 from multipro_engine.files import blaming, hidden_beside, replacing, replacing_together
 from multipro_engine.formats import names, sources
 from multipro_engine.formats.problem_sheets import problem_sheets
+from multipro_engine.formats.reading import PROBLEM_SUBJECT
 from multipro_engine.formats.sheets import Sheet, save_csv
 from multipro_engine.formats.tables import numbers
 from multipro_engine.formats.tables.vocabulary import RESULT_NAMES, kind_named
@@ -35,7 +36,7 @@ def write_problem(problem: Problem, path: Path | str) -> None:
             raise InputError(f"{path}: it already exists; {_CHOOSE_ANOTHER}")
         sheets = problem_sheets(problem)
         if _is_workbook(path):
-            _save_workbook(sheets, "Multipro problem", path)
+            _save_workbook(sheets, PROBLEM_SUBJECT, path)
         else:
             _save_folder(sheets, path, numbers.unambiguous)
 
@@ -88,14 +89,14 @@ def _is_workbook(path: Path) -> bool:
 
 
 def _holds_only_results(path: Path, sheets: Sequence[Sheet]) -> bool:
-    from multipro_engine.formats.tables.workbook import opened_workbook
+    from multipro_engine.formats.tables.workbook import describe_workbook
 
     ours = RESULT_NAMES | {sheet.name for sheet in sheets if not kind_named(sheet.name)}
     try:
-        with opened_workbook(path, sources.read_bytes(path)) as book:
-            return book.properties.subject == _RESULTS_SUBJECT and ours.issuperset(book.sheetnames)
+        subject, sheet_names = describe_workbook(path, sources.read_bytes(path))
     except InputError:
         return False
+    return subject == _RESULTS_SUBJECT and ours.issuperset(sheet_names)
 
 
 def _is_earlier_result(file: Path, sheet: Sheet) -> bool:

@@ -161,9 +161,10 @@ def test_an_ambiguous_number_is_refused(written, delimiter, save_folder, refusal
 
 
 def test_another_table_settles_it_only_if_saved_alike_and_says_so(save_folder, refusal):
-    files, warnings = two_stations("2,5", "1,000"), []
-    assert read_problem(save_folder(files, "alike"), warn=warnings.append).products[0].tonnes == 1
-    assert "'1,000' could be 1 or 1000, and is read as 1;" in warnings[0]
+    files = two_stations("2,5", "1,000")
+    problem = read_problem(save_folder(files, "alike"))
+    assert problem.products[0].tonnes == 1
+    assert problem.doubts[0].message == "'1,000' could be 1 or 1000, and is read as 1"
     files["products"] = 'from,to,tonnes\na,b,"1,000"'
     assert "'1,000' could be 1 or 1000; say which" in refusal(save_folder(files))
 
@@ -173,11 +174,10 @@ def test_coordinates_do_not_settle_the_decimal_mark(save_folder, refusal):
     assert len(refusal(save_folder(files)).splitlines()) == 1
 
 
-def test_a_programs_three_decimals_are_read_with_a_warning(save_folder):
-    warnings = []
-    problem = read_problem(save_folder(two_stations("1.125", delimiter=",")), warn=warnings.append)
+def test_a_programs_three_decimals_are_read_with_a_doubt(save_folder):
+    problem = read_problem(save_folder(two_stations("1.125", delimiter=",")))
     assert problem.sections[0].capacity == 1.125
-    assert "could be 1.125 or 1125, and is read as 1.125" in warnings[0]
+    assert "could be 1.125 or 1125, and is read as 1.125" in problem.doubts[0].message
 
 
 @pytest.mark.parametrize(
@@ -281,15 +281,13 @@ def test_a_flood_of_faults_is_cut_short(tables, save_folder, refusal):
 @pytest.mark.parametrize(
     ("table", "text", "warning"),
     [
-        ("limits", "product,section,max,note", "column 'note': unknown column, ignored"),
-        ("wagons", "id,capacity,paylod\nbox,1\nhopper,1", "ignored; did you mean 'payload'?"),
-        ("wagons", "id,capacity,\nbox,1,x\nhopper,1,y", "column C: ignored, since it has no head"),
-        ("wagons", "id,capacity,name\nbox,1\nhopper,1", "'name': ignored, since 'id' is used"),
-        ("wagons", "id,capacity,count\nbox,1,3\nhopper,1", "'count': ignored without a payload"),
+        ("limits", "product,section,max,note", "limits.csv: unused column: 'note'"),
+        ("wagons", "id,capacity,\nbox,1,x\nhopper,1,y", "unused column: C"),
+        ("wagons", "id,capacity,name\nbox,1\nhopper,1", "unused column: 'name'"),
         ("limits", "product,section,max\ncafé,1,1".encode("cp1252"), "read as Windows-1252"),
-        ("costs", "section,Remarks,ORE\n2,up 5%,4", "column 'Remarks': unknown column, ignored"),
+        ("costs", "section,Remarks,ORE\n2,up 5%,4", "unused column: 'Remarks'"),
         ("statons", "id", "statons.csv: unknown table, ignored; did you mean 'stations'?"),
-        ("stations.xlsx", "", "stations.xlsx: ignored: a folder's tables must be CSV files"),
+        ("wagons.xlsx", "", "wagons.xlsx: ignored, since the wagons table is in a text file"),
         ("options", "option,value\nspeed,9", "unknown option, ignored"),
     ],
 )
@@ -301,11 +299,10 @@ def test_what_is_ignored_gets_one_warning(table, text, warning, tables, save_fol
 
 
 @pytest.mark.parametrize("slip", ["jundiaí", "Jundiai", "Jun diaí"])
-def test_stations_that_differ_only_by_a_slip_get_a_warning(slip, tables, save_folder):
-    warnings = []
+def test_stations_that_differ_only_by_a_slip_are_a_doubt(slip, tables, save_folder):
     tables["sections"] += f"4,{slip},007,,1"
-    read_problem(save_folder(tables), warn=warnings.append)
-    assert all(part in warnings[0] for part in ("'Jundiaí'", f"'{slip}'", "are two stations"))
+    (doubt,) = read_problem(save_folder(tables)).doubts
+    assert all(part in doubt.message for part in ("'Jundiaí'", f"'{slip}'", "are two stations"))
 
 
 def test_reading_tables_does_not_import_openpyxl(tables, save_folder):
@@ -315,7 +312,7 @@ def test_reading_tables_does_not_import_openpyxl(tables, save_folder):
     modules = subprocess.check_output(
         [sys.executable, "-c", script, save_folder(tables)], text=True
     )
-    assert "openpyxl" not in modules
+    assert not {"openpyxl", "python_calamine", "charset_normalizer"} & set(modules.split())
 
 
 @needs_reference

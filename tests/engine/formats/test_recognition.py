@@ -10,9 +10,10 @@ from multipro_engine.model import limits
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("a.xls", b"\xd0\xcf\x11\xe0", ".xls files cannot be read; save it from your spreadsheet"),
-        ("a.ods", b"PK\x03\x04", ".ods files cannot be read; save it from your spreadsheet"),
-        ("a.xlsx", b"\xd0\xcf\x11\xe0", "this is an old-style or password-protected workbook"),
+        ("a.xls", b"\xd0\xcf\x11\xe0", "this is not an .xls workbook, or it is damaged"),
+        ("a.numbers", b"PK\x03\x04", ".numbers files cannot be read; save it from your"),
+        ("a.ods", b"PK\x03\x04", "this is not an .ods workbook, or it is damaged"),
+        ("a.xlsx", b"\xd0\xcf\x11\xe0", "this is not an .xlsx workbook, or it is damaged or pass"),
         ("a.xlsx", b"from,to", "this is not an .xlsx workbook"),
         ("a.mptrace", b"", "this is a trace, not a problem"),
         ("a", b" \n", "the file is empty"),

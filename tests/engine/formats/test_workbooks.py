@@ -45,7 +45,7 @@ def test_an_untidy_workbook_gives_the_clean_problem(book, save, content, clean):
     warnings = []
     assert content(read_problem(save(book), warn=warnings.append)) == clean
     assert [warning.partition(", ")[2] for warning in warnings] == [
-        "sheet Notes: unknown table, ignored; did you mean 'nodes'?"
+        "sheet Notes: unknown table, ignored"
     ]
 
 
@@ -57,7 +57,7 @@ def test_an_untidy_workbook_gives_the_clean_problem(book, save, content, clean):
         ('<c r="E3"', '<c r="D3" t="str"><f>""</f><v></v></c><c r="E3"'),
         ('<dimension ref="[^"]*"', '<dimension ref="A1:XFD1048576"'),
         ('<dimension ref="[^"]*"', '<dimension ref="A1:A1"'),
-        ("</sheetData>", '<row r="999999999"><c r="XFD999999999"/></row></sheetData>'),
+        ("</sheetData>", '<row r="1048576"><c r="XFD1048576"/></row></sheetData>'),
     ],
 )
 def test_saved_values_count_and_claimed_sizes_do_not(old, new, book, save, content, clean):

@@ -25,9 +25,9 @@ def read_four_files(path: Path, encoding: str | None, faults: Faults) -> Problem
 
     def fields(suffix: str) -> Fields:
         file = files[suffix]
-        return Fields(
-            file, sources.decode(file, sources.read_bytes(file), encoding, faults), faults
-        )
+        content = sources.read_bytes(file)
+        text = sources.decode(file, content, sources.encoding_of(content, encoding))
+        return Fields(file, text, faults)
 
     counts = Counts(*fields(".nod").counts("products", "nodes", "arcs", "bundles"))
     _check_size(files[".nod"], counts.products, counts.arcs)

@@ -1,24 +1,20 @@
 """The cells of one CSV file or sheet, before anything is made of them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import cached_property
+from itertools import islice
 
-from multipro_engine.formats.faults import Faults
-from multipro_engine.formats.names import trim
-from multipro_engine.formats.tables.vocabulary import (
-    KIND_BY_NAME,
-    RESULT_NAMES,
-    TableKind,
-    kind_named,
-    plain,
-)
+from multipro_engine.errors import InputError
+from multipro_engine.formats import names
+from multipro_engine.formats.tables import headings, numbers
+from multipro_engine.formats.tables.vocabulary import TableKind
 
 MAX_ROWS = 2_000_000
 # How far down the header may be, in rows that are not empty.
 HEADER_DEPTH = 50
-
-Source = TypeVar("Source")
+# A table's own fields are looked for among this many of its headings.
+_HEADER_WIDTH = 200
 
 
 @dataclass(frozen=True)
@@ -32,49 +28,86 @@ Cell = str | float | Unreadable
 Row = tuple[int, Sequence[Cell]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
-    """`rows` are the numbered rows that are not empty. A sheet has no `delimiter`."""
+    """`read` gives the numbered rows that are not empty, and may raise `InputError`.
 
-    kind: TableKind
+    `key` names the grid in the user's answers, and `titles` are its file's or sheet's names. A
+    sheet has no `delimiter`. `merged` holds the row number and column index of each cell that
+    repeats the one above it. `on_use` reports what matters only if the grid is used.
+    `is_as_saved` if it has the form in which Multipro saves a problem.
+    """
+
+    key: str
+    titles: tuple[str, ...]
     place: str
-    rows: Sequence[Row]
+    read: Callable[[], Iterator[Row]]
     delimiter: str | None = None
+    merged: Collection[tuple[int, int]] = ()
+    hides_errors: bool = False
+    on_use: Callable[[], None] = lambda: None
+    is_as_saved: bool = False
+
+    @cached_property
+    def opening(self) -> list[Row]:
+        return list(islice(self.read(), HEADER_DEPTH))
+
+
+def unreadable_grid(key: str, titles: tuple[str, ...], place: str, error: InputError) -> Grid:
+    """A file or sheet that cannot be read is a fault only if the problem needs it."""
+
+    def fail() -> Iterator[Row]:
+        raise error
+
+    return Grid(key, titles, place, fail)
 
 
 def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and not trim(cell)
+    return isinstance(cell, str) and not names.trim(cell)
 
 
-def find_header(kind: TableKind, rows: Sequence[Row]) -> tuple[tuple[int, bool], int]:
-    """How good the likeliest header row is, and its index. Whatever is above it is a title."""
+def is_number(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return bool(numbers.readings(names.unguard(cell)))
+    return not isinstance(cell, Unreadable)
 
-    def merit(cells: Sequence[Cell]) -> tuple[int, bool]:
-        filled = [cell for cell in cells if not is_blank(cell)]
-        return len(kind.columns_among(filled).intersection(kind.required)), len(filled) > 1
 
-    best, found = (0, False), 0
+def as_text(cell: Cell) -> str:
+    """What a cell shows, with names still escaped. An unreadable cell shows nothing."""
+    if isinstance(cell, Unreadable):
+        return ""
+    return names.unguard(cell if isinstance(cell, str) else numbers.shortest(cell))
+
+
+def as_name(cell: Cell) -> str:
+    return names.unescape(as_text(cell))
+
+
+def column_letters(index: int) -> str:
+    before, last = divmod(index, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def fields_in(kind: TableKind, cells: Sequence[Cell]) -> set[str]:
+    """The fields that these cells would name if they were the header."""
+    texts = [as_name(cell) for cell in cells if isinstance(cell, str) and cell][:_HEADER_WIDTH]
+    return headings.fields_among(kind, [text for text in texts if not text[:1].isdigit()])
+
+
+def find_header(kind: TableKind, rows: Sequence[Row], answered: Collection[str] = ()) -> int:
+    """The index of the likeliest header row. Whatever is above it is a title.
+
+    `answered` are headings that the user has explained.
+    """
+    best, found = (-len(kind.required), False), 0
     for index, (_, cells) in enumerate(rows[:HEADER_DEPTH]):
-        if (candidate := merit(cells)) > best:
-            best, found = candidate, index
-        if best == (len(kind.required), True):
+        filled = [cell for cell in cells if not is_blank(cell)]
+        if answered and set(map(as_name, filled)).issuperset(answered):
+            return index
+        merit = -len(headings.lacking(kind, fields_in(kind, filled))), len(filled) > 1
+        if merit > best:
+            best, found = merit, index
+        # Below a row of headings and numbers, a row that looks like a header is data.
+        if best == (0, True) or (best[1] and 2 * sum(map(is_number, filled)) >= len(filled) > 2):
             break
-    return best, found
-
-
-def pick_tables(
-    candidates: Iterable[tuple[str, str, Source]], faults: Faults
-) -> list[tuple[TableKind, str, Source]]:
-    """Of files or sheets, each given with its name and place, those that are tables."""
-    picked: dict[str, tuple[TableKind, str, Source]] = {}
-    for name, place, source in candidates:
-        kind = kind_named(name)
-        if kind is None:
-            if plain(name) not in RESULT_NAMES:
-                nearest = faults.suggestion(name, KIND_BY_NAME)
-                faults.warn(place, f"unknown table, ignored{nearest}")
-        elif kind.name in picked:
-            faults.add(place, f"the {kind.name} table is also in {picked[kind.name][1]}; keep one")
-        else:
-            picked[kind.name] = kind, place, source
-    return list(picked.values())
+    return found

@@ -1,117 +1,179 @@
 """The two tables that hold a number for a product on a section: costs and limits."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property, partial
 
 import numpy as np
 
 from multipro_engine.arrays import Floats
 from multipro_engine.formats.faults import quoted
-from multipro_engine.formats.names import trim
-from multipro_engine.formats.tables.grid import Cell
-from multipro_engine.formats.tables.numbers import readings
-from multipro_engine.formats.tables.table import CAPACITY, CellError, Range, Table
+from multipro_engine.formats.tables import unused
+from multipro_engine.formats.tables.cells import CAPACITY, Range
+from multipro_engine.formats.tables.conversion import Converter, Numbers
+from multipro_engine.formats.tables.grid import Cell, is_number
+from multipro_engine.formats.tables.headings import Column
+from multipro_engine.formats.tables.sections import SectionList
+from multipro_engine.formats.tables.stations import Stations
+from multipro_engine.formats.tables.table import Table
+from multipro_engine.formats.tables.units import Unit, split_unit
+from multipro_engine.formats.tables.words import BRACKETS
 from multipro_engine.model import limits
 
-Positions = Mapping[str, int]
-
-_EMPTY, _FAULTY = math.nan, -math.inf
-_REMEMBERED_CELLS = 100_000
+Flows = Mapping[str, Sequence[str]]
 
 
-class _Costs(dict[Cell, float]):
-    """Each distinct cell is parsed once: a table of a million costs holds few of them."""
+class SectionFinder:
+    """Finds the sections that each row of a table names, by their id or by their ends."""
 
-    def __init__(self, table: Table, allowed: Range) -> None:
-        self._table, self._allowed = table, allowed
+    def __init__(self, listed: SectionList, stations: Stations) -> None:
+        self.sections, self._names, self._stations = listed.sections, listed.names, stations
 
-    def __missing__(self, cell: Cell) -> float:
-        try:
-            cost = self._table.number_in(cell, self._allowed)
-        except CellError:
-            cost = _FAULTY
-        cost = _EMPTY if cost is None else cost
-        if len(self) < _REMEMBERED_CELLS:
-            self[cell] = cost
-        return cost
+    @cached_property
+    def _by_name(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {section.id: [] for section in self.sections}
+        for index, (name, section) in enumerate(zip(self._names, self.sections, strict=False)):
+            for key in {name, section.id}:
+                found[key].append(index)
+        return found
+
+    @cached_property
+    def _by_ends(self) -> dict[tuple[str, str], list[int]]:
+        found: dict[tuple[str, str], list[int]] = {}
+        for index, section in enumerate(self.sections):
+            found.setdefault((section.tail, section.head), []).append(index)
+        return found
+
+    def named_in(self, table: Table) -> list[list[int]]:
+        if "section" in table.fields or not table.rows:
+            names = table.references("section", self._by_name, required=True)
+            return [self._by_name.get(name, []) for name in names]
+        found = []
+        tails, heads = (self._stations.named_in(table, end) for end in ("from", "to"))
+        for row, (tail, head) in enumerate(zip(tails, heads, strict=True)):
+            backwards = self._by_ends.get((head, tail), [])
+            two_way = [i for i in backwards if self.sections[i].direction != "one-way"]
+            found.append(self._by_ends.get((tail, head), []) + two_way)
+            if not found[-1] and {tail, head} <= self._stations.by_id.keys():
+                table.fault(row, "to", f"no section runs from {quoted(tail)} to {quoted(head)}")
+        return found
 
 
 def read_costs(
-    table: Table, products: Positions, sections: Positions, own_costs: Floats, allowed: Range
+    table: Table, flows: Flows, finder: SectionFinder, converter: Converter, allowed: Range
 ) -> dict[str, Floats]:
-    """Each listed product's cost on every section; NaN where neither it nor the section has one."""
-    columns = _product_columns(table, products)
-    indices = list(columns.values())
-    size = len(indices) * max(len(own_costs), len(table.rows))
-    limits.check_size(table.place, "costs", size, limits.MAX_VARIABLES)
-    stated = np.full((len(own_costs), len(indices)), _EMPTY)
-    parsed = _Costs(table, allowed)
-    first_rows: dict[str, int] = {}
-    last_index = max(indices, default=0)
-    for record in table:
-        section = record.reference("section", "section", sections)
-        if section and first_rows.setdefault(section, record.number) != record.number:
-            record.fault("section", f"{quoted(section)} is also in row {first_rows[section]}")
-        cell_at = record.cells.__getitem__ if last_index < len(record.cells) else record.cell
-        costs = np.fromiter(map(parsed.__getitem__, map(cell_at, indices)), float, len(indices))
-        for faulty in np.flatnonzero(costs == _FAULTY).tolist():
-            costs[faulty] = record.optional_number(indices[faulty], allowed)
-        if section in sections:
-            stated[sections[section]] = costs
-    by_product = np.ascontiguousarray(stated.T)
-    np.copyto(by_product, own_costs, where=np.isnan(by_product))
-    return dict(zip(columns, by_product, strict=True))
-
-
-def _product_columns(table: Table, products: Positions) -> dict[str, int]:
-    by_any_case: dict[str, list[str]] = {}
-    for id in products:
-        by_any_case.setdefault(id.casefold(), []).append(id)
-    ids: dict[int, str] = {}
-    for index in table.others if table.is_usable else ():
-        heading = table.header.text(index)
-        alike = by_any_case.get(heading.casefold(), [])
-        ids[index] = alike[0] if len(alike) == 1 else heading
-    with_numbers = _columns_with_numbers(table, {i for i, id in ids.items() if id not in products})
-    columns: dict[str, int] = {}
-    for index, id in ids.items():
-        if id in products:
-            if columns.setdefault(id, index) != index:
-                table.header.fault(index, "this column is there twice")
-        elif index in with_numbers:
-            table.header.check_known(index, "product", id, products)
-        else:
-            table.faults.warn(table.header.place(index), "unknown column, ignored")
-    return {id: columns[id] for id in products if id in columns}
-
-
-def _columns_with_numbers(table: Table, indices: set[int]) -> set[int]:
-    """Under an unknown heading, numbers are a misnamed product's costs, and words are notes."""
-    found: set[int] = set()
-    for _, cells in table.rows if indices else ():
-        for index, cell in enumerate(cells):
-            if index in indices and (not isinstance(cell, str) or readings(trim(cell))):
-                found.add(index)
-    return found
+    """Each listed product's cost on every section, or NaN where the table gives none."""
+    if "cost" in table.fields:
+        costs = converter.amounts(table, "cost", allowed)
+        stated = _listed(table, flows, finder, costs, math.nan)
+        units = dict.fromkeys(stated, table.fields["cost"].unit)
+    else:
+        columns = _product_columns(table, flows)
+        stated = dict(_side_by_side(table, columns, finder, converter, allowed))
+        units = {name: column.unit for name, column in columns.items()}
+    if per_km := [name for name, unit in units.items() if unit.of("distance")]:
+        lengths = np.array([section.length for section in finder.sections], float)
+        if np.isnan(lengths).any():
+            table.faults.add(table.place, "costs are per tonne-km, so each section needs a length")
+        for name in per_km:
+            stated[name] *= lengths
+    return _by_flow(stated, flows)
 
 
 def read_limits(
-    table: Table, products: Positions, sections: Positions, section_count: int
+    table: Table, flows: Flows, finder: SectionFinder, converter: Converter
 ) -> dict[str, Floats]:
-    stated: dict[str, dict[int, tuple[float, int]]] = {}
-    for record in table:
-        product = record.reference("product", "product", products)
-        section = record.reference("section", "section", sections)
-        most = record.amount("max", CAPACITY)
-        if product in products and section in sections:
-            of_product = stated.setdefault(product, {})
-            first_row = of_product.setdefault(sections[section], (most, record.number))[1]
-            if first_row != record.number:
-                record.fault("section", f"this product and section are also in row {first_row}")
-    limits.check_size(table.place, "limits", len(stated) * section_count, limits.MAX_VARIABLES)
-    maxima = {
-        product: np.full(section_count, math.inf) for product in products if product in stated
-    }
-    for product, of_product in stated.items():
-        maxima[product][list(of_product)] = [most for most, _ in of_product.values()]
-    return maxima
+    maxima = converter.amounts(table, "max", CAPACITY, required=True)
+    stated = _listed(table, flows, finder, maxima, math.inf)
+    for name, row in stated.items():
+        if len(flows[name]) > 1 and ((row > 0) & (row < math.inf)).any():
+            message = f"{quoted(name)} has several flows, and each may use the whole of its limit"
+            remedy = "Give each flow an id of its own, and a share of the limit."
+            table.faults.doubt("shared-limit", table.place, message, remedy)
+    return _by_flow(stated, flows)
+
+
+def _by_flow(stated: dict[str, Floats], flows: Flows) -> dict[str, Floats]:
+    """A flow's own numbers outrank those of its commodity."""
+    by_flow = {id: stated[name] for name, ids in flows.items() if name in stated for id in ids}
+    return by_flow | {id: row for id, row in stated.items() if id in by_flow}
+
+
+def _listed(
+    table: Table, flows: Flows, finder: SectionFinder, numbers: Numbers, default: float
+) -> dict[str, Floats]:
+    """From a table with a row for each product and section."""
+    products, places = table.references("product", flows, required=True), finder.named_in(table)
+    names = [name for name in dict.fromkeys(products) if name in flows]
+    size = len(names) * len(finder.sections)
+    limits.check_size(table.place, table.kind.name, size, limits.MAX_VARIABLES)
+    stated = {name: np.full(len(finder.sections), default) for name in names}
+    first_rows: dict[tuple[str, int], int] = {}
+    field = "section" if "section" in table.fields else "to"
+    for row, (name, indices, number) in enumerate(zip(products, places, numbers, strict=True)):
+        if name not in stated or number is None or not indices:
+            continue
+        first = first_rows.setdefault((name, min(indices)), row)
+        # Named by its ends, a section may be listed once for each way.
+        if first != row and (field == "section" or numbers[first] != number):
+            cause = f"this product and section are also in row {table.row_numbers[first]}"
+            advice = "; for a number each way, list each way as a one-way section" * (field == "to")
+            table.fault(row, field, cause + advice)
+        for index in indices:
+            stated[name][index] = number
+    return stated
+
+
+def _side_by_side(
+    table: Table,
+    columns: dict[str, Column],
+    finder: SectionFinder,
+    converter: Converter,
+    allowed: Range,
+) -> Iterator[tuple[str, Floats]]:
+    """From a table with a row for each section and a column for each product."""
+    size = len(columns) * max(len(finder.sections), len(table))
+    limits.check_size(table.place, "costs", size, limits.MAX_VARIABLES)
+    row_of: dict[int, int] = {}
+    field = "section" if "section" in table.fields else "to"
+    for row, indices in enumerate(finder.named_in(table)):
+        if indices and indices[0] in row_of:
+            id, first = finder.sections[indices[0]].id, table.row_numbers[row_of[indices[0]]]
+            table.fault(row, field, f"{quoted(id)} is also in row {first}")
+        row_of |= dict.fromkeys(indices, row)
+    sections, rows = np.array(list(row_of), int), np.array(list(row_of.values()), int)
+    parse, known = partial(table.reader.read, allowed=allowed), dict[Cell, float | None]()
+    for name, column in columns.items():
+        costs = np.full(len(finder.sections), math.nan)
+        costs[sections] = np.array(table.parsed(column, parse, 0.0, known), float)[rows]
+        converter.note_currency(table, column)
+        yield name, costs * converter.scale(table, column, "money", column.unit)
+
+
+def _product_columns(table: Table, flows: Flows) -> dict[str, Column]:
+    by_any_case: dict[str, list[str]] = {}
+    for name in flows:
+        by_any_case.setdefault(name.casefold(), []).append(name)
+    columns, notes = dict[str, Column](), []
+    for column in table.unused:
+        name, column.unit = column.heading, Unit()
+        if name not in flows and (bare := BRACKETS.sub("", name)).casefold() in by_any_case:
+            words, unit = split_unit(" ".join(BRACKETS.findall(name)))
+            name, column.unit = (bare, unit) if not words and unit.fits("money") else (name, Unit())
+        alike = by_any_case.get(name.casefold(), [])
+        name = alike[0] if len(alike) == 1 else name
+        if column.is_answered or (name not in flows and (column.claim or not name)):
+            notes += [] if column.claim and column.claim.field != "cost" else [column]
+        elif name in flows:
+            if columns.setdefault(name, column) is not column:
+                table.fault(None, column, "this column is there twice")
+        # Under an unknown heading, numbers are a misnamed product's costs, and words are notes.
+        elif any(map(is_number, table.values(column))):
+            nearest = table.faults.suggestion(name, flows)
+            table.fault(None, column, f"unknown product {quoted(name)}{nearest}")
+        else:
+            notes.append(column)
+    unused.report_unused(table, notes)
+    for column in columns.values():
+        column.field = "cost"
+    return {name: columns[name] for name in flows if name in columns}

@@ -1,252 +1,254 @@
-"""A grid with its header understood: cells by column name, and faults that say where they are."""
+"""A grid with its header found: cells by field, and faults that say where they are."""
 
-import math
-from collections.abc import Collection, Iterator, Sequence
-from functools import cached_property
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import islice
+from operator import itemgetter
+from typing import TypeVar
 
+from multipro_engine.errors import InputError
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import Faults, quoted
-from multipro_engine.formats.tables import numbers
-from multipro_engine.formats.tables.grid import Cell, Grid, Unreadable, find_header, is_blank
+from multipro_engine.formats.tables import grid as grids
+from multipro_engine.formats.tables.answers import TableAnswers
+from multipro_engine.formats.tables.cells import AMOUNT, CellError, NumberReader, Range
+from multipro_engine.formats.tables.grid import Cell, Grid, Unreadable, as_name, is_blank, is_number
+from multipro_engine.formats.tables.headings import Column, is_unit, read_heading
 from multipro_engine.formats.tables.numbers import DecimalMark
-from multipro_engine.formats.tables.vocabulary import plain
-from multipro_engine.model import limits
+from multipro_engine.formats.tables.vocabulary import EXTRA_PREFIX, NOT_CARRIED, TableKind
+from multipro_engine.formats.tables.words import plain
+from multipro_engine.model.problem import Extras
 
-_SETTLE_IT = "say which with --decimal point or --decimal comma"
+Value = TypeVar("Value")
 
-
-class Range(NamedTuple):
-    least: float
-    most: float
-
-
-AMOUNT = Range(0, limits.MAX_AMOUNT)
-SIGNED = Range(-limits.MAX_AMOUNT, limits.MAX_AMOUNT)
-CAPACITY = Range(0, math.inf)
-
-
-class CellError(Exception):
-    """The cause of a fault in a cell. The caller knows the place."""
+_REMEMBERED_CELLS = 100_000
 
 
 class Table:
-    """`siblings` are all the problem's tables. Those saved alike may settle its decimal mark.
+    """`rows` are those below the header, and `row_numbers` says where each is in the file.
 
-    `others` are the columns under headings that the vocabulary does not have.
+    `fields` holds the columns in use. A faulty cell is reported and read as a harmless stand-in,
+    so that reading goes on. A table that the problem lacks has no rows and no columns.
     """
 
     def __init__(
-        self, grid: Grid, decimal: DecimalMark | None, siblings: Collection["Table"], faults: Faults
+        self,
+        kind: TableKind,
+        grid: Grid,
+        answers: TableAnswers,
+        decimal: DecimalMark | None,
+        faults: Faults,
     ) -> None:
-        self.kind, self.place, self.faults = grid.kind, grid.place, faults
-        self._delimiter, self._decimal, self._siblings = grid.delimiter, decimal, siblings
-        self._has_warned_of_doubt = False
-        start = find_header(grid.kind, grid.rows)[1]
-        self.header = Record(self, 0, *(grid.rows[start] if grid.rows else (1, ())))
-        self.rows = grid.rows[start + 1 :]
-        self.columns: dict[str, int] = {}
-        self.others: list[int] = []
-        self._match_headings()
-        self.is_usable = not grid.rows or self._has_required_columns()
-        if self.is_usable:
-            self._check_unheaded_cells()
+        self.kind, self.grid, self.place = kind, grid, grid.place
+        self.answers, self.faults = answers, faults
+        self.reader = NumberReader(grid.place, grid.delimiter, decimal, self._numeric_cells, faults)
+        self.fields: dict[str, Column] = {}
+        self.is_usable = True
+        self.is_matrix = False
+        self.row_numbers: list[int] = []
+        self.rows: list[Sequence[Cell]] = []
+        headed = [key for key in answers.columns if not key.startswith("column ")]
+        start = grids.find_header(kind, grid.opening, headed)
+        self.titles = [*grid.titles, *(as_name(c) for _, row in grid.opening[:start] for c in row)]
+        self.header_number, header = grid.opening[start] if grid.opening else (1, ())
+        # Where the user names columns by their letters, the first row may be data.
+        if answers.columns and not headed and any(map(is_number, header)):
+            header = [""] * len(header)
+            start -= 1
+        self._read_rows(start + 1)
+        self.header_width = len(header)
+        self.columns = columns_under(self._with_units_row(list(map(as_name, header))), self.rows)
 
-    def __iter__(self) -> Iterator["Record"]:
-        for ordinal, (number, cells) in enumerate(self.rows if self.is_usable else (), 1):
-            yield Record(self, ordinal, number, cells)
+    def _read_rows(self, start: int) -> None:
+        # Most cells repeat an earlier one, and sharing them takes a fraction of the memory.
+        seen: dict[Cell, Cell] = {}
+        for number, cells in islice(self.grid.read(), start, grids.MAX_ROWS + 1):
+            self.row_numbers.append(number)
+            self.rows.append(tuple(map(seen.setdefault, cells, cells)))
+        if start + len(self.rows) > grids.MAX_ROWS:
+            raise InputError(f"{self.place}: it has more rows than the limit of {grids.MAX_ROWS:,}")
 
-    def heading(self, index: int) -> str:
-        cell = self.header.cell(index)
-        return "" if isinstance(cell, Unreadable) else names.read_name(_as_text(cell))
+    def _with_units_row(self, headings: list[str]) -> list[str]:
+        """Move units or ways from the row below the header into the headings."""
+        below = list(map(as_name, self.rows[0])) if self.rows else []
+        if not any(map(is_unit, below[: len(headings)])):
+            return headings
+        if any(is_number(text) and text != "000" for text in below):
+            return headings
+        joined, has_unit, above = [], False, ""
+        for index, heading in enumerate(headings + [""] * (len(below) - len(headings))):
+            unit = below[index].strip("()[] ") if index < len(below) else ""
+            # One heading may span two columns, as `capacity` does over `up` and `down`.
+            above = heading or (above if is_unit(unit) else "")
+            own = read_heading(self.kind, above).claim
+            is_text = own is not None and self.kind.fields[own.field].measure == "text"
+            joined.append(f"{above} ({unit})" if plain(unit) and not is_text else above)
+            if not is_text and is_unit(unit):
+                joined[-1] = f"{above} ({unit})" if above else unit
+                is_known = read_heading(self.kind, joined[-1]).claim or own
+                has_unit |= bool(is_known) or self.kind.name == "costs"
+        if not has_unit:
+            return headings
+        self.header_width = len(joined)
+        self.drop({0})
+        return joined
 
-    def _match_headings(self) -> None:
-        claims: list[tuple[int, int, str]] = []
-        for index, cell in enumerate(self.header.cells):
-            if known := self.kind.headings.get(plain(self.heading(index))):
-                claims.append((known[1], index, known[0]))
-            elif not is_blank(cell):
-                self.others.append(index)
-        ranks: dict[str, int] = {}
-        for rank, index, column in sorted(claims):
-            if column not in self.columns:
-                self.columns[column], ranks[column] = index, rank
-            elif self.kind.name == "costs":
-                self.others.append(index)
-            elif rank == ranks[column]:
-                self.header.fault(index, "this column is there twice")
-            else:
-                used = quoted(self.heading(self.columns[column]))
-                self.faults.warn(self.header.place(index), f"ignored, since {used} is used")
-        lacking = [h for h, (own, _) in self.kind.headings.items() if own not in self.columns]
-        # The other headings of the costs table are products.
-        for index in self.others if self.kind.name != "costs" else ():
-            nearest = self.faults.suggestion(plain(self.heading(index)), lacking)
-            self.faults.warn(self.header.place(index), f"unknown column, ignored{nearest}")
+    def drop(self, rows: Collection[int]) -> None:
+        if rows:
+            self.rows = [cells for row, cells in enumerate(self.rows) if row not in rows]
+            self.row_numbers = [n for row, n in enumerate(self.row_numbers) if row not in rows]
 
-    def _has_required_columns(self) -> bool:
-        missing = [column for column in self.kind.required if column not in self.columns]
-        found = ", ".join(quoted(self.heading(index)) for index in self.others[:8])
-        for column in missing:
-            cause = f"the {self.kind.name} table needs a column {column!r}"
-            unknown = f" (headings not understood: {found})" if found else ""
-            self.faults.add(f"{self.place}, row {self.header.number}", cause + unknown)
-        return not missing
+    def __len__(self) -> int:
+        return len(self.rows)
 
-    def _check_unheaded_cells(self) -> None:
-        width = len(self.header.cells)
-        unheaded = [index for index, cell in enumerate(self.header.cells) if is_blank(cell)]
-        reported: set[int] = set()
-        for record in self:
-            filled = len(record.cells)
-            while filled > width and is_blank(record.cells[filled - 1]):
-                filled -= 1
-            if filled > width and self._delimiter is not None:
-                self.faults.add(
-                    f"{self.place}, row {record.number}",
-                    f"{filled} cells under {width} headings; "
-                    f"put quotes round a value that holds {self._delimiter!r}",
-                )
-                continue
-            for index in (*unheaded[:filled], *range(width, filled)):
-                if index not in reported and not is_blank(record.cell(index)):
-                    reported.add(index)
-                    self.faults.warn(record.place(index), "ignored, since it has no heading")
+    @property
+    def unused(self) -> list[Column]:
+        return [column for column in self.columns if not column.field]
 
-    def number_in(self, cell: Cell, allowed: Range) -> float | None:
-        """None for an empty cell. Raises `CellError`."""
-        if isinstance(cell, Unreadable):
-            raise CellError(cell.cause)
-        if isinstance(cell, str):
-            if not (text := names.unguard(cell)):
-                return None
-            if allowed.most == math.inf and text.casefold() in numbers.UNLIMITED_WORDS:
-                return math.inf
-            value = self._read_number(text, allowed)
-        else:
-            value = float(cell)
-        if value < 0 == allowed.least:
-            raise CellError(f"{numbers.shortest(value)} is negative; it must be 0 or more")
-        if not allowed.least <= value <= allowed.most:
-            raise CellError(f"{value:g} is beyond the limit of {allowed.most:g}")
-        return value
+    def _column(self, field: str | Column) -> Column | None:
+        return self.fields.get(field) if isinstance(field, str) else field
 
-    def _read_number(self, text: str, allowed: Range) -> float:
-        found = numbers.readings(text)
-        if not found:
-            or_word = ", nor the word 'unlimited'" * (allowed.most == math.inf)
-            raise CellError(f"{quoted(text)} is not a number{or_word}")
-        if self._decimal is not None:
-            if self._decimal not in found:
-                raise CellError(f"{quoted(text)} is not a number with a decimal {self._decimal}")
-            return found[self._decimal]
-        if len(set(found.values())) == 1:
-            return next(iter(found.values()))
-        return self._settle(text, found)
-
-    def _settle(self, text: str, found: dict[DecimalMark, float]) -> float:
-        alike = (table for table in self._siblings if table._delimiter == self._delimiter)
-        marks = self._own_marks or set().union(*(table._own_marks for table in alike))
-        small, large = sorted(found.values(), key=abs)
-        if self.kind.name == "stations":
-            # Coordinates have no thousands separators, and only move the map.
-            return small
-        if len(self._own_marks) == 1:
-            return found[next(iter(marks))]
-        either = f"{quoted(text)} could be {small:g} or {large:g}"
-        if len(marks) == 1:
-            likely = found[next(iter(marks))]
-        # Programs write 1.125 between commas, but they would not write 1.250 for 1.25.
-        elif not marks and self._delimiter == "," and "." in text and not text.endswith("0"):
-            likely = small
-        else:
-            raise CellError(f"{either}; {_SETTLE_IT}")
-        if not self._has_warned_of_doubt:
-            self._has_warned_of_doubt = True
-            self.faults.warn(self.place, f"{either}, and is read as {likely:g}; {_SETTLE_IT}")
-        return likely
-
-    @cached_property
-    def _own_marks(self) -> set[DecimalMark]:
-        numeric = {self.columns[name] for name in self.kind.numeric if name in self.columns}
-        numeric.update(self.others if self.kind.name == "costs" else ())
-        cells = {cell for _, row in self.rows for i, cell in enumerate(row) if i in numeric}
-        return numbers.marks_shown_by(names.unguard(c) for c in cells if isinstance(c, str))
-
-
-class Record:
-    """One row. `ordinal` counts the table's records from 1; `number` is the row in the file.
-
-    A faulty cell is reported and read as a harmless stand-in, so that reading goes on.
-    """
-
-    def __init__(self, table: Table, ordinal: int, number: int, cells: Sequence[Cell]) -> None:
-        self.table, self.ordinal, self.number, self.cells = table, ordinal, number, cells
-
-    def cell(self, column: str | int) -> Cell:
-        index = self.table.columns.get(column) if isinstance(column, str) else column
-        return self.cells[index] if index is not None and index < len(self.cells) else ""
-
-    def has(self, column: str) -> bool:
-        return not is_blank(self.cell(column))
-
-    def place(self, column: str | int) -> str:
-        index = self.table.columns.get(column) if isinstance(column, str) else column
-        if index is None:
-            label = repr(column)
-        else:
-            heading = self.table.heading(index)
-            label = quoted(heading) if heading else _column_letters(index)
-        return f"{self.table.place}, row {self.number}, column {label}"
-
-    def fault(self, column: str | int, cause: str) -> None:
-        self.table.faults.add(self.place(column), cause)
-
-    def text(self, column: str | int, required: bool = False) -> str:
-        return names.unescape(self.escaped_text(column, required))
-
-    def escaped_text(self, column: str | int, required: bool = False) -> str:
-        cell = self.cell(column)
-        if isinstance(cell, Unreadable):
-            self.fault(column, cell.cause)
-            return ""
-        text = names.unguard(_as_text(cell))
-        if required and not text:
-            self.fault(column, "the cell is empty")
-        return text
-
-    def reference(self, column: str, what: str, known: Collection[str] | None) -> str:
-        """The id of something in another table. `known` is None if that table is unusable."""
-        id = self.text(column, required=True)
-        self.check_known(column, what, id, known)
-        return id
-
-    def check_known(
-        self, column: str | int, what: str, id: str, known: Collection[str] | None
-    ) -> None:
-        if id and known is not None and id not in known:
-            nearest = self.table.faults.suggestion(id, known)
-            self.fault(column, f"unknown {what} {quoted(id)}{nearest}")
-
-    def optional_number(self, column: str | int, allowed: Range = AMOUNT) -> float | None:
+    def cells(self, field: str | Column) -> list[Cell]:
+        column = self._column(field)
+        if column is None:
+            return [""] * len(self.rows)
         try:
-            return self.table.number_in(self.cell(column), allowed)
-        except CellError as error:
-            self.fault(column, str(error))
-            return 0.0
+            return list(map(itemgetter(column.index), self.rows))
+        except IndexError:
+            return [cells[column.index] if column.index < len(cells) else "" for cells in self.rows]
 
-    def amount(self, column: str, allowed: Range = AMOUNT, default: float | None = None) -> float:
-        """Without a default, the cell must be filled."""
-        value = self.optional_number(column, allowed)
-        if value is None and default is None:
-            self.fault(column, "the cell is empty; it needs a number")
-        return (default or 0.0) if value is None else value
+    def values(self, field: str | Column) -> list[Cell]:
+        """The different cells of a column that are not empty."""
+        return [cell for cell in dict.fromkeys(self.cells(field)) if not is_blank(cell)]
+
+    def _numeric_cells(self) -> Iterator[Cell]:
+        for column in self.columns:
+            measure = self.kind.fields[column.field].measure if column.field else None
+            if measure not in ("text", "coordinate", None) or self.kind.name == "costs":
+                yield from self.cells(column) if measure != "text" else ()
+
+    def where(self, row: int | None, field: str | Column) -> str:
+        """The place of a cell, or of the heading if `row` is None."""
+        column = self._column(field)
+        if column is None:
+            label = repr(field)
+        elif self.is_matrix and row is not None and column.field != "origin":
+            label = quoted(as_name(self.rows[row][1]))
+        else:
+            label = quoted(column.heading) if column.heading else grids.column_letters(column.index)
+        number = self.header_number if row is None else self.row_numbers[row]
+        return f"{self.place}, row {number}, column {label}"
+
+    def fault(self, row: int | None, field: str | Column, cause: str) -> None:
+        self.faults.add(self.where(row, field), cause)
+
+    def answer(self, column: Column | None, use: str) -> str:
+        """The line of the answers file that gives a column its use."""
+        key = column.key if column else "HEADING"
+        return f'put columns."{key}" = "{use}" under [tables."{self.grid.key}"]'
+
+    def parsed(
+        self,
+        field: str | Column,
+        parse: Callable[[Cell], Value],
+        stand_in: Value,
+        known: dict[Cell, Value] | None = None,
+    ) -> list[Value]:
+        """Apply `parse` to each different cell once. `known` keeps results between columns."""
+        cells = self.cells(field)
+        if known is None or len(known) > _REMEMBERED_CELLS:
+            known = {}
+        causes: dict[Cell, str] = {}
+        for cell in dict.fromkeys(cells):
+            if cell not in known:
+                try:
+                    known[cell] = parse(cell)
+                except CellError as error:
+                    causes[cell] = str(error)
+        if not causes:
+            return list(map(known.__getitem__, cells))
+        for row, cell in enumerate(cells):
+            if cell in causes:
+                self.fault(row, field, causes[cell])
+        return [known.get(cell, stand_in) for cell in cells]
+
+    def texts(self, field: str | Column, required: bool = False) -> list[str]:
+        def parse(cell: Cell) -> str:
+            text = names.unescape(readable_text(cell))
+            if required and not text:
+                raise CellError("the cell is empty")
+            return text
+
+        return self.parsed(field, parse, "")
+
+    def numbers(
+        self, field: str | Column, allowed: Range = AMOUNT, required: bool = False
+    ) -> list[float | None]:
+        """As they are written, whatever their unit. An empty cell is None."""
+
+        def parse(cell: Cell) -> float | None:
+            number = self.reader.read(cell, allowed)
+            if required and number is None:
+                raise CellError("the cell is empty; it needs a number")
+            return number
+
+        return self.parsed(field, parse, 0.0)
+
+    def ids(self) -> list[str]:
+        """Where ids are optional, a row without one is named by its position."""
+        if "id" in self.kind.required:
+            return self.texts("id", required=True)
+        return [id or str(position) for position, id in enumerate(self.texts("id"), 1)]
+
+    def check_unique(self, field: str, ids: Sequence[str]) -> None:
+        first_rows: dict[str, int] = {}
+        for row, id in enumerate(ids if len(set(ids)) < len(ids) else ()):
+            if id and (first := first_rows.setdefault(id, row)) != row:
+                cause = f"the id {quoted(id)} is also in row {self.row_numbers[first]}"
+                self.fault(row, field, cause)
+
+    def references(self, field: str, known: Collection[str] | None, required: bool) -> list[str]:
+        """Ids from the table of that name. `known` is None if that table is unusable."""
+        ids = self.texts(field, required)
+        for row, id in enumerate(ids):
+            if id and known is not None and id not in known:
+                nearest = self.faults.suggestion(id, known)
+                self.fault(row, field, f"unknown {field} {quoted(id)}{nearest}")
+        return ids
+
+    def extras(self, *also: str) -> list[Extras]:
+        """Each row's filled cells under unused headings, and those of the fields `also`."""
+        columns = []
+        for column in self.columns:
+            is_carried = column.heading and plain(column.heading) not in NOT_CARRIED
+            if is_carried and column.field in ("", *also):
+                heading, cells = column.key.removeprefix(EXTRA_PREFIX), self.cells(column)
+                pairs = {cell: (heading, as_name(cell)) for cell in set(cells)}
+                columns.append([pairs[cell] for cell in cells])
+        if not columns:
+            return [()] * len(self.rows)
+        return [tuple(pair for pair in row if pair[1]) for row in zip(*columns, strict=True)]
 
 
-def _as_text(cell: str | float) -> str:
-    return cell if isinstance(cell, str) else numbers.shortest(cell)
+def readable_text(cell: Cell) -> str:
+    if isinstance(cell, Unreadable):
+        raise CellError(cell.cause)
+    return grids.as_text(cell)
 
 
-def _column_letters(index: int) -> str:
-    before, last = divmod(index, 26)
-    return (_column_letters(before - 1) if before else "") + chr(ord("A") + last)
+def columns_under(headings: list[str], rows: Sequence[Sequence[Cell]]) -> list[Column]:
+    """A column for each heading, and for each place where cells have none above them."""
+    width, repeats = len(headings), Counter(headings)
+    blanks = [index for index, heading in enumerate(headings) if not heading]
+    filled = {index for index, heading in enumerate(headings) if heading}
+    for cells in rows:
+        if blanks or len(cells) > width:
+            unheaded = (*blanks[: len(cells)], *range(width, len(cells)))
+            filled.update(i for i in unheaded if i < len(cells) and not is_blank(cells[i]))
+    columns = []
+    for index in sorted(filled):
+        heading = headings[index] if index < width else ""
+        is_distinct = heading and repeats[heading] == 1
+        key = heading if is_distinct else f"column {grids.column_letters(index)}"
+        columns.append(Column(index, key, heading))
+    return columns

@@ -1,134 +1,154 @@
-"""Reading an .xlsx workbook into grids.
-
-The sheets go through openpyxl's own parser and not `iter_rows`, which pads every row to the size
-that the sheet claims and cannot tell an empty cell from a formula that was never calculated.
-"""
+"""Reading an .xlsx, .xls or .ods workbook into grids."""
 
 import io
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
-import openpyxl
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from multipro_engine.errors import InputError
-from multipro_engine.formats.faults import Faults
-from multipro_engine.formats.tables import grid
+from multipro_engine.formats import sources
+from multipro_engine.formats.faults import Faults, counted
+from multipro_engine.formats.tables import grid, sheet_marks
 from multipro_engine.formats.tables.grid import Cell, Grid, Row, Unreadable
+from multipro_engine.formats.tables.sheet_marks import SheetMarks
 from multipro_engine.model import limits
 
-_UNCALCULATED = Unreadable(
-    "this formula has no saved value; open the workbook in a spreadsheet program and save it"
-)
 
-FilledCells = dict[int, dict[int, Cell]]
+def read_workbook(
+    path: Path, content: bytes, faults: Faults, is_in_folder: bool = False
+) -> list[Grid]:
+    """In a folder, a workbook with one filled sheet is known by its file's name too."""
+    with _opened(path, content) as (book, marks):
+        names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        if marks is not None and len(filled := [n for n in names if marks[n].height]) == 1:
+            names = filled if is_in_folder else names
+        grids = []
+        for name in names:
+            key, titles = f"{path.name}, sheet {name}" if is_in_folder else name, [name]
+            if is_in_folder and len(names) == 1:
+                key, titles = path.name, [sources.without_gz(path).stem, name]
+            place = f"{path}, sheet {name}"
+            grids.append(
+                _grid(book, name, marks[name] if marks else None, key, tuple(titles), place, faults)
+            )
+        return grids
 
 
-class _SavedValueParser(WorkSheetParser):
-    def parse_cell(self, element: Any) -> Any:
-        cell: Any = super().parse_cell(element)
-        # A formula whose result is empty text is saved with the type "str".
-        has_no_value = cell["value"] is None and element.get("t") != "str"
-        if has_no_value and element.find(FORMULA_TAG) is not None:
-            cell["value"] = _UNCALCULATED
-        return cell
-
-
-def read_workbook(path: Path, content: bytes, faults: Faults) -> list[Grid]:
-    with opened_workbook(path, content) as book:
-        sheets = [(s.title, f"{path}, sheet {s.title}", s) for s in book.worksheets]
-        return [
-            Grid(kind, place, _lay_out(place, _filled_cells(place, book, sheet)))
-            for kind, place, sheet in grid.pick_tables(sheets, faults)
-        ]
+def describe_workbook(path: Path, content: bytes) -> tuple[str | None, list[str]]:
+    """The subject among its properties, and the names of its sheets."""
+    with _opened(path, content, is_scanned=False) as (book, _):
+        return book.workbook_properties.subject, book.sheet_names
 
 
 @contextmanager
-def opened_workbook(path: Path, content: bytes) -> Iterator[Any]:
+def _opened(
+    path: Path, content: bytes, is_scanned: bool = True
+) -> Iterator[tuple[CalamineWorkbook, dict[str, SheetMarks] | None]]:
     try:
-        _check_archive(path, content)
-        # openpyxl warns about styles and extensions that have no bearing on values.
-        with warnings.catch_warnings(action="ignore"):
-            yield openpyxl.load_workbook(io.BytesIO(content), read_only=True, keep_links=False)
-    except InputError:
+        marks = (
+            None
+            if content.startswith(sources.OLD_OFFICE_MARK)
+            else _marks(path, content, is_scanned)
+        )
+        with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
+            yield book, marks
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    # A damaged workbook makes zipfile, the XML parser and openpyxl raise almost anything.
-    except Exception as error:
-        raise InputError(f"{path}: this is not an .xlsx workbook, or it is damaged") from error
+    except PasswordError as error:
+        raise InputError(f"{path}: this workbook has a password; save it without one") from error
+    # Damage makes zipfile, expat and calamine raise almost anything, and a panic is no Exception.
+    except BaseException as error:
+        kind = sources.suffix_of(path) if sources.suffix_of(path) in sources.WORKBOOKS else ".xlsx"
+        cause = f"this is not an {kind} workbook, or it is damaged"
+        protected = " or password-protected" * content.startswith(sources.OLD_OFFICE_MARK)
+        raise InputError(f"{path}: {cause}{protected}") from error
 
 
-def _check_archive(path: Path, content: bytes) -> None:
+def _marks(path: Path, content: bytes, is_scanned: bool) -> dict[str, SheetMarks]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        parts = archive.infolist()
+        parts, names = archive.infolist(), archive.namelist()
         unpacked = sum(part.file_size for part in parts)
         limits.check_size(str(path), "bytes, once unpacked,", unpacked, limits.MAX_FILE_BYTES)
-        if "[Content_Types].xml" not in archive.namelist():
+        if "xl/workbook.xml" not in names and "content.xml" not in names:
             advice = "unpack it if it is an archive, or save it as .xlsx if it is a spreadsheet"
             raise InputError(f"{path}: this is not an .xlsx workbook; {advice}")
         # `testzip` unpacks piece by piece, so a part that understates its size fails cheaply.
         usual = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
         if any(part.compress_type not in usual for part in parts) or archive.testzip():
             raise zipfile.BadZipFile
+        if "content.xml" not in names:
+            return sheet_marks.xlsx_marks(archive) if is_scanned else {}
+        marks = sheet_marks.ods_marks(archive)
+        # calamine lays out all the sheets of an .ods file as it opens it.
+        cells = sum(sheet.height * sheet.width for sheet in marks.values())
+        limits.check_size(str(path), "cells", cells, limits.MAX_VARIABLES)
+        return marks
 
 
-def _filled_cells(place: str, book: Any, sheet: Any) -> FilledCells:
-    filled: FilledCells = {}
-    with sheet._get_source() as source:
-        parser = _SavedValueParser(
-            source, sheet._shared_strings, True, book.epoch, book._date_formats
-        )
-        for number, cells in parser.parse():
-            row = {c["column"]: value for c in cells if not grid.is_blank(value := _value(c))}
-            if row:
-                filled[number] = row
-    merged: Any = parser.merged_cells
-    if merged is not None:
-        last_rows = {(r.min_row, r.min_col): r.max_row for r in merged.mergeCell}
-        covered = sum(last - first for (first, _), last in last_rows.items())
+def _grid(
+    book: CalamineWorkbook,
+    name: str,
+    scanned: SheetMarks | None,
+    key: str,
+    titles: tuple[str, ...],
+    place: str,
+    faults: Faults,
+) -> Grid:
+    marks = scanned or SheetMarks()
+    try:
+        limits.check_size(place, "cells", marks.height * marks.width, limits.MAX_VARIABLES)
+        sheet = book.get_sheet_by_name(name)
+        if scanned is None:
+            marks.last_rows = {first: last[0] for first, last in sheet.merged_cell_ranges or ()}
+        covered = sum(last - first for (first, _), last in marks.last_rows.items())
         limits.check_size(place, "merged cells", covered, grid.MAX_ROWS)
-        _fill_down(filled, last_rows)
-    return filled
+    except InputError as error:
+        return grid.unreadable_grid(key, titles, place, error)
+    cells = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
+    merged = _apply_marks(cells, marks)
+    rows: list[Row] = [
+        (n, row) for n, row in enumerate(cells, 1) if not all(map(grid.is_blank, row))
+    ]
+
+    def report_hidden_rows() -> None:
+        if hidden := [number for number, _ in rows if number - 1 in marks.hidden_rows]:
+            message = f"{counted(len(hidden), 'hidden row')} in this sheet, read like the others"
+            remedy = "Show them to check them, and delete those that should not count."
+            faults.doubt("hidden-rows", f"{place}, row {hidden[0]}", message, remedy)
+
+    return Grid(
+        key, titles, place, rows.__iter__, None, merged, scanned is None, report_hidden_rows
+    )
 
 
-def _value(cell: dict[str, Any]) -> Cell:
-    value = cell["value"]
-    if value is None:
-        return ""
-    if isinstance(value, Unreadable):
+def _cell(value: object) -> Cell:
+    if isinstance(value, str | float):
         return value
-    if cell["data_type"] == "e":
-        return Unreadable(f"the cell shows the error {value}")
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int) and abs(value) > 2**53:
-        return str(value)
-    if isinstance(value, str | int | float):
-        return value
+    if isinstance(value, int):
+        return str(value).upper() if isinstance(value, bool) else float(value)
     return Unreadable(
         f"the spreadsheet has made a date or time of this ({str(value).removesuffix(' 00:00:00')});"
         " format the column as text and type it again"
     )
 
 
-def _fill_down(filled: FilledCells, last_rows: dict[tuple[int, int], int]) -> None:
-    """A cell merged over several rows is stored in the first, but is meant for them all."""
-    carried: dict[int, tuple[int, Cell]] = {}
-    for number, row in filled.items():
-        carried = {column: held for column, held in carried.items() if held[0] >= number}
-        for column, value in row.items():
-            if (number, column) in last_rows:
-                carried[column] = last_rows[number, column], value
-        row |= {column: value for column, (_, value) in carried.items()}
-
-
-def _lay_out(place: str, filled: FilledCells) -> list[Row]:
-    limits.check_size(place, "rows", len(filled), grid.MAX_ROWS)
-    limits.check_size(place, "cells", sum(map(max, filled.values())), limits.MAX_VARIABLES)
-    return [
-        (number, [row.get(column, "") for column in range(1, max(row) + 1)])
-        for number, row in filled.items()
-    ]
+def _apply_marks(cells: list[list[Cell]], marks: SheetMarks) -> set[tuple[int, int]]:
+    """Returns the row number and column of each cell that is filled from a merged one above."""
+    for (row, column), unreadable in marks.unreadable.items():
+        cells.extend([] for _ in range(len(cells), row + 1))
+        cells[row] += [""] * (column + 1 - len(cells[row]))
+        cells[row][column] = unreadable
+    for row, column in marks.percents:
+        if isinstance(share := cells[row][column], float):
+            cells[row][column] = f"{100 * share:g}%"
+    merged = set()
+    for (first, column), last in marks.last_rows.items():
+        for row in range(first + 1, min(last + 1, len(cells))):
+            is_inside = column < min(len(cells[first]), len(cells[row]))
+            if is_inside and not all(map(grid.is_blank, cells[row])):
+                cells[row][column] = cells[first][column]
+                merged.add((row + 1, column))
+    return merged

@@ -1,0 +1,218 @@
+"""Giving each field of a table its column, by the user's answers and then by the headings."""
+
+from multipro_engine.formats.faults import quoted
+from multipro_engine.formats.tables import headings, vocabulary
+from multipro_engine.formats.tables.answers import UNUSED
+from multipro_engine.formats.tables.cells import SIGNED, CellError
+from multipro_engine.formats.tables.grid import as_name, is_blank, is_number
+from multipro_engine.formats.tables.headings import Claim, Column, Match
+from multipro_engine.formats.tables.table import Table
+from multipro_engine.formats.tables.units import split_unit
+from multipro_engine.formats.tables.words import BRACKETS, plain, words_of
+
+# Above this, a `volume` or `weight` is likelier the whole consignment's than a factor per tonne.
+MAX_LIKELY_FACTOR = 10
+
+
+def assign_columns(table: Table) -> None:
+    _read_headings(table)
+    rivals: dict[str, list[Column]] = {}
+    for column in table.columns:
+        if column.claim and _holds_its_field(table, column, column.claim):
+            rivals.setdefault(column.claim.field, []).append(column)
+    for field, columns in rivals.items():
+        columns.sort(key=lambda column: column.claim or ())
+        if f"{field} back" in table.kind.fields and f"{field} back" not in rivals:
+            _pair_ways(table, field, columns)
+        _settle(table, field, columns)
+    if table.kind.name == "products":
+        _tell_tonnes_from_factors(table)
+    if table.kind.name == "stations" and "id" not in table.fields and "name" in table.fields:
+        use(table, table.fields.pop("name"), "id")
+    if table.kind.name == "costs":
+        _keep_to_one_layout(table)
+    _check_required(table)
+    if table.is_usable:
+        _check_row_widths(table)
+        _report_guesses(table)
+
+
+def use(table: Table, column: Column, field: str) -> None:
+    column.field = field
+    table.fields[field] = column
+
+
+def release(table: Table, field: str) -> Column:
+    column = table.fields.pop(field)
+    column.field = ""
+    return column
+
+
+def _read_headings(table: Table) -> None:
+    unmatched = dict(table.answers.columns)
+    for column in table.columns:
+        column.claim, column.unit, column.way, column.strange = headings.read_heading(
+            table.kind, column.heading
+        )
+        if column.key in unmatched:
+            _apply_answer(table, column, unmatched.pop(column.key))
+    keys = [column.key for column in table.columns]
+    for key in unmatched:
+        cause = f"{table.grid.key} has no column {quoted(key)}{table.faults.suggestion(key, keys)}"
+        table.faults.needs_answers = True
+        table.faults.add(str(table.faults.answers), cause)
+
+
+def _apply_answer(table: Table, column: Column, answer: str) -> None:
+    column.is_answered, column.claim, column.strange = True, None, ()
+    if plain(answer) == UNUSED:
+        return
+    field = next((name for name in table.kind.fields if plain(name) == plain(answer)), None)
+    strange, unit = split_unit(" ".join(BRACKETS.findall(answer)))
+    column.unit = unit or column.unit
+    if field is None:
+        cause = f"it must be one of {', '.join(table.kind.fields)} or {UNUSED}"
+    elif strange:
+        cause = f"{quoted(strange[0])} is not a unit that Multipro knows"
+    elif not column.unit.fits(table.kind.fields[field].measure):
+        cause = f"{field} cannot be in {column.unit}; give its unit in brackets"
+    else:
+        column.claim = Claim(False, -1, Match.ANSWER, 0, field)
+        return
+    table.faults.needs_answers = True
+    table.faults.add(str(table.faults.answers), f"{quoted(column.key)} = {quoted(answer)}: {cause}")
+
+
+def _holds_its_field(table: Table, column: Column, claim: Claim) -> bool:
+    """Whether the cells bear out a heading that could mean something else."""
+    if column.is_answered:
+        return True
+    if claim.field == "unit":
+        units = [split_unit(as_name(cell)) for cell in table.values(column)]
+        return any(not words and unit.of("load") and unit.fits("load") for words, unit in units)
+    if claim.field in ("one-way", "two-way"):
+        return all(plain(as_name(cell)) in vocabulary.YES_OR_NO for cell in table.values(column))
+    is_numeric = table.kind.fields[claim.field].measure != "text"
+    if is_numeric and (claim.is_guess or claim.match > Match.NAME or claim.field == "time"):
+        return any(map(is_number, table.values(column)))
+    return True
+
+
+def _pair_ways(table: Table, field: str, columns: list[Column]) -> None:
+    """Take the column for the way back out of `columns`, if there is one."""
+    ways = [column for column in columns if column.way and not column.is_answered]
+    backs = [column for column in ways if column.way in vocabulary.BACK]
+    if len(columns) > 1 and len(backs) == 1:
+        back = backs[0]
+    elif len(ways) == 2 and ways[0].way != ways[1].way:
+        onward, back = sorted(ways, key=lambda c: (c.way not in vocabulary.ONWARD, c.index))
+        columns.sort(key=lambda column: column is not onward)
+        note = f"read as the {field} from `from` to `to`, and {quoted(back.heading)} as that back"
+        table.faults.warn(table.where(None, onward), note)
+    else:
+        for column in ways:
+            column.is_unsure = True
+        return
+    columns.remove(back)
+    back.unit = back.unit or columns[0].unit
+    columns[0].unit = columns[0].unit or back.unit
+    use(table, back, f"{field} back")
+
+
+def _settle(table: Table, field: str, columns: list[Column]) -> None:
+    best, *others = columns
+    use(table, best, field)
+    for other in others if table.kind.name != "costs" or field == "cost" else ():
+        is_harmless = field in ("length", "time", "name", "x", "y") or (
+            field == "id" and other.heading != best.heading
+        )
+        if other.claim != best.claim or (is_harmless and not other.is_answered):
+            continue
+        best.is_unsure = other.is_unsure = True
+        if field not in table.kind.required and other.claim and other.claim.is_guess:
+            table.fields.pop(field, None)
+            best.field = ""
+            continue
+        cause = f"this column is there twice: {quoted(best.heading)} could be {field} too"
+        table.faults.ask(table.where(None, other), cause, table.answer(other, UNUSED))
+    if table.kind.name == "products" and field == "id":
+        # Beside an id for each flow, `product` says what the flows are of.
+        kinds = [c for c in others if not vocabulary.COMMODITIES.isdisjoint(words_of(c.heading))]
+        if kinds and "commodity" not in table.fields:
+            use(table, kinds[0], "commodity")
+
+
+def _tell_tonnes_from_factors(table: Table) -> None:
+    for factor in ("weight", "volume"):
+        column, tonnes = table.fields.get(factor), table.fields.get("tonnes")
+        if column is None or column.is_answered or column.unit:
+            continue
+        is_large = _largest(table, column) > MAX_LIKELY_FACTOR
+        if tonnes is None or (is_large and tonnes.unit.counted and factor == "weight"):
+            if tonnes is not None:
+                release(table, "tonnes")
+            use(table, release(table, factor), "tonnes")
+            column.is_unsure = factor == "volume" and "unit" not in table.fields
+        elif is_large and (column.heading, tonnes.heading) != (factor, "tonnes"):
+            release(table, factor)
+        else:
+            column.is_unsure = is_large and not table.grid.is_as_saved
+
+
+def _largest(table: Table, column: Column) -> float:
+    try:
+        return max((table.reader.read(c, SIGNED) or 0 for c in table.values(column)), default=0)
+    except CellError:
+        return 0
+
+
+def _keep_to_one_layout(table: Table) -> None:
+    """In a table with a column for each product, a product may have a name such as `cost`."""
+    fields = table.fields
+    is_long = "product" in fields and "cost" in fields
+    if is_long and not all(map(is_number, table.values("product"))):
+        return
+    if is_long and len(table.unused) <= 1:
+        return
+    kept = ("section",) if "section" in fields else ("from", "to")
+    for field in [field for field in fields if field not in kept]:
+        if field in ("product", "cost") or "section" in fields:
+            release(table, field)
+
+
+def _check_required(table: Table) -> None:
+    missing = headings.lacking(table.kind, set(table.fields)) if table.grid.opening else []
+    found = ", ".join(quoted(column.heading) for column in table.unused[:8])
+    for field in missing:
+        cause = f"the {table.kind.name} table needs a column {field!r}"
+        unknown = f" (headings not understood: {found})" if found else ""
+        place = f"{table.place}, row {table.header_number}"
+        table.faults.ask(place, cause + unknown, table.answer(None, field))
+    if missing:
+        table.is_usable = False
+
+
+def _check_row_widths(table: Table) -> None:
+    delimiter, width = table.grid.delimiter, table.header_width
+    for row, cells in enumerate(table.rows if delimiter else ()):
+        if len(cells) > width and not all(map(is_blank, cells[width:])):
+            filled = max(index for index, cell in enumerate(cells, 1) if not is_blank(cell))
+            advice = f"put quotes round a value that holds {delimiter!r}"
+            place = f"{table.place}, row {table.row_numbers[row]}"
+            table.faults.add(place, f"{filled} cells under {width} headings; {advice}")
+
+
+def _report_guesses(table: Table) -> None:
+    for field, column in table.fields.items():
+        place = table.where(None, column)
+        if column.strange and table.kind.fields[field].measure != "count":
+            column.is_unsure = True
+            message = f"{quoted(' '.join(column.strange))} is not a unit that Multipro knows"
+            answer = table.answer(column, f"{field} (UNIT)")
+            table.faults.guess("unknown-unit", place, f"{message}, and is passed over", answer)
+        elif column.is_unsure or (column.claim and column.claim.is_guess):
+            column.is_unsure = True
+            meaning = {"volume": "fleet used per tonne", "weight": "traction used per tonne"}
+            message = f"this column is taken for the {meaning.get(field, field)}, which is a guess"
+            answer = f'{table.answer(column, field)} to confirm it, or "{UNUSED}" to drop it'
+            table.faults.guess("guessed-column", place, message, answer)

@@ -1,0 +1,179 @@
+"""Bringing every amount to tonnes, kilometres and one period."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+
+from multipro_engine.formats.faults import Faults, quoted
+from multipro_engine.formats.tables import units
+from multipro_engine.formats.tables.cells import AMOUNT, CellError, Range
+from multipro_engine.formats.tables.grid import Cell, as_name
+from multipro_engine.formats.tables.headings import Column
+from multipro_engine.formats.tables.options import Options
+from multipro_engine.formats.tables.table import Table
+from multipro_engine.formats.tables.units import Measure, Unit, split_unit
+from multipro_engine.formats.tables.words import BRACKETS
+from multipro_engine.model import Units
+
+Numbers = list[float | None]
+
+_IN_A_YEAR = {"year": 1, "quarter": 4, "month": 12}
+_TITLE_PARTS = re.compile(r"[,;:–—]|\s-\s")
+
+
+class Converter:
+    """The plan's period is that of the freight, unless the options give one."""
+
+    def __init__(self, tables: Mapping[str, Table], options: Options, faults: Faults) -> None:
+        self._options, self._faults = options, faults
+        self._asked: set[tuple[str, str]] = set()
+        in_order = sorted(tables.values(), key=lambda table: table.kind.name != "products")
+        loads = _columns_of(in_order, "load")
+        for table, column in loads:
+            _take_unit_from_elsewhere(table, column)
+        periods = (column.unit.symbol("time") for _, column in loads)
+        self.period = options.texts.get("period") or next(filter(None, periods), "")
+        self.currency = options.texts.get("currency", "")
+        for table, column in _columns_of(in_order, "money", "rate"):
+            self.note_currency(table, column)
+        _doubt_unstated_units(loads)
+
+    @property
+    def units(self) -> Units:
+        return Units(self.period, self.currency)
+
+    def note_currency(self, table: Table, column: Column) -> None:
+        signs = [term.symbol for term in column.unit.of("money") if term.size == 1]
+        self.currency = self.currency or "".join(signs[-1:])
+        if signs and not units.are_one_currency(signs[-1], self.currency):
+            message = f"this is in {signs[-1]} and other amounts are in {self.currency}"
+            remedy = "Currencies are not converted, so state all amounts in one."
+            self._faults.doubt("mixed-currencies", table.where(None, column), message, remedy)
+
+    def amounts(
+        self,
+        table: Table,
+        field: str,
+        allowed: Range = AMOUNT,
+        required: bool = False,
+        train_loads: Numbers | None = None,
+    ) -> Numbers:
+        """A column in the model's units. `train_loads` are each row's own tonnes per train."""
+        numbers, column = table.numbers(field, allowed, required), table.fields.get(field)
+        if column is None:
+            return numbers
+        measure = table.kind.fields[field].measure
+        row_units = [column.unit] * len(numbers)
+        if measure == "load" and "unit" in table.fields:
+            row_units = table.parsed("unit", lambda cell: _unit_in(cell, column.unit), Unit())
+        elif not column.unit:
+            return numbers
+        scales: dict[tuple[Unit, float | None], float] = {}
+        loads = train_loads or [None] * len(numbers)
+        for row, (number, key) in enumerate(zip(numbers, zip(row_units, loads), strict=True)):  # noqa: B905
+            if number and number != math.inf:
+                if key not in scales:
+                    scales[key] = self.scale(table, column, measure, *key)
+                numbers[row] = product_of(number, scales[key])
+        return numbers
+
+    def scale(
+        self,
+        table: Table,
+        column: Column,
+        measure: Measure,
+        unit: Unit,
+        train_load: float | None = None,
+    ) -> float:
+        scale, place = unit.size(measure), table.where(None, column)
+        if unit.counted and measure in ("load", "money", "rate"):
+            reason = f"this is in {unit}, and the plan is in tonnes"
+            own = train_load if unit.counted == "train" else None
+            tonnes = own or self._fact(f"tonnes per {unit.counted}", place, reason)
+            scale = scale * tonnes if measure == "load" else scale / tonnes
+        period = unit.symbol("time")
+        if measure == "load" and period and self.period not in ("", period):
+            reason = f"this is for a {period}, and the plan is for a {self.period}"
+            if period in _IN_A_YEAR and self.period in _IN_A_YEAR:
+                return scale * _IN_A_YEAR[period] / _IN_A_YEAR[self.period]
+            scale *= self._days(self.period, place, reason) / self._days(period, place, reason)
+        return scale
+
+    def _days(self, period: str, place: str, reason: str) -> float:
+        if period in _IN_A_YEAR:
+            return self._fact("days per year", place, reason) / _IN_A_YEAR[period]
+        if period == "week":
+            return self._fact("days per week", place, reason)
+        return 1 / self._fact("hours per day", place, reason) if period == "hour" else 1
+
+    def _fact(self, option: str, place: str, reason: str) -> float:
+        if option not in self._options.numbers and (option, place) not in self._asked:
+            self._asked.add((option, place))
+            if option not in self._faults.missing:
+                self._faults.missing.append(option)
+            answer = f'put "{option}" = NUMBER under [options]'
+            self._faults.ask(place, f"{reason}, so the {option} are needed", answer)
+        return self._options.numbers.get(option, 1.0)
+
+
+def product_of(number: float, scale: float) -> float:
+    """Their product without the noise of binary fractions, so that 1.1 kt is 1,100 t."""
+    return number if scale == 1 else float(f"{number * scale:.15g}")
+
+
+def _columns_of(tables: Sequence[Table], *measures: str) -> list[tuple[Table, Column]]:
+    return [
+        (table, column)
+        for table in tables
+        for field, column in table.fields.items()
+        if table.kind.fields[field].measure in measures
+    ]
+
+
+def _unit_in(cell: Cell, of_heading: Unit) -> Unit:
+    words, unit = split_unit(as_name(cell))
+    if words or not unit.fits("load"):
+        raise CellError(f"{quoted(as_name(cell))} is not a unit that Multipro knows")
+    if not unit:
+        return of_heading
+    return Unit(unit.terms + (() if unit.of("time") else tuple(of_heading.of("time"))))
+
+
+def _take_unit_from_elsewhere(table: Table, column: Column) -> None:
+    """A unit may be in a title above the header, and a period in a column of units."""
+    place = table.where(None, column)
+    if units.is_doubtful_megatonne(column.heading) and not column.is_answered:
+        read = "tonnes" if column.unit.size("load") == 1 else "millions of tonnes"
+        answer = f"{table.answer(column, f'{column.field} (t)')}, or the same with Mt"
+        message = f"MT can mean metric tonnes or millions of them, and is read as {read}"
+        table.faults.guess("guessed-unit", place, message, answer)
+    if "unit" in table.fields and not column.unit.of("time"):
+        stated = (split_unit(as_name(cell))[1].of("time") for cell in table.values("unit"))
+        column.unit = Unit((*column.unit.terms, *next(filter(None, stated), ())))
+    is_bare = column.unit.size("load") == 1 and not (column.unit.counted or column.unit.of("time"))
+    if not is_bare or (column.is_answered and column.unit):
+        return
+    for title in table.titles:
+        for part in (*BRACKETS.findall(title), *_TITLE_PARTS.split(title)):
+            unit = split_unit(part[:200])[1]
+            is_telling = unit.size("load") != 1 or unit.of("time")
+            if unit.is_mass and unit.fits("load") and is_telling:
+                column.unit = unit
+                message = f"read in {unit}, as {quoted(title)} says"
+                if table.is_matrix or unit.size("load") == 1:
+                    table.faults.warn(place, message)
+                else:
+                    answer = table.answer(column, f"{column.field} ({unit})")
+                    table.faults.guess("guessed-unit", place, message, f"{answer} to confirm it")
+                return
+
+
+def _doubt_unstated_units(loads: list[tuple[Table, Column]]) -> None:
+    scaled = next((c.unit for _, c in loads if c.unit.size("load") != 1), None)
+    for table, column in loads if scaled else ():
+        is_unstated = not column.unit.of("load") and column.unit.size("load") == 1
+        if is_unstated and "unit" not in table.fields and table.values(column):
+            column.is_unsure = True
+            message = f"this has no unit and is read in tonnes, though others are in {scaled}"
+            answer = f"{table.answer(column, f'{column.field} (t)')}, or give its true unit"
+            table.faults.guess("guessed-unit", table.where(None, column), message, answer)

@@ -1,0 +1,162 @@
+"""Reading a folder of delimited text files, and of workbooks if it takes them, into grids."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path
+
+from multipro_engine.errors import InputError
+from multipro_engine.formats import sources
+from multipro_engine.formats.faults import Faults
+from multipro_engine.formats.tables import grid
+from multipro_engine.formats.tables.answers import Answers
+from multipro_engine.formats.tables.grid import Grid, Row
+from multipro_engine.formats.tables.recognition import has_needed_tables
+from multipro_engine.formats.tables.vocabulary import KINDS, kind_named
+from multipro_engine.formats.tables.words import words_of
+
+_DELIMITERS = ",;\t|"
+_SEP_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
+# Decoded text holds no NUL, so this line comes out alone unless an open quote swallows it.
+_END = "\0"
+_OPENING_BYTES = 2**18
+_SAVED_HEADER = re.compile(
+    rb"\xef\xbb\xbfid,(from,to(,capacity)?(,cost)?(,bundle)?"
+    rb"|origin,destination,tonnes(,wagon)?(,volume)?(,weight)?(,revenue)?(,rate)?)\r\n"
+)
+
+
+def is_table_file(path: Path) -> bool:
+    """Excel saves tab-separated tables as .txt, but so are notes and published instances."""
+    suffix = sources.suffix_of(path)
+    return suffix in (".csv", ".tsv") or (suffix == ".txt" and bool(kind_named(_stem(path))))
+
+
+def read_folder(folder: Path, encoding: str | None, answers: Answers, faults: Faults) -> list[Grid]:
+    files = sorted(file for file in folder.iterdir() if not file.name.startswith((".", "~$")))
+    texts = [file for file in files if _may_be_table(file, answers)]
+    grids = _read_texts(texts, encoding, faults)
+    named = {kind_named(_stem(file)) for file in texts}
+    books = [file for file in files if sources.suffix_of(file) in sources.WORKBOOKS]
+    is_complete = not books or has_needed_tables(grids, answers)
+    for file in books:
+        kind = kind_named(_stem(file))
+        is_answered = any(key.startswith(file.name) for key in answers.tables)
+        if kind and kind in named and not is_answered:
+            faults.warn(str(file), f"ignored, since the {kind.name} table is in a text file too")
+        elif kind or is_answered or not is_complete:
+            # calamine is not loaded for a problem that has no use for it.
+            from multipro_engine.formats.tables.workbook import read_workbook
+
+            try:
+                grids += read_workbook(file, sources.read_bytes(file), faults, is_in_folder=True)
+            except InputError as error:
+                grids.append(_unreadable(file, error))
+    if not any(_is_readable(found) or kind_named(found.titles[0]) for found in grids):
+        hint = f"; to read a workbook, name it: {books[0]}" if books else ""
+        raise InputError(f"{folder}: no sections.csv or products.csv is in this folder{hint}")
+    return grids
+
+
+def _is_readable(found: Grid) -> bool:
+    with suppress(InputError):
+        return bool(found.opening)
+    return False
+
+
+def _may_be_table(file: Path, answers: Answers) -> bool:
+    if sources.suffix_of(file) != ".txt":
+        return is_table_file(file)
+    words = set(words_of(_stem(file)))
+    return file.name in answers.tables or any(words & k.hint_words for k in KINDS.values())
+
+
+def _stem(path: Path) -> str:
+    # With extensions hidden, Windows users end up with sections.csv.csv or sections.csv.txt.
+    return re.sub(r"(?i)\.csv$", "", sources.without_gz(path).stem)
+
+
+def _unreadable(file: Path, error: InputError) -> Grid:
+    return grid.unreadable_grid(file.name, (_stem(file),), str(file), error)
+
+
+def _read_texts(files: list[Path], stated: str | None, faults: Faults) -> list[Grid]:
+    grids, contents = {}, {}
+    for file in files:
+        try:
+            contents[file] = sources.read_bytes(file)
+        except InputError as error:
+            grids[file] = _unreadable(file, error)
+    encodings = {file: sources.encoding_of(content, stated) for file, content in contents.items()}
+    likely = sources.likely_encoding(contents[file] for file in contents if not encodings[file])
+    for file, encoding in encodings.items():
+        try:
+            is_as_saved = bool(_SAVED_HEADER.match(contents[file]))
+            text = sources.decode(file, contents.pop(file), encoding or likely)
+            found = _split(file, text, None if encoding else likely, faults)
+            grids[file] = replace(found, is_as_saved=is_as_saved)
+        except InputError as error:
+            grids[file] = _unreadable(file, error)
+    return [grids[file] for file in files]
+
+
+def _split(file: Path, text: str, guessed_encoding: str | None, faults: Faults) -> Grid:
+    place, stated = str(file), _SEP_LINE.match(text)
+    content = text[stated.end() if stated else 0 :].encode(errors="replace")
+    delimiter = stated[1] if stated else _likely_delimiter(content[:_OPENING_BYTES])
+
+    def report_encoding() -> None:
+        advice = f"names look wrong, {sources.NAME_THE_ENCODING}"
+        if guessed_encoding == sources.WESTERN:
+            faults.warn(place, f"not UTF-8, so read as Windows-1252; if {advice}")
+        elif guessed_encoding:
+            message = f"this is not UTF-8, and is read as {guessed_encoding}, which is a guess"
+            remedy = f"Confirm it with --encoding {guessed_encoding}. If {advice}."
+            faults.doubt("encoding", place, message, remedy)
+
+    read = partial(_rows, place, content, delimiter)
+    return Grid(file.name, (_stem(file),), place, read, delimiter, on_use=report_encoding)
+
+
+def _likely_delimiter(opening: bytes) -> str:
+    """The right delimiter reveals a header, or failing that gives rows of one width."""
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        rows: list[Row] = []
+        # A quote that seems open may only show that this is the wrong delimiter.
+        with suppress(InputError):
+            rows.extend(islice(_rows("", opening, delimiter), grid.HEADER_DEPTH))
+        split = [cells for _, cells in rows if len(cells) > 1]
+        named = (
+            len(grid.fields_in(KINDS[kind], cells).intersection(KINDS[kind].required))
+            for cells in split[:1] + [c for c in split[1:] if not any(map(grid.is_number, c[:9]))]
+            for kind in KINDS
+        )
+        widths = [len(cells) for cells in split]
+        return max(named, default=0), max(map(widths.count, widths), default=0)
+
+    present = [delimiter for delimiter in _DELIMITERS if delimiter.encode() in opening]
+    return max(present, key=merit) if len(present) > 1 else "".join(present) or ","
+
+
+def _rows(place: str, content: bytes, delimiter: str) -> Iterator[Row]:
+    lines = chain(io.TextIOWrapper(io.BytesIO(content), "utf-8", "replace"), [_END])
+    number = 0
+    try:
+        for cells in csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " "):
+            if cells and cells[-1].endswith(_END):
+                if cells[-1] == _END:
+                    return
+                break
+            number += 1
+            if cells and (cells[0].isalnum() or not all(map(grid.is_blank, cells))):
+                yield number, cells
+    except csv.Error as error:
+        cause = 'a cell is too long, or a quote (") is never closed'
+        raise InputError(f"{place}, row {number + 1}: {cause}") from error
+    raise InputError(f'{place}, row {number + 1}: a quote (") is never closed')

@@ -1,0 +1,201 @@
+"""Which field each column of a table holds, judged by its heading."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+from multipro_engine.formats.tables import vocabulary
+from multipro_engine.formats.tables.units import NO_UNIT, Unit, split_unit
+from multipro_engine.formats.tables.vocabulary import TableKind
+from multipro_engine.formats.tables.words import BRACKETS, plain, words_of
+
+_MAX_HEADING_LENGTH = 120
+_WAYS = vocabulary.ONWARD | vocabulary.BACK | vocabulary.EITHER_WAY
+_ENDS = ("from", "to", "origin", "destination")
+_ARROWS = [
+    (re.compile(rf"(?i)(?<![^\W_]){start}[\W_]*(to|2)?[\W_]*{end}(?![^\W_])"), word)
+    for start, end, word in (
+        ("a", "b", " ab "),
+        ("b", "a", " ba "),
+        ("from", "to", " ab "),
+        ("to", "from", " ba "),
+    )
+]
+
+
+class Match(IntEnum):
+    """How a heading matches a field, from the surest way to the least sure."""
+
+    ANSWER = 0
+    NAME = 1
+    WORDS = 2
+    UNIT = 3
+    SOME_WORDS = 4
+
+
+class Claim(NamedTuple):
+    """Of two claims on a field, the smaller wins."""
+
+    is_guess: bool
+    # 0 for tonnes, 1 for no unit, and 2 for wagons or the like. For text, 1 is a second choice.
+    grade: int
+    match: Match
+    rank: int
+    field: str
+
+
+class Heading(NamedTuple):
+    """`strange` are words in brackets that are no known unit. `way` is a word such as "up"."""
+
+    claim: Claim | None
+    unit: Unit
+    way: str
+    strange: tuple[str, ...]
+
+
+@dataclass
+class Column:
+    """`key` names it in the user's answers. `field` is "" if it is not used."""
+
+    index: int
+    key: str
+    heading: str
+    claim: Claim | None = None
+    unit: Unit = NO_UNIT
+    way: str = ""
+    strange: tuple[str, ...] = ()
+    field: str = ""
+    is_answered: bool = False
+    is_unsure: bool = False
+
+
+@lru_cache(maxsize=4096)
+def read_heading(kind: TableKind, heading: str) -> Heading:
+    if len(heading) > _MAX_HEADING_LENGTH or heading.startswith(vocabulary.EXTRA_PREFIX):
+        return Heading(None, Unit(), "", ())
+    text = heading
+    for pattern, word in _ARROWS:
+        text = pattern.sub(word, text)
+    words, unit = split_unit(text)
+    way = next((word for word in words if word in _WAYS), "")
+    bracketed = split_unit(" ".join(BRACKETS.findall(text)))[0]
+    strange = tuple(w for w in bracketed if w not in _WAYS and not _is_filler(w))
+    outside = split_unit(BRACKETS.sub(" ", text))[0]
+    named = [word for word in outside if word not in _WAYS]
+    claims = [*_text_claims(kind, heading), *_number_claims(kind, heading, named, unit)]
+    claim = min(claims, key=lambda c: (c.match, c.rank), default=None)
+    if claim and kind.fields[claim.field].measure in ("text", "coordinate"):
+        return Heading(claim, Unit(), "", ())
+    return Heading(claim, unit, way, strange)
+
+
+def fields_among(kind: TableKind, headings: Sequence[str]) -> set[str]:
+    claims = (read_heading(kind, heading).claim for heading in headings)
+    return {claim.field for claim in claims if claim}
+
+
+def lacking(kind: TableKind, fields: set[str]) -> list[str]:
+    """The required fields that are not among `fields`, and that nothing there stands in for."""
+    implied = {
+        "section": {"from", "to"} <= fields,
+        "tonnes": not fields.isdisjoint(("volume", "weight")),
+        "id": kind.name == "stations" and "name" in fields,
+    }
+    return [field for field in kind.required if field not in fields and not implied.get(field)]
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell holds a unit or a way, such as `t/day` or `up`, and nothing else."""
+    words, unit = split_unit(text[:_MAX_HEADING_LENGTH])
+    others = [word for word in words if word not in _WAYS]
+    return (bool(unit) or others != words) and vocabulary.NUMBER_FILLERS.issuperset(others)
+
+
+def _is_filler(word: str) -> bool:
+    return word in vocabulary.NUMBER_FILLERS or word.isdigit()
+
+
+def _named(kind: TableKind, name: str, is_text: bool) -> Iterator[tuple[str, int]]:
+    for field, rank in kind.headings.get(name, ()):
+        if (kind.fields[field].measure in ("text", "coordinate")) == is_text:
+            yield field, rank
+
+
+def _text_claims(kind: TableKind, heading: str) -> Iterator[Claim]:
+    # `Node A` is an end of a section, but a cell that says `A` is likelier a station.
+    if plain(heading) not in ("a", "b", "1", "2"):
+        for field, rank in _named(kind, plain(heading), is_text=True):
+            yield Claim(False, _is_second_choice([plain(heading)]), Match.NAME, rank, field)
+    words = words_of(BRACKETS.sub(" ", heading))
+    fillers = vocabulary.TEXT_FILLERS | vocabulary.TEXT_ALTERNATIVES
+    # A word such as `node` is a filler in `from node`, and the name itself in `node id`.
+    for position, word in enumerate(words if len(words) > 1 else ()):
+        others = words[:position] + words[position + 1 :]
+        for field, rank in _named(kind, word, is_text=True):
+            is_joining = word in ("de", "do", "da", "d") and 0 < position < len(others)
+            if is_joining or (field == "id" and "type" in others and kind.name != "wagons"):
+                continue
+            if fillers.issuperset(others) and (field in _ENDS or word not in ("id", "code")):
+                # `station name` is the name, and not the id.
+                is_name = field == "id" and "name" in kind.fields and _is_second_choice(others)
+                if not is_name:
+                    yield Claim(False, _is_second_choice(words), Match.WORDS, rank, field)
+            elif field in _ENDS and len(word) > 2 and vocabulary.NOT_THE_FIELD.isdisjoint(others):
+                yield Claim(True, 1, Match.SOME_WORDS, rank, field)
+    core = "".join(word for word in words if word not in fillers)
+    for field, rank in _named(kind, core, is_text=True) if len(core) > 1 < len(words) else ():
+        if field != "id" or "type" not in words:
+            yield Claim(False, _is_second_choice(words), Match.WORDS, rank, field)
+
+
+def _is_second_choice(words: Sequence[str]) -> bool:
+    return not vocabulary.TEXT_ALTERNATIVES.isdisjoint(words)
+
+
+def _number_claims(kind: TableKind, heading: str, words: list[str], unit: Unit) -> Iterator[Claim]:
+    core = [word for word in words if not _is_filler(word)]
+    names = [(Match.NAME, plain(heading)), (Match.NAME, "".join(words))]
+    names.append((Match.WORDS, "".join(core)))
+    if vocabulary.NOT_THE_FIELD.isdisjoint(core) and not unit.of("percent"):
+        names += [(Match.SOME_WORDS, word) for word in core]
+    found = [(match, *named) for match, name in names for named in _named(kind, name, False)]
+    if field := _field_by_unit(kind, core, unit, {field for _, field, _ in found}):
+        found.append((Match.UNIT if found or not core else Match.SOME_WORDS, field, 0))
+    for match, field, rank in found:
+        measure = kind.fields[field].measure
+        if unit.fits(measure) and not (measure == "factor" and match == Match.SOME_WORDS):
+            grade = (0 if unit.is_mass else 2 if unit.counted else 1) if measure == "load" else 0
+            # A total cost is not one per tonne, and tonnes on a section may be its traffic.
+            is_guess = (
+                match == Match.SOME_WORDS
+                or (measure == "money" and "total" in words)
+                or (match == Match.UNIT and field == "capacity" and not unit.of("time"))
+            )
+            yield Claim(is_guess, grade, match, rank, field)
+
+
+def _field_by_unit(kind: TableKind, core: list[str], unit: Unit, named: set[str]) -> str:
+    """The field that a unit gives away: `km` is a length, and `capacity (t/wagon)` a payload."""
+    is_priced = bool(unit.of("money")) or "".join(core) in vocabulary.PRICES
+    if kind.name == "products" and is_priced and unit.of("distance"):
+        return "rate" if not core or "".join(core) in vocabulary.PRICES else ""
+    if core and "capacity" not in named:
+        return "tonnes" if kind.name == "products" and unit.is_mass and not is_priced else ""
+    if unit.each:
+        return {("sections", "train"): "tonnes per train", ("wagons", "wagon"): "payload"}.get(
+            (kind.name, unit.each), ""
+        )
+    if kind.name == "wagons" and unit.counted == "wagon":
+        return "count"
+    if core or (unit.of("per") and unit.terms[0].dimension == "per"):
+        return ""
+    if is_priced:
+        return "cost" if "cost" in kind.fields else ""
+    if unit.of("load"):
+        return next((name for name in ("capacity", "tonnes", "max") if name in kind.fields), "")
+    if kind.name == "sections" and unit.symbol("time") in ("hour", "minute"):
+        return "time"
+    return "length" if kind.name == "sections" and unit.of("distance") else ""

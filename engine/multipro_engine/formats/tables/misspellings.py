@@ -1,0 +1,121 @@
+"""Finding one station under two spellings, which cuts a line without any fault."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from difflib import SequenceMatcher
+from itertools import combinations, islice
+
+from multipro_engine.formats.faults import quoted
+from multipro_engine.formats.tables.sections import SectionList
+from multipro_engine.formats.tables.table import Table
+from multipro_engine.formats.tables.words import folded
+from multipro_engine.model import Product
+from multipro_engine.model.pieces import piece_numbers
+
+_MAX_REPORTED = 10
+# Comparing each loose end with each other is quadratic.
+_MAX_LOOSE_ENDS = 100
+_MAX_ALIKE = 20
+_SHORTEST, _LONGEST = 4, 60
+_WORDS = re.compile(r"[^\W\d_]+|\d+")
+# These tell real stations apart: `Yard 1` and `Yard 2`, `Dock A` and `Dock B`, `Alder East`.
+_DISTINCTIVE = re.compile(
+    r"\d+|[a-z]|[ivx]+|north|south|east|west|norte?|su[lrd]|l?este?|oeste|nord|ost|ouest"
+)
+
+
+def doubt_misspellings(
+    table: Table, listed: SectionList, products: Sequence[Product], confirmed: Collection[str]
+) -> None:
+    """`confirmed` are the stations that a stations table lists, and that are therefore meant."""
+    neighbours: dict[str, set[str]] = {}
+    for section in listed.sections:
+        if section.tail not in confirmed:
+            neighbours.setdefault(section.tail, set()).add(section.head)
+        if section.head not in confirmed:
+            neighbours.setdefault(section.head, set()).add(section.tail)
+    if not neighbours:
+        return
+    index = {id: number for number, id in enumerate(dict.fromkeys([*neighbours, *confirmed]))}
+    pieces = dict(zip(index, piece_numbers(index, listed.sections), strict=True))
+    with_freight = {station for product in products for station, _ in product.balances}
+    loose = {id for id, near in neighbours.items() if len(near) == 1 and id not in with_freight}
+
+    def is_suspect(first: str, second: str, is_nearly_sure: bool) -> bool:
+        if first in confirmed and second in confirmed:
+            return False
+        are_joined = second in neighbours.get(first, ()) or first in neighbours.get(second, ())
+        is_cut = bool({first, second} & loose) or pieces[first] != pieces[second]
+        return not are_joined and (is_nearly_sure or is_cut)
+
+    pairs = (frozenset(pair[:2]) for pair in _alike(index, loose) if is_suspect(*pair))
+    for pair in islice(dict.fromkeys(pairs), _MAX_REPORTED):
+        likelier_last = sorted(pair, key=lambda id: (id not in loose, id in confirmed, -index[id]))
+        _report(table, listed, *likelier_last)
+
+
+def _report(table: Table, listed: SectionList, slip: str, meant: str) -> None:
+    position = next(i for i, s in enumerate(listed.sections) if slip in (s.tail, s.head))
+    field = "from" if listed.sections[position].tail == slip else "to"
+    message = f"{quoted(slip)} and {quoted(meant)} are two stations, but may be one, misspelt"
+    remedy = "Spell them alike, or list both in a stations table if they are two."
+    table.faults.doubt(
+        "misspelt-station", table.where(listed.rows[position], field), message, remedy
+    )
+
+
+def _alike(ids: Collection[str], loose: Collection[str]) -> Iterator[tuple[str, str, bool]]:
+    """Pairs of like names, and whether they are too like to be two stations by chance."""
+    words = {id: _words(id) for id in ids}
+    spelt = {id: "".join(w if w.isalpha() else f"<{w}>" for w in words[id]) or id for id in ids}
+    repeats, by_key = Counter(spelt.values()), dict[object, list[str]]()
+    for id, name in spelt.items():
+        if repeats[name] > 1 and (len(name) > 1 or id in loose):
+            by_key.setdefault(name, []).append(id)
+    yield from ((*pair, True) for alike in by_key.values() for pair in _pairs(alike))
+
+    # Two names are a slip apart if dropping at most a letter from each leaves the same.
+    marks = {
+        id: tuple(filter(_DISTINCTIVE.fullmatch, words[id])) for id in ids if _is_long(words[id])
+    }
+    sharing, by_key = Counter(marks.values()), {}
+    for id, mark in marks.items():
+        name = spelt[id]
+        for cut in range(len(name) + 1) if sharing[mark] > 1 else ():
+            alike = by_key.setdefault((mark, name[:cut] + name[cut + 1 :]), [])
+            alike += [id] * (id not in alike[-1:])
+    for first, second in (pair for alike in by_key.values() for pair in _pairs(alike)):
+        if spelt[first] != spelt[second]:
+            is_swap = (
+                sorted(spelt[first]) == sorted(spelt[second]) and len(spelt[first]) > _SHORTEST
+            )
+            yield first, second, is_swap and not (first.isupper() and second.isupper())
+
+    ends = [id for id in marks if id in loose]
+    for first, second in combinations(ends if len(ends) <= _MAX_LOOSE_ENDS else (), 2):
+        if marks[first] == marks[second] and _may_be_one(spelt[first], spelt[second]):
+            yield first, second, False
+
+
+def _words(id: str) -> list[str]:
+    # Programs turn 007 into 7 and 7 into 7.0.
+    text = folded(id).removesuffix(".0")
+    return [word.lstrip("0") or "0" for word in _WORDS.findall(text)]
+
+
+def _is_long(words: list[str]) -> bool:
+    letters = "".join(word for word in words if word.isalpha())
+    # A Chinese character says as much as a syllable.
+    return _SHORTEST <= len(letters) + sum(letter > "\u3400" for letter in letters) <= _LONGEST
+
+
+def _pairs(ids: list[str]) -> Iterator[tuple[str, str]]:
+    return combinations(ids[:_MAX_ALIKE], 2)
+
+
+def _may_be_one(first: str, second: str) -> bool:
+    """Whether one name is the other with a word added or shortened, or with two slips."""
+    matcher = SequenceMatcher(None, first, second)
+    in_common = sum(block.size for block in matcher.get_matching_blocks())
+    return in_common == min(len(first), len(second)) or matcher.ratio() >= 0.8

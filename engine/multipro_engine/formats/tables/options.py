@@ -1,0 +1,94 @@
+"""Facts about a whole problem, from its options table or from the user's answers."""
+
+import math
+from typing import NamedTuple
+
+from multipro_engine.formats.faults import Faults, quoted
+from multipro_engine.formats.tables import numbers
+from multipro_engine.formats.tables.units import PERIODS, split_unit
+from multipro_engine.formats.tables.vocabulary import DIRECTIONS, YES_OR_NO
+from multipro_engine.formats.tables.words import plain
+from multipro_engine.model import limits
+
+
+class Option(NamedTuple):
+    help: str
+    choices: tuple[str, ...] = ()
+    is_number: bool = False
+
+
+_YES_OR_NO = ("yes", "no")
+OPTIONS = {
+    "tonnes per train": Option("The freight that one train carries", is_number=True),
+    "tonnes per wagon": Option("The freight that one wagon carries", is_number=True),
+    "tonnes per container": Option("The freight in one container or TEU", is_number=True),
+    "tonnes per m3": Option("The weight of a cubic metre of freight", is_number=True),
+    "days per year": Option("The working days in a year", is_number=True),
+    "days per week": Option("The working days in a week", is_number=True),
+    "hours per day": Option("The working hours in a day", is_number=True),
+    "rate": Option("The cost of a tonne-km, for products that have none", is_number=True),
+    "cost from": Option("The column that stands for a section's cost", ("cost", "length", "time")),
+    "direction": Option("That of sections that state none", ("both", "shared", "one-way")),
+    "period": Option("What the plan's tonnes are counted over", PERIODS),
+    "currency": Option("What costs are counted in"),
+    "negative costs": Option("Whether a cost may be below 0", _YES_OR_NO),
+    "skip loops": Option("Whether to skip a section from a station to itself", _YES_OR_NO),
+    "decimal": Option("The decimal mark", ("point", "comma")),
+    "encoding": Option("That of the text files, such as cp1251"),
+}
+_BY_PLAIN_NAME = {plain(name): name for name in OPTIONS} | {
+    "tonnesatrain": "tonnes per train",
+    "tonspertrain": "tonnes per train",
+    "trainload": "tonnes per train",
+    "tonsperwagon": "tonnes per wagon",
+    "daysayear": "days per year",
+    "workingdays": "days per year",
+    "workingdaysperyear": "days per year",
+    "operatingdaysperyear": "days per year",
+    "ratepertonnekm": "rate",
+    "ratepertkm": "rate",
+    "costpertonnekm": "rate",
+    "costpertkm": "rate",
+}
+
+
+def option_named(name: str) -> str | None:
+    return _BY_PLAIN_NAME.get(plain(name))
+
+
+class Options:
+    def __init__(self, faults: Faults) -> None:
+        self._faults = faults
+        self.numbers: dict[str, float] = {}
+        self.texts: dict[str, str] = {}
+
+    def set(self, written: str, value: str | float, place: str) -> None:
+        """`written` is the name of an option, perhaps with a unit: `rate (cents/t-km)`."""
+        name = _BY_PLAIN_NAME[plain(written)]
+        if OPTIONS[name].is_number:
+            self._set_number(name, written, value, place)
+            return
+        text, choices = str(value), OPTIONS[name].choices
+        if choices == _YES_OR_NO and plain(text) in YES_OR_NO:
+            text = "yes" if YES_OR_NO[plain(text)] else "no"
+        elif name == "direction":
+            text = DIRECTIONS.get(plain(text), text)
+        elif name == "period":
+            text = split_unit(text)[1].symbol("time") or text
+        if choices and text.lower() not in choices:
+            listed = f"{', '.join(choices[:-1])} or {choices[-1]}"
+            self._faults.add(place, f"{quoted(str(value))} must be {listed}")
+        else:
+            self.texts[name] = text.lower() if choices else text
+
+    def _set_number(self, name: str, written: str, value: str | float, place: str) -> None:
+        found = set(numbers.readings(value).values()) if isinstance(value, str) else {value}
+        number = found.pop() if len(found) == 1 else math.nan
+        unit = split_unit(written)[1]
+        if name == "rate" and not unit.fits("rate"):
+            self._faults.add(place, f"a rate is per tonne-km, and this is in {unit}")
+        elif 0 < number <= limits.MAX_AMOUNT:
+            self.numbers[name] = number * unit.size("rate" if name == "rate" else "mass")
+        else:
+            cause = "must be a number above 0, with no thousands separator"
+            self._faults.add(place, f"{quoted(str(value))} {cause}")

@@ -1,0 +1,210 @@
+"""The products, with their supplies, and the wagons that they name."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import replace
+from typing import NamedTuple
+
+from multipro_engine.formats import names
+from multipro_engine.formats.faults import counted, quoted
+from multipro_engine.formats.tables import columns
+from multipro_engine.formats.tables.cells import CAPACITY, SIGNED, CellError
+from multipro_engine.formats.tables.conversion import Converter, Numbers
+from multipro_engine.formats.tables.grid import Cell, is_blank, is_number
+from multipro_engine.formats.tables.sections import unused_id
+from multipro_engine.formats.tables.stations import Stations
+from multipro_engine.formats.tables.table import Table, readable_text
+from multipro_engine.formats.tables.units import split_unit
+from multipro_engine.formats.tables.words import plain
+from multipro_engine.model import Product, Wagon
+
+Supplies = dict[str, dict[str, float]]
+
+
+class ProductList(NamedTuple):
+    """`flows` gives the ids of the products that each name in the tables stands for."""
+
+    products: list[Product]
+    flows: dict[str, list[str]]
+
+
+def read_wagons(table: Table, converter: Converter) -> list[Wagon]:
+    ids, fault_count = table.ids(), table.faults.count
+    table.check_unique("id", ids)
+    capacities = converter.amounts(table, "capacity", CAPACITY)
+    counts, payloads = converter.amounts(table, "count"), converter.amounts(table, "payload")
+    are_sound = table.faults.count == fault_count
+    wagons = []
+    for row, (capacity, count, payload) in enumerate(
+        zip(capacities, counts, payloads, strict=True)
+    ):
+        fleet = capacity if count is None or payload is None else count * payload
+        if fleet is None:
+            table.fault(row, "capacity", "a wagon type needs a capacity, or a count and a payload")
+        elif capacity is not None and are_sound and not math.isclose(capacity, fleet):
+            table.fault(row, "capacity", f"{capacity:g} is not count times payload, {fleet:g}")
+        wagons.append(Wagon(ids[row], (fleet or 0.0) if capacity is None else capacity, payload))
+    if any(
+        count is not None and payload is None
+        for count, payload in zip(counts, payloads, strict=True)
+    ):
+        message = "ignored without a payload: the capacity is taken for that of the whole fleet"
+        answer = f"{table.answer(table.fields.get('capacity'), 'payload')} if it is one wagon's"
+        table.faults.guess("ignored-column", table.where(None, "count"), message, answer)
+    return wagons
+
+
+def read_supplies(table: Table, stations: Stations, converter: Converter) -> Supplies:
+    supplies: Supplies = {}
+    products, places = table.texts("product", required=True), stations.named_in(table, "station")
+    for row, tonnes in enumerate(converter.amounts(table, "tonnes", SIGNED, required=True)):
+        amounts = supplies.setdefault(products[row], {})
+        if places[row] and places[row] in amounts:
+            table.fault(row, "station", f"{quoted(places[row])} is there twice for this product")
+        amounts[places[row]] = tonnes or 0.0
+    return supplies
+
+
+def read_products(
+    table: Table,
+    stations: Stations,
+    wagons: Collection[str] | None,
+    supplies: Supplies,
+    converter: Converter,
+    default_rate: float | None,
+) -> ProductList:
+    ids = table.ids()
+    origins = stations.named_in(table, "origin", required=not supplies)
+    destinations = stations.named_in(table, "destination", required=not supplies)
+    tonnes = converter.amounts(table, "tonnes", required=not supplies)
+    wagon_types = _wagon_types(table, wagons)
+    products = list(
+        map(
+            Product,
+            ids,
+            origins,
+            destinations,
+            _or(0.0, tonnes),
+            wagon_types,
+            _or(1.0, table.numbers("volume")),
+            _or(1.0, table.numbers("weight")),
+            _or(0.0, _revenues(table, converter)),
+            [()] * len(ids),
+            [default_rate if r is None else r for r in converter.amounts(table, "rate")],
+            table.extras("commodity"),
+        )
+    )
+    for row, product in enumerate(products if supplies else ()):
+        if product.id in supplies:
+            products[row] = _spread(table, row, product, supplies[product.id], tonnes[row])
+            continue
+        for field, value in (
+            ("origin", origins),
+            ("destination", destinations),
+            ("tonnes", tonnes),
+        ):
+            if value[row] in ("", None):
+                table.fault(row, field, "the cell is empty")
+    return _name_flows(table, products, _rows_that_travel(table, products))
+
+
+def _or(default: float, numbers: Numbers) -> list[float]:
+    return [default if number is None else number for number in numbers]
+
+
+def _revenues(table: Table, converter: Converter) -> Numbers:
+    column = table.fields.get("revenue")
+    if column is not None and column.unit.of("distance"):
+        columns.release(table, "revenue")
+    return converter.amounts(table, "revenue")
+
+
+def _spread(
+    table: Table, row: int, product: Product, supplies: dict[str, float], tonnes: float | None
+) -> Product:
+    spread = Product.among(product.id, supplies)
+    stated = {"origin": product.origin, "destination": product.destination, "wagon": product.wagons}
+    for field in filter(stated.get, stated):
+        table.fault(row, field, "this must be empty for a product in the supplies table")
+    tonnes = spread.tonnes if tonnes is None else tonnes
+    received = math.fsum(-amount for _, amount in spread.supplies if amount < 0)
+    if not (math.isclose(spread.tonnes, received) and math.isclose(spread.tonnes, tonnes)):
+        flows = f"its sources send {spread.tonnes:g} and its sinks receive {received:g}"
+        table.fault(row, "tonnes", f"the product has {tonnes:g}, but in the supplies table {flows}")
+    return replace(product, origin="", destination="", tonnes=tonnes, supplies=spread.supplies)
+
+
+def _rows_that_travel(table: Table, products: list[Product]) -> list[int]:
+    staying = {row for row, p in enumerate(products) if p.origin == p.destination != ""}
+    if "zone" in plain(table.fields["origin"].heading if "origin" in table.fields else ""):
+        zones = zip(table.cells("origin"), table.cells("destination"), strict=True)
+        staying.update(row for row, (a, b) in enumerate(zones) if a == b and not is_blank(a))
+    if staying:
+        message = f"skipped {counted(len(staying), 'row')} whose origin is the destination"
+        if loaded := [row for row in sorted(staying) if products[row].tonnes]:
+            message += f", with {math.fsum(products[row].tonnes for row in loaded):,.10g} t"
+            remedy = "If that freight is meant to travel, correct its destination."
+            table.faults.doubt(
+                "skipped-freight", table.where(loaded[0], "destination"), message, remedy
+            )
+        else:
+            table.faults.warn(table.where(min(staying), "destination"), message)
+    return [row for row in range(len(products)) if row not in staying]
+
+
+def _name_flows(table: Table, products: list[Product], rows: list[int]) -> ProductList:
+    """Where one product has several flows, each is named by its ends too."""
+    found = ProductList([], {product.id: [] for product in products})
+    repeats, taken = Counter(products[row].id for row in rows), set(found.flows)
+    is_unnamed = table.is_matrix and "id" not in table.fields
+    commodities, first_rows = table.texts("commodity"), dict[Product, int]()
+    uses: Counter[str] = Counter()
+    for row in rows:
+        product = written = products[row]
+        if is_unnamed or repeats[product.id] > 1:
+            ends = f"{product.origin} to {product.destination}"
+            wanted = ends if is_unnamed else f"{product.id}, {ends}"
+            uses[wanted] += 1
+            id = unused_id(wanted if uses[wanted] == 1 else f"{wanted} {uses[wanted]}", taken)
+            product = replace(product, id=id)
+            if (first := first_rows.setdefault(written, row)) != row:
+                message = f"this row repeats row {table.row_numbers[first]}, and both are shipped"
+                remedy = "Delete one if it is there by mistake, or give each an id of its own."
+                table.faults.doubt("repeated-row", table.where(row, "id"), message, remedy)
+        found.products.append(product)
+        for name in {written.id, commodities[row]} - {""}:
+            if name == written.id or name not in repeats:
+                found.flows.setdefault(name, []).append(product.id)
+    return found
+
+
+def _wagon_types(table: Table, wagons: Collection[str] | None) -> list[tuple[str, ...]]:
+    column = table.fields.get("wagon")
+    if column is not None and not column.is_answered and wagons is not None:
+        # Under `wagons`, numbers that are no wagon's id count the wagons.
+        words, unit = split_unit(column.heading)
+        is_plural = not words and unit.counted and plain(column.heading).endswith("s")
+        values = table.values(column)
+        if is_plural and all(is_number(v) and readable_text(v) not in wagons for v in values):
+            columns.release(table, "wagon").claim = None
+
+    def parse(cell: Cell) -> tuple[str, ...]:
+        listed = filter(None, map(names.trim, readable_text(cell).split("|")))
+        ids = tuple(dict.fromkeys(map(names.unescape, listed)))
+        for id in ids:
+            if wagons is None or id in wagons:
+                continue
+            if not wagons:
+                raise CellError(f"unknown wagon {quoted(id)}: no wagons table lists any")
+            parts = [names.trim(part) for part in re.split("[,;/+]", id)]
+            if all(part in wagons for part in parts):
+                raise CellError(f"write several wagon types as {quoted('|'.join(parts))}")
+            raise CellError(f"unknown wagon {quoted(id)}{table.faults.suggestion(id, wagons)}")
+        return ids
+
+    fault_count = table.faults.count
+    types: list[tuple[str, ...]] = table.parsed("wagon", parse, ())
+    table.faults.needs_answers |= table.faults.count > fault_count and not wagons
+    return types

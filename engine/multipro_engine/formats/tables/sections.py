@@ -1,0 +1,270 @@
+"""The sections: their ways, their capacities, and what stands for a cost if they have none."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import NamedTuple, cast
+
+from multipro_engine.formats.faults import counted, quoted
+from multipro_engine.formats.tables import columns, vocabulary
+from multipro_engine.formats.tables.cells import CAPACITY, CellError, Range
+from multipro_engine.formats.tables.conversion import Converter, Numbers, product_of
+from multipro_engine.formats.tables.grid import Cell
+from multipro_engine.formats.tables.options import Options
+from multipro_engine.formats.tables.stations import Stations
+from multipro_engine.formats.tables.table import Table, readable_text
+from multipro_engine.formats.tables.words import plain
+from multipro_engine.model import Direction, Section
+
+# Where this share of the rows have their reverse listed, the rest are likelier one-way than not.
+_MOSTLY_REVERSED = 0.8
+# GMNS's dir_flag. -1 runs from `to` to `from`.
+_FLAGS = {"1": "one-way", "0": "both", "-1": "reversed"}
+
+
+class SectionList(NamedTuple):
+    """`names` are the ids as written, which two ways may share. `rows` index the table's."""
+
+    sections: list[Section]
+    names: list[str]
+    rows: list[int]
+
+
+def read_sections(
+    table: Table,
+    stations: Stations,
+    bundles: Collection[str] | None,
+    converter: Converter,
+    options: Options,
+    allowed: Range,
+    has_other_costs: bool,
+) -> SectionList:
+    tails, heads = stations.named_in(table, "from"), stations.named_in(table, "to")
+    stations.add_ends(table, tails + heads)
+    ids = _ids(table, tails, heads)
+    lengths = converter.amounts(table, "length")
+    train_loads = converter.amounts(table, "tonnes per train")
+    capacities = _capacities(table, "capacity", converter, train_loads)
+    costs = _costs(table, "cost", converter, allowed, lengths, train_loads)
+    stand_in = _stand_in(table, options, costs, has_other_costs)
+    if stand_in:
+        costs = lengths if stand_in == "length" else converter.amounts(table, "time")
+    in_bundles = table.references("bundle", bundles, required=False)
+    for row, bundle in enumerate(in_bundles):
+        if bundle and capacities[row] != math.inf:
+            table.fault(row, "capacity", "a section in a bundle cannot have its own capacity")
+    directions = _directions(table, tails, heads, options)
+    extras = table.extras("time", "tonnes per train", "capacity factor")
+    parts = (capacities, costs, directions, [b or None for b in in_bundles], lengths, extras)
+    found = SectionList(list(map(Section, ids, tails, heads, *parts)), ids, list(range(len(ids))))
+    if "capacity back" in table.fields or "cost back" in table.fields:
+        has_capacities, has_costs = (f"{f} back" in table.fields for f in ("capacity", "cost"))
+        if has_capacities:
+            capacities = _capacities(table, "capacity back", converter, train_loads)
+        if has_costs and not stand_in:
+            costs = _costs(table, "cost back", converter, allowed, lengths, train_loads)
+        found = _split_ways(table, found, capacities, costs)
+    return _with_distinct_ids(_without_loops(table, found, options))
+
+
+def _ids(table: Table, tails: list[str], heads: list[str]) -> list[str]:
+    ids = table.ids()
+    if len(set(ids)) == len(ids):
+        return ids
+    column = table.fields["id"]
+    if column.claim and column.claim.grade > 0:
+        # It is the name of a line, which has many sections.
+        columns.release(table, "id")
+        return table.ids()
+    # The two ways of one section may share its id.
+    unpaired, first_ends = list(ids), dict[str, tuple[str, str] | None]()
+    for row, id in enumerate(ids):
+        if first_ends.setdefault(id, (tails[row], heads[row])) == (heads[row], tails[row]):
+            unpaired[row], first_ends[id] = "", None
+    table.check_unique("id", unpaired)
+    return ids
+
+
+def _capacities(table: Table, field: str, converter: Converter, loads: Numbers) -> list[float]:
+    stated = converter.amounts(table, field, CAPACITY, train_loads=loads)
+    capacities = [math.inf if capacity is None else capacity for capacity in stated]
+    for row, factor in enumerate(table.numbers("capacity factor")):
+        if factor is not None:
+            capacities[row] = factor and factor * capacities[row]
+    return capacities
+
+
+def _costs(
+    table: Table, field: str, converter: Converter, allowed: Range, lengths: Numbers, loads: Numbers
+) -> Numbers:
+    costs, column = (
+        converter.amounts(table, field, allowed, train_loads=loads),
+        table.fields.get(field),
+    )
+    if column is None or not column.unit.of("distance"):
+        return costs
+    if "length" not in table.fields:
+        cause = f"this is in {column.unit}, so each section needs a length: add a column 'length'"
+        table.faults.add(table.where(None, column), cause)
+        return costs
+    if not column.unit.of("load") and not column.is_answered:
+        message = "this is a cost per distance, and is taken to be for each tonne too"
+        answer = f"{table.answer(column, f'{field} (per t-km)')} to confirm it"
+        table.faults.guess("guessed-unit", table.where(None, column), message, answer)
+    for row, (cost, length) in enumerate(zip(costs, lengths, strict=True)):
+        if cost and length is None:
+            table.fault(row, "length", "the cell is empty, and the cost is per tonne-km")
+        elif cost and length is not None:
+            costs[row] = product_of(cost, length)
+    return costs
+
+
+def _stand_in(table: Table, options: Options, costs: Numbers, has_other_costs: bool) -> str:
+    """The field that takes the place of the cost, or ""."""
+    chosen = options.texts.get("cost from")
+    if chosen and chosen != "cost" and chosen not in table.fields:
+        cause = f"the costs are to be from the {chosen}, but there is no such column"
+        table.faults.ask(table.place, cause, table.answer(None, chosen))
+    if chosen or has_other_costs or any(costs):
+        return "" if chosen in (None, "cost") else str(chosen)
+    field = next((name for name in ("length", "time") if table.values(name)), "")
+    lacking = "every cost is 0" if table.values("cost") else "there are no costs"
+    if field:
+        each = "tonne-km" if field == "length" else "tonne-hour"
+        message = f"{lacking}, so the {field} stands in: the plan's cost counts 1 for a {each}"
+        answer = f'put "cost from" = "{field}" under [options] to accept this'
+        answer += ', or "rate" = the cost of a tonne-km' * (field == "length")
+        table.faults.guess("cost-stand-in", table.where(None, field), message, answer)
+    return field
+
+
+def _directions(
+    table: Table, tails: list[str], heads: list[str], options: Options
+) -> list[Direction]:
+    """A row that runs backwards has its ends swapped."""
+    has_flags = (
+        "direction" in table.fields and plain(table.fields["direction"].heading) == "dirflag"
+    )
+
+    def parse(cell: Cell) -> str:
+        text = readable_text(cell)
+        found = _FLAGS.get(text) if has_flags else vocabulary.DIRECTIONS.get(plain(text))
+        if text and not found:
+            raise CellError(f"{quoted(text)} must be both, shared or one-way")
+        return found or ""
+
+    stated = table.parsed("direction", parse, "")
+    for field, meanings in (("one-way", ("both", "one-way")), ("two-way", ("one-way", "both"))):
+        for row, text in enumerate(table.texts(field) if field in table.fields else ()):
+            if text and plain(text) not in vocabulary.YES_OR_NO:
+                table.fault(row, field, f"{quoted(text)} must be yes or no")
+            elif text and not stated[row]:
+                stated[row] = meanings[vocabulary.YES_OR_NO[plain(text)]]
+    for row in (row for row, way in enumerate(stated) if way == "reversed"):
+        tails[row], heads[row], stated[row] = heads[row], tails[row], "one-way"
+    default = options.texts.get("direction") or (
+        "both" if any(stated) else _implied(table, tails, heads)
+    )
+    return cast(list[Direction], [way or default for way in stated])
+
+
+def _implied(table: Table, tails: list[str], heads: list[str]) -> Direction:
+    """With a row for each way, counting each row both ways would double the capacities."""
+    listed = Counter(ends for ends in zip(tails, heads, strict=True) if ends[0] != ends[1])
+    paired = sum(min(count, listed.get((head, tail), 0)) for (tail, head), count in listed.items())
+    is_mostly_reversed = paired >= _MOSTLY_REVERSED * listed.total()
+    # The first release saved no direction where every section ran both ways.
+    is_as_saved = table.grid.is_as_saved
+    if not paired or (is_as_saved and not is_mostly_reversed):
+        return "both"
+    if paired == listed.total() and not is_as_saved:
+        table.faults.warn(table.place, "every row's reverse is listed, so each row is one-way")
+        return "one-way"
+    way: Direction = "one-way" if is_mostly_reversed and not is_as_saved else "both"
+    tail, head = next(ends for ends in listed if ends[::-1] in listed)
+    message = (
+        f"{paired:,} of {counted(len(tails), 'row')} have their reverse listed too, such as "
+        f"{quoted(tail)} to {quoted(head)}, and every row is read as "
+        + ("one-way" if way == "one-way" else "running both ways")
+    )
+    answer = 'put "direction" = "one-way" or "both" under [options]; or add a column \'direction\''
+    table.faults.guess("direction", table.place, message, answer)
+    return way
+
+
+def _split_ways(
+    table: Table, found: SectionList, capacities: Sequence[float], costs: Numbers
+) -> SectionList:
+    """A section whose two ways differ becomes two one-way sections."""
+    split = SectionList([], [], [])
+    for row, section in enumerate(found.sections):
+        cost = section.cost if costs[row] is None else costs[row]
+        ways = [section]
+        if (capacities[row], cost) != (section.capacity, section.cost):
+            if section.direction == "shared":
+                table.fault(row, "direction", "a shared section has one capacity and one cost")
+            elif section.direction == "both":
+                onward = replace(section, direction="one-way")
+                back = replace(
+                    onward,
+                    tail=section.head,
+                    head=section.tail,
+                    capacity=capacities[row],
+                    cost=cost,
+                )
+                ways = [onward, back]
+        split.sections.extend(ways)
+        split.names.extend([section.id] * len(ways))
+        split.rows.extend([row] * len(ways))
+    both = zip(table.texts("capacity"), table.texts("capacity back"), strict=True)
+    lopsided = [row for row, texts in enumerate(both) if any(texts) and not all(texts)]
+    if lopsided and "capacity back" in table.fields:
+        message = "only one way has a capacity, so the other is unlimited"
+        remedy = "Write its capacity, 0 if it is closed, or the word unlimited."
+        table.faults.doubt(
+            "empty-capacity", table.where(lopsided[0], "capacity back"), message, remedy
+        )
+    return split
+
+
+def _without_loops(table: Table, found: SectionList, options: Options) -> SectionList:
+    loops = {found.rows[i]: s.head for i, s in enumerate(found.sections) if s.tail == s.head != ""}
+    if not loops:
+        return found
+    # Maps have balloon loops. In a table that was typed, a loop is likelier a slip.
+    is_gmns = plain(table.fields["from"].heading) == "fromnodeid"
+    if options.texts.get("skip loops", "yes" if is_gmns else "no") == "no":
+        for row, end in loops.items():
+            answer = 'put "skip loops" = "yes" under [options] to leave such rows out'
+            table.faults.ask(table.where(row, "to"), f"both ends are {quoted(end)}", answer)
+        return found
+    note = f"skipped {counted(len(loops), 'section')} from a station to itself"
+    table.faults.warn(table.where(min(loops), "to"), note)
+    kept = [index for index, row in enumerate(found.rows) if row not in loops]
+    return SectionList(
+        [found.sections[i] for i in kept],
+        [found.names[i] for i in kept],
+        [found.rows[i] for i in kept],
+    )
+
+
+def _with_distinct_ids(found: SectionList) -> SectionList:
+    taken, seen = set(found.names), set[str]()
+    for index, name in enumerate(found.names if len(taken) < len(found.names) else ()):
+        if name in seen:
+            found.sections[index] = replace(
+                found.sections[index], id=unused_id(f"{name} back", taken)
+            )
+        seen.add(name)
+    return found
+
+
+def unused_id(wanted: str, taken: set[str]) -> str:
+    """`wanted`, with a number after it if it is taken. It is added to `taken`."""
+    id, number = wanted, 1
+    while id in taken:
+        number += 1
+        id = f"{wanted} {number}"
+    taken.add(id)
+    return id

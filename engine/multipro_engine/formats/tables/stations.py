@@ -1,0 +1,99 @@
+"""The stations, and the cells of other tables that name them."""
+
+from collections.abc import Sequence
+
+from multipro_engine.formats import names
+from multipro_engine.formats.faults import counted, quoted
+from multipro_engine.formats.tables.cells import COORDINATE
+from multipro_engine.formats.tables.table import Table
+from multipro_engine.formats.tables.vocabulary import kind_named
+from multipro_engine.formats.tables.words import words_of
+from multipro_engine.model import Section, Station, limits
+
+
+class Stations:
+    """A table that is plainly named as the stations must list them all. Any other may list some.
+
+    `confirmed` are those that it lists.
+    `connectors` are the sections added to join a zone to its several stations.
+    """
+
+    def __init__(self, table: Table) -> None:
+        ids, labels = table.ids(), table.texts("name")
+        table.check_unique("id", ids)
+        xs, ys = table.numbers("x", COORDINATE), table.numbers("y", COORDINATE)
+        self.by_id = dict(zip(ids, map(Station, ids, labels, xs, ys), strict=True))
+        self.confirmed = dict.fromkeys(ids)
+        self.connectors: list[Section] = []
+        self._zones: dict[str, list[str]] = {}
+        for id, zone in zip(ids, table.texts("zone"), strict=True):
+            if zone:
+                self._zones.setdefault(zone.removesuffix(".0"), []).append(id)
+        self._id_by_name = dict(zip(labels, ids, strict=True))
+        self._shared_names = {
+            n for n, id in zip(labels, ids, strict=True) if self._id_by_name[n] != id
+        }
+        is_named = any(kind_named(title) is table.kind for title in table.grid.titles)
+        self._is_checked = table.is_usable
+        self._is_complete = bool(ids) and is_named
+        self._remedy = "; if it is new, add it to the stations table"
+
+    def add_ends(self, table: Table, ends: Sequence[str]) -> None:
+        """From here on, a station that is neither listed nor one of these is a fault."""
+        if not self._is_complete:
+            new = set(ends) - self.by_id.keys() - {""}
+            limits.check_size(table.place, "stations", len(new), limits.MAX_STATIONS)
+            if new and self.by_id:
+                note = f"{counted(len(new), 'station')} not in the stations table, such as"
+                table.faults.warn(table.place, f"{note} {quoted(min(new))}")
+            self.by_id |= {id: Station(id) for id in sorted(new, key=names.natural_order)}
+            self._is_complete, self._remedy = bool(ends), "; no section reaches it"
+
+    def named_in(self, table: Table, field: str, required: bool = True) -> list[str]:
+        """The ids of the stations in a column, which may hold ids, names or zones."""
+        ids = table.texts(field, required)
+        written = set(ids) - {""}
+        if (
+            self._zones
+            and field in table.fields
+            and "zone" in words_of(table.fields[field].heading)
+        ):
+            return self._in_zones(table, field, ids)
+        unknown = written - self.by_id.keys()
+        if unknown and written <= self._id_by_name.keys() - self._shared_names:
+            return [id and self._id_by_name[id] for id in ids]
+        for row, id in enumerate(ids if unknown and self._is_complete and self._is_checked else ()):
+            if id in unknown:
+                if id in self._id_by_name:
+                    hint = f"; that is a name, so write its id, {quoted(self._id_by_name[id])}"
+                else:
+                    hint = table.faults.suggestion(id, self.by_id) or self._remedy
+                table.fault(row, field, f"unknown station {quoted(id)}{hint}")
+        return ids
+
+    def _in_zones(self, table: Table, field: str, zones: list[str]) -> list[str]:
+        ids = {"": ""}
+        for row, written in enumerate(zones):
+            if written not in ids:
+                zone = written.removesuffix(".0")
+                members = self._zones.get(zone, [])
+                if not members:
+                    table.fault(row, field, f"no station is in the zone {quoted(written)}")
+                is_single = len(members) < 2
+                ids[written] = "".join(members) if is_single else self._gateway(zone, field)
+        return [ids[zone] for zone in zones]
+
+    def _gateway(self, zone: str, field: str) -> str:
+        """A station joined to a zone's by free one-way sections, so that no route cuts through."""
+        is_origin = field == "origin"
+        id = f"{'from' if is_origin else 'to'} zone {zone}"
+        if id not in self.by_id:
+            self.confirmed[id] = None
+            first = self.by_id[self._zones[zone][0]]
+            self.by_id[id] = Station(id, "", first.x, first.y)
+            for member in self._zones[zone]:
+                ends = (id, member) if is_origin else (member, id)
+                self.connectors.append(
+                    Section(f"{id} at {member}", *ends, cost=0.0, direction="one-way", length=0.0)
+                )
+        return id

@@ -1,0 +1,134 @@
+"""Rows that are there for people: totals, footnotes, and the header again after a page break."""
+
+import math
+import re
+from collections.abc import Collection, Sequence
+from itertools import accumulate
+
+from multipro_engine.formats.faults import counted
+from multipro_engine.formats.tables import vocabulary
+from multipro_engine.formats.tables.cells import SIGNED, CellError
+from multipro_engine.formats.tables.grid import Cell, as_name, is_blank
+from multipro_engine.formats.tables.headings import Column
+from multipro_engine.formats.tables.table import Table
+from multipro_engine.formats.tables.words import words_of
+
+_FOOTNOTE = re.compile(r"(?i)[*#]|(source|notes?|fonte|fuente|quelle|obs)\b|\S+( \S+){3}")
+_MAY_BE_TOTAL = re.compile("|".join(vocabulary.TOTALS), re.IGNORECASE)
+# Printed figures are rounded, so their total is seldom exact.
+_ROUNDING = 0.005
+
+
+def is_total(text: str) -> bool:
+    return bool(_MAY_BE_TOTAL.search(text)) and not vocabulary.TOTALS.isdisjoint(words_of(text))
+
+
+def _says_only_total(text: str) -> bool:
+    return is_total(text) and vocabulary.TOTAL_WORDS.issuperset(words_of(text))
+
+
+def skip_totals(table: Table, kept: Collection[str]) -> None:
+    """Drop such rows, but not those whose id is in `kept`. A firm named Total is still freight."""
+    fields = table.kind.fields
+    keys = [
+        column
+        for field, column in table.fields.items()
+        if fields[field].measure == "text" and field in (*table.kind.required, "from", "to")
+    ]
+    if not keys or len(table) < 2 or table.kind.name == "options":
+        return
+    odd: set[int] = set()
+    for column in keys:
+        cells = table.cells(column)
+        found = {c for c in set(cells) if is_blank(c) or c == column.heading or is_total(str(c))}
+        odd.update(row for row, cell in enumerate(cells if found else ()) if cell in found)
+    if "id" in table.fields:
+        odd = {row for row in odd if as_name(_cell(table, row, table.fields["id"])) not in kept}
+    headers = {row for row in odd if _repeats_header(table, row)}
+    notes: set[int] = set()
+    while (last := len(table) - 1 - len(notes)) in odd and last and _is_footnote(table.rows[last]):
+        notes.add(last)
+    skipped = headers | notes
+    totals = _totals(table, keys, sorted(odd - skipped))
+    for rows, what in ((headers, "the header again"), (totals, "a total"), (notes, "a note")):
+        if rows:
+            more = f", with {counted(len(rows) - 1, 'other')}" * (len(rows) > 1)
+            place = f"{table.place}, row {table.row_numbers[min(rows)]}"
+            table.faults.warn(place, f"skipped as {what}{more}")
+    table.drop(skipped | totals)
+
+
+def _cell(table: Table, row: int, column: Column) -> Cell:
+    return table.rows[row][column.index] if column.index < len(table.rows[row]) else ""
+
+
+def _repeats_header(table: Table, row: int) -> bool:
+    columns = table.fields.values()
+    return len(columns) > 1 and all(as_name(_cell(table, row, c)) == c.heading for c in columns)
+
+
+def _is_footnote(cells: Collection[Cell]) -> bool:
+    filled = [as_name(cell) for cell in cells if not is_blank(cell)]
+    return len(filled) == 1 and bool(_FOOTNOTE.match(filled[0]))
+
+
+def _totals(table: Table, keys: list[Column], odd: list[int]) -> set[int]:
+    """Those of the `odd` rows that say they are totals, or that may be and do add up."""
+    if not odd:
+        return set()
+    texts = [c for field, c in table.fields.items() if table.kind.fields[field].measure == "text"]
+    columns = {
+        c.index: _amounts(table, c)
+        for c in table.columns
+        if c not in texts and c.field not in ("x", "y")
+    }
+    totals: set[int] = set()
+    running = {index: [0.0, *accumulate(amounts)] for index, amounts in columns.items()}
+    in_totals, start = dict.fromkeys(columns, 0.0), 0
+    for row in odd:
+        labels = [as_name(_cell(table, row, column)) for column in keys]
+        written = list(filter(None, map(as_name, table.rows[row])))
+        is_bare = not any(as_name(_cell(table, row, column)) for column in texts)
+        has_gap = not all(labels) or (len(keys) > 1 and all(map(_says_only_total, labels)))
+        is_declared = has_gap and any(map(_says_only_total, written))
+        if not (is_declared or is_bare or any(map(is_total, written))):
+            continue
+        if not has_gap and not any(map(_says_only_total, labels)):
+            continue
+        # A total may be of the rows since the last one, of all above it, or of all below it.
+        sums = {
+            index: (
+                above[row] - above[start],
+                above[row] - in_totals[index],
+                above[-1] - above[row + 1],
+            )
+            for index, above in running.items()
+        }
+        adding_up = [index for index in sums if _is_among(columns[index][row], sums[index])]
+        # A complete row that only equals the one above may be freight for a place named Total.
+        if is_declared or (adding_up and (has_gap or row - start > 1 or totals)):
+            totals.add(row)
+            start = row + 1
+            in_totals = {index: in_totals[index] + columns[index][row] for index in columns}
+            tonnes = table.fields.get("tonnes")
+            if tonnes and tonnes.index not in adding_up and columns[tonnes.index][row]:
+                added = next(filter(None, sums[tonnes.index]), 0.0)
+                stated = f"the total is {columns[tonnes.index][row]:,.10g}"
+                message = f"{stated}, but its rows add up to {added:,.10g}"
+                remedy = "Look for a row that is missing or mistyped."
+                table.faults.doubt("wrong-total", table.where(row, tonnes), message, remedy)
+    return totals
+
+
+def _amounts(table: Table, column: Column) -> list[float]:
+    def amount(cell: Cell) -> float:
+        try:
+            return table.reader.read(cell, SIGNED) or 0.0
+        except CellError:
+            return 0.0
+
+    return table.parsed(column, amount, 0.0)
+
+
+def _is_among(total: float, sums: Sequence[float]) -> bool:
+    return bool(total) and any(math.isclose(total, added, rel_tol=_ROUNDING) for added in sums)
