@@ -23,6 +23,7 @@ def _commands(arguments: list[str]) -> typer.Typer:
     # The app's first screen does not wait for the other commands to load.
     if arguments and arguments[0] not in ("open", "replay"):
         from multipro_tui.cli import (
+            check_command,
             compare_command,
             debug_commands,
             explain_command,
@@ -32,7 +33,7 @@ def _commands(arguments: list[str]) -> typer.Typer:
             solve_command,
         )
 
-        reports = (solve_command, log_command, explain_command, practice_command)
+        reports = (solve_command, check_command, log_command, explain_command, practice_command)
         for commands in (*reports, debug_commands, compare_command, file_commands):
             commands.register(app)
     return app

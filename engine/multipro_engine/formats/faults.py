@@ -81,10 +81,6 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= _QUOTED_LENGTH else text[:_QUOTED_LENGTH] + "…")
 
 
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
-
-
 def _likeness(name: str) -> str:
     # Programs turn 007 into 7 and 7 into 7.0, so all those count as near.
     return name[:_QUOTED_LENGTH].casefold().removesuffix(".0").lstrip("0")

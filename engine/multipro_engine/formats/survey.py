@@ -15,7 +15,7 @@ from multipro_engine.formats.tables.grid import Cell, Grid, as_name
 from multipro_engine.formats.tables.headings import Column
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.recognition import Tables
-from multipro_engine.formats.tables.table import Table, columns_under
+from multipro_engine.formats.tables.table import InputTable, columns_under
 from multipro_engine.model import Doubt, Problem
 
 _SAMPLES = 3
@@ -93,7 +93,7 @@ def survey_problem(
     )
 
 
-def _used(table: Table, reason: str) -> TableSurvey:
+def _used(table: InputTable, reason: str) -> TableSurvey:
     rows = table.rows[:_SAMPLED_ROWS] or _below(table.grid, table.header_number)
     columns = tuple(_column(column, rows) for column in table.columns)
     lacking = tuple(headings.lacking(table.kind, set(table.fields)))

@@ -16,7 +16,7 @@ from multipro_engine.formats.tables.products import read_products, read_supplies
 from multipro_engine.formats.tables.recognition import Tables
 from multipro_engine.formats.tables.sections import SectionList, read_sections
 from multipro_engine.formats.tables.stations import Stations
-from multipro_engine.formats.tables.table import Table
+from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.model import Bundle, Problem, Product, Wagon
 
 
@@ -75,7 +75,7 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
     )
 
 
-def _bundles(table: Table, converter: Converter) -> list[Bundle]:
+def _bundles(table: InputTable, converter: Converter) -> list[Bundle]:
     ids = table.ids()
     table.check_unique("id", ids)
     capacities = converter.amounts(table, "capacity", CAPACITY)
@@ -104,7 +104,7 @@ def _check_rates(opened: Tables) -> float | None:
 
 
 def _complete_costs(
-    table: Table, listed: SectionList, products: list[Product], costs: dict[str, Floats]
+    table: InputTable, listed: SectionList, products: list[Product], costs: dict[str, Floats]
 ) -> None:
     """Fill the gaps in `costs` from rates or the sections' own costs, and report what is left."""
     own = np.array([section.cost for section in listed.sections], float)
@@ -136,7 +136,7 @@ def _complete_costs(
             table.fault(row, "length", "the cell is empty, and a product has a rate per tonne-km")
 
 
-def _report_leftovers(table: Table) -> None:
+def _report_leftovers(table: InputTable) -> None:
     is_wide = table.kind.name == "costs" and "cost" not in table.fields
     if table.is_usable and not is_wide and table.kind.name != "gmns config":
         unused.report_unused(table, table.unused)

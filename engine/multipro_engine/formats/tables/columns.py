@@ -6,7 +6,7 @@ from multipro_engine.formats.tables.answers import UNUSED
 from multipro_engine.formats.tables.cells import SIGNED, CellError
 from multipro_engine.formats.tables.grid import as_name, is_blank, is_number
 from multipro_engine.formats.tables.headings import Claim, Column, Match
-from multipro_engine.formats.tables.table import Table
+from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.words import BRACKETS, plain, words_of
 
@@ -14,7 +14,7 @@ from multipro_engine.formats.tables.words import BRACKETS, plain, words_of
 MAX_LIKELY_FACTOR = 10
 
 
-def assign_columns(table: Table) -> None:
+def assign_columns(table: InputTable) -> None:
     _read_headings(table)
     rivals: dict[str, list[Column]] = {}
     for column in table.columns:
@@ -37,18 +37,18 @@ def assign_columns(table: Table) -> None:
         _report_guesses(table)
 
 
-def use(table: Table, column: Column, field: str) -> None:
+def use(table: InputTable, column: Column, field: str) -> None:
     column.field = field
     table.fields[field] = column
 
 
-def release(table: Table, field: str) -> Column:
+def release(table: InputTable, field: str) -> Column:
     column = table.fields.pop(field)
     column.field = ""
     return column
 
 
-def _read_headings(table: Table) -> None:
+def _read_headings(table: InputTable) -> None:
     unmatched = dict(table.answers.columns)
     for column in table.columns:
         column.claim, column.unit, column.way, column.strange = headings.read_heading(
@@ -63,7 +63,7 @@ def _read_headings(table: Table) -> None:
         table.faults.add(str(table.faults.answers), cause)
 
 
-def _apply_answer(table: Table, column: Column, answer: str) -> None:
+def _apply_answer(table: InputTable, column: Column, answer: str) -> None:
     column.is_answered, column.claim, column.strange = True, None, ()
     if plain(answer) == UNUSED:
         return
@@ -83,7 +83,7 @@ def _apply_answer(table: Table, column: Column, answer: str) -> None:
     table.faults.add(str(table.faults.answers), f"{quoted(column.key)} = {quoted(answer)}: {cause}")
 
 
-def _holds_its_field(table: Table, column: Column, claim: Claim) -> bool:
+def _holds_its_field(table: InputTable, column: Column, claim: Claim) -> bool:
     """Whether the cells bear out a heading that could mean something else."""
     if column.is_answered:
         return True
@@ -98,7 +98,7 @@ def _holds_its_field(table: Table, column: Column, claim: Claim) -> bool:
     return True
 
 
-def _pair_ways(table: Table, field: str, columns: list[Column]) -> None:
+def _pair_ways(table: InputTable, field: str, columns: list[Column]) -> None:
     """Take the column for the way back out of `columns`, if there is one."""
     ways = [column for column in columns if column.way and not column.is_answered]
     backs = [column for column in ways if column.way in vocabulary.BACK]
@@ -119,7 +119,7 @@ def _pair_ways(table: Table, field: str, columns: list[Column]) -> None:
     use(table, back, f"{field} back")
 
 
-def _settle(table: Table, field: str, columns: list[Column]) -> None:
+def _settle(table: InputTable, field: str, columns: list[Column]) -> None:
     best, *others = columns
     use(table, best, field)
     for other in others if table.kind.name != "costs" or field == "cost" else ():
@@ -142,7 +142,7 @@ def _settle(table: Table, field: str, columns: list[Column]) -> None:
             use(table, kinds[0], "commodity")
 
 
-def _tell_tonnes_from_factors(table: Table) -> None:
+def _tell_tonnes_from_factors(table: InputTable) -> None:
     for factor in ("weight", "volume"):
         column, tonnes = table.fields.get(factor), table.fields.get("tonnes")
         if column is None or column.is_answered or column.unit:
@@ -159,14 +159,14 @@ def _tell_tonnes_from_factors(table: Table) -> None:
             column.is_unsure = is_large and not table.grid.is_as_saved
 
 
-def _largest(table: Table, column: Column) -> float:
+def _largest(table: InputTable, column: Column) -> float:
     try:
         return max((table.reader.read(c, SIGNED) or 0 for c in table.values(column)), default=0)
     except CellError:
         return 0
 
 
-def _keep_to_one_layout(table: Table) -> None:
+def _keep_to_one_layout(table: InputTable) -> None:
     """In a table with a column for each product, a product may have a name such as `cost`."""
     fields = table.fields
     is_long = "product" in fields and "cost" in fields
@@ -180,7 +180,7 @@ def _keep_to_one_layout(table: Table) -> None:
             release(table, field)
 
 
-def _check_required(table: Table) -> None:
+def _check_required(table: InputTable) -> None:
     missing = headings.lacking(table.kind, set(table.fields)) if table.grid.opening else []
     found = ", ".join(quoted(column.heading) for column in table.unused[:8])
     for field in missing:
@@ -192,7 +192,7 @@ def _check_required(table: Table) -> None:
         table.is_usable = False
 
 
-def _check_row_widths(table: Table) -> None:
+def _check_row_widths(table: InputTable) -> None:
     delimiter, width = table.grid.delimiter, table.header_width
     for row, cells in enumerate(table.rows if delimiter else ()):
         if len(cells) > width and not all(map(is_blank, cells[width:])):
@@ -202,7 +202,7 @@ def _check_row_widths(table: Table) -> None:
             table.faults.add(place, f"{filled} cells under {width} headings; {advice}")
 
 
-def _report_guesses(table: Table) -> None:
+def _report_guesses(table: InputTable) -> None:
     for field, column in table.fields.items():
         place = table.where(None, column)
         if column.strange and table.kind.fields[field].measure != "count":

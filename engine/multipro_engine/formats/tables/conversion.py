@@ -10,7 +10,7 @@ from multipro_engine.formats.tables.cells import AMOUNT, CellError, Range
 from multipro_engine.formats.tables.grid import Cell, as_name
 from multipro_engine.formats.tables.headings import Column
 from multipro_engine.formats.tables.options import Options
-from multipro_engine.formats.tables.table import Table
+from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import Measure, Unit, split_unit
 from multipro_engine.formats.tables.words import BRACKETS
 from multipro_engine.model import Units
@@ -24,7 +24,7 @@ _TITLE_PARTS = re.compile(r"[,;:–—]|\s-\s")
 class Converter:
     """The plan's period is that of the freight, unless the options give one."""
 
-    def __init__(self, tables: Mapping[str, Table], options: Options, faults: Faults) -> None:
+    def __init__(self, tables: Mapping[str, InputTable], options: Options, faults: Faults) -> None:
         self._options, self._faults = options, faults
         self._asked: set[tuple[str, str]] = set()
         in_order = sorted(tables.values(), key=lambda table: table.kind.name != "products")
@@ -42,7 +42,7 @@ class Converter:
     def units(self) -> Units:
         return Units(self.period, self.currency)
 
-    def note_currency(self, table: Table, column: Column) -> None:
+    def note_currency(self, table: InputTable, column: Column) -> None:
         signs = [term.symbol for term in column.unit.of("money") if term.size == 1]
         self.currency = self.currency or "".join(signs[-1:])
         if signs and not units.are_one_currency(signs[-1], self.currency):
@@ -52,7 +52,7 @@ class Converter:
 
     def amounts(
         self,
-        table: Table,
+        table: InputTable,
         field: str,
         allowed: Range = AMOUNT,
         required: bool = False,
@@ -79,7 +79,7 @@ class Converter:
 
     def scale(
         self,
-        table: Table,
+        table: InputTable,
         column: Column,
         measure: Measure,
         unit: Unit,
@@ -121,7 +121,7 @@ def product_of(number: float, scale: float) -> float:
     return number if scale == 1 else float(f"{number * scale:.15g}")
 
 
-def _columns_of(tables: Sequence[Table], *measures: str) -> list[tuple[Table, Column]]:
+def _columns_of(tables: Sequence[InputTable], *measures: str) -> list[tuple[InputTable, Column]]:
     return [
         (table, column)
         for table in tables
@@ -139,7 +139,7 @@ def _unit_in(cell: Cell, of_heading: Unit) -> Unit:
     return Unit(unit.terms + (() if unit.of("time") else tuple(of_heading.of("time"))))
 
 
-def _take_unit_from_elsewhere(table: Table, column: Column) -> None:
+def _take_unit_from_elsewhere(table: InputTable, column: Column) -> None:
     """A unit may be in a title above the header, and a period in a column of units."""
     place = table.where(None, column)
     if units.is_doubtful_megatonne(column.heading) and not column.is_answered:
@@ -168,7 +168,7 @@ def _take_unit_from_elsewhere(table: Table, column: Column) -> None:
                 return
 
 
-def _doubt_unstated_units(loads: list[tuple[Table, Column]]) -> None:
+def _doubt_unstated_units(loads: list[tuple[InputTable, Column]]) -> None:
     scaled = next((c.unit for _, c in loads if c.unit.size("load") != 1), None)
     for table, column in loads if scaled else ():
         is_unstated = not column.unit.of("load") and column.unit.size("load") == 1

@@ -8,7 +8,7 @@ from itertools import combinations, islice
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables.sections import SectionList
-from multipro_engine.formats.tables.table import Table
+from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.words import folded
 from multipro_engine.model import Product
 from multipro_engine.model.pieces import piece_numbers
@@ -26,7 +26,7 @@ _DISTINCTIVE = re.compile(
 
 
 def doubt_misspellings(
-    table: Table, listed: SectionList, products: Sequence[Product], confirmed: Collection[str]
+    table: InputTable, listed: SectionList, products: Sequence[Product], confirmed: Collection[str]
 ) -> None:
     """`confirmed` are the stations that a stations table lists, and that are therefore meant."""
     neighbours: dict[str, set[str]] = {}
@@ -55,7 +55,7 @@ def doubt_misspellings(
         _report(table, listed, *likelier_last)
 
 
-def _report(table: Table, listed: SectionList, slip: str, meant: str) -> None:
+def _report(table: InputTable, listed: SectionList, slip: str, meant: str) -> None:
     position = next(i for i, s in enumerate(listed.sections) if slip in (s.tail, s.head))
     field = "from" if listed.sections[position].tail == slip else "to"
     message = f"{quoted(slip)} and {quoted(meant)} are two stations, but may be one, misspelt"

@@ -15,7 +15,7 @@ from multipro_engine.formats.tables.grid import Cell, is_number
 from multipro_engine.formats.tables.headings import Column
 from multipro_engine.formats.tables.sections import SectionList
 from multipro_engine.formats.tables.stations import Stations
-from multipro_engine.formats.tables.table import Table
+from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import Unit, split_unit
 from multipro_engine.formats.tables.words import BRACKETS
 from multipro_engine.model import limits
@@ -44,7 +44,7 @@ class SectionFinder:
             found.setdefault((section.tail, section.head), []).append(index)
         return found
 
-    def named_in(self, table: Table) -> list[list[int]]:
+    def named_in(self, table: InputTable) -> list[list[int]]:
         if "section" in table.fields or not table.rows:
             names = table.references("section", self._by_name, required=True)
             return [self._by_name.get(name, []) for name in names]
@@ -60,7 +60,7 @@ class SectionFinder:
 
 
 def read_costs(
-    table: Table, flows: Flows, finder: SectionFinder, converter: Converter, allowed: Range
+    table: InputTable, flows: Flows, finder: SectionFinder, converter: Converter, allowed: Range
 ) -> dict[str, Floats]:
     """Each listed product's cost on every section, or NaN where the table gives none."""
     if "cost" in table.fields:
@@ -81,7 +81,7 @@ def read_costs(
 
 
 def read_limits(
-    table: Table, flows: Flows, finder: SectionFinder, converter: Converter
+    table: InputTable, flows: Flows, finder: SectionFinder, converter: Converter
 ) -> dict[str, Floats]:
     maxima = converter.amounts(table, "max", CAPACITY, required=True)
     stated = _listed(table, flows, finder, maxima, math.inf)
@@ -100,7 +100,7 @@ def _by_flow(stated: dict[str, Floats], flows: Flows) -> dict[str, Floats]:
 
 
 def _listed(
-    table: Table, flows: Flows, finder: SectionFinder, numbers: Numbers, default: float
+    table: InputTable, flows: Flows, finder: SectionFinder, numbers: Numbers, default: float
 ) -> dict[str, Floats]:
     """From a table with a row for each product and section."""
     products, places = table.references("product", flows, required=True), finder.named_in(table)
@@ -125,7 +125,7 @@ def _listed(
 
 
 def _side_by_side(
-    table: Table,
+    table: InputTable,
     columns: dict[str, Column],
     finder: SectionFinder,
     converter: Converter,
@@ -150,7 +150,7 @@ def _side_by_side(
         yield name, costs * converter.scale(table, column, "money", column.unit)
 
 
-def _product_columns(table: Table, flows: Flows) -> dict[str, Column]:
+def _product_columns(table: InputTable, flows: Flows) -> dict[str, Column]:
     by_any_case: dict[str, list[str]] = {}
     for name in flows:
         by_any_case.setdefault(name.casefold(), []).append(name)

@@ -8,17 +8,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from multipro_engine.formats import names
-from multipro_engine.formats.faults import counted, quoted
+from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import columns
 from multipro_engine.formats.tables.cells import CAPACITY, SIGNED, CellError
 from multipro_engine.formats.tables.conversion import Converter, Numbers
 from multipro_engine.formats.tables.grid import Cell, is_blank, is_number
 from multipro_engine.formats.tables.sections import unused_id
 from multipro_engine.formats.tables.stations import Stations
-from multipro_engine.formats.tables.table import Table, readable_text
+from multipro_engine.formats.tables.table import InputTable, readable_text
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.words import plain
 from multipro_engine.model import Product, Wagon
+from multipro_engine.text import counted
 
 Supplies = dict[str, dict[str, float]]
 
@@ -30,7 +31,7 @@ class ProductList(NamedTuple):
     flows: dict[str, list[str]]
 
 
-def read_wagons(table: Table, converter: Converter) -> list[Wagon]:
+def read_wagons(table: InputTable, converter: Converter) -> list[Wagon]:
     ids, fault_count = table.ids(), table.faults.count
     table.check_unique("id", ids)
     capacities = converter.amounts(table, "capacity", CAPACITY)
@@ -56,7 +57,7 @@ def read_wagons(table: Table, converter: Converter) -> list[Wagon]:
     return wagons
 
 
-def read_supplies(table: Table, stations: Stations, converter: Converter) -> Supplies:
+def read_supplies(table: InputTable, stations: Stations, converter: Converter) -> Supplies:
     supplies: Supplies = {}
     products, places = table.texts("product", required=True), stations.named_in(table, "station")
     for row, tonnes in enumerate(converter.amounts(table, "tonnes", SIGNED, required=True)):
@@ -68,7 +69,7 @@ def read_supplies(table: Table, stations: Stations, converter: Converter) -> Sup
 
 
 def read_products(
-    table: Table,
+    table: InputTable,
     stations: Stations,
     wagons: Collection[str] | None,
     supplies: Supplies,
@@ -114,7 +115,7 @@ def _or(default: float, numbers: Numbers) -> list[float]:
     return [default if number is None else number for number in numbers]
 
 
-def _revenues(table: Table, converter: Converter) -> Numbers:
+def _revenues(table: InputTable, converter: Converter) -> Numbers:
     column = table.fields.get("revenue")
     if column is not None and column.unit.of("distance"):
         columns.release(table, "revenue")
@@ -122,7 +123,7 @@ def _revenues(table: Table, converter: Converter) -> Numbers:
 
 
 def _spread(
-    table: Table, row: int, product: Product, supplies: dict[str, float], tonnes: float | None
+    table: InputTable, row: int, product: Product, supplies: dict[str, float], tonnes: float | None
 ) -> Product:
     spread = Product.among(product.id, supplies)
     stated = {"origin": product.origin, "destination": product.destination, "wagon": product.wagons}
@@ -136,7 +137,7 @@ def _spread(
     return replace(product, origin="", destination="", tonnes=tonnes, supplies=spread.supplies)
 
 
-def _rows_that_travel(table: Table, products: list[Product]) -> list[int]:
+def _rows_that_travel(table: InputTable, products: list[Product]) -> list[int]:
     staying = {row for row, p in enumerate(products) if p.origin == p.destination != ""}
     if "zone" in plain(table.fields["origin"].heading if "origin" in table.fields else ""):
         zones = zip(table.cells("origin"), table.cells("destination"), strict=True)
@@ -154,7 +155,7 @@ def _rows_that_travel(table: Table, products: list[Product]) -> list[int]:
     return [row for row in range(len(products)) if row not in staying]
 
 
-def _name_flows(table: Table, products: list[Product], rows: list[int]) -> ProductList:
+def _name_flows(table: InputTable, products: list[Product], rows: list[int]) -> ProductList:
     """Where one product has several flows, each is named by its ends too."""
     found = ProductList([], {product.id: [] for product in products})
     repeats, taken = Counter(products[row].id for row in rows), set(found.flows)
@@ -180,7 +181,7 @@ def _name_flows(table: Table, products: list[Product], rows: list[int]) -> Produ
     return found
 
 
-def _wagon_types(table: Table, wagons: Collection[str] | None) -> list[tuple[str, ...]]:
+def _wagon_types(table: InputTable, wagons: Collection[str] | None) -> list[tuple[str, ...]]:
     column = table.fields.get("wagon")
     if column is not None and not column.is_answered and wagons is not None:
         # Under `wagons`, numbers that are no wagon's id count the wagons.

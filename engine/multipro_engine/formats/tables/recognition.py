@@ -11,7 +11,7 @@ from multipro_engine.formats.tables.grid import Grid, as_name, fields_in, find_h
 from multipro_engine.formats.tables.matrix import as_flows
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.options import OPTIONS, Options, option_named
-from multipro_engine.formats.tables.table import Table
+from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.totals import skip_totals
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import KINDS, TableKind
@@ -50,7 +50,7 @@ class Tables:
     def __init__(self, faults: Faults) -> None:
         self.faults, self.options = faults, Options(faults)
         self.grids: Sequence[Grid] = ()
-        self.by_kind: dict[str, Table] = {}
+        self.by_kind: dict[str, InputTable] = {}
         self.reasons: dict[str, str] = {}
 
 
@@ -70,7 +70,9 @@ def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMa
         if grid.key:
             tables.reasons[grid.key] = "as a matrix" if matrix else _REASONS[evidence or 0]
             grid.on_use()
-        table = Table(kind, grid, answers.tables.get(grid.key, TableAnswers()), decimal, faults)
+        table = InputTable(
+            kind, grid, answers.tables.get(grid.key, TableAnswers()), decimal, faults
+        )
         table.is_matrix = matrix is not None
         tables.by_kind[kind.name] = table
         columns.assign_columns(table)
@@ -236,7 +238,7 @@ def _has_word(grid: Grid, words: Collection[str]) -> bool:
     return any(word in words for title in grid.titles for word in words_of(title))
 
 
-def _keep_usable_rows(table: Table, kept: Collection[str]) -> None:
+def _keep_usable_rows(table: InputTable, kept: Collection[str]) -> None:
     name, faults = table.kind.name, table.faults
     most = {
         "stations": limits.MAX_STATIONS,

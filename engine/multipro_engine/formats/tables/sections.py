@@ -6,16 +6,17 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple, cast
 
-from multipro_engine.formats.faults import counted, quoted
+from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import columns, vocabulary
 from multipro_engine.formats.tables.cells import CAPACITY, CellError, Range
 from multipro_engine.formats.tables.conversion import Converter, Numbers, product_of
 from multipro_engine.formats.tables.grid import Cell
 from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.stations import Stations
-from multipro_engine.formats.tables.table import Table, readable_text
+from multipro_engine.formats.tables.table import InputTable, readable_text
 from multipro_engine.formats.tables.words import plain
 from multipro_engine.model import Direction, Section
+from multipro_engine.text import counted
 
 # Where this share of the rows have their reverse listed, the rest are likelier one-way than not.
 _MOSTLY_REVERSED = 0.8
@@ -32,7 +33,7 @@ class SectionList(NamedTuple):
 
 
 def read_sections(
-    table: Table,
+    table: InputTable,
     stations: Stations,
     bundles: Collection[str] | None,
     converter: Converter,
@@ -68,7 +69,7 @@ def read_sections(
     return _with_distinct_ids(_without_loops(table, found, options))
 
 
-def _ids(table: Table, tails: list[str], heads: list[str]) -> list[str]:
+def _ids(table: InputTable, tails: list[str], heads: list[str]) -> list[str]:
     ids = table.ids()
     if len(set(ids)) == len(ids):
         return ids
@@ -86,7 +87,7 @@ def _ids(table: Table, tails: list[str], heads: list[str]) -> list[str]:
     return ids
 
 
-def _capacities(table: Table, field: str, converter: Converter, loads: Numbers) -> list[float]:
+def _capacities(table: InputTable, field: str, converter: Converter, loads: Numbers) -> list[float]:
     stated = converter.amounts(table, field, CAPACITY, train_loads=loads)
     capacities = [math.inf if capacity is None else capacity for capacity in stated]
     for row, factor in enumerate(table.numbers("capacity factor")):
@@ -96,7 +97,12 @@ def _capacities(table: Table, field: str, converter: Converter, loads: Numbers) 
 
 
 def _costs(
-    table: Table, field: str, converter: Converter, allowed: Range, lengths: Numbers, loads: Numbers
+    table: InputTable,
+    field: str,
+    converter: Converter,
+    allowed: Range,
+    lengths: Numbers,
+    loads: Numbers,
 ) -> Numbers:
     costs, column = (
         converter.amounts(table, field, allowed, train_loads=loads),
@@ -120,7 +126,7 @@ def _costs(
     return costs
 
 
-def _stand_in(table: Table, options: Options, costs: Numbers, has_other_costs: bool) -> str:
+def _stand_in(table: InputTable, options: Options, costs: Numbers, has_other_costs: bool) -> str:
     """The field that takes the place of the cost, or ""."""
     chosen = options.texts.get("cost from")
     if chosen and chosen != "cost" and chosen not in table.fields:
@@ -140,7 +146,7 @@ def _stand_in(table: Table, options: Options, costs: Numbers, has_other_costs: b
 
 
 def _directions(
-    table: Table, tails: list[str], heads: list[str], options: Options
+    table: InputTable, tails: list[str], heads: list[str], options: Options
 ) -> list[Direction]:
     """A row that runs backwards has its ends swapped."""
     has_flags = (
@@ -169,7 +175,7 @@ def _directions(
     return cast(list[Direction], [way or default for way in stated])
 
 
-def _implied(table: Table, tails: list[str], heads: list[str]) -> Direction:
+def _implied(table: InputTable, tails: list[str], heads: list[str]) -> Direction:
     """With a row for each way, counting each row both ways would double the capacities."""
     listed = Counter(ends for ends in zip(tails, heads, strict=True) if ends[0] != ends[1])
     paired = sum(min(count, listed.get((head, tail), 0)) for (tail, head), count in listed.items())
@@ -194,7 +200,7 @@ def _implied(table: Table, tails: list[str], heads: list[str]) -> Direction:
 
 
 def _split_ways(
-    table: Table, found: SectionList, capacities: Sequence[float], costs: Numbers
+    table: InputTable, found: SectionList, capacities: Sequence[float], costs: Numbers
 ) -> SectionList:
     """A section whose two ways differ becomes two one-way sections."""
     split = SectionList([], [], [])
@@ -228,7 +234,7 @@ def _split_ways(
     return split
 
 
-def _without_loops(table: Table, found: SectionList, options: Options) -> SectionList:
+def _without_loops(table: InputTable, found: SectionList, options: Options) -> SectionList:
     loops = {found.rows[i]: s.head for i, s in enumerate(found.sections) if s.tail == s.head != ""}
     if not loops:
         return found

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 from multipro_engine.formats import names
-from multipro_engine.formats.faults import counted, quoted
+from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables.cells import COORDINATE
-from multipro_engine.formats.tables.table import Table
+from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.vocabulary import kind_named
 from multipro_engine.formats.tables.words import words_of
 from multipro_engine.model import Section, Station, limits
+from multipro_engine.text import counted
 
 
 class Stations:
@@ -18,7 +19,7 @@ class Stations:
     `connectors` are the sections added to join a zone to its several stations.
     """
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: InputTable) -> None:
         ids, labels = table.ids(), table.texts("name")
         table.check_unique("id", ids)
         xs, ys = table.numbers("x", COORDINATE), table.numbers("y", COORDINATE)
@@ -38,7 +39,7 @@ class Stations:
         self._is_complete = bool(ids) and is_named
         self._remedy = "; if it is new, add it to the stations table"
 
-    def add_ends(self, table: Table, ends: Sequence[str]) -> None:
+    def add_ends(self, table: InputTable, ends: Sequence[str]) -> None:
         """From here on, a station that is neither listed nor one of these is a fault."""
         if not self._is_complete:
             new = set(ends) - self.by_id.keys() - {""}
@@ -49,7 +50,7 @@ class Stations:
             self.by_id |= {id: Station(id) for id in sorted(new, key=names.natural_order)}
             self._is_complete, self._remedy = bool(ends), "; no section reaches it"
 
-    def named_in(self, table: Table, field: str, required: bool = True) -> list[str]:
+    def named_in(self, table: InputTable, field: str, required: bool = True) -> list[str]:
         """The ids of the stations in a column, which may hold ids, names or zones."""
         ids = table.texts(field, required)
         written = set(ids) - {""}
@@ -71,7 +72,7 @@ class Stations:
                 table.fault(row, field, f"unknown station {quoted(id)}{hint}")
         return ids
 
-    def _in_zones(self, table: Table, field: str, zones: list[str]) -> list[str]:
+    def _in_zones(self, table: InputTable, field: str, zones: list[str]) -> list[str]:
         ids = {"": ""}
         for row, written in enumerate(zones):
             if written not in ids:

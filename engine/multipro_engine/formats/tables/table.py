@@ -24,7 +24,7 @@ Value = TypeVar("Value")
 _REMEMBERED_CELLS = 100_000
 
 
-class Table:
+class InputTable:
     """`rows` are those below the header, and `row_numbers` says where each is in the file.
 
     `fields` holds the columns in use. A faulty cell is reported and read as a harmless stand-in,

@@ -5,13 +5,13 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import accumulate
 
-from multipro_engine.formats.faults import counted
 from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.cells import SIGNED, CellError
 from multipro_engine.formats.tables.grid import Cell, as_name, is_blank
 from multipro_engine.formats.tables.headings import Column
-from multipro_engine.formats.tables.table import Table
+from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.words import words_of
+from multipro_engine.text import counted
 
 _FOOTNOTE = re.compile(r"(?i)[*#]|(source|notes?|fonte|fuente|quelle|obs)\b|\S+( \S+){3}")
 _MAY_BE_TOTAL = re.compile("|".join(vocabulary.TOTALS), re.IGNORECASE)
@@ -27,7 +27,7 @@ def _says_only_total(text: str) -> bool:
     return is_total(text) and vocabulary.TOTAL_WORDS.issuperset(words_of(text))
 
 
-def skip_totals(table: Table, kept: Collection[str]) -> None:
+def skip_totals(table: InputTable, kept: Collection[str]) -> None:
     """Drop such rows, but not those whose id is in `kept`. A firm named Total is still freight."""
     fields = table.kind.fields
     keys = [
@@ -58,11 +58,11 @@ def skip_totals(table: Table, kept: Collection[str]) -> None:
     table.drop(skipped | totals)
 
 
-def _cell(table: Table, row: int, column: Column) -> Cell:
+def _cell(table: InputTable, row: int, column: Column) -> Cell:
     return table.rows[row][column.index] if column.index < len(table.rows[row]) else ""
 
 
-def _repeats_header(table: Table, row: int) -> bool:
+def _repeats_header(table: InputTable, row: int) -> bool:
     columns = table.fields.values()
     return len(columns) > 1 and all(as_name(_cell(table, row, c)) == c.heading for c in columns)
 
@@ -72,7 +72,7 @@ def _is_footnote(cells: Collection[Cell]) -> bool:
     return len(filled) == 1 and bool(_FOOTNOTE.match(filled[0]))
 
 
-def _totals(table: Table, keys: list[Column], odd: list[int]) -> set[int]:
+def _totals(table: InputTable, keys: list[Column], odd: list[int]) -> set[int]:
     """Those of the `odd` rows that say they are totals, or that may be and do add up."""
     if not odd:
         return set()
@@ -120,7 +120,7 @@ def _totals(table: Table, keys: list[Column], odd: list[int]) -> set[int]:
     return totals
 
 
-def _amounts(table: Table, column: Column) -> list[float]:
+def _amounts(table: InputTable, column: Column) -> list[float]:
     def amount(cell: Cell) -> float:
         try:
             return table.reader.read(cell, SIGNED) or 0.0

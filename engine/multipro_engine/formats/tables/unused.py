@@ -9,7 +9,7 @@ from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.answers import UNUSED
 from multipro_engine.formats.tables.grid import as_name, column_letters, is_number
 from multipro_engine.formats.tables.headings import Column, read_heading
-from multipro_engine.formats.tables.table import Table
+from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import TableKind
 from multipro_engine.formats.tables.words import plain, word_set, words_of
@@ -95,7 +95,7 @@ def is_carried_quietly(kind: TableKind, heading: str) -> bool:
     )
 
 
-def report_unused(table: Table, columns: Iterable[Column]) -> None:
+def report_unused(table: InputTable, columns: Iterable[Column]) -> None:
     """A doubt for each column that may matter, and one line for all the others."""
     harmless = []
     for column in columns:
@@ -122,7 +122,7 @@ def report_unused(table: Table, columns: Iterable[Column]) -> None:
         table.faults.warn(table.place, f"unused column{'s' * (len(harmless) > 1)}: {listed}")
 
 
-def _concern(table: Table, column: Column, values: list[str]) -> tuple[str, str] | None:
+def _concern(table: InputTable, column: Column, values: list[str]) -> tuple[str, str] | None:
     """Why a column may matter, and the field that it could be."""
     kind, words = table.kind, set(words_of(column.heading))
     is_numeric = any(map(is_number, values))
@@ -152,7 +152,7 @@ def _concern(table: Table, column: Column, values: list[str]) -> tuple[str, str]
     return None
 
 
-def _rival_concern(table: Table, column: Column, field: str) -> tuple[str, str] | None:
+def _rival_concern(table: InputTable, column: Column, field: str) -> tuple[str, str] | None:
     used = table.fields.get("tonnes" if field in ("volume", "weight") else field)
     if used is None:
         return f"this column could be the {field}, but it is not used", field

@@ -10,11 +10,12 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from multipro_engine.errors import InputError
 from multipro_engine.formats import sources
-from multipro_engine.formats.faults import Faults, counted
+from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.tables import grid, sheet_marks
 from multipro_engine.formats.tables.grid import Cell, Grid, Row, Unreadable
 from multipro_engine.formats.tables.sheet_marks import SheetMarks
 from multipro_engine.model import limits
+from multipro_engine.text import counted
 
 
 def read_workbook(
