@@ -10,7 +10,7 @@ from multipro_engine.files import replacing
 from multipro_engine.formats.linear_program import (
     MOST_TONNES,
     Constraint,
-    LinearProgram,
+    NamedProgram,
     safe_names,
 )
 from multipro_engine.formats.tables.numbers import shortest
@@ -46,12 +46,13 @@ def export_lp(
     is_large = len(problem.products) * len(problem.sections) > _MERGE_ABOVE
     network = Network(problem, objective, merge=is_large)
     floor = None if objective == "profit" or most_tonnes is None else _just_below(most_tonnes)
-    sentence = _explain(network, floor)
+    # MPS has no way to say "maximise" that both CBC and GLPK obey.
+    program = NamedProgram(network, floor, always_minimises=lay_out is _mps_lines)
+    sentence = _explain(program)
     title = safe_names([problem.name])[problem.name]
     comments = textwrap.wrap(f"{title}, exported by Multipro. {sentence} {_LEGEND}", 96)
     with replacing(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:
-        lines = lay_out(LinearProgram(network, floor), title, comments)
-        file.writelines(f"{line}\n" for line in lines)
+        file.writelines(f"{line}\n" for line in lay_out(program, title, comments))
     return sentence
 
 
@@ -61,9 +62,15 @@ def _just_below(tonnes: float) -> float:
     return tonnes if is_exact else tonnes * (1 - _ROUNDING_ALLOWANCE)
 
 
-def _explain(network: Network, floor: float | None) -> str:
-    if network.objective == "profit":
+def _explain(program: NamedProgram) -> str:
+    network, floor = program.network, program.least_tonnes
+    if program.maximises:
         sentence = "The model maximises revenue less cost, so it has no rule of most tonnes first."
+    elif network.objective == "profit":
+        sentence = (
+            "The model minimises cost less revenue, so its minimum is the profit with its sign "
+            "changed, and it has no rule of most tonnes first."
+        )
     elif floor is None:
         sentence = (
             "The most tonnes that can be shipped is not known, as in an unbounded problem, "
@@ -79,12 +86,11 @@ def _explain(network: Network, floor: float | None) -> str:
     return sentence
 
 
-def _mps_lines(program: LinearProgram, title: str, comments: list[str]) -> Iterator[str]:
+def _mps_lines(program: NamedProgram, title: str, comments: list[str]) -> Iterator[str]:
     shared = program.shared_constraints()
     yield from (f"* {comment}" for comment in comments)
-    yield f"NAME {title}"
-    if program.maximises:
-        yield "OBJSENSE\n    MAX"
+    # Without FREE, CBC reads some short lines as fixed columns.
+    yield f"NAME {title} FREE"
     yield f"ROWS\n N {program.objective_name}"
     yield from (f" {_MPS_SENSES[row.sense]} {name}" for name, row in shared.items())
     for variables in program.commodities():
@@ -103,7 +109,7 @@ def _mps_lines(program: LinearProgram, title: str, comments: list[str]) -> Itera
     yield "ENDATA"
 
 
-def _lp_lines(program: LinearProgram, title: str, comments: list[str]) -> Iterator[str]:
+def _lp_lines(program: NamedProgram, title: str, comments: list[str]) -> Iterator[str]:
     shared = program.shared_constraints()
     yield from (f"\\ {comment}" for comment in comments)
     yield "Maximize" if program.maximises else "Minimize"
@@ -128,7 +134,7 @@ def _lp_lines(program: LinearProgram, title: str, comments: list[str]) -> Iterat
     yield "End"
 
 
-def _upper_bounds(program: LinearProgram) -> Iterator[tuple[str, str]]:
+def _upper_bounds(program: NamedProgram) -> Iterator[tuple[str, str]]:
     for variables in program.commodities():
         yield from ((v.name, shortest(v.upper)) for v in variables if v.upper < math.inf)
 

@@ -14,7 +14,8 @@ import numpy as np
 from multipro_engine.model.network import Network, Row
 
 MOST_TONNES = "most_tonnes"
-_LONGEST_PART = 24
+# CBC drops every name if one has over 100 characters, and a name has up to four parts.
+_LONGEST_PART = 21
 
 
 class Constraint(NamedTuple):
@@ -22,8 +23,8 @@ class Constraint(NamedTuple):
     bound: float
 
 
-class Variable(NamedTuple):
-    """It lies between 0 and `upper`. `uses` pairs constraints with coefficients."""
+class LpColumn(NamedTuple):
+    """A variable between 0 and `upper`. `uses` pairs constraints with coefficients."""
 
     name: str
     objective: float
@@ -31,17 +32,23 @@ class Variable(NamedTuple):
     uses: list[tuple[str, float]]
 
 
-class LinearProgram:
+class NamedProgram:
     """Variables are made one commodity at a time, so that a large export takes little memory.
 
-    `least_tonnes` is the floor on what is shipped, if there is one.
+    `least_tonnes` is the floor on what is shipped, if there is one. A profit is maximised, or with
+    `always_minimises` its negative is minimised.
     """
 
-    def __init__(self, network: Network, least_tonnes: float | None) -> None:
+    def __init__(
+        self, network: Network, least_tonnes: float | None, always_minimises: bool
+    ) -> None:
         problem = network.problem
         self.network, self.least_tonnes = network, least_tonnes
-        self.maximises = network.objective == "profit"
-        self.objective_name = "profit" if self.maximises else "cost"
+        for_profit = network.objective == "profit"
+        self.maximises = for_profit and not always_minimises
+        self.objective_name = "minus_" * (for_profit and always_minimises) + network.objective
+        self._cost_sign = -1.0 if self.maximises else 1.0
+        self._revenue_sign = -self._cost_sign * for_profit
         self._products = safe_names(product.id for product in problem.products)
         self._stations = list(safe_names(station.id for station in problem.stations).values())
         self._sections = safe_names(section.id for section in problem.sections)
@@ -75,7 +82,7 @@ class LinearProgram:
             constraints[MOST_TONNES] = Constraint(">=", self.least_tonnes)
         return constraints
 
-    def commodities(self) -> Iterator[list[Variable]]:
+    def commodities(self) -> Iterator[list[LpColumn]]:
         for commodity, members in enumerate(self.network.members):
             product = self.network.problem.products[members[0]]
             name = self._products[product.id] + (".merged" if len(members) > 1 else "")
@@ -85,10 +92,10 @@ class LinearProgram:
                 *self._shipments(commodity, name, balances),
             ]
 
-    def _flows(self, commodity: int, name: str, balances: list[str]) -> Iterator[Variable]:
+    def _flows(self, commodity: int, name: str, balances: list[str]) -> Iterator[LpColumn]:
         network = self.network
         weight, volume = float(network.weight[commodity]), float(network.volume[commodity])
-        sign = -1.0 if self.maximises else 1.0
+        sign = self._cost_sign
         costs, limits = network.cost[commodity].tolist(), network.limit[commodity].tolist()
         arcs = np.arange(network.real_count)
         fleet_rows = network.fleet_rows_of(np.full_like(arcs, commodity), arcs).tolist()
@@ -98,9 +105,9 @@ class LinearProgram:
                 for row, use in ((self._traction_rows[arc], weight), (fleet_rows[arc], volume)):
                     if row != network.no_row and use:
                         uses.append((self._rows[row], use))
-                yield Variable(f"flow.{name}.{label}", sign * costs[arc], limits[arc], uses)
+                yield LpColumn(f"flow.{name}.{label}", sign * costs[arc], limits[arc], uses)
 
-    def _shipments(self, commodity: int, name: str, balances: list[str]) -> Iterator[Variable]:
+    def _shipments(self, commodity: int, name: str, balances: list[str]) -> Iterator[LpColumn]:
         network, problem = self.network, self.network.problem
         product = problem.products[network.members[commodity][0]]
         supplies: dict[int, float] = {}
@@ -112,19 +119,19 @@ class LinearProgram:
         loading = f"loading.{name}"
         for node, amount in supplies.items():
             place = f"{name}.{self._stations[node]}"
-            if amount < 0:
-                yield Variable(f"deliver.{place}", 0.0, -amount, [(balances[node], 1.0)])
-            elif amount > 0:
+            if amount <= 0:
+                yield LpColumn(f"deliver.{place}", 0.0, abs(amount), [(balances[node], 1.0)])
+            else:
                 uses = [(balances[node], -1.0)]
                 uses += [(loading, -1.0)] if has_choice else []
                 uses += [(MOST_TONNES, 1.0)] if self.least_tonnes is not None else []
-                revenue = product.revenue if self.maximises else 0.0
-                yield Variable(f"ship.{place}", revenue, amount, uses)
+                revenue = self._revenue_sign * product.revenue
+                yield LpColumn(f"ship.{place}", revenue, amount, uses)
         for wagon in product.wagons if has_choice else ():
             uses = [(loading, 1.0)]
             if wagon in network.fleet_rows and product.volume:
                 uses.append((self._rows[network.fleet_rows[wagon]], product.volume))
-            yield Variable(f"load.{name}.{self._wagons[wagon]}", 0.0, math.inf, uses)
+            yield LpColumn(f"load.{name}.{self._wagons[wagon]}", 0.0, math.inf, uses)
 
 
 def safe_names(ids: Iterable[str]) -> dict[str, str]:
@@ -135,6 +142,8 @@ def safe_names(ids: Iterable[str]) -> dict[str, str]:
         letters = unicodedata.normalize("NFKD", id).encode("ascii", "ignore").decode()
         name = re.sub("[^A-Za-z0-9]+", "_", letters).strip("_")[:_LONGEST_PART].rstrip("_")
         # No cleaned id has two underscores together, so these cannot clash with one.
-        names[id] = name if name and name not in taken else f"{name}__{position}"
+        suffix = f"__{position}"
+        numbered = name[: _LONGEST_PART - len(suffix)].rstrip("_") + suffix
+        names[id] = name if name and name not in taken else numbered
         taken.add(name)
     return names
