@@ -20,7 +20,7 @@ from multipro_engine.report.plan_report import PlanReport
 from multipro_engine.report.table import PlanTable
 from multipro_engine.text import counted, decimal, printable
 
-_MAP_WIDTH, _DRAWN_SHAPE = 1000.0, 1.5
+_MAP_WIDTH, _DRAWN_SHAPE = 1000.0, 1.2
 
 
 def page_of(report: PlanReport) -> str:
@@ -58,28 +58,27 @@ def _doubts(doubts: tuple[Doubt, ...]) -> str:
 
 
 def _map(report: PlanReport) -> dict[str, Any]:
-    """Stations are [name, x, y]. Sections are [id, tail, head, load, state, words]."""
+    """Stations are [name, x, y]. Sections are [tail, head, load, state, words]."""
     problem, places, label = report.problem, places_of(report.problem), report.tables.label
     shape = places.shape or _DRAWN_SHAPE
     size = (_MAP_WIDTH, _MAP_WIDTH / shape) if shape >= 1 else (_MAP_WIDTH * shape, _MAP_WIDTH)
-    points = (places.points * size).round(3).tolist()
+    points = (places.points * size).round(4).tolist()
     index, unit = problem.station_index, report.tables.mass_unit
     sections: dict[str, list[Any]] = {
-        s.id: [s.id, index[s.tail], index[s.head], 0.0, "", f"Section {s.id}"]
-        for s in problem.sections
+        s.id: [index[s.tail], index[s.head], 0.0, "", f"Section {s.id}"] for s in problem.sections
     }
     for arc in report.plan.arcs:
         section = sections[arc.section]
-        section[3] += arc.load
+        section[2] += arc.load
         if is_full(arc.track_load, arc.capacity):
-            section[4] = "full" if arc.capacity else "closed"
+            section[3] = "full" if arc.capacity else "closed"
         limit = "" if math.isinf(arc.capacity) else f" of {decimal(arc.capacity)}"
-        section[5] += f"\n{label[arc.tail]} → {label[arc.head]}: {decimal(arc.load)}{limit} {unit}"
+        section[4] += f"\n{label[arc.tail]} → {label[arc.head]}: {decimal(arc.load)}{limit} {unit}"
     return {
         "stations": [[s.label, *point] for s, point in zip(problem.stations, points, strict=True)],
         "sections": list(sections.values()),
         "isToScale": places.shape is not None,
-        "unit": unit,
+        "heaviest": f"{decimal(max(section[2] for section in sections.values()), 1)} {unit}",
     }
 
 
@@ -109,11 +108,18 @@ def _tables(report: PlanReport) -> list[dict[str, Any]]:
     bottlenecks, changes = made.bottlenecks(advice), made.changes(report.baseline)
     unshipped = made.unshipped(advice, largest_first=True)
     products, routes, loads = made.products(), made.routes(), made.loads(fullest_first=True)
-    full = [[section[p.id] for p in b.parts if p.kind == "section"] for b in bottlenecks.items]
+    members: dict[tuple[str, str | None], list[int]] = {}
+    for place, each in enumerate(problem.sections):
+        members["section", each.id] = [place]
+        members.setdefault(("bundle", each.bundle), []).append(place)
+    full = [
+        [place for part in each.parts for place in members.get((part.kind, part.id), ())] or None
+        for each in bottlenecks.items
+    ]
     every = [
         _table(bottlenecks, full, details=False),
         _table(changes, [product.get(change.product) for change in changes.items]),
-        _table(unshipped, [product[left.product] for left in unshipped.items]),
+        _table(unshipped, [product[left.product] for left in unshipped.items], details=False),
         _table(products, list(products.items)),
         _table(routes, [route.product for route in routes.items]),
         _table(loads, [[section[arc.section]] for arc in loads.items]),
