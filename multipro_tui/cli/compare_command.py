@@ -48,6 +48,7 @@ def compare(
         _chosen("start", start, STARTS),
     )
     problem, outcomes = options.load_problem(name, decimal, encoding), []
+    doubts = options.warn_of_doubts(problem)
     # What no contender could accept is bad input, not a row of failures.
     Network(problem, objective or "cost", merge=True)
     with stop_on_interrupt() as interrupted, progress_bar("Comparing") as report:
@@ -61,7 +62,8 @@ def compare(
     conflicts = comparing.disagreements(outcomes)
     proved = sum(run["status"] == "optimal" for run in runs)
     if as_json:
-        print_json({"runs": runs, "agree": not conflicts, "disagreements": conflicts})
+        verdict = {"agree": not conflicts, "disagreements": conflicts, "doubts": doubts}
+        print_json({"runs": runs, **verdict})
     else:
         _print_table(field, runs, for_profit=objective == "profit")
         for outcome in outcomes:

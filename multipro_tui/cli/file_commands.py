@@ -47,6 +47,7 @@ def export(
     if file.suffix.lower() not in (".mps", ".lp"):
         raise InputError(f"{file}: the name must end in .mps or .lp")
     problem, most_tonnes = options.load_problem(name, decimal, encoding), None
+    doubts = options.warn_of_doubts(problem)
     with progress_bar("Finding the most tonnes that can be shipped") as report:
         if objective != "profit":
             result = run_method(problem, Settings(), "partitioning", Budget(), note)
@@ -54,6 +55,6 @@ def export(
         report("Writing the linear program")
         sentence = export_lp(problem, file, objective or "cost", most_tonnes)
     if as_json:
-        print_json({"path": str(file), "objective": sentence})
+        print_json({"path": str(file), "objective": sentence, "doubts": doubts})
     else:
         print(printable(f"Wrote {file}. {sentence}"))

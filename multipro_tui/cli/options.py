@@ -1,10 +1,12 @@
 """The arguments and options that several commands share, and the loading of what they name."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
+from multipro_engine.analysis.doubts import doubts_about
 from multipro_engine.formats import read_problem
 from multipro_engine.model import Problem
 from multipro_engine.settings import Mode, Objective, Rule, Start
@@ -72,6 +74,14 @@ def load_problem(
     name: str, decimal: DecimalMark | None = None, encoding: str | None = None
 ) -> Problem:
     return read_problem(problem_path(name), decimal=decimal, encoding=encoding, warn=warn)
+
+
+def warn_of_doubts(problem: Problem) -> list[dict[str, str]]:
+    """For commands that print no plan for doubts to stand beside. Returns them for the JSON."""
+    doubts = doubts_about(problem)
+    for doubt in doubts:
+        warn(str(doubt))
+    return list(map(asdict, doubts))
 
 
 def load_trace(path: Path) -> Trace:

@@ -77,7 +77,8 @@ def solve(
         problem, settings = earlier.problem, earlier.settings
         _check_unchanged(name, settings, mode=mode, rule=rule, start=start, objective=objective)
     else:
-        problem = options.load_problem(name, decimal, encoding)
+        with progress_bar(f"Reading {name}"):
+            problem = options.load_problem(name, decimal, encoding)
         settings = Settings.of(
             mode or "fast", rule=rule, start=start, objective=objective or "cost"
         )
