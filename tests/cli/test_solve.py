@@ -105,11 +105,11 @@ def test_bad_usage(multipro, arguments, message):
 
 def test_all_faults_and_warnings_go_to_standard_error(multipro):
     Path("bad").mkdir()
-    Path("bad/sections.csv").write_text("from,to,cost,capacty\na,b,-1,5\nb,c,x,5\n")
+    Path("bad/sections.csv").write_text("from,to,cost,colour\na,b,-1,5\nb,c,x,5\n")
     Path("bad/products.csv").write_text("origin,destination,tonnes\na,c,5\n")
     status, output, errors = multipro("solve", "bad")
     assert (status, output, errors.count("error:")) == (2, "", 2)
-    assert re.search("warning: .*capacty", errors)
+    assert re.search("warning: .*colour", errors)
 
 
 def test_results_keep_names_as_text(multipro):

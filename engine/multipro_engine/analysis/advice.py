@@ -29,8 +29,9 @@ class Advice:
 
     @property
     def ranking(self) -> list[Bottleneck]:
-        """Single and joint bottlenecks together, best first."""
-        return best_first([*self.bottlenecks, *self.joint_bottlenecks])
+        """Single and joint bottlenecks together. Of those that ship alike, the lasting lead."""
+        every = best_first([*self.bottlenecks, *self.joint_bottlenecks])
+        return sorted(every, key=lambda b: (b.worth[0], b.worth[0] and b.lasts), reverse=True)
 
     @property
     def notes(self) -> list[str]:
@@ -43,11 +44,11 @@ class Advice:
         return [NO_BOTTLENECK] if self.has_no_bottleneck else []
 
     def to_json(self) -> dict[str, Any]:
-        ranked = [(b, b.to_json() | {"rank": rank}) for rank, b in enumerate(self.ranking, 1)]
+        rank = {bottleneck: rank for rank, bottleneck in enumerate(self.ranking, 1)}
         return {
             "unshipped": [product.to_json() for product in self.unshipped],
-            "bottlenecks": [fields for each, fields in ranked if len(each.parts) == 1],
-            "joint_bottlenecks": [fields for each, fields in ranked if len(each.parts) > 1],
+            "bottlenecks": [b.to_json() | {"rank": rank[b]} for b in self.bottlenecks],
+            "joint_bottlenecks": [b.to_json() | {"rank": rank[b]} for b in self.joint_bottlenecks],
             "unconfirmed_bottlenecks": self.unconfirmed,
         }
 

@@ -106,7 +106,7 @@ def test_sections_in_series_pay_only_together():
     assert (single["id"], single["tonnes"], single["lasts"]) == ("3", 1, 1)
     assert joint["name"] == "Alder→Cove (sections 1, 2)"
     assert [joint[f] for f in ("sections", "tonnes", "cost", "lasts")] == [["1", "2"], 1, 2, 9900]
-    assert {single["rank"], joint["rank"]} == {1, 2}
+    assert (joint["rank"], single["rank"]) == (1, 2)
 
 
 def test_a_long_line_is_one_joint_bottleneck_without_its_roomy_section():
