@@ -15,6 +15,7 @@ from multipro_engine.compiler import FIRST_COMPILE
 from multipro_engine.errors import MultiproError
 from multipro_tui.jobs import Job, Jobs
 from multipro_tui.runs import home
+from multipro_tui.runs.guesses import Refusal, refusal_of
 from multipro_tui.runs.opening import open_run
 from multipro_tui.runs.recorder import LiveRecorder
 from multipro_tui.runs.request import Request
@@ -122,17 +123,19 @@ class Multipro(App[None]):
         """What is on the screen stays until the new run is ready, and if it is refused."""
         screen = self.base_screen
 
-        def read(job: Job) -> Run | MultiproError:
+        def read(job: Job) -> Run | Refusal:
             try:
                 return open_run(request, job.relay(screen.announce), earlier)
             except MultiproError as error:
-                return error
+                return refusal_of(request, error)
 
-        def show(opened: Run | MultiproError) -> None:
+        def show(opened: Run | Refusal) -> None:
             screen.say("")
             self._start.remove_class("-opening")
-            if isinstance(opened, MultiproError):
-                screen.report(f"{Path(request.name).name} cannot be opened", opened.args)
+            if isinstance(opened, Refusal):
+                from multipro_tui.screens.columns import show_refusal
+
+                show_refusal(screen, request, opened)
             else:
                 while len(self.screen_stack) > 1:
                     self.pop_screen()

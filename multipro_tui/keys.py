@@ -66,6 +66,7 @@ DOING = (
     Key("P", "P", "experiments.practise", "Practise: make this pivot yourself"),
     Key("w", "w", "experiments.what_if", "What if: change a capacity, fleet or demand"),
     Key("E", "E", "experiments.edit", "Edit the problem's tables"),
+    Key("K", "K", "files.columns", "Say which table and column of your files is which"),
     Key("R,f5", "R", "files.reload", "Read the files again"),
     Key("s", "s", "files.save", "Save the trace, the plan or the problem"),
     Key("a", "a", "files.audit", "Audit the trace"),
@@ -110,6 +111,15 @@ PRACTISING = (
     Key("ctrl+t", "ctrl+t", "zero_steps", "Ask for the pivots with θ = 0 too, or skip them"),
     Key("escape", "esc", "back", "Go back"),
 )
+COLUMNS = (
+    Key("enter", "enter", "change", "Say what the table or column is, or give the fact"),
+    Key("u", "u", "unit", "Give the column's unit"),
+    Key("delete,backspace", "delete", "forget", "Take the answer back"),
+    Key("n", "n", "next_question", "Go to the next line marked ?"),
+    Key("f", "f", "findings", "List the faults and doubts"),
+    Key("s,ctrl+s", "s", "save", "Save the answers, and open the problem"),
+    Key("escape", "esc", "back", "Go back"),
+)
 ANYWHERE = (
     Key("o", "o", "app.pick_file", "Open a problem or a trace"),
     Key("t", "t", "app.switch_theme", "Switch between the light and dark themes"),
@@ -133,6 +143,7 @@ GROUPS = {
     "Anywhere": ANYWHERE,
     "In practice": PRACTISING,
     "In the editor": EDITING,
+    "Which is which": COLUMNS,
     "On the start screen": (NEW_PROBLEM, DEALING, *STARTING),
 }
 

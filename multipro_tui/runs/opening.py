@@ -10,20 +10,19 @@ from multipro_engine.model import Problem
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_fixtures import bundled
-from multipro_traces.file.reader import is_trace, read_trace
-from multipro_traces.file.recorder import SUFFIX
+from multipro_traces.file.reader import read_trace
 from multipro_traces.recording import new_trace
 from multipro_traces.tools.gallery import introduction_of
 from multipro_tui.runs import home
+from multipro_tui.runs.guesses import can_be_answered
 from multipro_tui.runs.request import Request, problem_path
 from multipro_tui.runs.run import Origin, Run
 
 
 def open_run(request: Request, announce: Announce, earlier: Run | None = None) -> Run:
     """A problem that is read again is compared with the optimum of the `earlier` run."""
-    path = Path(request.name)
-    if request.must_be_trace or path.suffix == SUFFIX or is_trace(path):
-        return _open_trace(request, path)
+    if request.is_for_trace:
+        return _open_trace(request, Path(request.name))
     path, warnings = problem_path(request.name), list[str]()
     decimal, encoding = request.decimal, request.encoding
     problem = read_problem(path, decimal=decimal, encoding=encoding, warn=warnings.append)
@@ -32,6 +31,8 @@ def open_run(request: Request, announce: Announce, earlier: Run | None = None) -
     if not is_bundled:
         size = f"{len(problem.stations):,} stations, {len(problem.products):,} products"
         home.remember(path, problem.name, f"problem · {size}")
+    if any(can_be_answered(str(doubt)) for doubt in problem.doubts):
+        warnings.insert(0, "Some of the reading is a guess. K shows it, to confirm or correct.")
     origin = Origin(request, path, warnings)
     # What an introduction says to watch happens only under the thesis's settings.
     if is_bundled and solver.settings == Settings.of("thesis"):

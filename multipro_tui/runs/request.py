@@ -25,6 +25,14 @@ class Request:
     at: int = 0
     must_be_trace: bool = False
 
+    @property
+    def is_for_trace(self) -> bool:
+        from multipro_traces.file.reader import is_trace
+        from multipro_traces.file.recorder import SUFFIX
+
+        path = Path(self.name)
+        return self.must_be_trace or path.suffix == SUFFIX or is_trace(path)
+
     def settings(self, is_bundled: bool) -> Settings:
         mode = self.mode or ("thesis" if is_bundled else "fast")
         objective = self.objective or "cost"

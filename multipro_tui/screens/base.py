@@ -18,7 +18,7 @@ from multipro_tui.keys import Key
 from multipro_tui.runs.recorder import LiveRecorder
 from multipro_tui.runs.request import Request
 from multipro_tui.runs.run import Run
-from multipro_tui.screens.dialogs import ReportDialog
+from multipro_tui.screens.dialogs import ReportDialog, Then
 
 MIN_WIDTH, MIN_HEIGHT = 56, 18
 
@@ -78,11 +78,11 @@ class BaseScreen(Screen[None]):
         self.say("")
         self.report("That did not work", error.args)
 
-    def report(self, heading: str, lines: Iterable[str]) -> None:
+    def report(self, heading: str, lines: Iterable[str], **offers: Then) -> None:
         page = [
             Paragraph(printable(line.lstrip()), len(line) - len(line.lstrip())) for line in lines
         ]
-        self.app.push_screen(ReportDialog({heading: [*page]}))
+        self.app.push_screen(ReportDialog({heading: [*page]}, **offers))
 
     def withdraw(self) -> None:
         """Take down an announcement, now that its work is over."""

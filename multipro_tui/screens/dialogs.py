@@ -46,7 +46,7 @@ class Modal(ModalScreen[None]):
 
 
 class ReportDialog(Modal):
-    """Pages to read, each under a tab."""
+    """Pages to read, each under a tab. `offers` are keys that close it to do something else."""
 
     AUTO_FOCUS = "PageView"
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -56,8 +56,9 @@ class ReportDialog(Modal):
         ("left,h,shift+tab", "turn(-1)"),
     ]
 
-    def __init__(self, pages: Mapping[str, Page]) -> None:
+    def __init__(self, pages: Mapping[str, Page], **offers: Then) -> None:
         super().__init__()
+        self._offers = offers
         self._pages, self._view = pages, PageView(next(iter(pages.values())), id="report")
 
     def compose(self) -> ComposeResult:
@@ -68,6 +69,12 @@ class ReportDialog(Modal):
 
     def on_resize(self) -> None:
         self.fit(self._view, [block for page in self._pages.values() for block in page], 5)
+
+    def on_key(self, event: events.Key) -> None:
+        if event.key in self._offers and self.is_active:
+            event.stop()
+            self.dismiss()
+            self._offers[event.key]()
 
     def action_turn(self, way: int) -> None:
         for tabs in self.query(Tabs):

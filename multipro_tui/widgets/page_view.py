@@ -105,6 +105,11 @@ class PageView(ScrollView, Painted, can_focus=True, inherit_bindings=False):
         self.scroll_to_region(around, animate=False, immediate=True, x_axis=False)
         self.refresh()
 
+    def select_subject(self, subject: Subject) -> None:
+        targets = self._prepared.layout.targets
+        self._target = next((each for each in targets if each.subject == subject), self._target)
+        self.select(0)
+
     def deselect(self) -> bool:
         """Returns whether anything was selected."""
         target, self._target = self._target, None

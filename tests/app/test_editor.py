@@ -9,7 +9,7 @@ from textual import events
 
 from app.driving import LARGE, SMALL, using
 from multipro_engine import read_problem
-from multipro_engine.model import Problem, Product, Section, Station
+from multipro_engine.model import Problem, Product, Section, Station, Units
 from multipro_engine.settings import Settings
 from multipro_traces.tools.gallery import gallery
 from multipro_tui import keys
@@ -159,6 +159,29 @@ async def test_users_text_stays_text_on_screen_and_in_the_saved_file(name):
         await paste(user, f"{names[0]}\t{names[3]}\t5")
         await user.answer("ctrl+s", name)
     assert sorted(station.id for station in read_problem(name).stations) == sorted(names)
+
+
+@pytest.mark.parametrize("name", ["kept.xlsx", "kept"])
+async def test_lengths_rates_units_and_extra_columns_survive_an_edit_and_a_save(name):
+    Path("line").mkdir()
+    Path("line/sections.csv").write_text(
+        "from,to,Capacity (kt/day),Length (km),owner\nA,B,1,30,=north\nB,C,2,45,south\n"
+    )
+    Path("line/products.csv").write_text(
+        "origin,destination,Demand (t/day),Rate ($/t-km),client\nA,C,400,0.5,007\n"
+    )
+    async with using() as user:
+        await editing(user, read_problem("line"))
+        await user.press("ctrl+n")
+        await type_row(user, "C", "D", "9", "", "", "12")
+        await user.answer("ctrl+s", name)
+    before, after = read_problem("line"), read_problem(name)
+    assert after.sections == (*before.sections, Section("3", "C", "D", 9, length=12))
+    assert after.sections[0] == Section(
+        "1", "A", "B", 1000, length=30, extras=(("owner", "=north"),)
+    )
+    assert after.products == (Product("1", "A", "C", 400, rate=0.5, extras=(("client", "007"),)),)
+    assert (after.units, after.doubts) == (Units("day", "$"), ())
 
 
 async def test_a_long_name_is_marked_where_it_is_cut_and_given_in_full_below():

@@ -11,6 +11,7 @@ from multipro_traces.explain.page import Row, Span, Subject, note
 from multipro_tui.jobs import Job
 from multipro_tui.panes.choices import searching
 from multipro_tui.runs import home, saving
+from multipro_tui.runs.guesses import own_problem_path
 from multipro_tui.screens.dialogs import Picker, Prompt, Then
 from multipro_tui.screens.run.part import Part
 
@@ -30,6 +31,16 @@ class Files(Part):
         at = self.screen.view.cursor if self.run.recorder is None else 0
         request = replace(self.run.origin.request, record_to=None, at=at)
         self.screen.post_message(self.screen.Open(request, self.run))
+
+    def action_columns(self) -> None:
+        from multipro_tui.screens.columns import ColumnsScreen
+
+        request = replace(self.run.origin.request, record_to=None, at=0)
+        if own_problem_path(request) is None:
+            self.screen.say("This is for a problem that was opened from your own tables.")
+        else:
+            self.screen.navigator.pause()
+            self.screen.app.push_screen(ColumnsScreen(self.screen.jobs, request))
 
     def action_save(self) -> None:
         self.screen.navigator.pause()

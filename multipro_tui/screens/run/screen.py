@@ -139,5 +139,6 @@ def opening_screen(run: Run, jobs: Jobs) -> RunScreen:
     if len(origin.warnings) == 1:
         screen.call_later(screen.warn, origin.warnings[0])
     elif origin.warnings:
-        screen.call_later(screen.report, "Opened, with warnings", origin.warnings)
+        columns = screen.parts["files"].action_columns
+        screen.call_later(screen.report, "Opened, with warnings", origin.warnings, K=columns)
     return screen
