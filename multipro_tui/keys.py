@@ -109,7 +109,7 @@ PRACTISING = (
     Key("shift+left", "shift+←", "scroll_data(-8, 0)", "Scroll left"),
     Key("ctrl+n", "ctrl+n", "deal", "Deal a new problem"),
     Key("ctrl+t", "ctrl+t", "zero_steps", "Ask for the pivots with θ = 0 too, or skip them"),
-    Key("escape", "esc", "back", "Go back"),
+    Key("escape", "esc", "back", "Clear the answer, or go back"),
 )
 COLUMNS = (
     Key("enter", "enter", "change", "Say what the table or column is, or give the fact"),

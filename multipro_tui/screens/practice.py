@@ -23,7 +23,7 @@ from multipro_tui.widgets.lines import Bar, Item, hint
 from multipro_tui.widgets.page_view import PageView, prepare
 
 TABS = ("Arcs", "Rows and Q", "Trees", "Method", "Working", "Score")
-ARCS, ROWS, WORKED = (TABS.index(name) for name in ("Arcs", "Rows and Q", "Working"))
+ARCS, ROWS, TREES, METHOD, WORKED, SCORE = range(len(TABS))
 
 
 class AnswerLine(Input):
@@ -139,7 +139,7 @@ class PracticeScreen(BaseScreen):
         makers: dict[str, Callable[[], Page]] = {
             "Rows and Q": partial(pages.rows_page, practice.exercise),
             "Trees": partial(pages.trees_in_play_page, practice.exercise),
-            "Method": pages.method_page,
+            "Method": partial(pages.method_page, practice.exercise),
             "Working": partial(revealed_page, practice),
             "Score": lambda: [*self.score.page(), *_how_to_repeat(practice)],
         }
@@ -184,6 +184,7 @@ class PracticeScreen(BaseScreen):
             is_right = exercise.answer(self._answer.value, self.score)
         except InputError as error:
             self.warn(" ".join(error.args))
+            self._answer.select_all()
             return
         self._answer.value, tab = "", self._sheet_tab
         if exercise.question is None or exercise.help == WORKING != was:
@@ -191,7 +192,7 @@ class PracticeScreen(BaseScreen):
         elif is_right and tab == WORKED:
             self._turn_to(ROWS)
         self._show()
-        if tab != self._sheet_tab or exercise.question is None:
+        if tab != self._sheet_tab or (is_right and tab == METHOD) or exercise.question is None:
             self.sheet.scroll_home(animate=False)
 
     def action_help(self) -> None:
@@ -222,7 +223,9 @@ class PracticeScreen(BaseScreen):
             self._show_bars(practice)
 
     def action_back(self) -> None:
-        if self.is_active:
+        if self._answer.value:
+            self._answer.value = ""
+        elif self.is_active:
             self.app.pop_screen()
 
 

@@ -92,7 +92,10 @@ def optimal_page(replay: Replay, in_full: bool = False) -> Page:
             )
             for near in found.nearest
         ]
-        nearest: Page = [title("Nearest to entering", "cost of a tonne"), Table((), "<><", rows)]
+        nearest: Page = [
+            title("Nearest to entering"),
+            Table(["variable", "a tonne adds", ""], "<><", rows),
+        ]
         if more := found.priced - found.level - len(rows):
             nearest.append(note(f"⋯  {more:,} more, none cheaper"))
         best = found.nearest[0]

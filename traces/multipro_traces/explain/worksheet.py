@@ -116,7 +116,7 @@ class Worksheet:
 
     def price(self, slack: int) -> Sum:
         """The cycle costs times this row's column of Q⁻¹."""
-        entries = self._price_entries(slack)
+        entries = self.inverse_column(slack)
         shown = self.by_label(list(entries)[: self.limit])
         addends = [self._cycle_addend(c, entries[c]) for c in shown]
         return self._sum(slack, addends, self.price_of(slack), -1, len(entries))
@@ -127,7 +127,7 @@ class Worksheet:
         if not alone and (len(self.active) <= self.limit or not slacks):
             slacks = self.active
         slacks = sorted(slacks[: self.limit])
-        needed = [c for slack in slacks for c in list(self._price_entries(slack))[: self.limit]]
+        needed = [c for slack in slacks for c in list(self.inverse_column(slack))[: self.limit]]
         needed = list(dict.fromkeys(needed))
         correctors = self.by_label(needed[: 2 * self.limit])
         return PriceWorking(
@@ -218,7 +218,8 @@ class Worksheet:
             Addend(sign * uses[s], f"price({self.labels[s]})", self.price_of(s)) for s in active
         ]
 
-    def _price_entries(self, slack: int) -> dict[int, float]:
+    def inverse_column(self, slack: int) -> dict[int, float]:
+        """An active row's column of Q⁻¹, by corrector, without its zeros."""
         column: Floats = self.basis.inverse[:, self.column_of[slack]]
         rows = np.flatnonzero(np.abs(column) > NOISE).tolist()
         return {self.correctors[row]: float(column[row]) for row in rows}

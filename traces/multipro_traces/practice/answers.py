@@ -11,12 +11,12 @@ from multipro_traces.explain.worksheet import Worksheet
 
 MAX_LENGTH = 200
 UNLIMITED = ("∞", "inf", "infinity", "unlimited", "unbounded")
-FILLERS = ("slack", "of", "the", "product", "arc", "track", "to")
+FILLERS = ("of", "the", "product", "arc", "to")
 
 
 def read_cost(text: str) -> Cost:
-    """Such as `2M-8`, `-(M/2 + 1/3)`, `2.5` or `1,200`."""
-    formula = text.lower().translate(str.maketrans("−–×·÷", "--**/")).strip()
+    """Such as `2M-8`, `-(M/2 + 1/3)`, `2.5` or `r1 = 1,200`."""
+    formula = text.rpartition("=")[2].lower().translate(str.maketrans("−–×·÷", "--**/")).strip()
     formula = re.sub(r"(?<=\d),(?=\d{3}(?!\d))", "", formula).replace(",", ".")
     formula = re.sub(r"(?<=[\d)])\s*(?=[m(])", "*", " ".join(formula.split()))
     try:
@@ -51,7 +51,7 @@ def _evaluate(node: ast.expr) -> Cost:
 
 def read_tonnes(text: str) -> float:
     """Such as `40`, `θ = 10/3 t` or `inf`."""
-    bare = re.sub(r"^\s*(θ|theta)\s*=|(?<=[\d\s])(t|tonnes?)\s*$", "", text.lower()).strip()
+    bare = re.sub(r"^.*=|(?<=[\d\s])(t|tonnes?)\s*$", "", text.lower()).strip()
     if bare in UNLIMITED:
         return math.inf
     amount = read_cost(bare)
@@ -61,7 +61,9 @@ def read_tonnes(text: str) -> float:
 
 
 def is_close(typed: float, exact: float) -> bool:
-    """Two decimals will do, unless that is more than 3% out."""
+    """Two decimals will do, unless that is more than 3% out. From 10 up, so will one."""
+    if abs(exact) >= 10 and typed % 1 and typed == round(exact, 1):
+        return True
     margin = min(0.0051, 0.03 * abs(exact)) + 1e-9
     return math.isclose(typed, exact, rel_tol=1e-9, abs_tol=margin)
 
@@ -71,7 +73,9 @@ def is_same_cost(typed: Cost, exact: Cost) -> bool:
 
 
 def words_of(text: str) -> list[str]:
-    words = re.findall(r"\w+", text.casefold())
+    """A track's slack may be called either. A bare `A→B` could also be a product's arc."""
+    text = re.sub(r"^(the )?(slack (of )?(the )?)?track\b", "slack", text.casefold())
+    words = re.findall(r"\w+", text)
     return [word for word in words if word not in FILLERS] or words
 
 
@@ -97,7 +101,7 @@ def read_variable(text: str, options: Mapping[int, str], sheet: Worksheet) -> in
         return option
     typed = words_of(text)
     for variable, name in _named_variables(typed, sheet):
-        if words_of(name) == typed:
+        if typed in (words_of(name), ["slack", name]):
             return variable
     raise InputError("Type the number of a choice, a label such as c1 or r2, or a variable's name.")
 
@@ -107,6 +111,7 @@ def _named_variables(typed: list[str], sheet: Worksheet) -> Iterator[tuple[int, 
     slacks = range(network.flow_count, network.variable_count)
     yield from ((variable, sheet.labels[variable]) for variable in (*sheet.correctors, *slacks))
     yield from ((slack, names.variable(slack)) for slack in slacks)
+    yield from ((slack, names.row(slack - network.flow_count)) for slack in slacks)
     for commodity in range(network.commodity_count):
         for product in (names.commodity(commodity), f"p{names.commodity(commodity)}"):
             if typed[: len(words_of(product))] == words_of(product):

@@ -26,7 +26,8 @@ def dialogue_page(practice: Practice) -> Page:
     if exercise.help == HINT:
         page.append(Paragraph([Span("Hint: ", "changed"), question.hint()]))
     elif exercise.help == WORKING:
-        page.append(Paragraph(Span("The working is below. Type its answer to go on.", "changed")))
+        way = "The Working page ends with the answer (↓ scrolls). Type it to go on."
+        page.append(Paragraph(Span(way, "changed")))
     return page
 
 
@@ -38,7 +39,7 @@ def revealed_page(practice: Practice) -> Page:
     if exercise.question is None:
         return exercise.entering_question.working()
     if exercise.help == WORKING:
-        return [*exercise.question.working(), GAP, note(exercise.question.hint())]
+        return exercise.question.working()
     return [note("Press ? for a hint, and again to see this step worked here.")]
 
 
@@ -47,7 +48,7 @@ def _so_far(practice: Practice) -> Page:
     if exercise.confirmed:
         ticks = [(Span("✓\xa0", "enters"), Span(f"{said}  ")) for said in exercise.confirmed]
         return [Paragraph([span for tick in ticks for span in tick])]
-    opening = "Make the next pivot. The data is below, and Method has the formulas."
+    opening = "Make the next pivot. Tab turns the pages below: Method has the formulas."
     if practice.skipped:
         opening = f"Skipped {counted(practice.skipped, 'pivot')} with θ = 0. {opening}"
     return [note(opening + " No row is active, so every price is 0." * (not exercise.sheet.active))]

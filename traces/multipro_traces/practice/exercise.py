@@ -24,6 +24,9 @@ class Exercise:
     def __init__(self, sheet: Worksheet, planned: int, totals: tuple[float, float]) -> None:
         self.sheet, self._totals = sheet, totals
         self.entering_question = questions.EnteringQuestion(sheet, planned)
+        # A price with two terms needs Q⁻¹, and is still quick on paper.
+        by_ease = sorted(sheet.active, key=lambda slack: abs(len(sheet.inverse_column(slack)) - 2))
+        self.asked_rows = sorted(by_ease[:MAX_PRICES_ASKED])
         self.hidden_prices = set(sheet.active)
         self.trial: Trial | None = None
         self.pivot: Pivot | None = None
@@ -65,7 +68,7 @@ class Exercise:
 
     def _ask(self) -> Generator[questions.Question[Any], Any, None]:
         sheet = self.sheet
-        for slack in sheet.active[:MAX_PRICES_ASKED]:
+        for slack in self.asked_rows:
             yield questions.PriceQuestion(sheet, slack)
             self.hidden_prices.remove(slack)
         self.hidden_prices.clear()

@@ -1,5 +1,7 @@
 """What a student is given to work from. A number appears only once it is no longer an answer."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
@@ -10,48 +12,70 @@ from multipro_traces.explain.sums import combination
 from multipro_traces.explain.terms import Cost, limit_of, own_cost, quantity, row_uses
 from multipro_traces.explain.trees_page import product_heading, tree_page
 from multipro_traces.explain.working_page import SIGN_RULE
+from multipro_traces.explain.worksheet import MANY
 from multipro_traces.practice.exercise import Exercise
+from multipro_traces.practice.questions import STEPS
+from multipro_traces.text.numerals import fraction
 
 MAX_ALL_ARCS = 40
 PLACES = {AT_ZERO: "at 0", AT_LIMIT: "at limit", IN_TREE: "tree"}
-METHOD = (
-    (
-        "prices",
-        "Each corrector closes a cycle in its product's tree. Its cycle cost adds each arc's own "
-        "cost along → and subtracts it against ←. An active row's price is minus the sum of each "
-        "cycle cost times its entry in that row's column of Q⁻¹. Other rows cost 0.",
+METHOD = {
+    "prices": (
+        "Find each corrector's cycle cost: add each arc's own cost along →, and subtract it "
+        "against ←.",
+        "Multiply each by that corrector's entry in the row's column of Q⁻¹, and add up.",
+        "The price is minus that sum. A row that is not active costs 0.",
     ),
-    (
-        "enters",
-        "An arc's reduced cost is its cost, plus use × price for each of its rows, plus its head's "
-        "potential, minus its tail's. A slack's is its row's price. A variable at 0 may enter if "
-        "that is negative, and one at its limit if it is positive. M outweighs any money.",
+    "enters": (
+        "An arc's reduced cost is its cost + use × price for each row that it uses + its head's "
+        "potential - its tail's. The tail of A→B is A. Arcs has the potentials.",
+        "A slack's reduced cost is its row's price.",
+        "A variable at 0 may enter if that is negative, and an arc at its limit if it is "
+        "positive. M outweighs any money.",
     ),
-    (
-        "θ",
-        "Send a tonne round the entering arc's cycle (backwards, if it falls), and add up what "
-        "that uses of each active row. An entering slack just uses 1 of its own row. The "
-        "correctors' rates are -Q⁻¹ times those uses. Each rate goes round its corrector's cycle: "
-        "plus along →, minus against ←. A basic slack loses what its row's arcs gain, times their "
-        "use. θ is the least of room ÷ rate, where room is the way to 0 or to the limit.",
+    "θ": (
+        "If an arc enters, it closes a cycle in its product's tree (see Trees). Send a tonne "
+        "round it, backwards if the arc falls. Its upset is what that adds to each active row. "
+        "If a slack enters, the upset is 1 in its own row.",
+        "A corrector's rate is minus its row of Q⁻¹ times the upset.",
+        "Send each rate round its cycle: plus along →, minus against ←. A tree arc's rate is the "
+        "sum over the cycles through it, the entering one included.",
+        "The slack of a row with room loses what its arcs gain, times their use.",
+        "A ratio is room ÷ rate, where room is the way down to 0 or up to the limit. θ is the "
+        "least, counting the entering arc's own.",
     ),
-    ("leaves", "The variable with that least ratio. It may be the entering arc itself."),
-    ("case", "See what enters and what leaves, and find them below."),
-    ("promotion", "Any corrector of the same product whose cycle uses the leaving tree arc."),
-)
+    "leaves": ("The variable with the least ratio leaves. It may be the entering arc itself.",),
+    "promotion": (
+        "A tree arc has left, and its tree is in two parts. Any corrector of that product whose "
+        "cycle uses the arc joins them again.",
+    ),
+}
+
+
+def columns_in_play(exercise: Exercise) -> dict[int, dict[int, float]]:
+    """The columns of Q⁻¹ that are shown: all, or in a large Q those that the question needs."""
+    sheet, trial = exercise.sheet, exercise.trial
+    rows: Iterable[int] = sheet.active
+    if len(sheet.active) > sheet.limit:
+        rows = sheet.upset(trial.entering, 1) if trial else exercise.asked_rows
+    return {slack: sheet.inverse_column(slack) for slack in rows}
+
+
+def correctors_in_play(exercise: Exercise) -> list[int]:
+    return exercise.sheet.by_label(set[int]().union(*columns_in_play(exercise).values()))
 
 
 def arcs_in_play(exercise: Exercise) -> dict[int, list[int]]:
     """By commodity: all its open or basic arcs, or in a large problem those on the cycles asked."""
-    sheet, network = exercise.sheet, exercise.sheet.network
+    sheet, network, trial = exercise.sheet, exercise.sheet.network, exercise.trial
     if network.commodity_count * network.real_count <= MAX_ALL_ARCS:
         status = sheet.basis.status
         arcs = {
             v for v in range(network.flow_count) if limit_of(network, v) or status[v] != AT_ZERO
         }
     else:
-        closing = [*sheet.correctors, *exercise.entering_question.variables]
-        closing += [exercise.trial.entering] if exercise.trial else []
+        closing = correctors_in_play(exercise)[:MANY]
+        closing += [trial.entering] if trial else exercise.entering_question.variables
         arcs = {v for arc in closing if arc < network.flow_count for v in sheet.signs(arc)}
     grouped: dict[int, list[int]] = {}
     for arc in sorted(arcs):
@@ -73,9 +97,7 @@ def arcs_page(exercise: Exercise) -> Page:
             page.append(Paragraph([Span("potentials  ", "dim"), ",  ".join(listed)]))
         page.append(GAP)
     if network.commodity_count * network.real_count > MAX_ALL_ARCS:
-        page.append(
-            note("Only the arcs on the cycles of the correctors and the choices are shown.")
-        )
+        page.append(note("Only the arcs on the cycles that this step needs are shown."))
     return [*page, note("Freight through the root is unshipped. M outweighs any money.")]
 
 
@@ -97,37 +119,53 @@ def _arc_row(exercise: Exercise, arc: int) -> Row:
 
 
 def rows_page(exercise: Exercise) -> Page:
-    """The coupling rows, the correctors' cycles, Q and Q⁻¹."""
+    """The active rows, the correctors' cycles, Q and Q⁻¹, and then the rows with room."""
     sheet, network = exercise.sheet, exercise.sheet.network
     arcs = [arc for own in arcs_in_play(exercise).values() for arc in own]
-    rows = []
-    for slack in sorted({*sheet.active, *(s for arc in arcs for s in row_uses(network, arc))}):
-        row, is_active = slack - network.flow_count, slack in sheet.active
-        price = "?" if slack in exercise.hidden_prices else str(sheet.price_of(slack))
-        cells = [
-            Span(sheet.labels[slack], "title" if is_active else "dim"),
-            Span(sheet.names.row(row)),
-            Span(quantity(float(network.capacity[row]))),
-            Span(quantity(float(sheet.basis.values[slack]))),
-            Span("active" if is_active else ""),
-            Span(price, "strong" if is_active else "dim"),
-        ]
-        rows.append(Row(cells))
-    page: Page = [Table(["", "row", "capacity", "slack", "", "price"], "<<>><>", rows), GAP]
-    if not sheet.correctors:
-        return [*page, Paragraph(NO_ROWS)]
+    slacks = {*columns_in_play(exercise), *(s for arc in arcs for s in row_uses(network, arc))}
+    active, others = [], []
+    for slack in sorted(slacks):
+        label, name = sheet.labels[slack], sheet.names.row(slack - network.flow_count)
+        if slack in sheet.column_of:
+            price = "?" if slack in exercise.hidden_prices else str(sheet.price_of(slack))
+            active.append(Row([Span(label, "title"), name, Span(price, "strong")]))
+        else:
+            others.append(Row([label, name, quantity(float(sheet.basis.values[slack]))]))
+    page: Page = [Paragraph(NO_ROWS)]
+    if sheet.active:
+        page = [title("Active rows", "and prices"), Table((), "<<>", active), *_q_page(exercise)]
+    if others:
+        page += [GAP, title("Other rows", "and slacks; each price is 0"), Table((), "<<>", others)]
+    return page
+
+
+def _q_page(exercise: Exercise) -> Page:
+    sheet, correctors = exercise.sheet, correctors_in_play(exercise)
     cycles = [
         Row([Span(cycle.label, "title"), sheet.names.variable(cycle.arc), cycle.route])
-        for cycle in map(sheet.cycle, sheet.by_label(sheet.correctors))
+        for cycle in map(sheet.cycle, correctors[:MANY])
     ]
-    return [
-        *page,
+    page: Page = [
+        GAP,
         title("Correctors' cycles", "flow rises along →, falls against ←"),
         Table((), "<<<", cycles),
-        GAP,
-        *matrices_page(sheet),
-        note("A column of Q is what a tonne round that cycle uses of each active row. · is 0."),
     ]
+    if len(correctors) > MANY:
+        page.append(note(f"⋯  {len(correctors) - MANY:,} more: too many to follow by hand"))
+    if len(sheet.active) <= sheet.limit:
+        meaning = "A column of Q is a cycle's use of each row. · is 0."
+        return [*page, GAP, *matrices_page(sheet), note(meaning)]
+    columns = [
+        Row(
+            [
+                Span(sheet.labels[slack], "title"),
+                ",  ".join(f"{sheet.labels[c]}:\xa0{fraction(e)}" for c, e in column.items()),
+            ]
+        )
+        for slack, column in columns_in_play(exercise).items()
+    ]
+    needed = f"of its {len(sheet.active):,}, those needed now; other entries are 0"
+    return [*page, GAP, title("Columns of Q⁻¹", needed), Table((), "<<", columns)]
 
 
 def trees_in_play_page(exercise: Exercise) -> Page:
@@ -137,8 +175,14 @@ def trees_in_play_page(exercise: Exercise) -> Page:
     return [*(block for tree in trees for block in tree[:-1]), *(trees[0][-1:] if trees else [])]
 
 
-def method_page() -> Page:
-    steps = [Row([Span(step, "title"), words]) for step, words in METHOD]
-    cases = [Row([Span(case, "title"), rule.when]) for case, rule in CASE_RULES.items()]
-    potentials = Paragraph([Span("Potentials ", "title"), f"are given. {SIGN_RULE}"])
-    return [Table((), "<<", steps, 1), GAP, Table((), "<<", cases, 1), GAP, potentials]
+def method_page(exercise: Exercise) -> Page:
+    """Every step, beginning with the one that is being asked."""
+    first = STEPS.index(exercise.question.step) if exercise.question else 0
+    page: Page = []
+    for step in STEPS[first:] + STEPS[:first]:
+        if step == "case":
+            rows = [Row([case, rule.when]) for case, rule in CASE_RULES.items()]
+        else:
+            rows = [Row([Span(str(n), "dim"), line]) for n, line in enumerate(METHOD[step], 1)]
+        page += [title(step), Table((), "<<", rows, 1), GAP]
+    return [*page, title("potentials", "are given"), Paragraph(SIGN_RULE)]

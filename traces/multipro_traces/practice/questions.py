@@ -24,7 +24,7 @@ from multipro_traces.text.numerals import counted
 
 Answer = TypeVar("Answer")
 STEPS = ("prices", "enters", "θ", "leaves", "case", "promotion")
-MAX_SHORTLIST, MAX_OPTIONS = 7, 12
+MAX_SHORTLIST, MAX_OPTIONS, MAX_RATIOS = 7, 12, 40
 # How many products the shortlist of a large problem is drawn from.
 SHORTLISTED_PRODUCTS = 2
 
@@ -167,7 +167,9 @@ class ThetaQuestion(Question[float]):
     placeholder = "type the tonnes: a number or a fraction"
 
     def __init__(self, trial: Trial) -> None:
-        super().__init__(trial.sheet, "What is θ: how many tonnes can the entering one move?", {})
+        name, way = trial.sheet.names.variable(trial.entering), trial.candidate.gamma
+        prompt = f"What is θ: by how many tonnes can {name} {'rise' if way > 0 else 'fall'}?"
+        super().__init__(trial.sheet, prompt, {})
         self._trial = trial
 
     def read(self, text: str) -> float:
@@ -195,7 +197,10 @@ class ThetaQuestion(Question[float]):
     def hint(self) -> str:
         trial, sheet = self._trial, self.sheet
         responding = sheet.by_label(c for c in sheet.correctors if c in trial.rates)
-        rates = ", ".join(f"{sheet.labels[c]}\xa0{signed(trial.rates[c])}" for c in responding)
+        rates = ", ".join(
+            f"{sheet.labels[c]}\xa0{signed(trial.rates[c])}" for c in responding[:MAX_OPTIONS]
+        )
+        rates += f" and {len(responding) - MAX_OPTIONS:,} more" * (len(responding) > MAX_OPTIONS)
         parts = ["No corrector responds."]
         if responding:
             parts = [f"To keep the active rows full, these go round their cycles (p²): {rates}."]
@@ -218,7 +223,11 @@ def _blocks_later(trial: Trial, variable: int) -> str:
     name, room = trial.sheet.names.variable(variable), trial.rooms[variable]
     if math.isinf(room.ratio):
         return f"{name} rises and has no limit, so it never blocks."
-    return f"{name} lasts until θ\xa0=\xa0{quantity(room.ratio)}; another blocks sooner."
+    rate, space = trial.rates[variable], tonnes(abs(room.bound - room.value))
+    has = f"{space} to give up" if rate < 0 else f"room for {space}"
+    if not math.isclose(abs(rate), 1):
+        has += f", which at a rate of {signed(rate)} lasts until θ\xa0=\xa0{quantity(room.ratio)}"
+    return f"{name} has {has}; another blocks sooner."
 
 
 def _ratios(trial: Trial, marked: bool) -> Page:
@@ -227,23 +236,25 @@ def _ratios(trial: Trial, marked: bool) -> Page:
             [
                 trial.sheet.names.variable(variable),
                 signed(trial.rates[variable]),
-                *map(quantity, room),
+                *map(quantity, trial.rooms[variable]),
                 Span("◀" * (marked and variable in trial.blockers), "leaves"),
             ]
         )
-        for variable, room in sorted(trial.rooms.items())
+        for variable in trial.nearest(MAX_RATIOS)
     ]
     header = ["variable", "rate", "now", "bound", "ratio", ""]
-    return [title("Ratios", "(bound - now) ÷ rate"), Table(header, "<>>>><", rows)]
+    page: Page = [title("Ratios", "(bound - now) ÷ rate"), Table(header, "<>>>><", rows)]
+    if more := len(trial.rooms) - len(rows):
+        page.append(note(f"⋯  {more:,} more, none with a smaller ratio"))
+    return page
 
 
 class LeavingQuestion(VariableQuestion):
     step = "leaves"
 
     def __init__(self, trial: Trial) -> None:
-        nearest = sorted(trial.rooms, key=lambda variable: trial.rooms[variable].ratio)
         prompt = "What leaves? If several tie, any of them will do."
-        super().__init__(trial.sheet, prompt, sorted(nearest[:MAX_OPTIONS]))
+        super().__init__(trial.sheet, prompt, trial.nearest(MAX_OPTIONS))
         self._trial = trial
 
     def fault(self, answer: int) -> str | None:
@@ -316,8 +327,10 @@ class PromotionQuestion(VariableQuestion):
 
     def __init__(self, sheet: Worksheet, leaving: int) -> None:
         prompt = "Which corrector is promoted into the tree? If several can be, any will do."
-        super().__init__(sheet, prompt, sheet.by_label(sheet.correctors))
         self._leaving, self._able = leaving, sheet.correctors_through(leaving)
+        able = [*self._able][: MAX_OPTIONS // 2]
+        others = sorted(set(sheet.correctors) - set(able), key=lambda c: abs(c - leaving))
+        super().__init__(sheet, prompt, sheet.by_label([*able, *others][:MAX_OPTIONS]))
         self._arc = sheet.names.arc(leaving % sheet.network.arc_count)
 
     def fault(self, answer: int) -> str | None:

@@ -12,7 +12,7 @@ from multipro_engine.simplex.solver import Solver
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.labels import Labels
 from multipro_traces.explain.pricing import Pricing
-from multipro_traces.explain.worksheet import MANY, Worksheet
+from multipro_traces.explain.worksheet import Worksheet
 from multipro_traces.practice.dealing import deal
 from multipro_traces.practice.exercise import Exercise
 from multipro_traces.recording import new_trace
@@ -20,7 +20,9 @@ from multipro_traces.replay import Replay
 from multipro_traces.trace import Trace
 
 # Beyond these, the data for one pivot is more than anyone would work through.
-MAX_VARIABLES, MAX_ACTIVE_ROWS = 100_000, MANY
+MAX_VARIABLES = 100_000
+# A larger Q is shown only in the parts that a question needs.
+MAX_WHOLE_Q = 12
 SEEDS = range(1, 10_000)
 
 
@@ -37,8 +39,6 @@ class Practice:
         self.trace, self._replay, self.skips = trace, Replay(trace), skips
         self.case: str | None = None
         self.seed: int | None = None
-        if (size := len(self._replay.basis(len(trace)).correctors)) > MAX_ACTIVE_ROWS:
-            raise _too_large(f"{size:,} active rows", MAX_ACTIVE_ROWS)
         self._begin()
 
     @classmethod
@@ -105,7 +105,7 @@ class Practice:
         if solver.status == "unbounded":
             pricing = Pricing(basis)
             planned = int(pricing.ranked(pricing.everywhere(), 1).variables[0])
-        sheet = Worksheet(basis, trace.names, Labels(trace, self._start), MANY)
+        sheet = Worksheet(basis, trace.names, Labels(trace, self._start), MAX_WHOLE_Q)
         self.exercise = Exercise(sheet, planned, totals)
 
 

@@ -27,6 +27,10 @@ class Trial:
             if (room.ratio - self.theta) * abs(self.rates[variable]) <= noise
         ]
 
+    def nearest(self, most: int) -> list[int]:
+        """The variables with the least ratios, in an order that does not tell which is least."""
+        return sorted(sorted(self.rooms, key=lambda variable: self.rooms[variable].ratio)[:most])
+
     def case(self, leaving: int) -> int:
         first_slack = self.sheet.network.flow_count
         slack_enters = self.entering >= first_slack
