@@ -105,8 +105,8 @@ class User:
 
 
 @asynccontextmanager
-async def using(name=None, size=LARGE, jobs=True, **options):
-    app = Multipro(None if name is None else Request(str(name), **options))
+async def using(name=None, size=LARGE, jobs=True, practice=None, **options):
+    app = Multipro(None if name is None else Request(str(name), **options), practice)
     async with app.run_test(size=size) as pilot:
         user = User(pilot)
         await user.settle(jobs)

@@ -10,7 +10,7 @@ from rich.cells import cell_len
 from typer.testing import CliRunner
 
 from multipro_engine import InputError, read_problem
-from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CASES, IN_TREE, Pivot, Pivots
+from multipro_engine.pivots import CASES, Pivot, Pivots
 from multipro_engine.settings import RULES, Settings
 from multipro_fixtures import bundled
 from multipro_traces.explain import Explanation, as_json, as_text
@@ -21,44 +21,12 @@ from multipro_traces.replay import Replay
 from multipro_traces.tools.gallery import gallery
 from multipro_tui.cli import explain_command
 from support import random_problem
+from whole_basis import WholeBasis
 
 
 def explanations(trace):
     replay = Replay(trace)
     return (Explanation(replay, number) for number in range(1, len(trace) + 1))
-
-
-class WholeBasis:
-    """The textbook simplex's view: one matrix, with no trees and no Q."""
-
-    def __init__(self, network, status):
-        nodes, arcs = network.node_count, network.arc_count
-        first_row = network.commodity_count * nodes
-        matrix = np.zeros((first_row + network.row_count + 1, network.variable_count))
-        costs = np.zeros((network.variable_count, 2))
-        for variable in range(network.flow_count):
-            k, arc = divmod(variable, arcs)
-            matrix[k * nodes + network.tail[arc], variable] += 1
-            matrix[k * nodes + network.head[arc], variable] -= 1
-            matrix[first_row + network.traction_row[arc], variable] += network.weight[k]
-            matrix[first_row + network.fleet_row(k, arc), variable] += network.volume[k]
-            costs[variable] = network.penalty[arc], network.cost[k, arc]
-        matrix[first_row:-1, network.flow_count :] = np.eye(network.row_count)
-        kept = [r for r in range(len(matrix) - 1) if r >= first_row or r % nodes != network.root]
-        self.matrix, self.basic = matrix[kept], np.flatnonzero(status >= IN_TREE)
-        self.inverse = np.linalg.inv(self.matrix[:, self.basic])
-        self.values = np.where(status == AT_LIMIT, network.variable_limit, 0.0)
-        wanted = np.concatenate([network.supply.ravel(), network.capacity])[kept]
-        self.values[self.basic] = self.inverse @ (wanted - self.matrix @ self.values)
-        self.reduced = costs - self.matrix.T @ (self.inverse.T @ costs[self.basic])
-        gamma = np.select([status == AT_ZERO, status == AT_LIMIT], [1, -1], 0)
-        gains = np.round(self.reduced * (gamma * (network.variable_limit > 0))[:, None], 7)
-        self.candidates = {v: tuple(g) for v, g in enumerate(gains.tolist()) if tuple(g) < (0, 0)}
-
-    def direction(self, entering, gamma):
-        rates = np.zeros(len(self.values))
-        rates[self.basic], rates[entering] = -self.inverse @ self.matrix[:, entering], 1
-        return gamma * rates
 
 
 def check_choice(told, whole):

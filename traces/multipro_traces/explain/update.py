@@ -13,9 +13,10 @@ import numpy as np
 from multipro_engine.arrays import Floats
 from multipro_engine.pivots import Pivot
 from multipro_traces.explain.labels import MAKES_CORRECTOR
-from multipro_traces.explain.sums import bracketed, combination
+from multipro_traces.explain.sums import combination
 from multipro_traces.explain.worksheet import ENTERING, Cycle, Worksheet
 from multipro_traces.replay.basis import NOISE, Basis
+from multipro_traces.text.numerals import fraction
 
 PIVOT_ROW = "out"
 
@@ -97,7 +98,9 @@ def explain_update(
         parts.append((1, "own"))
     new_row = np.asarray(pivot_row / element, float)
     new_label = labels[entering] if MAKES_CORRECTOR[pivot.case] else ENTERING
-    new = [line(new_label, f"{PIVOT_ROW} ÷ {bracketed(element)}", new_row, 1.0)]
+    divisor = fraction(element)
+    divisor = f"({divisor})" if element < 0 or "/" in divisor else divisor
+    new = [line(new_label, f"{PIVOT_ROW} ÷ {divisor}", new_row, 1.0)]
     for corrector in changed:
         label, rate = labels[corrector], direction[corrector]
         operation = combination([(1, label), (rate, new_label)])

@@ -1,0 +1,47 @@
+"""The ordinary simplex on a whole basis, to check explanations and practice against."""
+
+import numpy as np
+
+from multipro_engine.pivots import AT_LIMIT, AT_ZERO, IN_TREE
+
+
+class WholeBasis:
+    """The textbook simplex's view: one matrix, with no trees and no Q."""
+
+    def __init__(self, network, status):
+        nodes, arcs = network.node_count, network.arc_count
+        first_row = network.commodity_count * nodes
+        matrix = np.zeros((first_row + network.row_count + 1, network.variable_count))
+        costs = np.zeros((network.variable_count, 2))
+        for variable in range(network.flow_count):
+            k, arc = divmod(variable, arcs)
+            matrix[k * nodes + network.tail[arc], variable] += 1
+            matrix[k * nodes + network.head[arc], variable] -= 1
+            matrix[first_row + network.traction_row[arc], variable] += network.weight[k]
+            matrix[first_row + network.fleet_row(k, arc), variable] += network.volume[k]
+            costs[variable] = network.penalty[arc], network.cost[k, arc]
+        matrix[first_row:-1, network.flow_count :] = np.eye(network.row_count)
+        kept = [r for r in range(len(matrix) - 1) if r >= first_row or r % nodes != network.root]
+        self.matrix, self.basic = matrix[kept], np.flatnonzero(status >= IN_TREE)
+        self.inverse = np.linalg.inv(self.matrix[:, self.basic])
+        self.values = np.where(status == AT_LIMIT, network.variable_limit, 0.0)
+        wanted = np.concatenate([network.supply.ravel(), network.capacity])[kept]
+        self.values[self.basic] = self.inverse @ (wanted - self.matrix @ self.values)
+        self.duals = self.inverse.T @ costs[self.basic]
+        self.reduced = costs - self.matrix.T @ self.duals
+        gamma = np.select([status == AT_ZERO, status == AT_LIMIT], [1, -1], 0)
+        gains = np.round(self.reduced * (gamma * (network.variable_limit > 0))[:, None], 7)
+        self.candidates = {v: tuple(g) for v, g in enumerate(gains.tolist()) if tuple(g) < (0, 0)}
+
+    def direction(self, entering, gamma):
+        rates = np.zeros(len(self.values))
+        rates[self.basic], rates[entering] = -self.inverse @ self.matrix[:, entering], 1
+        return gamma * rates
+
+    def ratios(self, entering, gamma, limits):
+        """For each variable that moves, the step that takes it to a bound."""
+        rates = self.direction(entering, gamma)
+        return {
+            v: ((limits[v] if rates[v] > 0 else 0) - self.values[v]) / rates[v]
+            for v in np.flatnonzero(abs(rates) > 1e-9).tolist()
+        }
