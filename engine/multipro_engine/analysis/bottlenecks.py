@@ -13,13 +13,20 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from multipro_engine.analysis.capacities import Capacities, Capacity
 from multipro_engine.analysis.gain_curve import row_prices
-from multipro_engine.analysis.gains import NOTHING, Gain, Worth, exceeds, measure_gain, worth_of
+from multipro_engine.analysis.gains import (
+    NOTHING,
+    Gain,
+    Prices,
+    Worth,
+    by_row,
+    exceeds,
+    measure_gain,
+    worth_of,
+)
 from multipro_engine.analysis.whatif import Kind
-from multipro_engine.plan import Plan, RowPrices, tidy
+from multipro_engine.plan import Plan, tidy
 from multipro_engine.simplex.solver import Solver
 
 MAX_JOINT_PARTS = 200
@@ -125,14 +132,13 @@ class _Search:
         self._solver, self._work_left, self._cancelled = solver, max_work, cancelled
         self._capacities = Capacities(solver.network, plan)
         self._for_profit = plan.profit is not None
-        self._prices = row_prices(solver)
+        self._prices = by_row(row_prices(solver))
         self._gains: dict[frozenset[Capacity], Gain] = {}
 
     def promises(self) -> list[tuple[Worth, Capacity]]:
         """The most that a tonne of each priced capacity can gain, with the greatest last."""
         prices = self._prices
-        priced = np.flatnonzero((prices.penalty > 0) | (prices.cost > 0)).tolist()
-        capacities = dict.fromkeys(map(self._capacities.of_row, reversed(priced)))
+        capacities = dict.fromkeys(map(self._capacities.of_row, reversed(prices)))
         promises = [(worth_of(prices, capacity.rows), capacity) for capacity in capacities]
         return sorted((p for p in promises if exceeds(p[0], NOTHING)), key=lambda p: p[0])
 
@@ -148,6 +154,14 @@ class _Search:
                 raise _OutOfWorkError
             self._gains[key] = gain
         return self._gains[key]
+
+    def worth(self, parts: set[Capacity]) -> Worth:
+        """Any optimal prices bound a gain, so those found so far may show that there is none."""
+        rows = [row for part in parts for row in part.rows]
+        known = (self._prices, *(gain.first_prices for gain in self._gains.values()))
+        if any(not exceeds(worth_of(prices, rows), NOTHING) for prices in known):
+            return NOTHING
+        return self.gain(parts).worth
 
     def bottleneck(self, parts: set[Capacity]) -> Bottleneck:
         gain, ordered = self.gain(parts), tuple(sorted(parts, key=lambda part: part.rows))
@@ -169,24 +183,23 @@ class _Search:
             parts.remove(spare)
         return parts
 
-    def _heirs(self, after: RowPrices) -> set[Capacity]:
+    def _heirs(self, after: Prices) -> set[Capacity]:
         """The capacities whose price has risen."""
         before = self._prices
-        moved = np.flatnonzero((after.penalty > before.penalty) | (after.cost > before.cost))
         return {
             self._capacities.of_row(row)
-            for row in moved.tolist()
-            if exceeds(worth_of(after, [row]), worth_of(before, [row]))
+            for row, price in after.items()
+            if price != before.get(row) and exceeds(price, before.get(row, NOTHING))
         }
 
     def _spare(self, parts: set[Capacity]) -> Capacity | None:
         """A part that adds no more to the others than it gains alone."""
         together = self.gain(parts).worth
         for part in sorted(parts, key=lambda part: part.rows, reverse=True):
-            others = self.gain(parts - {part}).worth
+            others = self.worth(parts - {part})
             if not exceeds(together, others):
                 return part
-            alone = self.gain({part}).worth
+            alone = self.worth({part})
             if not exceeds(together, (others[0] + alone[0], others[1] + alone[1])):
                 return part
         return None

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from multipro_engine.analysis.whatif import Kind
 from multipro_engine.model.network import Network
 from multipro_engine.plan import Plan, is_full
@@ -23,17 +25,17 @@ class Capacity(NamedTuple):
 class Capacities:
     def __init__(self, network: Network, plan: Plan) -> None:
         self._network, self._plan = network, plan
-        self._keys: list[tuple[Kind, str]] = [
-            ("fleet" if row.kind == "fleet" else "bundle" if row.is_bundle else "section", row.id)
-            for row in network.rows
-        ]
-        self._rows: dict[tuple[Kind, str], list[int]] = {}
-        for index, key in enumerate(self._keys):
-            self._rows.setdefault(key, []).append(index)
+        # Sections come forwards and then backwards, so this leaves each one's last arc.
+        self._last_arc = np.zeros(len(network.problem.sections), int)
+        np.maximum.at(self._last_arc, network.arc_section, np.arange(network.real_count))
 
-    def of_row(self, row: int) -> Capacity:
-        key = self._keys[row]
-        return Capacity(*key, self._network.rows[row].capacity, tuple(self._rows[key]))
+    def of_row(self, index: int) -> Capacity:
+        network, row = self._network, self._network.rows[index]
+        if row.kind == "fleet" or row.is_bundle:
+            return Capacity("bundle" if row.is_bundle else "fleet", row.id, row.capacity, (index,))
+        section = network.arc_section[row.arcs[0]]
+        rows = set(network.traction_row[[section, self._last_arc[section]]].tolist())
+        return Capacity("section", row.id, row.capacity, tuple(sorted(rows)))
 
     def name(self, parts: Sequence[Capacity]) -> str:
         """For people. Sections that make up one line are named by its two ends."""

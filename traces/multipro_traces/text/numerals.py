@@ -3,18 +3,11 @@
 import math
 from fractions import Fraction
 
+from multipro_engine.text import counted, decimal
+
+__all__ = ["counted", "decimal", "fraction", "in_m"]
+
 MOST_DENOMINATOR = 12
-
-
-def decimal(number: float, places: int = 4) -> str:
-    """With thousands marked, to `places` decimals, or to that many figures if it is below 1."""
-    if math.isinf(number):
-        return "∞" if number > 0 else "-∞"
-    if abs(number) < 1e-11:
-        return "0"
-    if abs(number) < 1:
-        return f"{number:.{places}g}"
-    return f"{number:,.{places}f}".rstrip("0").rstrip(".") if places else f"{number:,.0f}"
 
 
 def fraction(number: float) -> str:
@@ -37,7 +30,3 @@ def in_m(penalty: float, cost: float) -> str:
     if money == "0":
         return multiple
     return f"{multiple} - {money[1:]}" if cost < 0 else f"{multiple} + {money}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -27,6 +27,7 @@ def page_of(report: PlanReport) -> str:
     verdict, *details = report.verdict()
     script = _asset("map.js") + _asset("tables.js") + _asset("page.js")
     data = {"map": _map(report), "products": _products(report), "tables": _tables(report)}
+    compact = json.dumps(data, separators=(",", ":"), allow_nan=False, ensure_ascii=False)
     return Template(_asset("page.html")).substitute(
         mark=PAGE_MARK,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -38,7 +39,7 @@ def page_of(report: PlanReport) -> str:
         doubts=_doubts(report.doubts),
         effort=_text(report.effort()),
         # With no < in it, the data cannot end its own element.
-        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        data=compact.replace("<", "\\u003c"),
         script=script,
     )
 
