@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multipro_engine.arrays import Floats, Ints
+from multipro_engine.sparse import SparseArray
 
 # Where a variable stands. A basic slack is IN_TREE: like a tree arc, it takes up what is left.
 AT_ZERO, AT_LIMIT, IN_TREE, CORRECTOR = range(4)
@@ -25,8 +26,9 @@ CASES = (
 )
 
 # What the rule looked at. See docs/traces.md for what each promises.
-LOOKS = ("best", "first", "bland", "station", "row", "hand", "arc")
+LOOKS = ("best", "first", "bland", "station", "row", "hand", "arc", "proof", "custom")
 LOOK_BEST, LOOK_FIRST, LOOK_BLAND, LOOK_STATION, LOOK_ROW, LOOK_HAND, LOOK_ARC = range(7)
+LOOK_PROOF, LOOK_CUSTOM = range(7, 9)
 ROUTE_LOOKS = (LOOK_STATION, LOOK_ROW, LOOK_ARC)
 
 NONE = -1
@@ -61,48 +63,90 @@ class Pivot(NamedTuple):
     unserved: float
 
 
-WHOLE_FIELDS = Pivot._fields[:10]
-REAL_FIELDS = Pivot._fields[10:]
+INT_FIELDS = Pivot._fields[:10]
+FLOAT_FIELDS = Pivot._fields[10:]
 
 
 @dataclass(frozen=True)
 class Pivots:
-    """Many pivots as columns: `whole[f, n]` and `real[f, n]` are field `f` of pivot `n`."""
+    """Many pivots as columns: `int_fields[f, n]` and `float_fields[f, n]` belong to pivot `n`.
 
-    whole: Ints
-    real: Floats
+    Fast mode keeps only the part of each tree that is in use. Just before pivot `n` it made the
+    `edits` from `edit_bounds[n]` up to `edit_bounds[n + 1]`, in order. A variable `v` there was
+    *grafted* on as a leaf, and `~v` was *pruned*. Such arcs are empty, so no flow or price changes.
+    """
+
+    int_fields: Ints
+    float_fields: Floats
+    edit_bounds: Ints
+    edits: Ints
 
     @classmethod
-    def empty(cls, count: int = 0) -> "Pivots":
-        whole = np.empty((len(WHOLE_FIELDS), count), np.int32)
-        return cls(whole, np.empty((len(REAL_FIELDS), count)))
+    def empty(cls, count: int = 0, edit_count: int = 0) -> "Pivots":
+        return cls(
+            np.empty((len(INT_FIELDS), count), np.int64),
+            np.empty((len(FLOAT_FIELDS), count)),
+            np.zeros(count + 1, np.int64),
+            np.empty(edit_count, np.int64),
+        )
 
     @classmethod
     def of(cls, pivots: list[Pivot]) -> "Pivots":
-        table = np.array(pivots, float).reshape(-1, len(Pivot._fields)).T
-        return cls(table[: len(WHOLE_FIELDS)].astype(np.int32), table[len(WHOLE_FIELDS) :].copy())
+        """Pivots on whole trees, which need no edits."""
+        table, columns = (
+            np.array(pivots, float).reshape(-1, len(Pivot._fields)).T,
+            cls.empty(len(pivots)),
+        )
+        columns.int_fields[:], columns.float_fields[:] = np.split(table, [len(INT_FIELDS)])
+        return columns
 
     @classmethod
     def join(cls, parts: list["Pivots"]) -> "Pivots":
         parts = parts or [cls.empty()]
-        return cls(np.hstack([p.whole for p in parts]), np.hstack([p.real for p in parts]))
+        return cls(
+            np.hstack([part.int_fields for part in parts]),
+            np.hstack([part.float_fields for part in parts]),
+            np.cumsum(np.concatenate([[0], *(part.edit_counts for part in parts)])),
+            np.concatenate([part.own_edits for part in parts]),
+        )
 
     def __len__(self) -> int:
-        return int(self.whole.shape[1])
+        return int(self.int_fields.shape[1])
 
     def __getitem__(self, index: int) -> Pivot:
-        return Pivot(*self.whole[:, index].tolist(), *self.real[:, index].tolist())
+        return Pivot(*self.int_fields[:, index].tolist(), *self.float_fields[:, index].tolist())
 
     def between(self, start: int, stop: int) -> "Pivots":
-        return Pivots(self.whole[:, start:stop], self.real[:, start:stop])
+        start, stop, _ = slice(start, stop).indices(len(self))
+        fields = self.int_fields[:, start:stop], self.float_fields[:, start:stop]
+        return Pivots(*fields, self.edit_bounds[start : max(start, stop) + 1], self.edits)
 
     def ints(self, field: str) -> Ints:
-        column: Ints = self.whole[WHOLE_FIELDS.index(field)]
+        column: Ints = self.int_fields[INT_FIELDS.index(field)]
         return column
 
     def floats(self, field: str) -> Floats:
-        column: Floats = self.real[REAL_FIELDS.index(field)]
+        column: Floats = self.float_fields[FLOAT_FIELDS.index(field)]
         return column
+
+    @property
+    def edit_counts(self) -> Ints:
+        return np.diff(self.edit_bounds)
+
+    @property
+    def own_edits(self) -> Ints:
+        """The edits of these pivots alone. `edits` may hold others' too."""
+        return self.edits[self.edit_bounds[0] : self.edit_bounds[-1]]
+
+    @property
+    def whole(self) -> Ints:
+        """The first release's name for `int_fields`."""
+        return self.int_fields
+
+    @property
+    def real(self) -> Floats:
+        """The first release's name for `float_fields`."""
+        return self.float_fields
 
 
 class Position(NamedTuple):
@@ -111,7 +155,7 @@ class Position(NamedTuple):
     `capacity` is that of each row when the basis was found, if the problem has changed since.
     """
 
-    status: Ints
+    status: SparseArray
     last_entering: int = NONE
     stalled: int = 0
     capacity: Floats | None = None

@@ -29,7 +29,7 @@ class ProductPlan:
     routes: tuple[Route, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class ArcLoad:
     """`load` is the traction used on this arc; `track_load` adds arcs that share its capacity."""
 

@@ -2,30 +2,32 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
+from multipro_engine.arrays import Floats, Ints
 from multipro_engine.errors import SolverError
 from multipro_engine.model.network import Network
+from multipro_engine.model.tolerances import OVERLOAD, ROUNDING
 from multipro_engine.plan import ArcLoad, FleetLoad, Plan, ProductPlan, Route, UnboundedCycle
+from multipro_engine.sparse import SparseArray
 
 Walk = tuple[float, list[int]]
 
 
-def make_plan(network: Network, flows: Floats) -> Plan:
+def make_plan(network: Network, flows: SparseArray | Floats) -> Plan:
     """`flows[k, a]` is in tonnes; artificial arcs are ignored. Refuses a plan that does not fit."""
-    problem = network.problem
+    problem, flows = network.problem, SparseArray.of(flows)
     plans: dict[int, ProductPlan] = {}
     for commodity in range(network.commodity_count):
-        plans |= plan_commodity(network, commodity, flows[commodity])
+        plans |= _plan_commodity(network, commodity, *flows.row(commodity))
     products = tuple(plans[index] for index in range(len(plans)))
-    traction = [0.0] * network.real_count
+    traction = np.zeros(network.real_count + 1)
     fleet = dict.fromkeys((wagon.id for wagon in problem.wagons), 0.0)
     for product, planned in zip(problem.products, products, strict=True):
         for route in planned.routes:
-            for arc in route.arcs:
-                traction[arc - 1] += route.tonnes * product.weight
+            traction[np.array(route.arcs, int)] += route.tonnes * product.weight
             if route.wagon is not None:
                 fleet[route.wagon] += route.tonnes * product.volume
     cost = math.fsum(product.cost for product in products)
@@ -38,7 +40,7 @@ def make_plan(network: Network, flows: Floats) -> Plan:
         unserved=math.fsum(product.unserved for product in products),
         profit=revenue - cost if network.objective == "profit" else None,
         products=products,
-        arcs=tuple(_arc_loads(network, traction)),
+        arcs=tuple(_arc_loads(network, traction[1:])),
         wagons=tuple(
             FleetLoad(w.id, fleet[w.id], w.capacity, fleet[w.id] / w.payload if w.payload else None)
             for w in problem.wagons
@@ -48,23 +50,28 @@ def make_plan(network: Network, flows: Floats) -> Plan:
     return plan
 
 
-def plan_commodity(network: Network, commodity: int, flows: Floats) -> dict[int, ProductPlan]:
+def _plan_commodity(
+    network: Network, commodity: int, used: Ints, flows: Floats
+) -> dict[int, ProductPlan]:
     """The plans of the products in one tree, by their position in the problem."""
-    problem, noise = network.problem, network.tolerances.flow
-    walks: dict[int, list[Walk]] = {member: [] for member in network.members[commodity]}
-    waiting = {member: problem.products[member].tonnes for member in walks}
-    by_origin: dict[str, list[int]] = {}
-    for member in walks:
-        by_origin.setdefault(problem.products[member].origin, []).append(member)
-    for tonnes, arcs in _decompose(network, flows):
-        start, end = network.tail[arcs[0]], network.head[arcs[-1]]
+    products, members = network.problem.products, network.members[commodity]
+    noise = network.tolerances.flow + ROUNDING * flows.max(initial=0.0)
+    cost_of = dict(zip(used.tolist(), network.cost[commodity, used].tolist(), strict=True))
+    nodes, supplies = network.supply.row(commodity)
+    sinks, sources = set(nodes[supplies < 0].tolist()), set(nodes[supplies > 0].tolist())
+    walks: dict[int, list[Walk]] = {member: [] for member in members}
+    waiting = {member: products[member].tonnes for member in members}
+    by_source: dict[int, list[int]] = {}
+    for member in members:
+        by_source.setdefault(network.source_node[member], []).append(member)
+    for tonnes, arcs in _decompose(network, used, flows, noise):
+        start, end = int(network.tail[arcs[0]]), int(network.head[arcs[-1]])
         if start == end:
-            if network.cost[commodity, arcs].sum() < -network.tolerances.cost:
-                walks[network.members[commodity][0]].append((tonnes, arcs))
-        elif network.supply[commodity, end] < 0:
-            origin = problem.stations[start].id if start < network.root else ""
-            # Merged products with one origin are served in the order of their table.
-            for member in by_origin.get(origin) or network.members[commodity]:
+            if math.fsum(map(cost_of.__getitem__, arcs)) < -network.tolerances.cost:
+                walks[members[0]].append((tonnes, arcs))
+        elif start in sources and end in sinks:
+            # Merged products with one source are served in the order of their table.
+            for member in by_source.get(start) or members:
                 share = min(tonnes, waiting[member])
                 if share > noise:
                     walks[member].append((share, arcs))
@@ -72,31 +79,32 @@ def plan_commodity(network: Network, commodity: int, flows: Floats) -> dict[int,
                     tonnes -= share
     plans = {}
     for member, taken in walks.items():
-        product = problem.products[member]
+        product = products[member]
         unserved = waiting[member] if waiting[member] > 10 * noise else 0.0
-        cost = math.fsum(t * network.cost[commodity, arcs].sum() for t, arcs in taken)
+        cost = math.fsum(t * math.fsum(map(cost_of.__getitem__, arcs)) for t, arcs in taken)
         routes = tuple(_route(network, product.wagons, walk) for walk in taken)
         plans[member] = ProductPlan(product.id, product.tonnes - unserved, unserved, cost, routes)
     return plans
 
 
-def unbounded_cycle(network: Network, ray: Floats) -> UnboundedCycle:
+def unbounded_cycle(network: Network, ray: SparseArray | Floats) -> UnboundedCycle:
     """The cheapest cycle in `ray[k, a]`, a direction in which flow can grow without end."""
+    ray = SparseArray.of(ray)
     cost, commodity, arcs = min(
         (float(network.cost[commodity, arcs].sum()), commodity, arcs)
-        for commodity in np.flatnonzero(ray.any(axis=1)).tolist()
-        for _, arcs in _decompose(network, ray[commodity], noise=1e-9)
+        for commodity in np.unique(ray.indices // network.arc_count).tolist()
+        for _, arcs in _decompose(network, *ray.row(commodity), noise=1e-9)
     )
     route = _route(network, (), (0.0, arcs))
     product = network.problem.products[network.members[commodity][0]]
     return UnboundedCycle(product.id, route.stations, route.arcs, cost)
 
 
-def _decompose(network: Network, flows: Floats, noise: float | None = None) -> Iterator[Walk]:
-    """Split one commodity's flow into paths, from senders to receivers, and cycles."""
-    noise = network.tolerances.flow if noise is None else noise
-    used = np.flatnonzero((flows > noise) & ~network.is_artificial)
-    left = dict(zip(used.tolist(), flows[used].tolist(), strict=True))
+def _decompose(network: Network, used: Ints, flows: Floats, noise: float) -> Iterator[Walk]:
+    """Split one commodity's flows on the arcs `used` into paths, sender to receiver, and cycles."""
+    kept = (flows > noise) & ~network.is_artificial[used]
+    used, flows = used[kept], flows[kept]
+    left = dict(zip(used.tolist(), flows.tolist(), strict=True))
     head = dict(zip(left, network.head[used].tolist(), strict=True))
     leaving: dict[int, list[int]] = {}
     surplus: dict[int, float] = {}
@@ -139,38 +147,33 @@ def _decompose(network: Network, flows: Floats, noise: float | None = None) -> I
 
 def _route(network: Network, wagons: tuple[str, ...], walk: Walk) -> Route:
     tonnes, arcs = walk
-    stations = network.problem.stations
     wagon = wagons[0] if wagons and network.tail[arcs[0]] != network.head[arcs[-1]] else None
     if arcs[0] >= network.real_count:
-        origin = stations[network.head[arcs[0]]].id
-        wagon = next(w for w in wagons if network.loading_arcs[origin, w] == arcs[0])
-        arcs = arcs[1:]
-    nodes = [int(network.tail[arcs[0]]), *network.head[arcs].tolist()]
-    return Route(tonnes, wagon, tuple(stations[n].id for n in nodes), tuple(a + 1 for a in arcs))
+        wagon, arcs = network.loaded_wagon[arcs[0]], arcs[1:]
+    numbers, heads = network.arc_labels
+    stations = network.problem.stations[network.tail[arcs[0]]].id, *map(heads.__getitem__, arcs)
+    return Route(tonnes, wagon, stations, tuple(map(numbers.__getitem__, arcs)))
 
 
-def _arc_loads(network: Network, traction: list[float]) -> Iterator[ArcLoad]:
-    stations, sections = network.problem.stations, network.problem.sections
-    tracks = [(sum(traction[arc] for arc in row.arcs), row.capacity) for row in network.rows]
-    for arc, (section, tail, head, row) in enumerate(
-        zip(
-            network.arc_section.tolist(),
-            network.tail.tolist(),
-            network.head.tolist(),
-            network.traction_row.tolist(),
-            strict=False,
-        )
-    ):
-        track = (traction[arc], math.inf) if row == network.no_row else tracks[row]
-        ends = stations[tail].id, stations[head].id
-        yield ArcLoad(arc + 1, sections[section].id, *ends, traction[arc], *track)
+def _arc_loads(network: Network, loads: Floats) -> Iterator[ArcLoad]:
+    problem, rows = network.problem, network.traction_row[: network.real_count]
+    on_track = np.where(rows == network.no_row, loads, np.bincount(rows, loads)[rows])
+    sections = (problem.sections[section].id for section in network.arc_section.tolist())
+    tails = (problem.stations[tail].id for tail in network.tail.tolist())
+    capacities = np.append(network.capacity, math.inf)[rows]
+    numbers, heads = network.arc_labels
+    amounts = loads.tolist(), on_track.tolist(), capacities.tolist()
+    return map(ArcLoad, numbers, sections, tails, heads, *amounts)
 
 
 def _check_fits(network: Network, plan: Plan) -> None:
     heaviest = max(1.0, network.weight.max(), network.volume.max())
-    slack = 1e3 * network.tolerances.flow * heaviest
-    loads = [(f"section {arc.section}", arc.track_load, arc.capacity) for arc in plan.arcs]
-    loads += [(f"fleet {fleet.id}", fleet.load, fleet.capacity) for fleet in plan.wagons]
-    for what, load, capacity in loads:
-        if load > capacity * (1 + 1e-8) + slack:
-            raise SolverError(f"the plan is withheld: {what} would carry {load:g} of {capacity:g}")
+    noise = 10 * network.tolerances.flow * heaviest
+    loads = chain(
+        (("section", arc.section, arc.track_load, arc.capacity) for arc in plan.arcs),
+        (("fleet", fleet.id, fleet.load, fleet.capacity) for fleet in plan.wagons),
+    )
+    for kind, id, load, capacity in loads:
+        if load > capacity * (1 + OVERLOAD) + noise:
+            overload = f"{kind} {id} would carry {load:.12g} of {capacity:.12g}"
+            raise SolverError(f"the plan is withheld: {overload}")

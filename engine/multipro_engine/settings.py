@@ -23,12 +23,18 @@ METHODS: tuple[Method, ...] = get_args(Method)
 
 @dataclass(frozen=True)
 class Settings:
-    """`Settings.of` fills in the rule and start that a mode implies."""
+    """`Settings.of` fills in the rule and start that a mode implies.
+
+    Without `merge_fleets`, a product with wagons keeps a tree to itself even in fast mode, as in
+    traces of format 1. With `open_root`, every product may use every root arc, as in the thesis.
+    """
 
     mode: Mode = "fast"
     rule: Rule = "route"
     start: Start = "tolls"
     objective: Objective = "cost"
+    merge_fleets: bool = False
+    open_root: bool = False
 
     def __post_init__(self) -> None:
         known = {"mode": MODES, "rule": RULES, "start": STARTS, "objective": OBJECTIVES}

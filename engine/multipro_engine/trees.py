@@ -6,45 +6,88 @@ import numpy as np
 
 from multipro_engine.arrays import Ints
 from multipro_engine.errors import InputError
+from multipro_engine.model import limits
 from multipro_engine.model.network import Network
-from multipro_engine.pivots import IN_TREE, NONE
+from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
+from multipro_engine.sparse import SparseArray
+
+NOT_SPANNING = "this is not a basis: a product's tree arcs do not span its stations"
 
 
 class Trees(NamedTuple):
-    """Each node's parent and the arc to it, a row per commodity. The root's are NONE."""
+    """The nodes of all trees but their roots, each with its parent and the arc to that.
 
+    `keys` rise, and are `commodity * node_count + node`. A tree need not reach every station.
+    """
+
+    keys: Ints
     parent: Ints
     parent_arc: Ints
 
 
-def grow_trees(network: Network, arc_status: Ints) -> Trees:
-    """`arc_status` has a row per commodity. Refuses tree arcs that do not span the nodes.
+def grow_trees(network: Network, variables: Ints) -> Trees:
+    """Refuses tree arcs that close a cycle, or do not hang together from the root.
 
     The leaves of all trees are plucked together, round after round. A leaf has one arc left, so the
     sum of the numbers of its remaining arcs is the number of that arc.
     """
-    count, nodes = len(arc_status), network.node_count
-    commodities, arcs = np.divmod(np.flatnonzero(arc_status == IN_TREE), network.arc_count)
+    count, nodes = len(variables), network.node_count
+    commodities, arcs = np.divmod(variables, network.arc_count)
     base = commodities * nodes
-    ends = np.concatenate([base + network.tail[arcs], base + network.head[arcs]])
-    degree = np.bincount(ends, minlength=count * nodes)
-    arc_sum = np.bincount(ends, np.tile(arcs, 2), count * nodes).astype(np.int64)
-    degree[network.root :: nodes] += 2
-    parent = np.full(count * nodes, NONE, np.int32)
-    end_sum = network.tail + network.head
-    claimed = np.zeros(count * nodes, np.int64)
+    both_ends = np.concatenate([base + network.tail[arcs], base + network.head[arcs]])
+    keys, ends = np.unique(both_ends, return_inverse=True)
+    is_root = keys % nodes == network.root
+    degree = np.bincount(ends, minlength=len(keys)) + 2 * is_root
+    arc_sum = np.bincount(ends, np.tile(np.arange(count), 2), len(keys)).astype(np.int64)
+    end_sum = ends[:count] + ends[count:]
+    parent, claimed = np.full(len(keys), -1), np.zeros(len(keys), np.int64)
     leaves = np.flatnonzero(degree == 1)
     while len(leaves):
-        arc, node = arc_sum[leaves], leaves % nodes
-        parent[leaves] = end_sum[arc] - node
-        above = leaves - node + parent[leaves]
+        arc = arc_sum[leaves]
+        above = parent[leaves] = end_sum[arc] - leaves
         np.subtract.at(degree, above, 1)
         np.subtract.at(arc_sum, above, arc)
         # Several leaves may bare the same parent; only one of them passes it on.
         claimed[above] = leaves
         leaves = above[(degree[above] == 1) & (claimed[above] == leaves)]
-    plucked = parent != NONE
-    if len(arcs) != count * (nodes - 1) or plucked.sum() != len(arcs) or degree.min() < 1:
-        raise InputError("this is not a basis: a product's tree arcs do not span its stations")
-    parent_arc = np.where(plucked, arc_sum, NONE).astype(np.int32)
-    return Trees(parent.reshape(count, nodes), parent_arc.reshape(count, nodes))
+    plucked = parent >= 0
+    if plucked.sum() != count or (plucked == is_root).any() or degree.min(initial=1) < 1:
+        raise InputError(NOT_SPANNING)
+    return Trees(keys[plucked], keys[parent[plucked]] % nodes, arcs[arc_sum[plucked]])
+
+
+class Partition(NamedTuple):
+    """The variables that are in a basis or at their limits, and the rows that are active."""
+
+    tree_arcs: Ints
+    correctors: Ints
+    at_limit: Ints
+    active_rows: Ints
+
+    @classmethod
+    def of(cls, network: Network, status: SparseArray) -> "Partition":
+        """Refuses statuses that cannot be those of a basis."""
+        if status.shape != (network.variable_count,):
+            raise InputError("this basis belongs to another problem")
+        in_tree, correctors, at_limit = map(status.where, (IN_TREE, CORRECTOR, AT_LIMIT))
+        active_rows = np.flatnonzero(status[network.flow_count :] == AT_ZERO)
+        if len(correctors) != len(active_rows) or (correctors >= network.flow_count).any():
+            raise InputError("this is not a basis: it needs one corrector for each active row")
+        if np.isinf(network.variable_limit[at_limit]).any():
+            raise InputError("this is not a basis: a variable is at a limit that it does not have")
+        limits.check_size("the basis", "active rows", len(correctors), limits.MAX_ACTIVE_ROWS)
+        return cls(in_tree[in_tree < network.flow_count], correctors, at_limit, active_rows)
+
+    def needed_nodes(self, network: Network) -> Ints:
+        """The keys of the sources, the sinks, and the ends of correctors and arcs at a limit."""
+        commodities, arcs = np.divmod(np.r_[self.correctors, self.at_limit], network.arc_count)
+        ends = [
+            commodities * network.node_count + end[arcs] for end in (network.tail, network.head)
+        ]
+        needed: Ints = np.concatenate([network.supply.indices, *ends])
+        return needed[needed % network.node_count != network.root]
+
+    def check_spanned_by(self, network: Network, trees: Trees) -> None:
+        needed = self.needed_nodes(network)
+        if (np.append(trees.keys, -1)[trees.keys.searchsorted(needed)] != needed).any():
+            raise InputError(NOT_SPANNING)

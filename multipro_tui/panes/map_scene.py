@@ -50,12 +50,13 @@ def map_scene(run: Run, view: View, told: Explanation | None) -> Scene:
     real = network.real_count
     rows = network.traction_row[:real]
     slacks = np.append(basis.values[network.flow_count :], np.inf)[rows]
+    commodities, arcs = np.divmod(basis.flows.indices, network.arc_count)
     scene = Scene(
         places_of(network.problem),
         [run.names.node(station) for station in range(network.root)],
         network.tail[:real],
         network.head[:real],
-        network.weight @ basis.flows[:, :real],
+        np.bincount(arcs, basis.flows.entries * network.weight[commodities], real)[:real],
         np.append(network.capacity, np.inf)[rows],
         np.flatnonzero(slacks <= 1e3 * network.tolerances.flow),
         [Span("Loads", "title"), Span("  of all products", "dim")],

@@ -14,13 +14,13 @@ from multipro_engine.pivots import (
     AT_ZERO,
     CASES,
     CORRECTOR,
+    FLOAT_FIELDS,
     IN_TREE,
     LOOK_BEST,
     LOOK_HAND,
     LOOK_STATION,
     LOOKS,
     NONE,
-    REAL_FIELDS,
     Pivot,
     Pivots,
 )
@@ -54,7 +54,7 @@ def with_fields(trace, number, **fields):
 
 def false_value(trace, pivot, field, rng):
     true, network = getattr(pivot, field), trace.network
-    if field in REAL_FIELDS:
+    if field in FLOAT_FIELDS:
         return true + rng.choice([-1, 1]) * rng.choice([0.01, 1, 50])
     choices = {
         "gamma": (-1, 0, 1),
@@ -92,7 +92,7 @@ def test_each_field_forged_under_each_rule(rule, saved):
 
 @pytest.mark.parametrize("field", Pivot._fields)
 def test_a_field_out_of_all_range(field, thesis_trace, saved):
-    values = (math.nan, -math.inf, 1e308) if field in REAL_FIELDS else (-2, 2**31 - 1, -(2**31))
+    values = (math.nan, -math.inf, 1e308) if field in FLOAT_FIELDS else (-2, 2**31 - 1, -(2**31))
     for value in values:
         report = audit(saved(with_fields(thesis_trace("promote"), 3, **{field: value})))
         assert (report.failure.pivot, report.failure.field) == (3, field)

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-from multipro_engine.arrays import Ints
 from multipro_engine.model import Problem
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import Pivots
 from multipro_engine.plan import Result, Status
 from multipro_engine.settings import Settings
+from multipro_engine.sparse import SparseArray
 from multipro_traces.text.names import Names
 
 
@@ -39,7 +39,7 @@ class Trace:
     """
 
     def __init__(
-        self, network: Network, settings: Settings, first_status: Ints, warm: bool = False
+        self, network: Network, settings: Settings, first_status: SparseArray, warm: bool = False
     ) -> None:
         self.network, self.settings = network, settings
         self.first_status, self.warm = first_status, warm
@@ -56,21 +56,29 @@ class Trace:
     def __len__(self) -> int:
         return len(self.pivots)
 
-    def reserve(self, count: int) -> None:
-        """Make room for this many pivots in all."""
-        if count > len(self._room):
-            self._room = Pivots.empty(count)
+    def reserve(self, count: int, edit_count: int) -> None:
+        """Make room for this many pivots and tree edits in all."""
+        if count > len(self._room) or edit_count > len(self._room.edits):
+            self._room = Pivots.empty(count, edit_count)
             self._put(self.pivots, 0)
 
     def extend(self, pivots: Pivots) -> None:
         """Another thread may go on reading: the pivots it has already seen never change."""
-        if len(self) + len(pivots) > len(self._room):
-            self.reserve(3 * (len(self) + len(pivots)) // 2)
+        count = len(self) + len(pivots)
+        edit_count = len(self.pivots.own_edits) + len(pivots.own_edits)
+        if count > len(self._room) or edit_count > len(self._room.edits):
+            self.reserve(3 * count // 2, 3 * edit_count // 2)
         self._put(pivots, len(self))
 
     def _put(self, pivots: Pivots, start: int) -> None:
-        stop = start + len(pivots)
-        self._room.whole[:, start:stop], self._room.real[:, start:stop] = pivots.whole, pivots.real
+        room, stop = self._room, start + len(pivots)
+        room.int_fields[:, start:stop] = pivots.int_fields
+        room.float_fields[:, start:stop] = pivots.float_fields
+        bounds = room.edit_bounds[start] + pivots.edit_bounds - pivots.edit_bounds[0]
+        room.edit_bounds[start : stop + 1], room.edits[bounds[0] : bounds[-1]] = (
+            bounds,
+            pivots.own_edits,
+        )
         self.pivots = self._room.between(0, stop)
 
     def up_to(self, count: int) -> "Trace":

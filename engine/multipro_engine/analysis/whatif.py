@@ -8,7 +8,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from multipro_engine.arrays import Ints
 from multipro_engine.compiler import Announce
 from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
@@ -18,6 +17,7 @@ from multipro_engine.pivots import IN_TREE, Position
 from multipro_engine.plan import Plan, ProductPlan, tidy
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
+from multipro_engine.sparse import SparseArray
 from multipro_engine.text import decimal
 
 Kind = Literal["section", "bundle", "fleet", "demand"]
@@ -128,7 +128,7 @@ def warm_solver(
     changed: Problem,
     settings: Settings,
     before: Network,
-    status: Ints,
+    status: SparseArray,
     announce: Announce | None = None,
 ) -> tuple[Solver, bool]:
     """A solver for the changed problem, and whether it starts from the basis found `before`.
@@ -150,7 +150,9 @@ def warm_solver(
                     status[before.flow_count + old],
                     before.capacity[old],
                 )
-        return Position(np.concatenate([status[: before.flow_count], slacks]), capacity=capacity)
+        arcs, basic = status.table(before.commodity_count, before.arc_count), np.flatnonzero(slacks)
+        kept = np.r_[arcs.indices, network.flow_count + basic], np.r_[arcs.entries, slacks[basic]]
+        return Position(SparseArray((network.variable_count,), *kept), capacity=capacity)
 
     try:
         return Solver(changed, settings, resume=carry_over, announce=announce), True

@@ -2,18 +2,22 @@
 
 from multipro_engine.errors import InputError
 
-# Trees hold their nodes in 16 bits.
-MAX_STATIONS = 20_000
-MAX_SECTIONS = 100_000
-MAX_PRODUCTS = 200_000
-# Trees times arcs, and also cells of a cost or limit table. A variable takes about 30 bytes.
+MAX_STATIONS = 500_000
+MAX_SECTIONS = 2_000_000
+MAX_PRODUCTS = 500_000
+# Cells of a cost or limit table, and variables of an LP that is written out in full.
 MAX_VARIABLES = 40_000_000
+# Stations in all the trees together. Each takes about 120 bytes.
+MAX_TREE_NODES = 20_000_000
+# Trees times arcs, which one search of every tree has to visit.
+MAX_SEARCHED_ARCS = 20_000_000_000
 # Q⁻¹ is dense: 512 MB at this size.
 MAX_ACTIVE_ROWS = 8_000
 # Of a problem file, as stored or once unpacked.
 MAX_FILE_BYTES = 256 * 2**20
-# A trace is read whole, at 80 bytes a pivot.
+# A trace is read whole, at 130 bytes a pivot and 8 for each arc grafted or pruned.
 MAX_TRACE_PIVOTS = 50_000_000
+MAX_TRACE_EDITS = 500_000_000
 # Beyond this, floating point no longer tells one unit from the next.
 MAX_AMOUNT = 1e15
 

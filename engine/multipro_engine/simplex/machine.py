@@ -121,8 +121,8 @@ class Machine:
         model, forest, matrix = self.state[:3]
         forest.status[:] = status
         forest.value[at_limit] = network.variable_limit[at_limit]
-        trees = grow_trees(network, status[: network.flow_count].reshape(network.cost.shape))
-        forest.parent[:], forest.parent_arc[:] = trees
+        trees = grow_trees(network, np.flatnonzero(status[: network.flow_count] == 2))
+        forest.parent.flat[trees.keys], forest.parent_arc.flat[trees.keys] = trees[1:]
         size = matrix.size[0] = len(rows)
         matrix.commodity[:size], matrix.cycle_arcs[:size, 0] = divmod(correctors, network.arc_count)
         matrix.active_row[:size], matrix.position[rows] = rows, np.arange(size)
@@ -142,10 +142,10 @@ class Machine:
             slack = network.flow_count + row
             forest.value[slack] += network.capacity[row] - capacity_then[row]
             if forest.status[slack] == AT_ZERO:
-                forest.status[slack], network.variable_limit[slack] = AT_LIMIT, forest.value[slack]
+                forest.status[slack], self.state.model.limit[slack] = AT_LIMIT, forest.value[slack]
                 self.state.run.counts[[loop.RECORDED, loop.UPDATES, loop.MOVES, loop.WORK]] = 0
                 self.iterate(1, 1, slack)
-                network.variable_limit[slack] = np.inf
+                self.state.model.limit[slack] = np.inf
 
     def enlarge(self) -> None:
         network, slots = self.network, len(self.state.matrix.commodity)
@@ -185,7 +185,12 @@ class Machine:
         has_corrector = np.isin(np.arange(network.commodity_count), matrix.commodity[:size])
 
         def settle(which: Flags, spare: Floats, totals: Floats) -> float:
-            arrays = network.supply, np.flatnonzero(which), spare, np.zeros(network.node_count)
+            arrays = (
+                np.asarray(network.supply),
+                np.flatnonzero(which),
+                spare,
+                np.zeros(network.node_count),
+            )
             return float(self._call(rebuild.settle_flows, model, forest, *arrays, totals))
 
         left_by_others, totals_of_others = np.append(capacity, 0.0), np.zeros(2)

@@ -19,6 +19,7 @@ from multipro_engine.settings import Settings
 from multipro_engine.simplex import loop
 from multipro_engine.simplex.machine import Machine
 from multipro_engine.simplex.prices import beats
+from multipro_engine.sparse import SparseArray
 
 # Up to this many variables, interpreting takes less time than loading the compiled code.
 MOST_INTERPRETED = 8000
@@ -48,7 +49,7 @@ class Solver:
     ) -> None:
         began = time.perf_counter()
         self.settings = settings = settings or Settings()
-        self.network = network = Network(problem, settings.objective, settings.merge)
+        self.network = network = Network.of(problem, settings)
         self.status: Status | None = None
         self.pivot_count = self.degenerate = self.rebuilds = self._failed_checks = 0
         self._case_counts = np.zeros(len(CASES), np.int64)
@@ -62,7 +63,7 @@ class Solver:
             self._machine.plant(settings.start)
         else:
             resume = resume(network) if callable(resume) else resume
-            self._machine.adopt(resume.status, resume.capacity)
+            self._machine.adopt(np.asarray(resume.status), resume.capacity)
             self._counts[[loop.LAST_ENTERING, loop.STALLED]] = resume.last_entering, resume.stalled
         self._busy_seconds = time.perf_counter() - began
 
@@ -78,7 +79,7 @@ class Solver:
     @property
     def position(self) -> Position:
         last_entering, stalled = self._counts[[loop.LAST_ENTERING, loop.STALLED]].tolist()
-        return Position(self._machine.state.forest.status.copy(), last_entering, stalled)
+        return Position(SparseArray.of(self._machine.state.forest.status), last_entering, stalled)
 
     @property
     def totals(self) -> tuple[float, float]:
@@ -184,7 +185,12 @@ class Solver:
                     break
                 self._attend_to(outcome, chosen)
             run, count = machine.state.run, int(counts[loop.RECORDED])
-            pivots = Pivots(run.whole[:, :count].copy(), run.real[:, :count].copy())
+            pivots = Pivots(
+                run.whole[:, :count].copy(),
+                run.real[:, :count].copy(),
+                np.zeros(count + 1, np.int64),
+                np.zeros(0, np.int64),
+            )
             self.count_pivots(pivots)
         return pivots
 

@@ -58,7 +58,7 @@ class Tolls(NamedTuple):
         typical_tonnes = network.total_tonnes / len(network.problem.products) or 1.0
         capacity = np.append(network.capacity, 0.0)
         return cls(
-            network.supply,
+            np.asarray(network.supply),
             np.zeros(len(capacity)),
             FIRST_STEP * typical_cost / np.maximum(capacity, typical_tonnes),
             -np.append(network.capacity, math.inf),

@@ -71,7 +71,7 @@ class Auditor:
         self._cancelled, self._progress = cancelled, progress
         self._program = Program(trace.network)
         # The statuses after this many pivots, which are the last known to make a sound basis.
-        self._sound, self._status = 0, trace.first_status
+        self._sound, self._status = 0, np.asarray(trace.first_status)
         self._drifted = 0
         unfinished = "corrupt" if trace.corrupt else "incomplete"
         self.report = Report(len(self._pivots), self._end.status if self._end else unfinished)

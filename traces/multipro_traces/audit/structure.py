@@ -137,7 +137,7 @@ class Structure:
             if not least <= getattr(pivot, field) <= most:
                 span = f"from {least} to {most}"
                 return MismatchError(field, span, getattr(pivot, field), "a field is out of range")
-        field = next(name for name in words.REAL_FIELDS if not np.isfinite(getattr(pivot, name)))
+        field = next(name for name in words.FLOAT_FIELDS if not np.isfinite(getattr(pivot, name)))
         return MismatchError(field, "a number", getattr(pivot, field), "a field is not a number")
 
     def _mismatches(self, pivots: Pivots) -> Iterator[tuple[int, MismatchError]]:

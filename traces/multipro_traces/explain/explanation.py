@@ -32,7 +32,7 @@ class Explanation:
             raise InputError(f"there is no pivot {number:,}: the trace has {held}")
         self.number, self.pivot = number, trace.pivots[number - 1]
         self.network, self.names, self.case = trace.network, trace.names, CASES[self.pivot.case]
-        self.before, self.after = replay.basis(number - 1), replay.basis(number)
+        self.before, self.after = replay.before(number), replay.basis(number)
         pivot = self.pivot
         was_free = self.before.status[pivot.entering] in (AT_ZERO, AT_LIMIT) and pivot.gamma != 0
         self.direction = self.before.direction(pivot.entering) if was_free else {}

@@ -19,9 +19,7 @@ class Labels:
         self._first_slack = trace.network.flow_count
         done = trace.pivots.between(0, count)
         entered = done.ints("entering")[MAKES_CORRECTOR[done.ints("case")]]
-        self._correctors = np.concatenate(
-            [np.flatnonzero(trace.first_status == CORRECTOR), entered]
-        )
+        self._correctors = np.concatenate([trace.first_status.where(CORRECTOR), entered])
         self._numbers: dict[int, int] = {}
 
     def number(self, variable: int) -> int:

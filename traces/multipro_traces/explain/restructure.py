@@ -62,9 +62,9 @@ def tree_of(basis: Basis, names: Names, commodity: int) -> Tree:
     children: dict[int, list[int]] = {}
     parents = basis.parent[commodity].tolist()
     for node in reversed(range(network.node_count)):
-        if node != network.root:
+        if parents[node] != NONE:
             children.setdefault(parents[node], []).append(node)
-    branches, waiting = [], children[network.root]
+    branches, waiting = [], children.get(network.root, [])
     while waiting:
         node = waiting.pop()
         arc, name = arcs[node], names.node(node)

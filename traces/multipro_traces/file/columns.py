@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from multipro_traces.file.frames import DamageError
 
-TYPES = {"i8": "<i1", "i16": "<i2", "i32": "<i4", "f64": "<f8"}
+TYPES = {"i8": "<i1", "i16": "<i2", "i32": "<i4", "i64": "<i8", "f64": "<f8"}
 
 
 def pack_column(numbers: NDArray[Any]) -> dict[str, Any]:
@@ -22,7 +22,7 @@ def pack_column(numbers: NDArray[Any]) -> dict[str, Any]:
 
 def _narrowed(numbers: NDArray[Any]) -> dict[str, Any]:
     least, most = numbers.min(initial=0), numbers.max(initial=0)
-    for name in ("i8", "i16", "i32"):
+    for name in ("i8", "i16", "i32", *(["i64"] if numbers.dtype.kind != "f" else [])):
         bounds = np.iinfo(TYPES[name])
         if bounds.min <= least and most <= bounds.max:
             narrow = numbers.astype(TYPES[name])

@@ -8,13 +8,13 @@ import msgpack
 
 from multipro_engine.errors import InputError
 
-VERSION = 1
+VERSION = 2
 NAME = "multipro-trace"
 SIGNATURE: bytes = msgpack.packb([NAME, VERSION])
 # What every version's signature starts with.
 MAGIC = SIGNATURE[:-1]
 # Of a record once unpacked. The largest header holds two tables of costs and limits.
-MOST_BYTES = {"header": 768 * 2**20, "pivots": 8 * 2**20, "end": 2**20}
+MOST_BYTES = {"header": 1024 * 2**20, "pivots": 512 * 2**20, "end": 2**20}
 # Deflate cannot shrink anything by more.
 MOST_SHRINKAGE = 1032
 
@@ -63,7 +63,7 @@ def _checksum(kind: str, size: int, packed: bytes, previous: int) -> int:
 
 def check_signature(place: str, start: bytes) -> None:
     """`start` is the first few dozen bytes of the file."""
-    if start.startswith(SIGNATURE):
+    if start.startswith((SIGNATURE, MAGIC + msgpack.packb(1))):
         return
     if SIGNATURE.startswith(start):
         raise InputError(f"{place}: the file is empty, or cut off before its header")
@@ -79,6 +79,11 @@ def check_signature(place: str, start: bytes) -> None:
             f"version {VERSION}. Upgrade Multipro to open it"
         )
     raise InputError(f"{place}: this is not a Multipro trace")
+
+
+def version_of(content: bytes) -> int:
+    """The format of a file whose signature has been checked."""
+    return content[len(MAGIC)]
 
 
 def read_frames(content: bytes) -> Iterator[Frame]:

@@ -9,10 +9,21 @@ from typing import Any
 import numpy as np
 
 from multipro_engine.arrays import Floats, Ints
-from multipro_engine.model import Bundle, Problem, Product, Section, Station, Wagon, limits
+from multipro_engine.model import (
+    Bundle,
+    Doubt,
+    Problem,
+    Product,
+    Section,
+    Station,
+    Units,
+    Wagon,
+    limits,
+)
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, CORRECTOR, IN_TREE
 from multipro_engine.settings import Settings
+from multipro_engine.sparse import SparseArray
 from multipro_traces.file.columns import pack_column, unpack_column
 from multipro_traces.file.frames import DamageError
 from multipro_traces.trace import Trace
@@ -28,6 +39,8 @@ TABLES: dict[str, dict[str, tuple[type, ...]]] = {
         "cost": NUMBER + NOTHING,
         "direction": TEXT,
         "bundle": TEXT + NOTHING,
+        "length": NUMBER + NOTHING,
+        "extras": LIST,
     },
     "products": {
         "id": TEXT,
@@ -39,11 +52,15 @@ TABLES: dict[str, dict[str, tuple[type, ...]]] = {
         "weight": NUMBER,
         "revenue": NUMBER,
         "supplies": LIST,
+        "rate": NUMBER + NOTHING,
+        "extras": LIST,
     },
     "wagons": {"id": TEXT, "capacity": NUMBER, "payload": NUMBER + NOTHING},
     "bundles": {"id": TEXT, "capacity": NUMBER},
+    "doubts": {"kind": TEXT, "place": TEXT, "message": TEXT, "remedy": TEXT},
 }
-SETTINGS = ("mode", "rule", "start", "objective")
+STATUSES = {"in_tree": IN_TREE, "correctors": CORRECTOR, "at_limit": AT_LIMIT}
+SETTINGS = ("mode", "rule", "start", "objective", "merge_fleets", "open_root")
 
 
 def pack_header(trace: Trace) -> dict[str, Any]:
@@ -54,16 +71,18 @@ def pack_header(trace: Trace) -> dict[str, Any]:
         "warm": trace.warm,
         "basis": {
             "variables": len(status),
-            "in_tree": np.packbits(status == IN_TREE).tobytes(),
-            "correctors": np.flatnonzero(status == CORRECTOR).tolist(),
-            "at_limit": np.flatnonzero(status == AT_LIMIT).tolist(),
+            **{name: _pack_variables(status.where(code)) for name, code in STATUSES.items()},
         },
     }
 
 
+def _pack_variables(variables: Ints) -> dict[str, Any]:
+    return {"count": len(variables), "steps": pack_column(np.diff(variables, prepend=0))}
+
+
 def pack_problem(problem: Problem) -> dict[str, Any]:
-    """Two problems are the same if this is, apart from the name."""
-    fields: dict[str, Any] = {"name": _encodable(problem.name)}
+    """Two problems are the same if this is, apart from the name and the doubts."""
+    fields: dict[str, Any] = {"name": _encodable(problem.name), "units": vars(problem.units)}
     for table, columns in TABLES.items():
         parts = getattr(problem, table)
         fields[table] = {}
@@ -71,7 +90,7 @@ def pack_problem(problem: Problem) -> dict[str, Any]:
             cells = [getattr(part, name) for part in parts]
             if float in kinds:
                 cells = [None if cell is None else float(cell) for cell in cells]
-            fields[table][name] = cells
+            fields[table][name] = list(map(_encodable, cells)) if table == "doubts" else cells
     for table in ("costs", "limits"):
         rows = getattr(problem, table)
         ids = [product.id for product in problem.products if product.id in rows]
@@ -85,19 +104,34 @@ def _encodable(name: str) -> str:
     return name.encode(errors="replace").decode()
 
 
-def unpack_header(body: dict[str, Any]) -> Trace:
+def unpack_header(body: dict[str, Any], version: int) -> Trace:
+    if version == 1:
+        _upgrade_from_format_1(body)
     settings = Settings(*(body["settings"][name] for name in SETTINGS))
-    network = Network(_unpack_problem(body["problem"]), settings.objective, settings.merge)
+    network = Network.of(_unpack_problem(body["problem"]), settings)
     return Trace(network, settings, _unpack_basis(body["basis"], network), bool(body["warm"]))
+
+
+def _upgrade_from_format_1(body: dict[str, Any]) -> None:
+    """Format 1 has no lengths, rates, units or doubts, and a bit for each variable in a tree."""
+    problem, basis = body["problem"], body["basis"]
+    body["settings"] |= {"merge_fleets": False, "open_root": False}
+    problem |= {"units": {}, "doubts": dict.fromkeys(TABLES["doubts"], ())}
+    for table, number in (("sections", "length"), ("products", "rate")):
+        count = len(problem[table]["id"])
+        problem[table] |= {number: [None] * count, "extras": [[]] * count}
+    bits = np.frombuffer(basis["in_tree"], np.uint8)
+    if len(bits) != -(-basis["variables"] // 8):
+        raise DamageError("its first basis does not fit its problem")
+    basis["in_tree"] = np.flatnonzero(np.unpackbits(bits, count=basis["variables"]))
+    for name in STATUSES:
+        basis[name] = _pack_variables(np.sort(np.array(basis[name], np.int64)))
 
 
 def _unpack_problem(fields: dict[str, Any]) -> Problem:
     rows = {table: _rows(fields[table], columns) for table, columns in TABLES.items()}
-    sections = tuple(Section(*row) for row in rows["sections"])
-    products = tuple(
-        Product(id, origin, end, tonnes, tuple(wagons), volume, weight, revenue, _pairs(supplies))
-        for id, origin, end, tonnes, wagons, volume, weight, revenue, supplies in rows["products"]
-    )
+    sections = tuple(Section(*row[:-1], _pairs(row[-1], str)) for row in rows["sections"])  # type: ignore[call-arg]
+    products = tuple(map(_product, rows["products"]))
     return Problem(
         str(fields["name"]),
         tuple(Station(*row) for row in rows["stations"]),
@@ -107,6 +141,16 @@ def _unpack_problem(fields: dict[str, Any]) -> Problem:
         _per_section(fields["costs"], len(sections)),
         _per_section(fields["limits"], len(sections)),
         tuple(Bundle(*row) for row in rows["bundles"]),
+        Units(**{name: str(unit) for name, unit in fields["units"].items()}),
+        tuple(Doubt(*row) for row in rows["doubts"]),
+    )
+
+
+def _product(row: Sequence[Any]) -> Product:
+    id, origin, end, tonnes, wagons, volume, weight, revenue, supplies, rate, extras = row
+    factors, pairs = (volume, weight, revenue), _pairs(supplies, float)
+    return Product(
+        id, origin, end, tonnes, tuple(wagons), *factors, pairs, rate, _pairs(extras, str)
     )
 
 
@@ -117,8 +161,8 @@ def _rows(table: dict[str, Any], columns: Mapping[str, tuple[type, ...]]) -> lis
     return list(zip(*(table[name] for name in columns), strict=True))
 
 
-def _pairs(supplies: Sequence[Any]) -> tuple[tuple[str, float], ...]:
-    return tuple((str(station), float(amount)) for station, amount in supplies)
+def _pairs(pairs: Sequence[Any], kind: type) -> tuple[tuple[str, Any], ...]:
+    return tuple((str(name), kind(entry)) for name, entry in pairs)
 
 
 def _per_section(table: dict[str, Any], sections: int) -> dict[str, Floats]:
@@ -128,14 +172,17 @@ def _per_section(table: dict[str, Any], sections: int) -> dict[str, Floats]:
     return dict(zip(ids, numbers.reshape(len(ids), sections), strict=True))
 
 
-def _unpack_basis(basis: dict[str, Any], network: Network) -> Ints:
-    count = network.variable_count
-    bits = np.frombuffer(basis["in_tree"], np.uint8)
-    if basis["variables"] != count or len(bits) != -(-count // 8):
+def _unpack_basis(basis: dict[str, Any], network: Network) -> SparseArray:
+    if basis["variables"] != network.variable_count:
         raise DamageError("its first basis does not fit its problem")
-    status = np.unpackbits(bits, count=count).view(np.int8) * np.int8(IN_TREE)
-    for name, code in (("correctors", CORRECTOR), ("at_limit", AT_LIMIT)):
-        if not all(type(number) is int and 0 <= number < count for number in basis[name]):
+    status = SparseArray((network.variable_count,), np.zeros(0, np.int64), np.zeros(0, np.int8))
+    for name, code in STATUSES.items():
+        count = basis[name]["count"]
+        limits.check_size("its first basis", "variables", count, limits.MAX_VARIABLES)
+        variables = np.cumsum(
+            unpack_column(basis[name]["steps"], count, whole=True), dtype=np.int64
+        )
+        if not ((variables >= 0) & (variables < network.variable_count)).all():
             raise DamageError("its first basis names a variable that its problem does not have")
-        status[basis[name]] = code
+        status = status.assigned(variables, np.full(count, code, np.int8))
     return status

@@ -7,13 +7,21 @@ from typing import Any, get_args
 
 import numpy as np
 
+from multipro_engine.arrays import Ints
 from multipro_engine.errors import InputError
 from multipro_engine.model import limits
 from multipro_engine.model.network import Network
-from multipro_engine.pivots import CASES, LOOKS, NONE, REAL_FIELDS, WHOLE_FIELDS, Pivots
+from multipro_engine.pivots import CASES, FLOAT_FIELDS, INT_FIELDS, LOOKS, NONE, Pivots
 from multipro_engine.plan import Status
 from multipro_traces.file.columns import unpack_column
-from multipro_traces.file.frames import MAGIC, DamageError, Frame, check_signature, read_frames
+from multipro_traces.file.frames import (
+    MAGIC,
+    DamageError,
+    Frame,
+    check_signature,
+    read_frames,
+    version_of,
+)
 from multipro_traces.file.header import unpack_header
 from multipro_traces.trace import End, Trace
 
@@ -39,13 +47,14 @@ def read_trace(path: Path | str, *, keep_impossible: bool = False) -> Trace:
     A file without a sound header raises `InputError`. A pivot with a number out of range counts as
     damage, unless the caller asks to `keep_impossible` ones so as to judge them itself.
     """
-    frames = read_frames(_content(Path(path)))
+    content = _content(Path(path))
+    frames = read_frames(content)
     try:
         first = next(frames, None)
         if first is None or first.kind != "header":
             raise DamageError("it is missing")
         with _as_damage():
-            trace = unpack_header(first.body())
+            trace = unpack_header(first.body(), version_of(content))
     except DamageError as error:
         raise InputError(f"{path}: the trace's header is damaged: {error}") from None
     try:
@@ -82,7 +91,7 @@ def _as_damage() -> Iterator[None]:
 
 def _read_records(trace: Trace, frames: Iterator[Frame], keep_impossible: bool, place: str) -> None:
     blocks: list[dict[str, Any]] = []
-    count = unpacked_bytes = 0
+    count = edit_count = unpacked_bytes = 0
     try:
         for frame in frames:
             if trace.end is not None or frame.kind == "header":
@@ -94,7 +103,10 @@ def _read_records(trace: Trace, frames: Iterator[Frame], keep_impossible: bool, 
                     continue
                 if body["first"] != count + 1 or body["count"] not in range(MOST_BLOCK_PIVOTS + 1):
                     raise DamageError("the next block is misnumbered, or claims too many pivots")
+                body["edit_count"] = int(_edit_counts(body).sum(dtype=float))
                 count, unpacked_bytes = count + int(body["count"]), unpacked_bytes + frame.size
+                edit_count += body["edit_count"]
+            limits.check_size(place, "tree edits", edit_count, limits.MAX_TRACE_EDITS)
             limits.check_size(place, "pivots", count, limits.MAX_TRACE_PIVOTS)
             limits.check_size(place, "bytes of pivots", unpacked_bytes, MOST_FILE_BYTES)
             blocks.append(body)
@@ -108,19 +120,33 @@ def _read_records(trace: Trace, frames: Iterator[Frame], keep_impossible: bool, 
         raise DamageError(f"its end record counts {trace.end.pivots:,} pivots")
 
 
+def _edit_counts(body: dict[str, Any]) -> Ints:
+    """How many tree edits come before each pivot of a block."""
+    if "edit_counts" not in body:
+        return np.zeros(body["count"], np.int64)
+    counts = unpack_column(body["edit_counts"], body["count"], whole=True).astype(np.int64)
+    if counts.min(initial=0) < 0:
+        raise DamageError("the next block counts its tree edits below zero")
+    return counts
+
+
 def _add_blocks(
     trace: Trace, blocks: list[dict[str, Any]], count: int, keep_impossible: bool
 ) -> None:
-    trace.reserve(count)
+    trace.reserve(count, sum(body["edit_count"] for body in blocks))
     blocks.reverse()
     while blocks:
         with _as_damage():
             body = blocks.pop()
-            pivots = Pivots.empty(int(body["count"]))
-            for row, field in enumerate(WHOLE_FIELDS):
-                pivots.whole[row] = unpack_column(body[field], len(pivots), whole=True)
-            for row, field in enumerate(REAL_FIELDS):
-                pivots.real[row] = unpack_column(body[field], len(pivots))
+            pivots = Pivots.empty(int(body["count"]), body["edit_count"])
+            for row, field in enumerate(INT_FIELDS):
+                pivots.int_fields[row] = unpack_column(body[field], len(pivots), whole=True)
+            for row, field in enumerate(FLOAT_FIELDS):
+                pivots.float_fields[row] = unpack_column(body[field], len(pivots))
+            if body["edit_count"]:
+                np.cumsum(_edit_counts(body), out=pivots.edit_bounds[1:])
+                steps = unpack_column(body["edits"], body["edit_count"], whole=True)
+                np.cumsum(steps, dtype=np.int64, out=pivots.edits)
         sound = len(pivots) if keep_impossible else count_possible(trace.network, pivots)
         trace.extend(pivots.between(0, sound))
         if sound < len(pivots):
@@ -146,9 +172,12 @@ def field_ranges(network: Network) -> dict[str, tuple[int, int]]:
 
 def count_possible(network: Network, pivots: Pivots) -> int:
     """How many of the pivots come before the first that has a field out of range."""
-    possible = np.isfinite(pivots.real).all(axis=0)
+    possible = np.isfinite(pivots.float_fields).all(axis=0)
     for field, (least, most) in field_ranges(network).items():
         possible &= (pivots.ints(field) >= least) & (pivots.ints(field) <= most)
+    edits = pivots.own_edits
+    stray = np.flatnonzero((edits >= network.flow_count) | (~edits >= network.flow_count))
+    possible[pivots.edit_bounds.searchsorted(stray + pivots.edit_bounds[0], "right") - 1] = False
     return len(pivots) if possible.all() else int(possible.argmin())
 
 

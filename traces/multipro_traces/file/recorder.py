@@ -7,6 +7,8 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any
 
+import numpy as np
+
 from multipro_engine.errors import InputError
 from multipro_engine.files import replacing
 from multipro_engine.pivots import Pivot, Pivots
@@ -42,8 +44,12 @@ class Recorder:
     def append(self, pivots: Pivots) -> None:
         for start in range(0, len(pivots), MOST_BLOCK_PIVOTS):
             block = pivots.between(start, start + MOST_BLOCK_PIVOTS)
-            columns = zip(Pivot._fields, [*block.whole, *block.real], strict=True)
+            columns = zip(Pivot._fields, [*block.int_fields, *block.float_fields], strict=True)
             body = {field: pack_column(numbers) for field, numbers in columns}
+            if len(block.own_edits):
+                # Neighbouring edits are mostly in one tree, so their differences are small.
+                body["edit_counts"] = pack_column(block.edit_counts)
+                body["edits"] = pack_column(np.diff(block.own_edits, prepend=0))
             self._write("pivots", {"first": self._count + 1, "count": len(block), **body})
             self._count += len(block)
 

@@ -8,12 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from multipro_engine.arrays import Floats, Ints
+from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.errors import InputError
-from multipro_engine.model import limits
 from multipro_engine.model.network import Network
-from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, NONE
-from multipro_engine.trees import Trees, grow_trees
+from multipro_engine.pivots import AT_ZERO, NONE
+from multipro_engine.sparse import SparseArray
+from multipro_engine.trees import Partition, Trees, grow_trees
+from multipro_traces.replay.completion import complete_potentials
 
 # Smaller entries of Q⁻¹ or of a direction are rounding noise.
 NOISE = 1e-9
@@ -22,22 +23,21 @@ NOISE = 1e-9
 class Basis:
     """`correctors` (variables) and `active_rows` are in rising order, as are Q's columns and rows.
 
-    Trees that are the same in the basis `near` are taken from it.
+    `parent` and `parent_arc` are by commodity and node. They are NONE at the root, and at a station
+    that a partial tree does not reach. Trees that are the same in the basis `near` are taken from it.
     """
 
-    def __init__(self, network: Network, status: Ints, near: "Basis | None" = None) -> None:
-        self.network, self.status = network, status
-        self.arc_status = status[: network.flow_count].reshape(network.cost.shape)
-        self.correctors: Ints = np.flatnonzero(status[: network.flow_count] == CORRECTOR)
-        self.active_rows: Ints = np.flatnonzero(status[network.flow_count :] == AT_ZERO)
-        self._at_limit = np.flatnonzero(status == AT_LIMIT)
-        if len(self.correctors) != len(self.active_rows):
-            raise InputError("this is not a basis: it needs one corrector for each active row")
-        if np.isinf(network.variable_limit[self._at_limit]).any():
-            raise InputError("this is not a basis: a variable is at a limit that it does not have")
-        limits.check_size("the basis", "active rows", len(self.correctors), limits.MAX_ACTIVE_ROWS)
-        self.parent, self.parent_arc = self._grow(near)
-        self.cycle_matrix = self._cycle_uses(self.correctors)[self.active_rows]
+    def __init__(self, network: Network, status: SparseArray, near: "Basis | None" = None) -> None:
+        self.network, self.status = network, SparseArray.of(status)
+        self.arc_status = self.status.table(network.commodity_count, network.arc_count)
+        self._parts = parts = Partition.of(network, self.status)
+        self.correctors, self.active_rows = parts.correctors, parts.active_rows
+        self._trees = trees = self._grow(near)
+        parts.check_spanned_by(network, trees)
+        table = network.commodity_count, network.node_count
+        self.parent = SparseArray(table, trees.keys, trees.parent, NONE)
+        self.parent_arc = SparseArray(table, trees.keys, trees.parent_arc, NONE)
+        self.cycle_matrix = self._active_uses(*self._corrector_cycles, len(self.correctors))
         try:
             inverse = np.linalg.inv(self.cycle_matrix)
         except np.linalg.LinAlgError:
@@ -45,19 +45,37 @@ class Basis:
         self.inverse: Floats = np.where(np.abs(inverse) < 1e-13, 0.0, inverse)
 
     def _grow(self, near: "Basis | None") -> Trees:
+        network, arcs = self.network, self._parts.tree_arcs
         if near is None:
-            return grow_trees(self.network, self.arc_status)
-        changed = np.flatnonzero((self.arc_status != near.arc_status).any(axis=1))
-        trees = Trees(near.parent.copy(), near.parent_arc.copy())
-        if len(changed):
-            grown = grow_trees(self.network, self.arc_status[changed])
-            trees.parent[changed], trees.parent_arc[changed] = grown
-        return trees
+            return grow_trees(network, arcs)
+        is_changed = np.zeros(network.commodity_count, bool)
+        is_changed[np.setxor1d(arcs, near._parts.tree_arcs, True) // network.arc_count] = True
+        grown = grow_trees(network, arcs[is_changed[arcs // network.arc_count]])
+        is_kept = ~is_changed[near._trees.keys // network.node_count]
+        places = near._trees.keys[is_kept].searchsorted(grown.keys)
+        pairs = zip(near._trees, grown, strict=True)
+        return Trees(*(np.insert(old[is_kept], places, new) for old, new in pairs))
+
+    def reaches(self, commodity: int) -> Flags:
+        """Which nodes are in a commodity's tree. Only fast mode's trees leave any out."""
+        reached = np.arange(self.network.node_count) == self.network.root
+        reached[self.parent.row(commodity)[0]] = True
+        return np.asarray(reached)
+
+    def without_empty_branches(self) -> "Basis":
+        """The same plan and prices, on trees cut back to the paths that freight and Q depend on."""
+        network, trees = self.network, self._trees
+        needed = self._parts.needed_nodes(network)
+        is_empty = self._sums_below(needed, np.ones(len(needed))) == 0
+        arcs = (trees.keys // network.node_count * network.arc_count + trees.parent_arc)[is_empty]
+        return Basis(network, self.status.assigned(arcs, np.full(len(arcs), AT_ZERO, np.int8)))
 
     def path_to_root(self, commodity: int, node: int) -> list[int]:
         nodes, parent = [node], self.parent[commodity]
-        while nodes[-1] != self.network.root:
+        while nodes[-1] not in (self.network.root, NONE):
             nodes.append(int(parent[nodes[-1]]))
+        if nodes[-1] == NONE:
+            raise InputError("that station is not in the product's tree")
         return nodes
 
     def cycle(self, variable: int) -> dict[int, int]:
@@ -68,26 +86,52 @@ class Basis:
         down = self.path_to_root(commodity, int(network.tail[arc]))
         while up and down and up[-1] == down[-1]:
             del up[-1], down[-1]
-        signs = {variable: 1}
+        signs, parent_arc = {variable: 1}, self.parent_arc[commodity]
         for nodes, upward in ((up, True), (down[::-1], False)):
             for node in nodes:
-                tree_arc = int(self.parent_arc[commodity, node])
+                tree_arc = int(parent_arc[node])
                 along = (network.tail[tree_arc] == node) == upward
                 signs[commodity * network.arc_count + tree_arc] = 1 if along else -1
         return signs
 
+    def _places(self, keys: Ints) -> Ints:
+        """Where these nodes are among those of all trees. Every root comes just after the last."""
+        is_root = keys % self.network.node_count == self.network.root
+        return np.where(is_root, len(self._trees.keys), self._trees.keys.searchsorted(keys))
+
+    def _above(self, places: Ints) -> Ints:
+        keys = self._trees.keys[places]
+        return self._places(keys - keys % self.network.node_count + self._trees.parent[places])
+
+    def _steps_up(self, places: Ints) -> tuple[Ints, Floats]:
+        """The variable from each of these nodes to its parent, and +1 if it points that way."""
+        network, arcs = self.network, self._trees.parent_arc[places]
+        commodities, nodes = np.divmod(self._trees.keys[places], network.node_count)
+        return commodities * network.arc_count + arcs, np.where(
+            network.tail[arcs] == nodes, 1.0, -1
+        )
+
+    def _sums_below(self, keys: Ints, amounts: Floats) -> Floats:
+        """For each node of the trees, the sum of the amounts in its subtree."""
+        count = len(self._trees.keys)
+        sums = np.bincount(self._places(keys), amounts, count + 1).astype(float)
+        above = np.append(self._above(np.arange(count)), count)
+        # Each round doubles the depth that every node has summed.
+        while (above != count).any():
+            sums, above = sums + np.bincount(above, sums, count + 1), above[above]
+        return np.asarray(sums[:count], float)
+
     def _climb(self, commodities: Ints, nodes: Ints) -> tuple[Ints, Ints, Floats]:
         """The tree paths from many nodes to the root: whose each step is, its variable and sign."""
-        network, owners = self.network, np.arange(len(nodes))
-        steps = [(owners[:0], owners[:0], np.zeros(0))]
-        while (going := nodes != network.root).any():
-            owners, commodities, nodes = owners[going], commodities[going], nodes[going]
-            arcs = self.parent_arc[commodities, nodes]
-            signs = np.where(network.tail[arcs] == nodes, 1.0, -1.0)
-            steps.append((owners, commodities * network.arc_count + arcs, signs))
-            nodes = self.parent[commodities, nodes]
-        whose, variables, all_signs = map(np.concatenate, zip(*steps, strict=True))
-        return whose, variables, all_signs
+        owners = np.arange(len(nodes))
+        places = self._places(commodities * self.network.node_count + nodes)
+        steps = [(owners[:0], owners[:0])]
+        while (going := places != len(self._trees.keys)).any():
+            owners, places = owners[going], places[going]
+            steps.append((owners, places))
+            places = self._above(places)
+        owners, places = map(np.concatenate, zip(*steps, strict=True))
+        return owners, *self._steps_up(places)
 
     def _cycles(self, variables: Ints) -> tuple[Ints, Ints, Floats]:
         """As `_climb`, for these arcs' cycles. Steps above where the two ends meet cancel out."""
@@ -102,15 +146,16 @@ class Basis:
         whose, members = np.divmod(keys[summed != 0], network.flow_count)
         return whose, members, np.asarray(summed[summed != 0], float)
 
-    def _cycle_uses(self, variables: Ints) -> Floats:
-        """What a tonne round each arc's cycle uses of every row: a column per arc."""
-        network = self.network
-        owners, members, signs = self._cycles(variables)
+    def _active_uses(self, owners: Ints, members: Ints, signs: Floats, count: int) -> Floats:
+        """What a tonne round each of `count` cycles uses of the active rows: a column per cycle."""
+        network, size = self.network, len(self.active_rows)
         commodities, arcs = np.divmod(members, network.arc_count)
-        uses = np.zeros((network.row_count + 1, len(variables)))
+        position = np.full(network.row_count + 1, size)
+        position[self.active_rows] = np.arange(size)
+        uses = np.zeros((size + 1, count))
         traction, fleet = network.traction_row[arcs], network.fleet_rows_of(commodities, arcs)
-        np.add.at(uses, (traction, owners), signs * network.weight[commodities])
-        np.add.at(uses, (fleet, owners), signs * network.volume[commodities])
+        np.add.at(uses, (position[traction], owners), signs * network.weight[commodities])
+        np.add.at(uses, (position[fleet], owners), signs * network.volume[commodities])
         return uses[:-1]
 
     def _loads(self, variables: Ints, tonnes: Floats) -> Floats:
@@ -130,26 +175,27 @@ class Basis:
         return variables, np.asarray(np.bincount(which, tonnes, len(variables)), float)
 
     @cached_property
-    def values(self) -> Floats:
+    def values(self) -> SparseArray:
         """The flow on every arc of every commodity, then every row's slack."""
-        network = self.network
-        commodities, nodes = np.nonzero(network.supply)
-        owners, path, signs = self._climb(commodities, nodes)
-        holders, members, member_signs = self._cycles(self._at_limit)
-        supplied = signs * network.supply[commodities, nodes][owners]
-        limited = member_signs * network.variable_limit[self._at_limit][holders]
-        variables, tonnes = np.concatenate([path, members]), np.concatenate([supplied, limited])
+        network, at_limit = self.network, self._parts.at_limit
+        below = self._sums_below(network.supply.indices, network.supply.entries)
+        path, signs = self._steps_up(np.flatnonzero(below))
+        holders, members, member_signs = self._cycles(at_limit)
+        limited = member_signs * network.variable_limit[at_limit][holders]
+        variables, tonnes = np.r_[path, members], np.r_[signs * below[below != 0], limited]
+        variables, tonnes = self._balanced(variables, tonnes, network.capacity)
+        # A second pass sheds what an ill-conditioned Q left over.
         variables, tonnes = self._balanced(variables, tonnes, network.capacity)
         slacks = network.capacity - self._loads(variables, tonnes)
         slacks[self.active_rows] = 0.0
-        values = np.zeros(network.variable_count)
-        values[variables] = np.where(np.abs(tonnes) > network.tolerances.flow, tonnes, 0.0)
-        values[network.flow_count :] = np.where(np.abs(slacks) > network.tolerances.flow, slacks, 0)
-        return values
+        variables = np.r_[variables, network.flow_count + np.arange(network.row_count)]
+        values = np.r_[tonnes, slacks]
+        kept = np.abs(values) > network.tolerances.flow
+        return SparseArray((network.variable_count,), variables[kept], values[kept])
 
     @property
-    def flows(self) -> Floats:
-        return self.values[: self.network.flow_count].reshape(self.network.cost.shape)
+    def flows(self) -> SparseArray:
+        return self.values.table(self.network.commodity_count, self.network.arc_count)
 
     def corrector_uses(self, row: int) -> Floats:
         """What a tonne round each corrector's cycle uses of one row, active or not."""
@@ -161,10 +207,9 @@ class Basis:
 
     def upset(self, arc: int) -> dict[int, float]:
         """What a tonne round an arc's cycle uses of each active row that it touches."""
-        uses = self._cycle_uses(np.array([arc]))[:, 0]
-        return {
-            row: uses[row].item() for row in self.active_rows.tolist() if abs(uses[row]) > NOISE
-        }
+        uses = self._active_uses(*self._cycles(np.array([arc])), 1)[:, 0].tolist()
+        pairs = zip(self.active_rows.tolist(), uses, strict=True)
+        return {row: use for row, use in pairs if abs(use) > NOISE}
 
     def direction(self, entering: int) -> dict[int, float]:
         """How fast each variable changes as a non-basic one rises, that one included."""
@@ -199,23 +244,27 @@ class Basis:
         costs = network.weight[commodity] * prices[network.traction_row]
         costs[:, 0] += network.penalty
         costs[:, 1] += network.cost[commodity]
-        if network.marked_node[commodity] != NONE:
-            for arc in network.out_arcs.at(int(network.marked_node[commodity])).tolist():
-                costs[arc] += network.volume[commodity] * prices[network.fleet_row(commodity, arc)]
-        return np.asarray(costs, float)
+        fleets = network.fleet_rows_of(np.array(commodity), np.arange(network.arc_count))
+        return np.asarray(costs + network.volume[commodity] * prices[fleets], float)
 
     def potentials(self, commodity: int) -> Floats:
-        """π¹: the priced cost of each node's tree path to the root."""
+        """π¹: the priced cost of each node's tree path to the root.
+
+        A node outside a partial tree is taken to hang on it by its cheapest path.
+        """
         return self._potentials(commodity, self.priced_costs(commodity))
 
     def _potentials(self, commodity: int, priced_costs: Floats) -> Floats:
-        network, arcs = self.network, self.parent_arc[commodity]
-        signs = np.where(network.tail[arcs] == np.arange(network.node_count), 1.0, -1.0)
-        totals, above = priced_costs[arcs] * signs[:, None], self.parent[commodity].copy()
-        totals[network.root], above[network.root] = 0.0, network.root
+        network, (nodes, arcs) = self.network, self.parent_arc.row(commodity)
+        totals, above = np.zeros((network.node_count, 2)), np.full(network.node_count, network.root)
+        totals[nodes] = priced_costs[arcs] * np.where(network.tail[arcs] == nodes, 1, -1)[:, None]
+        above[nodes] = self.parent.row(commodity)[1]
         # Each round doubles the length of path that every node has summed.
         while (above != network.root).any():
             totals, above = totals + totals.take(above, axis=0), above[above]
+        if len(nodes) + 1 < network.node_count:
+            can_rise = (network.limit[commodity] > 0) & (self.arc_status[commodity] == AT_ZERO)
+            complete_potentials(network, totals, self.reaches(commodity), priced_costs, can_rise)
         return np.asarray(totals, float)
 
     def reduced_costs(self, block: int) -> Floats:

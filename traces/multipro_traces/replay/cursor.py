@@ -1,11 +1,13 @@
 """Replay: the basis after any pivot, from the records alone. No rule is ever run again.
 
-A pivot changes the status of at most three variables, and the statuses decide everything else. So
-a million pivots are applied or undone with a few array assignments, and no checkpoints are needed.
+A pivot changes the status of at most three variables, besides the empty arcs grafted or pruned for
+it, and the statuses decide everything else. So pivots are applied or undone in bulk, with a few
+array operations, and no checkpoints are needed.
 """
 
 import threading
 from collections import OrderedDict
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -13,11 +15,13 @@ from multipro_engine import pivots as vocabulary
 from multipro_engine.arrays import Ints
 from multipro_engine.errors import InputError
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE, NONE, Pivots, Position
+from multipro_engine.sparse import SparseArray
 from multipro_traces.replay.basis import Basis
 from multipro_traces.trace import Trace
 
-CHUNK = 200_000
+CHUNK = 100_000
 KEPT_BASES = 3
+NO_EDITS = np.zeros(0, np.int64)
 
 
 def _by_case(cases: tuple[int, ...]) -> Ints:
@@ -35,40 +39,32 @@ class Replay:
 
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
-        # One spare entry at the end takes the writes for "nothing was promoted".
-        self._status = np.append(trace.first_status, np.int8(0))
-        self._at = 0
-        self._bases: OrderedDict[int, Basis] = OrderedDict()
+        self._status, self._at = trace.first_status, 0
+        self._bases: OrderedDict[tuple[int, int], Basis] = OrderedDict()
         self._lock = threading.RLock()
 
-    def status(self, count: int) -> Ints:
+    def status(self, count: int) -> SparseArray:
         """Each variable's status after the first `count` pivots."""
         if not 0 <= count <= len(self.trace):
             raise InputError(f"there is no pivot {count}: the trace has {len(self.trace):,}")
         with self._lock:
             if count < self._at - count:
-                self._status[:-1], self._at = self.trace.first_status, 0
+                self._status, self._at = self.trace.first_status, 0
             while self._at < count:
                 start, self._at = self._at, min(self._at + CHUNK, count)
                 self._apply(self.trace.pivots.between(start, self._at))
             while self._at > count:
                 stop, self._at = self._at, max(self._at - CHUNK, count)
                 self._undo(self.trace.pivots.between(self._at, stop))
-            return self._status[:-1].copy()
+            return self._status
 
     def basis(self, count: int) -> Basis:
         """The basis after the first `count` pivots. Raises `InputError` if they do not make one."""
-        with self._lock:
-            if count not in self._bases:
-                status, near = self.status(count), next(reversed(self._bases.values()), None)
-                try:
-                    self._bases[count] = Basis(self.trace.network, status, near)
-                except InputError as error:
-                    raise InputError(f"after pivot {count:,}, {error}. Audit the trace") from None
-                if len(self._bases) > KEPT_BASES:
-                    self._bases.popitem(last=False)
-            self._bases.move_to_end(count)
-            return self._bases[count]
+        return self._basis(count, NO_EDITS)
+
+    def before(self, number: int) -> Basis:
+        """The basis on which pivot `number` was made, with the arcs grafted and pruned for it."""
+        return self._basis(number - 1, self.trace.pivots.between(number - 1, number).own_edits)
 
     def position(self, count: int) -> Position:
         """What a solver needs to go on after the first `count` pivots."""
@@ -77,20 +73,48 @@ class Replay:
         stalled = count - (int(moved[-1]) + 1 if len(moved) else 0)
         return Position(status, done[count - 1].entering if count else NONE, stalled)
 
+    def _basis(self, count: int, edits: Ints) -> Basis:
+        key = count, len(edits)
+        with self._lock:
+            if key not in self._bases:
+                status, near = self.status(count), next(reversed(self._bases.values()), None)
+                if len(edits):
+                    status = status.assigned(np.maximum(edits, ~edits), _after_edits(edits))
+                try:
+                    self._bases[key] = Basis(self.trace.network, status, near)
+                except InputError as error:
+                    raise InputError(f"after pivot {count:,}, {error}. Audit the trace") from None
+                if len(self._bases) > KEPT_BASES:
+                    self._bases.popitem(last=False)
+            self._bases.move_to_end(key)
+            return self._bases[key]
+
     def _apply(self, pivots: Pivots) -> None:
         left_to = np.where(pivots.ints("leaves_at_limit"), AT_LIMIT, AT_ZERO)
         becomes = ENTERING_BECOMES[pivots.ints("case")]
-        self._assign(pivots, 1, promoted=IN_TREE, entering=becomes, leaving=left_to)
+        changes = {"promoted": IN_TREE, "entering": becomes, "leaving": left_to}
+        variables, statuses = _in_order(pivots, _after_edits(pivots.own_edits), changes)
+        self._status = self._status.assigned(variables, statuses)
 
     def _undo(self, pivots: Pivots) -> None:
         came_from = np.where(pivots.ints("gamma") < 0, AT_LIMIT, AT_ZERO)
         was = LEAVING_WAS[pivots.ints("case")]
-        self._assign(pivots, -1, promoted=CORRECTOR, leaving=was, entering=came_from)
+        changes = {"entering": came_from, "leaving": was, "promoted": CORRECTOR}
+        variables, statuses = _in_order(pivots, _after_edits(~pivots.own_edits), changes)
+        self._status = self._status.assigned(variables[::-1], statuses[::-1])
 
-    def _assign(self, pivots: Pivots, order: int, **changes: Ints | int) -> None:
-        """Where a variable is assigned more than once, NumPy keeps the last."""
-        variables = np.empty((len(pivots), len(changes)), np.intp)
-        statuses = np.empty(variables.shape, np.int8)
-        for column, (field, status) in enumerate(changes.items()):
-            variables[::order, column], statuses[::order, column] = pivots.ints(field), status
-        self._status[variables.ravel()] = statuses.ravel()
+
+def _after_edits(edits: Ints) -> Ints:
+    return np.where(edits >= 0, IN_TREE, AT_ZERO).astype(np.int8)
+
+
+def _in_order(
+    pivots: Pivots, of_edits: Ints, changes: Mapping[str, Ints | int]
+) -> tuple[Ints, Ints]:
+    """Variables and statuses: for each pivot, its edits and then the `changes` to its fields."""
+    variables = np.column_stack([pivots.ints(field) for field in changes]).ravel()
+    statuses = np.column_stack(np.broadcast_arrays(*changes.values())).astype(np.int8).ravel()
+    places = np.repeat(len(changes) * np.arange(len(pivots)), pivots.edit_counts)
+    variables = np.insert(variables, places, np.maximum(pivots.own_edits, ~pivots.own_edits))
+    statuses = np.insert(statuses, places, of_edits)
+    return variables[variables != NONE], statuses[variables != NONE]

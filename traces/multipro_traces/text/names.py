@@ -13,7 +13,6 @@ class Names:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._loaded_wagon = {arc: wagon for (_, wagon), arc in network.loading_arcs.items()}
 
     def node(self, node: int) -> str:
         root = self._network.root
@@ -26,8 +25,8 @@ class Names:
         network = self._network
         tail, head = int(network.tail[arc]), int(network.head[arc])
         ends = f"{self.node(tail)}→{self.node(head)}"
-        if arc in self._loaded_wagon:
-            return f"{ends} ({printable(self._loaded_wagon[arc])})"
+        if arc in network.loaded_wagon:
+            return f"{ends} ({printable(network.loaded_wagon[arc])})"
         if arc < network.real_count and (network.head[network.out_arcs.at(tail)] == head).sum() > 1:
             section = network.problem.sections[network.arc_section[arc]]
             return f"{ends} (section {printable(section.id)})"

@@ -7,7 +7,7 @@ import numpy as np
 
 from multipro_engine.arrays import Ints
 from multipro_engine.model.network import Network
-from multipro_engine.pivots import CASES, NONE, REAL_FIELDS, Pivots
+from multipro_engine.pivots import CASES, FLOAT_FIELDS, NONE, Pivots
 from multipro_engine.plan import tidy
 from multipro_traces.file.header import SETTINGS, pack_problem
 from multipro_traces.trace import Trace
@@ -15,7 +15,7 @@ from multipro_traces.trace import Trace
 CHUNK = 200_000
 VARIABLES = ("entering", "leaving", "promoted")
 # What the rule looked at is left out: two rules that make the same pivot have not parted.
-COMPARED = (*VARIABLES, "gamma", "leaves_at_limit", "case", "size", *REAL_FIELDS)
+COMPARED = (*VARIABLES, "gamma", "leaves_at_limit", "case", "size", *FLOAT_FIELDS)
 SAME_FRACTION = 1e-9
 # Stands for a variable of a tree that the other trace does not have.
 UNMATCHED = -2
@@ -79,7 +79,7 @@ def diff(one: Trace, other: Trace) -> Difference:
     if parts:
         return Difference((one, other), tuple(parts), False, None, (), same_result)
     same_trees = one.network.members == other.network.members
-    same_start = same_trees and np.array_equal(one.first_status, other.first_status)
+    same_start = same_trees and one.first_status.equals(other.first_status)
     return Difference((one, other), (), same_start, *_parting(one, other), same_result)
 
 
@@ -126,7 +126,7 @@ def _parting(one: Trace, other: Trace) -> tuple[int | None, tuple[str, ...]]:
 
 
 def _differs(field: str, ours: Pivots, theirs: Pivots, renumbered: Ints, network: Network) -> Any:
-    if field in REAL_FIELDS:
+    if field in FLOAT_FIELDS:
         return ~_close(ours.floats(field), theirs.floats(field), network)
     numbers = renumbered[ours.ints(field)] if field in VARIABLES else ours.ints(field)
     return numbers != theirs.ints(field)
