@@ -7,7 +7,7 @@ B holds the balances and U the use of the coupling rows. For any row prices y >=
 
     c x + y U x  >=  π supply + sum of min(0, d) * limit
 
-Taking y capacity from the right side gives a floor under the optimum, whoever found y and π.
+Taking y capacity from the right side gives a lower bound on the optimum, whoever found y and π.
 """
 
 from functools import cached_property
@@ -17,33 +17,41 @@ from scipy.sparse import csr_array, hstack
 
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.methods.flows import Aim
-from multipro_engine.methods.lp import LinearProgram
+from multipro_engine.methods.lp import HighsProgram
+from multipro_engine.model import limits
 from multipro_engine.model.network import Network
+from multipro_engine.model.tolerances import ROUNDING
 
 
 class ArcModel:
     """`balance` and `usage` are Bᵀ and Uᵀ. `rows` are the coupling rows that U touches."""
 
-    def __init__(self, network: Network, commodities: Ints) -> None:
+    def __init__(self, network: Network, commodities: Ints | None = None) -> None:
+        """Of all the commodities, unless some are named, in rising order."""
         self.network = network
-        self._owner, arcs = np.nonzero(network.limit[commodities])
-        self._supplies = network.supply[commodities]
+        commodities = np.arange(network.commodity_count) if commodities is None else commodities
+        self.variables: Ints = np.concatenate(
+            [np.zeros(0, int), *(_open_variables(network, k) for k in commodities.tolist())]
+        )
+        owners, arcs = np.divmod(self.variables, network.arc_count)
         self.size = len(arcs)
-        self.variables: Ints = commodities[self._owner] * network.arc_count + arcs
         self.penalty: Floats = network.penalty[arcs]
         self.cost: Floats = network.variable_cost[self.variables]
         self.limit: Floats = network.variable_limit[self.variables]
         # The root's balance follows from the others, so it is left out.
-        self.supply: Floats = np.delete(self._supplies, network.root, axis=1).ravel()
         ends = np.column_stack([network.tail[arcs], network.head[arcs]])
-        places = ends - (ends > network.root) + (self._owner * (network.node_count - 1))[:, None]
         signs = (ends != network.root) * np.array([1.0, -1.0])
-        self.balance = pack(places, signs, len(self.supply))
-        rows, amounts = row_usage(network, commodities[self._owner], arcs)
+        ends = ends + (owners * network.node_count)[:, None]
+        nodes = np.unique(ends[signs != 0])
+        self.supply: Floats = network.supply.at(nodes)
+        self.balance = pack(nodes.searchsorted(ends), signs, len(nodes))
+        self._owner = commodities.searchsorted(owners)
+        self._node_owner = commodities.searchsorted(nodes // network.node_count)
+        rows, amounts = row_usage(network, owners, arcs)
         self.usage = pack(rows, amounts, network.row_count)
         self.rows: Ints = np.flatnonzero(np.bincount(self.usage.indices))
 
-    def load_into(self, program: LinearProgram, capacity: Floats) -> None:
+    def load_into(self, program: HighsProgram, capacity: Floats) -> None:
         """Make an empty program this one, at no cost: the balances, and then `rows`."""
         program.add_rows(self.supply, self.supply)
         program.add_rows(np.full(len(self.rows), -np.inf), capacity[self.rows])
@@ -60,11 +68,15 @@ class ArcModel:
         prices[self.rows] = np.maximum(-rest[: len(self.rows)], 0.0)
         return potentials, prices
 
-    def floor(self, aim: Aim, potentials: Floats, prices: Floats) -> float:
-        """The right side of the inequality above."""
+    def lower_bound(self, aim: Aim, potentials: Floats, prices: Floats) -> float:
+        """The right side of the inequality above, less what rounding may have added."""
         reduced = self.costs(aim) + self.usage @ prices - self.balance @ potentials
-        gains = reduced < np.where(np.isinf(self.limit), -aim.tolerance, 0.0)
-        return float(np.sum(potentials * self.supply) + np.sum((reduced * self._most)[gains]))
+        gains = np.sum(np.minimum(reduced, 0.0) * self.most)
+        sizes = (abs(self.balance) @ np.abs(potentials)) * self.most
+        largest = np.zeros(self._owner.max(initial=0) + 1)
+        np.maximum.at(largest, self._owner, sizes)
+        rounding = ROUNDING * (largest.sum() - gains)
+        return float(np.sum(potentials * self.supply) + gains - rounding)
 
     @cached_property
     def ceiling(self) -> Floats:
@@ -75,17 +87,37 @@ class ArcModel:
         return ceiling
 
     @cached_property
-    def _most(self) -> Floats:
+    def most(self) -> Floats:
         """Finite limits that cut off no optimum worth having.
 
         An optimal flow is paths, which carry the commodity's tonnes, and cycles of negative cost.
         In a bounded problem each of those cycles has an arc with a ceiling.
         """
-        most = np.maximum(self._supplies, 0.0).sum(axis=1)
+        most = np.bincount(self._node_owner, np.maximum(self.supply, 0.0)).astype(float)
         if self.network.has_negative_costs:
             ceilings = np.where(np.isinf(self.ceiling), 0.0, self.ceiling)
             most += np.bincount(self._owner, ceilings, len(most))
         return np.asarray(np.minimum(self.limit, most[self._owner]), float)
+
+
+def count_columns(network: Network, commodities: Ints | slice = slice(None)) -> int:
+    """The size of the model, without making it."""
+    owners = network.terminal_limit.indices // network.arc_count
+    terminals = np.bincount(owners, minlength=network.commodity_count)
+    along_sections = np.count_nonzero(network.limit_table, axis=1)[network.limit_row]
+    return int((terminals + along_sections)[commodities].sum())
+
+
+def check_fits_whole(network: Network, commodities: Ints | slice = slice(None)) -> None:
+    what = "variables in arc-flow form, which the partitioning method does not need,"
+    columns = count_columns(network, commodities)
+    limits.check_size(network.problem.name, what, columns, limits.MAX_VARIABLES)
+
+
+def _open_variables(network: Network, commodity: int) -> Ints:
+    along_sections = np.flatnonzero(network.limit_table[network.limit_row[commodity]])
+    terminals, _ = network.terminal_limit.row(commodity)
+    return commodity * network.arc_count + np.append(along_sections, terminals)
 
 
 def row_usage(network: Network, commodities: Ints, arcs: Ints) -> tuple[Ints, Floats]:

@@ -25,39 +25,62 @@ class Paths(NamedTuple):
     path: Ints
     arc: Ints
 
-    def join(self, other: "Paths") -> "Paths":
-        shifted = other._replace(path=other.path + len(self.demand))
-        return Paths(*map(np.concatenate, zip(self, shifted, strict=True)))
+    @classmethod
+    def joined(cls, *parts: "Paths") -> "Paths":
+        shifted, count = [cls(*[np.zeros(0, np.int32)] * 3)], 0
+        for part in parts:
+            shifted.append(part._replace(path=part.path + count))
+            count += len(part.demand)
+        return cls(*map(np.concatenate, zip(*shifted, strict=True)))
 
     def only(self, kept: Ints) -> "Paths":
-        place = np.full(len(self.demand), -1)
+        place = np.full(len(self.demand), -1, np.int32)
         place[kept] = np.arange(len(kept))
         entries = place[self.path] >= 0
         return Paths(self.demand[kept], place[self.path[entries]], self.arc[entries])
 
 
 class Demands:
-    """`routed` are the commodities made of demands, one tree each, and `others` the rest."""
+    """`others` are the commodities that are not made of demands."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
         products, index = network.problem.products, network.problem.station_index
         is_routed = np.array([bool(products[members[0]].origin) for members in network.members])
-        if network.has_negative_costs:
-            is_routed &= network.cost.min(axis=1) >= 0
-        self.routed: Ints = np.flatnonzero(is_routed)
+        is_routed &= (network.cost_table.min(axis=1) >= 0)[network.cost_row]
         self.others: Ints = np.flatnonzero(~is_routed)
-        groups = [[products[member] for member in network.members[k]] for k in self.routed]
-        self.products = [product for group in groups for product in group]
-        self.count = len(self.products)
-        self.tree: Ints = np.repeat(np.arange(len(groups)), np.array([*map(len, groups)], int))
-        self.commodity: Ints = self.routed[self.tree]
+        routed = [(k, p) for k in np.flatnonzero(is_routed).tolist() for p in network.members[k]]
+        self.products = [products[member] for _, member in routed]
+        self.count = len(routed)
+        self.commodity: Ints = np.array([commodity for commodity, _ in routed], int)
+        self._source = [network.source_node[member] for _, member in routed]
         self.origin: Ints = np.array([index[p.origin] for p in self.products], int)
-        self.destination: Ints = np.array([index[group[0].destination] for group in groups], int)
+        self.destination: Ints = np.array([index[p.destination] for p in self.products], int)
         self.tonnes: Floats = np.array([product.tonnes for product in self.products], float)
         self.limited = self._tight_limits()
         self.capacity: Floats = np.append(network.capacity, network.variable_limit[self.limited])
         self.row_count = len(self.capacity)
+        self._lay_wagons()
+
+    def _lay_wagons(self) -> None:
+        """Each demand's choice of fleet rows, and the loading arc of each, or -1."""
+        network = self.network
+        shape = self.count, max([1, *(len(product.wagons) for product in self.products)])
+        self._fleet_rows: Ints = np.full(shape, network.no_row)
+        self._loading_arcs: Ints = np.full(shape, -1, np.int32)
+        for demand, (product, source) in enumerate(zip(self.products, self._source, strict=True)):
+            # Repeating the choices fills the table without changing its minimum.
+            for choice, wagon in enumerate((product.wagons * shape[1])[: shape[1]]):
+                self._fleet_rows[demand, choice] = network.fleet_rows.get(wagon, network.no_row)
+                loading = source, product.origin, wagon
+                self._loading_arcs[demand, choice] = network.loading_arcs.get(loading, -1)
+
+    def cheapest_wagons(self, prices: Floats) -> tuple[Ints, Floats]:
+        """Each demand's best loading arc, or -1, and what a tonne then pays for its wagons."""
+        network = self.network
+        fleet_prices = np.append(prices[: network.row_count], 0.0)[self._fleet_rows]
+        best = np.arange(self.count), fleet_prices.argmin(axis=1)
+        return self._loading_arcs[best], fleet_prices[best] * network.volume[self.commodity]
 
     def _tight_limits(self) -> Ints:
         network, variables = self.network, [np.zeros(0, int)]
@@ -70,12 +93,10 @@ class Demands:
 
     def left_behind(self) -> Paths:
         """The artificial path of each demand."""
-        network, everyone = self.network, np.arange(self.count)
-        has_depot = network.marked_node[self.commodity] > network.root
-        sources = np.where(has_depot, network.root + 1, self.origin)
-        arcs = [*map(network.arc_to_root, sources.tolist())]
-        arcs += map(network.arc_from_root, self.destination[self.tree].tolist())
-        return Paths(everyone, np.tile(everyone, 2), np.array(arcs, int))
+        network, everyone = self.network, np.arange(self.count, dtype=np.int32)
+        arcs = [*map(network.arc_to_root, self._source)]
+        arcs += map(network.arc_from_root, self.destination.tolist())
+        return Paths(everyone, np.tile(everyone, 2), np.array(arcs, np.int32))
 
     def variables(self, paths: Paths) -> Ints:
         """The network's variable for each entry."""

@@ -1,10 +1,11 @@
 """Most tonnes first, then least cost, by any method that can minimise a plain objective.
 
-Let x minimise M P + C for some finite M. If no plan has a smaller penalty P, then x is also the
-cheapest of the plans with that penalty, whatever M was. So the driver minimises M P + C, and if
-freight is left behind it minimises P alone. If that ships more, it raises M and goes on.
+Let x minimise M P + C for some finite M. Then no plan that ships as much is cheaper, whatever M
+was. So the driver minimises M P + C, and if freight is left behind it minimises P alone. If that
+ships more, it raises M and goes on.
 
-Nothing is taken on trust: flows must fit, and their value must meet a floor proved by duality.
+Nothing is taken on trust: flows must fit, and their value must meet a lower bound from duality, as
+closely as `model.tolerances` promises. Where rounding prevents that, `precise` takes over.
 """
 
 import math
@@ -14,42 +15,53 @@ from dataclasses import dataclass
 import numpy as np
 
 from multipro_engine.arrays import Floats
-from multipro_engine.errors import SolverError
-from multipro_engine.methods.floors import cost_floor, unserved_floor
-from multipro_engine.methods.flows import ROUNDING, Aim, Flows
-from multipro_engine.methods.lp import OutOfBudgetError
+from multipro_engine.methods.demands import Demands
+from multipro_engine.methods.flows import Aim, Flows, offered_revenue
+from multipro_engine.methods.lower_bounds import least_cost, least_unserved, route_lengths
+from multipro_engine.methods.lp import OutOfBudgetError, RoundingError
+from multipro_engine.methods.precise import solve_precisely
 from multipro_engine.methods.unbounded import find_unbounded_cycle
 from multipro_engine.model.network import Network
+from multipro_engine.model.tolerances import ROUNDING, SAME_COST, SAME_TONNES
 from multipro_engine.plan import Bounds, Result, RowPrices, Status
 from multipro_engine.routes import make_plan
 from multipro_engine.settings import Budget, Method
 
 # An unshipped tonne rides two artificial arcs, to the root and from it.
 PENALTY_PER_TONNE = 2.0
-M_GROWTH = 16.0
-MOST_RAISES = 12
+M_GROWTH = 64.0
+MAX_RAISES = 12
+UNPROVED = "rounding kept it from proving the plan optimal; the partitioning method may"
 
 
 @dataclass
 class Attempt:
-    """The best feasible flows for one aim so far, and the best floor with the prices behind it."""
+    """The best feasible flows for one aim so far, and the best bound with the prices behind it."""
 
     aim: Aim
     flows: Flows
     prices: Floats
-    floor: float = -math.inf
+    lower_bound: float = -math.inf
 
     @property
     def is_proved(self) -> bool:
-        return self.aim.is_met(self.aim.value(self.flows), self.floor)
+        """Half of each tolerance is kept for turning the flows into a plan."""
+        aim, flows, network = self.aim, self.flows, self.flows.network
+        if aim.money and flows.cost == 0 and not network.has_negative_costs:
+            return True
+        value = aim.value(flows)
+        rounding = ROUNDING * (abs(value) + self.prices @ network.capacity)
+        gap = value - self.lower_bound + rounding + aim.scale * flows.imbalance
+        tonnes = PENALTY_PER_TONNE * SAME_TONNES * network.total_tonnes
+        return bool(2 * gap <= (SAME_COST * flows.turnover if aim.money else tonnes))
 
     def offer_flows(self, flows: Flows) -> None:
         if self.aim.value(flows) < self.aim.value(self.flows) and flows.is_feasible():
             self.flows = flows
 
-    def offer_floor(self, floor: float, prices: Floats) -> None:
-        if floor > self.floor:
-            self.floor, self.prices = floor, prices
+    def offer_bound(self, lower_bound: float, prices: Floats) -> None:
+        if lower_bound > self.lower_bound:
+            self.lower_bound, self.prices = lower_bound, prices
 
 
 class Minimiser(ABC):
@@ -62,7 +74,7 @@ class Minimiser(ABC):
 
     @abstractmethod
     def minimise(self, attempt: Attempt) -> None:
-        """Improve the attempt until it is proved, or raise `OutOfBudgetError`."""
+        """Improve the attempt as far as floating point can, or raise `OutOfBudgetError`."""
 
 
 def run(method: Minimiser) -> Result:
@@ -76,9 +88,12 @@ def run(method: Minimiser) -> Result:
         if cycle := find_unbounded_cycle(network, method.budget):
             status = "unbounded"
         else:
-            best, prices = _optimise(method, best, attempts)
-    except OutOfBudgetError as stop:
-        status, reason = "stopped", str(stop)
+            try:
+                best, prices = _optimise(method, best, attempts)
+            except RoundingError:
+                best, prices = solve_precisely(network, method.budget)
+    except (OutOfBudgetError, RoundingError) as stop:
+        status, reason = "stopped", str(stop) or UNPROVED
         for attempt in attempts:
             if _is_better(attempt.flows, best):
                 best = attempt.flows
@@ -86,7 +101,7 @@ def run(method: Minimiser) -> Result:
     seconds = method.budget.elapsed
     return Result(
         status,
-        make_plan(network, best.table()),
+        make_plan(network, best.table),
         method.name,
         method.iterations,
         seconds,
@@ -101,35 +116,62 @@ def _optimise(method: Minimiser, start: Flows, attempts: list[Attempt]) -> tuple
     network = method.network
     no_prices = np.zeros(network.row_count)
 
-    def minimise(big_m: float, money: float, flows: Flows) -> Attempt:
-        attempt = Attempt(Aim.of(network, big_m, money), flows, no_prices)
-        attempts.append(attempt)
+    def minimise(aim: Aim, flows: Flows) -> Attempt:
+        attempts.append(attempt := Attempt(aim, flows, no_prices))
         method.minimise(attempt)
-        if not attempt.is_proved:
-            raise SolverError(
-                f"the plan is withheld: the {method.name} method reached "
-                f"{attempt.aim.value(attempt.flows):.15g} but proved only {attempt.floor:.15g}"
-            )
+        if not (attempt.is_proved or _nothing_pays(attempt.flows)):
+            raise RoundingError
         return attempt
 
-    big_m = network.largest_cost * network.node_count if network.objective == "cost" else 0.0
-    cheapest = minimise(big_m, 1.0, start)
-    if cheapest.flows.penalty <= network.tolerances.flow:
+    big_m = _dear_route(network)
+    if network.objective == "profit":
+        scale = max(big_m, network.terminal_cost.entries.max(initial=0.0))
+        richest = minimise(Aim(0.0, 1.0, scale), start)
+        return richest.flows, RowPrices(no_prices, richest.prices)
+    cheapest = minimise(Aim(big_m, 1.0, big_m), start)
+    if cheapest.flows.penalty + cheapest.flows.imbalance <= _same_penalty(network):
         return cheapest.flows, RowPrices(no_prices, cheapest.prices)
-    fullest = minimise(1.0, 0.0, cheapest.flows)
-    for _ in range(MOST_RAISES):
+    fullest = minimise(Aim(1.0, 0.0, 1.0), cheapest.flows)
+    for _ in range(MAX_RAISES):
         if not _ships_more(fullest.flows, cheapest.flows):
             # These stay optimal for every larger M, since feasible duals add.
             prices = RowPrices(fullest.prices, cheapest.prices - big_m * fullest.prices)
             return cheapest.flows, prices
         big_m *= M_GROWTH
-        cheapest = minimise(big_m, 1.0, cheapest.flows)
-    raise SolverError("the plan is withheld: the last tonnes cost too much to be priced exactly")
+        cheapest = minimise(Aim(big_m, 1.0, big_m), cheapest.flows)
+    raise RoundingError
+
+
+def _dear_route(network: Network) -> float:
+    """A guess at more than any route costs. Costs far above the rest may be placeholders."""
+    dearest_rate = np.zeros(len(network.cost_table))
+    np.maximum.at(dearest_rate, network.cost_row, network.rate)
+    costs = np.abs(network.cost_table) * dearest_rate[:, None]
+    if not len(costs := costs[costs > 0]):
+        return 1.0
+    usual = costs[costs <= 1000 * np.quantile(costs, 0.5, method="lower")]
+    return float(usual.max()) * min(network.root, 1000)
+
+
+def _nothing_pays(flows: Flows) -> bool:
+    """Whether these flows ship nothing, and rightly: no route costs less than its revenue.
+
+    They turn no money over, so a bound that has been rounded cannot prove them.
+    """
+    network = flows.network
+    if network.objective != "profit" or not network.is_artificial[flows.arcs].all():
+        return False
+    demands = Demands(network)
+    costs = route_lengths(demands, 1.0, np.zeros(demands.row_count), seconds=math.inf)
+    return not len(demands.others) and bool((costs >= [p.revenue for p in demands.products]).all())
+
+
+def _same_penalty(network: Network) -> float:
+    return SAME_TONNES / 10 * network.total_tonnes
 
 
 def _ships_more(flows: Flows, other: Flows) -> bool:
-    noise = 10 * flows.network.tolerances.flow + 10 * ROUNDING * other.penalty
-    return flows.penalty < other.penalty - noise
+    return flows.penalty < other.penalty - _same_penalty(flows.network)
 
 
 def _is_better(flows: Flows, other: Flows) -> bool:
@@ -137,17 +179,16 @@ def _is_better(flows: Flows, other: Flows) -> bool:
 
 
 def _bounds(network: Network, attempts: list[Attempt], best: Flows) -> Bounds:
-    """The optimum's penalty is at most that of `best`, so M P + C >= floor bounds its cost."""
-    floors = [a.floor - a.aim.big_m * best.penalty for a in attempts if a.aim.money]
-    floor = max([*floors, -math.inf if network.has_negative_costs else 0.0])
+    """The optimum's penalty is at most that of `best`, so a bound on M P + C bounds its cost."""
+    costs = [a.lower_bound - a.aim.big_m * best.penalty for a in attempts if a.aim.money]
+    cost = max([*costs, -math.inf if network.has_negative_costs else 0.0])
     if network.objective == "profit":
         # Under this objective C counts the revenue of what stays behind.
-        offered = math.fsum(p.revenue * p.tonnes for p in network.problem.products)
-        return Bounds(profit=offered - floor if math.isfinite(floor) else None)
-    penalty = max([0.0, *(a.floor for a in attempts if not a.aim.money)])
-    unserved = penalty / PENALTY_PER_TONNE
+        return Bounds(profit=offered_revenue(network) - cost if math.isfinite(cost) else None)
+    unserved = max([0.0, *(a.lower_bound for a in attempts if not a.aim.money)]) / PENALTY_PER_TONNE
     if attempts and not network.has_negative_costs:
+        demands = Demands(network)
         worth = attempts[-1].prices / (attempts[-1].aim.big_m * PENALTY_PER_TONNE)
-        unserved = max(unserved, unserved_floor(network, worth))
-        floor = max(floor, cost_floor(network, best.penalty / PENALTY_PER_TONNE))
-    return Bounds(unserved, floor if math.isfinite(floor) else None)
+        unserved = max(unserved, least_unserved(demands, worth))
+        cost = max(cost, least_cost(demands, best.penalty / PENALTY_PER_TONNE))
+    return Bounds(unserved, cost if math.isfinite(cost) else None)

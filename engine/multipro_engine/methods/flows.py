@@ -4,40 +4,37 @@ Flows x have a penalty P(x), the tonnes on artificial arcs, and a cost C(x). An 
 objective, `big_m * P + money * C`.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.model.network import Network
+from multipro_engine.model.tolerances import OVERLOAD
+from multipro_engine.sparse import SparseArray
 
-# Rounding error, as a share of the largest number in a sum.
-ROUNDING = 1e-13
+# The smallest difference that a search in floating point heeds, beside the numbers that it meets.
+RESOLUTION = 1e-13
 
 
 class Aim(NamedTuple):
-    """`tolerance` is the gain per tonne that counts as none, and `gap` the gain in all."""
+    """`scale` is about the most that a tonne adds to the objective."""
 
     big_m: float
     money: float
-    tolerance: float
-    gap: float
+    scale: float
 
-    @classmethod
-    def of(cls, network: Network, big_m: float, money: float) -> "Aim":
-        zero = network.tolerances
-        tolerance = zero.cost + ROUNDING * big_m if money else zero.penalty
-        return cls(big_m, money, tolerance, 4 * tolerance * (network.total_tonnes or 1.0))
+    @property
+    def tolerance(self) -> float:
+        """The gain per tonne that is not worth a step. It plays no part in any proof."""
+        return RESOLUTION * self.scale
 
     def weigh(self, penalty: Floats, cost: Floats) -> Floats:
         return self.big_m * penalty + self.money * cost
 
     def value(self, flows: "Flows") -> float:
         return self.big_m * flows.penalty + self.money * flows.cost
-
-    def is_met(self, value: float, floor: float) -> bool:
-        """Whether a floor under every plan's value proves this value the least."""
-        return value - floor <= self.gap + 10 * ROUNDING * abs(value)
 
 
 class Flows:
@@ -46,39 +43,51 @@ class Flows:
     def __init__(self, network: Network, variables: Ints, tonnes: Floats) -> None:
         used = tonnes > 0
         self.network = network
-        self.variables, place = np.unique(variables[used], return_inverse=True)
-        self.tonnes = np.bincount(place, tonnes[used]).astype(float)
+        self.table = SparseArray.summed(network.cost.shape, variables[used], tonnes[used])
+        self.variables, self.tonnes = self.table.indices, self.table.entries
         self.commodities, self.arcs = np.divmod(self.variables, network.arc_count)
         self.penalty = float(np.sum(network.penalty[self.arcs] * self.tonnes))
-        self.cost = float(np.sum(network.variable_cost[self.variables] * self.tonnes))
+        money = network.variable_cost[self.variables] * self.tonnes
+        self.cost = float(money.sum())
+        # Under the profit objective, artificial arcs cost the revenue that is lost on them.
+        is_lost = network.is_artificial[self.arcs]
+        revenue = max(offered_revenue(network) - money[is_lost].sum(), 0.0)
+        self.turnover = float(np.abs(money[~is_lost]).sum() + revenue)
 
     @classmethod
     def nothing_shipped(cls, network: Network) -> "Flows":
-        commodities, nodes = np.nonzero(network.supply)
-        amounts = network.supply[commodities, nodes]
+        commodities, nodes = np.divmod(network.supply.indices, network.node_count)
+        amounts = network.supply.entries
         arcs = [
             network.arc_to_root(node) if amount > 0 else network.arc_from_root(node)
             for node, amount in zip(nodes.tolist(), amounts.tolist(), strict=True)
         ]
         return cls(network, commodities * network.arc_count + np.array(arcs, int), abs(amounts))
 
+    @cached_property
+    def imbalance(self) -> float:
+        """The tonnes that appear or vanish, over all nodes but the root."""
+        network, first = self.network, self.commodities * self.network.node_count
+        ends = first + network.tail[self.arcs], first + network.head[self.arcs]
+        nodes = np.concatenate([network.supply.indices, *ends])
+        amounts = np.concatenate([network.supply.entries, -self.tonnes, self.tonnes])
+        surplus = SparseArray.summed(network.supply.shape, nodes, amounts)
+        is_root = surplus.indices % network.node_count == network.root
+        return float(np.abs(surplus.entries[~is_root]).sum())
+
     def is_feasible(self) -> bool:
         """Whether they keep every balance, limit and coupling row."""
         network = self.network
-        slack = 100 * network.tolerances.flow + ROUNDING * self.tonnes.max(initial=0.0)
-        surplus = network.supply.copy()
-        np.subtract.at(surplus, (self.commodities, network.tail[self.arcs]), self.tonnes)
-        np.add.at(surplus, (self.commodities, network.head[self.arcs]), self.tonnes)
+        noise, margin = network.tolerances.flow, 1 + OVERLOAD / 2
         loads = network.row_loads(self.commodities, self.arcs, self.tonnes)
-        heaviest = max(1.0, network.weight.max(), network.volume.max())
         return bool(
-            max(surplus.max(), -surplus.min()) <= slack
-            and (self.tonnes <= network.variable_limit[self.variables] + slack).all()
-            and (loads <= network.capacity * (1 + 1e-9) + slack * heaviest).all()
+            self.imbalance <= noise + 10 * RESOLUTION * self.tonnes.sum()
+            and (self.tonnes <= network.variable_limit[self.variables] * margin + noise).all()
+            and (loads <= network.capacity * margin + noise).all()
         )
 
-    def table(self) -> Floats:
-        """Tonnes by commodity and arc."""
-        table = np.zeros(self.network.cost.shape)
-        table[self.commodities, self.arcs] = self.tonnes
-        return table
+
+def offered_revenue(network: Network) -> float:
+    if network.objective != "profit":
+        return 0.0
+    return float(np.sum([p.revenue * p.tonnes for p in network.problem.products]))

@@ -7,14 +7,12 @@ HiGHS's defaults. Any later one changes only the costs, so the primal simplex go
 from functools import cached_property
 from typing import Literal
 
-import numpy as np
-
 from multipro_engine.compiler import Announce
 from multipro_engine.errors import InputError
-from multipro_engine.methods.arc_model import ArcModel
+from multipro_engine.methods.arc_model import ArcModel, count_columns
 from multipro_engine.methods.driver import Attempt, Minimiser, run
 from multipro_engine.methods.flows import Flows
-from multipro_engine.methods.lp import Algorithm, LinearProgram
+from multipro_engine.methods.lp import Algorithm, HighsProgram, cost_unit, tonne_unit
 from multipro_engine.model import Problem
 from multipro_engine.model.network import Network
 from multipro_engine.plan import Result
@@ -36,8 +34,8 @@ def solve(
     """Iterations are HiGHS's own. With `merge`, products that can share a commodity do so."""
     check_choice("algorithm", algorithm, ("simplex", "ipm"))
     budget.begin()
-    network = Network(problem, objective, merge)
-    if (columns := np.count_nonzero(network.limit)) > MAX_COLUMNS:
+    network = Network(problem, objective, merge, merge_fleets=True)
+    if (columns := count_columns(network)) > MAX_COLUMNS:
         raise InputError(
             f"{problem.name}: its plain LP has {columns:,} columns, over the limit of "
             f"{MAX_COLUMNS:,} for the highs method; use the partitioning or price method"
@@ -51,17 +49,17 @@ class PlainProgram(Minimiser):
     def __init__(self, network: Network, budget: Budget, algorithm: Algorithm) -> None:
         super().__init__(network, budget)
         self._algorithm = algorithm
-        self._model = ArcModel(network, np.arange(network.commodity_count))
+        self._model = ArcModel(network)
 
     @cached_property
-    def _program(self) -> LinearProgram:
-        program = LinearProgram(self.network, self.budget)
+    def _program(self) -> HighsProgram:
+        program = HighsProgram(self.budget, tonne_unit(self.network))
         self._model.load_into(program, self.network.capacity)
         return program
 
     def minimise(self, attempt: Attempt) -> None:
         program = self._program
-        program.set_costs(attempt.aim, self._model.costs(attempt.aim))
+        program.set_costs(self._model.costs(attempt.aim), cost_unit(attempt.aim))
         try:
             program.solve(self._algorithm, self.budget.max_iterations)
         finally:
@@ -70,12 +68,12 @@ class PlainProgram(Minimiser):
         self._algorithm = "primal"
 
     def _take_solution(self, attempt: Attempt) -> None:
-        """Where HiGHS was cut short, its flows may fit or its duals may give a floor."""
+        """Where HiGHS was cut short, its flows may fit or its duals may give a bound."""
         network, model = self.network, self._model
         tonnes, duals = self._program.solution()
         if len(tonnes) == model.size:
             attempt.offer_flows(Flows(network, model.variables, tonnes))
         if len(duals) == len(model.supply) + len(model.rows):
             potentials, prices = model.split(duals)
-            floor = model.floor(attempt.aim, potentials, prices) - prices @ network.capacity
-            attempt.offer_floor(float(floor), prices)
+            bound = model.lower_bound(attempt.aim, potentials, prices) - prices @ network.capacity
+            attempt.offer_bound(float(bound), prices)

@@ -14,15 +14,16 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from multipro_engine.arrays import Floats, Ints
-from multipro_engine.errors import SolverError
-from multipro_engine.methods.flows import Aim
+from multipro_engine.methods.flows import RESOLUTION, Aim
 from multipro_engine.model.network import Network
 from multipro_engine.settings import Budget
 
 Algorithm = Literal["dual", "primal", "ipm"]
 
 SIMPLEX_STRATEGY = {"dual": 1, "primal": 4, "ipm": 1}
-MOST_ITERATIONS = 2**31 - 1
+MAX_ITERATIONS = 2**31 - 1
+# HiGHS takes a larger cost for infinite. One cut down to this is still too dear to use.
+MAX_COST = 1e15
 Status = highspy.HighsModelStatus
 SOLVED = (Status.kOptimal, Status.kModelEmpty)
 CUT_SHORT = (Status.kInterrupt, Status.kTimeLimit, Status.kIterationLimit)
@@ -30,6 +31,10 @@ CUT_SHORT = (Status.kInterrupt, Status.kTimeLimit, Status.kIterationLimit)
 
 class OutOfBudgetError(Exception):
     """Unwinds a method whose budget has run out. Users never see it."""
+
+
+class RoundingError(Exception):
+    """Unwinds a method that floating point has failed. Users never see it."""
 
 
 def check_budget(budget: Budget, iterations: int = 0) -> None:
@@ -41,11 +46,15 @@ def cost_unit(aim: Aim) -> float:
     return _power_of_two(1e6 * aim.tolerance)
 
 
-class LinearProgram:
-    def __init__(self, network: Network, budget: Budget, **options: str | float) -> None:
+def tonne_unit(network: Network) -> float:
+    return _power_of_two(1e7 * RESOLUTION * (network.supply.entries.max(initial=0.0) or 1.0))
+
+
+class HighsProgram:
+    def __init__(self, budget: Budget, tonne_unit: float = 1.0, **options: str | float) -> None:
         self.iterations = 0
         self._budget = budget
-        self._tonne_unit = _power_of_two(1e7 * network.tolerances.flow)
+        self._tonne_unit = tonne_unit
         self._cost_unit = 1.0
         self._highs = highspy.Highs()
         # `threads` is shared by the whole process, and HiGHS refuses to run if two users differ.
@@ -67,20 +76,25 @@ class LinearProgram:
     ) -> None:
         """`columns` is transposed: it has a row for each new column."""
         bounds = self._scaled(np.full(len(costs), lower), upper)
-        costs = costs / self._cost_unit
+        costs = self._in_units(costs)
         self._accept(self._highs.addCols(len(costs), costs, *bounds, *_entries(columns)))
 
     def drop_columns(self, columns: Ints) -> None:
         self._accept(self._highs.deleteCols(len(columns), columns.astype(np.int32)))
 
-    def set_costs(self, aim: Aim, costs: Floats) -> None:
-        self._cost_unit = cost_unit(aim)
+    def set_costs(self, costs: Floats, unit: float = 1.0) -> None:
+        self._cost_unit = unit
         columns = np.arange(len(costs), dtype=np.int32)
-        self._accept(self._highs.changeColsCost(len(costs), columns, costs / self._cost_unit))
+        self._accept(self._highs.changeColsCost(len(costs), columns, self._in_units(costs)))
 
-    def set_row_ceilings(self, rows: Ints, upper: Floats) -> None:
-        for row, ceiling in zip(rows.tolist(), (upper / self._tonne_unit).tolist(), strict=True):
-            self._highs.changeRowBounds(row, -math.inf, ceiling)
+    def set_column_bounds(self, lower: Floats, upper: Floats) -> None:
+        columns = np.arange(len(lower), dtype=np.int32)
+        self._accept(self._highs.changeColsBounds(len(lower), columns, *self._scaled(lower, upper)))
+
+    def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        lower, upper = self._scaled(lower, upper)
+        for bounds in zip(rows.tolist(), lower.tolist(), upper.tolist(), strict=True):
+            self._accept(self._highs.changeRowBounds(*bounds))
 
     def solve(self, algorithm: Algorithm = "dual", max_iterations: int | None = None) -> None:
         """Reach the optimum, or raise `OutOfBudgetError`. `max_iterations` counts every solve."""
@@ -94,7 +108,7 @@ class LinearProgram:
             spent = max_iterations if status == Status.kIterationLimit else None
             raise OutOfBudgetError(self._budget.reason_to_stop(spent or 0) or "time ran out")
         if status not in SOLVED:
-            raise SolverError(f"HiGHS found no optimum: {self._highs.modelStatusToString(status)}")
+            raise RoundingError
 
     def solution(self) -> tuple[Floats, Floats]:
         """The columns' values and the rows' duals, which are 0 or less on a ceiling."""
@@ -103,8 +117,8 @@ class LinearProgram:
         return values * self._tonne_unit, duals * self._cost_unit
 
     def _run(self, algorithm: Algorithm, max_iterations: int | None) -> Any:
-        left = MOST_ITERATIONS if max_iterations is None else max_iterations - self.iterations
-        left = min(max(left, 0), MOST_ITERATIONS)
+        left = MAX_ITERATIONS if max_iterations is None else max_iterations - self.iterations
+        left = min(max(left, 0), MAX_ITERATIONS)
         self._set(
             solver="ipm" if algorithm == "ipm" else "simplex",
             simplex_strategy=SIMPLEX_STRATEGY[algorithm],
@@ -125,10 +139,13 @@ class LinearProgram:
     def _scaled(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         return lower / self._tonne_unit, upper / self._tonne_unit
 
+    def _in_units(self, costs: Floats) -> Floats:
+        return np.clip(costs / self._cost_unit, -MAX_COST, MAX_COST)
+
     @staticmethod
     def _accept(status: Any) -> None:
         if status == highspy.HighsStatus.kError:
-            raise SolverError("HiGHS refused the model: its numbers are too far apart")
+            raise RoundingError
 
 
 def _entries(matrix: csr_array) -> tuple[int, Ints, Ints, Floats]:

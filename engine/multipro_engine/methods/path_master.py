@@ -17,7 +17,7 @@ from multipro_engine.arrays import Floats, Ints
 from multipro_engine.methods.arc_model import ArcModel
 from multipro_engine.methods.demands import Demands, Paths
 from multipro_engine.methods.flows import Aim, Flows
-from multipro_engine.methods.lp import LinearProgram
+from multipro_engine.methods.lp import HighsProgram, cost_unit, tonne_unit
 from multipro_engine.settings import Budget
 
 # A column is dropped when it has been too long for this many solves running.
@@ -33,7 +33,7 @@ class PathMaster:
         network, left_behind = demands.network, demands.left_behind()
         keys = np.arange(demands.count)
         keys[routes.demand] = demands.count + np.arange(len(routes.demand))
-        self._keys = left_behind.join(routes).only(keys)
+        self._keys = Paths.joined(left_behind, routes).only(keys)
         self._key_usage = demands.usage(self._keys)
         self._key_costs = demands.penalty_and_cost(self._keys)
         key_loads = self._key_usage.T @ demands.tonnes
@@ -41,10 +41,12 @@ class PathMaster:
 
         self._others = ArcModel(network, demands.others)
         # Nearly all entries are 1 or -1, so scaling them anew at each solve only costs time.
-        self._program = LinearProgram(network, budget, presolve="off", simplex_scale_strategy=0)
+        self._program = HighsProgram(
+            budget, tonne_unit(network), presolve="off", simplex_scale_strategy=0
+        )
         self._others.load_into(self._program, self._room)
         self._rows: Ints = self._others.rows
-        self._paths = Paths(*[np.zeros(0, int)] * 3)
+        self._paths = Paths.joined()
         self._columns = csr_array((0, len(self._room)))
         self._costs: Floats = np.zeros((0, 2))
         self._idle: Ints = np.zeros(0, int)
@@ -54,12 +56,13 @@ class PathMaster:
         self._last_value = -np.inf
         self._aim_changed = False
         self.prices: Floats = np.zeros(demands.row_count)
+        self.take_aim(aim)
         self.add_paths(left_behind.only(routes.demand))
 
     def take_aim(self, aim: Aim) -> None:
         self._aim_changed, self._aim, self._last_value = aim != self._aim, aim, -np.inf
         costs = np.append(self._others.costs(aim), aim.weigh(*self._costs.T))
-        self._program.set_costs(aim, costs)
+        self._program.set_costs(costs, cost_unit(aim))
 
     def add_paths(self, paths: Paths) -> None:
         demands, count = self._demands, len(paths.demand)
@@ -73,7 +76,7 @@ class PathMaster:
         costs = demands.penalty_and_cost(paths) - self._key_costs[paths.demand]
         stated = _shifted(columns[:, self._rows], len(self._others.supply))
         self._program.add_columns(self._aim.weigh(*costs.T), demands.tonnes[paths.demand], stated)
-        self._paths = self._paths.join(paths)
+        self._paths = Paths.joined(self._paths, paths)
         self._columns = csr_array(vstack([self._columns, columns], format="csr"))
         self._costs = np.concatenate([self._costs, costs])
         self._idle = np.append(self._idle, np.zeros(count, int))
@@ -107,7 +110,8 @@ class PathMaster:
         self._idle = (self._idle + 1) * is_idle
         value = float(costs @ self._moved + self._others.costs(self._aim) @ self._other_tonnes)
         # Dropping only after a gain rules out cycling. Artificial paths keep the program feasible.
-        has_gained, self._last_value = value < self._last_value - self._aim.gap, value
+        noise = self._aim.tolerance * self._demands.network.total_tonnes
+        has_gained, self._last_value = value < self._last_value - noise, value
         is_dropped = self._idle >= IDLE_SOLVES
         is_dropped[self._paths.path[self._demands.network.is_artificial[self._paths.arc]]] = False
         if has_gained and is_dropped.any():
@@ -126,18 +130,18 @@ class PathMaster:
         key_tolls: Floats = self._key_usage @ self.prices
         return self._aim.weigh(*self._key_costs.T) + key_tolls + saving
 
-    def floor(self, shortest: Floats) -> float:
-        """The Lagrangian floor at `prices`, given a length per demand that no path is under."""
+    def lower_bound(self, shortest: Floats) -> float:
+        """The Lagrangian bound at `prices`, given a length per demand that no path is under."""
         demands = self._demands
         row_prices = self.prices[: demands.network.row_count]
-        others = self._others.floor(self._aim, self._potentials, row_prices)
+        others = self._others.lower_bound(self._aim, self._potentials, row_prices)
         return others + float(np.sum(shortest * demands.tonnes) - self.prices @ demands.capacity)
 
     def flows(self) -> Flows:
         """The last solution. Where it breaks a row, the paths through that row are thinned."""
         demands, network = self._demands, self._demands.network
         used = np.flatnonzero(self._moved > 0)
-        paths = self._keys.join(self._paths.only(used))
+        paths = Paths.joined(self._keys, self._paths.only(used))
         moved = np.bincount(self._paths.demand[used], self._moved[used], demands.count).astype(
             float
         )
@@ -147,11 +151,14 @@ class PathMaster:
         room = demands.capacity.copy()
         room[: network.row_count] -= self._others.usage.T @ self._other_tonnes
         usage = demands.usage(paths)
-        row_shares = _share_that_fits(usage.T @ tonnes, np.maximum(room, 0.0), 10 * noise)
+        row_shares = _share_that_fits(usage.T @ tonnes, np.maximum(room, 0.0), noise / 2)
         shares = np.ones(len(tonnes))
         np.minimum.at(shares, usage.tocoo().row, row_shares[usage.indices])
         thinned = np.bincount(paths.demand, tonnes * (1 - shares), demands.count)
-        paths, tonnes = paths.join(demands.left_behind()), np.append(tonnes * shares, thinned)
+        paths, tonnes = (
+            Paths.joined(paths, demands.left_behind()),
+            np.append(tonnes * shares, thinned),
+        )
         variables = np.append(self._others.variables, demands.variables(paths))
         return Flows(network, variables, np.append(self._other_tonnes, tonnes[paths.path]))
 

@@ -5,7 +5,7 @@ that says what other shares would be worth to it. When no cut rules the proposal
 fit together, they are optimal: this is Benders' method, with a cut per commodity.
 
 Each round also brackets the optimum. The commodities take turns at what the others leave, which
-gives a plan. They pay the master's prices for the whole network, which gives a Lagrangian floor.
+gives a plan. They pay the master's prices for the whole network, which gives a Lagrangian bound.
 """
 
 from functools import cached_property
@@ -14,6 +14,7 @@ import numpy as np
 
 from multipro_engine.arrays import Floats
 from multipro_engine.compiler import Announce
+from multipro_engine.methods.arc_model import check_fits_whole
 from multipro_engine.methods.driver import Attempt, Minimiser, run
 from multipro_engine.methods.flows import Aim, Flows
 from multipro_engine.methods.lp import check_budget
@@ -26,6 +27,7 @@ from multipro_engine.settings import Budget, Objective
 
 # Seconds allowed when the budget sets no limit, since large problems would run for hours.
 DEFAULT_TIME_LIMIT = 60.0
+MAX_IDLE_ROUNDS = 3
 
 
 def solve(
@@ -36,7 +38,9 @@ def solve(
     limited = budget
     if budget.time_limit is None and budget.max_iterations is None:
         limited = Budget(None, DEFAULT_TIME_LIMIT, lambda: bool(budget.reason_to_stop(0)))
-    return run(CuttingPlanes(Network(problem, objective, merge=True), limited))
+    network = Network(problem, objective, merge=True, merge_fleets=True)
+    check_fits_whole(network)
+    return run(CuttingPlanes(network, limited))
 
 
 class CuttingPlanes(Minimiser):
@@ -52,8 +56,9 @@ class CuttingPlanes(Minimiser):
 
     def minimise(self, attempt: Attempt) -> None:
         master = ShareMaster(self.network, attempt.aim, self.budget)
-        while self._improve(master, attempt):
-            master.solve()
+        idle = 0
+        while idle < MAX_IDLE_ROUNDS and self._improve(master, attempt):
+            idle = 0 if master.solve() else idle + 1
 
     def _improve(self, master: ShareMaster, attempt: Attempt) -> bool:
         """One round. Says whether another could help."""
@@ -61,7 +66,7 @@ class CuttingPlanes(Minimiser):
         network, aim = self.network, attempt.aim
         no_tolls = np.zeros(network.row_count)
         priced = [each.solve(aim, network.capacity, master.prices) for each in self._subproblems]
-        attempt.offer_floor(*self._floor(priced, master.prices))
+        attempt.offer_bound(*self._lower_bound(priced, master.prices))
         if attempt.is_proved:
             return False
         # Before anything is priced or rationed, the two questions are the same.
@@ -83,8 +88,8 @@ class CuttingPlanes(Minimiser):
         cut = [master.add_cuts(answers) for answers in (priced, within_shares, in_turn)]
         return rationed or any(cut)
 
-    def _floor(self, priced: list[Answer], tolls: Floats) -> tuple[float, Floats]:
-        """The Lagrangian floor and the rows' prices.
+    def _lower_bound(self, priced: list[Answer], tolls: Floats) -> tuple[float, Floats]:
+        """The Lagrangian bound and the rows' prices.
 
         A commodity that fills a row by itself puts a price of its own on it, above the toll.
         """

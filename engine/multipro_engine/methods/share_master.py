@@ -4,7 +4,7 @@
                                       the sum of z[k, r] over k <= capacity[r]
 
 A share z[k, r] becomes a variable only once commodity k has helped to overload row r. Until then k
-may use the whole row. That relaxes the problem, so the master's value is still a floor.
+may use the whole row. That relaxes the problem, so the master's value is still a lower bound.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.methods.arc_model import pack
 from multipro_engine.methods.flows import Aim
-from multipro_engine.methods.lp import LinearProgram, cost_unit
+from multipro_engine.methods.lp import HighsProgram, cost_unit, tonne_unit
 from multipro_engine.methods.subproblem import Answer
 from multipro_engine.model.network import Network
 from multipro_engine.settings import Budget
@@ -29,11 +29,11 @@ class ShareMaster:
         self._unit = cost_unit(aim) * 1024
         self._column: Ints = np.full((count, rows), -1, np.int32)
         self._column_count = count
-        self._program = LinearProgram(network, budget, presolve="off")
+        self._program = HighsProgram(budget, tonne_unit(network), presolve="off")
         self._program.add_rows(np.full(rows, -np.inf), network.capacity)
         unlimited, empty = np.full(count, np.inf), csr_array((count, rows))
         self._program.add_columns(np.zeros(count), unlimited, empty, lower=-np.inf)
-        self._program.set_costs(aim, np.full(count, self._unit))
+        self._program.set_costs(np.full(count, self._unit), cost_unit(aim))
         self.values: Floats = np.full(count, -np.inf)
         self.shares: Floats = np.tile(network.capacity, (count, 1))
         self.prices: Floats = np.zeros(rows)
@@ -53,7 +53,8 @@ class ShareMaster:
         prices = np.array([answer.prices for answer in answers])
         levels = np.array([answer.level for answer in answers])
         excess = levels - (prices * self.shares).sum(axis=1) - self.values
-        cutting = np.flatnonzero(excess > self._aim.gap / (4 * len(answers)))
+        noise = self._aim.tolerance * self._network.total_tonnes
+        cutting = np.flatnonzero(excess > noise / len(answers))
         prices, columns = prices[cutting], self._column[cutting]
         levels = levels[cutting] - (prices * (columns < 0)) @ self._network.capacity
         slopes = prices * (columns >= 0) / self._unit
@@ -65,11 +66,13 @@ class ShareMaster:
         self._program.add_rows(levels / self._unit, np.full(len(cutting), np.inf), cuts)
         return len(cutting) > 0
 
-    def solve(self) -> None:
-        network = self._network
+    def solve(self) -> bool:
+        """Says whether the proposal changed, which it does unless rounding hides the cuts."""
+        network, pivots = self._network, self._program.iterations
         self._program.solve()
         values, duals = self._program.solution()
         self.values = values[: network.commodity_count] * self._unit
         rationed = np.maximum(values[self._column], 0.0)
         self.shares = np.where(self._column >= 0, rationed, network.capacity)
         self.prices = np.maximum(-duals[: network.row_count], 0.0)
+        return self._program.iterations > pivots

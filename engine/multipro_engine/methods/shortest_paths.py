@@ -1,186 +1,105 @@
-"""Dijkstra's algorithm for pricing: one tree per commodity, grown backwards from its destination.
+"""Shortest routes by SciPy's Dijkstra: a tree for each commodity, grown back from its destination.
 
-An arc's length is its cost plus the commodity's weight times the arc's toll. Tolls are never
-negative, so the toll-free distance from the nearest origin is a consistent A* *guide*. A search
-ends when every origin is reached, or when no route could beat those already known.
+An arc's length is `money` times its cost, plus the commodity's weight times the arc's toll.
+Commodities whose lengths are the same are searched together, a batch at a time.
 """
 
-import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from multipro_engine.arrays import Flags, Floats, Ints
-from multipro_engine.compiler import inlined, kernel
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
-# The guide where no origin leads. It is finite so that a trust of 0 cancels it.
-FAR = 1e300
+from multipro_engine.arrays import Floats, Ints
+from multipro_engine.methods.demands import Demands
 
-
-class Ways(NamedTuple):
-    """The real arcs at node n are `arc[first[n]:first[n + 1]]`, and lead to `end[...]`."""
-
-    first: Ints
-    arc: Ints
-    end: Ints
+# Trees times stations in one search. Each takes 12 bytes.
+BATCH_CELLS = 500_000
 
 
-class Search(NamedTuple):
-    distance: Floats
-    parent: Ints
-    parent_arc: Ints
-    is_wanted: Flags
-    is_settled: Flags
-    heap_key: Floats
-    heap_node: Ints
+class Batch(NamedTuple):
+    """Demand `demands[i]` has a route of `length[i]`, in the tree that is row `tree[i]`."""
 
-
-class Pricing(NamedTuple):
-    """`cost` and `guide` are flat tables with a row per tree. Demands are sorted by `tree`.
-
-    `length[d]` comes in as the length to beat, and goes out as the shorter of that and the
-    shortest route. A route shorter by more than the tolerance is written to `route_arcs`, with its
-    number of arcs in `route_size[d]`.
-    """
-
-    forwards: Ways
-    backwards: Ways
-    search: Search
-    cost: Floats
-    toll: Floats
-    guide: Floats
-    weight: Floats
-    destination: Ints
-    tree: Ints
-    origin: Ints
+    demands: Ints
     length: Floats
-    route_size: Ints
-    route_arcs: Ints
+    tree: Ints
+    next_station: Ints
+    arc_of_link: Ints
 
 
-def find_routes(
-    pricing: Pricing, first: int, last: int, is_first_pass: bool, trust: float, tolerance: float
-) -> int:
-    """Price demands from `first` until `last`, or until `route_arcs` is full. Gives the next."""
-    written = 0
-    while first < last:
-        tree, end = pricing.tree[first], first
-        while end < len(pricing.tree) and pricing.tree[end] == tree:
-            end += 1
-        if is_first_pass and (first == 0 or pricing.tree[first - 1] != tree):
-            _survey(pricing, tree, first, end)
-        _search_from_destination(pricing, tree, first, end, trust)
-        for demand in range(first, end):
-            if written + len(pricing.search.distance) > len(pricing.route_arcs):
-                return demand
-            written = _write_route(pricing, demand, written, tolerance)
-        first = end
-    return first
+class ShortestPaths:
+    """A *link* joins two stations, by the shortest of the arcs that do."""
+
+    def __init__(self, demands: Demands) -> None:
+        self._demands = demands
+        network = self._network = demands.network
+        stations, arcs = network.root, network.real_count
+        ends = network.head[:arcs].astype(np.int64) * stations + network.tail[:arcs]
+        self._links, self._link_of_arc = np.unique(ends, return_inverse=True)
+        self._arcs = np.argsort(ends, kind="stable").astype(np.int32)
+        self._first_arc = ends[self._arcs].searchsorted(self._links)
+        self._tails = (self._links % stations).astype(np.int32)
+        self._starts = self._links.searchsorted(np.arange(stations + 1) * stations).astype(np.int32)
+        traits = np.column_stack(
+            [network.cost_row, network.rate, network.weight, network.limit_row]
+        )
+        self._kind = np.unique(traits, axis=0, return_inverse=True)[1].ravel()[demands.commodity]
+
+    def search(self, money: float, prices: Floats, reach: Floats) -> Iterator[Batch]:
+        """Routes for the demands with a `reach` over 0. One that is longer may count as endless."""
+        demands, network = self._demands, self._network
+        tolls = np.append(prices[: network.row_count], 0.0)[network.traction_row]
+        wanted = np.flatnonzero(reach > 0)
+        tree_reach = np.zeros(network.commodity_count)
+        np.maximum.at(tree_reach, demands.commodity, reach)
+        # A batch searches as far as its farthest tree needs, so like goes with like.
+        owners = demands.commodity[wanted]
+        wanted = wanted[np.lexsort((owners, tree_reach[owners], self._kind[wanted]))]
+        for alike in _runs(wanted, self._kind[wanted]):
+            graph, arc_of_link = self._graph(demands.commodity[alike[0]], money, tolls, prices)
+            trees = np.cumsum(np.diff(demands.commodity[alike], prepend=-1) != 0) - 1
+            for batch in _runs(alike, trees // (1 + BATCH_CELLS // network.root)):
+                roots, tree = np.unique(demands.destination[batch], return_inverse=True)
+                distance, next_station = dijkstra(
+                    graph, indices=roots, return_predecessors=True, limit=reach[batch].max()
+                )
+                length = distance[tree, demands.origin[batch]]
+                yield Batch(batch, length, tree, next_station, arc_of_link)
+
+    def routes(self, batch: Batch, chosen: Ints) -> tuple[Ints, Ints]:
+        """Each arc on the routes of these entries of a batch: its place in `chosen`, and itself."""
+        route = np.arange(len(chosen), dtype=np.int32)
+        tree, station = batch.tree[chosen], self._demands.origin[batch.demands[chosen]]
+        steps = [(route[:0], station[:0], station[:0])]
+        while len(route):
+            following = batch.next_station[tree, station]
+            goes_on = following >= 0
+            route, tree, following = route[goes_on], tree[goes_on], following[goes_on]
+            steps.append((route, station[goes_on], following))
+            station = following
+        routes, tails, heads = map(np.concatenate, zip(*steps, strict=True))
+        links = self._links.searchsorted(heads.astype(np.int64) * self._network.root + tails)
+        return routes, batch.arc_of_link[links]
+
+    def _graph(
+        self, commodity: int, money: float, tolls: Floats, prices: Floats
+    ) -> tuple[csr_array, Ints]:
+        network, limited = self._network, self._demands.limited
+        lengths = money * network.rate[commodity] * network.cost_table[network.cost_row[commodity]]
+        lengths += network.weight[commodity] * tolls[: network.real_count]
+        if network.limit_row[commodity]:
+            first = int(commodity) * network.arc_count
+            own = slice(*limited.searchsorted([first, first + network.arc_count]))
+            lengths[limited[own] - first] += prices[network.row_count :][own]
+            lengths[network.limit_table[network.limit_row[commodity]] == 0] = np.inf
+        arcs = self._arcs
+        if len(self._links) < len(arcs):
+            arcs = np.lexsort((lengths, self._link_of_arc))[self._first_arc].astype(np.int32)
+        shape = network.root, network.root
+        return csr_array((lengths[arcs], self._tails, self._starts), shape), arcs
 
 
-@kernel
-def _survey(pricing: Pricing, tree: int, first: int, end: int) -> None:
-    """Fill in the tree's guide. There are no tolls yet."""
-    search, size = pricing.search, 0
-    node_count = len(search.distance)
-    _clear(search)
-    for demand in range(first, end):
-        origin = pricing.origin[demand]
-        if search.distance[origin] > 0:
-            search.distance[origin] = 0.0
-            size = _push(search, size, 0.0, origin)
-    _grow(pricing, pricing.forwards, tree, size, 0.0, math.inf, 1)
-    for node in range(node_count):
-        pricing.guide[tree * node_count + node] = min(search.distance[node], FAR)
-
-
-@kernel
-def _search_from_destination(
-    pricing: Pricing, tree: int, first: int, end: int, trust: float
-) -> None:
-    search, waiting, cutoff = pricing.search, 0, 0.0
-    _clear(search)
-    for demand in range(first, end):
-        cutoff = max(cutoff, pricing.length[demand])
-        if not search.is_wanted[pricing.origin[demand]]:
-            search.is_wanted[pricing.origin[demand]] = True
-            waiting += 1
-    destination = pricing.destination[tree]
-    search.distance[destination] = 0.0
-    size = _push(search, 0, 0.0, destination)
-    _grow(pricing, pricing.backwards, tree, size, trust, cutoff, waiting)
-
-
-@kernel
-def _grow(
-    pricing: Pricing, ways: Ways, tree: int, size: int, trust: float, cutoff: float, waiting: int
-) -> None:
-    search, cost, toll, guide = pricing.search, pricing.cost, pricing.toll, pricing.guide
-    distance, weight = search.distance, pricing.weight[tree]
-    cost_row, guide_row = tree * len(toll), tree * len(distance)
-    while size > 0 and waiting > 0:
-        node = search.heap_node[0]
-        size = _pop(search, size)
-        if search.is_settled[node]:
-            continue
-        search.is_settled[node] = True
-        here = distance[node]
-        if search.is_wanted[node]:
-            waiting -= 1
-        for way in range(ways.first[node], ways.first[node + 1]):
-            arc, end = ways.arc[way], ways.end[way]
-            there = here + cost[cost_row + arc] + weight * toll[arc]
-            if there < distance[end]:
-                estimate = there + trust * guide[guide_row + end]
-                if estimate < cutoff and not search.is_settled[end]:
-                    distance[end] = there
-                    search.parent[end] = node
-                    search.parent_arc[end] = arc
-                    size = _push(search, size, estimate, end)
-
-
-@kernel
-def _write_route(pricing: Pricing, demand: int, written: int, tolerance: float) -> int:
-    search, start = pricing.search, written
-    node, destination = pricing.origin[demand], pricing.destination[pricing.tree[demand]]
-    shortest = search.distance[node]
-    if shortest < pricing.length[demand] - tolerance:
-        while node != destination:
-            pricing.route_arcs[written] = search.parent_arc[node]
-            node = search.parent[node]
-            written += 1
-    pricing.length[demand] = min(pricing.length[demand], shortest)
-    pricing.route_size[demand] = written - start
-    return written
-
-
-@inlined
-def _clear(search: Search) -> None:
-    for node in range(len(search.distance)):
-        search.distance[node] = math.inf
-        search.is_wanted[node] = False
-        search.is_settled[node] = False
-
-
-@inlined
-def _push(search: Search, size: int, key: float, node: int) -> int:
-    keys, nodes, place = search.heap_key, search.heap_node, size
-    while place > 0 and keys[(place - 1) >> 1] > key:
-        above = (place - 1) >> 1
-        keys[place], nodes[place] = keys[above], nodes[above]
-        place = above
-    keys[place], nodes[place] = key, node
-    return size + 1
-
-
-@inlined
-def _pop(search: Search, size: int) -> int:
-    keys, nodes, size = search.heap_key, search.heap_node, size - 1
-    key, node, place, below = keys[size], nodes[size], 0, 1
-    while below < size:
-        if below + 1 < size and keys[below + 1] < keys[below]:
-            below += 1
-        if keys[below] >= key:
-            break
-        keys[place], nodes[place] = keys[below], nodes[below]
-        place, below = below, 2 * below + 1
-    keys[place], nodes[place] = key, node
-    return size
+def _runs(entries: Ints, keys: Ints) -> list[Ints]:
+    """The entries, cut wherever their key changes."""
+    return np.split(entries, np.flatnonzero(np.diff(keys)) + 1) if len(entries) else []

@@ -13,7 +13,7 @@ import numpy as np
 from multipro_engine.arrays import Floats
 from multipro_engine.methods.arc_model import ArcModel
 from multipro_engine.methods.flows import Aim
-from multipro_engine.methods.lp import LinearProgram
+from multipro_engine.methods.lp import HighsProgram, cost_unit, tonne_unit
 from multipro_engine.model.network import Network
 from multipro_engine.settings import Budget
 
@@ -35,25 +35,26 @@ class Subproblem:
     def __init__(self, network: Network, commodity: int, budget: Budget) -> None:
         self.model = ArcModel(network, np.array([commodity]))
         self._budget = budget
-        self._program: LinearProgram | None = None
+        self._program: HighsProgram | None = None
         self._shares = network.capacity
 
     def solve(self, aim: Aim, shares: Floats, tolls: Floats) -> Answer:
         """The best flows within `shares`, if each row also charges its toll."""
         model, network, program = self.model, self.model.network, self._program
         if program is None:
-            program = LinearProgram(network, self._budget, presolve="off")
+            program = HighsProgram(self._budget, tonne_unit(network), presolve="off")
             model.load_into(program, shares)
         else:
             changed = np.flatnonzero((shares != self._shares)[model.rows])
-            program.set_row_ceilings(len(model.supply) + changed, shares[model.rows[changed]])
-        if network.flow_count <= KEEP_WARM_UP_TO:
+            ceilings = shares[model.rows[changed]]
+            program.set_row_bounds(len(model.supply) + changed, ceilings - np.inf, ceilings)
+        if network.commodity_count * model.size <= KEEP_WARM_UP_TO:
             self._program, self._shares = program, shares.copy()
         costs = model.costs(aim)
-        program.set_costs(aim, costs + model.usage @ tolls)
+        program.set_costs(costs + model.usage @ tolls, cost_unit(aim))
         program.solve()
         tonnes, duals = program.solution()
         potentials, prices = model.split(duals)
         prices[model.rows] += tolls[model.rows]
-        level = model.floor(aim, potentials, prices)
+        level = model.lower_bound(aim, potentials, prices)
         return Answer(tonnes, float(costs @ tonnes), model.usage.T @ tonnes, prices, level)

@@ -8,33 +8,28 @@ arc, on those arcs alone, contains such a cycle if there is one.
 import numpy as np
 
 from multipro_engine.methods.arc_model import ArcModel
-from multipro_engine.methods.flows import Aim
-from multipro_engine.methods.lp import LinearProgram
+from multipro_engine.methods.refinement import RefinedProgram, decimals
 from multipro_engine.model.network import Network
+from multipro_engine.model.tolerances import ROUNDING
 from multipro_engine.plan import UnboundedCycle
 from multipro_engine.routes import unbounded_cycle
 from multipro_engine.settings import Budget
+from multipro_engine.sparse import SparseArray
 
 
 def find_unbounded_cycle(network: Network, budget: Budget) -> UnboundedCycle | None:
-    if not network.has_negative_costs:
-        return None
-    aim = Aim.of(network, 0.0, 1.0)
-    for commodity in np.flatnonzero(network.cost.min(axis=1) < 0):
+    least_gain = network.tolerances.cost
+    for commodity in np.flatnonzero((network.cost_table.min(axis=1) < 0)[network.cost_row]):
         model = ArcModel(network, np.array([commodity]))
         free = np.flatnonzero(np.isinf(model.ceiling))
-        costs = model.cost[free]
+        # Costs such as 0.3, -0.1 and -0.2 cancel on paper, though not in binary.
+        costs = model.cost[free] + ROUNDING * np.abs(model.cost[free]) + least_gain
         if not (costs < 0).any():
             continue
-        unit = 1e7 * network.tolerances.flow
-        program = LinearProgram(network, budget)
-        program.add_rows(np.zeros_like(model.supply), np.zeros_like(model.supply))
-        program.add_columns(costs, np.full(len(free), unit), model.balance[free])
-        program.set_costs(aim, costs)
-        program.solve()
-        circulation = np.round(program.solution()[0] / unit)
-        if costs @ circulation < -aim.tolerance:
-            ray = np.zeros(network.flow_count)
-            ray[model.variables[free]] = circulation
-            return unbounded_cycle(network, ray.reshape(network.cost.shape))
+        program = RefinedProgram(model.balance[free], 0 * model.supply, np.ones(len(free)), budget)
+        program.minimise(decimals(costs), 1e-9, lambda _: least_gain)
+        used = model.variables[free[program.values.astype(float) > 0.5]]
+        if len(used):
+            ray = SparseArray(network.cost.shape, used, np.ones(len(used)))
+            return unbounded_cycle(network, ray)
     return None

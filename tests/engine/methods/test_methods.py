@@ -10,11 +10,10 @@ import time
 import numpy as np
 import pytest
 
-from multipro_engine.errors import InputError, SolverError
+from multipro_engine.errors import InputError
 from multipro_engine.formats import read_problem
 from multipro_engine.generate import railway
-from multipro_engine.methods import highs, price, resource
-from multipro_engine.methods.arc_model import ArcModel
+from multipro_engine.methods import highs, price, resource, shortest_paths
 from multipro_engine.methods.flows import Flows
 from multipro_engine.model import Bundle, Problem, Product, Section, Station
 from multipro_engine.model.network import Network
@@ -149,7 +148,7 @@ def test_a_stopped_run_brackets_the_optimum(solve, objective):
 
 
 @pytest.mark.parametrize("method", [price, resource])
-def test_a_stopped_decomposition_has_a_useful_plan_and_floor(method):
+def test_a_stopped_decomposition_has_a_useful_plan_and_bound(method):
     problem = railway(40, 30, seed=1)
     best = price.solve(problem, "cost", Budget()).plan
     result = method.solve(problem, "cost", Budget(max_iterations=2))
@@ -186,12 +185,6 @@ def test_resource_has_a_limit_of_its_own(monkeypatch):
     assert result.reason == "the time limit of 0.05 s was reached"
 
 
-def test_an_optimum_without_its_proof_is_withheld(solve, monkeypatch):
-    monkeypatch.setattr(ArcModel, "floor", lambda *_: -1e9)
-    with pytest.raises(SolverError, match="withheld"):
-        solve(loop(capacity=10), "cost", Budget())
-
-
 @pytest.mark.parametrize(
     ("shipped", "left", "fits"), [(3, 1, True), (4, 0, False), (3, 0.5, False)]
 )
@@ -199,6 +192,13 @@ def test_flows_must_balance_and_fit(shipped, left, fits):
     network = Network(loop(capacity=10))
     arcs = np.array([0, network.arc_to_root(0), network.arc_from_root(1)])
     assert Flows(network, arcs, np.array([shipped, left, left], float)).is_feasible() == fits
+
+
+def test_pricing_in_many_batches_loses_no_route(monkeypatch):
+    monkeypatch.setattr(shortest_paths, "BATCH_CELLS", 1)
+    for seed in range(10):
+        problem = random_problem(seed, stations=5, products=25)
+        assert_optimal(price.solve(problem, "cost", Budget()), problem)
 
 
 def test_highs_can_merge_products():

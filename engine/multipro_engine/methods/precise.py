@@ -1,0 +1,62 @@
+"""The last resort where a problem's numbers are too far apart for a proof in floating point.
+
+The arc-flow model is refined in long decimals, with an M so large that all the money in the problem
+weighs less than the tonnes that count as none.
+"""
+
+from decimal import Decimal, localcontext
+
+import numpy as np
+from scipy.sparse import block_array, csr_array, eye_array
+
+from multipro_engine.arrays import Floats
+from multipro_engine.methods.arc_model import ArcModel, count_columns
+from multipro_engine.methods.flows import Flows
+from multipro_engine.methods.lp import RoundingError
+from multipro_engine.methods.refinement import DIGITS, Decimals, RefinedProgram, decimals
+from multipro_engine.model.network import Network
+from multipro_engine.model.tolerances import SAME_COST
+from multipro_engine.plan import RowPrices
+from multipro_engine.settings import Budget
+
+# A round of refinement takes a few seconds at this size.
+MAX_REFINED_COLUMNS = 500_000
+
+
+def solve_precisely(network: Network, budget: Budget) -> tuple[Flows, RowPrices]:
+    """The optimum, or a `RoundingError`."""
+    if count_columns(network) > MAX_REFINED_COLUMNS:
+        raise RoundingError
+    model, zero = ArcModel(network), network.tolerances
+    usage = model.usage[:, model.rows]
+    # A capacity that no flows could reach is drawn in, so that it does not set the scale.
+    capacity = np.minimum(network.capacity[model.rows], 2 * (usage.T @ model.most) + 1)
+    columns = block_array([[model.balance, usage], [None, eye_array(len(capacity))]])
+    right, upper = np.append(model.supply, capacity), np.append(model.most, capacity)
+    program = RefinedProgram(csr_array(columns), right, upper, budget)
+
+    def flows_of(values: Floats) -> Flows:
+        tonnes = values[: model.size]
+        return Flows(network, model.variables, tonnes * (tonnes > zero.flow / 1000))
+
+    def gap(values: Floats) -> float:
+        return SAME_COST / 1000 * flows_of(values).turnover + zero.flow * zero.cost
+
+    def prices() -> Decimals:
+        priced = decimals(np.zeros(network.row_count))
+        priced[model.rows] = -program.duals[len(model.supply) :]
+        return priced
+
+    penalty, cost = (
+        decimals(np.append(part, 0 * capacity)) for part in (model.penalty, model.cost)
+    )
+    big_m = Decimal(2 * (np.abs(model.cost) @ model.most + 1) / zero.flow)
+    with localcontext(prec=DIGITS):
+        program.minimise(big_m * penalty + cost, zero.flow * 1e-9, gap)
+        flows, both = flows_of(program.values.astype(float)), prices()
+        program.minimise(big_m * penalty, zero.flow * 1e-9, gap)
+        in_m = prices()
+        row_prices = RowPrices((in_m / big_m).astype(float), (both - in_m).astype(float))
+    if not flows.is_feasible():
+        raise RoundingError
+    return flows, row_prices
