@@ -31,7 +31,8 @@ MAX_ROUNDS = 200
 
 
 def decimals(numbers: Floats) -> Decimals:
-    return np.array([*map(Decimal, numbers.tolist())], object)
+    """As they are written, so that what ties on paper still ties."""
+    return np.array([Decimal(repr(number)) for number in numbers.tolist()], object)
 
 
 class RefinedProgram:
