@@ -107,7 +107,8 @@ def _minimise(aims, zero_rows, ceilings, new_columns):
             column, entry = next(iter(rows[place].items()))
             rows[place] = {c: a if entry > 0 else -a for c, a in rows[place].items()}
             pivot(place, column)
-    for pivots in count():
+    pivots = 0
+    while True:
         slopes = {c: [aim.get(c, 0) for aim in aims] for aim in aims for c in aim}
         gaining = [c for c, slope in slopes.items() if c != RIGHT_SIDE and slope < [0] * len(aims)]
         if not gaining:
@@ -122,6 +123,7 @@ def _minimise(aims, zero_rows, ceilings, new_columns):
         if not ratios:
             return None
         pivot(min(ratios)[2], column)
+        pivots += 1
 
 
 def _whole(row):
