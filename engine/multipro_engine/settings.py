@@ -4,11 +4,12 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Final, Literal, get_args
 
 from multipro_engine.errors import InputError
 
 Mode = Literal["fast", "thesis"]
+# The registry of rules. Each is the module of that name in simplex/rules.
 Rule = Literal["dantzig", "first", "block", "bland", "route"]
 Start = Literal["artificial", "paths", "tolls"]
 Objective = Literal["cost", "profit"]
@@ -18,6 +19,8 @@ MODES: tuple[Mode, ...] = get_args(Mode)
 RULES: tuple[Rule, ...] = get_args(Rule)
 STARTS: tuple[Start, ...] = get_args(Start)
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
+# What a trace says when its rule was a function of the user's own.
+CUSTOM_RULE: Final = "custom"
 METHODS: tuple[Method, ...] = get_args(Method)
 
 
@@ -30,23 +33,24 @@ class Settings:
     """
 
     mode: Mode = "fast"
-    rule: Rule = "route"
+    rule: Rule | Literal["custom"] = "route"
     start: Start = "tolls"
     objective: Objective = "cost"
-    merge_fleets: bool = False
+    merge_fleets: bool = True
     open_root: bool = False
 
     def __post_init__(self) -> None:
-        known = {"mode": MODES, "rule": RULES, "start": STARTS, "objective": OBJECTIVES}
-        for name, choices in known.items():
+        for name, choices in {"mode": MODES, "start": STARTS, "objective": OBJECTIVES}.items():
             check_choice(name, getattr(self, name), choices)
+        if self.rule != CUSTOM_RULE:
+            check_choice("rule", self.rule, RULES)
 
     @classmethod
     def of(
         cls,
         mode: Mode = "fast",
         *,
-        rule: Rule | None = None,
+        rule: Rule | Literal["custom"] | None = None,
         start: Start | None = None,
         objective: Objective = "cost",
     ) -> "Settings":

@@ -12,7 +12,7 @@ from multipro_engine.pivots import Position
 from multipro_engine.plan import Plan
 from multipro_engine.routes import make_plan
 from multipro_engine.settings import Settings
-from multipro_engine.simplex.solver import MOST_INTERPRETED, Solver
+from multipro_engine.simplex.solver import MAX_INTERPRETED, Solver
 from multipro_traces.replay import Replay
 from multipro_traces.trace import End, Trace
 from multipro_tui.runs.live import LiveSolve
@@ -48,7 +48,7 @@ class Run:
     ) -> None:
         self.trace, self._growing, self.origin = copy(trace), trace, origin
         self.network, self.names, self.replay = trace.network, trace.names, Replay(trace)
-        self.is_small = trace.network.variable_count <= MOST_INTERPRETED
+        self.is_small = trace.network.variable_count <= MAX_INTERPRETED
         is_first = origin.forked_at is None and origin.baseline is None
         asked_path = origin.request.record_to if is_first else None
         self.live: LiveSolve | None = None

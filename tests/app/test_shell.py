@@ -207,7 +207,7 @@ async def test_a_long_solve_can_be_paused_and_quit_and_keeps_its_trace(monkeypat
         return run_batch(solver, 10)
 
     monkeypatch.setattr(Solver, "run", ten_pivots_when_allowed)
-    monkeypatch.setattr(run, "MOST_INTERPRETED", 0)
+    monkeypatch.setattr(run, "MAX_INTERPRETED", 0)
     async with using("example1") as user:
         await user.press("r", "3", jobs=False)
         turns.release()

@@ -1,1 +1,1 @@
-"""The primal partitioning simplex. Start reading at `loop.py`; `solver.py` drives it."""
+"""The primal partitioning simplex. Start reading at `loop.py`, which is algorithm 4.1."""

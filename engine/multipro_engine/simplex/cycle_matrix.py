@@ -1,155 +1,148 @@
-"""B = Q⁻¹, and the few operations that keep it up to date.
+"""Q⁻¹, and the few operations that keep it up to date.
 
-Q has a column per corrector: what one tonne round its cycle uses of each active row. Q itself is
-never stored. Every pivot changes B by one outer product u vᵀ, where u is the correctors' response
-to the entering variable and v = σᵀB blends the rows of B that the leaving variable depends on.
+Q has a row for each active row and a column for each corrector: what one tonne round the
+corrector's cycle uses of that row. Only its inverse is stored. A pivot changes Q⁻¹ by one outer
+product u vᵀ/δ, in which
+
+- u, the *response*, is Q⁻¹ times the entering variable's use of the active rows;
+- v, the *pivot row*, is σᵀQ⁻¹, where σ[j] is what corrector j's cycle does to the leaving variable;
+- δ, the *pivot element*, is how fast the leaving variable changes as the entering one rises.
 """
 
-from multipro_engine.arrays import Floats
-from multipro_engine.compiler import inlined, kernel
+from multipro_engine.compiler.kernels import F64, I32, F64x2, Struct, inlined, kernel
 from multipro_engine.pivots import NONE
-from multipro_engine.simplex.forest import sign_in_cycle
-from multipro_engine.simplex.state import CycleMatrix, Direction, Model, fleet_row
+from multipro_engine.simplex.cycles import Cycles, sign_in_cycle
+from multipro_engine.simplex.forest import Forest, is_slack
 
-# Smaller entries of u and v are what is left of a cancellation. Dropping them keeps B sparse.
+# Smaller entries of u and v are what is left of a cancellation. Dropping them keeps Q⁻¹ sparse.
 NOISE = 1e-13
 
 
+class CycleMatrix(Struct):
+    """`q_inverse[i, j]` is the entry for active row `i` and corrector `j`.
+
+    That is the transpose, so that a product with a cycle reads memory in order. `position` finds a
+    row among the active ones, or is NONE. The non-zeros of u are listed in `responding`, and those
+    of σ in `crossing`.
+    """
+
+    size: int
+    capacity: int
+    active_row: I32
+    position: I32
+    q_inverse: F64x2
+    response: F64
+    responding: I32
+    responding_count: int
+    leaving_signs: F64
+    crossing: I32
+    crossing_count: int
+    pivot_row: F64
+
+
 @inlined
-def add_inverse_column(matrix: CycleMatrix, total: Floats, row: int, amount: float) -> None:
-    """Add `amount` times B's column for `row`, if that row is active."""
-    position = matrix.position[row]
+def add_inverse_column(q: CycleMatrix, total: F64, row: int, amount: float) -> None:
+    """Add `amount` times Q⁻¹'s column for `row`, if that row is active."""
+    position = q.position[row]
     if position != NONE:
-        for slot in range(matrix.size[0]):
-            total[slot] += amount * matrix.inverse[position, slot]
+        for column in range(q.size):
+            total[column] += amount * q.q_inverse[position, column]
 
 
 @kernel
-def solve_response(model: Model, matrix: CycleMatrix, direction: Direction, entering: int) -> None:
-    """u = B times the entering variable's use of the active rows."""
-    size, response = matrix.size[0], direction.response
-    for slot in range(size):
-        response[slot] = 0.0
-    if entering >= model.flow_count:
-        add_inverse_column(matrix, response, entering - model.flow_count, 1.0)
+def find_response(forest: Forest, cycles: Cycles, q: CycleMatrix, entering: int) -> None:
+    """u = Q⁻¹ times the entering variable's use of the active rows."""
+    for column in range(q.size):
+        q.response[column] = 0.0
+    if is_slack(forest, entering):
+        add_inverse_column(q, q.response, entering, 1.0)
     else:
-        commodity = matrix.commodity[size]
-        for step in range(matrix.cycle_length[size]):
-            arc, sign = matrix.cycle_arcs[size, step], matrix.cycle_signs[size, step]
-            traction, fleet = model.traction_row[arc], fleet_row(model, commodity, arc)
-            add_inverse_column(matrix, response, traction, sign * model.weight[commodity])
-            add_inverse_column(matrix, response, fleet, sign * model.volume[commodity])
-    count = 0
-    for slot in range(size):
-        if abs(response[slot]) > NOISE:
-            direction.responding[count] = slot
-            count += 1
+        commodity = cycles.commodity[q.size]
+        weight, volume = forest.model.weight[commodity], forest.model.volume[commodity]
+        for step in range(cycles.length[q.size]):
+            record, sign = cycles.records[q.size, step], cycles.signs[q.size, step]
+            add_inverse_column(q, q.response, forest.traction_row[record], sign * weight)
+            add_inverse_column(q, q.response, forest.fleet_row[record], sign * volume)
+    q.responding_count = 0
+    for column in range(q.size):
+        if abs(q.response[column]) > NOISE:
+            q.responding[q.responding_count] = column
+            q.responding_count += 1
         else:
-            response[slot] = 0.0
-    direction.responding_count[0] = count
+            q.response[column] = 0.0
+
+
+@inlined
+def use_of_row(forest: Forest, cycles: Cycles, column: int, row: int) -> float:
+    """What one tonne round a cycle uses of a row."""
+    model, commodity, signs = forest.model, cycles.commodity[column], 0
+    is_fleet = row >= model.traction_count
+    rows = forest.fleet_row if is_fleet else forest.traction_row
+    for step in range(cycles.length[column]):
+        signs += cycles.signs[column, step] * (rows[cycles.records[column, step]] == row)
+    return signs * (model.volume[commodity] if is_fleet else model.weight[commodity])
 
 
 @kernel
-def share_of_arc(matrix: CycleMatrix, direction: Direction, commodity: int, arc: int) -> int:
-    """σ: the sign of a basic arc in each corrector's cycle. Returns how many are not zero."""
-    count = 0
-    for slot in range(matrix.size[0]):
-        if matrix.commodity[slot] == commodity:
-            direction.share[slot] = sign_in_cycle(matrix, slot, arc)
-            if direction.share[slot] != 0:
-                direction.sharing[count] = slot
-                count += 1
-    return count
-
-
-@kernel
-def share_of_row(model: Model, matrix: CycleMatrix, direction: Direction, row: int) -> int:
-    """ρ: each corrector's cycle's use of a row. Returns how many are not zero."""
-    count = 0
-    for slot in range(matrix.size[0]):
-        commodity, use = matrix.commodity[slot], 0.0
-        if row < model.traction_count:
-            signs = 0
-            for step in range(matrix.cycle_length[slot]):
-                on_track = model.traction_row[matrix.cycle_arcs[slot, step]] == row
-                signs += matrix.cycle_signs[slot, step] * on_track
-            use = signs * model.weight[commodity]
-        else:
-            for step in range(matrix.cycle_length[slot]):
-                if fleet_row(model, commodity, matrix.cycle_arcs[slot, step]) == row:
-                    use += matrix.cycle_signs[slot, step] * model.volume[commodity]
-        if use != 0:
-            direction.share[slot] = use
-            direction.sharing[count] = slot
-            count += 1
-    return count
-
-
-@kernel
-def blend_rows(matrix: CycleMatrix, direction: Direction, sharing_count: int) -> None:
-    """v = σᵀB, or ρᵀB."""
-    for position in range(matrix.size[0]):
+def find_pivot_row(forest: Forest, cycles: Cycles, q: CycleMatrix, leaving: int) -> None:
+    """σ, and v = σᵀQ⁻¹. For an arc, σ is its sign in each cycle. A slack falls by the row's use."""
+    q.crossing_count = 0
+    for column in range(q.size):
+        sign = 0.0
+        if is_slack(forest, leaving):
+            sign = -use_of_row(forest, cycles, column, leaving)
+        elif cycles.commodity[column] == forest.records.commodity[leaving]:
+            sign = float(sign_in_cycle(cycles, column, leaving))
+        if sign != 0:
+            q.leaving_signs[column], q.crossing[q.crossing_count] = sign, column
+            q.crossing_count += 1
+    for position in range(q.size):
         total = 0.0
-        for index in range(sharing_count):
-            slot = direction.sharing[index]
-            total += direction.share[slot] * matrix.inverse[position, slot]
-        direction.blend[position] = total if abs(total) > NOISE else 0.0
+        for index in range(q.crossing_count):
+            column = q.crossing[index]
+            total += q.leaving_signs[column] * q.q_inverse[position, column]
+        q.pivot_row[position] = total if abs(total) > NOISE else 0.0
 
 
 @kernel
-def add_outer_product(matrix: CycleMatrix, direction: Direction, scale: float) -> None:
-    """B += scale u vᵀ. Skipping the zeros of u pays only while it has few other entries."""
-    size, count = matrix.size[0], direction.responding_count[0]
-    for position in range(size):
-        factor = scale * direction.blend[position]
+def add_outer_product(q: CycleMatrix, delta: float) -> None:
+    """Q⁻¹ += u vᵀ/δ. Skipping the zeros of u pays only while it has few other entries."""
+    for position in range(q.size):
+        factor = q.pivot_row[position] / delta
         if factor == 0:
             continue
-        if 8 * count < size:
-            for index in range(count):
-                slot = direction.responding[index]
-                matrix.inverse[position, slot] += factor * direction.response[slot]
+        if 8 * q.responding_count < q.size:
+            for index in range(q.responding_count):
+                column = q.responding[index]
+                q.q_inverse[position, column] += factor * q.response[column]
         else:
-            for slot in range(size):
-                matrix.inverse[position, slot] += factor * direction.response[slot]
-
-
-@inlined
-def set_corrector_row(matrix: CycleMatrix, direction: Direction, slot: int, scale: float) -> None:
-    """B's row for a corrector becomes `scale` v."""
-    for position in range(matrix.size[0]):
-        matrix.inverse[position, slot] = scale * direction.blend[position]
-
-
-@inlined
-def set_active_row(
-    matrix: CycleMatrix, direction: Direction, position: int, row: int, scale: float
-) -> None:
-    """`row` takes `position` among the active rows, with `scale` u as its column of B."""
-    matrix.active_row[position] = row
-    matrix.position[row] = position
-    for slot in range(matrix.size[0]):
-        matrix.inverse[position, slot] = scale * direction.response[slot]
+            for column in range(q.size):
+                q.q_inverse[position, column] += factor * q.response[column]
 
 
 @kernel
-def move_cycle(matrix: CycleMatrix, source: int, target: int) -> None:
-    matrix.commodity[target] = matrix.commodity[source]
-    matrix.cycle_length[target] = matrix.cycle_length[source]
-    for step in range(matrix.cycle_length[source]):
-        matrix.cycle_arcs[target, step] = matrix.cycle_arcs[source, step]
-        matrix.cycle_signs[target, step] = matrix.cycle_signs[source, step]
+def set_corrector_entries(q: CycleMatrix, column: int, delta: float) -> None:
+    """A new corrector's entries of Q⁻¹ are -v/δ."""
+    for position in range(q.size):
+        q.q_inverse[position, column] = -q.pivot_row[position] / delta
 
 
 @kernel
-def shrink(matrix: CycleMatrix, slot: int, row: int) -> None:
-    """Drop a corrector and an active row. The last of each fills the gap."""
-    last, position = matrix.size[0] - 1, matrix.position[row]
-    move_cycle(matrix, last, slot)
-    for other in range(last + 1):
-        matrix.inverse[position, other] = matrix.inverse[last, other]
+def set_active_row(q: CycleMatrix, position: int, row: int, delta: float) -> None:
+    """`row` takes `position` among the active rows. Its entries of Q⁻¹ are u/δ."""
+    q.active_row[position], q.position[row] = row, position
+    for column in range(q.size):
+        q.q_inverse[position, column] = q.response[column] / delta
+
+
+@kernel
+def drop_row_and_column(q: CycleMatrix, row: int, column: int) -> None:
+    """The last active row and the last corrector fill the gaps."""
+    last, position = q.size - 1, q.position[row]
+    for other in range(q.size):
+        q.q_inverse[position, other] = q.q_inverse[last, other]
     for other in range(last):
-        matrix.inverse[other, slot] = matrix.inverse[other, last]
-    matrix.active_row[position] = matrix.active_row[last]
-    matrix.position[matrix.active_row[last]] = position
-    matrix.position[row] = NONE
-    matrix.size[0] = last
+        q.q_inverse[other, column] = q.q_inverse[other, last]
+    q.active_row[position] = q.active_row[last]
+    q.position[q.active_row[last]] = position
+    q.position[row], q.size = NONE, last

@@ -5,107 +5,105 @@ sends u[j] back round its own cycle (p²). The tree arcs take the sum of those c
 basic slacks take up the change in the other rows (p³).
 """
 
-from multipro_engine.arrays import Floats
-from multipro_engine.compiler import inlined, kernel
-from multipro_engine.pivots import NONE
-from multipro_engine.simplex.cycle_matrix import solve_response
-from multipro_engine.simplex.state import CycleMatrix, Direction, Forest, Model, fleet_row
+from multipro_engine.compiler.kernels import inlined, kernel
+from multipro_engine.model.tolerances import ROUNDING
+from multipro_engine.pivots import AT_LIMIT, NONE
+from multipro_engine.simplex.core import Direction, Entering, SimplexCore
+from multipro_engine.simplex.cycle_matrix import find_response
+from multipro_engine.simplex.cycles import Cycles, trace_cycle
+from multipro_engine.simplex.forest import add_record, is_slack
+from multipro_engine.simplex.model import Cost
+from multipro_engine.simplex.prices import cycle_cost
+from multipro_engine.simplex.sparse_table import find_place
 
-# A smaller rate is rounding noise, and would be unsafe to pivot on.
-LEAST_RATE = 1e-9
-COST, UNSERVED = range(2)
-
-
-@inlined
-def list_change(direction: Direction, variable: int, rate: float) -> None:
-    count = direction.length[0]
-    direction.variable[count], direction.rate[count] = variable, rate
-    direction.length[0] = count + 1
-
-
-@inlined
-def queue_cycle(matrix: CycleMatrix, direction: Direction, slot: int) -> None:
-    commodity = matrix.commodity[slot]
-    direction.next_slot[slot] = direction.first_slot[commodity]
-    direction.first_slot[commodity] = slot
-
-
-@inlined
-def sum_cycles(
-    model: Model, matrix: CycleMatrix, direction: Direction, commodity: int, gamma: int
-) -> None:
-    """List the change on each arc of one commodity's queued cycles, and empty its queue."""
-    slot = direction.first_slot[commodity]
-    while slot != NONE:
-        tonnes = -gamma * direction.response[slot]
-        for step in range(matrix.cycle_length[slot]):
-            sign = matrix.cycle_signs[slot, step]
-            direction.arc_rate[matrix.cycle_arcs[slot, step]] += sign * tonnes
-        slot = direction.next_slot[slot]
-    slot, direction.first_slot[commodity] = direction.first_slot[commodity], NONE
-    count, first = direction.length[0], commodity * model.arc_count
-    weight, marked = model.weight[commodity], model.marked_node[commodity]
-    while slot != NONE:
-        for step in range(matrix.cycle_length[slot]):
-            arc = matrix.cycle_arcs[slot, step]
-            rate, direction.arc_rate[arc] = direction.arc_rate[arc], 0.0
-            if abs(rate) > LEAST_RATE:
-                direction.variable[count], direction.rate[count] = first + arc, rate
-                count += 1
-                direction.row_use[model.traction_row[arc]] += rate * weight
-                if model.tail[arc] == marked:
-                    direction.row_use[fleet_row(model, commodity, arc)] += (
-                        rate * model.volume[commodity]
-                    )
-                if arc >= model.real_count:
-                    direction.artificial[COST] += rate * model.cost[first + arc]
-                    direction.artificial[UNSERVED] += rate * (model.head[arc] == model.root)
-        slot = direction.next_slot[slot]
-    direction.length[0] = count
+# Beside the largest response, a smaller rate is rounding noise.
+LEAST_RATE = 1e-11
 
 
 @kernel
-def find_direction(
-    model: Model, matrix: CycleMatrix, direction: Direction, entering: int, gamma: int
-) -> float:
-    """Returns by how much the direction upsets an active row, which shows how far B has drifted."""
-    solve_response(model, matrix, direction, entering)
-    size, largest = matrix.size[0], 1.0
-    direction.length[0], direction.artificial[COST], direction.artificial[UNSERVED] = 0, 0.0, 0.0
-    for index in range(direction.responding_count[0]):
-        queue_cycle(matrix, direction, direction.responding[index])
-        largest = max(largest, abs(direction.response[direction.responding[index]]))
-    if entering < model.flow_count:
-        direction.response[size] = -1.0
-        queue_cycle(matrix, direction, size)
-        sum_cycles(model, matrix, direction, matrix.commodity[size], gamma)
+def close_cycle(core: SimplexCore, variable: int) -> Entering:
+    """Trace the cycle that an entering arc closes in its tree, and price it. A slack has none."""
+    model, forest, prices = core.model, core.forest, core.prices
+    if variable >= model.flow_count:
+        record = variable - model.flow_count
+        reduced = Cost(prices.row_penalty[record], prices.row_money[record])
     else:
-        list_change(direction, entering, float(gamma))
-        direction.row_use[entering - model.flow_count] += gamma
-    for index in range(direction.responding_count[0]):
-        sum_cycles(model, matrix, direction, matrix.commodity[direction.responding[index]], gamma)
-
-    upset = 0.0
-    for position in range(size):
-        row = matrix.active_row[position]
-        upset = max(upset, abs(direction.row_use[row]))
-        direction.row_use[row] = 0.0
-    count = direction.length[0]
-    for row in range(model.row_count):
-        # Every row is written and only some are kept, which is quicker than a branch.
-        use, direction.row_use[row] = direction.row_use[row], 0.0
-        direction.variable[count], direction.rate[count] = model.flow_count + row, -use
-        count += abs(use) > LEAST_RATE
-    direction.length[0] = count
-    return upset / largest
+        commodity, arc = divmod(variable, model.arc_count)
+        record = find_place(forest.records, commodity, arc)
+        if record == NONE:
+            record = add_record(forest, commodity, arc)
+        trace_cycle(forest, core.cycles, core.q.size, record)
+        reduced = cycle_cost(forest, core.cycles, prices, core.q.size)
+    return Entering(record, -1 if forest.status[record] == AT_LIMIT else 1, reduced)
 
 
 @inlined
-def move_flows(
-    forest: Forest, direction: Direction, theta: float, cost_rate: float, totals: Floats
-) -> None:
-    """`cost_rate` is the money in the reduced cost. Under profit, some of it is forgone revenue."""
-    for index in range(direction.length[0]):
-        forest.value[direction.variable[index]] += theta * direction.rate[index]
-    totals[COST] += theta * (cost_rate - direction.artificial[COST])
-    totals[UNSERVED] += theta * direction.artificial[UNSERVED]
+def add_rate(direction: Direction, record: int, rate: float) -> None:
+    direction.sums[record] += rate
+    direction.records[direction.length] = record
+    direction.length += 1 - direction.is_listed[record]
+    direction.is_listed[record] = 1
+
+
+@inlined
+def send_round(cycles: Cycles, direction: Direction, column: int, tonnes: float) -> None:
+    for step in range(cycles.length[column]):
+        add_rate(direction, cycles.records[column, step], cycles.signs[column, step] * tonnes)
+
+
+@kernel
+def find_direction(core: SimplexCore, entering: Entering) -> None:
+    model, forest, q, direction = core.model, core.forest, core.q, core.direction
+    find_response(forest, core.cycles, q, entering.record)
+    direction.length, direction.scale = 0, 1.0
+    if not is_slack(forest, entering.record):
+        send_round(core.cycles, direction, q.size, float(entering.gamma))
+    for index in range(q.responding_count):
+        column = q.responding[index]
+        send_round(core.cycles, direction, column, -entering.gamma * q.response[column])
+        direction.scale = max(direction.scale, abs(q.response[column]))
+    for index in range(direction.length):
+        record = direction.records[index]
+        commodity, rate = forest.records.commodity[record], direction.sums[record]
+        if rate != 0:
+            add_rate(direction, forest.traction_row[record], -rate * model.weight[commodity])
+            if forest.fleet_row[record] != model.row_count:
+                add_rate(direction, forest.fleet_row[record], -rate * model.volume[commodity])
+    keep_moving_variables(core, entering)
+
+
+@inlined
+def keep_moving_variables(core: SimplexCore, entering: Entering) -> None:
+    """Turn the sums into rates, and drop those that cancel. Active rows' slacks do not move."""
+    direction, kept = core.direction, 0
+    direction.drift = 0.0
+    for index in range(direction.length):
+        record = direction.records[index]
+        rate, direction.sums[record], direction.is_listed[record] = direction.sums[record], 0.0, 0
+        if record == entering.record:
+            rate = float(entering.gamma)
+        elif is_slack(core.forest, record) and core.q.position[record] != NONE:
+            direction.drift = max(direction.drift, abs(rate))
+            continue
+        direction.records[kept], direction.rates[kept] = record, rate
+        kept += abs(rate) > LEAST_RATE * direction.scale and record != core.model.row_count
+    core.work += 20 * direction.length + core.q.size * core.q.responding_count
+    direction.length = kept
+
+
+@kernel
+def move_flows(core: SimplexCore, theta: float) -> None:
+    model, forest, direction = core.model, core.forest, core.direction
+    cost, unserved = 0.0, 0.0
+    for index in range(direction.length):
+        record, rate = direction.records[index], direction.rates[index]
+        forest.value[record] += theta * rate
+        if not is_slack(forest, record):
+            arc = forest.records.index[record]
+            if arc < model.real_count:
+                cost += rate * forest.cost[record]
+            elif model.head[arc] == model.root:
+                unserved += rate
+    core.cost += theta * cost
+    core.unserved += theta * unserved
+    core.flow_tolerance = max(core.flow_tolerance, ROUNDING * theta)

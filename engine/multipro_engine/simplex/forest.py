@@ -1,80 +1,205 @@
-"""The trees. Each is held as a parent and a parent arc per node, and nothing else.
+"""The trees, and the variables that are in the basis or at a limit. All others are at zero.
 
-An arc outside the tree closes one cycle. Sending a tonne round that cycle raises the arcs that
-point along it (sign +1) and lowers those that point against it (sign -1).
+Each tree is held as a parent and a parent arc for every node: the thesis's PIA and KLP. A node of
+one commodity's tree is called a *vertex* here. A variable that is stored has a *record*. Both are
+places in a `SparseTable`. Vertex `k` is the root of tree `k`, and record `r` the slack of row `r`.
 """
 
-from multipro_engine.compiler import inlined, kernel
-from multipro_engine.pivots import NONE
-from multipro_engine.simplex.state import CycleMatrix, Forest, Model
+import math
+
+import numpy as np
+
+from multipro_engine.compiler.kernels import F64, I8, I32, I64, Struct, inlined, kernel
+from multipro_engine.model.network import Network
+from multipro_engine.pivots import AT_ZERO, IN_TREE, NONE
+from multipro_engine.simplex.model import Model, arc_cost, arc_limit, fleet_row
+from multipro_engine.simplex.sparse_table import SparseTable, add_place, find_place, remove_place
+
+BY_VERTEX = ("parent", "parent_record", "upward", "degree")
+BY_RECORD = ("status", "value", "limit", "cost", "traction_row", "fleet_row", "cycle_uses")
+HASH_MASK = 2**60 - 1
+
+
+class Forest(Struct):
+    model: Model
+    vertices: SparseTable
+    records: SparseTable
+    # By vertex. `upward` is +1 if the parent arc points to the parent, else -1. `degree` counts the
+    # stored arcs that meet there, and one more at a source or a sink.
+    parent: I32
+    parent_record: I32
+    upward: I8
+    degree: I32
+    # By record. `cycle_uses` counts the correctors whose cycle runs through the arc.
+    status: I8
+    value: F64
+    limit: F64
+    cost: F64
+    traction_row: I32
+    fleet_row: I32
+    cycle_uses: I32
+    # The most vertices that any tree has had.
+    largest_tree: int
+    # A hash of every variable's status, by which a basis is known when it comes round again.
+    signature: int
+    # Scratch, by node. A node is marked if it holds the latest mark.
+    marks: I64
+    last_mark: int
+
+    def __init__(self, network: Network, model: Model) -> None:
+        """Bare roots, and slacks that are all basic. One spare record stands for no row."""
+        trees, rows = network.commodity_count, network.row_count + 1
+        super().__init__(model=model, marks=network.node_count)
+        self.vertices = SparseTable(trees, np.arange(trees), np.full(trees, network.root))
+        self.records = SparseTable(trees, np.full(rows, trees), np.arange(rows))
+        self.assign(**dict.fromkeys(BY_VERTEX, trees), **dict.fromkeys(BY_RECORD, rows))
+        self.assign(parent=np.full(trees, NONE), status=np.full(rows, IN_TREE))
+        self.assign(value=np.append(network.capacity, math.inf), limit=np.full(rows, math.inf))
 
 
 @inlined
-def meeting_node(forest: Forest, commodity: int, one: int, other: int) -> int:
-    """The thesis's `Inter`. The two climb in turn, so a short cycle is found in a few steps."""
-    forest.last_mark[0] += 1
-    mark = forest.last_mark[0]
+def vertex_of(forest: Forest, commodity: int, node: int) -> int:
+    """NONE if the commodity's tree does not reach the node."""
+    return commodity if node == forest.model.root else find_place(forest.vertices, commodity, node)
+
+
+@inlined
+def is_slack(forest: Forest, record: int) -> bool:
+    return record < forest.records.reserved
+
+
+@inlined
+def variable_of(forest: Forest, record: int) -> int:
+    return forest.records.commodity[record] * forest.model.arc_count + forest.records.index[record]
+
+
+@kernel
+def status_of(forest: Forest, commodity: int, arc: int) -> int:
+    record = find_place(forest.records, commodity, arc)
+    return AT_ZERO if record == NONE else forest.status[record]
+
+
+@kernel
+def end_vertices(forest: Forest, record: int) -> tuple[int, int]:
+    """Of an arc's tail, and of its head."""
+    commodity, arc = forest.records.commodity[record], forest.records.index[record]
+    tail, head = forest.model.tail[arc], forest.model.head[arc]
+    return vertex_of(forest, commodity, tail), vertex_of(forest, commodity, head)
+
+
+@inlined
+def scrambled(number: int, prime: int) -> int:
+    """Thirty bits that look random. No product overflows, so machine code and Python agree."""
+    number = (number % prime * 1_103_515_245 + 12_345) % prime
+    return (number ^ number >> 13) * 1_597_334_677 % prime
+
+
+@kernel
+def set_status(forest: Forest, record: int, status: int) -> None:
+    variable = variable_of(forest, record)
+    hashed = scrambled(variable, 1_073_741_789) << 30 | scrambled(variable, 1_073_741_783)
+    change = (status - forest.status[record]) * hashed
+    forest.signature, forest.status[record] = (forest.signature + change) & HASH_MASK, status
+
+
+@kernel
+def add_record(forest: Forest, commodity: int, arc: int) -> int:
+    """Store an arc that is at zero, between two vertices of the commodity's tree."""
+    model, record = forest.model, add_place(forest.records, commodity, arc)
+    forest.status[record], forest.value[record], forest.cycle_uses[record] = AT_ZERO, 0.0, 0
+    forest.limit[record] = arc_limit(model, commodity, arc)
+    forest.cost[record] = arc_cost(model, commodity, arc)
+    forest.traction_row[record] = model.traction_row[arc]
+    forest.fleet_row[record] = fleet_row(model, commodity, arc)
+    for vertex in end_vertices(forest, record):
+        forest.degree[vertex] += 1
+    return record
+
+
+@kernel
+def remove_record(forest: Forest, record: int) -> None:
+    set_status(forest, record, AT_ZERO)
+    for vertex in end_vertices(forest, record):
+        forest.degree[vertex] -= 1
+    remove_place(forest.records, record)
+
+
+@inlined
+def set_parent(forest: Forest, vertex: int, parent: int, record: int) -> None:
+    is_upward = forest.model.tail[forest.records.index[record]] == forest.vertices.index[vertex]
+    forest.parent[vertex], forest.parent_record[vertex] = parent, record
+    forest.upward[vertex] = 1 if is_upward else -1
+
+
+@kernel
+def add_leaf(forest: Forest, commodity: int, node: int, arc: int) -> int:
+    """Hang a new node on a tree, by an empty arc. Returns its vertex."""
+    vertex = add_place(forest.vertices, commodity, node)
+    forest.degree[vertex] = 0
+    record = add_record(forest, commodity, arc)
+    set_status(forest, record, IN_TREE)
+    other_end = forest.model.tail[arc] + forest.model.head[arc] - node
+    set_parent(forest, vertex, vertex_of(forest, commodity, other_end), record)
+    forest.largest_tree = max(forest.largest_tree, forest.vertices.count[commodity])
+    return vertex
+
+
+@inlined
+def meeting_vertex(forest: Forest, one: int, other: int) -> int:
+    """The thesis's `Inter`: where two paths to the root join. They climb in turn."""
+    forest.last_mark += 1
     while True:
         if one != NONE:
-            if forest.marks[one] == mark:
+            node = forest.vertices.index[one]
+            if forest.marks[node] == forest.last_mark:
                 return one
-            forest.marks[one] = mark
-            one = forest.parent[commodity, one]
+            forest.marks[node] = forest.last_mark
+            one = forest.parent[one]
         one, other = other, one
 
 
 @kernel
-def trace_cycle(model: Model, forest: Forest, matrix: CycleMatrix, slot: int, arc: int) -> None:
-    """`Árvore_vezes_um_arco`: the arc, the tree arcs above its tail, then those above its head."""
-    commodity = matrix.commodity[slot]
-    meeting = meeting_node(forest, commodity, model.tail[arc], model.head[arc])
-    matrix.cycle_arcs[slot, 0] = arc
-    matrix.cycle_signs[slot, 0] = 1
-    length = 1
-    for upward_sign in (-1, 1):
-        node = model.tail[arc] if upward_sign < 0 else model.head[arc]
-        while node != meeting:
-            tree_arc = forest.parent_arc[commodity, node]
-            points_up = model.tail[tree_arc] == node
-            matrix.cycle_arcs[slot, length] = tree_arc
-            matrix.cycle_signs[slot, length] = upward_sign if points_up else -upward_sign
-            length += 1
-            node = forest.parent[commodity, node]
-    matrix.cycle_length[slot] = length
+def list_top_down(forest: Forest, commodity: int, vertices: I32) -> int:
+    """List a tree's vertices, each after its parent and without the root. Returns how many."""
+    forest.last_mark += 1
+    forest.marks[forest.model.root] = forest.last_mark
+    count, start = 0, forest.vertices.first[commodity]
+    while start != NONE:
+        vertex, first = start, count
+        while forest.marks[forest.vertices.index[vertex]] != forest.last_mark:
+            forest.marks[forest.vertices.index[vertex]], vertices[count] = forest.last_mark, vertex
+            vertex, count = forest.parent[vertex], count + 1
+        for step in range((count - first) >> 1):
+            low, high = first + step, count - 1 - step
+            vertices[low], vertices[high] = vertices[high], vertices[low]
+        start = forest.vertices.following[start]
+    return count
 
 
 @inlined
-def sign_in_cycle(matrix: CycleMatrix, slot: int, arc: int) -> int:
-    for step in range(matrix.cycle_length[slot]):
-        if matrix.cycle_arcs[slot, step] == arc:
-            return int(matrix.cycle_signs[slot, step])
-    return 0
+def lower_end(forest: Forest, tree_record: int) -> int:
+    """The vertex that hangs by this tree arc."""
+    tail, head = end_vertices(forest, tree_record)
+    is_tail = forest.parent[tail] == head and forest.parent_record[tail] == tree_record
+    return tail if is_tail else head
 
 
-@inlined
-def count_cycle(model: Model, forest: Forest, matrix: CycleMatrix, slot: int, change: int) -> None:
-    first = matrix.commodity[slot] * model.arc_count
-    for step in range(matrix.cycle_length[slot]):
-        forest.cycle_uses[first + matrix.cycle_arcs[slot, step]] += change
+@kernel
+def replace_tree_arc(forest: Forest, leaving: int, joining: int) -> None:
+    """`Reestrutura_árvore`: cut the subtree below `leaving`, and hang it by `joining` instead.
 
-
-@inlined
-def swap_tree_arc(model: Model, forest: Forest, commodity: int, joining: int, leaving: int) -> int:
-    """`Reestrutura_árvore`: hang the subtree below `leaving` on `joining`. Returns its old top."""
-    top = model.tail[leaving]
-    if forest.parent_arc[commodity, top] != leaving:
-        top = model.head[leaving]
-    node = model.tail[joining]
-    while node != top and node != model.root:
-        node = forest.parent[commodity, node]
-    if node == top:
-        node, parent = model.tail[joining], model.head[joining]
-    else:
-        node, parent = model.head[joining], model.tail[joining]
-    arc = joining
-    while parent != top:
-        old_parent, old_arc = forest.parent[commodity, node], forest.parent_arc[commodity, node]
-        forest.parent[commodity, node] = parent
-        forest.parent_arc[commodity, node] = arc
-        node, parent, arc = old_parent, node, old_arc
-    return int(top)
+    The path from the new top of the subtree up to its old top turns over.
+    """
+    old_top = lower_end(forest, leaving)
+    vertex, parent = end_vertices(forest, joining)
+    above = vertex
+    while above not in (old_top, NONE):
+        above = forest.parent[above]
+    if above == NONE:
+        vertex, parent = parent, vertex
+    record = joining
+    while parent != old_top:
+        old_parent, old_record = forest.parent[vertex], forest.parent_record[vertex]
+        set_parent(forest, vertex, parent, record)
+        vertex, parent, record = old_parent, vertex, old_record
+    set_status(forest, joining, IN_TREE)

@@ -1,127 +1,146 @@
-"""Prices and reduced costs: steps 2 and 3 of algorithm 4.1.
+"""Prices and reduced costs: step 2 of algorithm 4.1.
 
-An arc's *priced cost* is its own cost plus the prices of the rows it uses. A node's *potential*
-is the priced cost of its tree path to the root. An arc's *reduced cost* is the priced cost of its
-cycle: its own, plus its head's potential, less its tail's. A slack's is the price of its row.
+An arc's *priced cost* is its own cost plus the prices of the rows that it uses. A node's
+*potential* is the priced cost of its tree path to the root. An arc's *reduced cost* is the priced
+cost of its cycle: its own, plus its head's potential, less its tail's. A slack's is its row's price.
 
-Row prices are updated by each pivot. Potentials are worked out only when a rule asks for them.
+Each pivot updates the row prices. Potentials are worked out only when a rule asks for them.
 """
 
-from multipro_engine.compiler import inlined
-from multipro_engine.pivots import AT_LIMIT, AT_ZERO
-from multipro_engine.simplex.state import (
-    CycleMatrix,
-    Direction,
-    Forest,
-    Model,
-    Prices,
-    first_variable,
-    fleet_row,
-)
+from multipro_engine.compiler.kernels import F64, I32, I64, Struct, inlined, kernel
+from multipro_engine.model.network import Network
+from multipro_engine.pivots import NONE
+from multipro_engine.simplex.cycle_matrix import CycleMatrix
+from multipro_engine.simplex.cycles import Cycles
+from multipro_engine.simplex.forest import Forest, vertex_of
+from multipro_engine.simplex.model import Cost, Model, arc_cost, fleet_row
+
+# What a potential may be off by, as a fraction of the costs that were summed for it.
+PATH_ERROR = 1e-13
+# What an updated price may be off by, as a fraction of the largest since they were last refined.
+PRICE_ERROR = 1e-10
+
+
+class Prices(Struct):
+    """Row prices w = -π², and the potentials π¹ found so far in one tree, each as M and money."""
+
+    # By row, with a last, zero entry for no row. `version` counts their changes.
+    row_penalty: F64
+    row_money: F64
+    version: int
+    peak_penalty: float
+    peak_money: float
+    # By node. A potential is known if the node has the latest `stamp`. `node_error` bounds the
+    # rounding in its money.
+    owner: int
+    stamp: int
+    node_stamp: I64
+    node_penalty: F64
+    node_money: F64
+    node_error: F64
+    path: I32
+
+    def __init__(self, network: Network) -> None:
+        rows, nodes = network.row_count + 1, network.node_count
+        super().__init__(row_penalty=rows, row_money=rows, version=1, owner=NONE, path=nodes)
+        self.assign(node_stamp=nodes, node_penalty=nodes, node_money=nodes, node_error=nodes)
 
 
 @inlined
-def priced_cost(model: Model, prices: Prices, commodity: int, arc: int) -> tuple[float, float]:
+def priced_cost(model: Model, prices: Prices, commodity: int, arc: int, own_cost: float) -> Cost:
     row, weight = model.traction_row[arc], model.weight[commodity]
     penalty = model.penalty[arc] + weight * prices.row_penalty[row]
-    cost = model.cost[first_variable(model, commodity) + arc] + weight * prices.row_cost[row]
-    if model.tail[arc] == model.marked_node[commodity]:
-        fleet, volume = fleet_row(model, commodity, arc), model.volume[commodity]
-        penalty += volume * prices.row_penalty[fleet]
-        cost += volume * prices.row_cost[fleet]
-    return penalty, cost
+    money = own_cost + weight * prices.row_money[row]
+    fleet = fleet_row(model, commodity, arc)
+    if fleet != model.row_count:
+        penalty += model.volume[commodity] * prices.row_penalty[fleet]
+        money += model.volume[commodity] * prices.row_money[fleet]
+    return Cost(penalty, money)
+
+
+@inlined
+def priced_record(forest: Forest, prices: Prices, record: int) -> Cost:
+    commodity, arc = forest.records.commodity[record], forest.records.index[record]
+    return priced_cost(forest.model, prices, commodity, arc, forest.cost[record])
 
 
 @inlined
 def forget_potentials(prices: Prices) -> None:
-    prices.known_count[0] = 0
+    prices.owner = NONE
 
 
-@inlined
-def has_potential(prices: Prices, node: int) -> bool:
-    place = prices.place[node]
-    return bool(place < prices.known_count[0] and prices.known[place] == node)
-
-
-@inlined
-def forget_subtree(prices: Prices, top: int) -> None:
-    """The potentials below a node were all found after its own."""
-    if has_potential(prices, top):
-        prices.known_count[0] = prices.place[top]
-
-
-@inlined
-def find_potential(model: Model, forest: Forest, prices: Prices, commodity: int, node: int) -> None:
-    """`Encontra_π¹`, down from the nearest node above that has one."""
-    if prices.owner[0] != commodity:
-        prices.owner[0], prices.known_count[0] = commodity, 0
+@kernel
+def find_potential(forest: Forest, prices: Prices, vertex: int) -> None:
+    """`Encontra_π¹`, down from the nearest vertex above that has one."""
+    nodes = forest.vertices.index
+    if prices.owner != forest.vertices.commodity[vertex]:
+        prices.owner, prices.stamp = forest.vertices.commodity[vertex], prices.stamp + 1
+        prices.node_stamp[forest.model.root] = prices.stamp
     depth = 0
-    while not has_potential(prices, node) and node != model.root:
-        prices.path[depth] = node
-        depth += 1
-        node = forest.parent[commodity, node]
-    penalty, cost, count = prices.node_penalty[node], prices.node_cost[node], prices.known_count[0]
-    for index in range(depth - 1, -1, -1):
-        node = prices.path[index]
-        arc = forest.parent_arc[commodity, node]
-        arc_penalty, arc_cost = priced_cost(model, prices, commodity, arc)
-        sign = 1.0 if model.tail[arc] == node else -1.0
-        penalty += sign * arc_penalty
-        cost += sign * arc_cost
-        prices.node_penalty[node], prices.node_cost[node] = penalty, cost
-        prices.known[count], prices.place[node] = node, count
-        count += 1
-    prices.known_count[0] = count
+    while prices.node_stamp[nodes[vertex]] != prices.stamp:
+        prices.path[depth] = vertex
+        vertex, depth = forest.parent[vertex], depth + 1
+    node = nodes[vertex]
+    penalty, money = prices.node_penalty[node], prices.node_money[node]
+    error = prices.node_error[node]
+    while depth:
+        depth -= 1
+        vertex = prices.path[depth]
+        step, node = priced_record(forest, prices, forest.parent_record[vertex]), nodes[vertex]
+        penalty += forest.upward[vertex] * step.penalty
+        money += forest.upward[vertex] * step.money
+        error += PATH_ERROR * abs(step.money)
+        prices.node_penalty[node], prices.node_money[node] = penalty, money
+        prices.node_error[node], prices.node_stamp[node] = error, prices.stamp
 
 
 @inlined
-def arc_reduced_cost(model: Model, prices: Prices, commodity: int, arc: int) -> tuple[float, float]:
+def has_potential(forest: Forest, prices: Prices, commodity: int, node: int) -> bool:
+    """Find a node's potential if need be. False if the tree does not reach the node."""
+    if prices.owner == commodity and prices.node_stamp[node] == prices.stamp:
+        return True
+    vertex = vertex_of(forest, commodity, node)
+    if vertex != NONE:
+        find_potential(forest, prices, vertex)
+    return vertex != NONE
+
+
+@inlined
+def reduced_cost(model: Model, prices: Prices, commodity: int, arc: int) -> Cost:
     """The potentials of both ends must have been found."""
     tail, head = model.tail[arc], model.head[arc]
-    penalty, cost = priced_cost(model, prices, commodity, arc)
-    penalty += prices.node_penalty[head] - prices.node_penalty[tail]
-    cost += prices.node_cost[head] - prices.node_cost[tail]
-    return penalty, cost
+    priced = priced_cost(model, prices, commodity, arc, arc_cost(model, commodity, arc))
+    return Cost(
+        priced.penalty + (prices.node_penalty[head] - prices.node_penalty[tail]),
+        priced.money + (prices.node_money[head] - prices.node_money[tail]),
+    )
+
+
+@kernel
+def cycle_cost(forest: Forest, cycles: Cycles, prices: Prices, column: int) -> Cost:
+    """A reduced cost from its cycle alone, so that no cost elsewhere in the tree can blur it."""
+    penalty, money = 0.0, 0.0
+    for step in range(cycles.length[column]):
+        priced = priced_record(forest, prices, cycles.records[column, step])
+        penalty += cycles.signs[column, step] * priced.penalty
+        money += cycles.signs[column, step] * priced.money
+    return Cost(penalty, money)
 
 
 @inlined
-def reduced_cost(
-    model: Model, forest: Forest, prices: Prices, variable: int
-) -> tuple[float, float]:
-    if variable >= model.flow_count:
-        row = variable - model.flow_count
-        return prices.row_penalty[row], prices.row_cost[row]
-    commodity, arc = divmod(variable, model.arc_count)
-    for end in (model.tail[arc], model.head[arc]):
-        find_potential(model, forest, prices, commodity, end)
-    return arc_reduced_cost(model, prices, commodity, arc)
+def set_row_price(prices: Prices, row: int, penalty: float, money: float) -> None:
+    prices.row_penalty[row], prices.row_money[row] = penalty, money
+    prices.peak_penalty = max(prices.peak_penalty, abs(penalty))
+    prices.peak_money = max(prices.peak_money, abs(money))
 
 
-@inlined
-def free_direction(model: Model, forest: Forest, variable: int) -> int:
-    """γ: +1 if the variable can rise from zero, -1 if it can fall from its limit, else 0."""
-    status = forest.status[variable]
-    if status > AT_LIMIT or model.limit[variable] == 0:
-        return 0
-    return 1 if status == AT_ZERO else -1
-
-
-@inlined
-def beats(model: Model, penalty: float, cost: float, rival_penalty: float, rival: float) -> bool:
-    """Whether one change in cost is clearly below another. Any M outweighs any money."""
-    if abs(penalty - rival_penalty) > model.penalty_tolerance:
-        return penalty < rival_penalty
-    return cost < rival - model.cost_tolerance
-
-
-@inlined
-def shift_prices(
-    matrix: CycleMatrix, prices: Prices, direction: Direction, penalty: float, cost: float
-) -> None:
-    """`Encontra_π²` as an update: w += (penalty M + cost) v."""
-    for position in range(matrix.size[0]):
-        row = matrix.active_row[position]
-        prices.row_penalty[row] += penalty * direction.blend[position]
-        prices.row_cost[row] += cost * direction.blend[position]
-    prices.version[0] += 1
-    forget_potentials(prices)
+@kernel
+def shift_prices(q: CycleMatrix, prices: Prices, reduced: Cost, delta: float) -> None:
+    """`Encontra_π²` as an update: w += d v/δ, where d is the entering reduced cost."""
+    penalty, money = reduced.penalty / delta, reduced.money / delta
+    for position in range(q.size):
+        row, share = q.active_row[position], q.pivot_row[position]
+        if share != 0:
+            moved = prices.row_penalty[row] + penalty * share, prices.row_money[row] + money * share
+            set_row_price(prices, row, moved[0], moved[1])
+    prices.version += 1

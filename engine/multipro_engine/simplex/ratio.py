@@ -14,81 +14,76 @@ Bland's rule the lowest-numbered blocker leaves, whatever it is.
 
 import math
 
-from multipro_engine.compiler import inlined, kernel
+from multipro_engine.compiler.kernels import inlined, kernel
 from multipro_engine.pivots import IN_TREE, LOOK_BLAND, NONE, ROUTE_LOOKS, SAME_RATE
-from multipro_engine.simplex.state import CycleMatrix, Direction, Forest, Model
+from multipro_engine.simplex.core import Blocker, Entering, SimplexCore
+from multipro_engine.simplex.forest import Forest, is_slack, lower_end, variable_of
 
 
 @inlined
-def room(model: Model, forest: Forest, variable: int, rate: float) -> float:
+def room(core: SimplexCore, record: int, rate: float) -> float:
     """How far a variable can go before it meets its limit, or zero if it is falling."""
-    value = forest.value[variable]
-    tonnes: float = model.limit[variable] - value if rate > 0 else value
-    return tonnes if tonnes > model.flow_tolerance else 0.0
+    value = core.forest.value[record]
+    tonnes = core.forest.limit[record] - value if rate > 0 else value
+    return tonnes if tonnes > core.flow_tolerance else 0.0
 
 
-@inlined
-def idle_blocker(
-    model: Model, forest: Forest, matrix: CycleMatrix, gamma: int
-) -> tuple[int, float]:
-    """The variable, or NONE, and its rate."""
-    slot = matrix.size[0]
-    first = matrix.commodity[slot] * model.arc_count
-    for step in range(1, matrix.cycle_length[slot]):
-        variable = first + matrix.cycle_arcs[slot, step]
-        rate = float(gamma * matrix.cycle_signs[slot, step])
-        if forest.cycle_uses[variable] == 0 and room(model, forest, variable, rate) == 0:
-            return variable, rate
-    return NONE, 0.0
+@kernel
+def idle_blocker(core: SimplexCore, entering: Entering, look: int) -> Blocker:
+    """Its record is NONE if there is none."""
+    forest, cycles, column = core.forest, core.cycles, core.q.size
+    if look != LOOK_BLAND and not is_slack(forest, entering.record):
+        for step in range(1, cycles.length[column]):
+            record = cycles.records[column, step]
+            rate = float(entering.gamma * cycles.signs[column, step])
+            if forest.cycle_uses[record] == 0 and room(core, record, rate) == 0:
+                return Blocker(record, rate, 0.0)
+    return Blocker(NONE, 0.0, math.inf)
 
 
-@inlined
-def depth_of(model: Model, forest: Forest, variable: int) -> int:
+@kernel
+def depth_of(forest: Forest, record: int) -> int:
     """How far down its tree an arc is. Any other arc counts as deeper, and a slack as 0."""
-    if variable >= model.flow_count:
+    if is_slack(forest, record):
         return 0
-    if forest.status[variable] != IN_TREE:
-        return model.node_count
-    commodity, arc = divmod(variable, model.arc_count)
-    node, depth = model.tail[arc], 0
-    if forest.parent_arc[commodity, node] != arc:
-        node = model.head[arc]
-    while node != model.root:
-        node, depth = forest.parent[commodity, node], depth + 1
+    if forest.status[record] != IN_TREE:
+        return forest.model.node_count
+    vertex, depth = lower_end(forest, record), 0
+    while forest.parent[vertex] != NONE:
+        vertex, depth = forest.parent[vertex], depth + 1
     return depth
 
 
 @kernel
-def ratio_test(
-    model: Model, forest: Forest, direction: Direction, look: int
-) -> tuple[int, float, float]:
-    """The leaving variable, its rate and θ. If nothing blocks, the variable is NONE."""
+def ratio_test(core: SimplexCore, look: int) -> Blocker:
+    """If nothing blocks, the record is NONE."""
+    forest, direction = core.forest, core.direction
     # Ratios that differ by rounding alone are ties. Those still in the running move to the front.
     longest, running = math.inf, 0
-    for index in range(direction.length[0]):
-        variable, rate = direction.variable[index], direction.rate[index]
-        tonnes = room(model, forest, variable, rate)
+    for index in range(direction.length):
+        record, rate = direction.records[index], direction.rates[index]
+        tonnes = room(core, record, rate)
         if tonnes < longest * abs(rate):
-            longest = min(longest, (tonnes + model.flow_tolerance) / abs(rate))
-            direction.variable[index] = direction.variable[running]
-            direction.rate[index] = direction.rate[running]
-            direction.variable[running], direction.rate[running] = variable, rate
+            longest = min(longest, (tonnes + core.flow_tolerance) / abs(rate))
+            direction.records[index] = direction.records[running]
+            direction.rates[index] = direction.rates[running]
+            direction.records[running], direction.rates[running] = record, rate
             running += 1
-    leaving, leaving_rate, leaving_depth, theta = NONE, 0.0, 0, math.inf
+    best, best_depth = Blocker(NONE, 0.0, math.inf), 0
     for index in range(running):
-        variable, rate = direction.variable[index], direction.rate[index]
-        ratio = room(model, forest, variable, rate) / abs(rate)
+        record, rate = direction.records[index], direction.rates[index]
+        ratio = room(core, record, rate) / abs(rate)
         if ratio > longest:
             continue
-        depth = depth_of(model, forest, variable) if look in ROUTE_LOOKS else 0
-        if leaving == NONE:
-            preferred = True
-        elif look == LOOK_BLAND:
-            preferred = variable < leaving
-        elif abs(abs(rate) - abs(leaving_rate)) <= SAME_RATE * abs(rate):
-            preferred = depth > leaving_depth or (depth == leaving_depth and variable < leaving)
+        depth = depth_of(forest, record) if look in ROUTE_LOOKS else 0
+        if best.record == NONE:
+            is_preferred = True
+        elif look != LOOK_BLAND and abs(abs(rate) - abs(best.rate)) > SAME_RATE * abs(rate):
+            is_preferred = abs(rate) > abs(best.rate)
+        elif depth != best_depth:
+            is_preferred = depth > best_depth
         else:
-            preferred = abs(rate) > abs(leaving_rate)
-        if preferred:
-            leaving, leaving_rate, leaving_depth, theta = variable, rate, depth, ratio
-    return leaving, leaving_rate, theta
+            is_preferred = variable_of(forest, record) < variable_of(forest, best.record)
+        if is_preferred:
+            best, best_depth = Blocker(record, rate, ratio), depth
+    return best

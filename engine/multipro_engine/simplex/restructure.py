@@ -1,304 +1,248 @@
 """The eight restructure cases: step 7 of algorithm 4.1.
 
-B is Q⁻¹, w the row prices, d the entering reduced cost and u the correctors' response. σ[j] is the
-leaving arc's sign in corrector j's cycle, and ρ[j] is that cycle's use of the row whose slack
-leaves. δ is how fast the leaving variable changes as the entering one rises.
+                     | what leaves
+    what enters      | itself      a tree arc            a corrector      a slack
+    -----------------+--------------------------------------------------------------
+    an arc           | bound flip  tree swap or promote  corrector swap   activate
+    a slack          |             release-promote       release          row swap
+
+`cycle_matrix.py` explains u, v and δ. An entering arc's cycle waits in the column after the last.
 """
 
 from typing import NamedTuple
 
 from multipro_engine import pivots
-from multipro_engine.compiler import inlined, kernel
+from multipro_engine.compiler.kernels import inlined, kernel
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE, NONE
-from multipro_engine.simplex import cycle_matrix
-from multipro_engine.simplex.forest import count_cycle, sign_in_cycle, swap_tree_arc, trace_cycle
-from multipro_engine.simplex.prices import forget_subtree, shift_prices
-from multipro_engine.simplex.state import CycleMatrix, Direction, Forest, Model, Prices
+from multipro_engine.simplex.core import Blocker, Entering, SimplexCore
+from multipro_engine.simplex.cycle_matrix import (
+    add_outer_product,
+    drop_row_and_column,
+    find_pivot_row,
+    set_active_row,
+    set_corrector_entries,
+)
+from multipro_engine.simplex.cycles import (
+    corrector_in,
+    count_cycle,
+    move_cycle,
+    sign_in_cycle,
+    trace_cycle,
+)
+from multipro_engine.simplex.forest import (
+    is_slack,
+    remove_record,
+    replace_tree_arc,
+    set_status,
+    variable_of,
+)
+from multipro_engine.simplex.prices import forget_potentials, set_row_price, shift_prices
 
 
-class Exchange(NamedTuple):
-    """The two variables that change places. d is `penalty` M + `cost`."""
+class Restructuring(NamedTuple):
+    """The case, and the variables that left and were promoted. The last may be NONE."""
 
-    entering: int
+    case: int
     leaving: int
-    at_limit: bool
-    delta: float
-    penalty: float
-    cost: float
+    promoted: int
+
+
+@kernel
+def restructure(core: SimplexCore, entering: Entering, blocker: Blocker) -> Restructuring:
+    forest, leaving, delta = core.forest, blocker.record, entering.gamma * blocker.rate
+    case, promoted = name_case(core, entering.record, leaving), NONE
+    if case == pivots.TREE_SWAP:
+        tree_swap(core, entering, leaving, delta)
+    elif case == pivots.CORRECTOR_SWAP:
+        corrector_swap(core, entering, leaving, delta)
+    elif case == pivots.PROMOTE:
+        promoted = variable_of(forest, promote(core, entering, leaving, delta))
+    elif case == pivots.ACTIVATE:
+        activate(core, entering, leaving, delta)
+    elif case == pivots.ROW_SWAP:
+        row_swap(core, entering, leaving, delta)
+    elif case == pivots.RELEASE:
+        release(core, entering, leaving, delta)
+    elif case == pivots.RELEASE_PROMOTE:
+        promoted = variable_of(forest, release_promote(core, entering, leaving, delta))
+    # A bound flip is this last step alone: the trees and Q stay as they are.
+    done = Restructuring(case, variable_of(forest, leaving), promoted)
+    rest_at_bound(core, blocker)
+    forget_potentials(core.prices)
+    return done
 
 
 @inlined
-def name_case(model: Model, forest: Forest, matrix: CycleMatrix, swap: Exchange) -> int:
-    slack_enters = swap.entering >= model.flow_count
-    if swap.leaving == swap.entering:
+def name_case(core: SimplexCore, entering: int, leaving: int) -> int:
+    slack_enters = is_slack(core.forest, entering)
+    if leaving == entering:
         return pivots.BOUND_FLIP
-    if swap.leaving >= model.flow_count:
+    if is_slack(core.forest, leaving):
         return pivots.ROW_SWAP if slack_enters else pivots.ACTIVATE
-    if forest.status[swap.leaving] == CORRECTOR:
+    if core.forest.status[leaving] == CORRECTOR:
         return pivots.RELEASE if slack_enters else pivots.CORRECTOR_SWAP
     if slack_enters:
         return pivots.RELEASE_PROMOTE
-    slot = matrix.size[0]
-    commodity, arc = divmod(swap.leaving, model.arc_count)
-    on_own_cycle = commodity == matrix.commodity[slot] and sign_in_cycle(matrix, slot, arc) != 0
-    return pivots.TREE_SWAP if on_own_cycle else pivots.PROMOTE
-
-
-@inlined
-def restructure(
-    model: Model,
-    forest: Forest,
-    matrix: CycleMatrix,
-    prices: Prices,
-    direction: Direction,
-    swap: Exchange,
-) -> tuple[int, int]:
-    """Returns the case, and the corrector that was promoted or NONE."""
-    case, promoted = name_case(model, forest, matrix, swap), NONE
-    if case == pivots.BOUND_FLIP:
-        bound_flip(model, forest, swap)
-        return case, promoted
-    if case == pivots.TREE_SWAP:
-        tree_swap(model, forest, matrix, prices, direction, swap)
-    elif case == pivots.CORRECTOR_SWAP:
-        corrector_swap(model, forest, matrix, prices, direction, swap)
-    elif case == pivots.PROMOTE:
-        promoted = promote(model, forest, matrix, prices, direction, swap)
-    elif case == pivots.ACTIVATE:
-        activate(model, forest, matrix, prices, direction, swap)
-    elif case == pivots.ROW_SWAP:
-        row_swap(model, forest, matrix, prices, direction, swap)
-    elif case == pivots.RELEASE:
-        release(model, forest, matrix, prices, direction, swap)
-    else:
-        promoted = release_promote(model, forest, matrix, prices, direction, swap)
-    rest_at_bound(model, forest, swap)
-    return case, promoted
-
-
-@inlined
-def bound_flip(model: Model, forest: Forest, swap: Exchange) -> None:
-    """The entering arc reaches its other bound. The trees and Q stay as they are."""
-    rest_at_bound(model, forest, swap)
-
-
-@inlined
-def tree_swap(
-    model: Model,
-    forest: Forest,
-    matrix: CycleMatrix,
-    prices: Prices,
-    direction: Direction,
-    swap: Exchange,
-) -> None:
-    """The entering arc replaces a tree arc on its own cycle. B += u vᵀ/δ and w += d v/δ."""
-    commodity, arc = divmod(swap.leaving, model.arc_count)
-    top = swap_tree_arc(model, forest, commodity, swap.entering % model.arc_count, arc)
-    forget_subtree(prices, top)
-    forest.status[swap.entering] = IN_TREE
-    if forest.cycle_uses[swap.leaving] > 0:
-        count = cycle_matrix.share_of_arc(matrix, direction, commodity, arc)
-        update_inverse(matrix, prices, direction, swap, count)
-        retrace_cycles(model, forest, matrix, direction, count, NONE)
+    is_on_entering_cycle = sign_in_cycle(core.cycles, core.q.size, leaving) != 0
+    return pivots.TREE_SWAP if is_on_entering_cycle else pivots.PROMOTE
 
 
 @kernel
-def corrector_swap(
-    model: Model,
-    forest: Forest,
-    matrix: CycleMatrix,
-    prices: Prices,
-    direction: Direction,
-    swap: Exchange,
-) -> None:
-    """The entering arc replaces a corrector, and so one column of Q."""
-    slot = vacate_slot(model, forest, matrix, prices, direction, swap)
-    become_corrector(model, forest, matrix, direction, swap, slot)
+def tree_swap(core: SimplexCore, entering: Entering, leaving: int, delta: float) -> None:
+    """The entering arc replaces a tree arc on its own cycle.
 
-
-@kernel
-def promote(
-    model: Model,
-    forest: Forest,
-    matrix: CycleMatrix,
-    prices: Prices,
-    direction: Direction,
-    swap: Exchange,
-) -> int:
-    """A tree arc off the entering cycle leaves. A corrector replaces it, and gives up its slot."""
-    slot = vacate_slot(model, forest, matrix, prices, direction, swap)
-    promoted = corrector_in(model, matrix, slot)
-    become_corrector(model, forest, matrix, direction, swap, slot)
-    return promoted
-
-
-@kernel
-def activate(
-    model: Model,
-    forest: Forest,
-    matrix: CycleMatrix,
-    prices: Prices,
-    direction: Direction,
-    swap: Exchange,
-) -> None:
-    """A row fills up. It becomes active, the entering arc becomes a corrector, and Q grows."""
-    size, row = matrix.size[0], swap.leaving - model.flow_count
-    fill_row(model, matrix, prices, direction, swap, size)
-    cycle_matrix.set_corrector_row(matrix, direction, size, 1 / swap.delta)
-    matrix.inverse[matrix.position[row], size] = -1 / swap.delta
-    count_cycle(model, forest, matrix, size, 1)
-    forest.status[swap.entering] = CORRECTOR
-    matrix.size[0] = size + 1
-
-
-@kernel
-def row_swap(
-    model: Model,
-    forest: Forest,
-    matrix: CycleMatrix,
-    prices: Prices,
-    direction: Direction,
-    swap: Exchange,
-) -> None:
-    """One row is released as another fills up. The new one takes its place in Q."""
-    released = swap.entering - model.flow_count
-    fill_row(model, matrix, prices, direction, swap, matrix.position[released])
-    matrix.position[released] = NONE
-    free_slack(model, forest, prices, swap)
-
-
-@kernel
-def release(
-    model: Model,
-    forest: Forest,
-    matrix: CycleMatrix,
-    prices: Prices,
-    direction: Direction,
-    swap: Exchange,
-) -> None:
-    """A row is released and a corrector leaves with it, so Q shrinks."""
-    slot = vacate_slot(model, forest, matrix, prices, direction, swap)
-    cycle_matrix.shrink(matrix, slot, swap.entering - model.flow_count)
-    free_slack(model, forest, prices, swap)
-
-
-@kernel
-def release_promote(
-    model: Model,
-    forest: Forest,
-    matrix: CycleMatrix,
-    prices: Prices,
-    direction: Direction,
-    swap: Exchange,
-) -> int:
-    """A row is released and a tree arc leaves. A corrector replaces that arc, so Q shrinks."""
-    slot = vacate_slot(model, forest, matrix, prices, direction, swap)
-    promoted = corrector_in(model, matrix, slot)
-    cycle_matrix.shrink(matrix, slot, swap.entering - model.flow_count)
-    free_slack(model, forest, prices, swap)
-    return promoted
-
-
-@kernel
-def vacate_slot(
-    model: Model,
-    forest: Forest,
-    matrix: CycleMatrix,
-    prices: Prices,
-    direction: Direction,
-    swap: Exchange,
-) -> int:
-    """Take one corrector out of Q, and return its slot.
-
-    That is the leaving arc itself or, if a tree arc leaves, the lowest-numbered corrector whose
-    cycle used it (`Encontra_arco_corretor`), which joins the tree in its place.
+    Q changes only if some corrector's cycle ran through that arc.
     """
-    commodity, arc = divmod(swap.leaving, model.arc_count)
-    count = cycle_matrix.share_of_arc(matrix, direction, commodity, arc)
-    update_inverse(matrix, prices, direction, swap, count)
-    slot = int(direction.sharing[0])
-    for index in range(1, count):
-        if matrix.cycle_arcs[direction.sharing[index], 0] < matrix.cycle_arcs[slot, 0]:
-            slot = direction.sharing[index]
-    count_cycle(model, forest, matrix, slot, -1)
-    if forest.status[swap.leaving] == IN_TREE:
-        swap_tree_arc(model, forest, commodity, matrix.cycle_arcs[slot, 0], arc)
-        forest.status[corrector_in(model, matrix, slot)] = IN_TREE
-        retrace_cycles(model, forest, matrix, direction, count, slot)
-    return slot
+    replace_tree_arc(core.forest, leaving, entering.record)
+    if core.forest.cycle_uses[leaving] > 0:
+        update_inverse_and_prices(core, entering, leaving, delta)
+        retrace_crossing_cycles(core, NONE)
 
 
 @kernel
-def become_corrector(
-    model: Model,
-    forest: Forest,
-    matrix: CycleMatrix,
-    direction: Direction,
-    swap: Exchange,
-    slot: int,
-) -> None:
-    cycle_matrix.move_cycle(matrix, matrix.size[0], slot)
-    cycle_matrix.set_corrector_row(matrix, direction, slot, -1 / swap.delta)
-    count_cycle(model, forest, matrix, slot, 1)
-    forest.status[swap.entering] = CORRECTOR
+def corrector_swap(core: SimplexCore, entering: Entering, leaving: int, delta: float) -> None:
+    """The entering arc takes the leaving corrector's column of Q. No tree changes."""
+    update_inverse_and_prices(core, entering, leaving, delta)
+    column = lowest_crossing_corrector(core)
+    count_cycle(core.forest, core.cycles, column, -1)
+    make_corrector(core, entering, column, delta)
 
 
 @kernel
-def fill_row(
-    model: Model,
-    matrix: CycleMatrix,
-    prices: Prices,
-    direction: Direction,
-    swap: Exchange,
-    position: int,
-) -> None:
-    """Make the leaving slack's row active, at the price that makes the entering variable free."""
-    row = swap.leaving - model.flow_count
-    count = cycle_matrix.share_of_row(model, matrix, direction, row)
-    # More use of a row is less of its slack, so δ changes sign.
-    using = Exchange(swap.entering, swap.leaving, False, -swap.delta, swap.penalty, swap.cost)
-    update_inverse(matrix, prices, direction, using, count)
-    cycle_matrix.set_active_row(matrix, direction, position, row, 1 / swap.delta)
-    prices.row_penalty[row] = swap.penalty / swap.delta
-    prices.row_cost[row] = swap.cost / swap.delta
+def promote(core: SimplexCore, entering: Entering, leaving: int, delta: float) -> int:
+    """A tree arc leaves that is not on the entering cycle, so the entering arc cannot mend the cut.
+
+    The arc moved because a corrector's cycle runs through it. That corrector does span the cut, so
+    it is promoted into the tree, and the entering arc takes its column of Q. Returns its record.
+    """
+    update_inverse_and_prices(core, entering, leaving, delta)
+    column = lowest_crossing_corrector(core)
+    promoted = corrector_in(core.cycles, column)
+    count_cycle(core.forest, core.cycles, column, -1)
+    replace_tree_arc(core.forest, leaving, promoted)
+    retrace_crossing_cycles(core, column)
+    make_corrector(core, entering, column, delta)
+    return promoted
 
 
 @kernel
-def update_inverse(
-    matrix: CycleMatrix, prices: Prices, direction: Direction, swap: Exchange, sharing_count: int
-) -> None:
-    """With v = σᵀB or ρᵀB: B += u vᵀ/δ and w += d v/δ."""
-    cycle_matrix.blend_rows(matrix, direction, sharing_count)
-    cycle_matrix.add_outer_product(matrix, direction, 1 / swap.delta)
-    shift_prices(matrix, prices, direction, swap.penalty / swap.delta, swap.cost / swap.delta)
+def activate(core: SimplexCore, entering: Entering, row: int, delta: float) -> None:
+    """A row fills up. Q gains that row, and a column for the entering arc. No tree changes."""
+    q, last = core.q, core.q.size
+    update_inverse_and_prices(core, entering, row, delta)
+    make_active(core, entering, row, last, delta)
+    make_corrector(core, entering, last, delta)
+    q.q_inverse[last, last] = -1 / delta
+    q.size += 1
 
 
 @kernel
-def retrace_cycles(
-    model: Model, forest: Forest, matrix: CycleMatrix, direction: Direction, count: int, skip: int
+def row_swap(core: SimplexCore, entering: Entering, row: int, delta: float) -> None:
+    """One row is released as another fills up, which takes its place in Q. No tree changes."""
+    update_inverse_and_prices(core, entering, row, delta)
+    make_active(core, entering, row, core.q.position[entering.record], delta)
+    core.q.position[entering.record] = NONE
+    make_slack_basic(core, entering.record)
+
+
+@kernel
+def release(core: SimplexCore, entering: Entering, leaving: int, delta: float) -> None:
+    """A row is released and a corrector leaves. Q loses that row and column. No tree changes."""
+    update_inverse_and_prices(core, entering, leaving, delta)
+    column = lowest_crossing_corrector(core)
+    count_cycle(core.forest, core.cycles, column, -1)
+    shrink_q(core, entering.record, column)
+    make_slack_basic(core, entering.record)
+
+
+@kernel
+def release_promote(core: SimplexCore, entering: Entering, leaving: int, delta: float) -> int:
+    """A row is released and a tree arc leaves. As in `promote`, a corrector takes the arc's place.
+
+    Q loses the row, and that corrector's column. Returns its record.
+    """
+    update_inverse_and_prices(core, entering, leaving, delta)
+    column = lowest_crossing_corrector(core)
+    promoted = corrector_in(core.cycles, column)
+    count_cycle(core.forest, core.cycles, column, -1)
+    replace_tree_arc(core.forest, leaving, promoted)
+    retrace_crossing_cycles(core, column)
+    shrink_q(core, entering.record, column)
+    make_slack_basic(core, entering.record)
+    return promoted
+
+
+@kernel
+def update_inverse_and_prices(
+    core: SimplexCore, entering: Entering, leaving: int, delta: float
 ) -> None:
+    """Q⁻¹ += u vᵀ/δ and w += d v/δ. This also lists the cycles that cross the leaving variable."""
+    find_pivot_row(core.forest, core.cycles, core.q, leaving)
+    add_outer_product(core.q, delta)
+    shift_prices(core.q, core.prices, entering.reduced_cost, delta)
+
+
+@kernel
+def lowest_crossing_corrector(core: SimplexCore) -> int:
+    """`Encontra_arco_corretor`: the column of the lowest-numbered corrector with the leaving arc on
+    its cycle. If that arc is itself a corrector, no other has.
+    """
+    arcs, lowest = core.forest.records.index, core.q.crossing[0]
+    for index in range(1, core.q.crossing_count):
+        column = core.q.crossing[index]
+        if arcs[corrector_in(core.cycles, column)] < arcs[corrector_in(core.cycles, lowest)]:
+            lowest = column
+    return lowest
+
+
+@kernel
+def retrace_crossing_cycles(core: SimplexCore, skipped_column: int) -> None:
     """The correctors whose cycles used the leaving arc close new cycles in the new tree."""
-    for index in range(count):
-        slot = int(direction.sharing[index])
-        if slot != skip:
-            count_cycle(model, forest, matrix, slot, -1)
-            trace_cycle(model, forest, matrix, slot, int(matrix.cycle_arcs[slot, 0]))
-            count_cycle(model, forest, matrix, slot, 1)
+    forest, cycles = core.forest, core.cycles
+    for index in range(core.q.crossing_count):
+        column = core.q.crossing[index]
+        if column != skipped_column:
+            count_cycle(forest, cycles, column, -1)
+            trace_cycle(forest, cycles, column, corrector_in(cycles, column))
+            count_cycle(forest, cycles, column, 1)
+
+
+@kernel
+def make_corrector(core: SimplexCore, entering: Entering, column: int, delta: float) -> None:
+    """The entering arc, with its cycle, takes a column of Q."""
+    move_cycle(core.cycles, core.q.size, column)
+    count_cycle(core.forest, core.cycles, column, 1)
+    set_corrector_entries(core.q, column, delta)
+    set_status(core.forest, entering.record, CORRECTOR)
+
+
+@kernel
+def make_active(
+    core: SimplexCore, entering: Entering, row: int, position: int, delta: float
+) -> None:
+    """A row joins Q, at the price that makes the entering variable's reduced cost zero."""
+    set_active_row(core.q, position, row, delta)
+    reduced = entering.reduced_cost
+    set_row_price(core.prices, row, reduced.penalty / delta, reduced.money / delta)
 
 
 @inlined
-def corrector_in(model: Model, matrix: CycleMatrix, slot: int) -> int:
-    return int(matrix.commodity[slot] * model.arc_count + matrix.cycle_arcs[slot, 0])
+def shrink_q(core: SimplexCore, row: int, column: int) -> None:
+    move_cycle(core.cycles, core.q.size - 1, column)
+    drop_row_and_column(core.q, row, column)
 
 
 @inlined
-def free_slack(model: Model, forest: Forest, prices: Prices, swap: Exchange) -> None:
-    forest.status[swap.entering] = IN_TREE
-    prices.row_penalty[swap.entering - model.flow_count] = 0.0
-    prices.row_cost[swap.entering - model.flow_count] = 0.0
+def make_slack_basic(core: SimplexCore, row: int) -> None:
+    set_status(core.forest, row, IN_TREE)
+    set_row_price(core.prices, row, 0.0, 0.0)
 
 
 @inlined
-def rest_at_bound(model: Model, forest: Forest, swap: Exchange) -> None:
-    forest.status[swap.leaving] = AT_LIMIT if swap.at_limit else AT_ZERO
-    forest.value[swap.leaving] = model.limit[swap.leaving] if swap.at_limit else 0.0
+def rest_at_bound(core: SimplexCore, blocker: Blocker) -> None:
+    """The leaving variable stays at the bound that it met. An arc at zero needs no record."""
+    forest, record = core.forest, blocker.record
+    set_status(forest, record, AT_LIMIT if blocker.rate > 0 else AT_ZERO)
+    forest.value[record] = forest.limit[record] if blocker.rate > 0 else 0.0
+    if forest.status[record] == AT_ZERO and not is_slack(forest, record):
+        remove_record(forest, record)

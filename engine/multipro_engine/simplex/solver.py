@@ -1,33 +1,52 @@
 """Driving the simplex: a step, a batch or a chosen pivot at a time, from any feasible basis."""
 
+import copy
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
-from multipro_engine.compiler import Announce
+from multipro_engine.arrays import Floats, Ints
+from multipro_engine.compiler import Announce, Runner
+from multipro_engine.compiler.kernels import numpy_view
+from multipro_engine.compiler.runner import Compiling
 from multipro_engine.errors import InputError, SolverError
 from multipro_engine.model import Problem
 from multipro_engine.model.network import Network
-from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CASES, NONE, Pivot, Pivots, Position
+from multipro_engine.model.tolerances import SAME_COST
+from multipro_engine.pivots import (
+    AT_LIMIT,
+    CASES,
+    LOOK_CUSTOM,
+    LOOK_HAND,
+    Pivot,
+    Pivots,
+    Position,
+)
 from multipro_engine.plan import Plan, Result, RowPrices, Status, UnboundedCycle
 from multipro_engine.routes import make_plan, unbounded_cycle
 from multipro_engine.settings import Settings
-from multipro_engine.simplex import loop
-from multipro_engine.simplex.machine import Machine
-from multipro_engine.simplex.prices import beats
+from multipro_engine.simplex.forest import status_of, variable_of
+from multipro_engine.simplex.rules import custom
+from multipro_engine.simplex.rules.candidates import next_in_block, price_arc
+from multipro_engine.simplex.runtime import batch as outcomes
+from multipro_engine.simplex.runtime.driver import Driver
+from multipro_engine.simplex.runtime.loading import by_variable
+from multipro_engine.simplex.runtime.ranging import longest_growth
 from multipro_engine.sparse import SparseArray
 
-# Up to this many variables, interpreting takes less time than loading the compiled code.
-MOST_INTERPRETED = 8000
+# Up to this many variables, interpreting takes less time than loading machine code.
+MAX_INTERPRETED = 3000
+# Beyond this many, the compiler is done before the interpreter could get far.
+MAX_INTERPRETED_MEANWHILE = 1_000_000
 # A batch ends after a number of pivots or operations, never of seconds, so that a trace's blocks
-# fall in the same places on every machine. Either way it takes about a tenth of a second.
-SMALL_BATCH, LARGE_BATCH = (1_000, 500_000), (60_000, 200_000_000)
-# Each failed check rebuilds and pivots on. So many of them mean that rounding is in charge.
-MOST_FAILED_CHECKS = 200
+# fall in the same places on every machine. Once compiled, it takes a tenth of a second at most.
+SMALL_BATCH, LARGE_BATCH = (1_000, 2_000_000), (20_000, 100_000_000)
+
+# Picks a variable, given the solver and the candidates: their variables, and gains in M and money.
+Chooser = Callable[["Solver", Ints, Floats, Floats], int]
 
 
 class Solver:
@@ -35,7 +54,8 @@ class Solver:
 
     `status` is None until the solve has ended. Small problems are interpreted and large ones
     compiled, unless `compiled` says which; the pivots are the same. `resume` is a position to go on
-    from, or makes one for the solver's network.
+    from, or makes one for the solver's network. `chooser` serves the rule "custom", which without
+    one takes the best candidate. A wait for the compiler can be `cancelled`.
     """
 
     def __init__(
@@ -46,91 +66,178 @@ class Solver:
         resume: Position | Callable[[Network], Position] | None = None,
         compiled: bool | None = None,
         announce: Announce | None = None,
+        cancelled: Callable[[], bool] | None = None,
+        chooser: Chooser | None = None,
     ) -> None:
-        began = time.perf_counter()
-        self.settings = settings = settings or Settings()
-        self.network = network = Network.of(problem, settings)
-        self.status: Status | None = None
-        self.pivot_count = self.degenerate = self.rebuilds = self._failed_checks = 0
-        self._case_counts = np.zeros(len(CASES), np.int64)
-        self._cycle: UnboundedCycle | None = None
-        is_large = network.variable_count > MOST_INTERPRETED
-        self._batch, self._work = LARGE_BATCH if is_large else SMALL_BATCH
-        compiled = is_large if compiled is None else compiled
-        self._machine = Machine(network, settings.rule, self._batch, compiled, announce)
-        self._counts = self._machine.state.run.counts
-        if resume is None:
-            self._machine.plant(settings.start)
-        else:
-            resume = resume(network) if callable(resume) else resume
-            self._machine.adopt(np.asarray(resume.status), resume.capacity)
-            self._counts[[loop.LAST_ENTERING, loop.STALLED]] = resume.last_entering, resume.stalled
-        self._busy_seconds = time.perf_counter() - began
+        self._busy_seconds = 0.0
+        with self._timed():
+            self.settings = settings = settings or Settings()
+            self.network = network = Network.of(problem, settings)
+            self.status: Status | None = None
+            self.pivot_count = self.degenerate = 0
+            self._case_counts = np.zeros(len(CASES), np.int64)
+            self._cycle: UnboundedCycle | None = None
+            self._chooser = chooser or _best
+            is_large = network.variable_count > MAX_INTERPRETED_MEANWHILE
+            self._max_pivots, self._max_work = LARGE_BATCH if is_large else SMALL_BATCH
+            runner = Runner(__name__, _when_to_compile(network, compiled), announce, cancelled)
+            self._driver = Driver(network, settings, runner, self._max_pivots)
+            if resume is None:
+                self._driver.initial_basis(settings.start)
+            else:
+                self._resume(resume(network) if callable(resume) else resume)
+
+    def _resume(self, position: Position) -> None:
+        driver, capacity = self._driver, self.network.capacity
+        if position.capacity is not None:
+            driver.core.assign(capacity=np.minimum(position.capacity, capacity))
+        driver.load_basis(SparseArray.of(position.status))
+        growth = capacity - numpy_view(driver.core.capacity)
+        self._enlarge_rows({row: growth[row].item() for row in np.flatnonzero(growth).tolist()})
+        driver.core.assign(capacity=capacity.copy(), last_entering=position.last_entering)
+        driver.batch.guard.stalled = position.stalled
 
     @property
     def seconds(self) -> float:
         """Time spent solving, without compiling."""
-        return self._busy_seconds - self._machine.loading_seconds
+        return self._busy_seconds - self.loading_seconds
 
     @property
     def loading_seconds(self) -> float:
-        return self._machine.loading_seconds
+        return self._driver.runner.loading_seconds
+
+    @property
+    def rebuilds(self) -> int:
+        return self._driver.rebuilds
 
     @property
     def position(self) -> Position:
-        last_entering, stalled = self._counts[[loop.LAST_ENTERING, loop.STALLED]].tolist()
-        return Position(SparseArray.of(self._machine.state.forest.status), last_entering, stalled)
+        driver = self._driver
+        return Position(driver.status(), driver.core.last_entering, driver.batch.guard.stalled)
 
     @property
     def totals(self) -> tuple[float, float]:
         """The cost and the unshipped tonnes."""
-        cost, unserved = self._machine.state.run.totals.tolist()
-        return cost, unserved
+        return self._driver.core.cost, self._driver.core.unserved
 
     @property
     def profit(self) -> float:
         """Under that objective, the artificial arcs cost the revenue that is forgone."""
-        offered = math.fsum(p.revenue * p.tonnes for p in self.network.problem.products)
-        return offered - float(self.network.variable_cost @ self._machine.state.forest.value)
+        flows, products = self.flows, self.network.problem.products
+        paid = flows.entries * self.network.cost.at(flows.indices)
+        return math.fsum([*(p.revenue * p.tonnes for p in products), *(-paid).tolist()])
 
     @property
-    def flows(self) -> Floats:
-        network = self.network
-        return self._machine.state.forest.value[: network.flow_count].reshape(network.cost.shape)
+    def flows(self) -> SparseArray:
+        return by_variable(self._driver.core, "value").table(*self.network.cost.shape)
+
+    @property
+    def prices(self) -> RowPrices:
+        prices = self._driver.core.prices
+        return RowPrices(np.array(prices.row_penalty)[:-1], np.array(prices.row_money)[:-1])
 
     def step(self) -> Pivot | None:
         """The next pivot, or None if the solve has ended."""
         pivots = self.run(1)
+        while not len(pivots) and self.status is None:
+            pivots = self.run(1)
         return pivots[0] if len(pivots) else None
 
     def run(self, most_pivots: int | None = None) -> Pivots:
-        """One batch of pivots, which is soon over. It is empty only if the solve has ended."""
-        return self._advance(self._batch if most_pivots is None else most_pivots, NONE)
+        """One batch of pivots, with their tree edits. It is soon over, and so may be empty."""
+        driver, limit = self._driver, self._max_pivots
+        limit = limit if most_pivots is None else min(limit, most_pivots)
+        with self._timed():
+            while self.status is None:
+                outcome = driver.run(limit, self._max_work)
+                if outcome == outcomes.PROVED:
+                    self.status = "optimal"
+                elif outcome == outcomes.UNBOUNDED:
+                    self._cycle, self.status = self._unbounded_cycle(), "unbounded"
+                elif outcome == outcomes.NEEDS_CHOICE:
+                    self._ask_chooser()
+                elif driver.batch.count or self._max_work == LARGE_BATCH[1]:
+                    break
+                else:
+                    driver.core.work = 0
+            pivots = driver.take_pivots()
+            self.count_pivots(pivots)
+        return pivots
 
     def enter(self, variable: int) -> Pivot | None:
         """Pivot on a variable of the caller's choice. None means that nothing blocks it."""
+        pivots = self.run_entering(variable)
+        return pivots[0] if len(pivots) else None
+
+    def run_entering(self, variable: int) -> Pivots:
+        """As `enter`, but gives a batch, which has the tree edits that a trace needs."""
         refusal = self.refusal(variable)
         if refusal is not None:
             raise InputError(refusal)
-        pivots = self._advance(1, variable)
-        return pivots[0] if len(pivots) else None
+        self._driver.batch.assign(chosen=variable, chosen_look=LOOK_HAND)
+        return self.run(1)
 
     def refusal(self, variable: int) -> str | None:
         """Why this variable may not enter, if it may not."""
-        if not 0 <= variable < self.network.variable_count:
+        network, core = self.network, self._driver.core
+        if not 0 <= variable < network.variable_count:
             return f"there is no variable {variable}"
         if self.status is not None:
             return f"the solve has ended: it is {self.status}"
-        status = self._machine.state.forest.status[variable]
-        if status not in (AT_ZERO, AT_LIMIT):
+        if variable >= network.flow_count:
+            row = variable - network.flow_count
+            status, found = (
+                core.forest.status[row],
+                next_in_block(core, network.commodity_count, row),
+            )
+        else:
+            commodity, arc = divmod(variable, network.arc_count)
+            self._driver.complete_tree(commodity)
+            status, found = status_of(core.forest, commodity, arc), price_arc(core, commodity, arc)
+        if status > AT_LIMIT:
             return "it is already in the basis"
-        if self.network.variable_limit[variable] == 0:
+        if network.variable_limit[variable] == 0:
             return "its arc is closed to this product"
-        gamma = 1 if status == AT_ZERO else -1
-        penalty, cost = self._machine.reduced_cost(variable)
-        if not beats(self._machine.state.model, gamma * penalty, gamma * cost, 0.0, 0.0):
-            return "it would not improve the plan"
-        return None
+        return None if found.variable == variable else "it would not improve the plan"
+
+    def candidates(self) -> tuple[Ints, Floats, Floats]:
+        """The variables that would improve the plan, in order, and their gains in M and money."""
+        for commodity in range(self.network.commodity_count):
+            self._driver.complete_tree(commodity)
+        listed, count = custom.Memory(), 1000
+        while count > listed.capacity:
+            listed.assign(capacity=count, variables=count, penalty=count, money=count)
+            count = self._driver.runner.call(custom.list_candidates, self._driver.core, listed)
+        variables, penalty, money = map(
+            numpy_view, (listed.variables, listed.penalty, listed.money)
+        )
+        return variables[:count], penalty[:count], money[:count]
+
+    def _ask_chooser(self) -> None:
+        chosen = self._chooser(self, *self.candidates())
+        self._driver.batch.assign(chosen=chosen, chosen_look=LOOK_CUSTOM)
+
+    def copy(self) -> "Solver":
+        """A solver that goes on from here without disturbing this one."""
+        shared = (self.network, self._driver.runner, self._chooser)
+        return copy.deepcopy(self, {id(part): part for part in shared})
+
+    def enlarge(self, more_by_row: Mapping[int, float]) -> None:
+        """Add to rows' capacities, and keep a feasible basis from which `run` goes on.
+
+        The network stays as it was, so read `prices` and `totals` afterwards, and not `result`.
+        """
+        self._enlarge_rows(more_by_row)
+        self.status = None
+
+    def _enlarge_rows(self, more_by_row: Mapping[int, float]) -> None:
+        for row, more in more_by_row.items():
+            self._driver.enlarge_row(row, more)
+            self._driver.take_pivots()
+
+    def lasts(self, rate_by_row: Mapping[int, float]) -> float:
+        """The largest step for which this basis stays feasible, as rows grow at these rates."""
+        return longest_growth(self._driver, rate_by_row)
 
     def count_pivots(self, pivots: Pivots) -> None:
         """Add to the counts that the result reports."""
@@ -140,7 +247,6 @@ class Solver:
 
     def result(self, reason: str | None = None) -> Result:
         """The plan as it stands. `reason` says why an unfinished solve was left."""
-        prices, rows = self._machine.state.prices, self.network.row_count
         counts = zip(CASES, self._case_counts.tolist(), strict=True)
         return Result(
             self.status or "stopped",
@@ -152,17 +258,18 @@ class Solver:
             {case: count for case, count in counts if count},
             reason=None if self.status else reason,
             cycle=self._cycle,
-            prices=RowPrices(prices.row_penalty[:rows].copy(), prices.row_cost[:rows].copy()),
+            prices=self.prices,
         )
 
     def _plan(self) -> Plan:
         """The routes are added up apart from the basis, so the two can vouch for each other."""
-        network, (cost, unserved) = self.network, self.totals
-        plan = make_plan(network, self.flows)
-        slack = 1e3 * network.tolerances.flow * len(network.problem.products)
-        cost_slack = 1e-8 * abs(cost) + slack * network.largest_cost
+        network, flows, (cost, unserved) = self.network, self.flows, self.totals
+        plan = make_plan(network, flows)
+        costs = np.abs(network.cost.at(flows.indices))
+        noise = 10 * self._driver.core.flow_tolerance
         if self.status == "optimal" and (
-            abs(plan.unserved - unserved) > slack or abs(plan.cost - cost) > cost_slack
+            abs(plan.unserved - unserved) > noise * len(network.problem.products)
+            or abs(plan.cost - cost) > (costs * (SAME_COST * np.abs(flows.entries) + noise)).sum()
         ):
             raise SolverError("the plan is withheld: its routes do not add up to the optimum")
         return plan
@@ -175,60 +282,25 @@ class Solver:
         finally:
             self._busy_seconds += time.perf_counter() - began
 
-    def _advance(self, most_pivots: int, chosen: int) -> Pivots:
-        machine, counts = self._machine, self._counts
-        with self._timed():
-            counts[loop.RECORDED] = counts[loop.WORK] = 0
-            while self.status is None:
-                outcome = machine.iterate(min(most_pivots, self._batch), self._work, chosen)
-                if outcome == loop.BATCH_DONE:
-                    break
-                self._attend_to(outcome, chosen)
-            run, count = machine.state.run, int(counts[loop.RECORDED])
-            pivots = Pivots(
-                run.whole[:, :count].copy(),
-                run.real[:, :count].copy(),
-                np.zeros(count + 1, np.int64),
-                np.zeros(0, np.int64),
-            )
-            self.count_pivots(pivots)
-        return pivots
-
-    def _attend_to(self, outcome: int, chosen: int) -> None:
-        machine = self._machine
-        if outcome == loop.MATRIX_FULL:
-            machine.enlarge()
-        elif outcome == loop.NOTHING_BLOCKS and self._counts[loop.UPDATES] == 0:
-            self._cycle, self.status = self._unbounded_cycle(), "unbounded"
-        else:
-            self.rebuilds += 1
-            if outcome == loop.INVERSE_DRIFTED:
-                machine.refactorise()
-            else:
-                machine.rebuild()
-            if chosen != NONE and (refusal := self.refusal(chosen)):
-                raise InputError(refusal)
-            if outcome == loop.NO_CANDIDATE:
-                self._check_optimal()
-
-    def _check_optimal(self) -> None:
-        """The flows have just been rebuilt and found feasible. What remains is the prices.
-
-        M is symbolic, so having no candidate also proves that no more tonnes can be shipped.
-        """
-        if self._machine.is_dual_feasible():
-            self.status = "optimal"
-            return
-        self._failed_checks += 1
-        if self._failed_checks > MOST_FAILED_CHECKS:
-            raise SolverError(
-                "no optimum could be proved: the numbers differ too much in size for the "
-                "arithmetic. Bring the largest and smallest costs and tonnes closer together"
-            )
-
     def _unbounded_cycle(self) -> UnboundedCycle:
-        network, direction = self.network, self._machine.state.direction
-        count = int(direction.length[0])
-        ray = np.zeros(network.variable_count)
-        ray[direction.variable[:count]] = direction.rate[:count]
-        return unbounded_cycle(network, ray[: network.flow_count].reshape(network.cost.shape))
+        network, forest, direction = (
+            self.network,
+            self._driver.core.forest,
+            self._driver.core.direction,
+        )
+        variables = [variable_of(forest, direction.records[n]) for n in range(direction.length)]
+        rates = numpy_view(direction.rates)[: direction.length]
+        ray = SparseArray.summed((network.variable_count,), np.array(variables), rates)
+        return unbounded_cycle(network, ray.table(*network.cost.shape))
+
+
+def _when_to_compile(network: Network, compiled: bool | None) -> Compiling:
+    if compiled is not None:
+        return "first" if compiled else "never"
+    if network.variable_count <= MAX_INTERPRETED:
+        return "never"
+    return "meanwhile" if network.variable_count <= MAX_INTERPRETED_MEANWHILE else "first"
+
+
+def _best(_: Solver, variables: Ints, penalty: Floats, money: Floats) -> int:
+    return int(variables[np.lexsort((money, penalty.round(9)))[0]])

@@ -1,0 +1,147 @@
+"""The problem as kernels see it. `Network` explains the arrays, and how variables are numbered."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from multipro_engine.compiler.kernels import F64, I32, I64, F64x2, Struct, inlined, kernel
+from multipro_engine.model.network import Network
+from multipro_engine.pivots import NONE
+
+
+class Cost(NamedTuple):
+    """`penalty` times M, plus `money`. Any M outweighs any money."""
+
+    penalty: float
+    money: float
+
+
+class Model(Struct):
+    """Lists are laid end to end: node `n` is left by `out_arcs[out_first[n]:out_first[n + 1]]`.
+
+    A commodity's *terminal arcs* are the artificial and loading arcs that are open to it.
+    """
+
+    is_constant = True
+    commodity_count: int
+    node_count: int
+    arc_count: int
+    real_count: int
+    flow_count: int
+    row_count: int
+    traction_count: int
+    root: int
+    flow_tolerance: float
+    penalty_tolerance: float
+    cost_tolerance: float
+    # The most that one tonne uses of a row, or 1.
+    heaviest: float
+    # By arc.
+    tail: I32
+    head: I32
+    traction_row: I32
+    loading_row: I32
+    penalty: F64
+    cost_table: F64x2
+    limit_table: F64x2
+    # By commodity.
+    cost_row: I32
+    limit_row: I32
+    rate: F64
+    weight: F64
+    volume: F64
+    marked_node: I32
+    wagon_row: I32
+    terminal_first: I64
+    terminal_arcs: I32
+    terminal_cost: F64
+    terminal_limit: F64
+    supply_first: I64
+    supply_nodes: I32
+    supply_tonnes: F64
+    # By node, without the arcs to and from the root.
+    out_first: I32
+    out_arcs: I32
+    in_first: I32
+    in_arcs: I32
+
+    def __init__(self, network: Network) -> None:
+        terminals, supply = network.terminal_limit, network.supply
+        bounds = np.arange(network.commodity_count + 1)
+        shared = vars(network).keys() & Model.__annotations__.keys()
+        shared -= {"terminal_cost", "terminal_limit", "out_arcs", "in_arcs"}
+        super().__init__(**{name: getattr(network, name) for name in shared})
+        self.assign(
+            traction_count=network.rows.traction_count,
+            flow_tolerance=network.tolerances.flow,
+            penalty_tolerance=network.tolerances.penalty,
+            cost_tolerance=network.tolerances.cost,
+            heaviest=max(1.0, network.weight.max(), network.volume.max()),
+            terminal_first=terminals.indices.searchsorted(bounds * network.arc_count),
+            terminal_arcs=terminals.indices % network.arc_count,
+            terminal_cost=network.terminal_cost.at(terminals.indices),
+            terminal_limit=terminals.entries,
+            supply_first=supply.indices.searchsorted(bounds * network.node_count),
+            supply_nodes=supply.indices % network.node_count,
+            supply_tonnes=supply.entries,
+        )
+        arcs = np.arange(network.real_count)
+        for side, ends in (("out", network.tail[arcs]), ("in", network.head[arcs])):
+            order = np.argsort(ends, kind="stable")
+            first = ends[order].searchsorted(np.arange(network.node_count + 1))
+            self.assign(**{f"{side}_first": first, f"{side}_arcs": order})
+
+
+@kernel
+def first_terminal_from(model: Model, commodity: int, arc: int) -> int:
+    """Where the commodity's terminal arcs numbered `arc` or higher begin."""
+    low, high = model.terminal_first[commodity], model.terminal_first[commodity + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if model.terminal_arcs[middle] < arc:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def find_terminal(model: Model, commodity: int, arc: int) -> int:
+    index = first_terminal_from(model, commodity, arc)
+    is_there = index < model.terminal_first[commodity + 1] and model.terminal_arcs[index] == arc
+    return index if is_there else NONE
+
+
+@inlined
+def arc_cost(model: Model, commodity: int, arc: int) -> float:
+    if arc < model.real_count:
+        return model.rate[commodity] * model.cost_table[model.cost_row[commodity], arc]
+    index = find_terminal(model, commodity, arc)
+    return 0.0 if index == NONE else model.terminal_cost[index]
+
+
+@inlined
+def arc_limit(model: Model, commodity: int, arc: int) -> float:
+    """An arc whose limit is 0 is closed."""
+    if arc < model.real_count:
+        row = model.limit_row[commodity]
+        return model.limit_table[row, arc] if row else math.inf
+    index = find_terminal(model, commodity, arc)
+    return 0.0 if index == NONE else model.terminal_limit[index]
+
+
+@inlined
+def fleet_row(model: Model, commodity: int, arc: int) -> int:
+    """`row_count`, which stands for no row, unless the arc counts in a fleet."""
+    if arc >= model.real_count:
+        return model.loading_row[arc]
+    is_marked = model.tail[arc] == model.marked_node[commodity]
+    return model.wagon_row[commodity] if is_marked else model.row_count
+
+
+@inlined
+def arc_to_root(model: Model, node: int) -> int:
+    if node < model.root:
+        return model.real_count + node
+    return model.arc_count - model.node_count + node

@@ -1,0 +1,225 @@
+"""Shortest paths for several commodities at once, for the starts and the route rule.
+
+Each commodity has a *lane*. The arcs are swept over and over, as in the Bellman-Ford method, and
+each arc is relaxed in all lanes together, which a processor does in a few instructions. Sweeping
+across the network from one side and then from another settles most paths in a few passes. On
+railways this is several times as fast as Dijkstra's method run for each commodity.
+
+The paths only suggest where to pivot, so they may cut corners that a pivot may not: M is a large
+number here, an arc of negative priced cost counts as almost free, and seven digits are enough.
+"""
+
+import math
+
+import numpy as np
+
+from multipro_engine.compiler.kernels import (
+    F32,
+    F64,
+    I32,
+    I64,
+    F32x2,
+    I32x2,
+    Struct,
+    inlined,
+    kernel,
+)
+from multipro_engine.model.network import Network
+from multipro_engine.pivots import AT_LIMIT, NONE
+from multipro_engine.simplex.forest import Forest
+from multipro_engine.simplex.model import Model, arc_limit
+from multipro_engine.simplex.rules.route.layout import Layout
+
+# The least fraction that single precision is sure to notice.
+GRAIN = 2.0**-23
+# M is this many of the dearest arc for each hop across the network: more than any sensible path,
+# yet small enough to leave money some digits.
+M_PER_HOP = 4
+
+
+class Paths(Struct):
+    """Commodities are searched a *group* at a time. `commodity` is the group now in the lanes."""
+
+    lanes: int
+    group_count: int
+    groups: I32x2
+    commodity: I32
+    weight: F32
+    rate: F32
+    # The dearest cost that is not a placeholder, and the number that stands for M.
+    dearest: float
+    big_m: float
+    row_price: F64
+    # By arc and row of the model's cost table.
+    cost_by_arc: F32x2
+    cost_row: I32
+    has_one_cost_row: bool
+    # Two orders in which to relax the arcs.
+    sweeps: I32x2
+    stretch: F32
+    # By arc and lane, by node and lane, and by depot and lane.
+    length: F32x2
+    distance: F32x2
+    loading_arc: I32x2
+    # Clocks, which tell whether an arc's head has changed since the arc was last relaxed.
+    changed_at: I64
+    relaxed_at: I64
+
+    def __init__(self, network: Network, layout: Layout) -> None:
+        lanes, real = layout.groups.shape[1], network.real_count
+        super().__init__(
+            lanes=lanes,
+            group_count=len(layout.groups),
+            groups=layout.groups,
+            dearest=layout.dearest,
+            big_m=M_PER_HOP * layout.hops_across * layout.dearest,
+            row_price=network.row_count + 1,
+            cost_by_arc=network.cost_table.T,
+            has_one_cost_row=len(network.cost_table) == 1,
+            sweeps=layout.sweeps,
+            stretch=np.array([1 + GRAIN]),
+            length=(real, lanes),
+            distance=(network.node_count, lanes),
+            loading_arc=(network.node_count - network.root, lanes),
+            changed_at=network.node_count,
+            relaxed_at=real,
+            **dict.fromkeys(("commodity", "weight", "rate", "cost_row"), lanes),
+        )
+
+
+@kernel
+def open_lanes(model: Model, paths: Paths, group: int) -> None:
+    """Give the lanes to a group. No node is reached yet."""
+    for lane in range(paths.lanes):
+        commodity = paths.commodity[lane] = paths.groups[group, lane]
+        paths.weight[lane], paths.rate[lane] = model.weight[commodity], model.rate[commodity]
+        paths.cost_row[lane] = model.cost_row[commodity]
+    lanes = paths.lanes
+    for node in range(model.node_count):
+        paths.changed_at[node] = 0
+        for lane in range(lanes):
+            paths.distance[node, lane] = math.inf
+
+
+@inlined
+def lanes_in_use(model: Model, paths: Paths, group: int) -> int:
+    """The last group is filled up with repeats."""
+    return min(paths.lanes, model.commodity_count - group * paths.lanes)
+
+
+@inlined
+def start_from(paths: Paths, lane: int, node: int, distance: float) -> None:
+    paths.distance[node, lane], paths.changed_at[node] = distance, 1
+
+
+@kernel
+def find_paths(forest: Forest, paths: Paths) -> int:
+    """Spread the distances, which are 0 or more, back from the nodes that have one.
+
+    Returns a rough count of the operations that it took.
+    """
+    model = forest.model
+    measure_arcs(model, paths)
+    for lane in range(paths.lanes):
+        measure_own_arcs(forest, paths, lane)
+    relaxed = sweep_until_settled(model, paths)
+    for lane in range(paths.lanes):
+        choose_loading_arcs(model, paths, lane)
+    return (relaxed + model.real_count) * (paths.lanes + 16) // 2
+
+
+@inlined
+def measure_arcs(model: Model, paths: Paths) -> None:
+    least, lanes, has_one_cost_row = model.cost_tolerance, paths.lanes, paths.has_one_cost_row
+    for arc in range(model.real_count):
+        price, paths.relaxed_at[arc] = paths.row_price[model.traction_row[arc]], 0
+        for lane in range(lanes):
+            cost = paths.cost_by_arc[arc, 0 if has_one_cost_row else paths.cost_row[lane]]
+            length = 1.0 * paths.rate[lane] * cost + paths.weight[lane] * price
+            paths.length[arc, lane] = length if length > least else least
+
+
+@inlined
+def measure_own_arcs(forest: Forest, paths: Paths, lane: int) -> None:
+    """Those that count in the commodity's fleet, are closed to it, or are at its limit."""
+    model, commodity = forest.model, paths.commodity[lane]
+    marked = model.marked_node[commodity]
+    if marked != NONE:
+        price = model.volume[commodity] * max(paths.row_price[model.wagon_row[commodity]], 0.0)
+        for index in range(model.out_first[marked], model.out_first[marked + 1]):
+            paths.length[model.out_arcs[index], lane] += price
+    if model.limit_row[commodity]:
+        for arc in range(model.real_count):
+            if arc_limit(model, commodity, arc) == 0:
+                paths.length[arc, lane] = math.inf
+        record = forest.records.first[commodity]
+        while record != NONE:
+            if (
+                forest.status[record] == AT_LIMIT
+                and forest.records.index[record] < model.real_count
+            ):
+                paths.length[forest.records.index[record], lane] = math.inf
+            record = forest.records.following[record]
+
+
+@inlined
+def sweep_until_settled(model: Model, paths: Paths) -> int:
+    """Each arc adds something, however little, so that no path goes round in a circle."""
+    distance, length, lanes, stretch = paths.distance, paths.length, paths.lanes, paths.stretch[0]
+    clock, sweep, is_settled = 1, 0, False
+    while not is_settled:
+        is_settled = True
+        for index in range(model.real_count):
+            arc = paths.sweeps[sweep, index]
+            tail, head = model.tail[arc], model.head[arc]
+            if paths.changed_at[head] > paths.relaxed_at[arc]:
+                paths.relaxed_at[arc], is_shorter = clock, False
+                for lane in range(lanes):
+                    onward, known = distance[head, lane], distance[tail, lane]
+                    through, least = onward + length[arc, lane], onward * stretch
+                    # With the minimum taken last, this compiles to a masked store, which is slow.
+                    through = through if through < known else known
+                    least = least if least < known else known
+                    distance[tail, lane] = through if through > least else least
+                    # Compared as stored, so that Python's wider numbers give the same answer.
+                    is_shorter |= distance[tail, lane] < known
+                clock += 1
+                if is_shorter:
+                    paths.changed_at[tail], is_settled = clock, False
+        sweep = 1 - sweep
+    return clock
+
+
+@inlined
+def choose_loading_arcs(model: Model, paths: Paths, lane: int) -> None:
+    """No path passes through a depot, so each has only to pick its cheapest wagon."""
+    commodity = paths.commodity[lane]
+    first, stop = model.terminal_first[commodity], model.terminal_first[commodity + 1]
+    for index in range(first, stop):
+        depot = model.tail[model.terminal_arcs[index]]
+        paths.loading_arc[max(depot - model.root, 0), lane] = NONE
+    for index in range(first, stop):
+        arc = model.terminal_arcs[index]
+        depot, origin = model.tail[arc], model.head[arc]
+        if depot > model.root and origin != model.root:
+            price = model.volume[commodity] * max(paths.row_price[model.loading_row[arc]], 0.0)
+            if paths.distance[origin, lane] + price < paths.distance[depot, lane]:
+                paths.distance[depot, lane] = paths.distance[origin, lane] + price
+                paths.loading_arc[depot - model.root, lane] = arc
+
+
+@kernel
+def next_arc(model: Model, paths: Paths, lane: int, node: int) -> int:
+    """The first arc of the node's shortest path, or NONE if it has no path or needs none."""
+    here = paths.distance[node, lane]
+    if here == math.inf:
+        return NONE
+    if node > model.root:
+        return paths.loading_arc[node - model.root, lane]
+    best, least = NONE, here * (1 + 2 * GRAIN)
+    for index in range(model.out_first[node], model.out_first[node + 1]):
+        arc = model.out_arcs[index]
+        onward = paths.distance[model.head[arc], lane]
+        if onward < here and 1.0 * onward + paths.length[arc, lane] < least:
+            best, least = arc, 1.0 * onward + paths.length[arc, lane]
+    return best

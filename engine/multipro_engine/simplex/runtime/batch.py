@@ -1,0 +1,69 @@
+"""One call's worth of pivots: its limits, how it ended, and the columns that it is recorded in."""
+
+from typing import Any
+
+from multipro_engine.compiler.kernels import I64, F64x2, I64x2, Struct, kernel
+from multipro_engine.pivots import NONE
+from multipro_engine.simplex.core import Blocker, Choice, Entering, SimplexCore
+from multipro_engine.simplex.restructure import Restructuring
+from multipro_engine.simplex.rules.candidates import block_of
+from multipro_engine.simplex.runtime.cycling import CycleGuard, watch_for_cycle
+from multipro_engine.simplex.runtime.proof import Proof
+from multipro_engine.simplex.runtime.tree_edits import TreeEdits
+
+# How a batch ended.
+RUNNING, BATCH_FULL, PROVED, UNBOUNDED, NEEDS_ROOM, NEEDS_CHOICE = range(6)
+INVERSE_DRIFTED, FLOWS_DRIFTED, CYCLES_FOR_EVER = range(6, 9)
+
+
+class Batch(Struct):
+    outcome: int
+    max_pivots: int
+    max_work: int
+    rule: int
+    rule_memory: Any
+    # A variable that is to enter next whatever the rule says, or NONE.
+    chosen: int
+    chosen_look: int
+    edits: TreeEdits
+    proof: Proof
+    guard: CycleGuard
+    # Since Q⁻¹ was last worked out afresh, and since the flows were.
+    inverse_uses: int
+    moves: int
+    peak_theta: float
+    peak_cost: float
+    # As in `Pivots`.
+    count: int
+    int_fields: I64x2
+    float_fields: F64x2
+    edit_bounds: I64
+
+
+@kernel
+def record_pivot(
+    core: SimplexCore,
+    batch: Batch,
+    choice: Choice,
+    entering: Entering,
+    blocker: Blocker,
+    restructuring: Restructuring,
+) -> None:
+    """Write one `Pivot`, field by field, and count it."""
+    index, ints, floats = batch.count, batch.int_fields, batch.float_fields
+    ints[0, index], ints[1, index] = choice.variable, entering.gamma
+    ints[2, index], ints[3, index] = restructuring.leaving, int(blocker.rate > 0)
+    ints[4, index], ints[5, index] = restructuring.promoted, restructuring.case
+    ints[6, index], ints[7, index] = core.q.size, choice.look
+    ints[8, index], ints[9, index] = choice.look_from, choice.look_count
+    floats[0, index], floats[1, index] = entering.reduced_cost
+    floats[2, index], floats[3, index], floats[4, index] = blocker.theta, core.cost, core.unserved
+    batch.count, batch.chosen = index + 1, NONE
+    batch.edit_bounds[batch.count] = batch.edits.count
+
+    core.last_entering, core.last_leaving = choice.variable, restructuring.leaving
+    core.last_theta, core.pivot_count = blocker.theta, core.pivot_count + 1
+    core.tree_version[block_of(core.model, choice.variable)] += 1
+    core.tree_version[block_of(core.model, restructuring.leaving)] += 1
+    core.work += 500
+    watch_for_cycle(batch.guard, batch.proof, core.forest.signature, blocker.theta)

@@ -1,0 +1,177 @@
+"""The Python side of the simplex: its first basis, and whatever ends a batch of pivots early."""
+
+import numpy as np
+
+from multipro_engine.compiler import Runner
+from multipro_engine.compiler.kernels import numpy_view
+from multipro_engine.errors import InputError, SolverError
+from multipro_engine.model.network import Network
+from multipro_engine.pivots import (
+    AT_LIMIT,
+    AT_ZERO,
+    IN_TREE,
+    LOOK_HAND,
+    LOOK_PROOF,
+    NONE,
+    Pivots,
+    stall_limit,
+)
+from multipro_engine.settings import Settings, Start
+from multipro_engine.simplex import rules
+from multipro_engine.simplex.core import SimplexCore
+from multipro_engine.simplex.forest import set_status
+from multipro_engine.simplex.loop import iterate
+from multipro_engine.simplex.rules import route
+from multipro_engine.simplex.rules.route.start import hang_on_routes
+from multipro_engine.simplex.runtime import batch as outcomes
+from multipro_engine.simplex.runtime import loading
+from multipro_engine.simplex.runtime.batch import Batch
+from multipro_engine.simplex.runtime.cycling import CycleGuard
+from multipro_engine.simplex.runtime.exact_prices import refine_prices
+from multipro_engine.simplex.runtime.memory import make_room
+from multipro_engine.simplex.runtime.proof import Proof, complete_tree
+from multipro_engine.simplex.runtime.rebuild import rebuild_flows, rebuild_inverse
+from multipro_engine.simplex.runtime.tree_edits import TreeEdits
+from multipro_engine.simplex.start import hang_terminals_on_root, hang_the_rest_on_root
+from multipro_engine.sparse import SparseArray
+
+# A flow this many tolerances outside its bounds is an error, not rounding.
+MAX_EXCESS = 1e3
+TOO_WIDE = (
+    "no optimum could be proved: {cause}. The numbers differ too much in size for the arithmetic. "
+    "Bring the largest and smallest costs, tonnes and weights closer together"
+)
+
+
+class Driver:
+    """`rebuilds` counts the times that Q⁻¹ or the flows were worked out afresh."""
+
+    def __init__(
+        self, network: Network, settings: Settings, runner: Runner, max_pivots: int
+    ) -> None:
+        self.network, self.runner, self.rebuilds = network, runner, 0
+        self.core = core = SimplexCore(network)
+        rule = rules.MODULES[settings.rule]
+        # The proof for partial trees needs costs of 0 or more, and no use for other root arcs.
+        is_partial = getattr(rule, "USES_PARTIAL_TREES", False)
+        is_partial = is_partial and not (network.has_negative_costs or network.open_root)
+        edits, columns = TreeEdits(are_trees_partial=is_partial, log=0), Pivots.empty(max_pivots)
+        edits.may_prune = is_partial
+        self.batch = Batch(
+            rule=list(rules.MODULES).index(settings.rule),
+            rule_memory=rule.Memory(network, core.model, edits, runner),
+            chosen=NONE,
+            edits=edits,
+            proof=Proof(network, edits),
+            guard=CycleGuard(stall_limit=stall_limit(network.commodity_count, network.node_count)),
+            int_fields=columns.int_fields,
+            float_fields=columns.float_fields,
+            edit_bounds=columns.edit_bounds,
+        )
+
+    def make_room(self, arcs: int = 0, rows: int = 0) -> None:
+        make_room(self.runner, self.network.problem.name, self.core, self.batch.edits, arcs, rows)
+
+    def initial_basis(self, start: Start) -> None:
+        network, core, edits = self.network, self.core, self.batch.edits
+        whole = network.commodity_count * (network.node_count - 1)
+        self.make_room(len(network.supply.indices) if edits.are_trees_partial else whole)
+        self.runner.call(hang_terminals_on_root, core.forest)
+        if start != "artificial":
+            memory = self.batch.rule_memory
+            if not isinstance(memory, route.Memory):
+                memory = route.Memory(network, core.model, edits, self.runner)
+            hang_on_routes(self.runner, network, core, memory, start == "tolls", self.make_room)
+        if not edits.are_trees_partial:
+            self.runner.call(hang_the_rest_on_root, core.forest)
+
+    def load_basis(self, status: SparseArray) -> None:
+        """Take up a basis given by its statuses. Refuses one that is not a feasible basis."""
+        given = loading.GivenBasis(self.network, status)
+        self.make_room(given.vertex_count + given.size + given.limit_count)
+        self.runner.call(loading.load_trees, self.core, given)
+        self.make_room(given.size, given.size)
+        self.runner.call(loading.load_correctors, self.core, given)
+        try:
+            self.rebuild_inverse()
+            self.rebuild_flows()
+        except SolverError as error:
+            raise InputError(f"this is not a feasible basis: {error}") from None
+        if not self.batch.edits.are_trees_partial:
+            for commodity in range(self.network.commodity_count):
+                self.complete_tree(commodity)
+
+    def complete_tree(self, commodity: int) -> None:
+        if self.core.forest.vertices.count[commodity] + 1 < self.network.node_count:
+            self.make_room()
+            self.runner.call(complete_tree, self.core, self.batch.proof, commodity)
+
+    def enlarge_row(self, row: int, more: float) -> None:
+        """An active row that grows has slack. Pivot that down to zero, or into the basis."""
+        core, forest = self.core, self.core.forest
+        core.capacity[row] += more
+        forest.value[row] += more
+        if forest.status[row] == AT_ZERO:
+            forest.limit[row] = more
+            set_status(forest, row, AT_LIMIT)
+            self.batch.chosen, self.batch.chosen_look = self.network.flow_count + row, LOOK_HAND
+            self.batch.moves, self.batch.peak_cost = 0, 0.0
+            self.run(self.batch.count + 1, 0)
+            forest.limit[row] = np.inf
+
+    def run(self, max_pivots: int, max_work: int) -> int:
+        """Pivot until the batch has `max_pivots`, or ends in a way that the caller must see to."""
+        batch = self.batch
+        batch.max_pivots, batch.max_work = max_pivots, max_work
+        while True:
+            self.runner.call(iterate, self.core, batch)
+            if batch.outcome == outcomes.NEEDS_ROOM:
+                self.make_room()
+            elif batch.outcome == outcomes.INVERSE_DRIFTED:
+                self.rebuild_inverse()
+            elif batch.outcome == outcomes.FLOWS_DRIFTED:
+                self.rebuild_flows()
+            elif batch.outcome == outcomes.CYCLES_FOR_EVER:
+                raise SolverError(TOO_WIDE.format(cause="the same basis keeps coming back"))
+            else:
+                if batch.outcome == outcomes.PROVED:
+                    self.rebuild_flows()
+                return batch.outcome
+
+    def take_pivots(self) -> Pivots:
+        """Empty the batch. Edits made since its last pivot stay, for the next."""
+        batch, log = self.batch, numpy_view(self.batch.edits.log)
+        arrays = map(numpy_view, (batch.int_fields, batch.float_fields, batch.edit_bounds, log))
+        pivots = Pivots.join([Pivots(*arrays).between(0, batch.count)])
+        taken = len(pivots.edits)
+        log[: batch.edits.count - taken] = log[taken : batch.edits.count]
+        batch.edits.count -= taken
+        batch.count = self.core.work = 0
+        return pivots
+
+    def status(self) -> SparseArray:
+        """Every variable's, just after the last pivot: later edits belong to the next."""
+        edits = numpy_view(self.batch.edits.log)[: self.batch.edits.count][::-1]
+        before = np.where(edits >= 0, AT_ZERO, IN_TREE).astype(np.int8)
+        return loading.by_variable(self.core, "status").assigned(np.maximum(edits, ~edits), before)
+
+    def rebuild_inverse(self) -> None:
+        """Work out Q⁻¹ and the prices afresh."""
+        batch, self.rebuilds = self.batch, self.rebuilds + 1
+        if not self.runner.call(rebuild_inverse, self.core):
+            raise SolverError(TOO_WIDE.format(cause="the cycle matrix is singular"))
+        if not self.runner.call(refine_prices, self.core, batch.proof.exact):
+            raise SolverError(TOO_WIDE.format(cause="the prices do not settle"))
+        # The rule goes first again.
+        batch.inverse_uses = batch.proof.exact.version = 0
+        if batch.chosen_look == LOOK_PROOF:
+            batch.chosen = NONE
+
+    def rebuild_flows(self) -> None:
+        """Work out the flows afresh, and check that they are feasible."""
+        batch, self.rebuilds = self.batch, self.rebuilds + 1
+        excess = self.runner.call(rebuild_flows, self.core)
+        if not excess <= MAX_EXCESS * self.core.flow_tolerance:
+            cause = f"a flow or a load is {excess:g} t outside its bounds"
+            raise SolverError(TOO_WIDE.format(cause=cause))
+        batch.moves, batch.peak_theta, batch.peak_cost = 0, 0.0, 0.0

@@ -1,0 +1,123 @@
+"""Row prices refined to about 30 digits, and the costs that follow from them."""
+
+from multipro_engine.compiler.kernels import F64, Struct, entry, inlined, kernel
+from multipro_engine.model.network import Network
+from multipro_engine.model.tolerances import SAME_TONNES
+from multipro_engine.simplex.core import SimplexCore
+from multipro_engine.simplex.model import Cost, Model, fleet_row
+from multipro_engine.simplex.prices import forget_potentials
+from multipro_engine.simplex.runtime.double_double import Wide, plus, times
+
+MAX_REFINEMENTS = 12
+# What a sum may be off by, as a fraction of its largest term: in wide numbers, and in floats.
+WIDE_ERROR, FLOAT_ERROR = 1e-27, 1e-15
+LEAST_M_GAIN = SAME_TONNES / 10
+
+
+class ExactPrices(Struct):
+    """A row's price is that in `Prices` plus the low part here, if that has this `version`.
+
+    A gain counts if it is more than `least_m_gain` M, or `least_saving` in money and M ties.
+    """
+
+    version: int
+    penalty_low: F64
+    money_low: F64
+    least_m_gain: float
+    m_tie: float
+    least_saving: float
+    # Scratch, by column of Q.
+    penalty_residual: F64
+    money_residual: F64
+
+    def __init__(self, network: Network) -> None:
+        rows = network.row_count + 1
+        super().__init__(penalty_low=rows, money_low=rows, penalty_residual=rows)
+        self.assign(money_residual=rows)
+
+
+@inlined
+def wide_priced_cost(
+    model: Model, high: F64, low: F64, commodity: int, arc: int, own_cost: float
+) -> Wide:
+    """One part of a priced cost, M or money, from that part of the prices."""
+    total, row, fleet = (
+        Wide(own_cost, 0.0),
+        model.traction_row[arc],
+        fleet_row(model, commodity, arc),
+    )
+    if high[row] != 0:
+        total = plus(total, times(Wide(high[row], low[row]), model.weight[commodity]))
+    if high[fleet] != 0:
+        total = plus(total, times(Wide(high[fleet], low[fleet]), model.volume[commodity]))
+    return total
+
+
+@kernel
+def exact_cycle_cost(core: SimplexCore, exact: ExactPrices, column: int) -> Cost:
+    model, prices, cycles = core.model, core.prices, core.cycles
+    commodity, penalty, money = cycles.commodity[column], Wide(0.0, 0.0), Wide(0.0, 0.0)
+    for step in range(cycles.length[column]):
+        record, sign = cycles.records[column, step], float(cycles.signs[column, step])
+        arc, own_cost = core.forest.records.index[record], core.forest.cost[record]
+        high, low = prices.row_penalty, exact.penalty_low
+        part = wide_priced_cost(model, high, low, commodity, arc, model.penalty[arc])
+        penalty = plus(penalty, times(part, sign))
+        part = wide_priced_cost(model, prices.row_money, exact.money_low, commodity, arc, own_cost)
+        money = plus(money, times(part, sign))
+    return Cost(penalty.high, money.high)
+
+
+@kernel
+def correct_prices(core: SimplexCore, residuals: F64, high: F64, low: F64) -> float:
+    """Take Q⁻ᵀ times the cycles' costs from one part of the prices. Returns the largest change."""
+    q, largest = core.q, 0.0
+    for position in range(q.size):
+        change, row = 0.0, q.active_row[position]
+        for column in range(q.size):
+            change += q.q_inverse[position, column] * residuals[column]
+        high[row], low[row] = plus(Wide(high[row], low[row]), Wide(-change, 0.0))
+        largest = max(largest, abs(change))
+    return largest
+
+
+@kernel
+def set_tolerances(core: SimplexCore, exact: ExactPrices) -> None:
+    """Only prices, and costs on the correctors' cycles, can have blurred a price."""
+    prices, cycles, dearest = core.prices, core.cycles, 0.0
+    prices.peak_penalty, prices.peak_money = 0.0, 0.0
+    for column in range(core.q.size):
+        row = core.q.active_row[column]
+        prices.peak_penalty = max(prices.peak_penalty, abs(prices.row_penalty[row]))
+        prices.peak_money = max(prices.peak_money, abs(prices.row_money[row]))
+        for step in range(cycles.length[column]):
+            dearest = max(dearest, abs(core.forest.cost[cycles.records[column, step]]))
+    heaviest = core.model.heaviest
+    exact.m_tie = LEAST_M_GAIN / 10 + FLOAT_ERROR * heaviest * prices.peak_penalty
+    exact.least_m_gain = 10 * exact.m_tie
+    largest = max(dearest, heaviest * prices.peak_money)
+    exact.least_saving = core.model.cost_tolerance + WIDE_ERROR * largest
+
+
+@entry
+def refine_prices(core: SimplexCore, exact: ExactPrices) -> bool:
+    """Move the prices until every corrector's cycle costs nothing. False if they do not settle."""
+    prices, q = core.prices, core.q
+    for row in range(core.model.row_count):
+        exact.penalty_low[row], exact.money_low[row] = 0.0, 0.0
+    forget_potentials(prices)
+    prices.version += 1
+    for _ in range(MAX_REFINEMENTS):
+        core.work += 2 * q.size * q.size
+        for column in range(q.size):
+            residual = exact_cycle_cost(core, exact, column)
+            exact.penalty_residual[column], exact.money_residual[column] = residual
+        m_change = correct_prices(
+            core, exact.penalty_residual, prices.row_penalty, exact.penalty_low
+        )
+        change = correct_prices(core, exact.money_residual, prices.row_money, exact.money_low)
+        set_tolerances(core, exact)
+        if m_change <= exact.m_tie / 1000 and change <= exact.least_saving / 10:
+            exact.version = prices.version
+            return True
+    return False

@@ -1,0 +1,86 @@
+"""Taking up a basis that is given by its variables' statuses, and giving one out."""
+
+import numpy as np
+
+from multipro_engine.compiler.kernels import I64, Struct, entry, numpy_view
+from multipro_engine.model.network import Network
+from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
+from multipro_engine.simplex.core import SimplexCore
+from multipro_engine.simplex.cycles import count_cycle, trace_cycle
+from multipro_engine.simplex.forest import add_record, set_parent, set_status, vertex_of
+from multipro_engine.simplex.sparse_table import add_place
+from multipro_engine.sparse import SparseArray
+from multipro_engine.trees import Partition, grow_trees
+
+
+class GivenBasis(Struct):
+    """The arrays of `Trees` and `Partition`. Refuses statuses that are not those of a basis."""
+
+    vertex_count: int
+    keys: I64
+    parent: I64
+    parent_arc: I64
+    size: int
+    correctors: I64
+    active_rows: I64
+    limit_count: int
+    at_limit: I64
+
+    def __init__(self, network: Network, status: SparseArray) -> None:
+        parts = Partition.of(network, status)
+        trees = grow_trees(network, parts.tree_arcs)
+        parts.check_spanned_by(network, trees)
+        super().__init__(vertex_count=len(trees.keys), **trees._asdict())
+        self.assign(size=len(parts.correctors), limit_count=len(parts.at_limit))
+        self.assign(correctors=parts.correctors, active_rows=parts.active_rows)
+        self.assign(at_limit=parts.at_limit)
+
+
+@entry
+def load_trees(core: SimplexCore, given: GivenBasis) -> None:
+    model, forest, first = core.model, core.forest, core.forest.vertices.reserved
+    for index in range(given.vertex_count):
+        commodity, node = divmod(given.keys[index], model.node_count)
+        add_place(forest.vertices, commodity, node)
+        forest.largest_tree = max(forest.largest_tree, forest.vertices.count[commodity])
+    for index in range(given.vertex_count):
+        commodity = forest.vertices.commodity[first + index]
+        record = add_record(forest, commodity, given.parent_arc[index])
+        set_status(forest, record, IN_TREE)
+        set_parent(forest, first + index, vertex_of(forest, commodity, given.parent[index]), record)
+    for commodity in range(model.commodity_count):
+        for index in range(model.supply_first[commodity], model.supply_first[commodity + 1]):
+            forest.degree[vertex_of(forest, commodity, model.supply_nodes[index])] += 1
+    for index in range(given.limit_count):
+        commodity, arc = divmod(given.at_limit[index], model.arc_count)
+        record = add_record(forest, commodity, arc)
+        set_status(forest, record, AT_LIMIT)
+        forest.value[record] = forest.limit[record]
+
+
+@entry
+def load_correctors(core: SimplexCore, given: GivenBasis) -> None:
+    forest, q = core.forest, core.q
+    for column in range(given.size):
+        commodity, arc = divmod(given.correctors[column], core.model.arc_count)
+        record, row = add_record(forest, commodity, arc), given.active_rows[column]
+        set_status(forest, record, CORRECTOR)
+        trace_cycle(forest, core.cycles, column, record)
+        count_cycle(forest, core.cycles, column, 1)
+        set_status(forest, row, AT_ZERO)
+        q.active_row[column], q.position[row] = row, column
+    q.size = given.size
+
+
+def by_variable(core: SimplexCore, field: str) -> SparseArray:
+    """One of the forest's arrays by record, such as "status" or "value", for every variable."""
+    model, records = core.model, core.forest.records
+    entries = numpy_view(getattr(core.forest, field))
+    places = records.places()
+    places = places[(places != model.row_count) & (entries[places] != 0)]
+    commodities = numpy_view(records.commodity)[places].astype(np.int64)
+    variables = commodities * model.arc_count + numpy_view(records.index)[places]
+    order = np.argsort(variables)
+    return SparseArray(
+        (model.flow_count + model.row_count,), variables[order], entries[places[order]]
+    )

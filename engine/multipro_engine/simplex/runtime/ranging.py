@@ -1,0 +1,35 @@
+"""How far capacities can grow before the basis has to change."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from multipro_engine.compiler.kernels import entry, numpy_view
+from multipro_engine.simplex.core import Entering, SimplexCore
+from multipro_engine.simplex.direction import LEAST_RATE, find_direction
+from multipro_engine.simplex.model import Cost
+from multipro_engine.simplex.runtime.driver import Driver
+
+
+def longest_growth(driver: Driver, rate_by_row: Mapping[int, float]) -> float:
+    core, forest, direction = driver.core, driver.core.forest, driver.core.direction
+    rates, scale = np.zeros(forest.records.capacity), 0.0
+    for row, rate in rate_by_row.items():
+        rates[row] += rate
+        if core.q.position[row] >= 0:
+            driver.runner.call(find_direction_of_growth, core, row)
+            moving = numpy_view(direction.records)[: direction.length]
+            rates[moving] += rate * numpy_view(direction.rates)[: direction.length]
+            scale = max(scale, rate * direction.scale)
+    moving = np.flatnonzero(np.abs(rates) > LEAST_RATE * scale)
+    values, limits = numpy_view(forest.value)[moving], numpy_view(forest.limit)[moving]
+    room = np.where(rates[moving] > 0, limits - values, values)
+    room[room <= core.flow_tolerance] = 0.0
+    return float((room / np.abs(rates[moving])).min(initial=math.inf))
+
+
+@entry
+def find_direction_of_growth(core: SimplexCore, row: int) -> None:
+    """To the flows, one more unit of an active row is one less of its slack."""
+    find_direction(core, Entering(row, -1, Cost(0.0, 0.0)))

@@ -1,0 +1,162 @@
+"""Working out Q⁻¹ and the flows afresh from the basis, which sheds rounding errors."""
+
+from multipro_engine.compiler.kernels import entry, inlined, kernel
+from multipro_engine.model.tolerances import ROUNDING
+from multipro_engine.pivots import IN_TREE, NONE
+from multipro_engine.simplex.core import SimplexCore
+from multipro_engine.simplex.forest import list_top_down
+from multipro_engine.simplex.prices import forget_potentials
+
+# A smaller entry is what is left of a cancellation.
+SINGULAR = 1e-13
+FLOW_REFINEMENTS = 3
+
+
+@entry
+def rebuild_inverse(core: SimplexCore) -> bool:
+    """False if Q is singular."""
+    model, forest, cycles, q = core.model, core.forest, core.cycles, core.q
+    # Qᵀ goes where its inverse is kept.
+    for column in range(q.size):
+        commodity = cycles.commodity[column]
+        for position in range(q.size):
+            q.q_inverse[column, position] = 0.0
+        for step in range(cycles.length[column]):
+            record, sign = cycles.records[column, step], cycles.signs[column, step]
+            traction = (forest.traction_row[record], model.weight[commodity])
+            for row, use in (traction, (forest.fleet_row[record], model.volume[commodity])):
+                if q.position[row] != NONE:
+                    q.q_inverse[column, q.position[row]] += sign * use
+    return invert(core)
+
+
+@kernel
+def invert(core: SimplexCore) -> bool:
+    """Gauss-Jordan elimination in place, with row exchanges.
+
+    A library would be quicker on a large Q, but its last digits depend on the processor and on
+    the number of threads, and one changed digit changes the rest of a trace.
+    """
+    size, cells, swapped_with = core.q.size, core.q.q_inverse, core.q.crossing
+    scaled = core.q.pivot_row
+    for step in range(size):
+        best = step
+        for row in range(step + 1, size):
+            if abs(cells[row, step]) > abs(cells[best, step]):
+                best = row
+        pivot = cells[best, step]
+        if abs(pivot) < SINGULAR:
+            return False
+        swapped_with[step], cells[best, step] = best, 1.0
+        for column in range(size):
+            scaled[column], cells[best, column] = cells[best, column] / pivot, cells[step, column]
+        for row in range(size):
+            factor, cells[row, step] = cells[row, step], 0.0
+            if row != step and abs(factor) > SINGULAR:
+                for column in range(size):
+                    cells[row, column] -= factor * scaled[column]
+        for column in range(size):
+            cells[step, column] = scaled[column]
+    for row in range(size):
+        for back in range(size):
+            step = size - 1 - back
+            other = swapped_with[step]
+            cells[row, step], cells[row, other] = cells[row, other], cells[row, step]
+    return True
+
+
+@entry
+def rebuild_flows(core: SimplexCore) -> float:
+    """Also sets the totals. Returns the most tonnes by which a flow or a load is out of bounds."""
+    model, forest, cycles, q = core.model, core.forest, core.cycles, core.q
+    for row in range(model.row_count):
+        forest.value[row] = core.capacity[row]
+    for commodity in range(model.commodity_count):
+        balance_tree(core, commodity)
+    # The correctors take up whatever keeps the active rows from being exactly full.
+    for _ in range(FLOW_REFINEMENTS):
+        for column in range(q.size):
+            q.response[column] = 0.0
+        for position in range(q.size):
+            spare = forest.value[q.active_row[position]]
+            for column in range(q.size if spare else 0):
+                q.response[column] += spare * q.q_inverse[position, column]
+        for column in range(q.size):
+            for step in range(cycles.length[column]):
+                record, sign = cycles.records[column, step], cycles.signs[column, step]
+                forest.value[record] += sign * q.response[column]
+                load_rows(core, record, sign * q.response[column])
+    return add_up(core)
+
+
+@inlined
+def load_rows(core: SimplexCore, record: int, tonnes: float) -> None:
+    forest, commodity = core.forest, core.forest.records.commodity[record]
+    forest.value[forest.traction_row[record]] -= tonnes * core.model.weight[commodity]
+    forest.value[forest.fleet_row[record]] -= tonnes * core.model.volume[commodity]
+
+
+@kernel
+def balance_tree(core: SimplexCore, commodity: int) -> None:
+    """Given the other arcs' flows, set the tree arcs', and take all from their rows' slacks."""
+    model, forest, order, nodes = (
+        core.model,
+        core.forest,
+        core.prices.path,
+        core.forest.vertices.index,
+    )
+    surplus, count = core.prices.node_money, list_top_down(forest, commodity, order)
+    forget_potentials(core.prices)
+    for index in range(count):
+        surplus[nodes[order[index]]] = 0.0
+    for index in range(model.supply_first[commodity], model.supply_first[commodity + 1]):
+        surplus[model.supply_nodes[index]] = model.supply_tonnes[index]
+    record = forest.records.first[commodity]
+    while record != NONE:
+        if forest.status[record] != IN_TREE:
+            arc, tonnes = forest.records.index[record], forest.value[record]
+            surplus[model.tail[arc]] -= tonnes
+            surplus[model.head[arc]] += tonnes
+            load_rows(core, record, tonnes)
+        record = forest.records.following[record]
+    for index in range(count):
+        vertex = order[count - 1 - index]
+        record, tonnes = forest.parent_record[vertex], surplus[nodes[vertex]]
+        forest.value[record] = forest.upward[vertex] * tonnes
+        surplus[nodes[forest.parent[vertex]]] += tonnes
+        load_rows(core, record, forest.value[record])
+    surplus[model.root] = 0.0
+
+
+@kernel
+def add_up(core: SimplexCore) -> float:
+    """Set the totals, and a tolerance that follows the largest flow. Returns the worst excess."""
+    model, forest = core.model, core.forest
+    core.cost, core.unserved, excess, largest = 0.0, 0.0, 0.0, 0.0
+    for row in range(model.row_count):
+        spare = forest.value[row]
+        if core.q.position[row] != NONE:
+            spare, forest.value[row] = -abs(spare), 0.0
+        excess, largest = (
+            max(excess, -spare / model.heaviest),
+            max(largest, core.capacity[row] - spare),
+        )
+    for record in range(forest.records.reserved, forest.records.ever_used):
+        if forest.records.commodity[record] != NONE:
+            tonnes = forest.value[record]
+            excess, largest = (
+                max(excess, -tonnes, tonnes - forest.limit[record]),
+                max(largest, tonnes),
+            )
+    core.flow_tolerance = max(model.flow_tolerance, ROUNDING * largest)
+    for record in range(forest.records.reserved, forest.records.ever_used):
+        if forest.records.commodity[record] != NONE:
+            arc = forest.records.index[record]
+            # Beside a placeholder cost, even a speck of rounding would be a fortune.
+            if abs(forest.value[record]) <= core.flow_tolerance:
+                forest.value[record] = 0.0
+            elif arc < model.real_count:
+                core.cost += forest.value[record] * forest.cost[record]
+            elif model.head[arc] == model.root:
+                core.unserved += forest.value[record]
+    return excess
