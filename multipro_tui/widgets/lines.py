@@ -31,7 +31,7 @@ class Painted(Widget):
 
     def render_lines(self, crop: Region) -> list[Strip]:
         self._palette = self.rich_style, self.app.current_theme.dark
-        self._columns = self.size.width
+        self._columns, self._rows = self.size.width, self.scrollable_content_region.height
         return super().render_lines(crop)
 
     def painted(self, line: Iterable[Span], left: int = 0) -> Strip:

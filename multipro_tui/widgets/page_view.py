@@ -2,6 +2,7 @@
 
 from typing import ClassVar, NamedTuple
 
+from rich.cells import cell_len
 from rich.segment import Segment
 from textual import events
 from textual.binding import BindingType
@@ -10,7 +11,7 @@ from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
-from multipro_traces.explain.page import Layout, Page, Span, Subject, Target, lay_out
+from multipro_traces.explain.page import Layout, Page, Span, Subject, Target, lay_out, plain
 from multipro_tui.theme import paint, selection_style
 from multipro_tui.widgets.lines import Painted
 
@@ -139,16 +140,32 @@ class PageView(ScrollView, Painted, can_focus=True, inherit_bindings=False):
 
     def render_line(self, y: int) -> Strip:
         (left, top), lines = self.scroll_offset, self._prepared.layout.lines
-        line = Span(" " * GUTTER), *(lines[top + y] if top + y < len(lines) else [])
+        words = lines[top + y] if top + y < len(lines) else []
+        line, (base, dark) = (self._gutter(y), *words), self._palette
         if (target := self._target) is None or target.line != top + y:
-            return self.painted(line, left)
-        (base, dark), right = self._palette, left + self.size.width
-        start, stop = target.left + GUTTER, target.right + GUTTER
-        strip = paint(line, base, dark, 0, max(right, stop))
-        shaded = Segment.apply_style(strip.crop(start, stop), post_style=selection_style(dark))
-        pointer = paint((Span("▸", "key"),), base, dark, 0, GUTTER)
-        parts = strip.crop(0, target.left), pointer, Strip(shaded), strip.crop(stop)
-        return Strip.join(parts).crop(left, right)
+            strip = self.painted(line, left)
+        else:
+            start, stop, right = target.left + GUTTER, target.right + GUTTER, left + self._columns
+            strip = paint(line, base, dark, 0, max(right, stop))
+            shaded = Segment.apply_style(strip.crop(start, stop), post_style=selection_style(dark))
+            parts = strip.crop(0, target.left), self._mark("▸"), Strip(shaded), strip.crop(stop)
+            strip = Strip.join(parts).crop(left, right)
+        if self.virtual_size.width:
+            edge = self._prepared.width + GUTTER
+            if cell_len(plain(words).rstrip()) + GUTTER > left + edge:
+                strip = Strip.join([strip.crop(0, edge - 1), self._mark("›")])
+            if left and plain(words).strip():
+                strip = Strip.join([self._mark("‹"), strip.crop(1)])
+        return strip.extend_cell_length(self._columns, base)
+
+    def _gutter(self, y: int) -> Span:
+        """An arrow on the first or last line in view says that the page goes on."""
+        if y == self._rows - 1 and self.scroll_offset.y + y + 1 < self.virtual_size.height:
+            return Span("↓", "key")
+        return Span("↑", "key") if y == 0 and self.scroll_offset.y else Span(" ")
+
+    def _mark(self, mark: str) -> Strip:
+        return paint((Span(mark, "key"),), *self._palette, 0, 1)
 
 
 class Menu(PageView):

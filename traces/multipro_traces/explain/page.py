@@ -191,8 +191,10 @@ def _total(widths: list[int], gap: int) -> int:
 
 
 def _fitted(table: Table, cells: list[list[Line]], width: int) -> tuple[list[int], int]:
-    """Column widths and a gap. Wide cells wrap first, then the gaps close, then any cell wraps."""
+    """Column widths and a gap. If closing the gaps is not enough, wide cells wrap, then any."""
     widths = _column_widths(cells)
+    if _total(widths, 1) <= width < _total(widths, table.gap):
+        return widths, 1
     wrapping = [column for column in range(len(widths)) if table.align[column] == "<"]
 
     def narrow(gap: int, least: dict[int, int]) -> bool:
