@@ -138,7 +138,9 @@ class Multipro(App[None]):
                 show_refusal(screen, request, opened)
             else:
                 while len(self.screen_stack) > 1:
+                    self.base_screen.forget_left()
                     self.pop_screen()
+                self._start.forget_left()
                 self.push_screen(opening_screen(opened, self.jobs))
 
         screen.announce(f"Opening {Path(request.name).name}…")
@@ -147,14 +149,13 @@ class Multipro(App[None]):
         from multipro_tui.screens.run.screen import opening_screen
 
     def action_pick_file(self) -> None:
-        from textual_fspicker import FileOpen
+        from multipro_tui.screens.file_picker import FilePicker
 
         def chosen(path: Path | None) -> None:
             if path is not None:
                 self.open(self._start.request_for(str(path)))
 
-        heading = "Open a workbook, a trace or any CSV of a folder. Tab to type a path"
-        self.push_screen(FileOpen(title=heading, double_click_directories=False), chosen)
+        self.push_screen(FilePicker(), chosen)
 
     def action_help(self) -> None:
         from multipro_tui import help_page

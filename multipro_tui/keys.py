@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from textual.binding import Binding, BindingType
 
+from multipro_tui.panes.view import PANES
+
 
 class Key(NamedTuple):
     """`keys` are Textual's names for them, and `shown` is what people see."""
@@ -37,7 +39,6 @@ IN_TIME = (
         "c", "c", "search.last_change", "Go to the last pivot that changed the selected arc or row"
     ),
 )
-PANES = ("Why", "Ratio", "Trees", "Basis", "Map", "Plan", "Problem")
 LOOKING = (
     *(
         Key(str(n), str(n), f"panes.open('{name}')", f"{name} pane")
@@ -61,6 +62,7 @@ LOOKING = (
     Key("I", "I", "panes.magnify(-1)", "Zoom the Map out"),
     Key("0", "0", "panes.magnify(0)", "Reset the Map"),
 )
+RETURN = Key("u", "u", "return", "Return to the run, fork or what-if that esc left")
 DOING = (
     Key("e", "e", "experiments.choose", "Choose the entering variable yourself; in the past, fork"),
     Key("P", "P", "experiments.practise", "Practise: make this pivot yourself"),
@@ -72,6 +74,7 @@ DOING = (
     Key("a", "a", "files.audit", "Audit the trace"),
     Key("C", "C", "experiments.compare", "Compare methods, rules and starts"),
     Key("escape", "esc", "back", "Stop, clear, or go back"),
+    RETURN,
 )
 STARTING = (
     Key("m", "m", "cycle('mode')", "Change the mode"),
@@ -132,7 +135,7 @@ UNBOUND = (
     Key("", "H L", "", "Scroll or pan sideways; so do shift+← and shift+→"),
     Key("", "enter", "", "On an arc or row, as c; on a product, show it on the Map"),
     Key("", "v V", "", "In Problem, the next or previous table; ctrl+f finds, enter edits"),
-    Key("", "tab", "", "Move the focus between the pivot list and the pane"),
+    Key("", "tab", "", "Move the focus between the pivot list and the panes"),
     Key("", "ctrl+z", "", "Suspend; the shell's fg brings the app back"),
     Key("", "ctrl+p", "", "Command palette"),
 )

@@ -1,4 +1,6 @@
-"""Everything on the screen that follows from a run and a view: the narration, and one pane."""
+"""Everything on the screen that follows from a run and a view: the narration and the panes."""
+
+from collections.abc import Sequence
 
 from multipro_engine.errors import MultiproError
 from multipro_engine.model import Problem
@@ -21,14 +23,15 @@ from multipro_tui.panes.view import WORKING_BEHIND, View
 from multipro_tui.runs.run import Run
 
 
-def moment_of(run: Run, view: View) -> tuple[Page, Page | Scene | Problem]:
-    """The narration and the pane. A trace that makes no sense here gives a message for both."""
+def moment_of(run: Run, views: Sequence[View]) -> tuple[Page, dict[View, Page | Scene | Problem]]:
+    """The narration, and a pane for each view. A trace that makes no sense here gives a message."""
     try:
+        view = views[-1]
         told = Explanation(run.replay, view.cursor) if view.cursor and not view.at_end else None
-        return _narration(run, view, told), _content(run, view, told)
+        return _narration(run, view, told), {each: _content(run, each, told) for each in views}
     except MultiproError as error:
-        message = Paragraph(Span(f"{capitalised(printable(str(error)))}.", "warning"))
-        return [message], [message]
+        message: Page = [Paragraph(Span(f"{capitalised(printable(str(error)))}.", "warning"))]
+        return message, dict.fromkeys(views, message)
 
 
 def progress_page(run: Run) -> Page:
@@ -52,7 +55,7 @@ def _content(run: Run, view: View, told: Explanation | None) -> Page | Scene | P
     if view.pane == "Plan":
         return plan_page(run, view)
     if view.shows_working:
-        back: Sentence = [Span(f"The working behind {view.pane}. ", "dim"), Span("v", "key")]
+        back: Sentence = [Span(f"{view.title}. ", "dim"), Span("v", "key")]
         return [Paragraph([*back, Span(" goes back.", "dim")]), *_working(run, view, told)]
     if told is None:
         return _between_pivots(run, view)
@@ -79,7 +82,7 @@ def _working(run: Run, view: View, told: Explanation | None) -> Page:
 
 
 def _between_pivots(run: Run, view: View) -> Page:
-    """Of the first basis, or of the optimal one."""
+    """Of the first basis, or of the last."""
     basis, commodity = run.replay.basis(view.cursor), view.commodity or 0
     is_optimal = run.is_optimal_at(view.cursor)
     if view.pane == "Why" and is_optimal:
@@ -92,6 +95,8 @@ def _between_pivots(run: Run, view: View) -> Page:
         return prices_page(basis, run.names, commodity)
     if is_optimal:
         return [Paragraph("Nothing enters an optimal basis, so there is no ratio test.")]
+    if view.at_end:
+        return [Paragraph("No pivot follows, so there is no ratio test.")]
     preview = "This pane will show how far the entering variable can move, and what stops it."
     return [Paragraph([Span("No pivot yet. ", "strong"), preview])]
 
@@ -103,11 +108,13 @@ def _narration(run: Run, view: View, told: Explanation | None) -> Page:
             for step in STEPS
         ]
         return [Paragraph(steps), Paragraph(narrate_step(told, view.step))]
-    if told is None and run.is_optimal_at(view.cursor):
-        return [Paragraph(_optimum(view))]
-    story = _opening(run) if told is None else narrate(told)
-    ending = _ending(run) if view.cursor == len(run.trace) else None
-    return [Paragraph(story if ending is None else [*ending, " ", *story])]
+    if told is None:
+        return [Paragraph(_ending(run) if view.at_end else _opening(run))]
+    story = narrate(told)
+    if run.is_optimal_at(view.cursor):
+        last = Span(" That makes the plan optimal: ", "enters")
+        story = [*story, last, Span("→", "key"), " shows why."]
+    return [Paragraph(story)]
 
 
 def _opening(run: Run) -> Sentence:
@@ -123,17 +130,13 @@ def _opening(run: Run) -> Sentence:
     else:
         paths = "the cheapest paths" if trace.settings.start == "paths" else "a guess at good paths"
         start = f"Nothing is shipped yet: each tree holds {paths} to its destination."
-    if run.is_finished and not len(trace):
-        return [size, start]
     hint: Sentence = [" Press ", Span("→", "key"), " to pivot, or ", Span("r", "key"), " to run."]
     return [size, start, *hint]
 
 
-def _ending(run: Run) -> Sentence | None:
+def _ending(run: Run) -> Sentence:
     end = run.trace.end
     go_on: Sentence = [" Press ", Span("r", "key"), " to solve on."]
-    if end is None and run.recorder is not None:
-        return None
     if end is None:
         state = "corrupt" if run.trace.corrupt else "incomplete"
         return [Span(f"The trace is {state} from here on.", "warning"), *go_on]
@@ -141,11 +144,6 @@ def _ending(run: Run) -> Sentence | None:
         return [Span("The solve stopped here, short of the optimum.", "warning"), *go_on]
     if end.status == "unbounded":
         return [Span("Unbounded: nothing blocks the next candidate.", "warning")]
-    return [Span("The last pivot ", "strong"), "(", Span("→", "key"), " says why):"]
-
-
-def _optimum(view: View) -> Sentence:
-    words: Sentence = [Span("Optimal: no candidate is left.", "enters")]
-    for pane, key, shows in (("Why", "1", "why"), ("Plan", "6", "the plan")):
-        words += [" ", Span(key, "key"), f" shows {shows}."] * (view.pane != pane)
-    return words + [" ", Span("←", "key"), " goes back to the last pivot."] * (view.cursor > 0)
+    keys: Sentence = [" ", Span("1", "key"), " shows why, and ", Span("6", "key"), " the plan."]
+    back: Sentence = [" ", Span("←", "key"), " goes back to the last pivot."]
+    return [Span("Optimal: no candidate is left.", "enters"), *keys, *back * bool(len(run.trace))]

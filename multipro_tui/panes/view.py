@@ -1,9 +1,10 @@
 """Where the cursor is, and how that moment is being looked at."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from multipro_traces.explain.narration import STEPS
 
+PANES = ("Why", "Ratio", "Trees", "Basis", "Map", "Plan", "Problem")
 # The parts of the working that lie behind each pane's numbers.
 WORKING_BEHIND = {
     "Why": ("prices", "potentials"),
@@ -16,7 +17,8 @@ WORKING_BEHIND = {
 class View:
     """The panes explain pivot number `cursor`; 0 is the first basis. `step` is one of `STEPS`.
 
-    `at_end` is the position after the last pivot of an optimal run, where nothing enters.
+    `at_end` is the position after the last pivot of a run that has ended. `beside_problem` is the
+    pane that the Problem pane was opened from.
     """
 
     cursor: int = 0
@@ -27,6 +29,34 @@ class View:
     other_view: bool = False
     working: bool = False
     at_end: bool = False
+    beside_problem: str = "Why"
+
+    @property
+    def position(self) -> int:
+        """The end counts as one more than the last pivot."""
+        return self.cursor + self.at_end
+
+    @property
+    def title(self) -> str:
+        return f"The working behind {self.pane}" if self.shows_working else self.pane
+
+    @property
+    def topic(self) -> object:
+        return self.title, self.step, self.at_end
+
+    @property
+    def pair(self) -> tuple["View", "View"]:
+        """What the two panes of a large window show. One of them is this view."""
+        if self.pane == "Problem":
+            return replace(self, pane=self.beside_problem), self
+        if self.shows_working:
+            return replace(self, working=False), self
+        first = PANES.index(self.pane) // 2 * 2
+        left, right = (
+            self if pane == self.pane else replace(self, pane=pane, working=False)
+            for pane in PANES[first : first + 2]
+        )
+        return left, right
 
     @property
     def shows_working(self) -> bool:

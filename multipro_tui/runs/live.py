@@ -7,9 +7,11 @@ from multipro_engine.compiler import Announce
 from multipro_engine.pivots import Pivots
 from multipro_engine.plan import UnboundedCycle
 from multipro_engine.simplex.solver import Solver
+from multipro_traces.explain.pricing import Pricing
 from multipro_traces.recording import solver_after
+from multipro_traces.replay import Replay
 from multipro_traces.tools.query import Query
-from multipro_traces.trace import End, Trace
+from multipro_traces.trace import End
 from multipro_tui.runs.recorder import LiveRecorder
 
 SINGLE_STEPS_AT_ONCE = 100
@@ -19,10 +21,10 @@ class LiveSolve:
     """For one thread at a time. With no `solver`, it makes one that goes on from the trace."""
 
     def __init__(
-        self, trace: Trace, solver: Solver | None, recorder: LiveRecorder, is_small: bool
+        self, replay: Replay, solver: Solver | None, recorder: LiveRecorder, is_small: bool
     ) -> None:
-        self._trace, self._solver, self._is_small = trace, solver, is_small
-        self.recorder = recorder
+        self._trace, self._solver, self._is_small = replay.trace, solver, is_small
+        self._replay, self.recorder = replay, recorder
         self.cycle: UnboundedCycle | None = None
 
     def solve(
@@ -33,7 +35,10 @@ class LiveSolve:
         announce: Announce,
         progress: Callable[[], None],
     ) -> int:
-        """Pivot until number `last`, a `wanted` pivot or the end. Returns the pivot to show."""
+        """Pivot until number `last`, a `wanted` pivot or the end.
+
+        Returns the pivot to show, or one more than the last if the solve ended first.
+        """
         trace = self._trace
         with self._borrowed_solver(announce) as solver:
             while trace.end is None and not cancelled() and (last is None or len(trace) < last):
@@ -46,7 +51,8 @@ class LiveSolve:
                 if wanted is not None and (found := wanted.matches(pivots, first)).any():
                     return first + int(found.argmax())
                 progress()
-        return len(trace) if last is None else min(last, len(trace))
+        reached = len(trace) + (trace.end is not None)
+        return reached if last is None else min(last, reached)
 
     def enter(self, variable: int, announce: Announce) -> int:
         """Make one pivot in which this variable enters. Returns its number."""
@@ -71,9 +77,16 @@ class LiveSolve:
                 break
         return Pivots.join(made)
 
+    def _has_candidate(self) -> bool:
+        pricing = Pricing(self._replay.basis(len(self._trace)))
+        return any(len(pricing.block(block).variables) for block in range(pricing.block_count))
+
     def _keep(self, solver: Solver, pivots: Pivots) -> None:
         self._trace.extend(pivots)
         try:
+            if solver.status is None and self._is_small and not self._has_candidate():
+                # The solver learns that it has finished only when it is asked for another pivot.
+                self._trace.extend(solver.run(1))
             if solver.status is not None:
                 result = solver.result()
                 self.cycle, self._trace.end = result.cycle, End.of(result)

@@ -7,6 +7,7 @@ from multipro_engine.analysis.whatif import Edit, warm_solver
 from multipro_engine.compiler import Announce
 from multipro_engine.formats import read_problem
 from multipro_engine.model import Problem
+from multipro_engine.pivots import CASES
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_fixtures import bundled
@@ -33,7 +34,7 @@ def open_run(request: Request, announce: Announce, earlier: Run | None = None) -
         home.remember(path, problem.name, f"problem · {size}")
     if any(can_be_answered(str(doubt)) for doubt in problem.doubts):
         warnings.insert(0, "Some of the reading is a guess. K shows it, to confirm or correct.")
-    origin = Origin(request, path, warnings)
+    origin = Origin(request, path, warnings, is_gallery=is_bundled and path.name in CASES)
     # What an introduction says to watch happens only under the thesis's settings.
     if is_bundled and solver.settings == Settings.of("thesis"):
         origin = replace(origin, introduction=introduction_of(path.name))
@@ -67,4 +68,5 @@ def what_if(run: Run, edit: Edit, in_words: str, announce: Announce) -> Run:
     was, plan = run.origin, run.plan_at(count)
     edits = (*was.edits, in_words)
     origin = Origin(was.request, edits=edits, baseline=plan, unedited=was.unedited or plan)
+    origin = replace(origin, is_gallery=was.is_gallery)
     return Run(new_trace(solver, warm), origin, live=True, solver=solver)

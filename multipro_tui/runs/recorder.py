@@ -13,10 +13,11 @@ from multipro_tui.runs import home
 class LiveRecorder:
     """Keeps a file level with a growing trace. There is no file until there is a pivot.
 
-    If writing fails, `failure` says why and the solve goes on unrecorded.
+    If writing fails, `failure` says why and the solve goes on unrecorded. The start screen lists
+    the file with its `detail`, if it has one.
     """
 
-    def __init__(self, trace: Trace, detail: str, asked_path: Path | None = None) -> None:
+    def __init__(self, trace: Trace, detail: str | None, asked_path: Path | None = None) -> None:
         self._trace, self._detail, self._asked_path = trace, detail, asked_path
         self._recorder: Recorder | None = None
         self._written = 0
@@ -38,7 +39,7 @@ class LiveRecorder:
                 self._write()
             except InputError as error:
                 self._closed, self.failure = True, f"This solve is not being recorded. {error}"
-            if self.path is not None and self.path != listed:
+            if self._detail and self.path is not None and self.path != listed:
                 when = time.strftime("%d %b %H:%M")
                 home.remember(self.path, trace.problem.name, f"trace · {when} · {self._detail}")
 

@@ -24,17 +24,18 @@ from multipro_tui.runs.request import Request
 class Origin:
     """Where a run came from. A what-if has its `edits` in words, and the `baseline` to beat.
 
-    `unedited` is the optimum before the first edit.
+    `unedited` is the optimum before the first edit. `branch` says where it left another trace.
     """
 
     request: Request
     path: Path | None = None
     warnings: list[str] = field(default_factory=list)
-    forked_at: int | None = None
+    branch: str = ""
     edits: tuple[str, ...] = ()
     baseline: Plan | None = None
     unedited: Plan | None = None
     introduction: str = ""
+    is_gallery: bool = False
 
 
 class Run:
@@ -49,12 +50,14 @@ class Run:
         self.trace, self._growing, self.origin = copy(trace), trace, origin
         self.network, self.names, self.replay = trace.network, trace.names, Replay(trace)
         self.is_small = trace.network.variable_count <= MOST_INTERPRETED
-        is_first = origin.forked_at is None and origin.baseline is None
+        is_first = not origin.branch and origin.baseline is None
         asked_path = origin.request.record_to if is_first else None
         self.live: LiveSolve | None = None
         if live:
-            recorder = LiveRecorder(trace, self.description, asked_path)
-            self.live = LiveSolve(trace, solver, recorder, self.is_small)
+            # Visits to the gallery would push the user's own runs off the start screen.
+            detail = None if origin.is_gallery else self.description
+            recorder = LiveRecorder(trace, detail, asked_path)
+            self.live = LiveSolve(self.replay, solver, recorder, self.is_small)
         # The first is known long before the second, whose bottlenecks take solves to confirm.
         self.early_advice: Advice | None = None
         self.advice: Advice | None = None
@@ -88,9 +91,8 @@ class Run:
     @property
     def variant(self) -> str:
         """How this run differs from a plain solve of its files, if it does."""
-        origin = self.origin
-        fork = "" if origin.forked_at is None else f"fork at {origin.forked_at:,}"
-        return " · ".join(filter(None, ["what if" * (bool(origin.edits) or self.trace.warm), fork]))
+        what_if = "what if" * (bool(self.origin.edits) or self.trace.warm)
+        return " · ".join(filter(None, [what_if, self.origin.branch]))
 
     @property
     def is_finished(self) -> bool:
@@ -133,7 +135,7 @@ class Run:
             trace.end = End(len(trace), "stopped", plan.cost, plan.unserved, plan.profit, reason)
         return trace
 
-    def fork(self, count: int) -> "Run":
+    def fork(self, count: int, how: str = "fork") -> "Run":
         """A live run with the first `count` pivots of this one, and a trace file of its own."""
-        origin = replace(self.origin, path=None, warnings=[], forked_at=count)
+        origin = replace(self.origin, path=None, warnings=[], branch=f"{how} at {count:,}")
         return Run(self._growing.up_to(count), origin, live=True)

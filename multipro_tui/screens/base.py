@@ -14,11 +14,12 @@ from multipro_engine.errors import MultiproError
 from multipro_engine.text import printable
 from multipro_traces.explain.page import Paragraph
 from multipro_tui.jobs import ExclusiveWorker, Jobs
-from multipro_tui.keys import Key
+from multipro_tui.keys import RETURN, Key
 from multipro_tui.runs.recorder import LiveRecorder
 from multipro_tui.runs.request import Request
 from multipro_tui.runs.run import Run
 from multipro_tui.screens.dialogs import ReportDialog, Then
+from multipro_tui.widgets.lines import Item, hint
 
 MIN_WIDTH, MIN_HEIGHT = 56, 18
 
@@ -42,6 +43,7 @@ class BaseScreen(Screen[None]):
         self._message_line = Static(id="message")
         self._message_stays = False
         self.opening = self.new_worker()
+        self._left: tuple[str, BaseScreen] | None = None
 
     def on_compose(self) -> None:
         """Textual sets these classes only after a first layout, which is then wasted."""
@@ -53,6 +55,38 @@ class BaseScreen(Screen[None]):
         """Its refusals are shown here, and its work is cancelled when the screen goes."""
         self._exclusive_workers.append(ExclusiveWorker(self.jobs, self.complain))
         return self._exclusive_workers[-1]
+
+    def leave(self, name: str) -> None:
+        """Go to the screen beneath, which keeps this one if it has a key to return by."""
+        app, beneath = self.app, self.app.screen_stack[-2]
+        if isinstance(beneath, BaseScreen) and RETURN in beneath.commands:
+            beneath.forget_left()
+            # Textual keeps a screen that is popped only if it is installed.
+            app.install_screen(self, str(id(self)))
+            beneath._left = name, self
+            beneath.say(f"You left {name}. Press u to return to it.")
+        else:
+            self.forget_left()
+        app.pop_screen()
+
+    @property
+    def return_hint(self) -> list[Item]:
+        return [hint("u", "return", "return", 1)] if self._left else []
+
+    def action_return(self) -> None:
+        if self._left is None:
+            self.say("There is no run to return to.")
+        elif self.is_active:
+            (_, screen), self._left = self._left, None
+            self.app.uninstall_screen(screen)
+            self.app.push_screen(screen)
+
+    def forget_left(self) -> None:
+        if self._left is not None:
+            (_, screen), self._left = self._left, None
+            screen.forget_left()
+            self.app.uninstall_screen(screen)
+            screen.remove()
 
     def notices(self) -> ComposeResult:
         yield self._message_line

@@ -46,7 +46,7 @@ def _bundled(name: str, **options: Any) -> Request:
 
 
 class StartScreen(BaseScreen):
-    commands = (keys.NEW_PROBLEM, keys.DEALING, *keys.STARTING, *keys.ANYWHERE)
+    commands = (keys.NEW_PROBLEM, keys.DEALING, keys.RETURN, *keys.STARTING, *keys.ANYWHERE)
     BINDINGS: ClassVar[list[BindingType]] = [*keys.bindings(*commands), ("escape", "back")]
 
     def __init__(self, jobs: Jobs) -> None:
@@ -54,6 +54,7 @@ class StartScreen(BaseScreen):
         self._chosen: dict[str, Any] = {name: choices[0] for name, choices in CHOICES.items()}
         self._requests: list[Request | None] = []
         self._menu, self._settings = Menu(id="menu"), Bar(id="settings", gap=3)
+        self._hints = Bar(id="hints")
 
     def compose(self) -> ComposeResult:
         tagline = Span("railway freight by the primal partitioning simplex, pivot by pivot", "dim")
@@ -63,25 +64,26 @@ class StartScreen(BaseScreen):
             yield PageView([Table((), "|<", banner, gap=4)], id="banner", can_focus=False)
             yield self._menu
             yield self._settings
-        moves = [hint("↑↓", "choose", ""), hint("enter", "open", "")]
-        moves += [
-            hint("o", "open a file", "app.pick_file"),
-            hint("n", "new problem", "new_problem"),
-            hint("P", "practise", "practise", 1),
-            hint("t", "theme", "app.switch_theme", 1),
-        ]
-        yield Bar(moves, [hint("?", "help", "app.help"), hint("q", "quit", "app.quit")], id="hints")
+        yield self._hints
         yield from self.notices()
 
     def on_screen_resume(self) -> None:
         self._menu.show(self._page())
+        self._menu.select(0)
+        moves = [hint("↑↓", "choose", "", 3), hint("enter", "open", ""), *self.return_hint]
+        moves += [
+            hint("o", "open a file", "app.pick_file"),
+            hint("n", "new problem", "new_problem", 2),
+            hint("P", "practise", "practise", 1),
+            hint("t", "theme", "app.switch_theme", 4),
+        ]
+        self._hints.show(moves, [hint("?", "help", "app.help"), hint("q", "quit", "app.quit")])
         self._show_settings()
 
     def request_for(self, name: str) -> Request:
         return Request(name, **self._chosen)
 
     def _page(self) -> Page:
-        self._requests = []
         examples = [(name, about, _bundled(name)) for name, about in EXAMPLES.items()]
         cases = [
             (c.case, c.summary, _bundled(c.case, mode="thesis", at=c.pivot)) for c in gallery()
@@ -99,9 +101,11 @@ class StartScreen(BaseScreen):
     def _group(self, name: str, aside: str, entries: list[Any]) -> Page:
         rows = []
         for label, about, request in entries:
+            # An entry keeps its number, and so the cursor, however the list changes round it.
+            if request not in self._requests:
+                self._requests.append(request)
             cells = [padded([Span(printable(label))], NAME_WIDTH), [Span(printable(about), "dim")]]
-            rows.append(Row(cells, Subject("item", len(self._requests))))
-            self._requests.append(request)
+            rows.append(Row(cells, Subject("item", self._requests.index(request))))
         return [title(name, aside), Table((), "<<", rows)]
 
     def _show_settings(self) -> None:

@@ -31,7 +31,7 @@ class Painted(Widget):
 
     def render_lines(self, crop: Region) -> list[Strip]:
         self._palette = self.rich_style, self.app.current_theme.dark
-        self._columns, self._rows = self.size.width, self.scrollable_content_region.height
+        self._columns, self._height = self.size.width, self.scrollable_content_region.height
         return super().render_lines(crop)
 
     def painted(self, line: Iterable[Span], left: int = 0) -> Strip:
@@ -89,14 +89,15 @@ class Bar(Lines):
             self.redraw()
 
     def draw(self, width: int, height: int) -> list[Line]:
-        left, right = list(self._left), list(self._right)
+        left, right, gap = list(self._left), list(self._right), self._gap
 
         def spare() -> int:
-            sizes = (width_of(spans(item.words)) + self._gap for item in left + right)
-            return width + self._gap - sum(sizes)
+            sizes = (width_of(spans(item.words)) + gap for item in left + right)
+            return width + gap - sum(sizes)
 
         while spare() < 0 and (least := max(left + right, key=lambda item: item.rank)).rank:
             (left if least in left else right).remove(least)
+        gap = 1 if spare() < 0 else gap
         if spare() < 0 and left:
             words = spans(left[-1].words)
             left[-1] = left[-1]._replace(words=clipped(words, width_of(words) + spare()))
@@ -105,7 +106,7 @@ class Bar(Lines):
         for place, item in enumerate(left + right):
             line += [Span(" " * spare())] if place == len(left) else []
             start = width_of(line)
-            line += [*spans(item.words), Span(" " * self._gap)]
+            line += [*spans(item.words), Span(" " * gap)]
             self._actions.append((range(start, width_of(line)), item.action))
         return [line]
 

@@ -160,7 +160,7 @@ class PageView(ScrollView, Painted, can_focus=True, inherit_bindings=False):
 
     def _gutter(self, y: int) -> Span:
         """An arrow on the first or last line in view says that the page goes on."""
-        if y == self._rows - 1 and self.scroll_offset.y + y + 1 < self.virtual_size.height:
+        if y == self._height - 1 and self.scroll_offset.y + y + 1 < self.virtual_size.height:
             return Span("↓", "key")
         return Span("↑", "key") if y == 0 and self.scroll_offset.y else Span(" ")
 

@@ -24,7 +24,10 @@ ROOMY = 7
 
 
 class PivotList(Lines, can_focus=True):
-    """A row is a range of pivot numbers: a single one, or a folded run with θ = 0."""
+    """A row is a range of pivot numbers: a single one, or a folded run with θ = 0.
+
+    The number after the last pivot stands for the end.
+    """
 
     BINDINGS: ClassVar[list[BindingType]] = [
         ("up", "navigator.step(-1)"),
@@ -47,8 +50,12 @@ class PivotList(Lines, can_focus=True):
         self._cursor, self._matches = cursor, matches
         self.redraw()
 
+    @property
+    def _last(self) -> int:
+        return len(self._run.trace) + (not self._run.can_grow)
+
     def _rows_from_cursor(self, way: int, neighbours: int) -> Iterator[range]:
-        number, end = self._cursor + way, len(self._run.trace) if way > 0 else 0
+        number, end = self._cursor + way, self._last if way > 0 else 0
         while (end - number) * way >= 0:
             kept = number
             if self.folds and abs(number - self._cursor) > neighbours:
@@ -75,7 +82,8 @@ class PivotList(Lines, can_focus=True):
 
     def draw(self, width: int, height: int) -> list[Line]:
         rows = self._rows(max(height - 1, 1))
-        cells = {row[0]: self._cells(row[0]) for row in rows if len(row) == 1 and row[0]}
+        count = len(self._run.trace)
+        cells = {r[0]: self._cells(r[0]) for r in rows if len(r) == 1 and 0 < r[0] <= count}
         entering, theta, leaving, case = (
             max([least, *(cell_len(row[column]) for row in cells.values())])
             for column, least in enumerate((11, 3, 13, 9))
@@ -107,8 +115,9 @@ class PivotList(Lines, can_focus=True):
         self._numbers = [None]
         for row in rows:
             lead = self._lead(row, digits)
-            if len(row) > 1 or row[0] == 0:
-                text = f" {len(row):,} pivots with θ = 0" if row[0] else " the first basis"
+            if len(row) > 1 or not 0 < row[0] <= count:
+                text = " the end" if row[0] else " the first basis"
+                text = f" {len(row):,} pivots with θ = 0" if len(row) > 1 else text
                 drawn = [[*lead, Span(text, "dim")]]
             else:
                 drawn = lay(lead, self._styled(row[0], cells[row[0]]))
@@ -120,10 +129,11 @@ class PivotList(Lines, can_focus=True):
         if len(row) > 1:
             return [Span("⋯".rjust(digits + 2), "dim")]
         is_cursor = row[0] == self._cursor
+        number = f"{row[0]:,}" * (row[0] <= len(self._run.trace))
         return [
             Span("▶" if is_cursor else " ", "title"),
             Span("•" if self._matches and row[0] in self._matches else " ", "key"),
-            Span(f"{row[0]:,}".rjust(digits), "strong" if is_cursor else "dim"),
+            Span(number.rjust(digits), "strong" if is_cursor else "dim"),
         ]
 
     def _styled(self, number: int, cells: tuple[str, ...]) -> list[Span]:
@@ -147,7 +157,7 @@ class PivotList(Lines, can_focus=True):
             await self.screen.run_action(f"navigator.go({self._numbers[place.y]})")
 
     async def on_mouse_scroll_down(self) -> None:
-        await self.screen.run_action(f"navigator.go({min(self._cursor + 1, len(self._run.trace))})")
+        await self.screen.run_action(f"navigator.go({min(self._cursor + 1, self._last)})")
 
     async def on_mouse_scroll_up(self) -> None:
         await self.screen.run_action("navigator.step(-1)")

@@ -50,7 +50,7 @@ async def test_a_live_solve_computes_only_as_far_as_it_is_asked():
         await user.press("N")
         assert user.cursor == 4
         await user.go(183)
-        assert "optimal" not in user.screen.lower()
+        assert "ends optimal" in user.screen and "That makes the plan optimal" in user.story
         await user.press("right")
         assert user.cursor == 183 and "Optimal: no candidate is left." in user.story
 

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from app.driving import LARGE, SMALL, using
+from multipro_engine import solve
 from multipro_engine.pivots import CASES
 from multipro_traces.tools.gallery import gallery
 from multipro_tui.keys import PANES
@@ -33,6 +34,8 @@ async def test_the_start_screen_opens_each_case_at_its_pivot(snapshot):
             await user.click(f"{exhibit.case}  ")
             assert user.cursor == exhibit.pivot
             assert CASES[user.bench.run.trace.pivots[-1].case] == exhibit.case
+            last = solve(user.bench.run.trace.problem, mode="thesis").iterations
+            assert ("ends optimal" in user.screen) == (exhibit.pivot == last)
             await user.press("3")
             assert user.screen == snapshot(name=f"{exhibit.case}, Trees")
             await user.press("4")

@@ -14,6 +14,7 @@ from multipro_traces import read_trace, record
 from multipro_traces.text.names import Names
 from multipro_tui import keys
 from multipro_tui.runs import opening, run
+from multipro_tui.runs.request import Request
 from multipro_tui.widgets.lines import Lines
 from multipro_tui.widgets.pivot_list import PivotList
 from support import REPOSITORY, problem_path
@@ -32,8 +33,41 @@ async def test_a_solve_is_recorded_from_its_first_pivot_and_listed(home):
         await user.press("G", "right")
         assert user.cursor == 2 and "The trace is incomplete from here on." in user.story
         await user.press("r")
-        assert "optimal  pivot 183/183" in user.screen
+        assert "optimal  pivot 183/183" in user.screen and "resumed at 2" in user.screen
+        assert "fork" not in user.screen
     assert sorted(len(read_trace(path)) for path in (home / "traces").iterdir()) == [2, 183]
+
+
+async def test_the_gallery_leaves_the_start_screen_as_it_was(home):
+    async with using() as user:
+        await user.press("enter", "right", "escape", "down", "down", "down", "down")
+        before = user.screen
+        assert "▸bound-flip" in before and before.count("trace ·") == 1
+        await user.press("enter", "escape", "up", "down")
+        assert user.screen == before
+        # Nor does the cursor move when a run of one's own is added above it.
+        user.app.open(Request("example2", at=1))
+        await user.settle()
+        await user.press("escape")
+        assert "▸bound-flip" in user.screen and user.screen.count("trace ·") == 2
+
+
+async def test_u_returns_to_what_esc_left(home):
+    async with using("example1") as user:
+        await user.press("r")
+        await user.answer("w", "fleet 1")
+        await user.type("+10")
+        what_if = user.screen
+        await user.press("escape")
+        assert "You left example1 · what if. Press u" in user.screen
+        await user.press("escape", "escape", "escape")
+        assert "Case gallery" in user.screen and "u return" in user.screen
+        await user.press("u", "u")
+        assert user.screen == what_if
+        await user.press("escape", "escape", "enter", "right", "escape", "u", "right")
+        assert user.cursor == 2
+    # The run that was returned to went on recording.
+    assert 2 in [len(read_trace(path)) for path in (home / "traces").iterdir()]
 
 
 async def test_open_honours_its_options(tmp_path, home):
@@ -106,9 +140,7 @@ async def test_an_unbounded_problem_shows_its_cycle(tmp_path):
 
 async def test_the_file_picker_opens_a_folder_by_one_of_its_tables():
     async with using() as user:
-        await user.press("o")
-        user.app.screen.query_one("Input").focus()
-        await user.type(str(EXAMPLE1 / "products.csv"))
+        await user.burst("o", *str(EXAMPLE1 / "products.csv"), "enter")
         assert "example1  fast mode" in user.screen
         await user.press("escape")
         assert "problem · 9 stations, 20 products" in user.screen

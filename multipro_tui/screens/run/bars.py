@@ -4,8 +4,7 @@ from multipro_engine.text import printable
 from multipro_traces.explain.page import Span
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.text.numerals import decimal
-from multipro_tui.keys import PANES
-from multipro_tui.panes.view import View
+from multipro_tui.panes.view import PANES, View
 from multipro_tui.runs.run import Run
 from multipro_tui.widgets.lines import Item, hint
 
@@ -41,7 +40,7 @@ def header(run: Run, view: View, activity: str) -> Sides:
 def _state(run: Run, view: View) -> Span:
     end = run.trace.end
     if run.is_optimal_at(view.basis_after):
-        return Span("optimal", "enters")
+        return Span("optimal" if view.at_end else "ends optimal", "enters")
     if end is not None:
         return Span("" if end.status == "optimal" else end.status, "warning")
     if run.recorder is None:
@@ -49,24 +48,19 @@ def _state(run: Run, view: View) -> Span:
     return Span("not recorded" if run.recorder.failure else "", "warning")
 
 
-def tabs(view: View) -> Sides:
-    left = [
-        Item(
-            Span(f"[{number} {pane}]", "title")
-            if pane == view.pane
-            else [Span(f" {number}", "key"), Span(f" {pane} ", "dim")],
-            f"panes.open('{pane}')",
-        )
-        for number, pane in enumerate(PANES, 1)
-    ]
-    return left, [
-        hint("↑↓", "pan  " if view.pane == "Map" else "scroll  ", "", 2),
-        hint("z", "zoom ", "zoom", 1),
-    ]
+def tabs(view: View, in_view: set[str]) -> Sides:
+    left = []
+    for number, pane in enumerate(PANES, 1):
+        words = [Span(f"{number}", "key"), Span(f" {pane}", "title" if pane in in_view else "dim")]
+        if pane == view.pane:
+            words = [Span(f"[{number} {pane}]", "title")]
+        left.append(Item(words, f"panes.open('{pane}')"))
+    scroll = hint("↑↓", "pan" if view.pane == "Map" else "scroll", "", 2)
+    return left, [scroll, hint("z", "zoom", "zoom", 1)]
 
 
-def hints(run: Run, view: View, query: str, breaks: bool) -> Sides:
-    left = [hint("←→", "step", "navigator.step(1)")]
+def hints(run: Run, view: View, query: str, breaks: bool, returning: list[Item]) -> Sides:
+    left = [hint("←→", "step", "navigator.step(1)"), *returning]
     if query:
         left += [
             hint("/", printable(query), "search.find", 1),

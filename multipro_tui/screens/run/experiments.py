@@ -142,7 +142,7 @@ class Experiments(Part):
 
         self.screen.navigator.pause()
         view = self.screen.view
-        start = partial(Practice.at_pivot, self.run.trace, view.cursor + view.at_end)
+        start = partial(Practice.at_pivot, self.run.trace, view.position)
         self.screen.app.push_screen(PracticeScreen(start, self.screen.jobs))
 
     def action_compare(self) -> None:

@@ -1,6 +1,7 @@
 """Moving in time, which in a live solve makes new pivots."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -62,31 +63,23 @@ class Navigator(Part):
         count = len(self.run.trace)
         if number > count and self.run.can_grow:
             self.solve(number, None, step)
-        elif number > count and self.run.is_optimal_at(count):
-            self.halt()
-            if self.screen.view.at_end or number > count + 1:
-                self._say_last()
-            self.arrive(count, None, at_end=True)
-        elif number > count:
-            self.arrive(count, self.screen.view.step if count == self.screen.view.cursor else None)
-            self.halt()
-            self.screen.show_frame()
-            self._say_last()
         else:
             self.arrive(max(number, 0), step)
+            if number > count + 1:
+                self.screen.say(
+                    f"Pivot {count:,} is the last." if count else "There are no pivots."
+                )
 
-    def _say_last(self) -> None:
-        count = len(self.run.trace)
-        self.screen.say(f"Pivot {count:,} is the last." if count else "There are no pivots.")
-
-    def arrive(self, number: int, step: str | None, at_end: bool = False) -> None:
-        """`at_end` goes on past the pivot, if that is the last of an optimal run."""
+    def arrive(self, number: int, step: str | None) -> None:
+        """A number beyond the last pivot stands for the end."""
+        if number > len(self.run.trace):
+            self.halt()
+            self.screen.look(cursor=len(self.run.trace), step=None, at_end=True)
+            return
         if self.screen.search.breaks_at(number) and number != self.screen.view.cursor:
             self.halt()
         if step is None or number == 0:
-            self.screen.look(
-                cursor=number, step=None, at_end=at_end and self.run.is_optimal_at(number)
-            )
+            self.screen.look(cursor=number, step=None, at_end=False)
             return
         pane, pivot = STEP_PANES[step], self.run.trace.pivots[number - 1]
         if step == STEPS[-1] and pivot.case not in (TREE_SWAP, PROMOTE, RELEASE_PROMOTE):
@@ -108,14 +101,7 @@ class Navigator(Part):
             )
 
         def done(number: int) -> None:
-            run.catch_up()
-            is_reached = number == last or (
-                wanted is not None and self.screen.search.breaks_at(number)
-            )
-            if number == self.screen.view.cursor and is_one_step and not run.is_optimal_at(number):
-                self.solved(number, self.screen.view.step)
-            else:
-                self.solved(number, step if number == last else None, at_end=not is_reached)
+            self.solved(number, step if number == last else None)
             if wanted is not None and self.screen.search.breaks_at(number):
                 self.screen.say(f"Stopped at pivot {number:,}, which matches {wanted.text}.")
 
@@ -123,25 +109,21 @@ class Navigator(Part):
         self.solving.start(work, done, quick=run.is_small and is_one_step)
         self.screen.show_frame()
 
-    def solved(self, number: int, step: str | None = None, at_end: bool = False) -> None:
+    def solved(self, number: int, step: str | None = None) -> None:
         """Show where the solver stopped."""
         self.run.catch_up()
         self.screen.withdraw()
-        if self.run.is_finished and number == len(self.run.trace):
-            self.halt()
-        self.arrive(number, step, at_end)
+        self.arrive(number, step)
         recorder = self.run.recorder
         if recorder is not None and recorder.failure and not self._told_of_recorder:
             self._told_of_recorder = True
             self.screen.warn(recorder.failure)
 
     def action_step(self, way: int) -> None:
-        view = self.screen.view
-        self.action_go(view.cursor + way + (view.at_end and way < 0))
+        self.action_go(self.screen.view.position + way)
 
     def action_last(self) -> None:
-        self.halt()
-        self.arrive(len(self.run.trace), None, at_end=True)
+        self.action_go(len(self.run.trace) + (not self.run.can_grow))
 
     def action_inside(self, way: int) -> None:
         self.halt()
@@ -149,8 +131,8 @@ class Navigator(Part):
 
     def _step_inside(self, way: int) -> None:
         cursor, step = self.screen.view.cursor, self.screen.view.step
-        if self.screen.view.at_end and way > 0:
-            self._reach(cursor + 1)
+        if self.screen.view.at_end:
+            self._reach(cursor + (way > 0), STEPS[-1])
         elif step is None:
             self._reach(max(cursor, way), STEPS[0 if way > 0 else -1])
         else:
@@ -210,7 +192,8 @@ class Navigator(Part):
             self.solve(None, matches.query if matches else None)
         elif self.screen.view.cursor == len(run.trace) and not run.is_finished:
             # An unfinished trace is left as it is, and the solve goes on in a new one.
-            resumed = self.screen.branch(run.fork(len(run.trace)), self.screen.view)
+            view = replace(self.screen.view, at_end=False)
+            resumed = self.screen.branch(run.fork(len(run.trace), "resumed"), view)
             resumed.call_later(resumed.navigator.action_run)
         else:
-            self.arrive(len(run.trace), None, at_end=True)
+            self.action_last()

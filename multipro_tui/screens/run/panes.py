@@ -5,18 +5,16 @@ from typing import TYPE_CHECKING
 
 from multipro_engine.analysis.advice import Advice
 from multipro_engine.compiler import FIRST_COMPILE
-from multipro_engine.model import Problem
 from multipro_traces.explain.page import Subject, note
 from multipro_tui.jobs import Job
 from multipro_tui.panes.choices import product_rows, searching
-from multipro_tui.panes.map_scene import Scene
 from multipro_tui.panes.moment import moment_of, progress_page
-from multipro_tui.panes.view import WORKING_BEHIND
+from multipro_tui.panes.view import WORKING_BEHIND, View
 from multipro_tui.runs.history import commodity_of
 from multipro_tui.screens.dialogs import Picker
 from multipro_tui.screens.run.part import Part
 from multipro_tui.widgets.page_view import PageView, Prepared, prepare
-from multipro_tui.widgets.pane_box import PaneBox
+from multipro_tui.widgets.pane_box import Contents, PaneBox
 
 if TYPE_CHECKING:
     from multipro_tui.screens.run.screen import RunScreen
@@ -29,34 +27,52 @@ class Panes(Part):
         self.narration, self.box = PageView(id="narration", can_focus=False), PaneBox()
         self.narration.border_title = "What happens"
 
+    @property
+    def views(self) -> tuple[View, ...]:
+        view = self.screen.view
+        return view.pair if self.screen.has_class("-paired") else (view,)
+
+    @property
+    def in_view(self) -> set[str]:
+        return {view.pane for view in self.views}
+
     def show(self) -> None:
         # The worker gets a copy of the run, whose trace stays the same until it has finished.
-        run, view, box = copy(self.run), self.screen.view, self.box
-        widths = self.narration.text_width, box.page.text_width
-        topic = view.pane, view.step, view.shows_working, view.at_end
+        run, view, views, box = copy(self.run), self.screen.view, self.views, self.box
+        narration_width, width = self.narration.text_width, box.text_width
         if self.screen.navigator.solving.is_wanted and not run.is_small:
             # Explaining pivots that flash by would only slow the solver down.
             self.explaining.cancel()
             self.narration.show([note("Solving. Press space to pause.")])
-            box.show(prepare(progress_page(run), widths[1]), topic)
+            box.show({view: prepare(progress_page(run), width)}, view)
             return
 
-        def explain(_: Job) -> tuple[Prepared, Prepared | Scene | Problem]:
-            narration, content = moment_of(run, view)
-            laid_out = prepare(content, widths[1]) if isinstance(content, list) else content
-            return prepare(narration, widths[0]), laid_out
+        def explain(_: Job) -> tuple[Prepared, Contents]:
+            narration, contents = moment_of(run, views)
+            return prepare(narration, narration_width), {
+                each: prepare(content, width) if isinstance(content, list) else content
+                for each, content in contents.items()
+            }
 
-        def show(parts: tuple[Prepared, Prepared | Scene | Problem]) -> None:
-            self.narration.show(parts[0], from_top=True)
+        def show(moment: tuple[Prepared, Contents]) -> None:
+            narration, contents = moment
+            self.narration.show(narration, from_top=True)
             # It is a stop for the tab key only when it has more to scroll to.
-            self.narration.can_focus = len(parts[0].layout.lines) > self.narration.size.height > 0
-            box.show(parts[1], topic)
+            self.narration.can_focus = len(narration.layout.lines) > self.narration.size.height > 0
+            box.show(contents, view)
 
         # The first map has to be laid out, however small the problem.
-        is_quick = run.is_small and (view.pane != "Map" or box.map.scene is not None)
+        is_quick = run.is_small and ("Map" not in self.in_view or box.map.scene is not None)
         self.explaining.start(explain, show, is_quick)
-        if view.pane == "Plan" and run.is_optimal_at(view.basis_after):
+        if "Plan" in self.in_view and run.is_optimal_at(view.basis_after):
             self._find_advice()
+
+    def follow_focus(self) -> None:
+        """The focused one of two panes becomes the chosen one, unless that would swap the other."""
+        if (focused := self.screen.focused) in self.box.shown and focused is not self.box.current:
+            self.box.current, view = focused, self.box.shown[focused]
+            if view.pair == self.screen.view.pair:
+                self.screen.look(pane=view.pane)
 
     def _find_advice(self) -> None:
         run, screen = self.run, self.screen
@@ -82,14 +98,18 @@ class Panes(Part):
     def action_open(self, pane: str) -> None:
         view = self.screen.view
         self.screen.remove_class("-only-pivots")
-        self.screen.look(pane=pane, other_view=view.other_view and pane == view.pane, working=False)
+        if pane == "Problem":
+            beside = view.beside_problem if view.pane == pane else view.pane
+            self.screen.look(pane=pane, beside_problem=beside)
+        else:
+            other_view = view.other_view and pane in self.in_view
+            self.screen.look(pane=pane, other_view=other_view, working=False)
 
     def action_select(self, way: int) -> None:
-        if self.box.page.display:
-            self.screen.set_focus(self.box.page)
+        self.screen.set_focus(current := self.box.current)
+        if current is self.box.page:
             self.box.page.select(way)
-        elif self.box.problem.display:
-            self.screen.set_focus(self.box.problem)
+        elif current is self.box.problem:
             self.box.problem.action_move(way, 0)
 
     def action_unfold(self) -> None:
@@ -106,7 +126,7 @@ class Panes(Part):
             self.screen.say("This pane has no other view.")
 
     def action_magnify(self, way: int) -> None:
-        if self.screen.view.pane == "Map":
+        if "Map" in self.in_view:
             self.box.map.magnify(way)
 
     def action_product(self, way: int) -> None:
@@ -127,5 +147,5 @@ class Panes(Part):
 
     def _show_commodity(self, commodity: int | None, pane: str | None = None) -> None:
         view = self.screen.view
-        usual = view.pane in ("Trees", "Map", "Plan") or view.step == "prices"
+        usual = {"Trees", "Map", "Plan"} & self.in_view or view.step == "prices"
         self.screen.look(commodity=commodity, pane=pane or (view.pane if usual else "Trees"))

@@ -8,6 +8,7 @@ from textual.binding import BindingType
 from textual.containers import Vertical
 
 from multipro_engine.errors import MultiproError
+from multipro_engine.text import printable
 from multipro_tui import keys
 from multipro_tui.jobs import Jobs
 from multipro_tui.panes.view import View
@@ -23,6 +24,9 @@ from multipro_tui.widgets.charts import Charts
 from multipro_tui.widgets.lines import Bar
 from multipro_tui.widgets.page_view import PageView
 from multipro_tui.widgets.pivot_list import PivotList
+
+# The least windows that show two panes: side by side, and one above the other.
+BESIDE, STACKED = (180, 18), (112, 50)
 
 
 class RunScreen(BaseScreen):
@@ -52,7 +56,26 @@ class RunScreen(BaseScreen):
 
     def on_mount(self) -> None:
         self.set_focus(self.panes.box.page)
+        self._pair_panes()
         self.look()
+
+    def on_resize(self) -> None:
+        if self._pair_panes():
+            self.look()
+
+    def _pair_panes(self) -> bool:
+        """Show two panes if there is room. Returns whether that has changed."""
+        (width, height), was_paired = self.app.size, self.has_class("-paired")
+        has_room = any(width >= across and height >= down for across, down in (BESIDE, STACKED))
+        self.set_class(has_room and not self.has_class("-only-pane"), "-paired")
+        self.set_class(width >= BESIDE[0], "-beside")
+        return self.has_class("-paired") != was_paired
+
+    def on_descendant_focus(self) -> None:
+        self.panes.follow_focus()
+
+    def on_screen_resume(self) -> None:
+        self.show_frame()
 
     def look(self, **changes: Any) -> None:
         """Change the view, and bring the whole screen up to date."""
@@ -65,9 +88,9 @@ class RunScreen(BaseScreen):
         run, view, search = self.run, self.view, self.search
         run.catch_up()
         self._header.show(*bars.header(run, view, self.navigator.activity))
-        self._hints.show(*bars.hints(run, view, search.text, search.breaks))
-        self.panes.box.tabs.show(*bars.tabs(view))
-        self.pivots.show(view.cursor, search.matches)
+        self._hints.show(*bars.hints(run, view, search.text, search.breaks, self.return_hint))
+        self.panes.box.tabs.show(*bars.tabs(view, self.panes.in_view))
+        self.pivots.show(view.position, search.matches)
         self._charts.show(view.flows_after)
 
     def complain(self, error: MultiproError) -> None:
@@ -94,10 +117,12 @@ class RunScreen(BaseScreen):
     def action_zoom(self) -> None:
         if not self._unzoom():
             self.add_class("-only-pivots" if self.pivots.has_focus else "-only-pane")
+            self.on_resize()
 
     def _unzoom(self) -> bool:
         was_zoomed = bool(self.classes & {"-only-pane", "-only-pivots"})
         self.remove_class("-only-pane", "-only-pivots")
+        self.on_resize()
         return was_zoomed
 
     def action_fold_pivots(self) -> None:
@@ -112,7 +137,7 @@ class RunScreen(BaseScreen):
             self.say("Cancelled.")
         elif self.navigator.pause() or self.panes.box.page.deselect() or self._unzoom():
             return
-        elif self.view.shows_working:
+        elif any(view.shows_working for view in self.panes.views):
             self.look(working=False)
         elif self.view.step is not None:
             self.look(step=None)
@@ -121,7 +146,8 @@ class RunScreen(BaseScreen):
         elif self.search.matches is not None:
             self.search.use(None, breaks=False)
         elif self.is_active:
-            self.app.pop_screen()
+            name = " · ".join(filter(None, [self.run.trace.problem.name, self.run.variant]))
+            self.leave(printable(name))
 
 
 def opening_screen(run: Run, jobs: Jobs) -> RunScreen:

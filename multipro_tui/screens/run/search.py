@@ -39,7 +39,7 @@ class Search(Part):
     def action_match(self, way: int) -> None:
         self.screen.navigator.halt()
         matches = self.matches or self.moves
-        if (number := matches.next_from(self.screen.view.cursor, way)) is not None:
+        if (number := matches.next_from(self.screen.view.position, way)) is not None:
             self.screen.navigator.arrive(number, None)
         elif way > 0 and self.run.can_grow:
             self.screen.navigator.solve(None, matches.query)
@@ -97,19 +97,17 @@ class Search(Part):
 
     def seek_change(self, subject: Subject) -> None:
         self.screen.navigator.halt()
-        run, cursor = self.run, self.screen.view.cursor
-        name = name_of(run.trace, subject)
+        run, view = self.run, self.screen.view
+        name, now = name_of(run.trace, subject), "the end" if view.at_end else f"{view.cursor:,}"
 
         def done(number: int | None) -> None:
             if number is None:
                 self.screen.say(f"No earlier pivot changed {name}.")
             else:
                 self.screen.navigator.action_go(number)
-                self.screen.say(
-                    f"Pivot {number:,} was the last before {cursor:,} to change {name}."
-                )
+                self.screen.say(f"Pivot {number:,} was the last before {now} to change {name}.")
 
         self.screen.announce(f"Looking for the last change to {name}. Press esc to give up.")
         self.screen.errand.start(
-            lambda job: last_change(run.trace, subject, cursor, job.is_cancelled), done
+            lambda job: last_change(run.trace, subject, view.position, job.is_cancelled), done
         )
