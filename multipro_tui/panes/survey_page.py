@@ -68,6 +68,11 @@ def open_questions(survey: Survey) -> list[Topic]:
     return topics
 
 
+def missing_kinds(survey: Survey) -> list[str]:
+    found = {table.kind for table in survey.tables}
+    return [kind for kind in ("sections", "products") if kind not in found]
+
+
 def _facts_asked(survey: Survey) -> list[str]:
     named = (name for line in findings(survey) for name in facts_named_in(line))
     unanswered = (name for name in named if name not in survey.answers.options)
@@ -78,9 +83,8 @@ def _is_in_question(survey: Survey, table: TableSurvey) -> bool:
     """Whether a fault or a doubt asks for the table's kind, or it may be one that is missing."""
     if survey.answers.tables.get(table.name, TableAnswers()).kind:
         return False
-    is_one_missing = not {"sections", "products"} <= {each.kind for each in survey.tables}
     remedy = f'under [tables."{table.name}"]'
-    return (is_one_missing and table.kind == UNUSED) or any(
+    return (bool(missing_kinds(survey)) and table.kind == UNUSED) or any(
         "kind =" in line and remedy in line for line in findings(survey)
     )
 

@@ -281,4 +281,9 @@ class Draft:
         idle = Station(id)
         if idle not in self.stations or next(self._users("stations", id), None):
             return self
-        return replace(self, stations=tuple(each for each in self.stations if each != idle))
+        stations = tuple(each for each in self.stations if each != idle)
+        mended = [
+            d for d in self.doubts if d.kind == "misspelt-station" and quoted(id) in d.message
+        ]
+        doubts = tuple(doubt for doubt in self.doubts if doubt not in mended)
+        return replace(self, stations=stations, doubts=doubts)

@@ -32,7 +32,13 @@ from multipro_traces.explain.page import Page, Paragraph, Row, Span, Subject, no
 from multipro_tui import keys
 from multipro_tui.jobs import Jobs
 from multipro_tui.panes.choices import choices_page, matching
-from multipro_tui.panes.survey_page import Topic, open_questions, survey_page, verdict
+from multipro_tui.panes.survey_page import (
+    Topic,
+    missing_kinds,
+    open_questions,
+    survey_page,
+    verdict,
+)
 from multipro_tui.runs.guesses import Refusal, findings, in_brief, survey_for
 from multipro_tui.runs.request import Request, problem_path
 from multipro_tui.screens.base import BaseScreen
@@ -210,17 +216,18 @@ class ColumnsScreen(EditingScreen):
 
         about = {name: f"with {', '.join(kind.required)}" for name, kind in KINDS.items()}
         about[UNUSED] = "leave it out"
-        first = {} if table.kind == UNUSED else {table.kind: ""}
+        missing = missing_kinds(self._survey) if self._survey and table.kind == UNUSED else []
+        first = dict.fromkeys([*missing, table.kind], "")
         self._pick(f"{table.name} holds", (first | about).items(), take)
 
     def _ask_field(self, table: TableSurvey, column: ColumnSurvey) -> None:
         """The field that it now has comes first, so that enter confirms a guess."""
-        about = {} if column.field == UNUSED else {column.field: "as now"}
+        about = {} if column.field == UNUSED and table.lacking else {column.field: "as now"}
         about |= dict.fromkeys(table.lacking, "needed")
         taken = {each.field: f"now {each.key}" for each in table.columns}
         for name in KINDS[table.kind].fields:
             about.setdefault(name, taken.get(name, ""))
-        about[UNUSED] = ""
+        about.setdefault(UNUSED, "")
         choices = (
             (name, "; ".join(filter(None, [state, _MEANINGS.get(name)])))
             for name, state in about.items()
@@ -235,7 +242,16 @@ class ColumnsScreen(EditingScreen):
                 del columns[key]
         if columns.get(column.key, "").partition(" (")[0] != field:
             columns[column.key] = field
+        self._pair_ways(table, column, field)
         self._try_answers()
+
+    def _pair_ways(self, table: TableSurvey, column: ColumnSurvey, field: str) -> None:
+        """An answer about one way's column settles the other's, whether they swap or stay."""
+        ways = {field.removesuffix(" back"), field.removesuffix(" back") + " back"}
+        for other in table.columns:
+            if {column.field, other.field} == ways:
+                (opposite,) = ways - {field}
+                self._answers_for(table).columns.setdefault(other.key, opposite)
 
     def _answers_for(self, table: TableSurvey) -> TableAnswers:
         return self._answers.tables.setdefault(table.name, TableAnswers())
@@ -248,6 +264,7 @@ class ColumnsScreen(EditingScreen):
 
         def take(unit: str) -> None:
             self._answers_for(table).columns[column.key] = column.field + f" ({unit})" * bool(unit)
+            self._pair_ways(table, column, column.field)
             self._try_answers()
 
         advice = note("Such as t, kt/year, trains/day, km, miles or $/t.")

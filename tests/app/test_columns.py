@@ -1,5 +1,6 @@
 """Saying in the app which table and column is which."""
 
+import random
 import re
 from pathlib import Path
 
@@ -107,6 +108,42 @@ async def test_a_field_moves_to_the_column_that_was_last_given_it():
         await user.click("winter")
         await user.type("capacity")
         assert await solved(user) == (120, 340)
+
+
+@pytest.mark.parametrize(
+    ("field", "capacities"), [("capacity", [500, 100]), ("capacity back", [100, 500])]
+)
+async def test_an_answer_about_one_way_settles_the_other(field, capacities):
+    ways = "from,to,Capacity (up),Capacity (down),cost\nAlder,Cove,500,100,4\n"
+    async with using(folder(sections=ways, products=PRODUCTS)) as user:
+        await user.press("K")
+        await user.click("  Capacity (up)")
+        await user.type(field)
+        await user.press("s")
+    assert [section.capacity for section in read_problem("line").sections] == capacities
+
+
+async def test_enter_on_any_line_confirms_what_it_says():
+    tables = {"sections": "from,to,cost,owner\nAlder,Cove,2,north\n", "notes": "a,b\n1,2\n"}
+    before = read_problem(folder(products=PRODUCTS, **tables))
+    async with using("line") as user:
+        await user.press("K", *["enter", "enter", "down"] * 10)
+        assert user.screen.count("✓") == 10
+        await user.press("s")
+    after = read_problem("line")
+    assert (after.sections, after.products) == (before.sections, before.products)
+
+
+@pytest.mark.parametrize("seed", range(2))
+async def test_random_keys_never_crash_it(seed):
+    rng = random.Random(seed)
+    pool = ["enter", "down", "n"] * 3 + ["up", "u", "f", "delete", "end", "escape", "5", "t"]
+    async with using(folder(**FOREIGN, **TRAINS), SMALL) as user:
+        for _ in range(120):
+            key = rng.choice(pool)
+            if key != "escape" or user.app.screen is not user.bench:
+                await user.press(key)
+        assert isinstance(user.bench, ColumnsScreen)
 
 
 @pytest.mark.parametrize(("mark", "capacity"), [("point", 1.25), ("comma", 1250)])

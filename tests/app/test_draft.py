@@ -177,6 +177,14 @@ def test_a_mistyped_station_is_pointed_out_and_goes_when_it_is_mended():
     assert typed(slip.draft, "sections", 0, "to", "Port").stations == draft.stations
 
 
+def test_mending_a_misspelt_station_ends_its_doubt():
+    Path("sections.csv").write_text("from,to,cost\nAlder,Birch,1\nBrich,Cove,1\n")
+    Path("products.csv").write_text("origin,destination,tonnes\nAlder,Cove,5\n")
+    draft = Draft.of(read_problem("sections.csv"))
+    assert [d.kind for d in typed(draft, "sections", 0, "cost", "2").doubts] == ["misspelt-station"]
+    assert typed(draft, "sections", 1, "from", "Birch").to_problem().doubts == ()
+
+
 def test_a_station_is_renamed_everywhere_and_may_be_typed_by_its_name():
     draft = typed(typed(drafted("promote"), "stations", 1, "id", "P"), "stations", 1, "name", "Bay")
     draft = typed(draft, "sections", 1, "to", "Bay")
