@@ -1,7 +1,7 @@
 """Gathering what is wrong or doubtful in a file, so that its author can mend it all in one go."""
 
 import difflib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
 from multipro_engine.errors import InputError
@@ -11,6 +11,7 @@ MAX_FAULTS_SHOWN = 200
 # Looking for near names is quadratic in a file full of wrong ones, so it is rationed.
 _COMPARISONS = 100_000
 _QUOTED_LENGTH = 60
+_MAX_LISTED = 12
 
 
 class Faults:
@@ -40,6 +41,10 @@ class Faults:
         self.needs_answers = True
         self.add(place, f"{cause}; in {self.answers.name}, {answer}")
 
+    def wrong_answer(self, cause: str) -> None:
+        self.needs_answers = True
+        self.add(str(self.answers), cause)
+
     def doubt(self, kind: str, place: str, message: str, remedy: str) -> None:
         """Doubts are kept in traces, so their places do not say where the problem's folder is."""
         relative = place.removeprefix(str(self.answers).removesuffix(self.answers.name))
@@ -60,13 +65,13 @@ class Faults:
         if self._warn is not None and self._warning_count <= MAX_FAULTS_SHOWN:
             self._warn(f"{place}: {cause}")
 
-    def suggestion(self, name: str, known: Collection[str]) -> str:
+    def suggestion(self, name: str, known: Collection[str], cutoff: float = 0.6) -> str:
         """The end of a message that offers the nearest known name, or nothing."""
         if self._comparisons_left <= 0:
             return ""
         self._comparisons_left -= len(known)
         by_likeness = {_likeness(candidate): candidate for candidate in known}
-        nearest = difflib.get_close_matches(_likeness(name), by_likeness, n=1)
+        nearest = difflib.get_close_matches(_likeness(name), by_likeness, 1, cutoff)
         return f"; did you mean {quoted(by_likeness[nearest[0]])}?" if nearest else ""
 
     def raise_any(self) -> None:
@@ -79,6 +84,12 @@ class Faults:
 def quoted(text: str) -> str:
     """Users' text for a message: on one line, and short."""
     return repr(text if len(text) <= _QUOTED_LENGTH else text[:_QUOTED_LENGTH] + "…")
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few names, and how many more there are."""
+    more = len(names) - _MAX_LISTED
+    return ", ".join(names[:_MAX_LISTED]) + f" and {more:,} more" * (more > 0)
 
 
 def _likeness(name: str) -> str:

@@ -16,7 +16,7 @@ from multipro_engine.formats.tables.answers import Answers, answers_path, load_a
 from multipro_engine.formats.tables.assembly import assemble_problem
 from multipro_engine.formats.tables.folder import is_table_file, read_folder
 from multipro_engine.formats.tables.numbers import DecimalMark
-from multipro_engine.formats.tables.recognition import Tables, open_tables
+from multipro_engine.formats.tables.opening import Tables, open_tables
 from multipro_engine.model import Problem
 from multipro_engine.settings import check_choice
 

@@ -14,7 +14,7 @@ from multipro_engine.formats.tables.answers import UNUSED, Answers, answers_path
 from multipro_engine.formats.tables.grid import Cell, Grid, as_name
 from multipro_engine.formats.tables.headings import Column
 from multipro_engine.formats.tables.numbers import DecimalMark
-from multipro_engine.formats.tables.recognition import Tables
+from multipro_engine.formats.tables.opening import Tables
 from multipro_engine.formats.tables.table import InputTable, columns_under
 from multipro_engine.model import Doubt, Problem
 

@@ -1,6 +1,8 @@
 import openpyxl
 import pytest
 
+from multipro_engine import solve
+from multipro_engine.analysis.doubts import doubts_about
 from multipro_engine.errors import InputError
 from multipro_engine.formats import read_problem
 
@@ -81,5 +83,18 @@ def refusal(tmp_path):
             read_problem(path, **options)
         message = str(raised.value)
         return message.replace(f"{tmp_path}/railway/", "").replace(f"{tmp_path}/", "")
+
+    return of
+
+
+@pytest.fixture
+def outcome():
+    """The tonnes shipped, their cost, and the kinds of the doubts."""
+
+    def of(path):
+        problem = read_problem(path)
+        plan = solve(problem, method="highs").plan
+        kinds = sorted(doubt.kind for doubt in doubts_about(problem, plan))
+        return round(plan.shipped, 4), round(plan.cost, 4), *kinds
 
     return of

@@ -14,6 +14,8 @@ from multipro_engine.formats import sources
 from multipro_engine.formats.faults import quoted
 
 UNUSED = "unused"
+# The use of a column that holds two stations, as in `Alder - Birch`.
+BOTH_ENDS = "both ends"
 FILE_NAME = "multipro.toml"
 
 _OPENING = "# How Multipro reads the tables beside this file. `multipro check` shows the effect."
@@ -21,10 +23,14 @@ _OPENING = "# How Multipro reads the tables beside this file. `multipro check` s
 
 @dataclass
 class TableAnswers:
-    """`columns` maps a heading to a field, to a field and its unit in brackets, or to `UNUSED`."""
+    """`columns` maps a heading to a field, to a field and its unit in brackets, or to `UNUSED`.
+
+    `only` maps a heading to the values of the rows that are read, with a bar between them.
+    """
 
     kind: str = ""
     columns: dict[str, str] = field(default_factory=dict)
+    only: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -65,11 +71,16 @@ def load_answers(problem: Path | str) -> Answers:
     for name in list(tables):
         table = _part(path, tables, name)
         columns, kind = _part(path, table, "columns"), table.pop("kind", "")
+        only = {key: _as_values(value) for key, value in _part(path, table, "only").items()}
         if table or not all(isinstance(text, str) for text in (kind, *columns.values())):
-            form = 'kind = "..." and columns."heading" = "..."'
+            form = 'kind = "...", columns."heading" = "..." and only."heading" = "..."'
             raise InputError(f"{path}: the table {quoted(name)} takes only {form}")
-        answers.tables[name] = TableAnswers(kind, columns)
+        answers.tables[name] = TableAnswers(kind, columns, only)
     return answers
+
+
+def _as_values(value: object) -> str:
+    return "|".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def _part(path: Path, stored: dict[str, Any], name: str) -> dict[str, Any]:
@@ -83,18 +94,19 @@ def save_answers(problem: Path | str, answers: Answers) -> Path:
     lines = [_OPENING]
     if answers.options:
         lines += ["", "[options]"]
-        lines += [f"{_toml(name)} = {_toml(value)}" for name, value in answers.options.items()]
+        lines += [f"{toml(name)} = {toml(value)}" for name, value in answers.options.items()]
     for name, table in answers.tables.items():
-        if table.kind or table.columns:
-            lines += ["", f"[tables.{_toml(name)}]"]
-            lines += [f"kind = {_toml(table.kind)}"] if table.kind else []
-            lines += [f"columns.{_toml(key)} = {_toml(use)}" for key, use in table.columns.items()]
+        if table.kind or table.columns or table.only:
+            lines += ["", f"[tables.{toml(name)}]"]
+            lines += [f"kind = {toml(table.kind)}"] if table.kind else []
+            lines += [f"columns.{toml(key)} = {toml(use)}" for key, use in table.columns.items()]
+            lines += [f"only.{toml(key)} = {toml(kept)}" for key, kept in table.only.items()]
     path = answers_path(problem)
     with replacing(path) as scratch:
         scratch.write_text("\n".join(lines) + "\n", encoding="utf-8", errors="replace")
     return path
 
 
-def _toml(value: str | float) -> str:
+def toml(value: str | float) -> str:
     # JSON's strings and numbers are TOML's too, but for the delete character.
     return re.sub("\x7f", r"\\u007f", json.dumps(value, ensure_ascii=False))

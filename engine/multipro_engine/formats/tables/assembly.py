@@ -12,11 +12,17 @@ from multipro_engine.formats.tables.cells import AMOUNT, CAPACITY, SIGNED
 from multipro_engine.formats.tables.conversion import Converter
 from multipro_engine.formats.tables.grid import is_blank
 from multipro_engine.formats.tables.misspellings import doubt_misspellings
-from multipro_engine.formats.tables.products import read_products, read_supplies, read_wagons
-from multipro_engine.formats.tables.recognition import Tables
-from multipro_engine.formats.tables.sections import SectionList, read_sections
+from multipro_engine.formats.tables.opening import Tables
+from multipro_engine.formats.tables.products import (
+    read_products,
+    read_supplies,
+    read_wagons,
+    with_rates,
+)
+from multipro_engine.formats.tables.sections import SectionList, read_sections, with_ways_apart
 from multipro_engine.formats.tables.stations import Stations
 from multipro_engine.formats.tables.table import InputTable
+from multipro_engine.formats.tables.units import Unit, split_unit
 from multipro_engine.model import Bundle, Problem, Product, Wagon
 
 
@@ -33,7 +39,8 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
     wagons = read_wagons(tables["wagons"], converter)
     bundles = _bundles(tables["bundles"], converter)
     stations = Stations(tables["stations"])
-    has_other_costs = bool(rate or tables["products"].values("rate") or tables["costs"].rows)
+    has_rates = rate or any(tables[kind].values("rate") for kind in ("products", "product rates"))
+    has_other_costs = bool(has_rates or tables["costs"].rows)
     listed = read_sections(
         tables["sections"],
         stations,
@@ -44,13 +51,17 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
         has_other_costs,
     )
     supplies = read_supplies(tables["supplies"], stations, converter)
-    products, flows = read_products(
+    found = read_products(
         tables["products"], stations, known("wagons", wagons), supplies, converter, rate
     )
+    products, flows = with_rates(found, tables["product rates"], converter), found.flows
     if not (listed.sections and products):
         faults.raise_any()
 
     tables["supplies"].references("product", flows, required=False)
+    for kind in ("costs", "limits"):
+        if pairs := per_product.ends_that_differ_by_way(tables[kind], stations):
+            listed = with_ways_apart(listed, pairs)
     listed.sections.extend(stations.connectors)
     finder = per_product.SectionFinder(listed, stations)
     costs = per_product.read_costs(tables["costs"], flows, finder, converter, allowed)
@@ -84,23 +95,38 @@ def _bundles(table: InputTable, converter: Converter) -> list[Bundle]:
 
 def _check_rates(opened: Tables) -> float | None:
     """Drop the rates if they have no lengths to multiply. Returns that of the whole problem."""
-    sections, products = opened.by_kind["sections"], opened.by_kind["products"]
+    sections, products = opened.by_kind["sections"], opened.by_kind["product rates"]
+    products = products if products.rows else opened.by_kind["products"]
     rate = opened.options.numbers.get("rate")
     if not rate and not products.values("rate"):
         return None
     place = products.where(None, "rate") if "rate" in products.fields else sections.place
     has_costs = any(cell not in ("0", 0) for cell in sections.values("cost"))
     if "length" in sections.fields:
+        _take_rate_per_mile(products, sections.fields["length"].unit)
         if has_costs and (rate or not any(map(is_blank, products.cells("rate")))):
             message = "every product has a rate per tonne-km, so these costs are not used"
             answer = f"{sections.answer(sections.fields['cost'], 'unused')}, or drop the rates"
             opened.faults.guess("ignored-column", sections.where(None, "cost"), message, answer)
     elif has_costs and not rate and not products.fields["rate"].is_answered:
         columns.release(products, "rate")
+        products.drop(range(len(products)) if products.kind.name == "product rates" else ())
     elif sections.is_usable:
         cause = "a rate is per tonne-km, so the sections need a column 'length'"
         opened.faults.ask(place, cause, sections.answer(None, "length"))
     return rate
+
+
+def _take_rate_per_mile(table: InputTable, of_lengths: Unit) -> None:
+    """Beside lengths in miles, a rate with no unit is likelier for a mile than for a kilometre."""
+    column, miles = table.fields.get("rate"), of_lengths.of("distance")[-1:]
+    if column and not column.unit.of("distance") and miles and miles[0].size > 1:
+        column.unit = Unit((*column.unit.terms, *split_unit("per t")[1].terms, *miles))
+        message = f"this has no unit, and is read as for each tonne and {miles[0].symbol}"
+        answer = table.answer(column, f"rate (per t-{miles[0].symbol})")
+        table.faults.guess(
+            "guessed-unit", table.where(None, column), message, f"{answer} to confirm it"
+        )
 
 
 def _complete_costs(

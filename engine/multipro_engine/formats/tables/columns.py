@@ -1,5 +1,7 @@
 """Giving each field of a table its column, by the user's answers and then by the headings."""
 
+import re
+
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import headings, vocabulary
 from multipro_engine.formats.tables.answers import UNUSED
@@ -7,18 +9,24 @@ from multipro_engine.formats.tables.cells import SIGNED, CellError
 from multipro_engine.formats.tables.grid import as_name, is_blank, is_number
 from multipro_engine.formats.tables.headings import Claim, Column, Match
 from multipro_engine.formats.tables.table import InputTable
-from multipro_engine.formats.tables.units import split_unit
+from multipro_engine.formats.tables.units import NO_UNIT, split_unit
 from multipro_engine.formats.tables.words import BRACKETS, plain, words_of
 
 # Above this, a `volume` or `weight` is likelier the whole consignment's than a factor per tonne.
 MAX_LIKELY_FACTOR = 10
+_WITH_UNIT = re.compile(r"([\d.,' ]*\d) ?([^\d.,' ]\D{0,20})")
 
 
 def assign_columns(table: InputTable) -> None:
+    is_split = bool(table.fields)
     _read_headings(table)
     rivals: dict[str, list[Column]] = {}
     for column in table.columns:
-        if column.claim and _holds_its_field(table, column, column.claim):
+        if (
+            column.claim
+            and column.claim.field not in table.fields
+            and _holds_its_field(table, column, column.claim)
+        ):
             rivals.setdefault(column.claim.field, []).append(column)
     for field, columns in rivals.items():
         columns.sort(key=lambda column: column.claim or ())
@@ -32,8 +40,11 @@ def assign_columns(table: InputTable) -> None:
     if table.kind.name == "costs":
         _keep_to_one_layout(table)
     _check_required(table)
+    for column in table.fields.values():
+        _move_unit_to_heading(table, column)
     if table.is_usable:
-        _check_row_widths(table)
+        if not is_split:
+            _check_row_widths(table)
         _report_guesses(table)
 
 
@@ -49,18 +60,19 @@ def release(table: InputTable, field: str) -> Column:
 
 
 def _read_headings(table: InputTable) -> None:
-    unmatched = dict(table.answers.columns)
-    for column in table.columns:
+    done = {column.key for column in table.columns if column.field}
+    unmatched = {key: use for key, use in table.answers.columns.items() if key not in done}
+    for column in table.unused:
         column.claim, column.unit, column.way, column.strange = headings.read_heading(
             table.kind, column.heading
         )
+        column.is_answered = column.key in table.answers.only
         if column.key in unmatched:
             _apply_answer(table, column, unmatched.pop(column.key))
     keys = [column.key for column in table.columns]
     for key in unmatched:
         cause = f"{table.grid.key} has no column {quoted(key)}{table.faults.suggestion(key, keys)}"
-        table.faults.needs_answers = True
-        table.faults.add(str(table.faults.answers), cause)
+        table.faults.wrong_answer(cause)
 
 
 def _apply_answer(table: InputTable, column: Column, answer: str) -> None:
@@ -79,8 +91,7 @@ def _apply_answer(table: InputTable, column: Column, answer: str) -> None:
     else:
         column.claim = Claim(False, -1, Match.ANSWER, 0, field)
         return
-    table.faults.needs_answers = True
-    table.faults.add(str(table.faults.answers), f"{quoted(column.key)} = {quoted(answer)}: {cause}")
+    table.faults.wrong_answer(f"{quoted(column.key)} = {quoted(answer)}: {cause}")
 
 
 def _holds_its_field(table: InputTable, column: Column, claim: Claim) -> bool:
@@ -152,11 +163,16 @@ def _tell_tonnes_from_factors(table: InputTable) -> None:
             if tonnes is not None:
                 release(table, "tonnes")
             use(table, release(table, factor), "tonnes")
-            column.is_unsure = factor == "volume" and "unit" not in table.fields
+            column.is_unsure = factor == "volume" and not _is_counted_in_volume(table)
         elif is_large and (column.heading, tonnes.heading) != (factor, "tonnes"):
             release(table, factor)
         else:
             column.is_unsure = is_large and not table.grid.is_as_saved
+
+
+def _is_counted_in_volume(table: InputTable) -> bool:
+    """GMNS calls its demand `volume`, and a column of units settles what any other means."""
+    return "unit" in table.fields or "o_zone_id" in (column.heading for column in table.columns)
 
 
 def _largest(table: InputTable, column: Column) -> float:
@@ -178,6 +194,28 @@ def _keep_to_one_layout(table: InputTable) -> None:
     for field in [field for field in fields if field not in kept]:
         if field in ("product", "cost") or "section" in fields:
             release(table, field)
+
+
+def _move_unit_to_heading(table: InputTable, column: Column) -> None:
+    """Where every amount is written with the same unit, as in `400 t`, it is the column's."""
+    measure = table.kind.fields[column.field].measure
+    if measure in ("text", "coordinate", "factor"):
+        return
+    numbers, units = {}, set()
+    for cell in table.values(column):
+        text = as_name(cell)
+        if found := _WITH_UNIT.fullmatch(text):
+            words, unit = split_unit(found[2])
+            numbers[cell] = found[1]
+            units.add(unit if not words and unit.fits(measure) else NO_UNIT)
+        elif text != "0" and is_number(cell):
+            return
+    if len(units) == 1 and (unit := units.pop()) and set(column.unit.terms) <= set(unit.terms):
+        column.unit, index = unit, column.index
+        table.rows = [
+            (*r[:index], *(numbers.get(c, c) for c in r[index : index + 1]), *r[index + 1 :])
+            for r in table.rows
+        ]
 
 
 def _check_required(table: InputTable) -> None:
@@ -203,6 +241,7 @@ def _check_row_widths(table: InputTable) -> None:
 
 
 def _report_guesses(table: InputTable) -> None:
+    sure = headings.sure_ends(table.kind, [column.heading for column in table.fields.values()])
     for field, column in table.fields.items():
         place = table.where(None, column)
         if column.strange and table.kind.fields[field].measure != "count":
@@ -210,7 +249,7 @@ def _report_guesses(table: InputTable) -> None:
             message = f"{quoted(' '.join(column.strange))} is not a unit that Multipro knows"
             answer = table.answer(column, f"{field} (UNIT)")
             table.faults.guess("unknown-unit", place, f"{message}, and is passed over", answer)
-        elif column.is_unsure or (column.claim and column.claim.is_guess):
+        elif column.is_unsure or (column.claim and column.claim.is_guess and field not in sure):
             column.is_unsure = True
             meaning = {"volume": "fleet used per tonne", "weight": "traction used per tonne"}
             message = f"this column is taken for the {meaning.get(field, field)}, which is a guess"

@@ -37,6 +37,26 @@ class Converter:
         for table, column in _columns_of(in_order, "money", "rate"):
             self.note_currency(table, column)
         _doubt_unstated_units(loads)
+        self._sole_count = self._find_sole_count(in_order)
+
+    def _find_sole_count(self, tables: Sequence[InputTable]) -> str:
+        """The wagon or the like that the plan can count in, since nothing is in tonnes; or ""."""
+        amounts = _columns_of(tables, "load", "mass")
+        prices = [c.unit for _, c in _columns_of(tables, "money", "rate") if c.unit.of("load")]
+        kinds = {unit.counted for unit in (*prices, *(column.unit for _, column in amounts))}
+        kind = kinds.pop() if len(kinds) == 1 else ""
+        is_stated = f"tonnes per {kind}" in self._options.numbers or "rate" in self._options.numbers
+        if (
+            not (kind and amounts)
+            or is_stated
+            or any("unit" in table.fields or "tonnes per train" in table.fields for table in tables)
+        ):
+            return ""
+        table, column = amounts[0]
+        message = f"nothing is in tonnes, so each t in the plan stands for one {kind}"
+        answer = f'put "tonnes per {kind}" = NUMBER under [options]'
+        self._faults.guess("counted-freight", table.where(None, column), message, answer)
+        return kind
 
     @property
     def units(self) -> Units:
@@ -86,7 +106,7 @@ class Converter:
         train_load: float | None = None,
     ) -> float:
         scale, place = unit.size(measure), table.where(None, column)
-        if unit.counted and measure in ("load", "money", "rate"):
+        if unit.counted not in ("", self._sole_count) and measure in ("load", "money", "rate"):
             reason = f"this is in {unit}, and the plan is in tonnes"
             own = train_load if unit.counted == "train" else None
             tonnes = own or self._fact(f"tonnes per {unit.counted}", place, reason)

@@ -132,10 +132,12 @@ def _likely_delimiter(opening: bytes) -> str:
         with suppress(InputError):
             rows.extend(islice(_rows("", opening, delimiter), grid.HEADER_DEPTH))
         split = [cells for _, cells in rows if len(cells) > 1]
+        headers = split[:1] + [c for c in split[1:] if not any(map(grid.is_number, c[:9]))]
+        # A single letter may name an end, but says too little to choose a delimiter by.
         named = (
-            len(grid.fields_in(KINDS[kind], cells).intersection(KINDS[kind].required))
-            for cells in split[:1] + [c for c in split[1:] if not any(map(grid.is_number, c[:9]))]
-            for kind in KINDS
+            len(grid.fields_in(kind, [c for c in cells if c[1:]]).intersection(kind.required))
+            for cells in headers
+            for kind in KINDS.values()
         )
         widths = [len(cells) for cells in split]
         return max(named, default=0), max(map(widths.count, widths), default=0)

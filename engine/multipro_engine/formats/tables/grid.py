@@ -91,7 +91,11 @@ def column_letters(index: int) -> str:
 def fields_in(kind: TableKind, cells: Sequence[Cell]) -> set[str]:
     """The fields that these cells would name if they were the header."""
     texts = [as_name(cell) for cell in cells if isinstance(cell, str) and cell][:_HEADER_WIDTH]
-    return headings.fields_among(kind, [text for text in texts if not text[:1].isdigit()])
+    # Beside a number, a single letter is likelier a station than a heading.
+    shortest = 2 if any(map(is_number, cells[:_HEADER_WIDTH])) else 1
+    return headings.fields_among(
+        kind, [t for t in texts if len(t) >= shortest and not t[0].isdigit()]
+    )
 
 
 def find_header(kind: TableKind, rows: Sequence[Row], answered: Collection[str] = ()) -> int:

@@ -10,10 +10,9 @@ from typing import NamedTuple
 from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.units import NO_UNIT, Unit, split_unit
 from multipro_engine.formats.tables.vocabulary import TableKind
-from multipro_engine.formats.tables.words import BRACKETS, plain, words_of
+from multipro_engine.formats.tables.words import BRACKETS, plain, word_set, words_of
 
 _MAX_HEADING_LENGTH = 120
-_WAYS = vocabulary.ONWARD | vocabulary.BACK | vocabulary.EITHER_WAY
 _ENDS = ("from", "to", "origin", "destination")
 _ARROWS = [
     (re.compile(rf"(?i)(?<![^\W_]){start}[\W_]*(to|2)?[\W_]*{end}(?![^\W_])"), word)
@@ -24,6 +23,16 @@ _ARROWS = [
         ("to", "from", " ba "),
     )
 ]
+# Databases and maps write `FROMNODENO` or `LINKID`.
+_RUN_ON = re.compile(
+    "(from|to|origin|orig|destination|dest|start|end|source|target|ziel|von|nach)?"
+    "(node|station|stop|zone|yard|terminal|city|link|edge|arc|bahnhof|knoten|ort)?(id|no|nr|code|name)?"
+)
+_COMPOUND = re.compile(r".{3,}(kapazitat|kapazitaet|kapacitet|kosten|menge|lange|laenge|fahrzeit)")
+_LIMITS = word_set(vocabulary.LIMIT_NAMES)
+_PLAIN_ENDS = word_set(
+    "from to origin orig destination dest origem origen origine destino von nach"
+)
 
 
 class Match(IntEnum):
@@ -80,11 +89,11 @@ def read_heading(kind: TableKind, heading: str) -> Heading:
     for pattern, word in _ARROWS:
         text = pattern.sub(word, text)
     words, unit = split_unit(text)
-    way = next((word for word in words if word in _WAYS), "")
+    way = next((word for word in words if word in vocabulary.WAYS), "")
     bracketed = split_unit(" ".join(BRACKETS.findall(text)))[0]
-    strange = tuple(w for w in bracketed if w not in _WAYS and not _is_filler(w))
+    strange = tuple(w for w in bracketed if w not in vocabulary.WAYS and not _is_filler(w))
     outside = split_unit(BRACKETS.sub(" ", text))[0]
-    named = [word for word in outside if word not in _WAYS]
+    named = [word for word in outside if word not in vocabulary.WAYS]
     claims = [*_text_claims(kind, heading), *_number_claims(kind, heading, named, unit)]
     claim = min(claims, key=lambda c: (c.match, c.rank), default=None)
     if claim and kind.fields[claim.field].measure in ("text", "coordinate"):
@@ -95,6 +104,18 @@ def read_heading(kind: TableKind, heading: str) -> Heading:
 def fields_among(kind: TableKind, headings: Sequence[str]) -> set[str]:
     claims = (read_heading(kind, heading).claim for heading in headings)
     return {claim.field for claim in claims if claim}
+
+
+def sure_ends(kind: TableKind, headings: Sequence[str]) -> set[str]:
+    """The ends that are named outright, or as a pair such as `from_county` and `to_county`."""
+    sure, by_rest = set(), dict[tuple[str, ...], set[str]]()
+    for heading in headings:
+        claim, words = read_heading(kind, heading).claim, words_of(heading)
+        if claim and claim.field in _ENDS:
+            rest = tuple(word for word in words if word not in _PLAIN_ENDS)
+            by_rest.setdefault(rest, set()).add(claim.field)
+            sure |= by_rest[rest] if not claim.is_guess or len(by_rest[rest]) == 2 else set()
+    return sure
 
 
 def lacking(kind: TableKind, fields: set[str]) -> list[str]:
@@ -110,7 +131,7 @@ def lacking(kind: TableKind, fields: set[str]) -> list[str]:
 def is_unit(text: str) -> bool:
     """Whether a cell holds a unit or a way, such as `t/day` or `up`, and nothing else."""
     words, unit = split_unit(text[:_MAX_HEADING_LENGTH])
-    others = [word for word in words if word not in _WAYS]
+    others = [word for word in words if word not in vocabulary.WAYS]
     return (bool(unit) or others != words) and vocabulary.NUMBER_FILLERS.issuperset(others)
 
 
@@ -129,25 +150,40 @@ def _text_claims(kind: TableKind, heading: str) -> Iterator[Claim]:
     if plain(heading) not in ("a", "b", "1", "2"):
         for field, rank in _named(kind, plain(heading), is_text=True):
             yield Claim(False, _is_second_choice([plain(heading)]), Match.NAME, rank, field)
+    else:
+        yield from (
+            Claim(True, 1, Match.SOME_WORDS, rank, field)
+            for field, rank in _named(kind, plain(heading), True)
+            if heading.isalpha()
+        )
     words = words_of(BRACKETS.sub(" ", heading))
+    if len(words) == 1 and (run_on := _RUN_ON.fullmatch(words[0])):
+        words = list(filter(None, run_on.groups()))
     fillers = vocabulary.TEXT_FILLERS | vocabulary.TEXT_ALTERNATIVES
     # A word such as `node` is a filler in `from node`, and the name itself in `node id`.
     for position, word in enumerate(words if len(words) > 1 else ()):
         others = words[:position] + words[position + 1 :]
+        is_telling = len(word) > 2 or (word, position) == ("to", 0)
+        is_telling &= (vocabulary.NOT_THE_FIELD - fillers).isdisjoint(others)
         for field, rank in _named(kind, word, is_text=True):
             is_joining = word in ("de", "do", "da", "d") and 0 < position < len(others)
-            if is_joining or (field == "id" and "type" in others and kind.name != "wagons"):
+            is_count = word.endswith("s") and not {"number", "no", "num", "nr"}.isdisjoint(others)
+            if (
+                is_joining
+                or is_count
+                or (field == "id" and "type" in others and kind.name != "wagons")
+            ):
                 continue
             if fillers.issuperset(others) and (field in _ENDS or word not in ("id", "code")):
                 # `station name` is the name, and not the id.
                 is_name = field == "id" and "name" in kind.fields and _is_second_choice(others)
                 if not is_name:
                     yield Claim(False, _is_second_choice(words), Match.WORDS, rank, field)
-            elif field in _ENDS and len(word) > 2 and vocabulary.NOT_THE_FIELD.isdisjoint(others):
+            elif field in _ENDS and is_telling:
                 yield Claim(True, 1, Match.SOME_WORDS, rank, field)
     core = "".join(word for word in words if word not in fillers)
     for field, rank in _named(kind, core, is_text=True) if len(core) > 1 < len(words) else ():
-        if field != "id" or "type" not in words:
+        if (field != "id" or "type" not in words) and not core.endswith("s"):
             yield Claim(False, _is_second_choice(words), Match.WORDS, rank, field)
 
 
@@ -160,12 +196,16 @@ def _number_claims(kind: TableKind, heading: str, words: list[str], unit: Unit) 
     names = [(Match.NAME, plain(heading)), (Match.NAME, "".join(words))]
     names.append((Match.WORDS, "".join(core)))
     if vocabulary.NOT_THE_FIELD.isdisjoint(core) and not unit.of("percent"):
-        names += [(Match.SOME_WORDS, word) for word in core]
+        names += [(Match.SOME_WORDS, word) for word in core if word not in _LIMITS]
+        # German and its neighbours make one word of several, with the main one last.
+        names += [(Match.SOME_WORDS, found[1]) for found in map(_COMPOUND.fullmatch, core) if found]
     found = [(match, *named) for match, name in names for named in _named(kind, name, False)]
     if field := _field_by_unit(kind, core, unit, {field for _, field, _ in found}):
         found.append((Match.UNIT if found or not core else Match.SOME_WORDS, field, 0))
     for match, field, rank in found:
         measure = kind.fields[field].measure
+        if field == "revenue" and unit.of("distance"):
+            continue
         if unit.fits(measure) and not (measure == "factor" and match == Match.SOME_WORDS):
             grade = (0 if unit.is_mass else 2 if unit.counted else 1) if measure == "load" else 0
             # A total cost is not one per tonne, and tonnes on a section may be its traffic.
@@ -180,7 +220,7 @@ def _number_claims(kind: TableKind, heading: str, words: list[str], unit: Unit) 
 def _field_by_unit(kind: TableKind, core: list[str], unit: Unit, named: set[str]) -> str:
     """The field that a unit gives away: `km` is a length, and `capacity (t/wagon)` a payload."""
     is_priced = bool(unit.of("money")) or "".join(core) in vocabulary.PRICES
-    if kind.name == "products" and is_priced and unit.of("distance"):
+    if "rate" in kind.fields and is_priced and unit.of("distance"):
         return "rate" if not core or "".join(core) in vocabulary.PRICES else ""
     if core and "capacity" not in named:
         return "tonnes" if kind.name == "products" and unit.is_mass and not is_priced else ""

@@ -10,7 +10,6 @@ from multipro_engine.formats.tables.totals import is_total
 from multipro_engine.formats.tables.words import words_of
 
 _PRODUCTS = vocabulary.KINDS["products"]
-_NO_FREIGHT = frozenset({"", "-", "–", "—", "x", "X", "0"})
 
 
 def as_flows(grid: Grid, stations: Collection[str]) -> Grid | None:
@@ -22,13 +21,19 @@ def as_flows(grid: Grid, stations: Collection[str]) -> Grid | None:
         first = next((index for index, label in enumerate(labels) if label in stations), 0)
         below = [cells for _, cells in grid.opening[start + 1 :] if len(cells) >= first > 0]
         across = [label for label in labels[first:] if label and not is_total(label)]
-        is_header = first and 2 * sum(label in stations for label in across) >= len(across)
+        is_header = (
+            first
+            and len(set(across)) == len(across)
+            and 2 * sum(label in stations for label in across) >= len(across)
+        )
         # The first heading may be the one that is misspelt.
         sides = (i for i in reversed(range(first)) if any(as_name(c[i]) in stations for c in below))
         down = min(sides, default=None) if is_header else None
         if down is not None:
             titles = [as_name(cell) for _, cells in grid.opening[:start] for cell in cells]
             return _unfolded(grid, start, (number, header), down, [*titles, *labels[: down + 1]])
+        if sum(map(bool, labels)) > 3:
+            break
     return None
 
 
@@ -45,7 +50,7 @@ def _unfolded(grid: Grid, start: int, header: Row, down: int, titles: list[str])
         for row_number, cells in islice(grid.read(), start + 1, None):
             if len(cells) > down and not any(is_total(as_name(c)) for c in cells[: down + 1]):
                 for index, label in across:
-                    if index < len(cells) and as_name(cells[index]) not in _NO_FREIGHT:
+                    if index < len(cells) and as_name(cells[index]) not in vocabulary.NO_FREIGHT:
                         freight = cells[down], label, cells[index]
                         yield row_number, (*freight, *(cells[i] for i in named))
                     elif index < len(cells) and not isinstance(cells[index], str | float):

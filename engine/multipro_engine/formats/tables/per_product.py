@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -21,6 +22,7 @@ from multipro_engine.formats.tables.words import BRACKETS
 from multipro_engine.model import limits
 
 Flows = Mapping[str, Sequence[str]]
+EVERY_PRODUCT = ""
 
 
 class SectionFinder:
@@ -59,10 +61,38 @@ class SectionFinder:
         return found
 
 
+def ends_that_differ_by_way(table: InputTable, stations: Stations) -> set[tuple[str, str]]:
+    """The pairs of stations between which a product's cost or limit depends on the way."""
+    if "section" in table.fields or not table.rows:
+        return set()
+    ends = zip(*(map(stations.id_of, table.cells(end)) for end in ("from", "to")), strict=True)
+    numbers = [
+        c for c in table.columns if c.field in ("cost", "max") or "product" not in table.fields
+    ]
+    columns = [
+        table.cells(c)
+        for c in numbers
+        if c.field not in ("from", "to") and any(map(is_number, table.values(c)))
+    ]
+    stated = dict(
+        zip(
+            zip(table.cells("product"), ends, strict=True), zip(*columns, strict=True), strict=False
+        )
+    )
+    return {
+        pair
+        for (product, pair), row in stated.items()
+        if stated.get((product, pair[::-1]), row) != row
+    }
+
+
 def read_costs(
     table: InputTable, flows: Flows, finder: SectionFinder, converter: Converter, allowed: Range
 ) -> dict[str, Floats]:
-    """Each listed product's cost on every section, or NaN where the table gives none."""
+    """Each listed product's cost on every section, or NaN where the table gives none.
+
+    A cost for no product in particular becomes the section's own.
+    """
     if "cost" in table.fields:
         costs = converter.amounts(table, "cost", allowed)
         stated = _listed(table, flows, finder, costs, math.nan)
@@ -77,6 +107,9 @@ def read_costs(
             table.faults.add(table.place, "costs are per tonne-km, so each section needs a length")
         for name in per_km:
             stated[name] *= lengths
+    for index, cost in enumerate(stated.pop(EVERY_PRODUCT, np.zeros(0)).tolist()):
+        if not math.isnan(cost):
+            finder.sections[index] = replace(finder.sections[index], cost=cost)
     return _by_flow(stated, flows)
 
 
@@ -137,7 +170,8 @@ def _side_by_side(
     row_of: dict[int, int] = {}
     field = "section" if "section" in table.fields else "to"
     for row, indices in enumerate(finder.named_in(table)):
-        if indices and indices[0] in row_of:
+        # Named by its ends, a section may be listed once for each way.
+        if indices and indices[0] in row_of and not _is_mirror(table, row, row_of[indices[0]]):
             id, first = finder.sections[indices[0]].id, table.row_numbers[row_of[indices[0]]]
             table.fault(row, field, f"{quoted(id)} is also in row {first}")
         row_of |= dict.fromkeys(indices, row)
@@ -150,20 +184,37 @@ def _side_by_side(
         yield name, costs * converter.scale(table, column, "money", column.unit)
 
 
+def _is_mirror(table: InputTable, row: int, other: int) -> bool:
+    if "section" in table.fields:
+        return False
+    tail, head = table.fields["from"].index, table.fields["to"].index
+    mirrored = list(table.rows[other])
+    mirrored[tail], mirrored[head] = mirrored[head], mirrored[tail]
+    return list(table.rows[row]) == mirrored
+
+
 def _product_columns(table: InputTable, flows: Flows) -> dict[str, Column]:
     by_any_case: dict[str, list[str]] = {}
     for name in flows:
         by_any_case.setdefault(name.casefold(), []).append(name)
     columns, notes = dict[str, Column](), []
     for column in table.unused:
-        name, column.unit = column.heading, Unit()
+        name, stated_unit, column.unit = column.heading, column.unit, Unit()
         if name not in flows and (bare := BRACKETS.sub("", name)).casefold() in by_any_case:
             words, unit = split_unit(" ".join(BRACKETS.findall(name)))
             name, column.unit = (bare, unit) if not words and unit.fits("money") else (name, Unit())
         alike = by_any_case.get(name.casefold(), [])
         name = alike[0] if len(alike) == 1 else name
-        if column.is_answered or (name not in flows and (column.claim or not name)):
-            notes += [] if column.claim and column.claim.field != "cost" else [column]
+        is_common = column.claim and column.claim.field == "cost" and name not in flows
+        if (
+            is_common
+            and column.claim
+            and not column.claim.is_guess
+            and EVERY_PRODUCT not in columns
+        ):
+            columns[EVERY_PRODUCT], column.unit = column, stated_unit
+        elif column.is_answered or (name not in flows and (column.claim or not name)):
+            notes += [] if column.claim and not is_common else [column]
         elif name in flows:
             if columns.setdefault(name, column) is not column:
                 table.fault(None, column, "this column is there twice")
@@ -176,4 +227,4 @@ def _product_columns(table: InputTable, flows: Flows) -> dict[str, Column]:
     unused.report_unused(table, notes)
     for column in columns.values():
         column.field = "cost"
-    return {name: columns[name] for name in flows if name in columns}
+    return {name: columns[name] for name in (*flows, EVERY_PRODUCT) if name in columns}

@@ -12,11 +12,12 @@ from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import columns
 from multipro_engine.formats.tables.cells import CAPACITY, SIGNED, CellError
 from multipro_engine.formats.tables.conversion import Converter, Numbers
-from multipro_engine.formats.tables.grid import Cell, is_blank, is_number
+from multipro_engine.formats.tables.grid import Cell, as_name, is_blank, is_number
 from multipro_engine.formats.tables.sections import unused_id
 from multipro_engine.formats.tables.stations import Stations
 from multipro_engine.formats.tables.table import InputTable, readable_text
 from multipro_engine.formats.tables.units import split_unit
+from multipro_engine.formats.tables.vocabulary import NO_FREIGHT
 from multipro_engine.formats.tables.words import plain
 from multipro_engine.model import Product, Wagon
 from multipro_engine.text import counted
@@ -76,6 +77,7 @@ def read_products(
     converter: Converter,
     default_rate: float | None,
 ) -> ProductList:
+    _skip_empty_diagonal(table)
     ids = table.ids()
     origins = stations.named_in(table, "origin", required=not supplies)
     destinations = stations.named_in(table, "destination", required=not supplies)
@@ -91,7 +93,7 @@ def read_products(
             wagon_types,
             _or(1.0, table.numbers("volume")),
             _or(1.0, table.numbers("weight")),
-            _or(0.0, _revenues(table, converter)),
+            _or(0.0, converter.amounts(table, "revenue")),
             [()] * len(ids),
             [default_rate if r is None else r for r in converter.amounts(table, "rate")],
             table.extras("commodity"),
@@ -115,11 +117,29 @@ def _or(default: float, numbers: Numbers) -> list[float]:
     return [default if number is None else number for number in numbers]
 
 
-def _revenues(table: InputTable, converter: Converter) -> Numbers:
-    column = table.fields.get("revenue")
-    if column is not None and column.unit.of("distance"):
-        columns.release(table, "revenue")
-    return converter.amounts(table, "revenue")
+def _skip_empty_diagonal(table: InputTable) -> None:
+    cells = zip(*map(table.cells, ("origin", "destination", "tonnes")), strict=True)
+    rows = [
+        r
+        for r, (a, b, t) in enumerate(cells)
+        if a == b and as_name(a) and as_name(t) in NO_FREIGHT - {"0"}
+    ]
+    if rows:
+        table.faults.warn(table.where(rows[0], "destination"), _skipped(len(rows)))
+        table.drop(set(rows))
+
+
+def _skipped(count: int) -> str:
+    return f"skipped {counted(count, 'row')} whose origin is the destination"
+
+
+def with_rates(found: ProductList, table: InputTable, converter: Converter) -> list[Product]:
+    """The products with the rates that a table of their own gives them."""
+    names = table.references("product", found.flows, required=True)
+    table.check_unique("product", names)
+    stated = zip(names, converter.amounts(table, "rate", required=True), strict=True)
+    rates = {id: rate for name, rate in stated for id in found.flows.get(name, ())}
+    return [replace(p, rate=rates[p.id]) if p.id in rates else p for p in found.products]
 
 
 def _spread(
@@ -139,13 +159,16 @@ def _spread(
 
 def _rows_that_travel(table: InputTable, products: list[Product]) -> list[int]:
     staying = {row for row, p in enumerate(products) if p.origin == p.destination != ""}
-    if "zone" in plain(table.fields["origin"].heading if "origin" in table.fields else ""):
+    has_zones = "origin" in table.fields and "zone" in plain(table.fields["origin"].heading)
+    if has_zones:
         zones = zip(table.cells("origin"), table.cells("destination"), strict=True)
         staying.update(row for row, (a, b) in enumerate(zones) if a == b and not is_blank(a))
     if staying:
-        message = f"skipped {counted(len(staying), 'row')} whose origin is the destination"
+        message = _skipped(len(staying))
         if loaded := [row for row in sorted(staying) if products[row].tonnes]:
             message += f", with {math.fsum(products[row].tonnes for row in loaded):,.10g} t"
+        # Statistics count local freight too. In a list that was typed, it may be a slip.
+        if loaded and not (has_zones or table.is_matrix):
             remedy = "If that freight is meant to travel, correct its destination."
             table.faults.doubt(
                 "skipped-freight", table.where(loaded[0], "destination"), message, remedy

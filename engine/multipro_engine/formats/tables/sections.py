@@ -10,7 +10,7 @@ from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import columns, vocabulary
 from multipro_engine.formats.tables.cells import CAPACITY, CellError, Range
 from multipro_engine.formats.tables.conversion import Converter, Numbers, product_of
-from multipro_engine.formats.tables.grid import Cell
+from multipro_engine.formats.tables.grid import Cell, as_name
 from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.stations import Stations
 from multipro_engine.formats.tables.table import InputTable, readable_text
@@ -30,6 +30,11 @@ class SectionList(NamedTuple):
     sections: list[Section]
     names: list[str]
     rows: list[int]
+
+    def add(self, section: Section, name: str, row: int) -> None:
+        self.sections.append(section)
+        self.names.append(name)
+        self.rows.append(row)
 
 
 def read_sections(
@@ -138,6 +143,7 @@ def _stand_in(table: InputTable, options: Options, costs: Numbers, has_other_cos
     lacking = "every cost is 0" if table.values("cost") else "there are no costs"
     if field:
         each = "tonne-km" if field == "length" else "tonne-hour"
+        each = each if table.fields[field].unit else f"tonne and unit of {field}"
         message = f"{lacking}, so the {field} stands in: the plan's cost counts 1 for a {each}"
         answer = f'put "cost from" = "{field}" under [options] to accept this'
         answer += ', or "rate" = the cost of a tonne-km' * (field == "length")
@@ -160,7 +166,9 @@ def _directions(
             raise CellError(f"{quoted(text)} must be both, shared or one-way")
         return found or ""
 
-    stated = table.parsed("direction", parse, "")
+    labels = {plain(as_name(cell)) for cell in table.values("direction")}
+    are_ways = vocabulary.WAYS.issuperset(labels) and not labels <= vocabulary.DIRECTIONS.keys()
+    stated = _named_ways(table, tails, heads) if are_ways else table.parsed("direction", parse, "")
     for field, meanings in (("one-way", ("both", "one-way")), ("two-way", ("one-way", "both"))):
         for row, text in enumerate(table.texts(field) if field in table.fields else ()):
             if text and plain(text) not in vocabulary.YES_OR_NO:
@@ -173,6 +181,29 @@ def _directions(
         "both" if any(stated) else _implied(table, tails, heads)
     )
     return cast(list[Direction], [way or default for way in stated])
+
+
+def _named_ways(table: InputTable, tails: list[str], heads: list[str]) -> list[str]:
+    """Rows marked `up` and `down` are one-way. With the same ends, the second is the way back."""
+    first_labels: dict[tuple[str, str], str] = {}
+    ways, runs = [], set()
+    for ends, label in zip(
+        zip(tails, heads, strict=True), map(plain, table.texts("direction")), strict=True
+    ):
+        is_back = first_labels.setdefault(ends, label) != label
+        ways.append(label and ("reversed" if is_back else "one-way"))
+        runs.add(ends[::-1] if is_back else ends)
+    place = table.where(None, "direction")
+    is_plain = "reversed" not in ways and all(ends[::-1] in runs for ends in runs)
+    message = (
+        "each row is read as one-way, from `from` to `to` unless an earlier row has those ends"
+    )
+    if is_plain:
+        table.faults.warn(place, "each row is one-way, from `from` to `to`")
+    else:
+        remedy = "To be sure, write one-way here, and give each row's ends in the order of travel."
+        table.faults.doubt("direction", place, message, remedy)
+    return ways
 
 
 def _implied(table: InputTable, tails: list[str], heads: list[str]) -> Direction:
@@ -211,18 +242,10 @@ def _split_ways(
             if section.direction == "shared":
                 table.fault(row, "direction", "a shared section has one capacity and one cost")
             elif section.direction == "both":
-                onward = replace(section, direction="one-way")
-                back = replace(
-                    onward,
-                    tail=section.head,
-                    head=section.tail,
-                    capacity=capacities[row],
-                    cost=cost,
-                )
-                ways = [onward, back]
-        split.sections.extend(ways)
-        split.names.extend([section.id] * len(ways))
-        split.rows.extend([row] * len(ways))
+                onward, back = _two_ways(section)
+                ways = [onward, replace(back, capacity=capacities[row], cost=cost)]
+        for way in ways:
+            split.add(way, section.id, row)
     both = zip(table.texts("capacity"), table.texts("capacity back"), strict=True)
     lopsided = [row for row, texts in enumerate(both) if any(texts) and not all(texts)]
     if lopsided and "capacity back" in table.fields:
@@ -234,13 +257,29 @@ def _split_ways(
     return split
 
 
+def with_ways_apart(found: SectionList, pairs: Collection[tuple[str, str]]) -> SectionList:
+    """Two one-way sections for each two-way section whose ends are among `pairs`."""
+    split = SectionList([], [], [])
+    for section, name, row in zip(*found, strict=True):
+        is_split = section.direction == "both" and (section.tail, section.head) in pairs
+        for way in _two_ways(section) if is_split else [section]:
+            split.add(way, name, row)
+    return _with_distinct_ids(split)
+
+
+def _two_ways(section: Section) -> list[Section]:
+    onward = replace(section, direction="one-way")
+    return [onward, replace(onward, tail=section.head, head=section.tail)]
+
+
 def _without_loops(table: InputTable, found: SectionList, options: Options) -> SectionList:
     loops = {found.rows[i]: s.head for i, s in enumerate(found.sections) if s.tail == s.head != ""}
     if not loops:
         return found
     # Maps have balloon loops. In a table that was typed, a loop is likelier a slip.
-    is_gmns = plain(table.fields["from"].heading) == "fromnodeid"
-    if options.texts.get("skip loops", "yes" if is_gmns else "no") == "no":
+    is_gmns = plain(table.fields["to"].heading) == "tonodeid"
+    is_diagonal = not any(s.cost or s.length for s in found.sections if s.tail == s.head)
+    if options.texts.get("skip loops", "yes" if is_gmns or is_diagonal else "no") == "no":
         for row, end in loops.items():
             answer = 'put "skip loops" = "yes" under [options] to leave such rows out'
             table.faults.ask(table.where(row, "to"), f"both ends are {quoted(end)}", answer)
@@ -256,8 +295,9 @@ def _without_loops(table: InputTable, found: SectionList, options: Options) -> S
 
 
 def _with_distinct_ids(found: SectionList) -> SectionList:
-    taken, seen = set(found.names), set[str]()
-    for index, name in enumerate(found.names if len(taken) < len(found.names) else ()):
+    ids = [section.id for section in found.sections]
+    taken, seen = set(ids), set[str]()
+    for index, name in enumerate(ids if len(taken) < len(ids) else ()):
         if name in seen:
             found.sections[index] = replace(
                 found.sections[index], id=unused_id(f"{name} back", taken)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables.cells import COORDINATE
+from multipro_engine.formats.tables.grid import Cell, as_name
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.vocabulary import kind_named
 from multipro_engine.formats.tables.words import words_of
@@ -49,6 +50,10 @@ class Stations:
                 table.faults.warn(table.place, f"{note} {quoted(min(new))}")
             self.by_id |= {id: Station(id) for id in sorted(new, key=names.natural_order)}
             self._is_complete, self._remedy = bool(ends), "; no section reaches it"
+
+    def id_of(self, cell: Cell) -> str:
+        text = as_name(cell)
+        return text if text in self.by_id else self._id_by_name.get(text, text)
 
     def named_in(self, table: InputTable, field: str, required: bool = True) -> list[str]:
         """The ids of the stations in a column, which may hold ids, names or zones."""

@@ -10,7 +10,7 @@ from multipro_engine.errors import InputError
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import grid as grids
-from multipro_engine.formats.tables.answers import TableAnswers
+from multipro_engine.formats.tables.answers import BOTH_ENDS, TableAnswers, toml
 from multipro_engine.formats.tables.cells import AMOUNT, CellError, NumberReader, Range
 from multipro_engine.formats.tables.grid import Cell, Grid, Unreadable, as_name, is_blank, is_number
 from multipro_engine.formats.tables.headings import Column, is_unit, read_heading
@@ -123,7 +123,9 @@ class InputTable:
 
     def _numeric_cells(self) -> Iterator[Cell]:
         for column in self.columns:
-            measure = self.kind.fields[column.field].measure if column.field else None
+            measure = (
+                self.kind.fields[column.field].measure if column.field in self.fields else None
+            )
             if measure not in ("text", "coordinate", None) or self.kind.name == "costs":
                 yield from self.cells(column) if measure != "text" else ()
 
@@ -142,10 +144,10 @@ class InputTable:
     def fault(self, row: int | None, field: str | Column, cause: str) -> None:
         self.faults.add(self.where(row, field), cause)
 
-    def answer(self, column: Column | None, use: str) -> str:
+    def answer(self, column: Column | None, use: str, part: str = "columns") -> str:
         """The line of the answers file that gives a column its use."""
         key = column.key if column else "HEADING"
-        return f'put columns."{key}" = "{use}" under [tables."{self.grid.key}"]'
+        return f"put {part}.{toml(key)} = {toml(use)} under [tables.{toml(self.grid.key)}]"
 
     def parsed(
         self,
@@ -221,7 +223,7 @@ class InputTable:
         columns = []
         for column in self.columns:
             is_carried = column.heading and plain(column.heading) not in NOT_CARRIED
-            if is_carried and column.field in ("", *also):
+            if is_carried and column.field in ("", BOTH_ENDS, *also):
                 heading, cells = column.key.removeprefix(EXTRA_PREFIX), self.cells(column)
                 pairs = {cell: (heading, as_name(cell)) for cell in set(cells)}
                 columns.append([pairs[cell] for cell in cells])

@@ -10,7 +10,7 @@ from multipro_engine.formats.tables.cells import SIGNED, CellError
 from multipro_engine.formats.tables.grid import Cell, as_name, is_blank
 from multipro_engine.formats.tables.headings import Column
 from multipro_engine.formats.tables.table import InputTable
-from multipro_engine.formats.tables.words import words_of
+from multipro_engine.formats.tables.words import plain, words_of
 from multipro_engine.text import counted
 
 _FOOTNOTE = re.compile(r"(?i)[*#]|(source|notes?|fonte|fuente|quelle|obs)\b|\S+( \S+){3}")
@@ -27,6 +27,10 @@ def _says_only_total(text: str) -> bool:
     return is_total(text) and vocabulary.TOTAL_WORDS.issuperset(words_of(text))
 
 
+def _stands_for_all(text: str) -> bool:
+    return _says_only_total(text) or plain(text) in vocabulary.EVERY
+
+
 def skip_totals(table: InputTable, kept: Collection[str]) -> None:
     """Drop such rows, but not those whose id is in `kept`. A firm named Total is still freight."""
     fields = table.kind.fields
@@ -38,9 +42,13 @@ def skip_totals(table: InputTable, kept: Collection[str]) -> None:
     if not keys or len(table) < 2 or table.kind.name == "options":
         return
     odd: set[int] = set()
-    for column in keys:
-        cells = table.cells(column)
-        found = {c for c in set(cells) if is_blank(c) or c == column.heading or is_total(str(c))}
+    for column in (*keys, *filter(None, [table.fields.get("id")])):
+        cells, is_key = table.cells(column), column in keys
+        found = {
+            c
+            for c in set(cells)
+            if (is_key and is_blank(c)) or c == column.heading or is_total(str(c))
+        }
         odd.update(row for row, cell in enumerate(cells if found else ()) if cell in found)
     if "id" in table.fields:
         odd = {row for row in odd if as_name(_cell(table, row, table.fields["id"])) not in kept}
@@ -89,7 +97,7 @@ def _totals(table: InputTable, keys: list[Column], odd: list[int]) -> set[int]:
         labels = [as_name(_cell(table, row, column)) for column in keys]
         written = list(filter(None, map(as_name, table.rows[row])))
         is_bare = not any(as_name(_cell(table, row, column)) for column in texts)
-        has_gap = not all(labels) or (len(keys) > 1 and all(map(_says_only_total, labels)))
+        has_gap = not all(labels) or (len(keys) > 1 and all(map(_stands_for_all, labels)))
         is_declared = has_gap and any(map(_says_only_total, written))
         if not (is_declared or is_bare or any(map(is_total, written))):
             continue

@@ -53,11 +53,12 @@ _SPELLINGS: dict[tuple[Term, ...], str] = {
     "treinen pociagi pociagow paths slots pairs pares поезд поездов поезда пар 列 对",
     (Term("load", "wagon"),): "wagon wagons car cars carload carloads railcar railcars vagao "
     "vagoes vagon vagones wagen waggons carri wagony вагон вагонов вагоны",
-    (Term("load", "container"),): "teu teus container containers conteineres contenedores",
+    (Term("load", "container"),): "teu teus feu ffe container containers conteineres contenedores",
     (Term("load", "m3"),): "cbm",
     (_KM,): "km kms kilometre kilometres kilometer kilometers quilometros kilometros км 公里 千米",
     (_METRE,): "m metre metres meter meters metros м 米",
     (_MILE,): "mi mile miles milhas millas 英里",
+    (Term("distance", "nmi", 1.852),): "nm nmi",
     (Term("distance", "ft", 0.0003048),): "ft foot feet",
     (_TONNE, _KM): "tkm tk tku ntk ntkm tonkm tonnekm ткм",
     (_TONNE, _MILE): "tonmile tonmiles",

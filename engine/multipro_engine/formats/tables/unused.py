@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from multipro_engine.formats.faults import quoted
+from multipro_engine.formats.faults import listed, quoted
 from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.answers import UNUSED
 from multipro_engine.formats.tables.grid import as_name, column_letters, is_number
@@ -14,7 +14,7 @@ from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import TableKind
 from multipro_engine.formats.tables.words import plain, word_set, words_of
 
-_MAX_NAMED = 12
+_SOME_ROWS = "some rows"
 _SPLIT = "split the station into two stations with a section between them"
 _CAPACITY_WORDS = word_set(f"capacity {vocabulary.CAPACITY_NAMES}")
 _LIMIT_WORDS = word_set(
@@ -109,17 +109,21 @@ def report_unused(table: InputTable, columns: Iterable[Column]) -> None:
         elif values and (concern := _concern(table, column, values)):
             column.is_unsure = True
             message, field = concern
-            answer = table.answer(column, field or UNUSED)
-            answer += f' to use it, or "{UNUSED}"' if field else " once you have allowed for it"
+            answer = f"{table.answer(column, UNUSED)} once you have allowed for it"
+            if field == _SOME_ROWS:
+                answer = f"{table.answer(column, values[0], 'only')} to read only such rows, or "
+                answer += f'columns."{column.key}" = "{UNUSED}" to read all'
+            elif field:
+                answer = f'{table.answer(column, field)} to use it, or "{UNUSED}"'
             table.faults.guess("ignored-column", place, message, answer)
         else:
             harmless.append(
                 quoted(column.heading) if column.heading else column_letters(column.index)
             )
     if harmless:
-        more = f" and {len(harmless) - _MAX_NAMED:,} more" * (len(harmless) > _MAX_NAMED)
-        listed = ", ".join(harmless[:_MAX_NAMED]) + more
-        table.faults.warn(table.place, f"unused column{'s' * (len(harmless) > 1)}: {listed}")
+        table.faults.warn(
+            table.place, f"unused column{'s' * (len(harmless) > 1)}: {listed(harmless)}"
+        )
 
 
 def _concern(table: InputTable, column: Column, values: list[str]) -> tuple[str, str] | None:
@@ -135,7 +139,7 @@ def _concern(table: InputTable, column: Column, values: list[str]) -> tuple[str,
         return f"this column is not used, but its heading looks like {field!r}", field
     if len(values) > 1 and words & _VARYING_WORDS.get(kind.name, set()):
         examples = f"{quoted(values[0])} and {quoted(values[1])}"
-        return f"rows differ here, as {examples}, but all count alike", ""
+        return f"rows differ here, as {examples}, but all count alike", _SOME_ROWS
     if not is_numeric or words & {"speed", "velocidade", "id", "code", "centre", "center"}:
         return None
     if words & _LANE_WORDS and values != ["1"] and "capacity" in table.fields:

@@ -46,9 +46,16 @@ class TableKind:
                 found.setdefault(heading, []).append((name, rank))
         return found
 
+    @property
+    def ends(self) -> tuple[str, ...]:
+        """The two fields that name stations, if it has them."""
+        return tuple(
+            name for name in ("from", "to", "origin", "destination") if name in self.fields
+        )
+
     @cached_property
     def hint_words(self) -> frozenset[str]:
-        return word_set(f"{self.name} {self.names} {self.hints}")
+        return word_set(f"{plain(self.name)} {self.names} {self.hints}")
 
 
 _ID = "code codigo cod код 编号"
@@ -62,8 +69,8 @@ _PRODUCT = (
     "produkt gut ware gutart prodotto merce towar груз 货物 品类"
 )
 _STATION = (
-    "stationid estacao patio node yard terminal estacion nodo gare noeud bahnhof knoten stazione "
-    "stacja станция 车站"
+    "station stationid estacao patio node yard terminal estacion nodo gare noeud bahnhof knoten "
+    "stazione stacja станция 车站"
 )
 _WAGON = (
     "wagontype wagonid wagons vagao vagoes tipodevagao cartype vagon tipodevagon typedewagon "
@@ -71,41 +78,46 @@ _WAGON = (
 )
 _FROM = (
     "fromstation source start de origem orig src origen desde origine depart von quelle da van od "
-    "z skad откуда от из отправления начало 起点 发站 始发站 始发地 o"
+    "z skad откуда от из отправления начало 起点 发站 始发站 始发地 o "
+    "fran nereden inicio inicial kalkis"
 )
 _TO = (
     "tostation target sink end para ate destino dest dst hasta vers arrivee nach bis ziel senke "
-    "destinazione naar do dokad куда до назначения конец 终点 到站 终到站 目的地 d"
+    "destinazione naar do dokad куда до назначения конец 终点 到站 终到站 目的地 d "
+    "till til nereye fim final fin varis"
 )
 CAPACITY_NAMES = (
     "cap capacidade capacities capacidad capacite kapazitat kapazitaet capacita capaciteit "
     "przepustowosc пропускнаяспособность провознаяспособность мощность 能力 通过能力 输送能力 "
-    "容量 运能"
+    "容量 运能 kapacitet kapasitet kapasite kapasitas kapacita kapacitas kapasiteetti capacitate"
 )
+# These are a capacity only on their own: a weight limit is not one.
+LIMIT_NAMES = "limit limite maxflow upperbound ub лимит"
 _COST = (
     "costs costpertonne costperton costt unitcost custo custos custoportonelada costo coste costos "
-    "cout couts kosten koszt стоимость затраты себестоимость 成本 费用 运费"
+    "cout couts kosten koszt стоимость затраты себестоимость 成本 费用 运费 "
+    "kostnad maliyet naklady biaya"
 )
 _RATE = "freightrate taxa tasa taux satz kostensatz ставка 运价 费率"
 _TARIFF = "tariff tarifa tarif тариф price preco precio prix preis цена"
 _TONNES = (
     "tons tonnage demand quantity amount carga toneladas demanda quantidade qty cantidad demande "
     "quantite menge nachfrage aufkommen quantita domanda hoeveelheid ilosc popyt спрос количество "
-    "运量 货运量 需求 需求量 数量"
+    "运量 货运量 需求 需求量 数量 mangd mengde miktar talep"
 )
 _WEIGHT = "peso poids gewicht mass massa masa вес масса 重量"
 _LENGTH = (
     "distance dist len mileage extensao distancia comprimento longitud longueur lange laenge "
     "entfernung distanz lunghezza distanza lengte afstand dlugosc odleglosc длина расстояние "
-    "протяженность 里程 距离 长度"
+    "протяженность 里程 距离 长度 avstand langd mesafe"
 )
 _TIME = (
     "traveltime runtime runningtime transittime freeflowtime fftt duration tempo tiempo temps "
     "duree zeit fahrzeit czas время 时间"
 )
 _SECTION_ENDS = {
-    "from": Field("text", f"origin {_FROM} tail anode inode fra u i a 1"),
-    "to": Field("text", f"destination {_TO} head bnode jnode v j b 2"),
+    "from": Field("text", f"origin {_FROM} tail anode inode fnode fra u i a 1"),
+    "to": Field("text", f"destination {_TO} head bnode jnode tnode v j b 2"),
 }
 _SECTION_REFERENCE = {"section": Field("text", f"{_SECTION} id"), **_SECTION_ENDS}
 
@@ -113,13 +125,15 @@ _KINDS = (
     TableKind(
         "sections",
         "section arcs links edges tracks trechos trecho arcos",
-        "link arc edge track line lines segments network rede malha linhas tramos red lineas "
+        "link arc edge track line lines segments corridors legs distances dist "
+        "network rede malha linhas tramos red lineas "
         "troncons lignes reseau strecken abschnitte kanten netz tratte odcinki участки перегоны",
         {
             "id": Field("text", f"section {_SECTION} {_ID} {_NAME}"),
             **_SECTION_ENDS,
             "capacity": Field(
-                "load", f"{CAPACITY_NAMES} traction tracao capacidadedetracao throughput"
+                "load",
+                f"{CAPACITY_NAMES} traction tracao capacidadedetracao throughput " + LIMIT_NAMES,
             ),
             "cost": Field("money", f"{_COST} rate {_RATE} {_TARIFF}"),
             "length": Field("length", _LENGTH),
@@ -141,10 +155,10 @@ _KINDS = (
     TableKind(
         "stations",
         "station nodes estacoes estacao patios nos",
-        "node yards terminals locations estaciones nodos gares noeuds bahnhofe knoten stazioni "
-        "stacje станции",
+        "node ports depots stops yards terminals locations estaciones nodos gares noeuds "
+        "bahnhofe knoten stazioni stacje станции",
         {
-            "id": Field("text", f"{_ID} station {_STATION}"),
+            "id": Field("text", f"{_ID} {_STATION}"),
             "name": Field("text", f"label stationname {_NAME}"),
             "x": Field("coordinate", "longitude lon lng long xcoord easting longitud долгота 经度"),
             "y": Field("coordinate", "latitude lat ycoord northing latitud широта 纬度"),
@@ -209,6 +223,16 @@ _KINDS = (
         required=("section",),
     ),
     TableKind(
+        "product rates",
+        "",
+        "rates tariffs tarifas тарифы commodity goods",
+        {
+            "product": Field("text", _PRODUCT),
+            "rate": Field("rate", f"{_RATE} {_TARIFF} cost {_COST}"),
+        },
+        required=("product", "rate"),
+    ),
+    TableKind(
         "limits",
         "limit limites limite",
         "restrictions restricoes restricciones ограничения",
@@ -259,18 +283,21 @@ _KINDS = (
     ),
 )
 KINDS = {kind.name: kind for kind in _KINDS}
-KIND_BY_NAME = {name: kind for kind in _KINDS for name in (kind.name, *kind.names.split())}
+KIND_BY_NAME = {name: kind for kind in _KINDS for name in (plain(kind.name), *kind.names.split())}
 
 COMMODITIES = word_set(f"product {_PRODUCT}")
 PRICES = word_set(f"cost rate frete {_COST} {_RATE} {_TARIFF}")
 # Words that add nothing to a heading's meaning.
 _JOINING = "of the in de do da dos das del du des d en em der di"
-TEXT_FILLERS = word_set(f"{_JOINING} id no nr num number {_ID} {_STATION} станции stop point site")
+TEXT_FILLERS = word_set(
+    f"{_JOINING} id no nr num number {_ID} {_STATION} станции stop point site key locode unlocode"
+)
 # These make a column the second choice: `origin id` is taken before `origin name`.
 TEXT_ALTERNATIVES = word_set(f"{_NAME} zone zona taz city location place port region type")
 NUMBER_FILLERS = word_set(
     f"{_JOINING} {_SECTION} section line track route rail railway linha via linea ligne strecke "
-    "unit unitario transport transporte haulage freight cargo net liquidas uteis util metric max "
+    "unit unitario variable operating shipping average avg "
+    "transport transporte haulage freight cargo net liquidas uteis util metric max "
     "maximum maxima maximo total fleet od each way direction sentido / n no number x 单 位"
 )
 # A heading with one of these is about a field, but is not the field.
@@ -291,11 +318,14 @@ EITHER_WAY = word_set(
     "sb eb wb subida descida bajada crescente decrescente exportacao importacao par impar pair "
     "impair montant descendant berg tal четное нечетное 上行 下行"
 )
+WAYS = ONWARD | BACK | EITHER_WAY
 TOTALS = word_set(
     "total totals subtotal sum totais soma suma totales totaux somme summe gesamt insgesamt "
     "gesamtergebnis ergebnis totalt gesamtsumme "
     "zwischensumme totale totaal razem итого всего 合计 总计 小计"
 )
+NO_FREIGHT = frozenset({"", "-", "–", "—", "x", "X", "0"})
+EVERY = word_set("all todos todas tous toutes alle tutti все")
 TOTAL_WORDS = (
     TOTALS
     | NUMBER_FILLERS

@@ -6,7 +6,7 @@ import unicodedata
 BRACKETS = re.compile(r"(?<=\S)\s*[(\[{（【]([^()\[\]{}（）【】]*)[)\]}）】]")
 
 _UNMARKED = str.maketrans("łøđı", "lodi")
-_WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 # Chinese has no spaces, so a word is one character, except for these.
 _CHINESE_WORDS = "万吨|公里|千米|英里|小时|分钟|上行|下行|美元|轨距|周转|空车|合计|总计|小计"
 _WORD = re.compile(rf"{_CHINESE_WORDS}|[\u3400-\u9fff]|[^\W\d_\u3400-\u9fff]+|\d+|[/%$€£¥₹₽]")
