@@ -135,7 +135,7 @@ def _likely_delimiter(opening: bytes) -> str:
         headers = split[:1] + [c for c in split[1:] if not any(map(grid.is_number, c[:9]))]
         # A single letter may name an end, but says too little to choose a delimiter by.
         named = (
-            len(grid.fields_in(kind, [c for c in cells if c[1:]]).intersection(kind.required))
+            len(grid.fields_in(kind, [c for c in cells if str(c)[1:]]).intersection(kind.required))
             for cells in headers
             for kind in KINDS.values()
         )
