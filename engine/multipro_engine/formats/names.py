@@ -38,6 +38,8 @@ def read_name(cell: str) -> str:
 
 
 def unguard(cell: str) -> str:
+    if cell.isascii() and cell.isalnum():
+        return cell
     text = _STRAY_SPACES.sub(" ", unicodedata.normalize("NFC", trim(cell)))
     if text.startswith("'") and _would_be_converted(text[1:]):
         return text[1:]

@@ -1,7 +1,9 @@
 """Telling what kind of problem a path holds, and handing it to the right reader."""
 
+import gc
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import cast, get_args
@@ -46,6 +48,19 @@ def read_problem(
     return read_into(Tables(faults), path, decimal, encoding, load_answers(path))
 
 
+@contextmanager
+def _without_collecting_garbage() -> Iterator[None]:
+    """A large problem is a million objects that all stay, and searching them is time lost."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collecting_garbage()
 def read_into(
     tables: Tables, path: Path, decimal: DecimalMark | None, encoding: str | None, answers: Answers
 ) -> Problem:

@@ -45,7 +45,7 @@ class Units:
     currency: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Station:
     id: str
     name: str = ""
@@ -57,7 +57,7 @@ class Station:
         return self.name or self.id
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Section:
     """Track from `tail` to `head`. `cost` may be None if every product has its own or a rate."""
 
@@ -89,7 +89,7 @@ class Wagon:
     payload: float | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Product:
     """Freight from `origin` to `destination`, or among many stations if `supplies` is given.
 
@@ -181,7 +181,8 @@ def _list_faults(problem: Problem) -> Iterator[str]:
     if not problem.sections:
         yield "there are no sections"
     for kind in ("stations", "sections", "products", "wagons", "bundles"):
-        for id, count in Counter(part.id for part in getattr(problem, kind)).items():
+        ids = [part.id for part in getattr(problem, kind)]
+        for id, count in Counter(ids if len(set(filter(None, ids))) < len(ids) else ()).items():
             if count > 1 or not id:
                 yield f"{kind}: the id {id!r} is repeated or empty"
     for kind in ("sections", "wagons", "bundles"):
@@ -226,9 +227,9 @@ def _product_faults(problem: Problem) -> Iterator[str]:
             if station not in problem.station_index:
                 yield f"{place}: unknown station {station!r}"
         for name in ("tonnes", "volume", "weight", "revenue"):
-            if not _is_amount(getattr(product, name)):
+            if not 0 <= getattr(product, name) <= limits.MAX_AMOUNT:
                 yield f"{place}: {name} must be a number from 0 to {limits.MAX_AMOUNT:g}"
-        if not wagons.issuperset(product.wagons) or len(set(product.wagons)) < len(product.wagons):
+        if product.wagons and len(wagons.intersection(product.wagons)) < len(product.wagons):
             yield f"{place}: unknown or repeated wagon in {'|'.join(product.wagons)!r}"
         if product.origin and product.origin == product.destination:
             yield f"{place}: its origin and destination are the same"

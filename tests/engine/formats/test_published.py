@@ -141,3 +141,19 @@ def test_a_missing_file_of_four_is_named(save_folder, refusal):
 def test_a_restriction_that_pooled_supplies_cannot_honour_is_refused(save_folder, refusal):
     files = INSTANCES["jlf by destination"][0] | {"j.sup": INSTANCES["jlf pooled"][0]["j.sup"]}
     assert "its lines here must give both ends" in refusal(save_folder(files) / "j.arc")
+
+
+def test_a_loop_that_costs_nothing_is_skipped_and_arcs_keep_their_numbers(tmp_path):
+    (tmp_path / "p").write_text("2 2 1\n2 2 0 6\n1 2 3 6\n1 2 5")
+    notes = []
+    problem = read_problem(tmp_path / "p", warn=notes.append)
+    assert problem.sections == (Section("2", "1", "2", 6, 3, "one-way"),)
+    assert notes == [f"{tmp_path / 'p'}, line 2: skipped 1 arc from a node to itself"]
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("word", ["1_0", "inf", "x"])
+def test_a_fault_far_down_a_file_has_its_line(line_end, word, tmp_path, refusal):
+    lines = ["2 9001 1", *["1 2 30 400"] * 9000, f"1 2 {word} 4", "1 2 5"]
+    (tmp_path / "p").write_text(line_end.join(lines), newline="")
+    assert refusal(tmp_path / "p") == f"p, line 9002: {word!r} is not a number"

@@ -67,6 +67,7 @@ def test_a_gzip_that_unpacks_too_far_is_refused(tmp_path, refusal, monkeypatch):
     [
         (limits, "MAX_STATIONS", "sections.csv: 3 stations is over the limit of 2"),
         (limits, "MAX_VARIABLES", "costs.csv: 3 costs is over the limit of 2"),
+        (limits, "MAX_PRODUCTS", "products.csv: it has more rows than the limit of 2"),
         (grid, "MAX_ROWS", "sections.csv: it has more rows than the limit of 2"),
     ],
 )
@@ -74,4 +75,5 @@ def test_tables_over_a_limit_are_refused(
     module, limit, message, tables, save_folder, refusal, monkeypatch
 ):
     monkeypatch.setattr(module, limit, 2)
+    tables["products"] += "salt,007,Jundiaí,5,box\n"
     assert message in refusal(save_folder(tables))

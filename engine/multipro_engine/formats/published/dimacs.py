@@ -5,7 +5,7 @@ from pathlib import Path
 
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.published.fields import Fields, numbered_stations, product_of
-from multipro_engine.model import Problem, Section
+from multipro_engine.model import Problem
 
 _LINES = {"p": "p min nodes arcs", "n": "n node supply", "a": "a from to lower upper cost"}
 
@@ -16,21 +16,17 @@ def read_dimacs(name: str, path: Path, text: str, faults: Faults) -> Problem:
     balances = lines["n"].records("node supply")
     arcs = lines["a"].records("from to lower upper cost")
     arcs.refuse("lower", arcs.column("lower") != 0, "only lower bounds of 0 are supported")
-    ends = arcs.ends("from", "to", nodes)
-    if len(ends) != arc_count:
-        faults.add(lines["p"].place(0), f"{arc_count:,} arcs are promised, but {len(ends):,} given")
+    stations = numbered_stations(nodes)
+    sections = arcs.sections(stations, "upper")
+    if (given := len(arcs.column("from"))) != arc_count:
+        faults.add(lines["p"].place(0), f"{arc_count:,} arcs are promised, but {given:,} given")
     supplies: dict[int, float] = defaultdict(float)
     for node, amount in zip(balances.ids("node", nodes), balances.amounts("supply"), strict=True):
         supplies[node] += amount
-    tracks = zip(ends, arcs.capacities("upper"), arcs.amounts("cost"), strict=True)
     faults.raise_any()
     product = product_of("1", supplies, path, faults)
     faults.raise_any()
-    sections = tuple(
-        Section(str(number), str(tail), str(head), capacity, cost, "one-way")
-        for number, ((tail, head), capacity, cost) in enumerate(tracks, 1)
-    )
-    return Problem(name, numbered_stations(nodes), sections, (product,))
+    return Problem(name, stations, tuple(sections), (product,))
 
 
 def _sort_lines(path: Path, text: str, faults: Faults) -> dict[str, Fields]:

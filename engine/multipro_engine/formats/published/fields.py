@@ -2,19 +2,20 @@
 
 import math
 import re
-from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
-from itertools import accumulate, islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
-from multipro_engine.arrays import Flags, Floats
+from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.errors import InputError
 from multipro_engine.formats.faults import MAX_FAULTS_SHOWN, Faults, quoted
 from multipro_engine.formats.tables.numbers import shortest
-from multipro_engine.model import Product, Station, limits
+from multipro_engine.model import Product, Section, Station, limits
+from multipro_engine.text import counted
 
 ANY = -1
 
@@ -24,6 +25,8 @@ _MOST = {
     "products": limits.MAX_PRODUCTS,
     "bundles": limits.MAX_SECTIONS,
 }
+# Split into fields, text takes twenty times the memory, so it is split a few lines at a time.
+_SOME_LINES = re.compile(r"(?s).{1,16000}[^\r\n]*\r?\n?")
 
 
 class Fields:
@@ -48,20 +51,31 @@ class Fields:
         return counts
 
     @cached_property
-    def numbers(self) -> Floats:
-        fields = self.text.split()
-        numbers = np.fromiter(map(_number, fields), float, len(fields))
-        for index in np.flatnonzero(np.isnan(numbers))[:MAX_FAULTS_SHOWN].tolist():
-            self.faults.add(self.place(index), f"{quoted(fields[index])} is not a number")
+    def _parsed(self) -> tuple[Floats, Ints]:
+        """The numbers, and how many of them there are up to the end of each line."""
+        parts, widths = [np.zeros(0)], list[int]()
+        for found in _SOME_LINES.finditer(self.text):
+            lines = list(map(str.split, found[0].splitlines()))
+            parts.append(_numbers(list(chain.from_iterable(lines)), "_" in found[0]))
+            if not np.isfinite(parts[-1]).all():
+                self._refuse_words(lines, len(widths) + 1)
+            widths += map(len, lines)
         self.faults.raise_any()
-        return numbers
+        return np.concatenate(parts), np.cumsum(widths)
 
-    @cached_property
-    def _fields_to_line_end(self) -> list[int]:
-        return list(accumulate(len(line.split()) for line in self.text.splitlines()))
+    def _refuse_words(self, lines: list[list[str]], first: int) -> None:
+        for number, fields in enumerate(lines, first):
+            for field in (field for field in fields if math.isnan(_number(field))):
+                self.faults.add(f"{self.path}, line {number}", f"{quoted(field)} is not a number")
+        if self.faults.count > MAX_FAULTS_SHOWN:
+            self.faults.raise_any()
+
+    @property
+    def numbers(self) -> Floats:
+        return self._parsed[0]
 
     def place(self, field: int) -> str:
-        return f"{self.path}, line {bisect_right(self._fields_to_line_end, field) + 1}"
+        return f"{self.path}, line {np.searchsorted(self._parsed[1], field, 'right') + 1}"
 
     def records(self, columns: str, start: int = 0, count: int | None = None) -> "Records":
         """`count` records from the field `start` on, or all that are left."""
@@ -69,12 +83,13 @@ class Fields:
         left = len(self.numbers) - start
         size = left if count is None else count * len(names)
         stop = start + min(size, left)
-        line_ends = [end - start for end in self._fields_to_line_end if start < end <= stop]
-        ragged = next((end for end in line_ends if end % len(names)), None)
+        line_ends = self._parsed[1] - start
+        line_ends = line_ends[(line_ends > 0) & (line_ends <= min(size, left))]
+        ragged = line_ends[line_ends % len(names) > 0]
         # A file with one field a line is odd but sound; a line short of a field is not.
-        if ragged is not None and (size % len(names) or size > left or line_ends[0] > 1):
+        if len(ragged) and (size % len(names) or size > left or line_ends[0] > 1):
             cause = f"expected {len(names)} fields: {columns}"
-            raise InputError(f"{self.place(start + ragged - 1)}: {cause}")
+            raise InputError(f"{self.place(start + ragged[0] - 1)}: {cause}")
         if size > left:
             found = f"{left // len(names):,} of the {count:,} lines `{columns}`"
             raise InputError(f"{self.path}: the file ends after {found} that its counts promise")
@@ -99,26 +114,65 @@ class Records:
             self._fields.faults.add(self.place(record), f"`{name}` is {value}, but {cause}")
 
     def ids(self, name: str, most: int, also: tuple[int, ...] = ()) -> list[int]:
+        return list(self._ids(name, most, also).tolist())
+
+    def _ids(self, name: str, most: int, also: tuple[int, ...] = ()) -> Ints:
         values = self.column(name)
         sound = np.isin(values, also) | ((values >= 1) & (values <= most) & (values % 1 == 0))
         others = "".join(f", or {value}" for value in also)
         self.refuse(name, ~sound, f"it must be a whole number from 1 to {most:,}{others}")
-        return list(np.where(sound, values, 1).astype(int).tolist())
+        return np.where(sound, values, 1).astype(np.int64)
+
+    def refuse_loops(self, first: str, second: str, among: Flags | bool = True) -> None:
+        same = self.column(first) == self.column(second)
+        self.refuse(second, same & among, f"so is `{first}`; the two ends must differ")
 
     def ends(self, first: str, second: str, nodes: int) -> list[tuple[int, int]]:
-        same = self.column(first) == self.column(second)
-        self.refuse(second, same, f"so is `{first}`; the two ends must differ")
+        self.refuse_loops(first, second)
         return list(zip(self.ids(first, nodes), self.ids(second, nodes), strict=True))
+
+    def stations(self, name: str, stations: Sequence[Station]) -> list[str]:
+        """Their ids, which are shared and not made again for each line."""
+        ids = np.array([station.id for station in stations], object)
+        return list(ids[self._ids(name, len(ids)) - 1])
+
+    def sections(self, stations: Sequence[Station], capacity: str) -> Iterator[Section]:
+        """One for each arc, but for loops that cost nothing. Any other loop is likelier a slip."""
+        self.refuse_loops("from", "to", self.column("cost") != 0)
+        if len(loops := np.flatnonzero(self.column("from") == self.column("to"))):
+            note = f"skipped {counted(len(loops), 'arc')} from a node to itself"
+            self._fields.faults.warn(self.place(loops[0]), note)
+        tails, heads = self.stations("from", stations), self.stations("to", stations)
+        arcs = zip(tails, heads, self.capacities(capacity), self.amounts("cost"), strict=True)
+        return (
+            Section(str(number), tail, head, most, cost, "one-way")
+            for number, (tail, head, most, cost) in enumerate(arcs, 1)
+            if tail != head
+        )
 
     def amounts(self, name: str, signed: bool = True) -> list[float]:
         values = self.column(name)
         self.refuse(name, abs(values) > limits.MAX_AMOUNT, f"the limit is {limits.MAX_AMOUNT:g}")
         self.refuse(name, (values < 0) & (not signed), "it must be 0 or more")
-        return list(values.tolist())
+        return _shared(values)
 
     def capacities(self, name: str) -> list[float]:
         values = self.column(name)
-        return list(np.where(values < 0, math.inf, values).tolist())
+        return _shared(np.where(values < 0, math.inf, values))
+
+
+def _shared(values: Floats) -> list[float]:
+    """A list in which equal numbers are one object."""
+    different, positions = np.unique(values, return_inverse=True)
+    return list(different.astype(object)[positions])
+
+
+def _numbers(fields: list[str], has_underscores: bool) -> Floats:
+    """Not finite where a field is not a number."""
+    with suppress(ValueError):
+        if not has_underscores:
+            return np.fromiter(map(float, fields), float, len(fields))
+    return np.fromiter(map(_number, fields), float, len(fields))
 
 
 def _number(field: str) -> float:

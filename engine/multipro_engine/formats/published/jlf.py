@@ -87,9 +87,7 @@ def _demands(fields: Fields, counts: Counts) -> dict[int, list[_Demand]]:
     destinations = records.ids("destination", counts.nodes, also=(ANY,))
     products = records.ids("product", counts.products, also=(ANY,))
     amounts = records.amounts("amount", signed=False)
-    starts = records.column("origin")
-    same = (starts == records.column("destination")) & (starts != ANY)
-    records.refuse("destination", same, "so is `origin`; the two ends must differ")
+    records.refuse_loops("origin", "destination", records.column("origin") != ANY)
     fields.faults.raise_any()
     demands: dict[int, list[_Demand]] = {k: [] for k in range(1, counts.products + 1)}
     for index, product in spell_out(fields, products, counts):

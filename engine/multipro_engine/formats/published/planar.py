@@ -5,7 +5,7 @@ from pathlib import Path
 from multipro_engine.errors import InputError
 from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.published.fields import Fields, numbered_stations
-from multipro_engine.model import Problem, Product, Section
+from multipro_engine.model import Problem, Product
 
 
 def read_planar(name: str, path: Path, text: str, faults: Faults) -> Problem:
@@ -18,24 +18,15 @@ def read_planar(name: str, path: Path, text: str, faults: Faults) -> Problem:
     if len(fields.numbers) > end:
         promised = f"{arc_count:,} arcs and {product_count:,} products"
         raise InputError(f"{fields.place(end)}: the file goes on after its {promised}")
-    tracks = zip(
-        arcs.ends("from", "to", nodes),
-        arcs.capacities("capacity"),
-        arcs.amounts("cost"),
-        strict=True,
-    )
-    freight = zip(
-        demands.ends("origin", "destination", nodes),
+    stations = numbered_stations(nodes)
+    sections = arcs.sections(stations, "capacity")
+    demands.refuse_loops("origin", "destination")
+    products = map(
+        Product,
+        map(str, range(1, product_count + 1)),
+        demands.stations("origin", stations),
+        demands.stations("destination", stations),
         demands.amounts("demand", signed=False),
-        strict=True,
     )
     faults.raise_any()
-    sections = tuple(
-        Section(str(number), str(tail), str(head), capacity, cost, "one-way")
-        for number, ((tail, head), capacity, cost) in enumerate(tracks, 1)
-    )
-    products = tuple(
-        Product(str(number), str(origin), str(destination), tonnes)
-        for number, ((origin, destination), tonnes) in enumerate(freight, 1)
-    )
-    return Problem(name, numbered_stations(nodes), sections, products)
+    return Problem(name, stations, tuple(sections), tuple(products))

@@ -10,6 +10,8 @@ from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
+import numpy as np
+
 from multipro_engine.errors import InputError
 from multipro_engine.formats import sources
 from multipro_engine.formats.faults import Faults
@@ -120,7 +122,18 @@ def _split(file: Path, text: str, guessed_encoding: str | None, faults: Faults) 
             faults.doubt("encoding", place, message, remedy)
 
     read = partial(_rows, place, content, delimiter)
-    return Grid(file.name, (_stem(file),), place, read, delimiter, on_use=report_encoding)
+    found = Grid(file.name, (_stem(file),), place, read, delimiter, on_use=report_encoding)
+    return replace(found, least_rows=_least_rows(content))
+
+
+def _least_rows(content: bytes) -> int:
+    """A quick count, so that a table far over the limit is refused before it is read."""
+    if b'"' in content:
+        return 0
+    is_letter = np.array([bytes([code]).isalnum() for code in range(256)])
+    codes = np.frombuffer(content, np.uint8)
+    parts = (codes[start : start + 2**20] for start in range(0, len(codes), 2**20))
+    return sum(int(is_letter[part[1:][part[:-1] == ord("\n")]].sum()) for part in parts)
 
 
 def _likely_delimiter(opening: bytes) -> str:

@@ -56,4 +56,4 @@ def _unfolded(grid: Grid, start: int, header: Row, down: int, titles: list[str])
                     elif index < len(cells) and not isinstance(cells[index], str | float):
                         yield row_number, (cells[down], label, cells[index])
 
-    return replace(grid, titles=(*grid.titles, *titles), read=read, merged=())
+    return replace(grid, titles=(*grid.titles, *titles), read=read, merged=(), least_rows=0)

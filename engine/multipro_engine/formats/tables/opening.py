@@ -25,7 +25,6 @@ from multipro_engine.formats.tables.totals import skip_totals
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import KINDS
 from multipro_engine.formats.tables.words import plain, word_set, words_of
-from multipro_engine.model import limits
 
 # What these columns name is no total, whatever it is called.
 _NAMING = (("supplies", "product"), ("products", "wagon"))
@@ -118,13 +117,6 @@ def _has_word(grid: Grid, words: Collection[str]) -> bool:
 
 def _keep_usable_rows(table: InputTable, kept: Collection[str]) -> None:
     name, faults = table.kind.name, table.faults
-    most = {
-        "stations": limits.MAX_STATIONS,
-        "sections": limits.MAX_SECTIONS,
-        "products": limits.MAX_PRODUCTS,
-    }
-    if name in most:
-        limits.check_size(table.place, name, len(table), most[name])
     if name in NEEDED and not table.grid.key:
         answer = f'put kind = "{name}" under [tables."NAME"] if a file or sheet holds it'
         faults.ask(table.place, f"the {name} table is missing", answer)

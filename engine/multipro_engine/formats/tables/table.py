@@ -17,6 +17,7 @@ from multipro_engine.formats.tables.headings import Column, is_unit, read_headin
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.vocabulary import EXTRA_PREFIX, NOT_CARRIED, TableKind
 from multipro_engine.formats.tables.words import plain
+from multipro_engine.model import limits
 from multipro_engine.model.problem import Extras
 
 Value = TypeVar("Value")
@@ -60,13 +61,17 @@ class InputTable:
         self.columns = columns_under(self._with_units_row(list(map(as_name, header))), self.rows)
 
     def _read_rows(self, start: int) -> None:
+        most = min(_row_limit(self.kind, self.answers), grids.MAX_ROWS)
         # Most cells repeat an earlier one, and sharing them takes a fraction of the memory.
         seen: dict[Cell, Cell] = {}
-        for number, cells in islice(self.grid.read(), start, grids.MAX_ROWS + 1):
+        is_too_long = self.grid.least_rows - start > most
+        for number, cells in (
+            () if is_too_long else islice(self.grid.read(), start, start + most + 1)
+        ):
             self.row_numbers.append(number)
             self.rows.append(tuple(map(seen.setdefault, cells, cells)))
-        if start + len(self.rows) > grids.MAX_ROWS:
-            raise InputError(f"{self.place}: it has more rows than the limit of {grids.MAX_ROWS:,}")
+        if is_too_long or len(self.rows) > most:
+            raise InputError(f"{self.place}: it has more rows than the limit of {most:,}")
 
     def _with_units_row(self, headings: list[str]) -> list[str]:
         """Move units or ways from the row below the header into the headings."""
@@ -230,6 +235,15 @@ class InputTable:
         if not columns:
             return [()] * len(self.rows)
         return [tuple(pair for pair in row if pair[1]) for row in zip(*columns, strict=True)]
+
+
+def _row_limit(kind: TableKind, answers: TableAnswers) -> int:
+    most = {
+        "stations": limits.MAX_STATIONS,
+        "sections": limits.MAX_SECTIONS,
+        "products": limits.MAX_PRODUCTS,
+    }
+    return grids.MAX_ROWS if answers.only else most.get(kind.name, grids.MAX_ROWS)
 
 
 def readable_text(cell: Cell) -> str:

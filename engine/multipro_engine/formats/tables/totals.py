@@ -14,13 +14,15 @@ from multipro_engine.formats.tables.words import plain, words_of
 from multipro_engine.text import counted
 
 _FOOTNOTE = re.compile(r"(?i)[*#]|(source|notes?|fonte|fuente|quelle|obs)\b|\S+( \S+){3}")
-_MAY_BE_TOTAL = re.compile("|".join(vocabulary.TOTALS), re.IGNORECASE)
+_MAY_BE_TOTAL = re.compile("|".join(vocabulary.TOTALS))
 # Printed figures are rounded, so their total is seldom exact.
 _ROUNDING = 0.005
 
 
 def is_total(text: str) -> bool:
-    return bool(_MAY_BE_TOTAL.search(text)) and not vocabulary.TOTALS.isdisjoint(words_of(text))
+    return bool(_MAY_BE_TOTAL.search(text.casefold())) and not vocabulary.TOTALS.isdisjoint(
+        words_of(text)
+    )
 
 
 def _says_only_total(text: str) -> bool:
@@ -47,7 +49,8 @@ def skip_totals(table: InputTable, kept: Collection[str]) -> None:
         found = {
             c
             for c in set(cells)
-            if (is_key and is_blank(c)) or c == column.heading or is_total(str(c))
+            if c == column.heading
+            or (not str(c).isdigit() and ((is_key and is_blank(c)) or is_total(str(c))))
         }
         odd.update(row for row, cell in enumerate(cells if found else ()) if cell in found)
     if "id" in table.fields:
