@@ -2,15 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from rich.cells import cell_len
 
 from multipro_engine.arrays import Floats
+from multipro_engine.report.map_layout import BOX, MAX_SPREAD
 from multipro_traces.explain.page import Line, Span
 from multipro_traces.text.numerals import decimal
-from multipro_tui.panes.canvas import Canvas
-from multipro_tui.panes.map_layout import BOX, MAX_SPREAD
+from multipro_tui.panes.canvas import Canvas, line_number
 from multipro_tui.panes.map_scene import Highlight, Scene
 
 ARROWS = "→↘↓↙←↖↑↗"
@@ -20,7 +21,8 @@ MAX_STRETCH = 1.5
 NUDGES = sorted(
     ((x, y) for x in range(-3, 4) for y in (-1, 0, 1)), key=lambda n: (abs(n[0]) + 2 * abs(n[1]), n)
 )
-PLAIN = Highlight("strong")
+PLAIN, ROOT = Highlight("strong"), Span("(root)", "strong")
+LABEL_PLACES = (0.62, 0.5, 0.72, 0.4, 0.8, 0.3)
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,7 @@ class MapDrawing:
     def lines(self) -> list[Line]:
         self._name_stations()
         self._draw_track()
+        self._draw_root()
         self._label_arcs()
         return self._canvas.lines()
 
@@ -108,6 +111,20 @@ class MapDrawing:
             arcs = [arc for arc, shown in scene.highlights.items() if shown.role == role]
             canvas.draw(starts[arcs], ends[arcs], role, bold=True)
 
+    def _draw_root(self) -> None:
+        """The root goes wherever there is room, near the stations that the cycles join it to."""
+        arcs, canvas = self._scene.root_arcs, self._canvas
+        if not arcs:
+            return
+        root = canvas.open_place(self._cells[sorted({at for at, _ in arcs})], len(ROOT.text))
+        canvas.write(int(root[0]), int(root[1]), ROOT)
+        marked_last = sorted(arcs.items(), key=lambda item: item[1].mark)
+        for (station, _), shown in marked_last:
+            canvas.draw(self._cells[[station]], root[None], shown.role, bold=True)
+        for (station, to_root), shown in reversed(marked_last):
+            place = self._cells[station]
+            self._label_line(place if to_root else root, root if to_root else place, shown)
+
     def _label_arcs(self) -> None:
         scene, full = self._scene, set(self._scene.full.tolist())
         for arc, shown in sorted(scene.highlights.items(), key=lambda item: not item[1].mark):
@@ -116,24 +133,35 @@ class MapDrawing:
             return
         for arc in sorted(full - scene.highlights.keys()):
             self._label(arc, Highlight("warning", "■", _rounded(scene.loads[arc])))
+        # Other arcs' loads would crowd the cycles, routes or tree that are being shown.
+        if scene.highlights or scene.root_arcs:
+            return
         lengths = np.abs(self._cells[scene.heads] - self._cells[scene.tails]) @ (1, 2)
         for arc in np.flatnonzero((scene.loads > 0) & (lengths >= 12)).tolist():
-            if arc not in full and arc not in scene.highlights:
+            if arc not in full:
                 self._label(arc, Highlight("plain", "", _rounded(scene.loads[arc])))
 
     def _label(self, arc: int, shown: Highlight) -> None:
-        """Nearer to the arc's head, which leaves room for the label of the opposite arc."""
         start, end = self._cells[self._scene.tails[arc]], self._cells[self._scene.heads[arc]]
+        self._label_line(start, end, shown)
+
+    def _label_line(self, start: Floats, end: Floats, shown: Highlight) -> None:
+        """Nearer to the arc's head, which leaves room for the label of the opposite arc.
+
+        A load that could be taken for another line's is left out. A mark goes wherever it fits.
+        """
         across, down = (end - start) * (1, 2)
         arrow = ARROWS[round(math.atan2(down, across) / (math.pi / 4)) % 8]
         length = math.hypot(across, down)
         texts = [shown.mark + arrow, shown.mark] if shown.mark else [arrow] * (length >= 4)
         if shown.role == "plain":
             texts.clear()
-        if length >= 10 and shown.label:
-            texts.insert(0, f"{shown.mark}{shown.label}t{arrow}")
-        for text in texts:
-            for along in (0.62, 0.5, 0.72, 0.4):
-                x, y = np.floor(start + along * (end - start) + 0.5).astype(int).tolist()
-                if self._canvas.write(x, y, Span(text, shown.role), margin=int(len(text) > 2)):
-                    return
+        loads = [f"{shown.mark}{shown.label}t{arrow}"] * (length >= 10 and bool(shown.label))
+        number, canvas = line_number(start, end), self._canvas
+        tries = [(text, True) for text in loads + texts[:1]] + [(text, False) for text in texts]
+        for (text, must_be_clear), along in product(tries, LABEL_PLACES):
+            x, y = np.floor(start + along * (end - start) + 0.5).astype(int).tolist()
+            if must_be_clear and not canvas.is_clear(x, y, len(text), number):
+                continue
+            if canvas.write(x, y, Span(text, shown.role), margin=int(must_be_clear)):
+                return

@@ -6,12 +6,12 @@ import numpy as np
 
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.pivots import IN_TREE
+from multipro_engine.report.map_layout import Places, places_of
 from multipro_traces.explain import Explanation
 from multipro_traces.explain.page import Line, Role, Span
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.replay.basis import Basis
 from multipro_traces.text.numerals import decimal
-from multipro_tui.panes.map_layout import Places, places_of
 from multipro_tui.panes.view import View
 from multipro_tui.runs.run import Run
 
@@ -26,10 +26,17 @@ class Highlight:
     mark: str = ""
     label: str = ""
 
+    def over(self, earlier: "Highlight | None") -> "Highlight":
+        """One arc may both enter and leave, for two products or in a bound flip."""
+        return Highlight(self.role, (earlier.mark if earlier else "") + self.mark)
+
 
 @dataclass
 class Scene:
-    """`tails`, `heads`, `loads` and `capacities` are by real arc. `full` lists arcs."""
+    """`tails`, `heads`, `loads` and `capacities` are by real arc. `full` lists arcs.
+
+    `root_arcs` are by station and by whether they lead to the root, which has no place of its own.
+    """
 
     places: Places
     names: list[str]
@@ -42,6 +49,7 @@ class Scene:
     legend: Line = field(default_factory=list)
     highlights: dict[int, Highlight] = field(default_factory=dict)
     stations: dict[int, Highlight] = field(default_factory=dict)
+    root_arcs: dict[tuple[int, bool], Highlight] = field(default_factory=dict)
     focus: list[int] = field(default_factory=list)
 
 
@@ -101,14 +109,16 @@ def _show_cycle(scene: Scene, told: Explanation) -> None:
         if variable >= network.flow_count:
             arcs = network.rows[variable - network.flow_count].arcs
         for arc in arcs:
-            ends = [int(end[arc]) for end in (network.tail, network.head)]
-            stations = [node for node in ends if node < network.root]
+            tail, head = int(network.tail[arc]), int(network.head[arc])
+            stations = [node for node in (tail, head) if node < network.root]
             scene.focus += stations if highlight.mark else []
             if arc < network.real_count:
-                earlier = scene.highlights.get(arc, Highlight("plain")).mark
-                scene.highlights[arc] = Highlight(highlight.role, earlier + highlight.mark)
+                scene.highlights[arc] = highlight.over(scene.highlights.get(arc))
+            elif stations and network.root in (tail, head):
+                way = stations[0], head == network.root
+                scene.root_arcs[way] = highlight.over(scene.root_arcs.get(way))
             elif highlight.mark:
-                # The root is nowhere on the map, so its arcs are marked at their station.
+                # A depot is nowhere on the map, so its arcs are marked at their station.
                 scene.stations |= dict.fromkeys(stations, highlight)
 
     for move in told.ratio.moves:

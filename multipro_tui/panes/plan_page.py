@@ -1,14 +1,14 @@
-"""The Plan pane: what ships and by which route, what stays behind, and what to enlarge."""
+"""The Plan pane: the verdict and its doubts, what to enlarge, and what ships by which route."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from multipro_engine.analysis.advice import NO_BOTTLENECK, Advice
 from multipro_engine.analysis.bottlenecks import Bottleneck
-from multipro_engine.analysis.whatif import changes
-from multipro_engine.plan import Plan, ProductPlan, Route
-from multipro_engine.report.route_names import RouteNames
-from multipro_engine.text import printable
+from multipro_engine.model import Doubt
+from multipro_engine.plan import FleetLoad
+from multipro_engine.report.table import Column, Item, PlanTable
+from multipro_engine.text import counted, decimal, printable
 from multipro_traces.explain.page import (
     GAP,
     Page,
@@ -22,239 +22,133 @@ from multipro_traces.explain.page import (
     note,
     title,
 )
-from multipro_traces.explain.terms import tonnes
-from multipro_traces.text.numerals import counted, decimal
 from multipro_tui.panes.view import View
 from multipro_tui.runs.run import Run
 
-FEW, MANY = 8, 60
+FEW_DOUBTS, FEW, MANY = 3, 8, 60
 GAUGE_WIDTH = 8
+ROLES: dict[str, Role] = {"unshipped": "warning", "now": "changed"}
 
 
 def plan_page(run: Run, view: View) -> Page:
     return _PlanPage(run, view).page()
 
 
-def _change(amount: float) -> str:
-    return f"+{decimal(amount)}" if amount > 0 else decimal(amount)
+def doubts_page(doubts: Sequence[Doubt]) -> Page:
+    rows = [
+        Row([Span("!", "warning"), [printable(f"{d.place}: {d.message}. "), _remedy(d)]])
+        for d in doubts
+    ]
+    return [Table((), "|<", rows, gap=1)]
 
 
-def _gauge(load: float, capacity: float) -> list[Span]:
-    if math.isinf(capacity):
-        return []
-    if load >= capacity * (1 - 1e-9):
-        return [Span(f"{'━' * GAUGE_WIDTH} {'full' if capacity else 'closed'}", "warning")]
-    filled = min(math.ceil(GAUGE_WIDTH * load / capacity), GAUGE_WIDTH - 1)
-    rest = f"{'─' * (GAUGE_WIDTH - filled)} {int(100 * load / capacity + 1e-7)}%"
-    return [Span("━" * filled, "title"), Span(rest, "dim")]
+def _remedy(doubt: Doubt) -> Span:
+    return Span(printable(doubt.remedy), "dim")
 
 
-def _way(names: RouteNames, route: Route) -> str:
-    return "\xa0→ ".join(map(printable, names.stops(route)))
-
-
-def _route_changes(
-    names: Sequence[RouteNames], plans: Sequence[ProductPlan | None]
-) -> list[list[Words]]:
-    """The tonnes on each route, before and after, where they differ."""
-    loads: list[dict[str, float]] = []
-    for named, plan in zip(names, plans, strict=True):
-        loads.append({"unshipped": plan.unserved if plan else 0.0})
-        for route in plan.routes if plan else ():
-            wagon = f" (wagon\xa0{printable(route.wagon)})" if route.wagon else ""
-            way = _way(named, route) + wagon
-            loads[-1][way] = loads[-1].get(way, 0.0) + route.tonnes
-    was, now = loads
-    amounts = {way: (decimal(was.get(way, 0)), decimal(now.get(way, 0))) for way in was | now}
-    return [[old, Span(new, "changed"), way] for way, (old, new) in amounts.items() if old != new]
+def _cell(column: Column[Item], item: Item) -> Words:
+    # An arrow stays on the line of the station before it.
+    text = printable(column.text(item)).replace(" → ", "\xa0→ ")
+    if column.kind != "use" or not text:
+        return Span(text, "plain" if text == "0" else ROLES.get(column.name, "plain"))
+    share = column.value(item)
+    if not isinstance(share, float) or share >= 1:
+        return Span(f"{'━' * GAUGE_WIDTH} {text}", "warning")
+    filled = min(math.ceil(GAUGE_WIDTH * share), GAUGE_WIDTH - 1)
+    return [Span("━" * filled, "title"), Span(f"{'─' * (GAUGE_WIDTH - filled)} {text}", "dim")]
 
 
 class _PlanPage:
     def __init__(self, run: Run, view: View) -> None:
-        self.run, self.view, self.problem = run, view, run.trace.problem
-        self.plan: Plan = run.plan_at(view.flows_after)
+        self.run, self.view = run, view
         self.is_optimal = run.is_optimal_at(view.basis_after)
-        self.route_names = RouteNames(self.problem, self.plan)
-        self.place = {product.id: index for index, product in enumerate(self.problem.products)}
+        self.report = run.report_at(view.flows_after, run.advice or run.early_advice)
+        self.tables = self.report.tables
+        self.place = {product.id: n for n, product in enumerate(run.trace.problem.products)}
 
     def page(self) -> Page:
-        page = [*self._verdict(), GAP]
+        tables, page = self.tables, [*self._verdict(), *self._doubts(), GAP]
         if self.is_optimal:
-            page += self._changes() + self._left_behind() + self._bottlenecks(self.run.advice)
-        return page + self._products() + self._routes() + self._fleets() + self._sections()
+            left = tables.unshipped(self.report.advice, largest_first=True)
+            page += self._changes() + self._bottlenecks()
+            page += self._table(left, lambda each: self._product(each.product), FEW)
+        products, routes = tables.products(), tables.routes()
+        if self.view.commodity is not None:
+            chosen = self.run.network.members[self.view.commodity]
+            products = replace(products, items=chosen, totals={})
+            routes = replace(routes, items=[r for r in routes.items if r.product in chosen])
+        return [
+            *page,
+            *self._table(products, lambda place: Subject("product", place)),
+            *self._table(routes, lambda route: Subject("product", route.product)),
+            *self._table(tables.fleets(), self._fleet_row),
+            *self._table(tables.loads(fullest_first=True), lambda a: Subject("arc", a.arc - 1)),
+        ]
 
     def _table(
-        self, heading: Paragraph, header: str, align: str, rows: Sequence[Row], most: int = MANY
+        self, whole: PlanTable[Item], about: Callable[[Item], Subject | None], most: int = MANY
     ) -> Page:
-        if not rows:
-            return []
-        shown = rows if self.view.in_full else rows[:most]
-        folded = [note(f"⋯  {len(rows) - len(shown):,} more")] * (len(shown) < len(rows))
-        return [heading, Table(header.split(",") if header else (), align, shown), *folded, GAP]
-
-    def _station(self, id: str) -> str:
-        return self.run.names.node(self.problem.station_index[id]) if id else "several"
-
-    def _path(self, stations: Sequence[str]) -> str:
-        return "\xa0→ ".join(map(self._station, stations))
-
-    def _about(self, product: str) -> Subject | None:
-        return Subject("product", self.place[product]) if product in self.place else None
+        """Units go beside the title, where they do not widen the columns."""
+        items = whole.items if self.view.in_full else whole.items[:most]
+        table, notes = replace(whole, items=items).for_screen(), list(map(note, whole.notes))
+        if not items:
+            return [*notes, GAP] if notes else []
+        columns = table.columns
+        rows = [Row([_cell(column, item) for column in columns], about(item)) for item in items]
+        if len(items) < len(whole.items):
+            notes.insert(0, note(f"⋯  {len(whole.items) - len(items):,} more; x unfolds"))
+        if table.totals:
+            rows.append(Row([Span(total, "strong") for total in table.total_texts()]))
+        header = [column.label or column.name for column in columns]
+        units = dict.fromkeys(c.unit for c in columns if c.unit and c.heading not in header)
+        aside = "; ".join(filter(None, [table.aside, f"in {', '.join(units)}" * bool(units)]))
+        align = "".join({"text": "<", "use": "|"}.get(column.kind, ">") for column in columns)
+        return [title(table.title, printable(aside)), Table(header, align, rows), *notes, GAP]
 
     def _verdict(self) -> Page:
-        plan, run, count = self.plan, self.run, self.view.flows_after
-        state = Span("Optimal. ", "enters")
+        run, count = self.run, self.view.flows_after
+        state = Span("Optimal: ", "enters")
         if not self.is_optimal:
             state = Span(f"So far, after {counted(count, 'pivot')}: ", "strong")
-        totals = f"{tonnes(plan.shipped)} shipped, {tonnes(plan.unserved)} unshipped, "
-        profit = "" if plan.profit is None else f", profit\xa0{decimal(plan.profit)}"
-        page: Page = [Paragraph([state, totals, f"cost\xa0{decimal(plan.cost)}{profit}."])]
+        page: Page = [Paragraph([state, printable(f"{self.report.totals()}.")])]
         if run.is_finished and run.live and (cycle := run.live.cycle):
-            endless = (
-                f"Unbounded: product {printable(cycle.product)} gains "
-                f"{decimal(-cycle.cost)} a tonne round {self._path(cycle.stations)}."
-            )
-            page.append(Paragraph(Span(endless, "warning")))
+            path = "\xa0→ ".join(self.tables.label[station] for station in cycle.stations)
+            gain = f"product {cycle.product} gains {decimal(-cycle.cost)} a tonne round {path}"
+            page.append(Paragraph(Span(printable(f"Unbounded: {gain}."), "warning")))
         return page
+
+    def _doubts(self) -> Page:
+        doubts = self.report.doubts
+        shown = doubts if self.view.in_full else doubts[:FEW_DOUBTS]
+        more = [note(f"⋯  {len(doubts) - len(shown):,} more; ! lists them all")]
+        return [*doubts_page(shown), *more * (len(shown) < len(doubts))] if doubts else []
 
     def _changes(self) -> Page:
-        origin = self.run.origin
-        if origin.baseline is None:
+        if self.report.baseline is None:
             return []
-        found = changes(origin.baseline, self.plan)
-        cause = origin.edits[-1] if origin.edits else "the files were read again"
-        totals = f"Shipped {_change(found.shipped)} t, cost {_change(found.cost)}"
-        totals += "." if found.profit is None else f", profit {_change(found.profit)}."
-        summary = Span(totals, "changed") if found.products else Span("The plan is the same.")
-        page: Page = [title("What changed", cause), Paragraph(summary)]
-        if len(origin.edits) > 1:
-            page.append(note(f"Earlier changes: {'; '.join(origin.edits[:-1])}."))
-        names = RouteNames(self.problem, origin.baseline), self.route_names
-        rows = [
-            Row([printable(change.id) * (not n), *cells], self._about(change.id))
-            for change in found.products
-            for n, cells in enumerate(_route_changes(names, (change.before, change.after)))
-        ]
-        table = self._table(GAP, "product,was,now,route", "<>><", rows, 2 * FEW)
-        return [*page, *(table[1:] or [GAP])]
+        *earlier, cause = self.run.origin.edits or ["the files were read again"]
+        effect = Paragraph(Span(printable(self.report.effect()), "changed"))
+        changes = self.tables.changes(self.report.baseline)
+        table = self._table(changes, lambda change: self._product(change.product), 2 * FEW)
+        before = [note(f"Earlier changes: {'; '.join(earlier)}.")] * bool(earlier)
+        return [title(changes.title, cause), effect, *before, *(table[1:] or [GAP])]
 
-    def _left_behind(self) -> Page:
-        advice = self.run.advice or self.run.early_advice or Advice()
-        left = [
-            Row(
-                [
-                    f"product {printable(each.product)}",
-                    Span(tonnes(each.tonnes), "warning"),
-                    printable(each.why),
-                ],
-                self._about(each.product),
-            )
-            for each in advice.unshipped
-        ]
-        return self._table(title("Left behind"), "", "<><", left, FEW)
-
-    def _bottlenecks(self, advice: Advice | None) -> Page:
-        if advice is None:
+    def _bottlenecks(self) -> Page:
+        if self.run.advice is None:
             return [note("Confirming the bottlenecks by solving again…"), GAP]
-        money = "cost" if self.plan.profit is None else "profit"
-        worth = [
-            Row(
-                [
-                    printable(each.name),
-                    decimal(each.parts[0].amount),
-                    _change(each.tonnes),
-                    _change(each.cost if each.profit is None else each.profit),
-                ],
-                self._row_of(each),
-            )
-            for each in advice.bottlenecks
-        ]
-        heading = title("Bottlenecks", "with one more tonne, by solving again")
-        page = self._table(heading, f",capacity,shipped,{money}", "<>>>", worth)
-        if advice.unconfirmed:
-            page += [note(f"{advice.unconfirmed:,} more were not confirmed in time."), GAP]
-        elif advice.has_no_bottleneck:
-            page += [note(NO_BOTTLENECK), GAP]
-        return page
+        return self._table(self.tables.bottlenecks(self.run.advice), self._row_of)
+
+    def _product(self, id: str) -> Subject | None:
+        return Subject("product", self.place[id]) if id in self.place else None
+
+    def _fleet_row(self, fleet: FleetLoad) -> Subject | None:
+        row = self.run.network.fleet_rows.get(fleet.id)
+        return None if row is None else Subject("variable", self.run.network.flow_count + row)
 
     def _row_of(self, bottleneck: Bottleneck) -> Subject:
-        network = self.run.network
+        """Its row with the highest price or, for a joint one, its place in the ranking."""
+        if len(bottleneck.parts) > 1:
+            return Subject("item", self.report.advice.ranking.index(bottleneck))
         prices = self.run.replay.basis(self.view.cursor).row_prices
-        wanted = (bottleneck.id, bottleneck.kind == "fleet", bottleneck.kind == "bundle")
-        rows = [
-            index
-            for index, row in enumerate(network.rows)
-            if (row.id, row.kind == "fleet", row.is_bundle) == wanted
-        ]
-        return Subject("variable", network.flow_count + max(rows, key=lambda r: tuple(prices[r])))
-
-    def _chosen(self) -> Sequence[int]:
-        commodity = self.view.commodity
-        return range(len(self.place)) if commodity is None else self.run.network.members[commodity]
-
-    def _products(self) -> Page:
-        plan, rows = self.plan, []
-        for index in self._chosen():
-            product, planned = self.problem.products[index], plan.products[index]
-            role: Role = "warning" if planned.unserved else "dim"
-            ends = map(self._station, (product.origin, product.destination))
-            cells: list[Words] = [printable(product.id), *ends, decimal(planned.shipped)]
-            cells += [Span(decimal(planned.unserved), role), decimal(planned.cost)]
-            rows.append(Row(cells, Subject("product", index)))
-        if self.view.commodity is None and (self.view.in_full or len(rows) < MANY):
-            totals = ["total", "", "", *map(decimal, (plan.shipped, plan.unserved, plan.cost))]
-            rows.append(Row([Span(total, "strong") for total in totals]))
-        header = "product,from,to,shipped,unshipped,cost"
-        return self._table(title("Products"), header, "<<<>>>", rows)
-
-    def _routes(self) -> Page:
-        rows = [
-            Row(
-                [
-                    printable(self.plan.products[index].id),
-                    decimal(route.tonnes),
-                    printable(route.wagon or ""),
-                    _way(self.route_names, route),
-                ],
-                Subject("product", index),
-            )
-            for index in self._chosen()
-            for route in self.plan.products[index].routes
-        ]
-        wagon = "wagon" if self.problem.wagons else ""
-        return self._table(title("Routes"), f"product,tonnes,{wagon},route", "<><<", rows)
-
-    def _fleets(self) -> Page:
-        network, rows = self.run.network, []
-        for wagon, fleet in zip(self.problem.wagons, self.plan.wagons, strict=True):
-            wagons = ""
-            if wagon.payload:
-                owned = decimal(wagon.capacity / wagon.payload, 2)
-                wagons = f"{decimal(fleet.wagons_used or 0, 2)} of {owned} wagons"
-            amounts = decimal(fleet.load), decimal(fleet.capacity)
-            gauge = _gauge(fleet.load, fleet.capacity)
-            cells: list[Words] = [printable(fleet.id), *amounts, gauge, wagons]
-            row = network.fleet_rows.get(fleet.id)
-            subject = None if row is None else Subject("variable", network.flow_count + row)
-            rows.append(Row(cells, subject))
-        return self._table(title("Fleets"), "wagon,load,capacity,,", "<>>|<", rows)
-
-    def _sections(self) -> Page:
-        used = [arc for arc in self.plan.arcs if arc.load > 0]
-        used.sort(key=lambda arc: -round(arc.track_load / (arc.capacity or math.inf), 9))
-        rows = [
-            Row(
-                [
-                    printable(arc.section),
-                    f"{self._station(arc.tail)}→{self._station(arc.head)}",
-                    decimal(arc.load),
-                    decimal(arc.capacity),
-                    _gauge(arc.track_load, arc.capacity),
-                    Span("shared" * (arc.track_load > arc.load), "dim"),
-                ],
-                Subject("arc", arc.arc - 1),
-            )
-            for arc in used
-        ]
-        heading = title("Section loads", "fullest first")
-        return self._table(heading, "section,way,load,capacity,,", "<<>>|<", rows)
+        row = max(bottleneck.parts[0].rows, key=lambda row: tuple(prices[row]))
+        return Subject("variable", self.run.network.flow_count + row)

@@ -104,7 +104,7 @@ def _wagons(draft: Draft, text: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(_known("wagons", draft, id) for id in ids))
 
 
-class Column(NamedTuple):
+class ColumnSpec(NamedTuple):
     """`field` is the model's name for it. `empty` is the value of a cell with nothing in it."""
 
     heading: str
@@ -126,42 +126,44 @@ class Column(NamedTuple):
         return self.read(draft, text) if text or self.field == "id" else self.empty
 
 
-def _id_column(meaning: str) -> Column:
-    return Column("id", "id", _id, "", meaning, True)
+def _id_column(meaning: str) -> ColumnSpec:
+    return ColumnSpec("id", "id", _id, "", meaning, True)
 
 
-def _station_column(heading: str, field: str, meaning: str) -> Column:
-    return Column(heading, field, _station, "", meaning, True)
+def _station_column(heading: str, field: str, meaning: str) -> ColumnSpec:
+    return ColumnSpec(heading, field, _station, "", meaning, True)
 
 
-COLUMNS: dict[PartKind, tuple[Column, ...]] = {
+COLUMNS: dict[PartKind, tuple[ColumnSpec, ...]] = {
     "sections": (
         _id_column("The section's name. It gives an arc for each way that it can be used."),
         _station_column("from", "tail", "The station at one end."),
         _station_column("to", "head", "The station at the other end."),
-        Column(
+        ColumnSpec(
             "capacity",
             "capacity",
             read_capacity,
             math.inf,
             "Tonnes of traction, for all products together. Empty is unlimited.",
         ),
-        Column(
+        ColumnSpec(
             "cost",
             "cost",
             read_cost,
             None,
             "Per tonne. * means that some product pays otherwise here: see Costs.",
         ),
-        Column(
+        ColumnSpec(
             "direction",
             "direction",
             _direction,
             "both",
             "both: each way has the capacity. shared: the ways share it. Or one-way.",
         ),
-        Column("length", "length", _amount, None, "In km. A product with a rate pays by length."),
-        Column(
+        ColumnSpec(
+            "length", "length", _amount, None, "In km. A product with a rate pays by length."
+        ),
+        ColumnSpec(
             "bundle",
             "bundle",
             partial(_known, "bundles"),
@@ -173,42 +175,44 @@ COLUMNS: dict[PartKind, tuple[Column, ...]] = {
         _id_column("The product's name."),
         _station_column("origin", "origin", "The station where it starts."),
         _station_column("destination", "destination", "The station where it is wanted."),
-        Column("tonnes", "tonnes", _amount, math.nan, "How much is to be shipped.", True),
-        Column(
+        ColumnSpec("tonnes", "tonnes", _amount, math.nan, "How much is to be shipped.", True),
+        ColumnSpec(
             "wagon",
             "wagons",
             _wagons,
             (),
             "Its wagon type, or a choice such as hopper|box. Empty uses no fleet.",
         ),
-        Column("weight", "weight", _amount, 1.0, "The traction that a tonne uses."),
-        Column("volume", "volume", _amount, 1.0, "The fleet capacity that a tonne uses."),
-        Column(
+        ColumnSpec("weight", "weight", _amount, 1.0, "The traction that a tonne uses."),
+        ColumnSpec("volume", "volume", _amount, 1.0, "The fleet capacity that a tonne uses."),
+        ColumnSpec(
             "revenue", "revenue", _amount, 0.0, "Per tonne delivered, for the profit objective."
         ),
-        Column("rate", "rate", _amount, None, "Cost per tonne-km, in place of sections' costs."),
+        ColumnSpec(
+            "rate", "rate", _amount, None, "Cost per tonne-km, in place of sections' costs."
+        ),
     ),
     "wagons": (
         _id_column("The wagon type's name."),
-        Column(
+        ColumnSpec(
             "capacity", "capacity", read_capacity, math.nan, "Tonnes, for the whole fleet.", True
         ),
-        Column("payload", "payload", _amount, None, "Tonnes in one wagon, to count wagons by."),
+        ColumnSpec("payload", "payload", _amount, None, "Tonnes in one wagon, to count wagons by."),
     ),
     "stations": (
         _id_column("Changing it renames the station everywhere."),
-        Column("name", "name", _text, "", "What the app calls it, in place of its id."),
-        Column("x", "x", _signed, None, "Its place on the Map, eastwards."),
-        Column("y", "y", _signed, None, "Its place on the Map, northwards."),
+        ColumnSpec("name", "name", _text, "", "What the app calls it, in place of its id."),
+        ColumnSpec("x", "x", _signed, None, "Its place on the Map, eastwards."),
+        ColumnSpec("y", "y", _signed, None, "Its place on the Map, northwards."),
     ),
     "bundles": (
         _id_column("The bundle's name."),
-        Column(
+        ColumnSpec(
             "capacity", "capacity", read_capacity, math.nan, "Tonnes, for all its sections.", True
         ),
     ),
     "supplies": (
-        Column(
+        ColumnSpec(
             "product",
             "product",
             partial(_known, "products"),
@@ -217,7 +221,7 @@ COLUMNS: dict[PartKind, tuple[Column, ...]] = {
             True,
         ),
         _station_column("station", "station", "One of its sources or sinks."),
-        Column(
+        ColumnSpec(
             "tonnes", "tonnes", _signed, math.nan, "Positive at a source, negative at a sink.", True
         ),
     ),

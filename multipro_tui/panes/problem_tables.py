@@ -11,7 +11,7 @@ from multipro_engine.formats.tables.numbers import UNLIMITED, shortest
 from multipro_engine.model import Product, Section
 from multipro_engine.text import printable
 from multipro_traces.explain.page import Span
-from multipro_tui.panes.problem_columns import COLUMNS, Column, read_capacity, read_cost
+from multipro_tui.panes.problem_columns import COLUMNS, ColumnSpec, read_capacity, read_cost
 from multipro_tui.runs.draft import Draft, MatrixKind, PartKind, singular
 
 MISSING = Span("?", "warning")
@@ -122,7 +122,11 @@ class PartTable(DraftTable):
         return self.columns[column].is_numeric
 
     def meaning(self, column: int) -> str:
-        return self.columns[column].meaning
+        spec, units = self.columns[column], self.draft.units
+        unit = units.currency if spec.field in ("cost", "revenue", "rate") else ""
+        if spec.field in ("capacity", "tonnes") and units.period:
+            unit = f"t/{units.period}"
+        return spec.meaning + f" In {printable(unit)}." * bool(unit)
 
     def cell(self, row: int, column: int) -> Span:
         spec, part = self.columns[column], self.rows[row]
@@ -140,12 +144,12 @@ class PartTable(DraftTable):
             return MISSING
         return Span(text, "dim" if value == spec.empty else "plain")
 
-    def is_missing(self, row: int, spec: Column) -> bool:
+    def is_missing(self, row: int, spec: ColumnSpec) -> bool:
         value = getattr(self.rows[row], spec.field)
         is_empty = value == "" or (spec.is_numeric and value is not None and math.isnan(value))
         return spec.is_required and is_empty and not self._is_set_by_supplies(row, spec)
 
-    def _is_set_by_supplies(self, row: int, spec: Column) -> bool:
+    def _is_set_by_supplies(self, row: int, spec: ColumnSpec) -> bool:
         return (
             self.kind == "products"
             and spec.field in _SET_BY_SUPPLIES

@@ -1,5 +1,6 @@
 """Making runs: from a file or a bundled name, from an edit, or from files that have changed."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from multipro_engine.model import Problem
 from multipro_engine.pivots import CASES
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
+from multipro_engine.text import printable
 from multipro_fixtures import bundled
 from multipro_traces.file.reader import read_trace
 from multipro_traces.recording import new_trace
@@ -17,7 +19,7 @@ from multipro_traces.tools.gallery import introduction_of
 from multipro_tui.runs import home
 from multipro_tui.runs.guesses import can_be_answered
 from multipro_tui.runs.request import Request, problem_path
-from multipro_tui.runs.run import Origin, Run
+from multipro_tui.runs.run import WHAT_IF, Origin, Run
 
 
 def open_run(request: Request, announce: Announce, earlier: Run | None = None) -> Run:
@@ -50,7 +52,7 @@ def _open_trace(request: Request, path: Path) -> Run:
     trace = read_trace(path)
     run = Run(trace, Origin(request, path, [trace.damage] if trace.damage else []), live=False)
     detail = f"trace · {len(trace):,} pivots · {run.description}"
-    home.remember(path, trace.problem.name, detail)
+    home.remember(path, run.name, detail)
     return run
 
 
@@ -60,13 +62,16 @@ def edited_run(problem: Problem, settings: Settings, announce: Announce) -> Run:
     return Run(new_trace(solver), Origin(Request("")), live=True, solver=solver)
 
 
-def what_if(run: Run, edit: Edit, in_words: str, announce: Announce) -> Run:
+def what_if(run: Run, changes: Sequence[Edit], announce: Announce) -> Run:
     """The changed problem, ready to go on from the last basis if that is still feasible."""
     trace, count = run.trace, len(run.trace)
-    changed, status = edit.apply(trace.problem), run.replay.status(count)
+    changed = replace(trace.problem, name=run.name + WHAT_IF)
+    for change in changes:
+        changed = change.apply(changed)
+    status = run.replay.status(count)
     solver, warm = warm_solver(changed, trace.settings, run.network, status, announce)
     was, plan = run.origin, run.plan_at(count)
-    edits = (*was.edits, in_words)
+    edits = (*was.edits, printable(", ".join(each.in_words(trace.problem) for each in changes)))
     origin = Origin(was.request, edits=edits, baseline=plan, unedited=was.unedited or plan)
     origin = replace(origin, is_gallery=was.is_gallery)
     return Run(new_trace(solver, warm), origin, live=True, solver=solver)

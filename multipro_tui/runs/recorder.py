@@ -14,11 +14,13 @@ class LiveRecorder:
     """Keeps a file level with a growing trace. There is no file until there is a pivot.
 
     If writing fails, `failure` says why and the solve goes on unrecorded. The start screen lists
-    the file with its `detail`, if it has one.
+    the file by `name` and `detail`, if there is a detail.
     """
 
-    def __init__(self, trace: Trace, detail: str | None, asked_path: Path | None = None) -> None:
-        self._trace, self._detail, self._asked_path = trace, detail, asked_path
+    def __init__(
+        self, trace: Trace, name: str, detail: str | None, asked_path: Path | None
+    ) -> None:
+        self._trace, self._name, self._detail, self._asked_path = trace, name, detail, asked_path
         self._recorder: Recorder | None = None
         self._written = 0
         self._closed = False
@@ -41,7 +43,7 @@ class LiveRecorder:
                 self._closed, self.failure = True, f"This solve is not being recorded. {error}"
             if self._detail and self.path is not None and self.path != listed:
                 when = time.strftime("%d %b %H:%M")
-                home.remember(self.path, trace.problem.name, f"trace · {when} · {self._detail}")
+                home.remember(self.path, self._name, f"trace · {when} · {self._detail}")
 
     def _write(self) -> None:
         trace = self._trace

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from multipro_engine.analysis.advice import Advice, advise
+from multipro_engine.analysis.doubts import doubts_about
 from multipro_engine.compiler import Announce
 from multipro_engine.errors import MultiproError
 from multipro_engine.pivots import Position
-from multipro_engine.plan import Plan
+from multipro_engine.plan import Plan, Result
+from multipro_engine.report.plan_report import PlanReport, WhatIf
 from multipro_engine.routes import make_plan
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import MOST_INTERPRETED, Solver
@@ -18,6 +20,9 @@ from multipro_traces.trace import End, Trace
 from multipro_tui.runs.live import LiveSolve
 from multipro_tui.runs.recorder import LiveRecorder
 from multipro_tui.runs.request import Request
+
+# It ends the name of a changed problem, so that its trace is known for a what-if when reopened.
+WHAT_IF = " (what if)"
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,9 @@ class Run:
     ) -> None:
         self.trace, self._growing, self.origin = copy(trace), trace, origin
         self.network, self.names, self.replay = trace.network, trace.names, Replay(trace)
+        self.name = trace.problem.name.removesuffix(WHAT_IF)
+        # Those that concern the plan are added once the optimum has been looked at.
+        self.doubts, self.has_all_doubts = doubts_about(trace.problem), False
         self.is_small = trace.network.variable_count <= MOST_INTERPRETED
         is_first = not origin.branch and origin.baseline is None
         asked_path = origin.request.record_to if is_first else None
@@ -56,7 +64,7 @@ class Run:
         if live:
             # Visits to the gallery would push the user's own runs off the start screen.
             detail = None if origin.is_gallery else self.description
-            recorder = LiveRecorder(trace, detail, asked_path)
+            recorder = LiveRecorder(trace, self.name, detail, asked_path)
             self.live = LiveSolve(self.replay, solver, recorder, self.is_small)
         # The first is known long before the second, whose bottlenecks take solves to confirm.
         self.early_advice: Advice | None = None
@@ -91,7 +99,7 @@ class Run:
     @property
     def variant(self) -> str:
         """How this run differs from a plain solve of its files, if it does."""
-        what_if = "what if" * (bool(self.origin.edits) or self.trace.warm)
+        what_if = "what if" * (self.name != self.trace.problem.name or self.trace.warm)
         return " · ".join(filter(None, [what_if, self.origin.branch]))
 
     @property
@@ -116,6 +124,14 @@ class Run:
 
     def plan_at(self, count: int) -> Plan:
         return make_plan(self.network, self.replay.basis(count).flows)
+
+    def report_at(self, count: int, advice: Advice | None = None) -> PlanReport:
+        result = Result("optimal", self.plan_at(count), "partitioning", count, 0.0)
+        if not self.is_optimal_at(count):
+            reason = f"it was saved at pivot {count:,}"
+            result, advice = replace(result, status="stopped", reason=reason), None
+        what_if = WhatIf(self.origin.edits, self.origin.baseline)
+        return PlanReport(self.trace.problem, result, advice, what_if)
 
     def advise(self, announce: Announce | None = None, **limits: Any) -> Advice:
         """What stays behind at the optimum, and what is worth enlarging."""

@@ -1,4 +1,4 @@
-"""The three things that can be saved from a run."""
+"""The things that can be saved from a run."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 from multipro_engine.analysis.advice import Advice
 from multipro_engine.formats import write_problem
-from multipro_engine.plan import Result
-from multipro_engine.report.plan_report import PlanReport
 from multipro_traces.file.recorder import SUFFIX, write_trace
 from multipro_tui.runs import home
 from multipro_tui.runs.run import Run
@@ -28,17 +26,11 @@ class Form(NamedTuple):
 def _write_trace(run: Run, count: int, path: Path, advise: Advise) -> None:
     trace = run.snapshot()
     write_trace(trace, path)
-    home.remember(path, trace.problem.name, f"trace · {len(trace):,} pivots · {run.description}")
+    home.remember(path, run.name, f"trace · {len(trace):,} pivots · {run.description}")
 
 
 def _write_plan(run: Run, count: int, path: Path, advise: Advise) -> None:
-    plan, advice = run.plan_at(count), Advice()
-    if run.is_optimal_at(count):
-        result, advice = Result("optimal", plan, "partitioning", count, 0.0), advise()
-    else:
-        reason = f"it was saved at pivot {count:,}"
-        result = Result("stopped", plan, "partitioning", count, 0.0, reason=reason)
-    PlanReport(run.trace.problem, result, advice).save(path)
+    run.report_at(count, advise() if run.is_optimal_at(count) else None).save(path)
 
 
 def _write_problem(run: Run, count: int, path: Path, advise: Advise) -> None:
@@ -47,9 +39,11 @@ def _write_problem(run: Run, count: int, path: Path, advise: Advise) -> None:
 
 
 _TABLES = "A name that ends in .xlsx makes a workbook; any other, a folder of CSV files."
+_PAGE = "Keep the ending .html. The page is one file, and needs no network."
 TRACE = Form("trace", "every pivot so far", SUFFIX, "It holds the problem too.", _write_trace)
 FORMS = (
     TRACE,
     Form("plan", "routes and loads at this pivot, as tables", "-plan.xlsx", _TABLES, _write_plan),
     Form("problem", "its tables, with any what-if changes", ".xlsx", _TABLES, _write_problem),
+    Form("page", "the verdict, a map and tables, for a browser", ".html", _PAGE, _write_plan),
 )

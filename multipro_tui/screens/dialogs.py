@@ -85,7 +85,7 @@ class ReportDialog(Modal):
         self._view.focus()
 
 
-class Question(Modal):
+class InputDialog(Modal):
     """A dialog with a line to type in. A refused answer leaves it open, with the reason."""
 
     def __init__(self, heading: str, typed: Input) -> None:
@@ -115,7 +115,7 @@ class Question(Modal):
             then()
 
 
-class Prompt(Question):
+class Prompt(InputDialog):
     def __init__(
         self,
         heading: str,
@@ -137,7 +137,7 @@ class Prompt(Question):
         self.answer(lambda: self._accept(event.value.strip()))
 
 
-class Picker(Question):
+class Picker(InputDialog):
     """`search` makes the page of choices for what has been typed."""
 
     BINDINGS: ClassVar[list[BindingType]] = [

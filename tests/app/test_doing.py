@@ -1,18 +1,16 @@
 """Choosing pivots, what-ifs, saving, auditing and comparing."""
 
-import math
 import shutil
 
 import pytest
 
 from app.driving import SMALL, using
-from multipro_engine import InputError, read_problem, solve
+from multipro_engine import read_problem, solve
 from multipro_engine.analysis.compare import contenders
 from multipro_engine.analysis.whatif import Edit
 from multipro_engine.pivots import LOOK_HAND, Pivots
 from multipro_traces import read_trace, record
 from multipro_traces.file.recorder import write_trace
-from multipro_tui.panes.edits import Setting, new_amount
 from support import oracle, problem_path
 
 EXAMPLE1 = problem_path("example1")
@@ -63,7 +61,7 @@ async def test_what_ifs_agree_with_the_oracle_and_can_be_saved(tmp_path):
         await user.answer("w", "fleet 1")
         await user.type("+10")
         assert user.bench.run.trace.warm and oracle(richer) == pytest.approx((4260, 0), abs=1e-5)
-        assert "fleet 1: 290 t → 300 t\nShipped +10 t, cost +150." in user.pane
+        assert "fleet 1 from 290 t to 300 t\nShipped +10 t, cost +150." in user.pane
         await user.click("3→1 (section 2)")
         await user.answer("w", "close")
         end = user.bench.run.trace.end
@@ -74,13 +72,20 @@ async def test_what_ifs_agree_with_the_oracle_and_can_be_saved(tmp_path):
     assert solve(read_problem(tmp_path / "changed")).plan.cost == pytest.approx(end.cost)
 
 
-def test_amounts_for_a_what_if():
-    track = Setting("section", "1", "", 80)
-    typed = ("120", "+20 t", "-10%", "50%", "Close", "unlimited")
-    assert [new_amount(track, text) for text in typed] == [120, 100, 72, 40, 0, math.inf]
-    for text in ("", "1,250", "-81", "nan", "9" * 20):
-        with pytest.raises(InputError):
-            new_amount(track, text)
+@pytest.mark.parametrize(("typed", "is_warm"), [("+10", True), ("close", False)])
+async def test_a_reopened_what_if_is_marked_as_one(typed, is_warm):
+    async with using("example1", SMALL, mode="fast") as user:
+        await user.press("r")
+        await user.answer("w", "section 2 3")
+        await user.type("1,250")
+        assert "Leave out commas" in user.screen
+        await user.press("ctrl+u")
+        await user.type(typed)
+        await user.answer("s", "trace")
+        await user.press("enter")
+    async with using("example1-what-if.mptrace", SMALL) as user:
+        assert user.bench.run.trace.warm == is_warm
+        assert "example1  fast mode  what if" in user.screen
 
 
 async def test_reloading_shows_what_changed_and_survives_a_broken_file(tmp_path):

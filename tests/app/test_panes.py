@@ -7,6 +7,7 @@ import pytest
 from app.driving import LARGE, SMALL, using
 from multipro_engine import solve
 from multipro_engine.pivots import CASES
+from multipro_traces.explain.page import plain
 from multipro_traces.tools.gallery import gallery
 from multipro_tui.keys import PANES
 from support import problem_path
@@ -47,17 +48,17 @@ async def test_the_start_screen_opens_each_case_at_its_pivot(snapshot):
 async def test_the_examples_reach_the_thesis_s_totals(mode):
     async with using("example1", SMALL, mode=mode) as user:
         await user.press("r", "6")
-        assert "Optimal. 790 t shipped, 10 t unshipped, cost 4,110." in user.screen
+        assert "Optimal: cost 4,110, 790 t shipped, 10 t unshipped." in user.screen
         assert re.search(r"optimal  pivot (\d+)/\1  cost 4,110  unshipped 10 t", user.screen)
     async with using("example2", mode=mode) as user:
         await user.press("r", "6")
-        assert "127 t unshipped, cost 359,852." in user.screen
+        assert re.search(r"cost 359,852, [\d,]+ t shipped, 127 t unshipped", user.screen)
         table = user.pane.partition("Products\n")[2].splitlines()[1:11]
         assert [line.split()[-1] for line in table] == [f"{cost:,}" for cost in EXAMPLE2_COSTS]
-        assert re.findall(r"product (\d+) +(\d+) t  fleet", user.pane) == [
+        assert re.findall(r"(\d+) +(\d+)  fleet", user.pane) == [
+            ("8", "47"),
             ("2", "40"),
             ("5", "40"),
-            ("8", "47"),
         ]
 
 
@@ -108,6 +109,54 @@ async def test_the_map_pans_zooms_and_shows_a_product():
         assert "▲13" in user.screen and "▼27" in user.screen
         await user.press("v")
         assert "its tree" in user.screen
+
+
+@pytest.mark.parametrize("size", [SMALL, LARGE], ids=["80x24", "120x36"])
+async def test_the_map_draws_cycles_through_the_root_and_keeps_its_labels_apart(size):
+    async with using("example1", size, at=146) as user:
+        await user.press("5")
+        map_view = user.bench.panes.box.map
+        # Products 4 and 8 go from 3 to 1 by the root, and product 7 from 4 to 8.
+        joined = {(map_view.scene.names[at], way) for at, way in map_view.scene.root_arcs}
+        assert joined == {("3", True), ("1", False), ("4", True), ("8", False)}
+        drawn = "".join(plain(line) for line in map_view.lines[1:-1])
+        assert [drawn.count(text) for text in ("(root)", "+", "×")] == [1, 1, 1]
+        await user.press("v")
+        rows = [plain(line) for line in map_view.lines[1:-1]]
+        assert "root" not in "".join(rows)
+        for y, row in enumerate(rows):
+            for load in re.finditer(r"■?\d+t.", row):
+                around = [row[load.start() - 1], row[load.end()]]
+                around += [r[load.start() : load.end()] for r in rows[max(y - 1, 0) : y + 2 : 2]]
+                assert not re.search(r"\d", "".join(around).replace(load[0], "")), load[0]
+
+
+@pytest.mark.parametrize("case", CASES)
+async def test_no_pane_is_cut_off_without_a_mark(case):
+    """Whole at the usual sizes. In the least window, an arrow says that a line goes on."""
+    exhibit = next(each for each in gallery() if each.case == case)
+    async with using(case, at=exhibit.pivot) as user:
+        for size in (SMALL, LARGE, (112, 30), (200, 55), (56, 18)):
+            await user.resize(*size)
+            for keys in ("2", "4", "6"):
+                await user.press(keys)
+                page = user.bench.panes.box.page
+                lines = user.pane.splitlines()
+                assert ("◀ out" in user.pane) == (keys == "2")
+                if size != (56, 18):
+                    assert max(map(len, lines)) <= page.text_width, (size, keys)
+                for y, line in enumerate(lines[: page.scrollable_content_region.height]):
+                    assert ("›" in page.render_line(y).text) == (len(line) > page.text_width)
+
+
+async def test_a_large_window_shows_two_panes(snapshot):
+    async with using("example1", (200, 55), at=146) as user:
+        assert user.screen == snapshot
+        for key, beside in (("3", "Basis"), ("v", "Basis"), ("6", "Map"), ("7", "Plan")):
+            await user.press(key)
+            assert f"╭─ {beside} " in user.screen
+        await user.press("z")
+        assert "╭─ Plan " not in user.screen
 
 
 async def test_trees_on_request():

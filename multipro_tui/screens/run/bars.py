@@ -1,6 +1,6 @@
 """The one-line bars of a run's screen: the header, the tabs and the hints."""
 
-from multipro_engine.text import printable
+from multipro_engine.text import counted, printable
 from multipro_traces.explain.page import Span
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.text.numerals import decimal
@@ -17,13 +17,15 @@ def header(run: Run, view: View, activity: str) -> Sides:
     state = Span(activity, "key") if activity else _state(run, view)
     left = [
         Item(Span("Multipro", "title"), rank=4),
-        Item(Span(printable(trace.problem.name), "strong")),
+        Item(Span(printable(run.name), "strong")),
         Item(Span(run.description.removesuffix(f" · {run.variant}"), "dim"), rank=3),
         *[Item(Span(run.variant, "changed"))] * bool(run.variant),
     ]
+    doubts = Span(f"! {counted(len(run.doubts), 'doubt')}", "warning")
     count = Span(f"/{len(trace):,}{'…' * run.can_grow}", "dim")
     right = [
-        Item(state),
+        *[Item(state)] * bool(state.text),
+        *[Item(doubts, "files.doubts")] * bool(run.doubts),
         Item([Span("pivot ", "dim"), Span(f"{view.cursor:,}", "strong"), count], "navigator.go_to"),
         Item([Span("cost ", "dim"), Span(decimal(cost, 2), "strong")], rank=1),
         Item(
@@ -34,7 +36,7 @@ def header(run: Run, view: View, activity: str) -> Sides:
             rank=2,
         ),
     ]
-    return left, right[not state.text :]
+    return left, right
 
 
 def _state(run: Run, view: View) -> Span:
@@ -74,7 +76,7 @@ def hints(run: Run, view: View, query: str, breaks: bool, returning: list[Item])
         ]
     else:
         left.append(hint("n", "next move", "search.match(1)", 2))
-    left.append(hint("r", "run", "navigator.run", 8 if run.is_optimal_at(view.cursor) else 1))
+    left += [hint("r", "run", "navigator.run", 1)] * (not run.is_optimal_at(view.cursor))
     left += _for_pane(run, view)
     left += [
         hint(",.", "inside", "navigator.inside(1)", 4),

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
-from multipro_engine.analysis.whatif import Edit
+from multipro_engine.analysis.whatif import Edit, parse_edit
 from multipro_engine.errors import InputError
-from multipro_traces.explain.page import Subject, note
+from multipro_traces.explain.page import Page, Subject, Table, note
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.terms import capitalised
 from multipro_tui.jobs import Job
@@ -83,11 +83,11 @@ class Experiments(Part):
                 "A what-if compares two optimal plans. Press r to finish this one first."
             )
             return
-        selected = edits.setting_for(run.network, self.screen.panes.box.selected)
-        if selected is not None:
-            self._ask_amount(selected)
+        selected = self.screen.panes.box.selected
+        if selected and (chosen := edits.settings_for(run, selected)):
+            self._ask_amount(*chosen)
             return
-        settings = edits.settings_of(run.network)
+        settings = edits.settings_of(run.trace.problem)
         rows = [setting.row(place) for place, setting in enumerate(settings)]
         self.screen.app.push_screen(
             Picker(
@@ -98,33 +98,32 @@ class Experiments(Part):
             )
         )
 
-    def _ask_amount(self, setting: edits.Setting) -> None:
-        def solve(amount: float) -> None:
-            change = f"{setting.name}: {edits.in_words(setting.amount)} → {edits.in_words(amount)}"
-            edit = Edit(setting.kind, setting.id, amount)
-            self.screen.announce(f"Solving again with {change}…")
-            self.screen.errand.start(
-                lambda job: what_if(self.run, edit, change, job.relay(self.screen.announce)), show
-            )
+    def _ask_amount(self, *settings: edits.Setting) -> None:
+        """Several settings, as of a joint bottleneck, each get the change that is typed."""
+        run, screen, first = self.run, self.screen, settings[0]
+
+        def accept(typed: str) -> Then:
+            if "=" in typed:
+                raise InputError("That is not an amount.")
+            changes = [parse_edit(run.trace.problem, f"{s.kind} {s.id}={typed}") for s in settings]
+            return partial(solve, changes)
+
+        def solve(changes: list[Edit]) -> None:
+            screen.announce("Solving again…")
+            screen.errand.start(lambda job: what_if(run, changes, job.relay(screen.announce)), show)
 
         def show(changed: Run) -> None:
-            other = self.screen.branch(changed, View(pane="Plan"))
+            other = screen.branch(changed, View(pane="Plan"))
             other.call_later(other.navigator.action_run)
 
-        where = f" ({setting.where})" if setting.where else ""
-        heading = f"{capitalised(setting.name)}{where} is {edits.in_words(setting.amount)}. Make it"
-        words = {"section": ", close or unlimited", "demand": ""}.get(
-            setting.kind, ", or unlimited"
-        )
-        advice = [note(f"Tonnes such as 120, a change such as +20 or -10%{words}.")]
-        self.screen.app.push_screen(
-            Prompt(
-                heading,
-                lambda typed: partial(solve, edits.new_amount(setting, typed)),
-                "",
-                [*advice],
-            )
-        )
+        where = f" ({first.where})" if first.where else ""
+        heading = f"{capitalised(first.name)}{where} is {first.amount}. Make it"
+        words = {"section": ", close or unlimited", "demand": ""}.get(first.kind, ", or unlimited")
+        advice: Page = [note(f"Tonnes such as 120, a change such as +20 or -10%{words}.")]
+        if len(settings) > 1:
+            heading = f"Change each of these {len(settings)} capacities"
+            advice.append(Table((), "<<>", [each.row(0) for each in settings]))
+        screen.app.push_screen(Prompt(heading, accept, "", advice))
 
     def action_edit(self) -> None:
         """At the Problem pane's cell. The edited problem is solved in the same way as this one."""

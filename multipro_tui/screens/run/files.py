@@ -1,4 +1,4 @@
-"""A run's files: reading them again, saving, and auditing the trace."""
+"""A run's files: reading them again, doubts about them, saving, and auditing the trace."""
 
 import os
 from dataclasses import replace
@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from multipro_engine.errors import InputError
-from multipro_traces.explain.page import Row, Span, Subject, note
+from multipro_engine.text import counted
+from multipro_traces.explain.page import GAP, Row, Span, Subject, note
 from multipro_tui.jobs import Job
 from multipro_tui.panes.choices import searching
+from multipro_tui.panes.plan_page import doubts_page
 from multipro_tui.runs import home, saving
 from multipro_tui.runs.guesses import own_problem_path
-from multipro_tui.screens.dialogs import Picker, Prompt, Then
+from multipro_tui.screens.dialogs import Picker, Prompt, ReportDialog, Then
 from multipro_tui.screens.run.part import Part
 
 if TYPE_CHECKING:
@@ -41,6 +43,16 @@ class Files(Part):
         else:
             self.screen.navigator.pause()
             self.screen.app.push_screen(ColumnsScreen(self.screen.jobs, request))
+
+    def action_doubts(self) -> None:
+        if not (doubts := self.run.doubts):
+            self.screen.say("There are no doubts about this problem.")
+            return
+        heading = f"{counted(len(doubts), 'doubt')}: the answer may not be what you meant"
+        page = doubts_page(doubts)
+        if own_problem_path(self.run.origin.request):
+            page += [GAP, note("K shows how your files were read, to confirm or correct.")]
+        self.screen.app.push_screen(ReportDialog({heading: page}, K=self.action_columns))
 
     def action_save(self) -> None:
         self.screen.navigator.pause()
@@ -77,7 +89,7 @@ class Files(Part):
                 raise InputError(f"{path} already exists. Choose another name.")
             return partial(save, path)
 
-        stem = home.file_stem(run.trace.problem.name) + "-what-if" * bool(run.origin.edits)
+        stem = home.file_stem(run.trace.problem.name)
         advice = [note(form.advice)]
         if form is saving.TRACE and run.recorder is not None and run.recorder.path is not None:
             advice.append(note(f"This solve is already being recorded in {run.recorder.path}"))

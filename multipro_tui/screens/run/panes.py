@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from multipro_engine.analysis.advice import Advice
 from multipro_engine.compiler import FIRST_COMPILE
+from multipro_engine.report.plan_report import PlanReport
 from multipro_traces.explain.page import Subject, note
 from multipro_tui.jobs import Job
 from multipro_tui.panes.choices import product_rows, searching
@@ -24,6 +25,7 @@ class Panes(Part):
     def __init__(self, screen: "RunScreen") -> None:
         super().__init__(screen)
         self.explaining, self._advising = screen.new_worker(), screen.new_worker()
+        self._doubting = screen.new_worker()
         self.narration, self.box = PageView(id="narration", can_focus=False), PaneBox()
         self.narration.border_title = "What happens"
 
@@ -64,8 +66,10 @@ class Panes(Part):
         # The first map has to be laid out, however small the problem.
         is_quick = run.is_small and ("Map" not in self.in_view or box.map.scene is not None)
         self.explaining.start(explain, show, is_quick)
-        if "Plan" in self.in_view and run.is_optimal_at(view.basis_after):
-            self._find_advice()
+        if run.is_optimal_at(view.basis_after):
+            self._find_doubts()
+            if "Plan" in self.in_view:
+                self._find_advice()
 
     def follow_focus(self) -> None:
         """The focused one of two panes becomes the chosen one, unless that would swap the other."""
@@ -73,6 +77,16 @@ class Panes(Part):
             self.box.current, view = focused, self.box.shown[focused]
             if view.pair == self.screen.view.pair:
                 self.screen.look(pane=view.pane)
+
+    def _find_doubts(self) -> None:
+        run = self.run
+
+        def keep(report: PlanReport) -> None:
+            run.doubts, run.has_all_doubts = report.doubts, True
+            self.screen.show_frame()
+
+        if not (run.has_all_doubts or self._doubting.is_wanted):
+            self._doubting.start(lambda _: run.report_at(len(run.trace)), keep)
 
     def _find_advice(self) -> None:
         run, screen = self.run, self.screen

@@ -19,7 +19,7 @@ from multipro_tui.screens.run.experiments import Experiments
 from multipro_tui.screens.run.files import Files
 from multipro_tui.screens.run.navigator import Navigator
 from multipro_tui.screens.run.panes import Panes
-from multipro_tui.screens.run.search import Search
+from multipro_tui.screens.run.search import PivotSearch
 from multipro_tui.widgets.charts import Charts
 from multipro_tui.widgets.lines import Bar
 from multipro_tui.widgets.page_view import PageView
@@ -41,9 +41,10 @@ class RunScreen(BaseScreen):
         self.run, self.view, self.recorder = run, view, run.recorder
         # For the slow tasks that esc gives up: saving, auditing, searching and forking.
         self.errand = self.new_worker()
-        self.navigator, self.search, self.panes = Navigator(self), Search(self), Panes(self)
-        parts = self.navigator, self.search, self.panes, Experiments(self), Files(self)
-        self.parts = {type(part).__name__.lower(): part for part in parts}
+        self.navigator, self.search, self.panes = Navigator(self), PivotSearch(self), Panes(self)
+        self.experiments, self.files = Experiments(self), Files(self)
+        names = "navigator", "search", "panes", "experiments", "files"
+        self.parts = {name: getattr(self, name) for name in names}
         self._header, self._hints, self._charts = Bar(id="header"), Bar(id="hints"), Charts(run)
         self.pivots = PivotList(run, self.search.moves)
 
@@ -108,11 +109,13 @@ class RunScreen(BaseScreen):
     def on_page_view_followed(self, event: PageView.Followed) -> None:
         if event.subject.kind == "product":
             self.panes.show_product(event.subject, "Map")
+        elif event.subject.kind == "item":
+            self.experiments.action_what_if()
         else:
             self.search.seek_change(event.subject)
 
     def on_problem_grid_edit_requested(self) -> None:
-        self.parts["experiments"].action_edit()
+        self.experiments.action_edit()
 
     def action_zoom(self) -> None:
         if not self._unzoom():
@@ -146,7 +149,7 @@ class RunScreen(BaseScreen):
         elif self.search.matches is not None:
             self.search.use(None, breaks=False)
         elif self.is_active:
-            name = " · ".join(filter(None, [self.run.trace.problem.name, self.run.variant]))
+            name = " · ".join(filter(None, [self.run.name, self.run.variant]))
             self.leave(printable(name))
 
 
@@ -165,6 +168,6 @@ def opening_screen(run: Run, jobs: Jobs) -> RunScreen:
     if len(origin.warnings) == 1:
         screen.call_later(screen.warn, origin.warnings[0])
     elif origin.warnings:
-        columns = screen.parts["files"].action_columns
+        columns = screen.files.action_columns
         screen.call_later(screen.report, "Opened, with warnings", origin.warnings, K=columns)
     return screen

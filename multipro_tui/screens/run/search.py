@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from multipro_tui.screens.run.screen import RunScreen
 
 
-class Search(Part):
+class PivotSearch(Part):
     def __init__(self, screen: "RunScreen") -> None:
         super().__init__(screen)
         self.moves = Matches(self.run, MOVES_FREIGHT)
@@ -90,7 +90,7 @@ class Search(Part):
         self.screen.say(f"{count or f'{len(numbers):,} pivots match'}{onward}")
 
     def action_last_change(self) -> None:
-        if (selected := self.screen.panes.box.selected) is not None:
+        if (selected := self.screen.panes.box.selected) and selected.kind != "item":
             self.seek_change(selected)
         else:
             self.screen.say("First select an arc or a row in a pane, with j and k or a click.")
