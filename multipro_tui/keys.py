@@ -55,7 +55,7 @@ LOOKING = (
         "v",
         "v",
         "panes.other_view",
-        "Other view: the working of Why, Ratio or Basis; Trees as arrays; the Map's tree",
+        "Other view: the working of Why, Ratio or Basis; Trees as arrays; the Map's tree or loads",
     ),
     Key("f", "f", "fold_pivots", "Unfold or fold the runs of θ = 0 in the pivot list"),
     Key("i", "i", "panes.magnify(1)", "Zoom the Map in"),
@@ -134,7 +134,7 @@ ANYWHERE = (
 UNBOUND = (
     Key("", "↑ ↓ pgup pgdn", "", "Scroll the pane, or pan the Map"),
     Key("", "H L", "", "Scroll or pan sideways; so do shift+← and shift+→"),
-    Key("", "enter", "", "On an arc or row, as c; on a product, show it on the Map"),
+    Key("", "enter", "", "On an arc or row, as c; on a product, the Map; on a joint bottleneck, w"),
     Key("", "v V", "", "In Problem, the next or previous table; ctrl+f finds, enter edits"),
     Key("", "tab", "", "Move the focus between the pivot list and the panes"),
     Key("", "ctrl+z", "", "Suspend; the shell's fg brings the app back"),

@@ -70,8 +70,9 @@ class _PlanPage:
         tables, page = self.tables, [*self._verdict(), *self._doubts(), GAP]
         if self.is_optimal:
             left = tables.unshipped(self.report.advice, largest_first=True)
-            page += self._changes() + self._bottlenecks()
+            page += self._changes()
             page += self._table(left, lambda each: self._product(each.product), FEW)
+            page += self._bottlenecks()
         products, routes = tables.products(), tables.routes()
         if self.view.commodity is not None:
             chosen = self.run.network.members[self.view.commodity]

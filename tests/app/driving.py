@@ -10,7 +10,8 @@ from multipro_tui.app import Multipro
 from multipro_tui.runs.request import Request
 
 SMALL, LARGE = (80, 24), (120, 36)
-PATIENCE = 60
+# In seconds. The first test that solves a large problem waits for the compiler.
+PATIENCE = 300
 # Between looks at a worker. Spinning instead would keep Python's lock from it.
 POLL = 0.005
 

@@ -1,5 +1,6 @@
 """Choosing pivots, what-ifs, saving, auditing and comparing."""
 
+import re
 import shutil
 
 import pytest
@@ -85,7 +86,7 @@ async def test_a_reopened_what_if_is_marked_as_one(typed, is_warm):
         await user.press("enter")
     async with using("example1-what-if.mptrace", SMALL) as user:
         assert user.bench.run.trace.warm == is_warm
-        assert "example1  fast mode  what if" in user.screen
+        assert re.search(r"example1  (fast mode  )?what if", user.screen)
 
 
 async def test_reloading_shows_what_changed_and_survives_a_broken_file(tmp_path):

@@ -151,7 +151,7 @@ async def test_the_mouse(recorded):
         await user.pilot.click("#charts", offset=(user.bench.query_one("#charts").size.width, 1))
         await user.settle()
         assert user.cursor == 183
-        await user.click("product 4  10 t", times=2)
+        await user.click("fleet 1 is fully used", times=2)
         assert "Product 4  50 t on its routes, 10 t unshipped" in user.screen
 
 

@@ -55,7 +55,7 @@ async def test_a_joint_bottleneck_says_how_long_it_lasts_and_is_enlarged_as_one(
         assert "cost 300 EUR/day, 100 t/day shipped" in user.pane
         assert "Products  in t/day, EUR/day" in user.pane
         assert re.search(r"Ash→Oak \(sections 1, 2\) +100 +\+1 +\+3 +250\n", user.pane)
-        await user.press("j", "c")
+        await user.press("j", "j", "c")
         assert "First select an arc" in user.screen
         await user.answer("enter", "+300")
         assert "Shipped +250 t/day, cost +750 EUR/day." in user.pane

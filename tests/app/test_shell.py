@@ -1,6 +1,7 @@
 """Opening, recording, help, small windows, and staying alive."""
 
 import random
+import re
 import threading
 
 import pytest
@@ -160,7 +161,11 @@ async def test_help_and_the_palette_come_from_the_keys():
 
 def test_the_manual_lists_every_key():
     manual = (REPOSITORY / "docs" / "keys.md").read_text(encoding="utf-8")
-    assert [key for group in keys.GROUPS.values() for key in group if key.does not in manual] == []
+    parts = {part.partition("\n")[0]: part for part in manual.split("\n## ")}
+    for heading, group in keys.GROUPS.items():
+        rows = [line for line in parts[heading].splitlines() if line.startswith("| `")]
+        listed = {key for row in rows for key in re.findall("`(.+?)`", row.split(" | ")[0])}
+        assert listed == {name for key in group for name in key.shown.split()}, heading
 
 
 async def test_the_theme_is_remembered():
