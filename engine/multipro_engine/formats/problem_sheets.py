@@ -69,7 +69,8 @@ def _extras(table: str, parts: Sequence[Section | Product]) -> dict[str, list[Va
     columns: dict[str, list[Value]] = {}
     for heading in _in_column_order(part.extras for part in parts):
         cells: list[Value] = [escape(dict(part.extras).get(heading, "")) for part in parts]
-        prefix = "" if is_carried_quietly(KINDS[table], heading) else EXTRA_PREFIX
+        is_quiet = is_carried_quietly(KINDS[table], heading, {str(cell) for cell in cells if cell})
+        prefix = "" if is_quiet else EXTRA_PREFIX
         columns[escape(prefix + heading)] = cells
     return columns
 

@@ -42,6 +42,24 @@ def save_folder(tmp_path):
 
 
 @pytest.fixture
+def folder(save_folder):
+    """Saves tables in which a bar ends a row.
+
+    Unless they say otherwise, 400 t go from Alder to Cove over a section of 500 t at a cost of 4.
+    """
+    plain = {
+        "sections": "from,to,capacity,cost|Alder,Cove,500,4",
+        "products": "origin,destination,tonnes|Alder,Cove,400",
+    }
+
+    def save(encoding="utf-8", **files):
+        texts = {name: text.replace("|", "\n") for name, text in (plain | files).items() if text}
+        return save_folder(texts, encoding=encoding)
+
+    return save
+
+
+@pytest.fixture
 def book(tables):
     """The clean problem as a workbook, with numbers where a person would have typed them."""
 

@@ -62,6 +62,8 @@ UNTIDY = {
     "ctrl-z": lambda text: text + "\x1a",
     "title": lambda text: "Plan; for March, April, May\nSection\n\n" + text,
     "title over semicolons": lambda text: "Plan, a, b, c, d, e, f, g\n" + continental(text),
+    "a rule below the header": first_line(lambda line: line + "\n,-,---"),
+    "wide digits": lambda text: text.replace("1500.5", "１５００．５"),
     "empty rows": lambda text: text.replace("\n", "\n\n , ,\n"),
     "empty columns": lambda text: re.sub("(?m)^(.+)$", r",\1,,", text.replace(",", ",,")),
     "trailing delimiter": lambda text: re.sub(r"(?<=\d)\n", ",\n", text),

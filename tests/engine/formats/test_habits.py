@@ -15,6 +15,7 @@ SAMPLES = {
     "return-in-name.xlsx": (150, 750),
     "strict.xlsx": (150, 750),
     "merged-tonnes.xlsx": (400, 1600, "merged-cells"),
+    "merged-tonnes.xls": (2000, 8000, "merged-cells"),
     "volume-column": (400, 1600),
     "weight-column": (400, 1600),
     "fleets-sheet.xlsx": (400, 1600, "unused-fleet"),

@@ -1,28 +1,11 @@
-"""Other spellings, languages and layouts of the planners' habits.
-
-In these tables a bar ends a row. Unless a case says otherwise, 400 t go from Alder to Cove over
-one section that takes 500 t at a cost of 4.
-"""
+"""Other spellings, languages and layouts of the planners' habits, written as `folder` says."""
 
 import pytest
 
 from multipro_engine import read_problem
 
-PLAIN = {
-    "sections": "from,to,capacity,cost|Alder,Cove,500,4",
-    "products": "origin,destination,tonnes|Alder,Cove,400",
-}
 FORK = "from,to,capacity,cost|Alder,Cove,500,4|Birch,Cove,500,1"
 TWO_GOODS = "product,origin,destination,tonnes|ore,Alder,Cove,50|salt,Alder,Cove,50"
-
-
-@pytest.fixture
-def folder(save_folder):
-    def save(encoding="utf-8", **files):
-        texts = {name: text.replace("|", "\n") for name, text in (PLAIN | files).items() if text}
-        return save_folder(texts, encoding=encoding)
-
-    return save
 
 
 def lines(text):

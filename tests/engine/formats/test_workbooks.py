@@ -83,6 +83,94 @@ def test_an_unreadable_cell_is_refused(cell, value, message, book, save, refusal
     assert refusal(save(book)).startswith(f"railway.xlsx, sheet sections, row 2, column {message}")
 
 
+@pytest.mark.parametrize("heading", ["Capacity\r\n(t)", "Capacity_x000D_\nt/day", "Line\ncapacity"])
+def test_a_wrapped_heading_is_read(heading, book, save, content, clean):
+    book["sections"]["D1"] = heading
+    assert content(read_problem(save(book))) == clean
+
+
+@pytest.mark.parametrize("name", ["Jundiaí_x000D_\n", "_x0009_Jundiaí", "Jundiaí_x000a_"])
+def test_an_escaped_space_makes_no_new_station(name, book, save, content, clean):
+    book["sections"]["B3"] = name
+    assert content(read_problem(save(book))) == clean
+
+
+def test_strict_ooxml_is_read(book, save, content, clean):
+    usual = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    path = save(book, usual, "http://purl.oclc.org/ooxml/spreadsheetml/main")
+    assert content(read_problem(path)) == clean
+
+
+def test_a_formula_saved_as_0_by_a_program_that_cannot_calculate_is_refused(book, save, refusal):
+    assert "open the workbook" in refusal(save(book, "<v>2.5</v>", "<f>5/2</f><v>0</v>"))
+
+
+@pytest.mark.parametrize("format", ["0.00%", '0.0%" of it";[Red]-0.0%'])
+def test_a_percentage_is_refused(format, book, save, refusal):
+    book["products"]["D3"].number_format = format
+    assert "'3000%' is not a number" in refusal(save(book))
+
+
+def test_a_merged_amount_and_a_hidden_row_are_doubts(book, save):
+    book["wagons"].merge_cells("B2:B3")
+    book["products"].row_dimensions[3].hidden = True
+    assert [d.kind for d in read_problem(save(book)).doubts] == ["hidden-rows", "merged-cells"]
+
+
+@pytest.mark.parametrize("title", ["FLEETS", "Rolling stock", "Sheet3"])
+def test_the_wagons_are_found_under_another_name(title, book, save, content, clean):
+    book["wagons"].title = title
+    assert content(read_problem(save(book))) == clean
+
+
+@pytest.fixture
+def ods(tmp_path):
+    def save(capacity):
+        """`capacity` holds the attributes of that cell."""
+
+        def cell(text):
+            if text == "?":
+                return f"<table:table-cell {capacity}/>"
+            return (
+                f'<table:table-cell office:value-type="string"><text:p>{text}</text:p>'
+                "</table:table-cell>"
+            )
+
+        sheets = {"sections": "from,to,capacity,cost A,B,?,4", "products": "from,to,tonnes A,B,9"}
+        body = "".join(
+            f'<table:table table:name="{name}">'
+            + "".join(
+                f"<table:table-row>{''.join(map(cell, row.split(',')))}</table:table-row>"
+                for row in rows.split()
+            )
+            + "</table:table>"
+            for name, rows in sheets.items()
+        )
+        with zipfile.ZipFile(tmp_path / "a.ods", "w") as archive:
+            archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+            archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+            archive.writestr("content.xml", f"<office:spreadsheet>{body}</office:spreadsheet>")
+        return tmp_path / "a.ods"
+
+    return save
+
+
+def test_an_ods_workbook_is_read(ods, outcome):
+    assert outcome(ods('office:value-type="float" office:value="5"')) == (5, 20)
+
+
+@pytest.mark.parametrize(
+    ("cell", "cause"),
+    [
+        ('office:value-type="percentage" office:value="0.5"', "'50%' is not a number"),
+        ('table:formula="of:=1+1"', "this formula has no saved value"),
+        ('office:value-type="string" calcext:value-type="error"', "the cell shows the error"),
+    ],
+)
+def test_an_unreadable_ods_cell_is_refused(cell, cause, ods, refusal):
+    assert f"row 2, column 'capacity': {cause}" in refusal(ods(cell))
+
+
 def test_a_damaged_workbook_is_refused(book, save, refusal):
     message = "railway.xlsx: this is not an .xlsx workbook, or it is damaged"
     assert refusal(save(book, "</sheetData>", "")) == message

@@ -103,6 +103,7 @@ def _check_rates(opened: Tables) -> float | None:
     place = products.where(None, "rate") if "rate" in products.fields else sections.place
     has_costs = any(cell not in ("0", 0) for cell in sections.values("cost"))
     if "length" in sections.fields:
+        _doubt_gmns_lengths(sections)
         _take_rate_per_mile(products, sections.fields["length"].unit)
         if has_costs and (rate or not any(map(is_blank, products.cells("rate")))):
             message = "every product has a rate per tonne-km, so these costs are not used"
@@ -115,6 +116,14 @@ def _check_rates(opened: Tables) -> float | None:
         cause = "a rate is per tonne-km, so the sections need a column 'length'"
         opened.faults.ask(place, cause, sections.answer(None, "length"))
     return rate
+
+
+def _doubt_gmns_lengths(table: InputTable) -> None:
+    column = table.fields["length"]
+    if not column.unit and any(c.heading == "from_node_id" for c in table.columns):
+        message = "this is read in km, though GMNS tools often write metres or miles"
+        answer = f"{table.answer(column, 'length (km)')}, or give its true unit"
+        table.faults.guess("guessed-unit", table.where(None, column), message, answer)
 
 
 def _take_rate_per_mile(table: InputTable, of_lengths: Unit) -> None:

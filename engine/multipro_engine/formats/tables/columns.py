@@ -1,6 +1,7 @@
 """Giving each field of a table its column, by the user's answers and then by the headings."""
 
 import re
+from collections.abc import Set
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import headings, vocabulary
@@ -10,14 +11,16 @@ from multipro_engine.formats.tables.grid import as_name, is_blank, is_number
 from multipro_engine.formats.tables.headings import Claim, Column, Match
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import NO_UNIT, split_unit
-from multipro_engine.formats.tables.words import BRACKETS, plain, words_of
+from multipro_engine.formats.tables.words import BRACKETS, plain, word_set, words_of
 
 # Above this, a `volume` or `weight` is likelier the whole consignment's than a factor per tonne.
 MAX_LIKELY_FACTOR = 10
+_QUANTITIES = word_set("quantity qty quantidade cantidad quantite quantita количество 数量")
 _WITH_UNIT = re.compile(r"([\d.,' ]*\d) ?([^\d.,' ]\D{0,20})")
 
 
-def assign_columns(table: InputTable) -> None:
+def assign_columns(table: InputTable, ends: Set[str]) -> None:
+    """`ends` are the stations that the sections name."""
     is_split = bool(table.fields)
     _read_headings(table)
     rivals: dict[str, list[Column]] = {}
@@ -35,8 +38,8 @@ def assign_columns(table: InputTable) -> None:
         _settle(table, field, columns)
     if table.kind.name == "products":
         _tell_tonnes_from_factors(table)
-    if table.kind.name == "stations" and "id" not in table.fields and "name" in table.fields:
-        use(table, table.fields.pop("name"), "id")
+    if table.kind.name == "stations":
+        _choose_station_ids(table, ends)
     if table.kind.name == "costs":
         _keep_to_one_layout(table)
     _check_required(table)
@@ -98,7 +101,7 @@ def _holds_its_field(table: InputTable, column: Column, claim: Claim) -> bool:
     """Whether the cells bear out a heading that could mean something else."""
     if column.is_answered:
         return True
-    if claim.field == "unit":
+    if claim.field == "unit" and table.kind.name != "options":
         units = [split_unit(as_name(cell)) for cell in table.values(column)]
         return any(not words and unit.of("load") and unit.fits("load") for words, unit in units)
     if claim.field in ("one-way", "two-way"):
@@ -153,13 +156,33 @@ def _settle(table: InputTable, field: str, columns: list[Column]) -> None:
             use(table, kinds[0], "commodity")
 
 
+def _choose_station_ids(table: InputTable, ends: Set[str]) -> None:
+    """Whatever its heading, the column that holds the sections' ends holds the ids."""
+
+    def found_in(column: Column | None) -> int:
+        return len(ends & set(map(as_name, table.values(column)))) if column else 0
+
+    id, name = table.fields.get("id"), table.fields.get("name")
+    if not (id and (id.is_answered or found_in(id) or found_in(name))):
+        others = [c for c in table.columns if c.field in ("", "zone") and not c.is_answered]
+        best = max(others, key=found_in, default=None)
+        if best and 2 * found_in(best) > len(ends) and found_in(best) > found_in(name):
+            for field in {"id", best.field} & table.fields.keys():
+                release(table, field)
+            use(table, best, "id")
+            if id and not name:
+                use(table, id, "name")
+    if "id" not in table.fields and name:
+        use(table, release(table, "name"), "id")
+
+
 def _tell_tonnes_from_factors(table: InputTable) -> None:
     for factor in ("weight", "volume"):
         column, tonnes = table.fields.get(factor), table.fields.get("tonnes")
         if column is None or column.is_answered or column.unit:
             continue
         is_large = _largest(table, column) > MAX_LIKELY_FACTOR
-        if tonnes is None or (is_large and tonnes.unit.counted and factor == "weight"):
+        if tonnes is None or (is_large and factor == "weight" and _is_a_count(tonnes)):
             if tonnes is not None:
                 release(table, "tonnes")
             use(table, release(table, factor), "tonnes")
@@ -168,6 +191,12 @@ def _tell_tonnes_from_factors(table: InputTable) -> None:
             release(table, factor)
         else:
             column.is_unsure = is_large and not table.grid.is_as_saved
+
+
+def _is_a_count(column: Column) -> bool:
+    """Beside a weight, a bare quantity is of wagons or pieces."""
+    is_bare = not column.unit and not column.is_answered
+    return bool(column.unit.counted) or (is_bare and plain(column.heading) in _QUANTITIES)
 
 
 def _is_counted_in_volume(table: InputTable) -> bool:
@@ -211,11 +240,8 @@ def _move_unit_to_heading(table: InputTable, column: Column) -> None:
         elif text != "0" and is_number(cell):
             return
     if len(units) == 1 and (unit := units.pop()) and set(column.unit.terms) <= set(unit.terms):
-        column.unit, index = unit, column.index
-        table.rows = [
-            (*r[:index], *(numbers.get(c, c) for c in r[index : index + 1]), *r[index + 1 :])
-            for r in table.rows
-        ]
+        column.unit = unit
+        table.rewrite(column, numbers)
 
 
 def _check_required(table: InputTable) -> None:

@@ -12,12 +12,14 @@ from multipro_engine.formats.tables.headings import Column
 from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import Measure, Unit, split_unit
-from multipro_engine.formats.tables.words import BRACKETS
+from multipro_engine.formats.tables.words import BRACKETS, plain, word_set
 from multipro_engine.model import Units
 
 Numbers = list[float | None]
 
 _IN_A_YEAR = {"year": 1, "quarter": 4, "month": 12}
+_PERIOD_HEADINGS = word_set("per period timeunit frequency periodo zeitraum")
+_IN_MULTIPLES = re.compile(r"(?i)\b(in|em|en|в) \D+$|'000")
 _TITLE_PARTS = re.compile(r"[,;:–—]|\s-\s")
 
 
@@ -113,7 +115,7 @@ class Converter:
             scale = scale * tonnes if measure == "load" else scale / tonnes
         period = unit.symbol("time")
         if measure == "load" and period and self.period not in ("", period):
-            reason = f"this is for a {period}, and the plan is for a {self.period}"
+            reason = f"this is per {period}, and the plan is per {self.period}"
             if period in _IN_A_YEAR and self.period in _IN_A_YEAR:
                 return scale * _IN_A_YEAR[period] / _IN_A_YEAR[self.period]
             scale *= self._days(self.period, place, reason) / self._days(period, place, reason)
@@ -160,7 +162,7 @@ def _unit_in(cell: Cell, of_heading: Unit) -> Unit:
 
 
 def _take_unit_from_elsewhere(table: InputTable, column: Column) -> None:
-    """A unit may be in a title above the header, and a period in a column of units."""
+    """A unit may be in a title or a footnote, and a period in a column of its own."""
     place = table.where(None, column)
     if units.is_doubtful_megatonne(column.heading) and not column.is_answered:
         read = "tonnes" if column.unit.size("load") == 1 else "millions of tonnes"
@@ -170,6 +172,9 @@ def _take_unit_from_elsewhere(table: InputTable, column: Column) -> None:
     if "unit" in table.fields and not column.unit.of("time"):
         stated = (split_unit(as_name(cell))[1].of("time") for cell in table.values("unit"))
         column.unit = Unit((*column.unit.terms, *next(filter(None, stated), ())))
+    for other in () if column.unit.of("time") else table.unused:
+        if plain(other.heading) in _PERIOD_HEADINGS and len(values := table.values(other)) == 1:
+            column.unit = Unit((*column.unit.terms, *split_unit(as_name(values[0]))[1].of("time")))
     is_bare = column.unit.size("load") == 1 and not (column.unit.counted or column.unit.of("time"))
     if not is_bare or (column.is_answered and column.unit):
         return
@@ -177,10 +182,11 @@ def _take_unit_from_elsewhere(table: InputTable, column: Column) -> None:
         for part in (*BRACKETS.findall(title), *_TITLE_PARTS.split(title)):
             unit = split_unit(part[:200])[1]
             is_telling = unit.size("load") != 1 or unit.of("time")
-            if unit.is_mass and unit.fits("load") and is_telling:
+            is_multiple = unit.of("times") and not unit.of("load") and _IN_MULTIPLES.search(part)
+            if (unit.is_mass or is_multiple) and unit.fits("load") and is_telling:
                 column.unit = unit
                 message = f"read in {unit}, as {quoted(title)} says"
-                if table.is_matrix or unit.size("load") == 1:
+                if (table.is_matrix and unit.is_mass) or unit.size("load") == 1:
                     table.faults.warn(place, message)
                 else:
                     answer = table.answer(column, f"{column.field} ({unit})")

@@ -96,9 +96,9 @@ def _read_texts(files: list[Path], stated: str | None, faults: Faults) -> list[G
             grids[file] = _unreadable(file, error)
     encodings = {file: sources.encoding_of(content, stated) for file, content in contents.items()}
     likely = sources.likely_encoding(contents[file] for file in contents if not encodings[file])
+    is_as_saved = sum(bool(_SAVED_HEADER.match(content)) for content in contents.values()) == 2
     for file, encoding in encodings.items():
         try:
-            is_as_saved = bool(_SAVED_HEADER.match(contents[file]))
             text = sources.decode(file, contents.pop(file), encoding or likely)
             found = _split(file, text, None if encoding else likely, faults)
             grids[file] = replace(found, is_as_saved=is_as_saved)

@@ -19,6 +19,8 @@ _ARROWS = [
     for start, end, word in (
         ("a", "b", " ab "),
         ("b", "a", " ba "),
+        ("1", "2", " ab "),
+        ("2", "1", " ba "),
         ("from", "to", " ab "),
         ("to", "from", " ba "),
     )
@@ -29,7 +31,16 @@ _RUN_ON = re.compile(
     "(node|station|stop|zone|yard|terminal|city|link|edge|arc|bahnhof|knoten|ort)?(id|no|nr|code|name)?"
 )
 _COMPOUND = re.compile(r".{3,}(kapazitat|kapazitaet|kapacitet|kosten|menge|lange|laenge|fahrzeit)")
+# As in `t/12h` or `per 5 days`.
+_DIVISOR = re.compile(r"(?i)(?:/|per)[ _]?(\d{1,3})(?!\d)")
 _LIMITS = word_set(vocabulary.LIMIT_NAMES)
+_DESCRIPTIONS = (
+    vocabulary.TEXT_FILLERS
+    | vocabulary.TEXT_ALTERNATIVES
+    | word_set("unit units unidade unidad unite einheit единица 单 位 text texto string str none")
+)
+_MOST = word_set("max maximum limit")
+_BOUNDED = _MOST | word_set("load volume traffic debit")
 _PLAIN_ENDS = word_set(
     "from to origin orig destination dest origem origen origine destino von nach"
 )
@@ -92,6 +103,7 @@ def read_heading(kind: TableKind, heading: str) -> Heading:
     way = next((word for word in words if word in vocabulary.WAYS), "")
     bracketed = split_unit(" ".join(BRACKETS.findall(text)))[0]
     strange = tuple(w for w in bracketed if w not in vocabulary.WAYS and not _is_filler(w))
+    strange += tuple(number for number in _DIVISOR.findall(text) if number in words)
     outside = split_unit(BRACKETS.sub(" ", text))[0]
     named = [word for word in outside if word not in vocabulary.WAYS]
     claims = [*_text_claims(kind, heading), *_number_claims(kind, heading, named, unit)]
@@ -132,7 +144,15 @@ def is_unit(text: str) -> bool:
     """Whether a cell holds a unit or a way, such as `t/day` or `up`, and nothing else."""
     words, unit = split_unit(text[:_MAX_HEADING_LENGTH])
     others = [word for word in words if word not in vocabulary.WAYS]
+    if plain(text) == "na":
+        return False
     return (bool(unit) or others != words) and vocabulary.NUMBER_FILLERS.issuperset(others)
+
+
+def may_describe_text(kind: TableKind, text: str) -> bool:
+    """Whether a row of units could have this below a column of names."""
+    is_described = bool(read_heading(kind, text).claim) and len(text) > 1
+    return is_described or plain(text) == "na" or _DESCRIPTIONS.issuperset(words_of(text))
 
 
 def _is_filler(word: str) -> bool:
@@ -199,9 +219,12 @@ def _number_claims(kind: TableKind, heading: str, words: list[str], unit: Unit) 
         names += [(Match.SOME_WORDS, word) for word in core if word not in _LIMITS]
         # German and its neighbours make one word of several, with the main one last.
         names += [(Match.SOME_WORDS, found[1]) for found in map(_COMPOUND.fullmatch, core) if found]
+    if kind.name == "sections" and _BOUNDED.issuperset(words) and not _MOST.isdisjoint(words):
+        names.append((Match.SOME_WORDS, "capacity"))
     found = [(match, *named) for match, name in names for named in _named(kind, name, False)]
     if field := _field_by_unit(kind, core, unit, {field for _, field, _ in found}):
-        found.append((Match.UNIT if found or not core else Match.SOME_WORDS, field, 0))
+        is_sure = found or not core or field == "rate"
+        found.append((Match.UNIT if is_sure else Match.SOME_WORDS, field, 0))
     for match, field, rank in found:
         measure = kind.fields[field].measure
         if field == "revenue" and unit.of("distance"):
@@ -211,7 +234,7 @@ def _number_claims(kind: TableKind, heading: str, words: list[str], unit: Unit) 
             # A total cost is not one per tonne, and tonnes on a section may be its traffic.
             is_guess = (
                 match == Match.SOME_WORDS
-                or (measure == "money" and "total" in words)
+                or (measure == "money" and "total" in words_of(heading) and not unit.of("load"))
                 or (match == Match.UNIT and field == "capacity" and not unit.of("time"))
             )
             yield Claim(is_guess, grade, match, rank, field)

@@ -1,15 +1,20 @@
 """Freight written as a matrix of origins and destinations."""
 
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
 from multipro_engine.formats.tables import headings, vocabulary
-from multipro_engine.formats.tables.grid import Grid, Row, as_name, fields_in
+from multipro_engine.formats.tables.grid import Cell, Grid, Row, as_name, fields_in, is_number
 from multipro_engine.formats.tables.totals import is_total
 from multipro_engine.formats.tables.words import words_of
 
 _PRODUCTS = vocabulary.KINDS["products"]
+_TURNED = re.compile(
+    r"(?i)origins?\W+(across|in (the )?columns)|columns?\W+(are )?origin"
+    r"|destinations?\W+(down|in (the )?rows)|rows?\W+(are )?destination"
+)
 
 
 def as_flows(grid: Grid, stations: Collection[str]) -> Grid | None:
@@ -37,11 +42,25 @@ def as_flows(grid: Grid, stations: Collection[str]) -> Grid | None:
     return None
 
 
+def _has_origins_across(grid: Grid, start: int, down: int, titles: list[str]) -> bool:
+    """The corner may say so, or a label beside the rows or above the columns, or a title."""
+
+    def ends_in(cells: Sequence[Cell]) -> list[str]:
+        words = (word for cell in cells for word in words_of(as_name(cell)) if len(word) > 1)
+        fields = (field for word in words for field in fields_in(_PRODUCTS, [word]))
+        return [field for field in fields if field in _PRODUCTS.ends]
+
+    if corner := ends_in(titles[-1:]):
+        return corner[0] == "destination"
+    above = ends_in(grid.opening[start - 1][1][down + 1 :]) if start else []
+    beside = ends_in(grid.opening[start + 1][1][:down])
+    return above == ["origin"] or beside == ["destination"] or any(map(_TURNED.search, titles))
+
+
 def _unfolded(grid: Grid, start: int, header: Row, down: int, titles: list[str]) -> Grid:
     number, labels = header
-    corner = [fields_in(_PRODUCTS, [word]) for word in words_of(titles[-1])]
-    ends = [field for fields in corner for field in fields if field in ("origin", "destination")]
-    order = ("destination", "origin") if ends[:1] == ["destination"] else ("origin", "destination")
+    is_turned = _has_origins_across(grid, start, down, titles)
+    order = ("destination", "origin") if is_turned else ("origin", "destination")
     across = [(i, c) for i, c in enumerate(labels) if i > down and not is_total(as_name(c))]
     named = [i for i in range(down) if "id" in fields_in(_PRODUCTS, [labels[i]])][:1]
 
@@ -50,6 +69,8 @@ def _unfolded(grid: Grid, start: int, header: Row, down: int, titles: list[str])
         for row_number, cells in islice(grid.read(), start + 1, None):
             if len(cells) > down and not any(is_total(as_name(c)) for c in cells[: down + 1]):
                 for index, label in across:
+                    if label == cells[down] and not any(map(is_number, cells[index : index + 1])):
+                        continue
                     if index < len(cells) and as_name(cells[index]) not in vocabulary.NO_FREIGHT:
                         freight = cells[down], label, cells[index]
                         yield row_number, (*freight, *(cells[i] for i in named))

@@ -92,6 +92,12 @@ def _alike(ids: Collection[str], loose: Collection[str]) -> Iterator[tuple[str, 
             )
             yield first, second, is_swap and not (first.isupper() and second.isupper())
 
+    # Among short names, only two dead ends with the same letters are more than chance.
+    by_key = {}
+    for id in (id for id in ids if id in loose and len(id) == _SHORTEST - 1 and id.istitle()):
+        by_key.setdefault((id[0], *sorted(id[1:])), []).extend([id] * id.isalpha())
+    yield from ((*pair, False) for alike in by_key.values() for pair in _pairs(alike))
+
     ends = [id for id in marks if id in loose]
     for first, second in combinations(ends if len(ends) <= _MAX_LOOSE_ENDS else (), 2):
         if marks[first] == marks[second] and _may_be_one(spelt[first], spelt[second]):

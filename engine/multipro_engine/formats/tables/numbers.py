@@ -12,7 +12,9 @@ UNLIMITED_WORDS = frozenset(
 )
 
 _CURRENCY = re.compile(r"^(-?)(?:R\$|US\$|[$€£])\s*|\s?[$€£]$")
-_LOOK_ALIKES = str.maketrans("\u2212\xa0\u202f\u2009'’", "-     ")
+_LOOK_ALIKES = str.maketrans(
+    "０１２３４５６７８９．，\u2212\xa0\u202f\u2009'’", "0123456789.,-     "
+)
 
 
 def _notation(mark: str, separator: str) -> re.Pattern[str]:
@@ -28,7 +30,7 @@ _WITH_POINT, _WITH_COMMA = _notation(".", ","), _notation(",", ".")
 
 def readings(text: str) -> dict[DecimalMark, float]:
     """What the text means under each decimal mark with which it is a number."""
-    if not text.replace(".", "").isdigit():
+    if not (text.isascii() and text.replace(".", "").isdigit()):
         text = _CURRENCY.sub(r"\1", text.translate(_LOOK_ALIKES))
     found: dict[DecimalMark, float] = {}
     if _WITH_POINT.fullmatch(text):

@@ -1,12 +1,14 @@
 """Making a table of each kind from a problem's files or sheets, and reporting those left over."""
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 
 from multipro_engine.formats.faults import Faults, listed, quoted
 from multipro_engine.formats.tables import columns, headings, unused
 from multipro_engine.formats.tables.answers import UNUSED, Answers, TableAnswers
+from multipro_engine.formats.tables.cells import SIGNED, CellError
 from multipro_engine.formats.tables.ends import split_ends
-from multipro_engine.formats.tables.grid import Grid, as_name, fields_in
+from multipro_engine.formats.tables.grid import Grid, as_name, fields_in, is_number
 from multipro_engine.formats.tables.matrix import as_flows
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.options import OPTIONS, Options, option_named
@@ -69,7 +71,9 @@ def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMa
         tables.by_kind[kind.name] = table
         keep_chosen_rows(table)
         split_ends(table)
-        columns.assign_columns(table)
+        columns.assign_columns(
+            table, _ends(tables) if kind.name == "stations" and grid.key else set()
+        )
     for table in tables.by_kind.values():
         table.reader.others = [other.reader for other in tables.by_kind.values()]
     in_use = {
@@ -87,18 +91,18 @@ def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMa
         faults.warn(place, f"unused tables: {listed([quoted(grid.key) for grid in harmless])}")
 
 
+def _ends(tables: Tables) -> set[str]:
+    sections = tables.by_kind["sections"]
+    return {as_name(cell) for end in ("from", "to") for cell in sections.values(end)}
+
+
 def _matrix(tables: Tables, chosen: Grid | None, spare: list[Grid]) -> Grid | None:
     """The freight as a list, if it is written as a matrix of origins and destinations."""
     kind = KINDS["products"]
     if chosen and not headings.lacking(kind, fields_in(kind, header_of(kind, chosen))):
         return None
-    names = {"sections": ("from", "to"), "stations": ("id", "name", "zone")}
-    stations = {
-        as_name(cell)
-        for table, fields in names.items()
-        for field in fields
-        for cell in tables.by_kind[table].values(field)
-    }
+    known = (tables.by_kind["stations"].values(field) for field in ("id", "name", "zone"))
+    stations = _ends(tables) | {as_name(cell) for cells in known for cell in cells}
     if chosen:
         return as_flows(chosen, stations)
     unnamed = [g for g in spare if header_of(kind, g) and not _has_word(g, _NOT_FREIGHT)]
@@ -134,17 +138,25 @@ def _read_options(tables: Tables, answers: Answers) -> None:
         if length and not length.unit and (unit := split_unit(text)[1]).fits("length"):
             length.unit = unit
     table, faults = tables.by_kind["options"], tables.faults
-    for row, (name, value) in enumerate(
-        zip(table.texts("option"), table.cells("value"), strict=True)
+    unknown: list[str] = []
+    for row, (name, value, in_unit) in enumerate(
+        zip(table.texts("option"), table.cells("value"), table.texts("unit"), strict=True)
     ):
-        place = table.where(row, "option")
-        if option_named(name) not in (None, "decimal", "encoding"):
-            stated = value if isinstance(value, float) else as_name(value)
-            tables.options.set(name, stated, table.where(row, "value"))
+        place, option = table.where(row, "option"), option_named(name)
+        if option and option not in ("decimal", "encoding"):
+            stated: str | float = as_name(value)
+            with suppress(CellError):
+                if OPTIONS[option].is_number:
+                    stated = table.reader.read(value, SIGNED) or stated
+            tables.options.set(f"{name} ({in_unit})", stated, table.where(row, "value"))
         elif item := unused.unmodelled(name):
             faults.doubt("not-modelled", place, f"{item.what} are not modelled", item.remedy)
         else:
             faults.warn(place, f"unknown option, ignored{faults.suggestion(name, OPTIONS)}")
+            unknown += [quoted(name)] * (is_number(value) or headings.is_unit(as_name(value)))
+    if unknown:
+        remedy = "Allow for it in the tables, or give it the name of an option that Multipro has."
+        faults.doubt("ignored-option", table.place, f"the plan ignores {listed(unknown)}", remedy)
     for name, answer in answers.options.items():
         if option_named(name):
             tables.options.set(name, answer, f"{faults.answers}, option {quoted(name)}")
@@ -175,6 +187,9 @@ def _doubt_spare(grid: Grid, tables: Tables) -> bool:
         )
         answer = f'{kind_answer(grid, kind)} to read it, or "{UNUSED}"'
         faults.guess("ignored-table", grid.place, message, answer)
+    elif header and any(map(unused.speaks_of_limits, names)):
+        answer = f"{kind_answer(grid, UNUSED)} once the sections' capacities allow for it"
+        faults.guess("ignored-table", grid.place, "this looks like limits, but is not read", answer)
     else:
         return False
     return True

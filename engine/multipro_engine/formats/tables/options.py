@@ -29,6 +29,7 @@ OPTIONS = {
     "rate": Option("The cost of a tonne-km, for products that have none", is_number=True),
     "cost from": Option("The column that stands for a section's cost", ("cost", "length", "time")),
     "direction": Option("That of sections that state none", ("both", "shared", "one-way")),
+    "no limit": Option("What is written for a capacity that has none, such as -1"),
     "period": Option("What the plan's tonnes are counted over", PERIODS),
     "currency": Option("What costs are counted in"),
     "negative costs": Option("Whether a cost may be below 0", _YES_OR_NO),

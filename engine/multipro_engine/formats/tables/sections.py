@@ -11,6 +11,7 @@ from multipro_engine.formats.tables import columns, vocabulary
 from multipro_engine.formats.tables.cells import CAPACITY, CellError, Range
 from multipro_engine.formats.tables.conversion import Converter, Numbers, product_of
 from multipro_engine.formats.tables.grid import Cell, as_name
+from multipro_engine.formats.tables.numbers import UNLIMITED
 from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.stations import Stations
 from multipro_engine.formats.tables.table import InputTable, readable_text
@@ -51,7 +52,11 @@ def read_sections(
     ids = _ids(table, tails, heads)
     lengths = converter.amounts(table, "length")
     train_loads = converter.amounts(table, "tonnes per train")
+    _spell_out_unlimited(table, options.texts.get("no limit"))
     capacities = _capacities(table, "capacity", converter, train_loads)
+    if capacities and not any(capacities):
+        message = "every capacity is 0, so every section is closed"
+        table.faults.guess("no-capacity", table.where(None, "capacity"), message, _no_limit("0"))
     costs = _costs(table, "cost", converter, allowed, lengths, train_loads)
     stand_in = _stand_in(table, options, costs, has_other_costs)
     if stand_in:
@@ -64,6 +69,8 @@ def read_sections(
     extras = table.extras("time", "tonnes per train", "capacity factor")
     parts = (capacities, costs, directions, [b or None for b in in_bundles], lengths, extras)
     found = SectionList(list(map(Section, ids, tails, heads, *parts)), ids, list(range(len(ids))))
+    if "id" not in table.fields and "capacity" in table.fields:
+        _doubt_repeats(table, found.sections)
     if "capacity back" in table.fields or "cost back" in table.fields:
         has_capacities, has_costs = (f"{f} back" in table.fields for f in ("capacity", "cost"))
         if has_capacities:
@@ -90,6 +97,34 @@ def _ids(table: InputTable, tails: list[str], heads: list[str]) -> list[str]:
             unpaired[row], first_ends[id] = "", None
     table.check_unique("id", unpaired)
     return ids
+
+
+def _doubt_repeats(table: InputTable, sections: list[Section]) -> None:
+    """A single track is the same track from either end."""
+    first_rows: dict[object, int] = {}
+    for row, s in enumerate(sections):
+        ends = sorted((s.tail, s.head)) if s.direction == "shared" else (s.tail, s.head)
+        first = first_rows.setdefault((*ends, s.capacity, s.cost, s.length, s.extras), row)
+        if first != row and 0 < s.capacity < math.inf:
+            message = (
+                f"this row repeats row {table.row_numbers[first]}, so its capacity counts twice"
+            )
+            remedy = "Delete one if they are the same track, or give each an id of its own."
+            table.faults.doubt("repeated-row", table.where(row, "from"), message, remedy)
+            return
+
+
+def _spell_out_unlimited(table: InputTable, written: str | None) -> None:
+    for column in filter(None, map(table.fields.get, ("capacity", "capacity back"))):
+        cells = {as_name(cell).removesuffix(".0"): cell for cell in table.values(column)}
+        if written is not None and (cell := cells.get(written.removesuffix(".0"))) is not None:
+            table.rewrite(column, {cell: UNLIMITED})
+        elif "-1" in cells:
+            table.faults.ask(table.where(None, column), "a capacity is -1", _no_limit("-1"))
+
+
+def _no_limit(written: str) -> str:
+    return f'put "no limit" = {written} under [options] if {written} stands for unlimited'
 
 
 def _capacities(table: InputTable, field: str, converter: Converter, loads: Numbers) -> list[float]:
@@ -177,9 +212,8 @@ def _directions(
                 stated[row] = meanings[vocabulary.YES_OR_NO[plain(text)]]
     for row in (row for row, way in enumerate(stated) if way == "reversed"):
         tails[row], heads[row], stated[row] = heads[row], tails[row], "one-way"
-    default = options.texts.get("direction") or (
-        "both" if any(stated) else _implied(table, tails, heads)
-    )
+    unstated = [(a, b) for a, b, way in zip(tails, heads, stated, strict=True) if not way]
+    default = options.texts.get("direction") or _implied(table, unstated)
     return cast(list[Direction], [way or default for way in stated])
 
 
@@ -206,22 +240,22 @@ def _named_ways(table: InputTable, tails: list[str], heads: list[str]) -> list[s
     return ways
 
 
-def _implied(table: InputTable, tails: list[str], heads: list[str]) -> Direction:
+def _implied(table: InputTable, rows: list[tuple[str, str]]) -> Direction:
     """With a row for each way, counting each row both ways would double the capacities."""
-    listed = Counter(ends for ends in zip(tails, heads, strict=True) if ends[0] != ends[1])
+    listed = Counter(ends for ends in rows if ends[0] != ends[1])
     paired = sum(min(count, listed.get((head, tail), 0)) for (tail, head), count in listed.items())
     is_mostly_reversed = paired >= _MOSTLY_REVERSED * listed.total()
     # The first release saved no direction where every section ran both ways.
-    is_as_saved = table.grid.is_as_saved
-    if not paired or (is_as_saved and not is_mostly_reversed):
+    if not paired or (table.grid.is_as_saved and not is_mostly_reversed):
         return "both"
-    if paired == listed.total() and not is_as_saved:
+    may_be_one_way = not table.grid.is_as_saved and len(rows) == len(table)
+    if paired == listed.total() and may_be_one_way:
         table.faults.warn(table.place, "every row's reverse is listed, so each row is one-way")
         return "one-way"
-    way: Direction = "one-way" if is_mostly_reversed and not is_as_saved else "both"
+    way: Direction = "one-way" if is_mostly_reversed and may_be_one_way else "both"
     tail, head = next(ends for ends in listed if ends[::-1] in listed)
     message = (
-        f"{paired:,} of {counted(len(tails), 'row')} have their reverse listed too, such as "
+        f"{paired:,} of {counted(len(rows), 'row')} have their reverse listed too, such as "
         f"{quoted(tail)} to {quoted(head)}, and every row is read as "
         + ("one-way" if way == "one-way" else "running both ways")
     )

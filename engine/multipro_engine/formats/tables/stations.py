@@ -1,5 +1,6 @@
 """The stations, and the cells of other tables that name them."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from multipro_engine.formats import names
@@ -68,13 +69,15 @@ class Stations:
         unknown = written - self.by_id.keys()
         if unknown and written <= self._id_by_name.keys() - self._shared_names:
             return [id and self._id_by_name[id] for id in ids]
-        for row, id in enumerate(ids if unknown and self._is_complete and self._is_checked else ()):
-            if id in unknown:
+        rows = Counter(ids if unknown and self._is_complete and self._is_checked else ())
+        for row, id in enumerate(ids if rows else ()):
+            if id in unknown and (count := rows.pop(id, 0)):
                 if id in self._id_by_name:
                     hint = f"; that is a name, so write its id, {quoted(self._id_by_name[id])}"
                 else:
                     hint = table.faults.suggestion(id, self.by_id) or self._remedy
-                table.fault(row, field, f"unknown station {quoted(id)}{hint}")
+                more = f", as in {counted(count - 1, 'more row')}" * (count > 1)
+                table.fault(row, field, f"unknown station {quoted(id)}{more}{hint}")
         return ids
 
     def _in_zones(self, table: InputTable, field: str, zones: list[str]) -> list[str]:

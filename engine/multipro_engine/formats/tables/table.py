@@ -1,7 +1,7 @@
 """A grid with its header found: cells by field, and faults that say where they are."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import islice
 from operator import itemgetter
 from typing import TypeVar
@@ -13,7 +13,7 @@ from multipro_engine.formats.tables import grid as grids
 from multipro_engine.formats.tables.answers import BOTH_ENDS, TableAnswers, toml
 from multipro_engine.formats.tables.cells import AMOUNT, CellError, NumberReader, Range
 from multipro_engine.formats.tables.grid import Cell, Grid, Unreadable, as_name, is_blank, is_number
-from multipro_engine.formats.tables.headings import Column, is_unit, read_heading
+from multipro_engine.formats.tables.headings import Column, is_unit, may_describe_text, read_heading
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.vocabulary import EXTRA_PREFIX, NOT_CARRIED, TableKind
 from multipro_engine.formats.tables.words import plain
@@ -58,7 +58,22 @@ class InputTable:
             start -= 1
         self._read_rows(start + 1)
         self.header_width = len(header)
-        self.columns = columns_under(self._with_units_row(list(map(as_name, header))), self.rows)
+        above = grid.opening[start - 1][1] if start > 0 else ()
+        headings = self._under_groups(list(map(as_name, header)), list(map(as_name, above)))
+        self.columns = columns_under(self._with_units_row(headings), self.rows)
+
+    def _under_groups(self, headings: list[str], above: list[str]) -> list[str]:
+        """A heading such as `up` or `t/day` may have its field in the row above."""
+        group = ""
+        for index, heading in enumerate(headings if len(list(filter(None, above))) > 1 else ()):
+            group = "".join(above[index : index + 1]) or group
+            if not is_unit(heading):
+                group = ""
+            elif (claim := read_heading(self.kind, f"{group} ({heading})").claim) and (
+                group and not claim.is_guess
+            ):
+                headings[index] = f"{group} ({heading})"
+        return headings
 
     def _read_rows(self, start: int) -> None:
         most = min(_row_limit(self.kind, self.answers), grids.MAX_ROWS)
@@ -76,6 +91,9 @@ class InputTable:
     def _with_units_row(self, headings: list[str]) -> list[str]:
         """Move units or ways from the row below the header into the headings."""
         below = list(map(as_name, self.rows[0])) if self.rows else []
+        if below and not "".join(below).strip("-–—=_ "):
+            self.drop({0})
+            return headings
         if not any(map(is_unit, below[: len(headings)])):
             return headings
         if any(is_number(text) and text != "000" for text in below):
@@ -87,6 +105,9 @@ class InputTable:
             above = heading or (above if is_unit(unit) else "")
             own = read_heading(self.kind, above).claim
             is_text = own is not None and self.kind.fields[own.field].measure == "text"
+            # With a station in it, this is a row of data.
+            if own and own.field in self.kind.ends and not may_describe_text(self.kind, unit):
+                return headings
             joined.append(f"{above} ({unit})" if plain(unit) and not is_text else above)
             if not is_text and is_unit(unit):
                 joined[-1] = f"{above} ({unit})" if above else unit
@@ -102,6 +123,13 @@ class InputTable:
         if rows:
             self.rows = [cells for row, cells in enumerate(self.rows) if row not in rows]
             self.row_numbers = [n for row, n in enumerate(self.row_numbers) if row not in rows]
+
+    def rewrite(self, column: Column, new: Mapping[Cell, Cell]) -> None:
+        index = column.index
+        self.rows = [
+            (*r[:index], *(new.get(c, c) for c in r[index : index + 1]), *r[index + 1 :])
+            for r in self.rows
+        ]
 
     def __len__(self) -> int:
         return len(self.rows)

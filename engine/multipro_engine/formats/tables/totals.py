@@ -10,7 +10,7 @@ from multipro_engine.formats.tables.cells import SIGNED, CellError
 from multipro_engine.formats.tables.grid import Cell, as_name, is_blank
 from multipro_engine.formats.tables.headings import Column
 from multipro_engine.formats.tables.table import InputTable
-from multipro_engine.formats.tables.words import plain, words_of
+from multipro_engine.formats.tables.words import folded, plain, words_of
 from multipro_engine.text import counted
 
 _FOOTNOTE = re.compile(r"(?i)[*#]|(source|notes?|fonte|fuente|quelle|obs)\b|\S+( \S+){3}")
@@ -20,13 +20,17 @@ _ROUNDING = 0.005
 
 
 def is_total(text: str) -> bool:
-    return bool(_MAY_BE_TOTAL.search(text.casefold())) and not vocabulary.TOTALS.isdisjoint(
+    return bool(_MAY_BE_TOTAL.search(folded(text))) and not vocabulary.TOTALS.isdisjoint(
         words_of(text)
     )
 
 
 def _says_only_total(text: str) -> bool:
     return is_total(text) and vocabulary.TOTAL_WORDS.issuperset(words_of(text))
+
+
+def _may_be_total(text: str) -> bool:
+    return is_total(text) or text.casefold() in vocabulary.EVERY
 
 
 def _stands_for_all(text: str) -> bool:
@@ -50,7 +54,7 @@ def skip_totals(table: InputTable, kept: Collection[str]) -> None:
             c
             for c in set(cells)
             if c == column.heading
-            or (not str(c).isdigit() and ((is_key and is_blank(c)) or is_total(str(c))))
+            or (not str(c).isdigit() and ((is_key and is_blank(c)) or _may_be_total(str(c))))
         }
         odd.update(row for row, cell in enumerate(cells if found else ()) if cell in found)
     if "id" in table.fields:
@@ -59,6 +63,7 @@ def skip_totals(table: InputTable, kept: Collection[str]) -> None:
     notes: set[int] = set()
     while (last := len(table) - 1 - len(notes)) in odd and last and _is_footnote(table.rows[last]):
         notes.add(last)
+    table.titles += [as_name(cell) for row in notes for cell in table.rows[row]]
     skipped = headers | notes
     totals = _totals(table, keys, sorted(odd - skipped))
     for rows, what in ((headers, "the header again"), (totals, "a total"), (notes, "a note")):
@@ -97,11 +102,12 @@ def _totals(table: InputTable, keys: list[Column], odd: list[int]) -> set[int]:
     running = {index: [0.0, *accumulate(amounts)] for index, amounts in columns.items()}
     in_totals, start = dict.fromkeys(columns, 0.0), 0
     for row in odd:
-        labels = [as_name(_cell(table, row, column)) for column in keys]
+        labels = [as_name(_cell(table, row, column)).strip("-–—") for column in keys]
         written = list(filter(None, map(as_name, table.rows[row])))
         is_bare = not any(as_name(_cell(table, row, column)) for column in texts)
         has_gap = not all(labels) or (len(keys) > 1 and all(map(_stands_for_all, labels)))
         is_declared = has_gap and any(map(_says_only_total, written))
+        is_bare |= has_gap and all(labels)
         if not (is_declared or is_bare or any(map(is_total, written))):
             continue
         if not has_gap and not any(map(_says_only_total, labels)):

@@ -36,12 +36,15 @@ _SPELLINGS: dict[tuple[Term, ...], str] = {
     (_PER,): "/ per por par pro je al на в 每",
     (Term("times", "thousand", 1e3),): "k thousand thousands ths thsd mil milhares mille "
     "milliers tsd tausend tys тыс тысяч 千",
+    (Term("times", "hundred", 100),): "hundred hundreds",
+    (Term("times", "billion", 1e9),): "billion billions bn mrd млрд",
     (Term("times", "lakh", 1e5),): "lakh lakhs",
     (_MILLION,): "million millions mio mln mn mill milhao milhoes millon millones millionen "
     "milioni miljoen млн",
     (Term("times", "10,000", 1e4),): "万",
     (_TONNE,): "t tn tu te ton tons tonne tonnes tonnage tonelada toneladas tonnen tonnellate "
-    "tonnellata tony т тн тонн тонны тонна тонну 吨",
+    "tonnellata "
+    "tony tonelaje tonaz т тн тонн тонны тонна тонну 吨 トン 톤",
     (_KT,): "kt kton ktons ktonnes kiloton kilotons kilotonne kilotonnes кт",
     (_MT,): "mt mmt mton mtons mtonnes megatons megatonne megatonnes",
     (Term("load", "10 kt", 1e4),): "万吨",
@@ -109,6 +112,8 @@ _REWRITES = [
         (r"(?<![^\W_])[mм][3³]|cubic met(re|er)s?", " cbm "),
         (r"(?<![a-z])r\$", " reais "),
         (r"us\$", " usd "),
+        (r"(?<!\d)24\s?(h|hrs?|hours|horas|std|ч)(?![^\W_])", " day "),
+        (r"(?<![^\W_])[x×]\s?100(?![\d,.])", " hundred "),
         (r"(short|long)[ _-]?tons?", r" \1ton "),
         (r"(?<![a-z])p\.\s?a\b\.?", " pa "),
         (r"(?<!\d)[x×]?\s?(1[ ,.']?000[ ,.']?000|10\^6|10⁶|1e6)(?!\d)", " million "),
@@ -160,7 +165,7 @@ class Unit:
             is_per_tonne = "load" in present and "distance" not in present
             return present <= {"money", "load", "distance"} and not is_per_tonne
         if measure == "factor":
-            return not present or (present == {"load"} and bool(self.of("per")))
+            return not present or (present == {"load"} and _PER in self.terms and self.is_mass)
         if measure == "count":
             return present <= {"load"} and not self.is_mass and not self.each
         if measure in ("length", "time") and self.of("per"):

@@ -1,6 +1,7 @@
 """Telling the columns and tables that can be left unread from those that may change the answer."""
 
 import difflib
+import re
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
@@ -12,19 +13,46 @@ from multipro_engine.formats.tables.headings import Column, read_heading
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import TableKind
-from multipro_engine.formats.tables.words import plain, word_set, words_of
+from multipro_engine.formats.tables.words import plain, word_list, word_set, words_of
 
 _SOME_ROWS = "some rows"
+_SAMPLED_VALUES = 1000
+_NO_CAPACITY = "this column is not used, and the sections have no capacity"
 _SPLIT = "split the station into two stations with a section between them"
 _CAPACITY_WORDS = word_set(f"capacity {vocabulary.CAPACITY_NAMES}")
+# These are parts of longer words, or of a script that has no spaces.
+_CAPACITY_PARTS = re.compile(
+    "|".join(word_list("capac kapa[czs] fahigkeit leistung hochst способн здатн 能力 容量 上限"))
+)
 _LIMIT_WORDS = word_set(
     "limit limits limite limites max maximum maximo maxima min minimum minimo restriction axle "
-    "axleload eixo clearance quota ceiling лимит"
+    "axleload eixo clearance quota ceiling bound lb лимит"
 )
+_CASE_WORDS = word_set("year ano jahr annee год month period season scenario cenario szenario")
 _VARYING_WORDS = {
-    "sections": word_set("status closed open active enabled available allowed mode modo"),
-    "products": word_set("year ano jahr annee год month period scenario cenario priority deadline"),
+    "sections": word_set(
+        "status closed open active enabled available allowed existing exists mode modo"
+    ),
+    "products": _CASE_WORDS | word_set("priority deadline mode modo"),
 }
+_CLOSED = re.compile(
+    "|".join(
+        word_list(
+            "closed disused abandoned suspended outofservice notinuse proposed cancell?ed cancelad "
+            "fechad desativad cerrad fermee?$ gesperrt stillgelegt storniert закрыт 停运 关闭"
+        )
+    )
+)
+_GAUGES = frozenset({"1067", "1435", "1520", "1524", "1600", "1668", "1676"})
+_SINGLE_TRACK = {name for name, way in vocabulary.DIRECTIONS.items() if way == "shared"}
+# Numbers under one of these words are no limit.
+_DESCRIPTIVE_WORDS = word_set(
+    "speed velocidade velocidad vitesse geschwindigkeit скорость mph kph id code no nr number ref "
+    "index fid osm centre center type class category year built opened line route region zone "
+    "lat lon lng latitude longitude x y z elevation gradient slope voltage tracks lanes flag vdf "
+    "is has length distance km time"
+)
+_USE_WORDS = word_set("trips turns journeys viagens availability disponibilidade utilisation")
 _LANE_WORDS = word_set("lanes numlanes")
 _CHARGE_WORDS = vocabulary.PRICES | word_set("toll tolls fee fees charge charges penalty pedagio")
 # These change the answer if they are missed.
@@ -40,7 +68,7 @@ class Unmodelled(NamedTuple):
 
 
 _STATION_CAPACITY = Unmodelled(
-    _CAPACITY_WORDS | _LIMIT_WORDS | word_set("throughput handling"),
+    _CAPACITY_WORDS | _LIMIT_WORDS | word_set("throughput handling loading unloading"),
     "station capacities",
     f"To state one, {_SPLIT}, and give that section the capacity.",
 )
@@ -61,6 +89,16 @@ _UNMODELLED = (
         "Add the empty wagons as a product that runs the other way, or lower the capacities.",
     ),
     Unmodelled(
+        word_set("waypoint waypoints"),
+        "prescribed routes",
+        "Make each leg a product of its own, or close the other sections to it in a limits table.",
+    ),
+    Unmodelled(
+        word_set("locomotive locomotives locos locomotivas locomotoras lokomotiven локомотивы"),
+        "locomotive fleets",
+        "Give each section's capacity as the tonnes that its locomotives can haul.",
+    ),
+    Unmodelled(
         word_set(
             "cycle cycles turnaround roundtrip ciclo rotation rotacao umlauf umlaufzeit оборот 周转"
         ),
@@ -72,7 +110,7 @@ _UNMODELLED = (
 
 def unmodelled(name: str, is_of_stations: bool = False) -> Unmodelled | None:
     """What a heading or a table's name speaks of, if the model has no place for it."""
-    words = {*words_of(name), plain(name)}
+    words = {*_words(name), plain(name)}
     found = next((item for item in _UNMODELLED if item.words & words), None)
     is_of_stations |= bool(words & vocabulary.KINDS["stations"].hint_words)
     if not found and is_of_stations and _STATION_CAPACITY.words & words:
@@ -80,18 +118,27 @@ def unmodelled(name: str, is_of_stations: bool = False) -> Unmodelled | None:
     return found
 
 
-def is_carried_quietly(kind: TableKind, heading: str) -> bool:
-    """Whether a column with this heading is a harmless extra, whatever its cells hold."""
+def _words(name: str) -> set[str]:
+    return {*words_of(name), *["capacity"] * bool(_CAPACITY_PARTS.search(plain(name)))}
+
+
+def speaks_of_limits(name: str) -> bool:
+    closures = ("closure", "closures", "closed", "possessions")
+    return not _words(name).isdisjoint((*_CAPACITY_WORDS, *_LIMIT_WORDS - {"min"}, *closures))
+
+
+def is_carried_quietly(kind: TableKind, heading: str, values: Collection[str]) -> bool:
+    """Whether such a column is a harmless extra, whatever the other columns are."""
     words, unit = split_unit(heading)
-    telling = (
-        _CAPACITY_WORDS | _LIMIT_WORDS | _CHARGE_WORDS | _LANE_WORDS | _VARYING_WORDS[kind.name]
-    )
+    telling = _CAPACITY_WORDS | _LIMIT_WORDS | _CHARGE_WORDS | _LANE_WORDS | _CASE_WORDS
     return (
-        telling.isdisjoint(words_of(heading))
-        and plain(heading) not in vocabulary.NOT_CARRIED
+        (telling | _VARYING_WORDS[kind.name] | vocabulary.COMMODITIES).isdisjoint(_words(heading))
+        and plain(heading) not in (*vocabulary.NOT_CARRIED, "via", *_SINGLE_TRACK)
         and not heading.startswith(vocabulary.EXTRA_PREFIX)
         and not (unit or read_heading(kind, heading).claim or unmodelled(heading))
         and not _nearest_field(kind, "".join(words), ())
+        and not any(map(is_number, values))
+        and not any(_CLOSED.match(plain(v)) or plain(v) in _SINGLE_TRACK for v in values)
     )
 
 
@@ -103,15 +150,15 @@ def report_unused(table: InputTable, columns: Iterable[Column]) -> None:
             continue
         values = [text for text in map(as_name, table.values(column)) if text != "0"]
         place = table.where(None, column)
-        if values and (item := unmodelled(column.heading, table.kind.name == "stations")):
+        if values and (item := _unmodelled_in(table, column, values)):
             message = f"{item.what} are not modelled, so the plan ignores this column"
             table.faults.doubt("not-modelled", place, message, item.remedy)
-        elif values and (concern := _concern(table, column, values)):
+        elif concern := (values and _concern(table, column, values)) or _row_concern(table, column):
             column.is_unsure = True
             message, field = concern
             answer = f"{table.answer(column, UNUSED)} once you have allowed for it"
             if field == _SOME_ROWS:
-                answer = f"{table.answer(column, values[0], 'only')} to read only such rows, or "
+                answer = f"{table.answer(column, 'VALUE', 'only')} to read only such rows, or "
                 answer += f'columns."{column.key}" = "{UNUSED}" to read all'
             elif field:
                 answer = f'{table.answer(column, field)} to use it, or "{UNUSED}"'
@@ -126,9 +173,55 @@ def report_unused(table: InputTable, columns: Iterable[Column]) -> None:
         )
 
 
+def _unmodelled_in(table: InputTable, column: Column, values: list[str]) -> Unmodelled | None:
+    name, kind = column.heading, table.kind.name
+    if kind == "stations" and split_unit(name)[1].of("load") and any(map(is_number, values)):
+        name += " capacity" * bool(split_unit(name)[1].of("time"))
+    elif kind == "sections" and {*values} - {"1000"} and {*values} - {"1000"} <= _GAUGES:
+        name = "gauge"
+    elif kind == "wagons" and not _USE_WORDS.isdisjoint(words_of(name)):
+        name = "cycle"
+    elif kind == "products" and plain(name) == "via":
+        name = "waypoint"
+    return unmodelled(name, kind == "stations")
+
+
+def _row_concern(table: InputTable, column: Column) -> tuple[str, str] | None:
+    """Why a column may say that its rows are not all alike."""
+    kind, words = table.kind.name, _words(column.heading)
+    values = list(map(as_name, table.values(column)[:_SAMPLED_VALUES]))
+    if kind not in _VARYING_WORDS or not values:
+        return None
+    texts = list(map(plain, values))
+    if _CLOSED.match(plain(column.heading)) and any(
+        vocabulary.YES_OR_NO.get(text, text == "x") for text in texts
+    ):
+        return "a row that is marked here counts like any other", _SOME_ROWS
+    if closed := next((v for v, t in zip(values, texts, strict=True) if _CLOSED.match(t)), None):
+        return f"a row that says {quoted(closed)} counts like any other", _SOME_ROWS
+    tells_apart = bool(words & _VARYING_WORDS[kind])
+    if kind == "sections":
+        is_single = not _SINGLE_TRACK.isdisjoint((plain(column.heading), *texts))
+        if is_single and "capacity" in table.fields and "direction" not in table.fields:
+            field = "direction" if vocabulary.DIRECTIONS.keys() >= set(texts) else ""
+            return "on single track too, each way is given the whole capacity", field
+        if words & (_CASE_WORDS | vocabulary.COMMODITIES):
+            tells_apart = len({*zip(table.cells("from"), table.cells("to"), strict=True)}) < len(
+                table
+            )
+    if tells_apart and len(values) > 1:
+        examples = f"{quoted(values[0])} and {quoted(values[1])}"
+        return f"rows differ here, as {examples}, but all count alike", _SOME_ROWS
+    is_unexplained = all(map(is_number, values)) and not words & _DESCRIPTIVE_WORDS
+    if kind == "sections" and is_unexplained and "capacity" not in table.fields:
+        is_flag = {*values} <= {"0", "1"} or column.index == 0
+        return None if is_flag or column.claim else (_NO_CAPACITY, "capacity")
+    return None
+
+
 def _concern(table: InputTable, column: Column, values: list[str]) -> tuple[str, str] | None:
     """Why a column may matter, and the field that it could be."""
-    kind, words = table.kind, set(words_of(column.heading))
+    kind, words = table.kind, _words(column.heading)
     is_numeric = any(map(is_number, values))
     if column.claim and column.claim.field in _WEIGHTY:
         return _rival_concern(table, column, column.claim.field)
@@ -137,22 +230,30 @@ def _concern(table: InputTable, column: Column, values: list[str]) -> tuple[str,
         return None if is_an_index else ("this column of numbers has no heading", "FIELD")
     if field := _nearest_field(kind, "".join(split_unit(column.heading)[0]), table.fields):
         return f"this column is not used, but its heading looks like {field!r}", field
-    if len(values) > 1 and words & _VARYING_WORDS.get(kind.name, set()):
-        examples = f"{quoted(values[0])} and {quoted(values[1])}"
-        return f"rows differ here, as {examples}, but all count alike", _SOME_ROWS
     if not is_numeric or words & {"speed", "velocidade", "id", "code", "centre", "center"}:
         return None
-    if words & _LANE_WORDS and values != ["1"] and "capacity" in table.fields:
-        return "the capacity is taken for the whole section, not for each lane", "capacity factor"
-    is_a_time = bool(split_unit(column.heading)[1].of("time")) and not words & _CAPACITY_WORDS
-    if words & (_CAPACITY_WORDS | _LIMIT_WORDS) and not (is_a_time and "min" in words):
+    capacity = table.fields.get("capacity")
+    is_per_track = (
+        capacity and "tracks" in words and re.search("(?i)(per|/).?track", capacity.heading)
+    )
+    if capacity and values != ["1"] and (words & _LANE_WORDS or is_per_track):
+        each = "track" if is_per_track else "lane"
+        return (
+            f"the capacity is taken for the whole section, not for each {each}",
+            "capacity factor",
+        )
+    is_a_time = words_of(column.heading)[-1:] == ["min"] and len(words) > 1
+    if words & (_CAPACITY_WORDS | _LIMIT_WORDS) and not (is_a_time and not words & _CAPACITY_WORDS):
         field = "capacity" if "capacity" in kind.fields.keys() - table.fields.keys() else ""
         return "this looks like a limit, but the plan ignores it", field
     if words & _CHARGE_WORDS:
         return "this looks like a cost, but the plan ignores it", ""
     is_load = column.unit.of("load") and not column.unit.of("money")
     if kind.name == "sections" and is_load and "capacity" not in table.fields:
-        return "this column is not used, and the sections have no capacity", "capacity"
+        return _NO_CAPACITY, "capacity"
+    tonnes = table.fields.get("tonnes")
+    if tonnes and not tonnes.unit and column.unit.counted and column.unit.of("per"):
+        return f"{quoted(tonnes.heading)} is read as tonnes, not as {column.unit.counted}s", ""
     return None
 
 

@@ -65,7 +65,8 @@ _SECTION = (
     "перегон 区段 区间"
 )
 _PRODUCT = (
-    "productid produto commodity cargo goods mercadoria producto mercancia produit marchandise "
+    "productid produto commodity cargo goods material mercadoria producto mercancia produit "
+    "marchandise "
     "produkt gut ware gutart prodotto merce towar груз 货物 品类"
 )
 _STATION = (
@@ -89,21 +90,23 @@ _TO = (
 CAPACITY_NAMES = (
     "cap capacidade capacities capacidad capacite kapazitat kapazitaet capacita capaciteit "
     "przepustowosc пропускнаяспособность провознаяспособность мощность 能力 通过能力 输送能力 "
-    "容量 运能 kapacitet kapasitet kapasite kapasitas kapacita kapacitas kapasiteetti capacitate"
+    "容量 运能 kapacitet kapasitet kapasite kapasitas kapacita kapacitas kapasiteetti capacitate "
+    "capac kap leistungsfahigkeit portata vazao емкость пропускназдатність propustnost 輸送力 용량 "
+    "χωρητικότητα السعة sứcchứa"
 )
 # These are a capacity only on their own: a weight limit is not one.
-LIMIT_NAMES = "limit limite maxflow upperbound ub лимит"
+LIMIT_NAMES = "limit limite maxflow obergrenze upperbound ub лимит"
 _COST = (
     "costs costpertonne costperton costt unitcost custo custos custoportonelada costo coste costos "
     "cout couts kosten koszt стоимость затраты себестоимость 成本 费用 运费 "
-    "kostnad maliyet naklady biaya"
+    "kostnad maliyet naklady biaya вартість コスト 費用 비용"
 )
 _RATE = "freightrate taxa tasa taux satz kostensatz ставка 运价 费率"
 _TARIFF = "tariff tarifa tarif тариф price preco precio prix preis цена"
 _TONNES = (
     "tons tonnage demand quantity amount carga toneladas demanda quantidade qty cantidad demande "
     "quantite menge nachfrage aufkommen quantita domanda hoeveelheid ilosc popyt спрос количество "
-    "运量 货运量 需求 需求量 数量 mangd mengde miktar talep"
+    "运量 货运量 需求 需求量 数量 mangd mengde miktar talep 輸送量 물동량"
 )
 _WEIGHT = "peso poids gewicht mass massa masa вес масса 重量"
 _LENGTH = (
@@ -116,8 +119,8 @@ _TIME = (
     "duree zeit fahrzeit czas время 时间"
 )
 _SECTION_ENDS = {
-    "from": Field("text", f"origin {_FROM} tail anode inode fnode fra u i a 1"),
-    "to": Field("text", f"destination {_TO} head bnode jnode tnode v j b 2"),
+    "from": Field("text", f"origin {_FROM} tail init anode inode fnode fra u i a 1"),
+    "to": Field("text", f"destination {_TO} head term bnode jnode tnode v j b 2"),
 }
 _SECTION_REFERENCE = {"section": Field("text", f"{_SECTION} id"), **_SECTION_ENDS}
 
@@ -155,14 +158,14 @@ _KINDS = (
     TableKind(
         "stations",
         "station nodes estacoes estacao patios nos",
-        "node ports depots stops yards terminals locations estaciones nodos gares noeuds "
+        "node zones ports depots stops yards terminals locations estaciones nodos gares noeuds "
         "bahnhofe knoten stazioni stacje станции",
         {
-            "id": Field("text", f"{_ID} {_STATION}"),
-            "name": Field("text", f"label stationname {_NAME}"),
+            "id": Field("text", f"{_ID} {_STATION} unlocode"),
+            "name": Field("text", f"label stationname zonename {_NAME}"),
             "x": Field("coordinate", "longitude lon lng long xcoord easting longitud долгота 经度"),
             "y": Field("coordinate", "latitude lat ycoord northing latitud широта 纬度"),
-            "zone": Field("text", "zoneid taz"),
+            "zone": Field("text", "zoneid zonenr taz"),
         },
         required=("id",),
     ),
@@ -270,6 +273,7 @@ _KINDS = (
         {
             "option": Field("text", "parameter setting key parametro opcao name"),
             "value": Field("text", "valor"),
+            "unit": Field("text", "units unidade"),
         },
         required=("option", "value"),
     ),
@@ -322,7 +326,8 @@ WAYS = ONWARD | BACK | EITHER_WAY
 TOTALS = word_set(
     "total totals subtotal sum totais soma suma totales totaux somme summe gesamt insgesamt "
     "gesamtergebnis ergebnis totalt gesamtsumme "
-    "zwischensumme totale totaal razem итого всего 合计 总计 小计"
+    "zwischensumme totale totaal razem итого всего 合计 总计 小计 overall σ yhteensa toplam celkem "
+    "osszesen ogolem всього разом jumlah 합계 合計"
 )
 NO_FREIGHT = frozenset({"", "-", "–", "—", "x", "X", "0"})
 EVERY = word_set("all todos todas tous toutes alle tutti все")

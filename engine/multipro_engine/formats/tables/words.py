@@ -14,9 +14,9 @@ _WORD = re.compile(rf"{_CHINESE_WORDS}|[\u3400-\u9fff]|[^\W\d_\u3400-\u9fff]+|\d
 
 def folded(text: str) -> str:
     """Text in lower case and without accents."""
+    if text.isascii():
+        return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold()).translate(_UNMARKED)
-    if letters.isascii():
-        return letters
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
