@@ -179,8 +179,8 @@ async def test_answers_about_what_is_gone_are_dropped():
 
 
 async def test_other_faults_are_listed_first_and_the_columns_are_a_key_away():
-    async with using(folder(sections=SECTIONS.replace("100", "-1"), products=PRODUCTS)) as user:
-        assert "line cannot be opened" in user.words and "-1 is negative" in user.words
+    async with using(folder(sections=SECTIONS.replace("100", "-2"), products=PRODUCTS)) as user:
+        assert "line cannot be opened" in user.words and "-2 is negative" in user.words
         await user.press("K", "s")
         assert isinstance(user.bench, ColumnsScreen) and "still have faults" in user.words
     assert not ANSWERS.exists()

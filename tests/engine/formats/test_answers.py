@@ -80,6 +80,12 @@ def test_a_wrong_answer_is_refused(text, cause, folder, refusal):
     assert cause in message
 
 
+def test_one_answer_dismisses_all_the_other_tables(folder):
+    path = folder(closures="section,reason|1,flood", locomotives="type,haulage|GE,3000")
+    assert len(read_problem(path).doubts) == 2
+    assert read_problem(answered(path, '"skip other tables" = true')).doubts == ()
+
+
 def test_answers_read_back_as_they_were_saved(tmp_path):
     table = TableAnswers("sections", {'a "b"\n\\ 能力': "capacity (kt)"}, {"year": "2025|2030"})
     answers = Answers({"x.y, sheet [1]": table}, {"rate": 0.05, "currency": "€"})

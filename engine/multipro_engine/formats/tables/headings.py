@@ -191,7 +191,7 @@ def _text_claims(kind: TableKind, heading: str) -> Iterator[Claim]:
             if (
                 is_joining
                 or is_count
-                or (field == "id" and "type" in others and kind.name != "wagons")
+                or (field in ("id", *_ENDS) and "type" in others and kind.name != "wagons")
             ):
                 continue
             if fillers.issuperset(others) and (field in _ENDS or word not in ("id", "code")):
@@ -203,7 +203,7 @@ def _text_claims(kind: TableKind, heading: str) -> Iterator[Claim]:
                 yield Claim(True, 1, Match.SOME_WORDS, rank, field)
     core = "".join(word for word in words if word not in fillers)
     for field, rank in _named(kind, core, is_text=True) if len(core) > 1 < len(words) else ():
-        if (field != "id" or "type" not in words) and not core.endswith("s"):
+        if (field not in ("id", *_ENDS) or "type" not in words) and not core.endswith("s"):
             yield Claim(False, _is_second_choice(words), Match.WORDS, rank, field)
 
 

@@ -83,6 +83,8 @@ def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMa
         _keep_usable_rows(table, in_use if table.kind.name in ("products", "wagons") else ())
     _read_options(tables, answers)
     unread = [g for g in spare if g.key not in tables.reasons and not is_result(g)]
+    if tables.options.texts.get("skip other tables") == "yes":
+        passed_over = unread
     harmless = [g for g in unread if g in passed_over or not _doubt_spare(g, tables)]
     if len(harmless) == 1:
         nearest = faults.suggestion(harmless[0].titles[0], list(KINDS), cutoff=0.75)

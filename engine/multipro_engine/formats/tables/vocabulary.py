@@ -66,8 +66,7 @@ _SECTION = (
 )
 _PRODUCT = (
     "productid produto commodity cargo goods material mercadoria producto mercancia produit "
-    "marchandise "
-    "produkt gut ware gutart prodotto merce towar груз 货物 品类"
+    "marchandise produkt gut ware gutart prodotto merce towar груз 货物 品类"
 )
 _STATION = (
     "station stationid estacao patio node yard terminal estacion nodo gare noeud bahnhof knoten "
