@@ -64,6 +64,7 @@ def test_what_the_plan_cannot_honour_is_a_doubt(kind, files, folder):
      "sections": "from,to,Cap 2→1,Cap 1→2,cost|Alder,Cove,500,400,4"},
     {"sections": "from,to,km|Alder,Cove,80", "settings": "parameter,value,unit|rate,5,cents/tkm"},
     {"sections": "src_type,dst_type,src_account,dst_account,cost|mine,port,Alder,Cove,4"},
+    {"sections": "from,to,cost|1,2.0,1|2,3.0,3", "products": "from,to,tonnes|1.0,3,400"},
     {"sections": "from,to,cost|A,C,4", "ports": "name,locode|Alder,A|Cove,C"},
     {"sections": "init_node,term_node,cost|1,2,4", "zones": "zone_nr,zone_name|1,Alder|2,Cove"},
 ])  # fmt: skip

@@ -1,4 +1,4 @@
-"""Two stations in one cell, as in `Alder - Birch` or `1020-1060`."""
+"""Stations as tables write them: two in one cell, as in `Alder - Birch`, or `7.0` for `7`."""
 
 import re
 from collections.abc import Sequence
@@ -24,6 +24,18 @@ _SEPARATORS = [
         "_",
     )
 ]
+_WHOLE = re.compile(r"[0-9]+(\.0)?")
+
+
+def drop_decimals(table: InputTable, sections: InputTable) -> None:
+    """Where stations are numbered, programs write `7.0` in any column that has a gap."""
+    fields = (*table.kind.ends, "id" if table.kind.name == "stations" else "station")
+    for column in filter(None, map(table.fields.get, () if table.grid.is_as_saved else fields)):
+        cells = (c for c in set(table.cells(column)) if isinstance(c, str) and c[-2:] == ".0")
+        whole: dict[Cell, Cell] = {cell: cell[:-2] for cell in cells if _WHOLE.fullmatch(cell)}
+        ends = (as_name(cell) for end in sections.kind.ends for cell in sections.values(end))
+        if whole and all(map(_WHOLE.fullmatch, ends)):
+            table.rewrite(column, whole)
 
 
 def _pair(cell: Cell) -> list[str] | None:

@@ -7,7 +7,7 @@ from multipro_engine.formats.faults import Faults, listed, quoted
 from multipro_engine.formats.tables import columns, headings, unused
 from multipro_engine.formats.tables.answers import UNUSED, Answers, TableAnswers
 from multipro_engine.formats.tables.cells import SIGNED, CellError
-from multipro_engine.formats.tables.ends import split_ends
+from multipro_engine.formats.tables.ends import drop_decimals, split_ends
 from multipro_engine.formats.tables.grid import Grid, as_name, fields_in, is_number
 from multipro_engine.formats.tables.matrix import as_flows
 from multipro_engine.formats.tables.numbers import DecimalMark
@@ -74,6 +74,7 @@ def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMa
         columns.assign_columns(
             table, _ends(tables) if kind.name == "stations" and grid.key else set()
         )
+        drop_decimals(table, tables.by_kind["sections"])
     for table in tables.by_kind.values():
         table.reader.others = [other.reader for other in tables.by_kind.values()]
     in_use = {

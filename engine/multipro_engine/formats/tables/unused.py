@@ -48,7 +48,7 @@ _SINGLE_TRACK = {name for name, way in vocabulary.DIRECTIONS.items() if way == "
 # Numbers under one of these words are no limit.
 _DESCRIPTIVE_WORDS = word_set(
     "speed velocidade velocidad vitesse geschwindigkeit скорость mph kph id code no nr number ref "
-    "index fid osm centre center type class category year built opened line route region zone "
+    "index unnamed fid osm centre center type class category year built opened line route region zone "
     "lat lon lng latitude longitude x y z elevation gradient slope voltage tracks lanes flag vdf "
     "is has length distance km time"
 )
