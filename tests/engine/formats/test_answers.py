@@ -6,6 +6,8 @@ import pytest
 
 from multipro_engine import read_problem
 from multipro_engine.formats.tables.answers import Answers, TableAnswers, load_answers, save_answers
+from multipro_engine.formats.tables.options import OPTIONS
+from support import REPOSITORY
 
 
 def answered(path, text):
@@ -84,6 +86,18 @@ def test_one_answer_dismisses_all_the_other_tables(folder):
     path = folder(closures="section,reason|1,flood", locomotives="type,haulage|GE,3000")
     assert len(read_problem(path).doubts) == 2
     assert read_problem(answered(path, '"skip other tables" = true')).doubts == ()
+
+
+def test_the_manual_has_every_option_and_an_example_that_works(folder, outcome):
+    manual = (REPOSITORY / "docs" / "tables.md").read_text(encoding="utf-8")
+    assert [name for name in OPTIONS if f"`{name}`" not in manual] == []
+    path = folder(
+        sections=None,
+        net="Km post A,to,cost,,mode|Alder,Cove,4,2,rail|Alder,Cove,1,9,road|Cove,Elm,1,1,ferry",
+        products="from,to,tonnes|Alder,Cove,4000",
+    )
+    example = manual.split("```toml")[1].split("```")[0]
+    assert outcome(answered(path, example)) == (3000, 12_000)
 
 
 def test_answers_read_back_as_they_were_saved(tmp_path):

@@ -48,9 +48,9 @@ _SINGLE_TRACK = {name for name, way in vocabulary.DIRECTIONS.items() if way == "
 # Numbers under one of these words are no limit.
 _DESCRIPTIVE_WORDS = word_set(
     "speed velocidade velocidad vitesse geschwindigkeit скорость mph kph id code no nr number ref "
-    "index unnamed fid osm centre center type class category year built opened line route region zone "
+    "index unnamed fid osm centre center type class category year built opened line route region "
     "lat lon lng latitude longitude x y z elevation gradient slope voltage tracks lanes flag vdf "
-    "is has length distance km time"
+    "zone is has length distance km time"
 )
 _USE_WORDS = word_set("trips turns journeys viagens availability disponibilidade utilisation")
 _LANE_WORDS = word_set("lanes numlanes")
