@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from textual.binding import Binding, BindingType
 
+from multipro_tui.panes.view import PANES
+
 
 class Key(NamedTuple):
     """`keys` are Textual's names for them, and `shown` is what people see."""
@@ -37,7 +39,6 @@ IN_TIME = (
         "c", "c", "search.last_change", "Go to the last pivot that changed the selected arc or row"
     ),
 )
-PANES = ("Why", "Ratio", "Trees", "Basis", "Map", "Plan", "Problem")
 LOOKING = (
     *(
         Key(str(n), str(n), f"panes.open('{name}')", f"{name} pane")
@@ -54,24 +55,27 @@ LOOKING = (
         "v",
         "v",
         "panes.other_view",
-        "Other view: the working of Why, Ratio or Basis; Trees as arrays; the Map's tree",
+        "Other view: the working of Why, Ratio or Basis; Trees as arrays; the Map's tree or loads",
     ),
     Key("f", "f", "fold_pivots", "Unfold or fold the runs of θ = 0 in the pivot list"),
     Key("i", "i", "panes.magnify(1)", "Zoom the Map in"),
     Key("I", "I", "panes.magnify(-1)", "Zoom the Map out"),
     Key("0", "0", "panes.magnify(0)", "Reset the Map"),
 )
+RETURN = Key("u", "u", "return", "Return to the run, fork or what-if that esc left")
 DOING = (
     Key("e", "e", "experiments.choose", "Choose the entering variable yourself; in the past, fork"),
     Key("P", "P", "experiments.practise", "Practise: make this pivot yourself"),
     Key("w", "w", "experiments.what_if", "What if: change a capacity, fleet or demand"),
     Key("E", "E", "experiments.edit", "Edit the problem's tables"),
+    Key("exclamation_mark", "!", "files.doubts", "List the doubts"),
     Key("K", "K", "files.columns", "Say which table and column of your files is which"),
     Key("R,f5", "R", "files.reload", "Read the files again"),
-    Key("s", "s", "files.save", "Save the trace, the plan or the problem"),
+    Key("s", "s", "files.save", "Save the trace, the plan, the problem or a web page"),
     Key("a", "a", "files.audit", "Audit the trace"),
     Key("C", "C", "experiments.compare", "Compare methods, rules and starts"),
     Key("escape", "esc", "back", "Stop, clear, or go back"),
+    RETURN,
 )
 STARTING = (
     Key("m", "m", "cycle('mode')", "Change the mode"),
@@ -130,9 +134,9 @@ ANYWHERE = (
 UNBOUND = (
     Key("", "↑ ↓ pgup pgdn", "", "Scroll the pane, or pan the Map"),
     Key("", "H L", "", "Scroll or pan sideways; so do shift+← and shift+→"),
-    Key("", "enter", "", "On an arc or row, as c; on a product, show it on the Map"),
+    Key("", "enter", "", "On an arc or row, as c; on a product, the Map; on a joint bottleneck, w"),
     Key("", "v V", "", "In Problem, the next or previous table; ctrl+f finds, enter edits"),
-    Key("", "tab", "", "Move the focus between the pivot list and the pane"),
+    Key("", "tab", "", "Move the focus between the pivot list and the panes"),
     Key("", "ctrl+z", "", "Suspend; the shell's fg brings the app back"),
     Key("", "ctrl+p", "", "Command palette"),
 )

@@ -13,11 +13,14 @@ from multipro_tui.runs import home
 class LiveRecorder:
     """Keeps a file level with a growing trace. There is no file until there is a pivot.
 
-    If writing fails, `failure` says why and the solve goes on unrecorded.
+    If writing fails, `failure` says why and the solve goes on unrecorded. The start screen lists
+    the file by `name` and `detail`, if there is a detail.
     """
 
-    def __init__(self, trace: Trace, detail: str, asked_path: Path | None = None) -> None:
-        self._trace, self._detail, self._asked_path = trace, detail, asked_path
+    def __init__(
+        self, trace: Trace, name: str, detail: str | None, asked_path: Path | None
+    ) -> None:
+        self._trace, self._name, self._detail, self._asked_path = trace, name, detail, asked_path
         self._recorder: Recorder | None = None
         self._written = 0
         self._closed = False
@@ -38,9 +41,9 @@ class LiveRecorder:
                 self._write()
             except InputError as error:
                 self._closed, self.failure = True, f"This solve is not being recorded. {error}"
-            if self.path is not None and self.path != listed:
+            if self._detail and self.path is not None and self.path != listed:
                 when = time.strftime("%d %b %H:%M")
-                home.remember(self.path, trace.problem.name, f"trace · {when} · {self._detail}")
+                home.remember(self.path, self._name, f"trace · {when} · {self._detail}")
 
     def _write(self) -> None:
         trace = self._trace

@@ -50,7 +50,7 @@ async def test_a_live_solve_computes_only_as_far_as_it_is_asked():
         await user.press("N")
         assert user.cursor == 4
         await user.go(183)
-        assert "optimal" not in user.screen.lower()
+        assert "ends optimal" in user.screen and "That makes the plan optimal" in user.story
         await user.press("right")
         assert user.cursor == 183 and "Optimal: no candidate is left." in user.story
 
@@ -151,7 +151,7 @@ async def test_the_mouse(recorded):
         await user.pilot.click("#charts", offset=(user.bench.query_one("#charts").size.width, 1))
         await user.settle()
         assert user.cursor == 183
-        await user.click("product 4  10 t", times=2)
+        await user.click("fleet 1 is fully used", times=2)
         assert "Product 4  50 t on its routes, 10 t unshipped" in user.screen
 
 

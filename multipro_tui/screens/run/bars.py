@@ -1,11 +1,10 @@
 """The one-line bars of a run's screen: the header, the tabs and the hints."""
 
-from multipro_engine.text import printable
+from multipro_engine.text import counted, printable
 from multipro_traces.explain.page import Span
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.text.numerals import decimal
-from multipro_tui.keys import PANES
-from multipro_tui.panes.view import View
+from multipro_tui.panes.view import PANES, View
 from multipro_tui.runs.run import Run
 from multipro_tui.widgets.lines import Item, hint
 
@@ -18,13 +17,15 @@ def header(run: Run, view: View, activity: str) -> Sides:
     state = Span(activity, "key") if activity else _state(run, view)
     left = [
         Item(Span("Multipro", "title"), rank=4),
-        Item(Span(printable(trace.problem.name), "strong")),
+        Item(Span(printable(run.name), "strong")),
         Item(Span(run.description.removesuffix(f" · {run.variant}"), "dim"), rank=3),
         *[Item(Span(run.variant, "changed"))] * bool(run.variant),
     ]
+    doubts = Span(f"! {counted(len(run.doubts), 'doubt')}", "warning")
     count = Span(f"/{len(trace):,}{'…' * run.can_grow}", "dim")
     right = [
-        Item(state),
+        *[Item(state)] * bool(state.text),
+        *[Item(doubts, "files.doubts")] * bool(run.doubts),
         Item([Span("pivot ", "dim"), Span(f"{view.cursor:,}", "strong"), count], "navigator.go_to"),
         Item([Span("cost ", "dim"), Span(decimal(cost, 2), "strong")], rank=1),
         Item(
@@ -35,13 +36,13 @@ def header(run: Run, view: View, activity: str) -> Sides:
             rank=2,
         ),
     ]
-    return left, right[not state.text :]
+    return left, right
 
 
 def _state(run: Run, view: View) -> Span:
     end = run.trace.end
     if run.is_optimal_at(view.basis_after):
-        return Span("optimal", "enters")
+        return Span("optimal" if view.at_end else "ends optimal", "enters")
     if end is not None:
         return Span("" if end.status == "optimal" else end.status, "warning")
     if run.recorder is None:
@@ -49,24 +50,19 @@ def _state(run: Run, view: View) -> Span:
     return Span("not recorded" if run.recorder.failure else "", "warning")
 
 
-def tabs(view: View) -> Sides:
-    left = [
-        Item(
-            Span(f"[{number} {pane}]", "title")
-            if pane == view.pane
-            else [Span(f" {number}", "key"), Span(f" {pane} ", "dim")],
-            f"panes.open('{pane}')",
-        )
-        for number, pane in enumerate(PANES, 1)
-    ]
-    return left, [
-        hint("↑↓", "pan  " if view.pane == "Map" else "scroll  ", "", 2),
-        hint("z", "zoom ", "zoom", 1),
-    ]
+def tabs(view: View, in_view: set[str]) -> Sides:
+    left = []
+    for number, pane in enumerate(PANES, 1):
+        words = [Span(f"{number}", "key"), Span(f" {pane}", "title" if pane in in_view else "dim")]
+        if pane == view.pane:
+            words = [Span(f"[{number} {pane}]", "title")]
+        left.append(Item(words, f"panes.open('{pane}')"))
+    scroll = hint("↑↓", "pan" if view.pane == "Map" else "scroll", "", 2)
+    return left, [scroll, hint("z", "zoom", "zoom", 1)]
 
 
-def hints(run: Run, view: View, query: str, breaks: bool) -> Sides:
-    left = [hint("←→", "step", "navigator.step(1)")]
+def hints(run: Run, view: View, query: str, breaks: bool, returning: list[Item]) -> Sides:
+    left = [hint("←→", "step", "navigator.step(1)"), *returning]
     if query:
         left += [
             hint("/", printable(query), "search.find", 1),
@@ -80,7 +76,7 @@ def hints(run: Run, view: View, query: str, breaks: bool) -> Sides:
         ]
     else:
         left.append(hint("n", "next move", "search.match(1)", 2))
-    left.append(hint("r", "run", "navigator.run", 8 if run.is_optimal_at(view.cursor) else 1))
+    left += [hint("r", "run", "navigator.run", 1)] * (not run.is_optimal_at(view.cursor))
     left += _for_pane(run, view)
     left += [
         hint(",.", "inside", "navigator.inside(1)", 4),

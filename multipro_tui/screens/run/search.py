@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from multipro_tui.screens.run.screen import RunScreen
 
 
-class Search(Part):
+class PivotSearch(Part):
     def __init__(self, screen: "RunScreen") -> None:
         super().__init__(screen)
         self.moves = Matches(self.run, MOVES_FREIGHT)
@@ -39,7 +39,7 @@ class Search(Part):
     def action_match(self, way: int) -> None:
         self.screen.navigator.halt()
         matches = self.matches or self.moves
-        if (number := matches.next_from(self.screen.view.cursor, way)) is not None:
+        if (number := matches.next_from(self.screen.view.position, way)) is not None:
             self.screen.navigator.arrive(number, None)
         elif way > 0 and self.run.can_grow:
             self.screen.navigator.solve(None, matches.query)
@@ -90,26 +90,24 @@ class Search(Part):
         self.screen.say(f"{count or f'{len(numbers):,} pivots match'}{onward}")
 
     def action_last_change(self) -> None:
-        if (selected := self.screen.panes.box.selected) is not None:
+        if (selected := self.screen.panes.box.selected) and selected.kind != "item":
             self.seek_change(selected)
         else:
             self.screen.say("First select an arc or a row in a pane, with j and k or a click.")
 
     def seek_change(self, subject: Subject) -> None:
         self.screen.navigator.halt()
-        run, cursor = self.run, self.screen.view.cursor
-        name = name_of(run.trace, subject)
+        run, view = self.run, self.screen.view
+        name, now = name_of(run.trace, subject), "the end" if view.at_end else f"{view.cursor:,}"
 
         def done(number: int | None) -> None:
             if number is None:
                 self.screen.say(f"No earlier pivot changed {name}.")
             else:
                 self.screen.navigator.action_go(number)
-                self.screen.say(
-                    f"Pivot {number:,} was the last before {cursor:,} to change {name}."
-                )
+                self.screen.say(f"Pivot {number:,} was the last before {now} to change {name}.")
 
         self.screen.announce(f"Looking for the last change to {name}. Press esc to give up.")
         self.screen.errand.start(
-            lambda job: last_change(run.trace, subject, cursor, job.is_cancelled), done
+            lambda job: last_change(run.trace, subject, view.position, job.is_cancelled), done
         )

@@ -1,6 +1,8 @@
 import openpyxl
 import pytest
 
+from multipro_engine import solve
+from multipro_engine.analysis.doubts import doubts_about
 from multipro_engine.errors import InputError
 from multipro_engine.formats import read_problem
 
@@ -35,6 +37,24 @@ def save_folder(tmp_path):
             content = text if isinstance(text, bytes) else text.encode(encoding)
             (folder / (table if "." in table else f"{table}.csv")).write_bytes(content)
         return folder
+
+    return save
+
+
+@pytest.fixture
+def folder(save_folder):
+    """Saves tables in which a bar ends a row.
+
+    Unless they say otherwise, 400 t go from Alder to Cove over a section of 500 t at a cost of 4.
+    """
+    plain = {
+        "sections": "from,to,capacity,cost|Alder,Cove,500,4",
+        "products": "origin,destination,tonnes|Alder,Cove,400",
+    }
+
+    def save(encoding="utf-8", **files):
+        texts = {name: text.replace("|", "\n") for name, text in (plain | files).items() if text}
+        return save_folder(texts, encoding=encoding)
 
     return save
 
@@ -81,5 +101,18 @@ def refusal(tmp_path):
             read_problem(path, **options)
         message = str(raised.value)
         return message.replace(f"{tmp_path}/railway/", "").replace(f"{tmp_path}/", "")
+
+    return of
+
+
+@pytest.fixture
+def outcome():
+    """The tonnes shipped, their cost, and the kinds of the doubts."""
+
+    def of(path):
+        problem = read_problem(path)
+        plan = solve(problem, method="highs").plan
+        kinds = sorted(doubt.kind for doubt in doubts_about(problem, plan))
+        return round(plan.shipped, 4), round(plan.cost, 4), *kinds
 
     return of

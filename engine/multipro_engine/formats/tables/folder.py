@@ -10,6 +10,8 @@ from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
+import numpy as np
+
 from multipro_engine.errors import InputError
 from multipro_engine.formats import sources
 from multipro_engine.formats.faults import Faults
@@ -94,9 +96,9 @@ def _read_texts(files: list[Path], stated: str | None, faults: Faults) -> list[G
             grids[file] = _unreadable(file, error)
     encodings = {file: sources.encoding_of(content, stated) for file, content in contents.items()}
     likely = sources.likely_encoding(contents[file] for file in contents if not encodings[file])
+    is_as_saved = sum(bool(_SAVED_HEADER.match(content)) for content in contents.values()) == 2
     for file, encoding in encodings.items():
         try:
-            is_as_saved = bool(_SAVED_HEADER.match(contents[file]))
             text = sources.decode(file, contents.pop(file), encoding or likely)
             found = _split(file, text, None if encoding else likely, faults)
             grids[file] = replace(found, is_as_saved=is_as_saved)
@@ -120,7 +122,18 @@ def _split(file: Path, text: str, guessed_encoding: str | None, faults: Faults) 
             faults.doubt("encoding", place, message, remedy)
 
     read = partial(_rows, place, content, delimiter)
-    return Grid(file.name, (_stem(file),), place, read, delimiter, on_use=report_encoding)
+    found = Grid(file.name, (_stem(file),), place, read, delimiter, on_use=report_encoding)
+    return replace(found, least_rows=_least_rows(content))
+
+
+def _least_rows(content: bytes) -> int:
+    """A quick count, so that a table far over the limit is refused before it is read."""
+    if b'"' in content:
+        return 0
+    is_letter = np.array([bytes([code]).isalnum() for code in range(256)])
+    codes = np.frombuffer(content, np.uint8)
+    parts = (codes[start : start + 2**20] for start in range(0, len(codes), 2**20))
+    return sum(int(is_letter[part[1:][part[:-1] == ord("\n")]].sum()) for part in parts)
 
 
 def _likely_delimiter(opening: bytes) -> str:
@@ -132,10 +145,12 @@ def _likely_delimiter(opening: bytes) -> str:
         with suppress(InputError):
             rows.extend(islice(_rows("", opening, delimiter), grid.HEADER_DEPTH))
         split = [cells for _, cells in rows if len(cells) > 1]
+        headers = split[:1] + [c for c in split[1:] if not any(map(grid.is_number, c[:9]))]
+        # A single letter may name an end, but says too little to choose a delimiter by.
         named = (
-            len(grid.fields_in(KINDS[kind], cells).intersection(KINDS[kind].required))
-            for cells in split[:1] + [c for c in split[1:] if not any(map(grid.is_number, c[:9]))]
-            for kind in KINDS
+            len(grid.fields_in(kind, [c for c in cells if str(c)[1:]]).intersection(kind.required))
+            for cells in headers
+            for kind in KINDS.values()
         )
         widths = [len(cells) for cells in split]
         return max(named, default=0), max(map(widths.count, widths), default=0)

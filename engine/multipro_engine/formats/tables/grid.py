@@ -35,7 +35,8 @@ class Grid:
     `key` names the grid in the user's answers, and `titles` are its file's or sheet's names. A
     sheet has no `delimiter`. `merged` holds the row number and column index of each cell that
     repeats the one above it. `on_use` reports what matters only if the grid is used.
-    `is_as_saved` if it has the form in which Multipro saves a problem.
+    `is_as_saved` if it has the form in which Multipro saves a problem. `least_rows` is how many
+    rows it is known to have without reading them.
     """
 
     key: str
@@ -47,6 +48,7 @@ class Grid:
     hides_errors: bool = False
     on_use: Callable[[], None] = lambda: None
     is_as_saved: bool = False
+    least_rows: int = 0
 
     @cached_property
     def opening(self) -> list[Row]:
@@ -91,7 +93,11 @@ def column_letters(index: int) -> str:
 def fields_in(kind: TableKind, cells: Sequence[Cell]) -> set[str]:
     """The fields that these cells would name if they were the header."""
     texts = [as_name(cell) for cell in cells if isinstance(cell, str) and cell][:_HEADER_WIDTH]
-    return headings.fields_among(kind, [text for text in texts if not text[:1].isdigit()])
+    # Beside a number, a single letter is likelier a station than a heading.
+    shortest = 2 if any(map(is_number, cells[:_HEADER_WIDTH])) else 1
+    return headings.fields_among(
+        kind, [t for t in texts if len(t) >= shortest and not t[0].isdigit()]
+    )
 
 
 def find_header(kind: TableKind, rows: Sequence[Row], answered: Collection[str] = ()) -> int:

@@ -10,7 +10,8 @@ from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import columns, vocabulary
 from multipro_engine.formats.tables.cells import CAPACITY, CellError, Range
 from multipro_engine.formats.tables.conversion import Converter, Numbers, product_of
-from multipro_engine.formats.tables.grid import Cell
+from multipro_engine.formats.tables.grid import Cell, as_name
+from multipro_engine.formats.tables.numbers import UNLIMITED
 from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.stations import Stations
 from multipro_engine.formats.tables.table import InputTable, readable_text
@@ -31,6 +32,11 @@ class SectionList(NamedTuple):
     names: list[str]
     rows: list[int]
 
+    def add(self, section: Section, name: str, row: int) -> None:
+        self.sections.append(section)
+        self.names.append(name)
+        self.rows.append(row)
+
 
 def read_sections(
     table: InputTable,
@@ -46,7 +52,11 @@ def read_sections(
     ids = _ids(table, tails, heads)
     lengths = converter.amounts(table, "length")
     train_loads = converter.amounts(table, "tonnes per train")
+    _spell_out_unlimited(table, options.texts.get("no limit"))
     capacities = _capacities(table, "capacity", converter, train_loads)
+    if capacities and not any(capacities):
+        message = "every capacity is 0, so every section is closed"
+        table.faults.guess("no-capacity", table.where(None, "capacity"), message, _no_limit("0"))
     costs = _costs(table, "cost", converter, allowed, lengths, train_loads)
     stand_in = _stand_in(table, options, costs, has_other_costs)
     if stand_in:
@@ -59,6 +69,8 @@ def read_sections(
     extras = table.extras("time", "tonnes per train", "capacity factor")
     parts = (capacities, costs, directions, [b or None for b in in_bundles], lengths, extras)
     found = SectionList(list(map(Section, ids, tails, heads, *parts)), ids, list(range(len(ids))))
+    if "id" not in table.fields and "capacity" in table.fields:
+        _doubt_repeats(table, found.sections)
     if "capacity back" in table.fields or "cost back" in table.fields:
         has_capacities, has_costs = (f"{f} back" in table.fields for f in ("capacity", "cost"))
         if has_capacities:
@@ -85,6 +97,34 @@ def _ids(table: InputTable, tails: list[str], heads: list[str]) -> list[str]:
             unpaired[row], first_ends[id] = "", None
     table.check_unique("id", unpaired)
     return ids
+
+
+def _doubt_repeats(table: InputTable, sections: list[Section]) -> None:
+    """A single track is the same track from either end."""
+    first_rows: dict[object, int] = {}
+    for row, s in enumerate(sections):
+        ends = sorted((s.tail, s.head)) if s.direction == "shared" else (s.tail, s.head)
+        first = first_rows.setdefault((*ends, s.capacity, s.cost, s.length, s.extras), row)
+        if first != row and 0 < s.capacity < math.inf:
+            message = (
+                f"this row repeats row {table.row_numbers[first]}, so its capacity counts twice"
+            )
+            remedy = "Delete one if they are the same track, or give each an id of its own."
+            table.faults.doubt("repeated-row", table.where(row, "from"), message, remedy)
+            return
+
+
+def _spell_out_unlimited(table: InputTable, written: str | None) -> None:
+    for column in filter(None, map(table.fields.get, ("capacity", "capacity back"))):
+        cells = {as_name(cell).removesuffix(".0"): cell for cell in table.values(column)}
+        if written is not None and (cell := cells.get(written.removesuffix(".0"))) is not None:
+            table.rewrite(column, {cell: UNLIMITED})
+        elif "-1" in cells:
+            table.faults.ask(table.where(None, column), "a capacity is -1", _no_limit("-1"))
+
+
+def _no_limit(written: str) -> str:
+    return f'put "no limit" = {written} under [options] if {written} stands for unlimited'
 
 
 def _capacities(table: InputTable, field: str, converter: Converter, loads: Numbers) -> list[float]:
@@ -138,6 +178,7 @@ def _stand_in(table: InputTable, options: Options, costs: Numbers, has_other_cos
     lacking = "every cost is 0" if table.values("cost") else "there are no costs"
     if field:
         each = "tonne-km" if field == "length" else "tonne-hour"
+        each = each if table.fields[field].unit else f"tonne and unit of {field}"
         message = f"{lacking}, so the {field} stands in: the plan's cost counts 1 for a {each}"
         answer = f'put "cost from" = "{field}" under [options] to accept this'
         answer += ', or "rate" = the cost of a tonne-km' * (field == "length")
@@ -160,7 +201,9 @@ def _directions(
             raise CellError(f"{quoted(text)} must be both, shared or one-way")
         return found or ""
 
-    stated = table.parsed("direction", parse, "")
+    labels = {plain(as_name(cell)) for cell in table.values("direction")}
+    are_ways = vocabulary.WAYS.issuperset(labels) and not labels <= vocabulary.DIRECTIONS.keys()
+    stated = _named_ways(table, tails, heads) if are_ways else table.parsed("direction", parse, "")
     for field, meanings in (("one-way", ("both", "one-way")), ("two-way", ("one-way", "both"))):
         for row, text in enumerate(table.texts(field) if field in table.fields else ()):
             if text and plain(text) not in vocabulary.YES_OR_NO:
@@ -169,28 +212,50 @@ def _directions(
                 stated[row] = meanings[vocabulary.YES_OR_NO[plain(text)]]
     for row in (row for row, way in enumerate(stated) if way == "reversed"):
         tails[row], heads[row], stated[row] = heads[row], tails[row], "one-way"
-    default = options.texts.get("direction") or (
-        "both" if any(stated) else _implied(table, tails, heads)
-    )
+    unstated = [(a, b) for a, b, way in zip(tails, heads, stated, strict=True) if not way]
+    default = options.texts.get("direction") or _implied(table, unstated)
     return cast(list[Direction], [way or default for way in stated])
 
 
-def _implied(table: InputTable, tails: list[str], heads: list[str]) -> Direction:
+def _named_ways(table: InputTable, tails: list[str], heads: list[str]) -> list[str]:
+    """Rows marked `up` and `down` are one-way. With the same ends, the second is the way back."""
+    first_labels: dict[tuple[str, str], str] = {}
+    ways, runs = [], set()
+    for ends, label in zip(
+        zip(tails, heads, strict=True), map(plain, table.texts("direction")), strict=True
+    ):
+        is_back = first_labels.setdefault(ends, label) != label
+        ways.append(label and ("reversed" if is_back else "one-way"))
+        runs.add(ends[::-1] if is_back else ends)
+    place = table.where(None, "direction")
+    is_plain = "reversed" not in ways and all(ends[::-1] in runs for ends in runs)
+    message = (
+        "each row is read as one-way, from `from` to `to` unless an earlier row has those ends"
+    )
+    if is_plain:
+        table.faults.warn(place, "each row is one-way, from `from` to `to`")
+    else:
+        remedy = "To be sure, write one-way here, and give each row's ends in the order of travel."
+        table.faults.doubt("direction", place, message, remedy)
+    return ways
+
+
+def _implied(table: InputTable, rows: list[tuple[str, str]]) -> Direction:
     """With a row for each way, counting each row both ways would double the capacities."""
-    listed = Counter(ends for ends in zip(tails, heads, strict=True) if ends[0] != ends[1])
+    listed = Counter(ends for ends in rows if ends[0] != ends[1])
     paired = sum(min(count, listed.get((head, tail), 0)) for (tail, head), count in listed.items())
     is_mostly_reversed = paired >= _MOSTLY_REVERSED * listed.total()
     # The first release saved no direction where every section ran both ways.
-    is_as_saved = table.grid.is_as_saved
-    if not paired or (is_as_saved and not is_mostly_reversed):
+    if not paired or (table.grid.is_as_saved and not is_mostly_reversed):
         return "both"
-    if paired == listed.total() and not is_as_saved:
+    may_be_one_way = not table.grid.is_as_saved and len(rows) == len(table)
+    if paired == listed.total() and may_be_one_way:
         table.faults.warn(table.place, "every row's reverse is listed, so each row is one-way")
         return "one-way"
-    way: Direction = "one-way" if is_mostly_reversed and not is_as_saved else "both"
+    way: Direction = "one-way" if is_mostly_reversed and may_be_one_way else "both"
     tail, head = next(ends for ends in listed if ends[::-1] in listed)
     message = (
-        f"{paired:,} of {counted(len(tails), 'row')} have their reverse listed too, such as "
+        f"{paired:,} of {counted(len(rows), 'row')} have their reverse listed too, such as "
         f"{quoted(tail)} to {quoted(head)}, and every row is read as "
         + ("one-way" if way == "one-way" else "running both ways")
     )
@@ -211,18 +276,10 @@ def _split_ways(
             if section.direction == "shared":
                 table.fault(row, "direction", "a shared section has one capacity and one cost")
             elif section.direction == "both":
-                onward = replace(section, direction="one-way")
-                back = replace(
-                    onward,
-                    tail=section.head,
-                    head=section.tail,
-                    capacity=capacities[row],
-                    cost=cost,
-                )
-                ways = [onward, back]
-        split.sections.extend(ways)
-        split.names.extend([section.id] * len(ways))
-        split.rows.extend([row] * len(ways))
+                onward, back = _two_ways(section)
+                ways = [onward, replace(back, capacity=capacities[row], cost=cost)]
+        for way in ways:
+            split.add(way, section.id, row)
     both = zip(table.texts("capacity"), table.texts("capacity back"), strict=True)
     lopsided = [row for row, texts in enumerate(both) if any(texts) and not all(texts)]
     if lopsided and "capacity back" in table.fields:
@@ -234,13 +291,29 @@ def _split_ways(
     return split
 
 
+def with_ways_apart(found: SectionList, pairs: Collection[tuple[str, str]]) -> SectionList:
+    """Two one-way sections for each two-way section whose ends are among `pairs`."""
+    split = SectionList([], [], [])
+    for section, name, row in zip(*found, strict=True):
+        is_split = section.direction == "both" and (section.tail, section.head) in pairs
+        for way in _two_ways(section) if is_split else [section]:
+            split.add(way, name, row)
+    return _with_distinct_ids(split)
+
+
+def _two_ways(section: Section) -> list[Section]:
+    onward = replace(section, direction="one-way")
+    return [onward, replace(onward, tail=section.head, head=section.tail)]
+
+
 def _without_loops(table: InputTable, found: SectionList, options: Options) -> SectionList:
     loops = {found.rows[i]: s.head for i, s in enumerate(found.sections) if s.tail == s.head != ""}
     if not loops:
         return found
     # Maps have balloon loops. In a table that was typed, a loop is likelier a slip.
-    is_gmns = plain(table.fields["from"].heading) == "fromnodeid"
-    if options.texts.get("skip loops", "yes" if is_gmns else "no") == "no":
+    is_gmns = plain(table.fields["to"].heading) == "tonodeid"
+    is_diagonal = not any(s.cost or s.length for s in found.sections if s.tail == s.head)
+    if options.texts.get("skip loops", "yes" if is_gmns or is_diagonal else "no") == "no":
         for row, end in loops.items():
             answer = 'put "skip loops" = "yes" under [options] to leave such rows out'
             table.faults.ask(table.where(row, "to"), f"both ends are {quoted(end)}", answer)
@@ -256,8 +329,9 @@ def _without_loops(table: InputTable, found: SectionList, options: Options) -> S
 
 
 def _with_distinct_ids(found: SectionList) -> SectionList:
-    taken, seen = set(found.names), set[str]()
-    for index, name in enumerate(found.names if len(taken) < len(found.names) else ()):
+    ids = [section.id for section in found.sections]
+    taken, seen = set(ids), set[str]()
+    for index, name in enumerate(ids if len(taken) < len(ids) else ()):
         if name in seen:
             found.sections[index] = replace(
                 found.sections[index], id=unused_id(f"{name} back", taken)

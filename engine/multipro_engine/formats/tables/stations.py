@@ -1,10 +1,12 @@
 """The stations, and the cells of other tables that name them."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables.cells import COORDINATE
+from multipro_engine.formats.tables.grid import Cell, as_name
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.vocabulary import kind_named
 from multipro_engine.formats.tables.words import words_of
@@ -50,6 +52,10 @@ class Stations:
             self.by_id |= {id: Station(id) for id in sorted(new, key=names.natural_order)}
             self._is_complete, self._remedy = bool(ends), "; no section reaches it"
 
+    def id_of(self, cell: Cell) -> str:
+        text = as_name(cell)
+        return text if text in self.by_id else self._id_by_name.get(text, text)
+
     def named_in(self, table: InputTable, field: str, required: bool = True) -> list[str]:
         """The ids of the stations in a column, which may hold ids, names or zones."""
         ids = table.texts(field, required)
@@ -63,13 +69,15 @@ class Stations:
         unknown = written - self.by_id.keys()
         if unknown and written <= self._id_by_name.keys() - self._shared_names:
             return [id and self._id_by_name[id] for id in ids]
-        for row, id in enumerate(ids if unknown and self._is_complete and self._is_checked else ()):
-            if id in unknown:
+        rows = Counter(ids if unknown and self._is_complete and self._is_checked else ())
+        for row, id in enumerate(ids if rows else ()):
+            if id in unknown and (count := rows.pop(id, 0)):
                 if id in self._id_by_name:
                     hint = f"; that is a name, so write its id, {quoted(self._id_by_name[id])}"
                 else:
                     hint = table.faults.suggestion(id, self.by_id) or self._remedy
-                table.fault(row, field, f"unknown station {quoted(id)}{hint}")
+                more = f", as in {counted(count - 1, 'more row')}" * (count > 1)
+                table.fault(row, field, f"unknown station {quoted(id)}{more}{hint}")
         return ids
 
     def _in_zones(self, table: InputTable, field: str, zones: list[str]) -> list[str]:
