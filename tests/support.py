@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from multipro_engine.model import Problem, Product, Section, Station, Wagon
-from multipro_engine.pivots import CASES, LOOKS, NONE
+from multipro_engine.pivots import CASES, LOOKS, NONE, Pivots
 from multipro_traces.text.numerals import fraction, in_m
 
 REPOSITORY = Path(__file__).parent.parent
@@ -163,3 +163,10 @@ def readable(trace):
         ]
     lines.append(f"{trace.end.status}: cost {trace.end.cost:g}, {trace.end.unserved:g} t unshipped")
     return "\n".join(lines)
+
+
+def all_pivots(solver, batch=None):
+    batches = []
+    while solver.status is None:
+        batches.append(solver.run(batch))
+    return Pivots.join(batches)

@@ -57,8 +57,7 @@ class LiveSolve:
     def enter(self, variable: int, announce: Announce) -> int:
         """Make one pivot in which this variable enters. Returns its number."""
         with self._borrowed_solver(announce) as solver:
-            pivot = solver.enter(variable)
-            self._keep(solver, Pivots.of([] if pivot is None else [pivot]))
+            self._keep(solver, solver.run_entering(variable))
         return len(self._trace)
 
     @contextmanager

@@ -2,7 +2,7 @@
 
 A *kernel* is a function that works on numbers, named tuples and `Struct`s, indexes arrays one
 element at a time and allocates nothing. Neither way of running it reorders arithmetic, so both give
-the same bits on the same arrays, and a solve can change from one to the other between any two calls.
+the same bits on the same arrays, and a solve can change over between any two calls.
 """
 
 from multipro_engine.compiler.runner import FIRST_COMPILE, Announce, Runner

@@ -2,7 +2,7 @@
 
 An arc's *priced cost* is its own cost plus the prices of the rows that it uses. A node's
 *potential* is the priced cost of its tree path to the root. An arc's *reduced cost* is the priced
-cost of its cycle: its own, plus its head's potential, less its tail's. A slack's is its row's price.
+cost of its cycle: its own, plus its head's potential, less its tail's. A slack's is its price.
 
 Each pivot updates the row prices. Potentials are worked out only when a rule asks for them.
 """

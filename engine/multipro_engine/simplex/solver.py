@@ -37,9 +37,9 @@ from multipro_engine.simplex.runtime.loading import by_variable
 from multipro_engine.simplex.runtime.ranging import longest_growth
 from multipro_engine.sparse import SparseArray
 
-# Up to this many variables, interpreting takes less time than loading machine code.
-MAX_INTERPRETED = 3000
-# Beyond this many, the compiler is done before the interpreter could get far.
+# A problem with up to this many products times arcs is soon solved, and starts no compiler.
+MAX_INTERPRETED = 8000
+# Beyond this many variables, the compiler is done before the interpreter could get far.
 MAX_INTERPRETED_MEANWHILE = 1_000_000
 # A batch ends after a number of pivots or operations, never of seconds, so that a trace's blocks
 # fall in the same places on every machine. Once compiled, it takes a tenth of a second at most.
@@ -297,7 +297,7 @@ class Solver:
 def _when_to_compile(network: Network, compiled: bool | None) -> Compiling:
     if compiled is not None:
         return "first" if compiled else "never"
-    if network.variable_count <= MAX_INTERPRETED:
+    if len(network.problem.products) * network.arc_count <= MAX_INTERPRETED:
         return "never"
     return "meanwhile" if network.variable_count <= MAX_INTERPRETED_MEANWHILE else "first"
 

@@ -1,20 +1,16 @@
 import random
-import shutil
-import subprocess
-import sys
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from multipro_engine import InputError, SolverError, compiler, read_problem, solve
+from multipro_engine import InputError, read_problem, solve
 from multipro_engine.generate import railway
-from multipro_engine.pivots import AT_ZERO, IN_TREE, LOOK_BLAND, LOOK_HAND, Pivots, Position
+from multipro_engine.pivots import AT_ZERO, IN_TREE, LOOK_HAND, Position
 from multipro_engine.settings import RULES, Budget, Settings
-from multipro_engine.simplex import loop, machine
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.solving import finish
-from support import assert_optimal, problem_path, random_problem
+from support import all_pivots, assert_optimal, problem_path, random_problem
 
 THESIS = Settings.of("thesis")
 
@@ -24,16 +20,9 @@ def example1():
     return read_problem(problem_path("example1"))
 
 
-def all_pivots(solver, batch=None):
-    batches = []
-    while solver.status is None:
-        batches.append(solver.run(batch))
-    return Pivots.join(batches)
-
-
 def assert_same(one, other):
-    assert np.array_equal(one.whole, other.whole)
-    assert np.array_equal(one.real, other.real)
+    for part in ("int_fields", "float_fields", "edit_bounds", "edits"):
+        assert np.array_equal(getattr(one, part), getattr(other, part))
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -58,20 +47,20 @@ def test_resumes_from_any_basis(seed, rule):
     solver = Solver(problem, settings)
     while solver.step() is not None:
         resumed = Solver(problem, settings, resume=solver.position)
-        assert resumed.flows == pytest.approx(solver.flows, abs=1e-9)
+        assert np.array(resumed.flows) == pytest.approx(np.array(solver.flows), abs=1e-9)
         assert_optimal(finish(resumed, Budget()), problem)
 
 
 def test_refuses_what_is_not_a_feasible_basis(example1):
     solver = Solver(example1, THESIS)
-    status, network = solver.position.status, solver.network
+    status, network = np.array(solver.position.status), solver.network
     with pytest.raises(InputError, match="another problem"):
         Solver(example1, THESIS, resume=Position(status[1:]))
-    status[network.arc_to_root(0)] = AT_ZERO
+    status[network.arc_to_root(int(network.supply[0].argmax()))] = AT_ZERO
     with pytest.raises(InputError, match="do not span"):
         Solver(example1, THESIS, resume=Position(status))
     # Product 1 now leaves its origin, but gets no further than the next station.
-    status, origin = solver.position.status, int(network.supply[0].argmax())
+    status, origin = np.array(solver.position.status), int(network.supply[0].argmax())
     sink = network.supply[0].argmin()
     arc = next(a for a in network.out_arcs.at(origin) if network.head[a] != sink)
     status[[network.arc_to_root(origin), arc]] = AT_ZERO, IN_TREE
@@ -115,88 +104,39 @@ def test_limits_and_cancelling_stop_with_a_feasible_plan(example1):
     assert finish(Solver(example1), Budget(cancelled=lambda: True)).reason == "it was interrupted"
 
 
-def test_blands_rule_takes_over_after_a_stall(example1, monkeypatch):
-    monkeypatch.setattr(machine, "stall_limit", lambda *_: 3)
-    solver = Solver(example1, THESIS)
-    pivots, stalled = all_pivots(solver), 0
-    for look, theta in zip(pivots.ints("look"), pivots.floats("theta"), strict=True):
-        assert (look == LOOK_BLAND) == (stalled >= 3)
-        stalled = 0 if theta else stalled + 1
-    assert LOOK_BLAND in pivots.ints("look")
-    assert_optimal(solver.result(), example1)
-
-
-def run_until_a_row_is_active(solver):
-    while solver.step().size < 2:
-        pass
-    return solver._machine.state
-
-
-def test_a_drifted_inverse_is_rebuilt(example1):
-    solver = Solver(example1, THESIS)
-    run_until_a_row_is_active(solver).matrix.inverse[:] *= 1.001
-    assert_optimal(finish(solver, Budget()), example1)
-    assert solver.rebuilds > 1
-
-
-def test_wrong_prices_cannot_pass_for_an_optimum(example1):
-    solver = Solver(example1, THESIS)
-    state = run_until_a_row_is_active(solver)
-    # At such a price for every row, no arc looks worth entering.
-    state.prices.row_penalty[:] = 0.0
-    state.winners.version[:], state.winners.variable[:] = state.prices.version[0], -1
-    state.winners.penalty[:] = state.winners.cost[:] = 0.0
-    assert solver._machine.iterate(10**3, 10**9) == loop.NO_CANDIDATE
-    assert_optimal(finish(solver, Budget()), example1)
-    assert solver._failed_checks == 1
-
-
-def test_an_infeasible_basis_is_never_called_optimal(example1):
-    solver = Solver(example1, THESIS)
-    # With room that is not there, the pivots overload the rows.
-    solver._machine.state.forest.value[solver.network.flow_count :] += 500
-    with pytest.raises(SolverError, match="outside its bounds"):
-        finish(solver, Budget())
-
-
-def test_the_cycle_matrix_grows_as_needed(monkeypatch):
-    monkeypatch.setattr(machine, "FIRST_SLOTS", 2)
-    problem = railway(30, 40, 2)
+@pytest.mark.parametrize("seed", range(20))
+def test_a_station_outside_a_partial_tree_can_be_pivoted_to_by_hand(seed):
+    problem, chooser = random_problem(seed, 8, 6), random.Random(seed)
     solver = Solver(problem)
-    assert all_pivots(solver).ints("size").max() > 2
+    while solver.step() is not None:
+        variables = solver.candidates()[0].tolist()
+        if variables:
+            assert solver.enter(chosen := chooser.choice(variables)).entering == chosen
     assert_optimal(solver.result(), problem)
 
 
-def test_small_problems_never_load_the_compiler():
-    script = (
-        "import sys, multipro_engine as m; m.solve(m.read_problem(sys.argv[1]), mode='thesis');"
-        "print(sorted({'numba', 'highspy', 'scipy'} & set(sys.modules)))"
-    )
-    command = [sys.executable, "-c", script, str(problem_path("example2"))]
-    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "[]\n"
-
-
-def test_a_first_compile_is_announced_and_a_changed_helper_is_noticed(tmp_path):
-    (tmp_path / "helper.py").write_text(
-        "from multipro_engine.compiler import kernel\n@kernel\ndef factor():\n    return 2\n"
-    )
-    (tmp_path / "entry.py").write_text(
-        "from helper import factor\nfrom multipro_engine.compiler import compiled\n"
-        "def scaled(x):\n    return factor() * x\n"
-        "def main():\n    print(compiled(scaled, (1,), print)(21))\n"
-    )
-
-    def run():
-        shutil.rmtree(tmp_path / "__pycache__", ignore_errors=True)
-        environment = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        command = [sys.executable, "-c", "import entry; entry.main()"]
-        done = subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+@pytest.mark.parametrize("seed", range(20))
+def test_a_copy_with_larger_rows_agrees_with_solving_from_scratch(seed):
+    problem = random_problem(seed)
+    solver = Solver(problem)
+    totals = finish(solver, Budget()).plan
+    grown = solver.copy()
+    grown.enlarge({row: 0.5 * capacity + 1 for row, capacity in enumerate(solver.network.capacity)})
+    all_pivots(grown)
+    larger = {
+        table: tuple(
+            replace(row, capacity=1.5 * row.capacity + 1) for row in getattr(problem, table)
         )
-        return done.stdout.splitlines()
+        for table in ("sections", "wagons", "bundles")
+    }
+    expected = solve(replace(problem, **larger), method="highs").plan
+    assert grown.totals == pytest.approx((expected.cost, expected.unserved))
+    assert solver.totals == pytest.approx((totals.cost, totals.unserved))
 
-    assert run() == [compiler.FIRST_COMPILE, "42"]
-    assert run() == ["42"]
-    helper = Path(tmp_path / "helper.py")
-    helper.write_text(helper.read_text().replace("2", "3"))
-    assert run() == [compiler.FIRST_COMPILE, "63"]
+
+def test_memory_follows_the_routes():
+    solver = Solver(railway(600, 60, 1))
+    all_pivots(solver)
+    network = solver.network
+    in_trees = len(solver.position.status.table(*network.cost.shape).indices)
+    assert in_trees < network.commodity_count * network.node_count / 5

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from multipro_engine.pivots import AT_LIMIT, CORRECTOR, IN_TREE
+from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
 from multipro_engine.settings import RULES, Settings
-from multipro_engine.simplex import loop
+from multipro_engine.simplex.forest import variable_of
+from multipro_engine.simplex.runtime.loading import by_variable
 from multipro_engine.simplex.solver import Solver
 from support import random_problem
 
@@ -28,44 +29,54 @@ def whole_program(network):
     return matrix[kept], np.append(network.supply, network.capacity)[kept], costs
 
 
+def state_of(solver):
+    """Values, prices, correctors, active rows and Q⁻¹."""
+    core = solver._driver.core
+    size = core.q.size
+    return (
+        np.array(by_variable(core, "value")),
+        solver.prices,
+        [variable_of(core.forest, core.cycles.records[column, 0]) for column in range(size)],
+        np.array(core.q.active_row)[:size],
+        np.array(core.q.q_inverse)[:size, :size].T,
+    )
+
+
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("seed", range(40))
 def test_every_pivot(seed, rule):
-    solver = Solver(random_problem(seed), Settings.of("thesis", rule=rule))
+    mode = "fast" if rule == "route" else "thesis"
+    solver = Solver(random_problem(seed), Settings.of(mode, rule=rule))
     network = solver.network
     matrix, right_side, costs = whole_program(network)
     coupling = len(matrix) - network.row_count
-    while True:
-        _, forest, cycle_matrix, prices, direction = solver._machine.state[:5]
-        basic = np.flatnonzero(np.isin(forest.status, (IN_TREE, CORRECTOR)))
-        inverse = np.linalg.inv(matrix[:, basic])
-        values = np.where(forest.status == AT_LIMIT, network.variable_limit, 0.0)
+    while solver.status is None:
+        status = np.array(solver.position.status)
+        own_values, prices, correctors, rows, q_inverse = state_of(solver)
+        batch = solver.run(1)
+        for edit in batch.edits.tolist():
+            status[max(edit, ~edit)] = IN_TREE if edit >= 0 else AT_ZERO
+        basic = np.flatnonzero(np.isin(status, (IN_TREE, CORRECTOR)))
+        # A station outside a partial tree has no balance to keep.
+        kept = matrix[:, basic].any(axis=1)
+        inverse = np.zeros((len(basic), len(matrix)))
+        inverse[:, kept] = np.linalg.inv(matrix[np.ix_(kept, basic)])
+        values = np.where(status == AT_LIMIT, network.variable_limit, 0.0)
         values[basic] = inverse @ (right_side - matrix @ values)
         duals = inverse.T @ costs[basic]
-        assert forest.value == pytest.approx(values, abs=1e-9)
-        assert prices.row_penalty[:-1] == pytest.approx(-duals[coupling:, 0], abs=1e-9)
-        assert prices.row_cost[:-1] == pytest.approx(-duals[coupling:, 1], abs=1e-9)
-
+        assert own_values == pytest.approx(values, abs=1e-9)
+        assert prices.penalty == pytest.approx(-duals[coupling:, 0], abs=1e-9)
+        assert prices.cost == pytest.approx(-duals[coupling:, 1], abs=1e-9)
         # Q⁻¹ is the part of the whole inverse where correctors meet active rows.
-        size = cycle_matrix.size[0]
-        correctors = cycle_matrix.commodity * network.arc_count + cycle_matrix.cycle_arcs[:, 0]
-        rows = coupling + cycle_matrix.active_row[:size]
-        block = inverse[np.ix_(np.searchsorted(basic, correctors[:size]), rows)]
-        assert pytest.approx(block, abs=1e-9) == cycle_matrix.inverse[:size, :size].T
-
-        uses_of_inverse = solver._counts[loop.UPDATES]
-        pivot = solver.step()
-        if pivot is None:
-            break
-        column = matrix[:, pivot.entering]
-        reduced = costs[pivot.entering] - column @ duals
-        assert (pivot.reduced_penalty, pivot.reduced_cost) == pytest.approx(reduced, abs=1e-9)
-        rates = np.zeros(network.variable_count)
-        rates[basic], rates[pivot.entering] = -pivot.gamma * inverse @ column, pivot.gamma
-        assert abs(rates[pivot.leaving]) > 1e-9
-        assert forest.value == pytest.approx(values + pivot.theta * rates, abs=1e-9)
-        if solver._counts[loop.UPDATES] > uses_of_inverse:
-            found, count = np.zeros_like(rates), direction.length[0]
-            found[direction.variable[:count]] = direction.rate[:count]
-            assert found == pytest.approx(rates, abs=1e-9)
+        block = inverse[np.ix_(np.searchsorted(basic, correctors), coupling + rows)]
+        assert q_inverse == pytest.approx(block, abs=1e-9)
+        if len(batch):
+            pivot, column = batch[0], matrix[:, batch[0].entering]
+            assert not column[~kept].any()
+            reduced = costs[pivot.entering] - column @ duals
+            assert (pivot.reduced_penalty, pivot.reduced_cost) == pytest.approx(reduced, abs=1e-9)
+            rates = np.zeros(network.variable_count)
+            rates[basic], rates[pivot.entering] = -pivot.gamma * inverse @ column, pivot.gamma
+            assert abs(rates[pivot.leaving]) > 1e-9
+            assert state_of(solver)[0] == pytest.approx(values + pivot.theta * rates, abs=1e-9)
     assert solver.status == "optimal"

@@ -24,7 +24,7 @@ class Basis:
     """`correctors` (variables) and `active_rows` are in rising order, as are Q's columns and rows.
 
     `parent` and `parent_arc` are by commodity and node. They are NONE at the root, and at a station
-    that a partial tree does not reach. Trees that are the same in the basis `near` are taken from it.
+    that a partial tree does not reach. Trees that are the same in `near` are taken from it.
     """
 
     def __init__(self, network: Network, status: SparseArray, near: "Basis | None" = None) -> None:

@@ -17,7 +17,7 @@ MAX_CAUTION = 4
 
 
 class CycleGuard(Struct):
-    """`stalled` counts the pivots since freight last moved. At `stall_limit`, Bland's rule starts."""
+    """`stalled` counts the pivots since freight last moved. Bland's rule starts at the limit."""
 
     stalled: int
     stall_limit: int

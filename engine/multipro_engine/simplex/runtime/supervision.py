@@ -48,7 +48,7 @@ def reason_to_stop(core: SimplexCore, batch: Batch) -> int:
 
 @kernel
 def next_choice(core: SimplexCore, batch: Batch) -> Choice:
-    """The rule chooses while it can. Then the prices are refined, and the proof has the last word."""
+    """The rule chooses while it can. Then the proof has the last word, on refined prices."""
     guard, proof = batch.guard, batch.proof
     if batch.chosen != NONE:
         return Choice(batch.chosen, batch.chosen_look, 0, 0)

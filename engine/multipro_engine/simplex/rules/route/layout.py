@@ -1,4 +1,4 @@
-"""How a network is laid out for `paths.py`: which commodities share a search, and the arcs' order."""
+"""The layout for `paths.py`: which commodities share a search, and the arcs' order."""
 
 import math
 

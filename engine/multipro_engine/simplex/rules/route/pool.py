@@ -37,7 +37,7 @@ class Pool(Struct):
     """Entry `n` is a detour of `commodity[n]`, or empty if that is NONE.
 
     Its reduced cost, in M and money, is about `base` plus its terms: uses of rows times prices.
-    `steepness` is that times `scale`, or 1/|u|, and is exact if `checked_at` is the prices' version.
+    `steepness` is that times `scale`, or 1/|u|, and is exact if `checked_at` these prices.
     Those three arrays go on past the detours, with an entry for each row's slack.
     """
 

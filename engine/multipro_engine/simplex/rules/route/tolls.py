@@ -157,7 +157,7 @@ def paths_to_sinks(forest: Forest, paths: Paths, tolls: Tolls, group: int) -> No
 def reroute(
     forest: Forest, paths: Paths, tolls: Tolls, group: int, old: Routes, new: Routes
 ) -> None:
-    """Make each commodity of a group an offer. `new` gets that, or the old routes if they are better."""
+    """Make each commodity of a group an offer. `new` gets the better of that and `old`."""
     model = forest.model
     paths_to_sinks(forest, paths, tolls, group)
     for lane in range(lanes_in_use(model, paths, group)):
