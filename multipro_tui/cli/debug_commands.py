@@ -11,9 +11,10 @@ from multipro_engine.formats import read_problem, write_problem
 from multipro_engine.model import Problem
 from multipro_engine.pivots import CASES
 from multipro_engine.settings import Budget, Settings, check_choice
-from multipro_engine.text import printable
+from multipro_engine.text import counted, printable
 from multipro_fixtures import bundled
 from multipro_traces.file.reader import is_trace
+from multipro_traces.file.recorder import write_trace
 from multipro_traces.recording import trace_of
 from multipro_traces.text.numerals import decimal as spell
 from multipro_traces.tools.gallery import Exhibit, gallery
@@ -40,7 +41,10 @@ def register(app: typer.Typer) -> None:
 
 
 def audit(
-    path: options.TraceArgument,
+    path: Annotated[
+        Path,
+        typer.Argument(metavar="TRACE|LOG", help="A .mptrace file, or another program's pivots."),
+    ],
     exact: Annotated[
         bool, typer.Option("--exact", help="Also prove the optimum in rational arithmetic.")
     ] = False,
@@ -51,27 +55,68 @@ def audit(
         int | None, typer.Option("--to", min=1, metavar="N", help="Recompute up to this pivot.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Of the sample of a large trace.")] = 0,
+    problem: Annotated[
+        str | None, typer.Option("--problem", metavar="PROBLEM", help="The problem of a log.")
+    ] = None,
+    rule: Annotated[
+        str | None,
+        typer.Option(metavar="dantzig|first|block|bland", help="Hold a log to this rule."),
+    ] = None,
+    objective: options.ObjectiveOption = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("--trace", metavar="FILE.mptrace", help="Save the sound part of a log here."),
+    ] = None,
+    decimal: options.DecimalOption = None,
+    encoding: options.EncodingOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Check a trace independently of the solver."""
-    from multipro_traces.audit import audit as audit_trace
+    """Check a trace independently of the solver, or another program's log of pivots."""
+    from multipro_traces import audit as auditing
 
+    of_logs = {"--rule": rule, "--objective": objective, "--trace": out}
+    _check_audit_options(path, problem, of_logs, {"--from": first, "--to": last})
+    subject = None if problem is None else options.load_problem(problem, decimal, encoding)
     with stop_on_interrupt() as interrupted, progress_bar("Auditing") as say:
-        report = audit_trace(
-            path,
-            exact=exact,
-            first=first,
-            last=last,
-            seed=seed,
-            cancelled=interrupted.is_set,
-            progress=lambda done, total: say(f"Auditing: step {done:,} of {total:,}"),
+        common: dict[str, Any] = {
+            "exact": exact,
+            "cancelled": interrupted.is_set,
+            "progress": lambda done, total: say(f"Auditing: step {done:,} of {total:,}"),
+        }
+        report = (
+            auditing.audit(path, first=first, last=last, seed=seed, **common)
+            if subject is None
+            else auditing.audit_log(
+                path, subject, rule=rule, objective=objective or "cost", **common
+            )
         )
     if as_json:
         print_json(report.to_json())
     else:
         print(*map(printable, report.lines()), sep="\n")
+    if out is not None and isinstance(report, auditing.LogReport) and not report.cancelled:
+        write_trace(report.trace, out)
+        count = len(report.trace)
+        command = printable(f"multipro replay {shlex.quote(str(out))} --at {count}")
+        then = f", then → for pivot {count + 1:,} as it should be" if report.due else ""
+        note(f"Saved {counted(count, 'sound pivot')}. To see them: {command}{then}")
     if not report.passed:
         raise typer.Exit(DIFFERENT)
+
+
+def _check_audit_options(
+    path: Path, problem: str | None, of_logs: dict[str, Any], of_traces: dict[str, Any]
+) -> None:
+    for option, value in (of_logs if problem is None else of_traces).items():
+        if value is not None:
+            use = "a log, which needs --problem" if problem is None else "a trace, not for a log"
+            raise InputError(f"{option} is for {use}")
+    if (
+        problem is None
+        and path.suffix.lower() in (".jsonl", ".json", ".log")
+        and not is_trace(path)
+    ):
+        raise InputError(f"{path}: a log of pivots needs its problem: add --problem PROBLEM")
 
 
 def diff(
@@ -179,8 +224,11 @@ def shrink(
     problem = options.load_problem(name, decimal, encoding) if trace is None else trace.problem
     recorded = Settings() if trace is None else trace.settings
     usual = recorded if mode is None else Settings.of(mode)
-    settings = Settings(
-        usual.mode, rule or usual.rule, start or usual.start, objective or recorded.objective
+    settings = Settings.of(
+        usual.mode,
+        rule=rule or usual.rule,
+        start=start or usual.start,
+        objective=objective or recorded.objective,
     )
     with stop_on_interrupt() as interrupted, progress_bar("Shrinking") as say:
         budget = Budget(None, time_limit, interrupted.is_set)
@@ -197,7 +245,8 @@ def shrink(
     if shrunk.reason:
         print(f"It may shrink further: {shrunk.reason}.")
     flags = f"--mode {settings.mode}"
-    for option, value in vars(settings).items():
+    for option in ("rule", "start", "objective"):
+        value = getattr(settings, option)
         flags += f" --{option} {value}" * (value != getattr(Settings.of(settings.mode), option))
     command = printable(f"multipro open {shlex.quote(str(out))} {flags}")
     print(f"Pivot {shrunk.pivot:,} matches. To see it: {command}")

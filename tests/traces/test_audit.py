@@ -186,7 +186,7 @@ def test_the_route_rule_is_said_to_be_a_heuristic():
 
 
 def test_a_large_trace_is_sampled_by_seed_from_every_case(thesis_trace, monkeypatch):
-    monkeypatch.setattr(sample, "MOST_WORK", 0)
+    monkeypatch.setattr(sample, "MAX_WORK", 0)
     trace = thesis_trace("example1")
     report, again, other = (assert_passes(trace, seed=seed) for seed in (1, 1, 2))
     assert report.recomputed == again.recomputed != other.recomputed

@@ -253,7 +253,7 @@ def test_a_singular_first_basis_fails(thesis_trace):
 
 
 def test_outside_the_sample_a_forgery_is_still_found_where_it_shows(thesis_trace, monkeypatch):
-    monkeypatch.setattr(sample, "MOST_WORK", 0)
+    monkeypatch.setattr(sample, "MAX_WORK", 0)
     trace = thesis_trace("example1")
     moving = np.flatnonzero(trace.pivots.floats("theta") > 0)[9] + 1
     for field in ("theta", "reduced_cost", "cost", "unserved", "size", "case", "gamma"):

@@ -9,12 +9,17 @@ from multipro_engine.pivots import Pivots
 from multipro_engine.plan import Result, Status
 from multipro_engine.settings import Settings
 from multipro_engine.sparse import SparseArray
+from multipro_traces.file.frames import VERSION
 from multipro_traces.text.names import Names
 
 
 @dataclass(frozen=True)
 class End:
-    """How a solve ended. `profit` is None under the cost objective, `reason` unless it stopped."""
+    """How a solve ended. `profit` is None under the cost objective, `reason` unless it stopped.
+
+    Where another program's log went wrong, `due` holds the entering, leaving and promoted
+    variables of the pivot that should have come next.
+    """
 
     pivots: int
     status: Status
@@ -22,6 +27,7 @@ class End:
     unserved: float
     profit: float | None = None
     reason: str | None = None
+    due: tuple[int, int, int] | None = None
 
     @classmethod
     def of(cls, result: Result) -> "End":
@@ -36,6 +42,7 @@ class Trace:
     `first_status` is each variable's status before the first pivot. It is `warm` if it came from an
     earlier solve, and not from the settings' start. A trace without an `end` is incomplete. If its
     file was not sound, `damage` says why, and `corrupt` whether it was worse than cut short.
+    `version` is that of the file's format.
     """
 
     def __init__(
@@ -48,6 +55,7 @@ class Trace:
         self.end: End | None = None
         self.damage: str | None = None
         self.corrupt = False
+        self.version = VERSION
 
     @property
     def problem(self) -> Problem:
@@ -85,6 +93,7 @@ class Trace:
         """An unfinished copy with the first `count` pivots, to go on from."""
         copy = Trace(self.network, self.settings, self.first_status, self.warm)
         copy.pivots = copy._room = self.pivots.between(0, count)
+        copy.version = self.version
         return copy
 
     def log_entry(self, number: int) -> dict[str, Any]:

@@ -63,7 +63,12 @@ class Model(NamedTuple):
             np.asarray(network.variable_limit),
             network.weight,
             network.volume,
-            np.array([network.source_node[m[0]] if products[m[0]].wagons else -1 for m in network.members]),
+            np.array(
+                [
+                    network.source_node[m[0]] if products[m[0]].wagons else -1
+                    for m in network.members
+                ]
+            ),
             unsigned(network.wagon_row),
             np.array([products[members[0]].id in limits for members in network.members], np.int8),
         )

@@ -4,6 +4,7 @@ Nothing here is shared with the simplex or with replay, so that one mistake cann
 """
 
 from multipro_traces.audit.auditor import audit
+from multipro_traces.audit.foreign import LogReport, audit_log
 from multipro_traces.audit.report import Failure, Report
 
-__all__ = ["Failure", "Report", "audit"]
+__all__ = ["Failure", "LogReport", "Report", "audit", "audit_log"]

@@ -1,23 +1,30 @@
 """The audit from end to end: the first basis, the records, the pivots and the ending."""
 
 from collections.abc import Callable
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
 from multipro_engine.errors import InputError
-from multipro_engine.pivots import LOOK_HAND
+from multipro_engine.pivots import LOOK_CUSTOM, LOOK_HAND, LOOK_PROOF
 from multipro_traces.audit import ending, sample
-from multipro_traces.audit.exact import ExactProof
+from multipro_traces.audit.changes import Changes, advance
+from multipro_traces.audit.margins import Peaks
+from multipro_traces.audit.precise_basis import PreciseBasis
 from multipro_traces.audit.recompute import check_pivot, check_totals
 from multipro_traces.audit.report import Failure, MismatchError, Report
 from multipro_traces.audit.start import check_start
-from multipro_traces.audit.structure import Structure, advance
+from multipro_traces.audit.structure import Structure
 from multipro_traces.audit.whole_basis import Program, WholeBasis
 from multipro_traces.file.reader import count_possible, read_trace
 from multipro_traces.text.numerals import counted
 from multipro_traces.trace import End, Trace
+
+CHOOSERS = {
+    LOOK_HAND: "by hand",
+    LOOK_CUSTOM: "by another rule or program",
+    LOOK_PROOF: "by the solver's final proof",
+}
 
 
 def audit(
@@ -51,6 +58,16 @@ class CancelledError(Exception):
     """The caller no longer wants the answer."""
 
 
+def ticker(cancelled: Callable[[], bool] | None) -> Callable[[], None]:
+    """A function for long loops to call, which ends them once the audit is cancelled."""
+
+    def tick() -> None:
+        if cancelled is not None and cancelled():
+            raise CancelledError
+
+    return tick
+
+
 class FailedError(Exception):
     def __init__(self, failure: Failure) -> None:
         super().__init__(failure.message)
@@ -68,10 +85,11 @@ class Auditor:
     ) -> None:
         # The end is read first, as another thread may still be adding pivots.
         self._trace, self._end, self._pivots = trace, trace.end, trace.pivots
-        self._cancelled, self._progress = cancelled, progress
-        self._program = Program(trace.network)
+        self._tick, self._progress = ticker(cancelled), progress
+        self._program = Program(trace.network, trace.version)
+        self._peaks = Peaks().through(self._pivots)
         # The statuses after this many pivots, which are the last known to make a sound basis.
-        self._sound, self._status = 0, np.asarray(trace.first_status)
+        self._sound, self._status = 0, trace.first_status
         self._drifted = 0
         unfinished = "corrupt" if trace.corrupt else "incomplete"
         self.report = Report(len(self._pivots), self._end.status if self._end else unfinished)
@@ -84,7 +102,7 @@ class Auditor:
         try:
             for done, number in enumerate(numbers):
                 self._advance_bar(done, len(numbers) + 1)
-                self._recompute(number, self._basis_after(number - 1))
+                self._recompute(number)
                 self.report.recomputed.append(number)
             self._advance_bar(len(numbers), len(numbers) + 1)
             if fault is not None:
@@ -98,10 +116,6 @@ class Auditor:
         self._check_ending(basis, exact)
         self._advance_bar(len(numbers) + 1, len(numbers) + 1)
 
-    def _tick(self) -> None:
-        if self._cancelled is not None and self._cancelled():
-            raise CancelledError
-
     def _advance_bar(self, done: int, total: int) -> None:
         self._tick()
         if self._progress is not None:
@@ -110,7 +124,7 @@ class Auditor:
     def _choose(self, first: int | None, last: int | None, seed: int) -> tuple[list[int], str]:
         count = len(self._pivots)
         if first is None and last is None:
-            numbers = sample.draw(self._pivots, sample.affordable(self._trace.network), seed)
+            numbers = sample.draw(self._pivots, sample.affordable(self._trace), seed)
             return numbers, f"drawn with seed {seed} from every case in turn"
         first, last = 1 if first is None else first, count if last is None else last
         if not 1 <= first <= last <= count:
@@ -140,10 +154,13 @@ class Auditor:
             self._pivots, self._tick
         )
 
-    def _basis_after(self, count: int) -> WholeBasis:
-        """If pivots that were skipped have spoilt it, finds one that did by bisection."""
+    def _basis_after(self, count: int, edits: Changes | None = None) -> WholeBasis:
+        """With the `edits` of the next pivot, if given.
+
+        If pivots that were skipped have spoilt it, finds one that did by bisection.
+        """
         try:
-            return self._step_to(count)
+            return self._step_to(count, edits)
         except MismatchError as mismatch:
             failure = mismatch.at(count)
         while failure.pivot - self._sound > 1:
@@ -152,21 +169,24 @@ class Auditor:
                 self._step_to(middle)
             except MismatchError as mismatch:
                 failure = mismatch.at(middle)
-        self._recompute(failure.pivot, self._step_to(self._sound))
+        self._recompute(failure.pivot)
         raise FailedError(failure)
 
-    def _step_to(self, count: int) -> WholeBasis:
+    def _step_to(self, count: int, edits: Changes | None = None) -> WholeBasis:
         self._tick()
-        status = self._status.copy()
-        advance(status, self._pivots.between(self._sound, count))
-        basis = WholeBasis(self._program, status)
+        status = advance(self._status, self._pivots.between(self._sound, count))
+        edited = status if edits is None else edits.applied_to(status)
+        basis = WholeBasis(self._program, edited, Peaks(*self._peaks[count]))
         if count:
             pivot = self._pivots[count - 1]
-            check_totals(self._program, basis.totals, (pivot.cost, pivot.unserved))
+            check_totals(basis.margins, basis.totals, (pivot.cost, pivot.unserved))
         self._sound, self._status = count, status
         return basis
 
-    def _recompute(self, number: int, basis: WholeBasis) -> None:
+    def _recompute(self, number: int) -> None:
+        record = self._pivots.between(number - 1, number)
+        edits = Changes.of(record).first(len(record.own_edits)) if len(record.own_edits) else None
+        basis = self._basis_after(number - 1, edits)
         pivot, previous = self._pivots[number - 1], self._pivots[number - 2] if number > 1 else None
         try:
             self._drifted += not check_pivot(basis, pivot, self._trace.settings.rule, previous)
@@ -175,10 +195,10 @@ class Auditor:
 
     def _look_into(self, fault: Failure) -> None:
         """The linear algebra can usually tell which field is to blame, and what it should be."""
-        basis = self._basis_after(fault.pivot - 1)
+        self._basis_after(fault.pivot - 1)
         record = self._pivots.between(fault.pivot - 1, fault.pivot)
-        if fault.field != "look" and count_possible(self._trace.network, record):
-            self._recompute(fault.pivot, basis)
+        if fault.field not in ("look", "edits") and count_possible(self._trace.network, record):
+            self._recompute(fault.pivot)
         raise FailedError(fault)
 
     def _describe_pivots(self, count: int, how: str) -> None:
@@ -202,20 +222,21 @@ class Auditor:
             report.not_checked.append(
                 f"the prices, ratio test and feasibility of the other {others}"
             )
+        if edits := len(self._pivots.between(0, count).own_edits):
+            report.checked.append(f"{counted(edits, 'tree edit')}: each adds or cuts an empty leaf")
         if self._drifted:
             report.not_checked.append(
-                f"the tie-breaks of {counted(self._drifted, 'pivot')}, where the records show that "
-                "the solver's rounding could have decided them"
+                f"the tie-breaks of {counted(self._drifted, 'pivot')}, where rounding could have "
+                "decided them"
             )
         if rule == "route":
             report.not_checked.append(
                 "which station or row the route rule goes to next, which is a heuristic"
             )
-        if by_hand := int(np.count_nonzero(self._pivots.ints("look")[:count] == LOOK_HAND)):
-            chosen = counted(by_hand, "pivot")
-            report.not_checked.append(
-                f"the rule, at {chosen} chosen by hand: those need only improve"
-            )
+        for look, chooser in CHOOSERS.items():
+            if chosen := int(np.count_nonzero(self._pivots.ints("look")[:count] == look)):
+                those = f"{counted(chosen, 'pivot')} chosen {chooser}"
+                report.not_checked.append(f"the rule, at {those}: those need only improve")
 
     def _check_ending(self, basis: WholeBasis, exact: bool) -> None:
         count, report = len(self._pivots), self.report
@@ -230,28 +251,17 @@ class Auditor:
             raise FailedError(mismatch.at(count)) from None
 
     def _check_result(self, basis: WholeBasis, end: End, exact: bool) -> None:
-        checked, not_checked = self.report.checked, self.report.not_checked
-        ending.check_end_record(basis, end, len(self._pivots))
-        checked.append("the end record's count and totals")
-        if end.status == "stopped":
-            not_checked.append("optimality: the solve was stopped, and claims no optimum")
-        elif end.status == "unbounded":
-            name = self._program.names.phrase(ending.find_ray(basis, self._tick))
-            checked.append(f"there is no optimum: {name} lowers the cost, and nothing blocks it")
+        report, precise = self.report, PreciseBasis(basis, False, self._tick)
+        ending.check_end_record(precise, end, len(self._pivots))
+        report.checked.append("the end record's count and totals")
+        if end.status == "optimal":
+            if basis.has_whole_trees and self._trace.settings.rule != "route":
+                ending.check_no_candidate(basis)
+            ending.check_optimal(precise, exact, report)
+            return
+        if end.status == "unbounded":
+            ending.check_unbounded(basis, self._tick, report)
         else:
-            ending.check_optimal(basis)
-            variables = counted(basis.network.variable_count, "variable")
-            checked.append(f"optimality by duality, with M symbolic: none of {variables} improves")
-        if exact and end.status == "optimal":
-            cost, unserved = map(_spelt, ExactProof(basis, self._tick).prove())
-            checked.append(f"optimality in exact arithmetic: cost {cost}, {unserved} t unshipped")
-        elif exact or end.status == "optimal":
-            not_checked.append("optimality in exact arithmetic")
-
-
-def _spelt(number: Fraction) -> str:
-    """As a decimal if one is exact, and otherwise as a fraction if that is short enough."""
-    nearest = f"{float(number):.15g}"
-    if Fraction(nearest) == number:
-        return nearest
-    return str(number) if number.denominator < 10**20 else f"about {nearest}"
+            report.not_checked.append("optimality: the solve was stopped, and claims no optimum")
+        if exact:
+            report.not_checked.append("optimality in exact arithmetic")

@@ -1,4 +1,4 @@
-"""A problem's numbers as rationals, each read as the decimal that its author wrote.
+"""A problem's numbers as integers, each read as the decimal that its author wrote.
 
 Sums and products that the `Network` holds as floats are worked out again from their parts.
 """
@@ -6,61 +6,94 @@ Sums and products that the `Network` holds as floats are worked out again from t
 import math
 from collections import defaultdict
 from fractions import Fraction
-from functools import lru_cache
 
+import numpy as np
+
+from multipro_engine.arrays import Floats
 from multipro_engine.model import Wagon
 from multipro_engine.model.network import Network
 
 
-@lru_cache(maxsize=2**16)
 def written(number: float) -> Fraction:
     """The shortest decimal that reads back as this float."""
     return Fraction(repr(float(number)))
 
 
 class Decimals:
-    """`supplies[k]` maps nodes to what they send of commodity `k`."""
+    """Tonnes, weights and volumes count in 1/`unit`. Costs and capacities count in 1/`unit`².
+
+    `supplies[k]` maps nodes to what they send of commodity `k`.
+    """
 
     def __init__(self, network: Network) -> None:
-        self._network = network
-        wagons = {wagon.id: wagon for wagon in network.problem.wagons}
-        self.capacity = [
-            _fleet(wagons[row.id]) if row.kind == "fleet" else written(row.capacity)
-            for row in network.rows
-        ]
-        self.supplies: list[dict[int, Fraction]] = []
-        self._freight: dict[int, Fraction] = defaultdict(Fraction)
+        self._network, problem = network, network.problem
+        capacities = list(map(written, network.capacity))
+        for wagon in problem.wagons:
+            if wagon.id in network.fleet_rows:
+                capacities[network.fleet_rows[wagon.id]] = _fleet(wagon)
+        amounts = [amount for product in problem.products for _, amount in product.balances]
+        tables = network.cost_table, network.limit_table, network.terminal_cost.entries, amounts
+        factors = network.rate, network.weight, network.volume
+        distinct = np.unique(
+            np.concatenate([np.ravel(numbers) for numbers in (*tables, *factors, 0)])
+        )
+        decimals = {number: written(number) for number in distinct[distinct < np.inf].tolist()}
+        self.unit = unit = math.lcm(*{n.denominator for n in [*decimals.values(), *capacities]})
+        self._whole = {number: int(decimal * unit) for number, decimal in decimals.items()}
+        self.capacity = [int(capacity * unit**2) for capacity in capacities]
+        self.weight, self.volume = self._wholes(network.weight), self._wholes(network.volume)
+        self._rate = self._wholes(network.rate)
+        self.supplies: list[dict[int, int]] = []
+        self._freight: dict[int, int] = defaultdict(int)
         for commodity, members in enumerate(network.members):
-            self.supplies.append(defaultdict(Fraction))
+            self.supplies.append(defaultdict(int))
             for member in members:
                 self._add_product(commodity, member)
+
+    def _wholes(self, numbers: Floats) -> list[int]:
+        return list(map(self._whole.__getitem__, numbers.tolist()))
 
     def _add_product(self, commodity: int, member: int) -> None:
         network = self._network
         product = network.problem.products[member]
         for station, amount in product.balances:
-            at_depot = amount > 0 and len(product.wagons) > 1
-            node = network.root + 1 if at_depot else network.problem.station_index[station]
-            arc = network.arc_to_root(node) if amount > 0 else network.arc_from_root(node)
-            self.supplies[commodity][node] += written(amount)
-            self._freight[commodity * network.arc_count + arc] += abs(written(amount))
+            node = network.problem.station_index[station]
+            node = network.source_node[member] if station == product.origin else node
+            self.supplies[commodity][node] += self._whole[amount]
+            if amount:
+                arc = network.arc_to_root(node) if amount > 0 else network.arc_from_root(node)
+                self._freight[commodity * network.arc_count + arc] += abs(self._whole[amount])
 
-    def limit(self, variable: int) -> Fraction | None:
+    def limits(self, variables: list[int]) -> list[int | None]:
         """None is unlimited."""
-        limit = float(self._network.variable_limit[variable])
-        if math.isinf(limit):
-            return None
-        return self._freight.get(variable) or written(limit)
+        limits = self._network.variable_limit.at(np.array(variables, np.int64)).tolist()
+        return [
+            None if limit == math.inf else self._freight.get(variable) or self._whole[limit]
+            for variable, limit in zip(variables, limits, strict=True)
+        ]
 
-    def row_uses(self, variable: int) -> dict[int, Fraction]:
-        """What a tonne on this arc uses of the coupling rows."""
-        network = self._network
-        commodity, arc = divmod(variable, network.arc_count)
-        uses = {
-            int(network.traction_row[arc]): written(network.weight[commodity]),
-            network.fleet_row(commodity, arc): written(network.volume[commodity]),
-        }
-        return {row: use for row, use in uses.items() if row != network.no_row}
+    def costs(self, commodity: int, variables: list[int]) -> list[int]:
+        """In money, of some of a commodity's arcs."""
+        network, arcs = self._network, np.array(variables, np.int64) % self._network.arc_count
+        is_real = arcs < network.real_count
+        prices = network.terminal_cost.at(commodity * network.arc_count + arcs)
+        prices[is_real] = network.cost_table[network.cost_row[commodity], arcs[is_real]]
+        rates = self.unit, self._rate[commodity]
+        pairs = zip(self._wholes(prices), is_real.tolist(), strict=True)
+        return [price * rates[real] for price, real in pairs]
+
+    def loads(self, commodity: int, flows: dict[int, int]) -> dict[int, int]:
+        """What a commodity's flows use of the coupling rows."""
+        network, arcs = self._network, np.array(list(flows), np.int64) % self._network.arc_count
+        loads: dict[int, int] = defaultdict(int)
+        for rows, use in (
+            (network.traction_row[arcs], self.weight[commodity]),
+            (network.fleet_rows_of(np.array(commodity), arcs), self.volume[commodity]),
+        ):
+            for row, tonnes in zip(rows.tolist(), flows.values(), strict=True):
+                if row != network.no_row:
+                    loads[row] += use * tonnes
+        return loads
 
 
 def _fleet(wagon: Wagon) -> Fraction:

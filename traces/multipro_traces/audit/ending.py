@@ -1,32 +1,37 @@
 """That the end record tells the truth about the last basis."""
 
-import math
 from collections.abc import Callable
+from fractions import Fraction
 
-import networkx as nx
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
+from multipro_engine.model.tolerances import SAME_COST, SAME_TONNES
 from multipro_traces.audit.entering import first_candidate
 from multipro_traces.audit.leaving import Move
-from multipro_traces.audit.margins import DRIFT
-from multipro_traces.audit.report import MismatchError
+from multipro_traces.audit.optimality import prove_optimal
+from multipro_traces.audit.precise_basis import PreciseBasis
+from multipro_traces.audit.report import MismatchError, Report
 from multipro_traces.audit.whole_basis import WholeBasis
 from multipro_traces.text.numerals import in_m
 from multipro_traces.trace import End
 
 
-def check_end_record(basis: WholeBasis, end: End, count: int) -> None:
-    network, margins = basis.network, basis.program.margins
+def check_end_record(precise: PreciseBasis, end: End, count: int) -> None:
+    basis, network = precise.basis, precise.network
     if end.pivots != count:
         raise MismatchError("end.pivots", count, end.pivots, "the end record miscounts the pivots")
     if end.reason is not None and end.status != "stopped":
         raise MismatchError("end.reason", "none", "a reason", "only a stopped solve has a reason")
-    cost, unserved = basis.totals
-    if not abs(end.unserved - unserved) <= margins.of_tonnes(network.total_tonnes):
+    cost, unserved = float(precise.cost), float(precise.unserved)
+    # Only at the optimum are the solver's flows sure to have been worked out afresh.
+    noise = basis.margins.near if end.status == "optimal" else basis.margins.excess
+    margin = SAME_TONNES * network.total_tonnes + noise * len(network.problem.products)
+    if not abs(end.unserved - unserved) <= margin:
         raise MismatchError("end.unserved", unserved, end.unserved, "the flows leave other tonnes")
-    variables, tonnes = basis.flows
-    turnover = float((np.abs(network.variable_cost[variables]) * tonnes).sum())
-    margin = margins.of_money(turnover)
+    margin = SAME_COST * float(precise.turnover) + noise * float(precise.used_costs)
+    margin += network.tolerances.cost * noise
     # Short of the optimum, freight may go round in circles, which a plan leaves out.
     least = cost if end.status == "optimal" else cost - _circling_cost(basis)
     if not least - margin <= end.cost <= cost + margin:
@@ -35,49 +40,72 @@ def check_end_record(basis: WholeBasis, end: End, count: int) -> None:
         if end.profit is not None:
             raise MismatchError("end.profit", "none", end.profit, "the objective is the cost")
         return
-    # Under this objective, an artificial arc costs the revenue that is forgone.
-    offered = math.fsum(product.revenue * product.tonnes for product in network.problem.products)
-    forgone = float((network.variable_cost[variables] * tonnes).sum()) - cost
-    profit = offered - forgone - end.cost
-    if end.profit is None or not abs(end.profit - profit) <= margin + DRIFT * offered:
+    profit = float(precise.revenue) - end.cost
+    margin += noise * sum(product.revenue for product in network.problem.products)
+    if end.profit is None or not abs(end.profit - profit) <= margin:
         raise MismatchError("end.profit", profit, end.profit, "the flows earn another profit")
 
 
 def _circling_cost(basis: WholeBasis) -> float:
     """The cost of the flows that lie on a directed cycle of their own commodity's flows."""
-    network, (variables, tonnes) = basis.network, basis.flows
-    is_real = (variables < network.flow_count) & (
-        variables % network.arc_count < network.real_count
-    )
-    kept = is_real & (tonnes > basis.program.margins.noise)
+    program, (variables, tonnes) = basis.program, basis.flows
+    kept = program.is_real(variables) & (tonnes > basis.margins.noise)
     variables, tonnes = variables[kept], tonnes[kept]
-    ends = list(map(tuple, basis.program.columns(variables)[0][:, :2].tolist()))
-    graph: nx.DiGraph[int] = nx.DiGraph(ends)
-    components = nx.strongly_connected_components(graph)
-    component = {node: number for number, nodes in enumerate(components) for node in nodes}
-    circles = np.array([component[tail] == component[head] for tail, head in ends], bool)
-    return float((np.maximum(network.variable_cost[variables], 0.0) * tonnes)[circles].sum())
+    tails, heads = basis.keys.searchsorted(program.ends(variables)).T
+    graph = sparse.csr_array((tonnes, (tails, heads)), (len(basis.keys),) * 2)
+    component = csgraph.connected_components(graph, connection="strong")[1]
+    costs = np.maximum(program.costs(variables)[:, 1], 0.0) * tonnes
+    return float(costs[component[tails] == component[heads]].sum())
 
 
-def check_optimal(basis: WholeBasis) -> None:
-    """The flows are feasible and complement the prices, so feasible prices prove them best."""
-    found = first_candidate(basis, basis.cost_margins, 0, basis.network.variable_count)
+def check_no_candidate(basis: WholeBasis) -> None:
+    """For whole trees. The plan may be the best while an empty branch still has a candidate."""
+    margins = basis.cost_margins.without_ties_in_m()
+    found = first_candidate(basis, margins, 0, basis.network.variable_count)
     if found is not None:
         name = basis.program.names.phrase(found[0])
         message = f"{name} would still change the cost by {in_m(*found[1])} a tonne"
-        raise MismatchError("end.status", "stopped", "optimal", message)
+        raise MismatchError("end.status", "stopped", "optimal", message, found[0])
 
 
-def find_ray(basis: WholeBasis, tick: Callable[[], None]) -> int:
-    """A variable that improves the plan and that nothing blocks."""
+def check_optimal(precise: PreciseBasis, exact: bool, report: Report) -> None:
+    prove_optimal(precise)
+    report.checked.append(
+        f"optimality by duality: no plan ships more by {SAME_TONNES:g} of the tonnes offered, or "
+        f"ships as much and is cheaper by {SAME_COST:g} of the money turned over"
+        if precise.network.objective == "cost"
+        else f"optimality by duality: no plan earns more by {SAME_COST:g} of the money turned over"
+    )
+    if not exact:
+        report.not_checked.append("optimality in exact arithmetic")
+        return
+    precise = PreciseBasis(precise.basis, True, precise.tick)
+    prove_optimal(precise)
+    totals = f"cost {_spelt(precise.cost)}, {_spelt(precise.unserved)} t unshipped"
+    report.checked.append(f"optimality in exact arithmetic: {totals}")
+
+
+def _spelt(number: Fraction) -> str:
+    """As a decimal if one is exact, and otherwise as a fraction if that is short enough."""
+    nearest = f"{float(number):.15g}"
+    if Fraction(nearest) == number:
+        return nearest
+    return str(number) if number.denominator < 10**20 else f"about {nearest}"
+
+
+def check_unbounded(basis: WholeBasis, tick: Callable[[], None], report: Report) -> None:
+    """Some variable must improve the plan with nothing to block it."""
     network = basis.network
-    for variables, slopes in basis.slopes_over(0, network.flow_count):
+    for variables, slopes in basis.slopes_over(0, network.flow_count * network.has_negative_costs):
         variables = variables[basis.cost_margins.possibly_below_zero(slopes)]
-        rows, entries = basis.program.columns(variables)
-        uses_rows = ((rows < basis.program.size) & (entries != 0))[:, 2:].any(axis=1)
+        rows, uses = basis.program.uses(variables)
+        uses_rows = ((rows != network.no_row) & (uses != 0)).any(axis=1)
         for variable in variables[~uses_rows & np.isinf(network.variable_limit[variables])]:
             tick()
             if Move(basis, int(variable), 1).is_endless:
-                return int(variable)
+                name = basis.program.names.phrase(int(variable))
+                claim = f"there is no optimum: {name} lowers the cost, and nothing blocks it"
+                report.checked.append(claim)
+                return
     message = "something blocks every variable that would improve the plan"
     raise MismatchError("end.status", "not unbounded", "unbounded", message)

@@ -7,15 +7,15 @@ import numpy as np
 from multipro_engine import pivots as words
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, Pivot
-from multipro_engine.settings import Rule
+from multipro_traces.audit.changes import STATUSES
 from multipro_traces.audit.margins import CostMargins
 from multipro_traces.audit.report import MismatchError
-from multipro_traces.audit.structure import STATUSES, look_range
+from multipro_traces.audit.structure import look_range
 from multipro_traces.audit.whole_basis import WholeBasis
 from multipro_traces.text.numerals import in_m
 
 
-def check_entering(basis: WholeBasis, pivot: Pivot, rule: Rule, last_entering: int) -> bool:
+def check_entering(basis: WholeBasis, pivot: Pivot, rule: str, last_entering: int) -> bool:
     """Returns whether the solver's prices were good enough for ties to be judged."""
     name = basis.program.names.variable(pivot.entering)
     status = int(basis.status[pivot.entering])
@@ -25,11 +25,13 @@ def check_entering(basis: WholeBasis, pivot: Pivot, rule: Rule, last_entering: i
         raise MismatchError("entering", "a candidate", name, "its arc is closed to its product")
     gamma, margins = 1 if status == AT_ZERO else -1, basis.cost_margins
     reduced = basis.reduced_costs(np.array([pivot.entering]))[0]
+    if np.isnan(reduced).any():
+        raise MismatchError("entering", "a candidate", name, "an end is outside the tree")
     recorded = np.array([pivot.reduced_penalty, pivot.reduced_cost])
     agrees = np.abs(recorded - reduced) <= margins.of(reduced)
     # The solver can only go by its own prices.
     seen = recorded if agrees.all() else reduced
-    if not margins.possibly_below_zero(gamma * seen):
+    if not margins.may_enter(gamma * seen, pivot.look):
         message = f"its reduced cost is {in_m(*reduced)}, so it would not improve the plan"
         raise MismatchError("entering", "a candidate", name, message)
     margins = margins.given(reduced, seen)
@@ -46,10 +48,12 @@ def check_entering(basis: WholeBasis, pivot: Pivot, rule: Rule, last_entering: i
 
 
 def _check_choice(
-    basis: WholeBasis, margins: CostMargins, pivot: Pivot, slope: Floats, rule: Rule, last: int
+    basis: WholeBasis, margins: CostMargins, pivot: Pivot, slope: Floats, rule: str, last: int
 ) -> None:
     network, entering = basis.network, pivot.entering
     start, count = map(int, look_range(basis.program, rule, pivot.look, last, entering))
+    if pivot.look in (words.LOOK_FIRST, words.LOOK_BEST):
+        basis.check_whole_trees()
     if pivot.look in (words.LOOK_FIRST, words.LOOK_BLAND):
         _check_none_before(basis, margins, entering, start, count - 1)
     elif pivot.look == words.LOOK_STATION:
@@ -110,4 +114,4 @@ def _check_best(
 
 def _rival(basis: WholeBasis, rival: int, entering: int, message: str) -> MismatchError:
     name = basis.program.names.variable
-    return MismatchError("entering", name(rival), name(entering), message)
+    return MismatchError("entering", name(rival), name(entering), message, rival)

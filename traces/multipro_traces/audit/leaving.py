@@ -6,6 +6,7 @@ from multipro_engine.arrays import Floats, Ints
 from multipro_engine.pivots import IN_TREE, LOOK_BLAND, ROUTE_LOOKS, SAME_RATE, Pivot
 from multipro_traces.audit.margins import DRIFT, IGNORED, NOTICED, FlowMargins
 from multipro_traces.audit.report import MismatchError
+from multipro_traces.audit.structure import FREE_LOOKS
 from multipro_traces.audit.tree import Tree
 from multipro_traces.audit.whole_basis import WholeBasis
 
@@ -18,7 +19,7 @@ class Move:
 
     def __init__(self, basis: WholeBasis, entering: int, gamma: int) -> None:
         limits = basis.network.variable_limit
-        rates = basis.rates(entering, gamma)
+        rates, rounding = basis.rates(entering, gamma)
         moving = np.abs(rates) > IGNORED * LEAST_RATE
         self.variables: Ints = np.append(basis.basic[moving], entering)
         self.rates: Floats = np.append(rates[moving], gamma)
@@ -26,7 +27,8 @@ class Move:
         values = np.append(basis.values[moving], 0.0 if gamma > 0 else limits[entering])
         rooms = np.where(self.rates > 0, limits[self.variables] - values, values)
         self.rooms: Floats = np.maximum(rooms, 0.0)
-        self.surely_moves = self.speeds > NOTICED * LEAST_RATE
+        self.surely_moves = self.speeds > NOTICED * (LEAST_RATE + rounding)
+        self.drift = DRIFT + NOTICED * rounding / np.maximum(self.speeds, LEAST_RATE)
         self.place = {variable: place for place, variable in enumerate(self.variables.tolist())}
 
     @property
@@ -42,27 +44,28 @@ class Move:
 
 
 def check_leaving(
-    basis: WholeBasis, margins: FlowMargins, pivot: Pivot, move: Move, tree: Tree | None
-) -> float:
-    """Returns θ. `tree` is the entering arc's, or None if a slack enters."""
-    is_idle = (
-        tree is not None
-        and pivot.look != LOOK_BLAND
-        and _is_idle(basis, margins, pivot, move, tree)
-    )
+    basis: WholeBasis, margins: FlowMargins, pivot: Pivot, move: Move
+) -> tuple[float, int]:
+    """Returns θ, and 1 if the leaving variable ends at its limit or 0 if at zero."""
+    tree = None if pivot.look in (LOOK_BLAND, *FREE_LOOKS) else basis.tree_of(pivot.entering)
+    is_idle = tree is not None and _is_idle(basis, margins, pivot, move, tree)
     if not is_idle:
         _check_blocker(basis, margins, pivot, move)
     place = move.place[pivot.leaving]
-    rises = int(move.rates[place] > 0)
+    return float(move.rooms[place] / move.speeds[place]), int(move.rates[place] > 0)
+
+
+def check_step(margins: FlowMargins, pivot: Pivot, move: Move, theta: float, rises: int) -> None:
+    place = move.place[pivot.leaving]
     if pivot.leaves_at_limit != rises:
         message = f"the leaving variable {'rises to its limit' if rises else 'falls to zero'}"
         raise MismatchError("leaves_at_limit", rises, pivot.leaves_at_limit, message)
-    theta = float(move.rooms[place] / move.speeds[place])
-    margin = (margins.near + DRIFT * theta) / min(move.speeds[place], 1.0)
+    margin = (margins.near + DRIFT * theta) / min(move.speeds[place], 1.0) + move.drift[
+        place
+    ] * theta
     if not abs(pivot.theta - theta) <= margin:
         message = "θ is not the step that takes the leaving variable to its bound"
         raise MismatchError("theta", theta, pivot.theta, message)
-    return theta
 
 
 def _is_idle(basis: WholeBasis, margins: FlowMargins, pivot: Pivot, move: Move, tree: Tree) -> bool:
@@ -83,8 +86,10 @@ def _check_blocker(basis: WholeBasis, margins: FlowMargins, pivot: Pivot, move: 
     rooms, speeds = move.rooms, move.speeds
     if move.is_endless and (pivot.leaving not in move.place or np.isinf(rooms).all()):
         raise _rival(basis, None, pivot, "nothing blocks the entering variable")
-    longest = ((rooms + margins.near) / speeds).min(where=move.surely_moves, initial=np.inf)
-    possibly_blocks = ((rooms - margins.near) / speeds <= longest * (1 + DRIFT)) & (rooms < np.inf)
+    steps = (rooms + margins.near) / speeds * (1 + move.drift)
+    longest = steps.min(where=move.surely_moves, initial=np.inf)
+    possibly_blocks = (rooms - margins.near) / speeds <= longest * (1 + move.drift)
+    possibly_blocks &= rooms < np.inf
     least_rooms = np.where(rooms <= margins.near, 0.0, rooms - margins.noise)
     shortest = ((least_rooms + (1 - IGNORED) * margins.tolerance) / speeds).min()
     is_stuck = rooms + margins.noise <= IGNORED * margins.tolerance
@@ -94,6 +99,8 @@ def _check_blocker(basis: WholeBasis, margins: FlowMargins, pivot: Pivot, move: 
         blockers = np.flatnonzero(surely_blocks if surely_blocks.any() else possibly_blocks)
         expected = _preferred(basis, move, blockers, pivot)
         raise _rival(basis, expected, pivot, "another variable reaches its bound first")
+    if pivot.look in FREE_LOOKS:
+        return
     if pivot.look == LOOK_BLAND:
         gaps, rule = np.zeros(len(speeds)), "under Bland's rule the lowest-numbered blocker leaves"
     else:
@@ -121,11 +128,11 @@ def _first(basis: WholeBasis, equals: set[int], pivot: Pivot) -> int:
         return min(equals)
     if outside := [arc for arc in arcs if basis.status[arc] != IN_TREE]:
         return outside[0]
-    trees = {k: Tree(network, basis.status, k) for k in {arc // network.arc_count for arc in arcs}}
+    trees = {k: basis.tree(k) for k in {arc // network.arc_count for arc in arcs}}
     return max(arcs, key=lambda arc: trees[arc // network.arc_count].depth(arc))
 
 
 def _rival(basis: WholeBasis, rival: int | None, pivot: Pivot, message: str) -> MismatchError:
     name = basis.program.names.variable
     expected = "none" if rival is None else name(rival)
-    return MismatchError("leaving", expected, name(pivot.leaving), message)
+    return MismatchError("leaving", expected, name(pivot.leaving), message, rival)

@@ -14,7 +14,7 @@ Value = str | float | None
 class Failure:
     """`pivot` is 0 for the first basis, and the last pivot for the end record or a damaged file.
 
-    `field` is one of a pivot's, `basis`, `file`, `exact`, or one of the end record's as `end.cost`.
+    `field` is one of a pivot's, `edits`, `basis`, `file`, `exact`, or such as `end.cost`.
     """
 
     pivot: int
@@ -31,10 +31,13 @@ class Failure:
 
 
 class MismatchError(Exception):
-    """A check failed. The auditor knows at which pivot."""
+    """A check failed. The auditor knows at which pivot. `rival` is a variable that would do."""
 
-    def __init__(self, field: str, expected: Value, recorded: Value, message: str) -> None:
+    def __init__(
+        self, field: str, expected: Value, recorded: Value, message: str, rival: int | None = None
+    ) -> None:
         super().__init__(message)
+        self.rival = rival
         self.field, self.expected, self.recorded = field, _plain(expected), _plain(recorded)
 
     def at(self, pivot: int) -> Failure:
@@ -65,13 +68,13 @@ class Report:
         return self.failure is None and not self.cancelled
 
     def lines(self) -> list[str]:
-        lines = self._verdict()
+        lines = self.verdict()
         for title, items in (("Checked:", self.checked), ("Not checked:", self.not_checked)):
             if items:
                 lines += [title, *(f"  - {item}" for item in items)]
         return lines
 
-    def _verdict(self) -> list[str]:
+    def verdict(self) -> list[str]:
         failure = self.failure
         if failure is None:
             if self.cancelled:

@@ -4,19 +4,21 @@ import random
 
 import numpy as np
 
-from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES, Pivots
+from multipro_traces.trace import Trace
 
 # Work is counted, not timed, so that a trace gets the same audit on every machine. One unit is
 # about what a row of the whole basis takes to factorise and solve.
-MOST_WORK = 25_000_000
+MAX_WORK = 25_000_000
 WORK_PER_PIVOT = 3_000
 LEAST_SAMPLE = 8
 
 
-def affordable(network: Network) -> int:
-    rows = network.commodity_count * network.node_count + network.row_count
-    return max(MOST_WORK // (WORK_PER_PIVOT + rows + network.variable_count // 10), LEAST_SAMPLE)
+def affordable(trace: Trace) -> int:
+    edits = trace.pivots.own_edits
+    rows = len(trace.first_status.indices) + max(len(edits) - 2 * np.count_nonzero(edits < 0), 0)
+    priced = 0 if trace.settings.rule == "route" else trace.network.variable_count
+    return max(MAX_WORK // (WORK_PER_PIVOT + int(rows) + priced // 10), LEAST_SAMPLE)
 
 
 def draw(pivots: Pivots, count: int, seed: int) -> list[int]:

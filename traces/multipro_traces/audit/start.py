@@ -4,64 +4,83 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from multipro_engine.arrays import Flags, Floats
+from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import IN_TREE
 from multipro_engine.settings import Start
+from multipro_engine.sparse import SparseArray
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.whole_basis import WholeBasis
 
 
+def artificial_start(network: Network) -> SparseArray:
+    """The thesis's first basis: every node hangs on the root, and no row is active."""
+    nodes = np.delete(np.arange(network.node_count), network.root)
+    variables = [network.flow_count + np.arange(network.row_count)]
+    for commodity in range(network.commodity_count):
+        arcs = _root_arcs(network, nodes, _sinks(network, commodity))
+        variables.append(commodity * network.arc_count + arcs)
+    basic = np.sort(np.concatenate(variables))
+    return SparseArray((network.variable_count,), basic, np.full(len(basic), IN_TREE, np.int8))
+
+
+def _sinks(network: Network, commodity: int) -> Flags:
+    problem, is_sink = network.problem, np.zeros(network.node_count, bool)
+    for member in network.members[commodity]:
+        product = problem.products[member]
+        for station, amount in product.balances:
+            is_sink[problem.station_index[station]] |= amount <= 0 and station != product.origin
+    return is_sink
+
+
+def _root_arcs(network: Network, nodes: Ints, is_sink: Flags) -> Ints:
+    """The arc from the root to each node that is a sink, and from each other node to the root."""
+    depot_arcs = network.arc_count - network.node_count + nodes
+    station_arcs = network.real_count + nodes + network.root * is_sink[nodes]
+    return np.where(nodes > network.root, depot_arcs, station_arcs)
+
+
 def check_start(basis: WholeBasis, start: Start) -> None:
-    """The trees are known to be spanning, so a tree whose arcs are all allowed is the right one."""
+    """The arcs are known to make trees, so a tree whose arcs are all allowed is a right one."""
     network = basis.network
     if len(basis.correctors) or len(basis.at_limit):
         message = f"the {start} start has no correctors, and no arc at its limit"
         raise MismatchError("basis", 0, len(basis.correctors) + len(basis.at_limit), message)
-    in_tree = (basis.status[: network.flow_count] == IN_TREE).reshape(network.cost.shape)
     for commodity in range(network.commodity_count):
-        strays = in_tree[commodity] & ~_allowed_arcs(network, commodity, start)
-        arcs = np.flatnonzero(in_tree[commodity])
-        # Every node hangs on one arc of its own: one that leaves it, or comes from the root.
-        below = np.where(network.tail == network.root, network.head, network.tail)[arcs]
-        strays[arcs] |= np.bincount(below)[below] > 1
+        variables = basis.own(commodity, IN_TREE)
+        strays = ~_are_allowed(network, commodity, variables % network.arc_count, start)
         if strays.any():
-            name = basis.program.names.variable(
-                commodity * network.arc_count + int(strays.argmax())
-            )
+            name = basis.program.names.variable(int(variables[strays][0]))
             message = f"this tree arc is no part of the {start} start"
             raise MismatchError("basis", f"the {start} start", name, message)
 
 
-def _allowed_arcs(network: Network, commodity: int, start: Start) -> Flags:
-    tail, head, root = network.tail, network.head, network.root
-    is_open = network.limit[commodity] > 0
-    is_sink, is_source = (np.zeros(network.node_count, bool) for _ in range(2))
-    is_sink[head[is_open & (tail == root)]] = True
-    is_source[tail[is_open & (head == root)]] = True
-    on_path, allowed = np.zeros(network.node_count, bool), is_open & (tail == root)
-    if start != "artificial":
-        usable = is_open & ~network.is_artificial
+def _are_allowed(network: Network, commodity: int, arcs: Ints, start: Start) -> Flags:
+    tails, heads, is_sink = network.tail[arcs], network.head[arcs], _sinks(network, commodity)
+    # Every node hangs on one arc of its own: one that leaves it, or comes from the root.
+    below = np.where(tails == network.root, heads, tails)
+    allowed = np.bincount(below)[below] == 1
+    on_root = arcs == _root_arcs(network, below, is_sink)
+    must_hang = np.isin(below, network.supply.row(commodity)[0]) | (start == "artificial")
+    on_path = ~must_hang & (arcs < network.real_count) & (network.limit[commodity, arcs] > 0)
+    # Tolls are only a guess, so under them any path will do.
+    if start == "paths" or (on_root & ~must_hang).any():
         lengths = np.maximum(network.cost[commodity], 0.0)
-        distances = _distances_to(network, is_sink, usable, lengths)
-        on_path = np.isfinite(distances) & ~is_sink & ~is_source
+        distances = _distances_to(network, commodity, is_sink, lengths)
+        on_root &= must_hang | np.isinf(distances[below])
         # The start works to seven digits, and each arc of a path may add that much error.
-        error = 4e-7 * distances[tail] + network.tolerances.cost
-        longest = distances[tail] + network.node_count * error
-        # Tolls are only a guess, so under them any path to a sink will do.
-        is_short = (
-            np.isfinite(distances[head])
-            if start == "tolls"
-            else lengths + distances[head] <= longest
+        error = network.node_count * (4e-7 * distances[tails] + network.tolerances.cost)
+        on_path &= (lengths[arcs] + distances[heads] <= distances[tails] + error) | (
+            start != "paths"
         )
-        allowed |= usable & on_path[tail] & is_short
-    return np.asarray(allowed | ((head == root) & ~is_sink[tail] & ~on_path[tail]))
+    return np.asarray(allowed & (on_root | on_path))
 
 
-def _distances_to(network: Network, is_sink: Flags, usable: Flags, lengths: Floats) -> Floats:
+def _distances_to(network: Network, commodity: int, is_sink: Flags, lengths: Floats) -> Floats:
     count, inward = network.node_count, network.in_arcs
     if not is_sink.any():
         return np.full(count, np.inf)
+    usable = (network.limit[commodity] > 0) & ~network.is_artificial
     # Laid out row by row, the matrix keeps parallel arcs apart and arcs of no length in.
     entries = np.where(usable, lengths, np.inf)[inward.arcs]
     backward = sparse.csr_array((entries, network.tail[inward.arcs], inward.first), (count, count))

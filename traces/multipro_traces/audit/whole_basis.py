@@ -1,7 +1,7 @@
 """The whole basis as one sparse matrix, factorised afresh: flows, prices and directions.
 
-The linear program has a balance row for each commodity and node but the root, then the coupling
-rows. No use is made of Q or of any update.
+It has a balance row for each node of each tree but the root, then the coupling rows. No use is made
+of Q or of any update.
 """
 
 from collections.abc import Iterator
@@ -13,111 +13,165 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
-from multipro_engine.arrays import Floats, Ints
+from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
-from multipro_traces.audit.margins import ROUNDING, CostMargins, FlowMargins
+from multipro_engine.sparse import SparseArray
+from multipro_traces.audit.margins import CostMargins, FlowMargins, Peaks, loosest_tolerances
 from multipro_traces.audit.report import MismatchError
+from multipro_traces.audit.tree import Tree
+from multipro_traces.file.frames import VERSION
 from multipro_traces.text.names import Names
 
 # Variables priced at a time, which bounds the memory that pricing takes.
 CHUNK = 100_000
+# The key of every tree's root.
+ROOT = -1
+NOT_SPANNING = "its tree arcs do not make one spanning tree for each commodity"
 
 
 class Program:
-    """The columns of the linear program. Row `size` is a spare that takes the absent entries."""
+    """The linear program. A node of a tree has the *key* `commodity * node_count + node`."""
 
-    def __init__(self, network: Network) -> None:
-        self.network, self.names, self.margins = network, Names(network), FlowMargins(network)
-        self.first_coupling = network.commodity_count * network.node_count
-        self.size = self.first_coupling + network.row_count
+    def __init__(self, network: Network, version: int = VERSION) -> None:
+        self.network, self.names = network, Names(network)
+        self.loosest = loosest_tolerances(network, version)
         # With coupling entries of at most 1, the factorisation pivots down each tree, without fill.
         heaviest = max(1.0, network.weight.max(), network.volume.max())
-        self._scale = 2.0 ** -np.ceil(np.log2(heaviest))
-        self.right_side = np.concatenate(
-            [network.supply.ravel(), self._scale * network.capacity, [0.0]]
-        )
+        self.scale = 2.0 ** -np.ceil(np.log2(heaviest))
 
-    def columns(self, variables: Ints) -> tuple[Ints, Floats]:
-        """Four rows and entries for each variable: its tail, head, traction row and fleet row."""
+    def ends(self, variables: Ints) -> Ints:
+        """The keys of each variable's tail and head. A slack has ROOT for both."""
+        network = self.network
+        commodities, arcs = np.divmod(variables, network.arc_count)
+        nodes = np.stack([network.tail[arcs], network.head[arcs]], axis=1)
+        is_root = (nodes == network.root) | (variables >= network.flow_count)[:, None]
+        return np.where(is_root, ROOT, commodities[:, None] * network.node_count + nodes)
+
+    def uses(self, variables: Ints) -> tuple[Ints, Floats]:
+        """Two coupling rows for each variable, either of which may be `no_row`, and its uses."""
         network = self.network
         is_slack = variables >= network.flow_count
         commodities, arcs = np.divmod(np.where(is_slack, 0, variables), network.arc_count)
-        rows, entries = np.empty((len(variables), 4), np.intp), np.empty((len(variables), 4))
-        for place, ends in enumerate((network.tail[arcs], network.head[arcs])):
-            node_rows = commodities * network.node_count + ends
-            rows[:, place] = np.where(ends == network.root, self.size, node_rows)
-        rows[:, 2] = self.first_coupling + network.traction_row[arcs]
-        rows[:, 3] = self.first_coupling + network.fleet_rows_of(commodities, arcs)
-        entries[:, 0], entries[:, 1] = 1.0, -1.0
-        entries[:, 2] = self._scale * network.weight[commodities]
-        entries[:, 3] = self._scale * network.volume[commodities]
-        rows[is_slack] = self.size
-        rows[is_slack, 2] = self.first_coupling + variables[is_slack] - network.flow_count
-        entries[is_slack, 2] = self._scale
-        return rows, entries
+        rows = np.stack([network.traction_row[arcs], network.fleet_rows_of(commodities, arcs)], 1)
+        uses = np.stack([network.weight[commodities], network.volume[commodities]], 1)
+        rows[is_slack, 0] = variables[is_slack] - network.flow_count
+        rows[is_slack, 1], uses[is_slack] = network.no_row, 1.0
+        return rows, uses
 
     def costs(self, variables: Ints) -> Floats:
         network = self.network
         penalties = network.penalty[variables % network.arc_count]
         penalties[variables >= network.flow_count] = 0.0
-        return np.stack([penalties, network.variable_cost[variables]], axis=1)
+        return np.stack([penalties, network.variable_cost.at(variables)], axis=1)
+
+    def is_real(self, variables: Ints) -> Flags:
+        """Which are arcs along sections."""
+        network = self.network
+        is_arc = variables < network.flow_count
+        return np.asarray(is_arc & (variables % network.arc_count < network.real_count))
 
     def totals(self, variables: Ints, tonnes: Floats) -> tuple[float, float]:
         """The cost of these flows on real arcs, and the tonnes that they send to the root."""
-        network = self.network
-        arcs, is_arc = variables % network.arc_count, variables < network.flow_count
-        real = is_arc & (arcs < network.real_count)
-        unserved = tonnes[is_arc & (network.head[arcs] == network.root)].sum()
-        return float((network.variable_cost[variables[real]] * tonnes[real]).sum()), float(unserved)
+        network, real = self.network, self.is_real(variables)
+        to_root = network.head[variables % network.arc_count] == network.root
+        unserved = tonnes[to_root & (variables < network.flow_count)].sum()
+        return float(network.variable_cost.at(variables[real]) @ tonnes[real]), float(unserved)
 
 
 class WholeBasis:
     """Raises `MismatchError` unless the statuses make a feasible basis.
 
-    `values` are those of the `basic` variables, in the same order.
+    `values` are those of the `basic` variables, in the same order. `peaks` are those of the pivots
+    that led here. The matrix has a row for each of the `keys`, then for each coupling row. Row
+    `size` is a spare that takes the absent entries, and the next one the nodes outside the trees.
     """
 
-    def __init__(self, program: Program, status: Ints) -> None:
+    def __init__(self, program: Program, status: SparseArray, peaks: Peaks | None = None) -> None:
         self.program, self.network, self.status = program, program.network, status
-        network = self.network
-        self.correctors = np.flatnonzero(status == CORRECTOR)
-        self.at_limit = np.flatnonzero(status == AT_LIMIT)
-        if np.isinf(network.variable_limit[self.at_limit]).any():
+        self.peaks, network = peaks or Peaks(), program.network
+        self.correctors, self.at_limit = status.where(CORRECTOR), status.where(AT_LIMIT)
+        self._limited = network.variable_limit.at(self.at_limit)
+        if np.isinf(self._limited).any():
             raise _no_basis("a variable rests at a limit that it does not have")
         slacks = status[network.flow_count :]
-        active, spare = np.flatnonzero(slacks == AT_ZERO), np.flatnonzero(slacks == IN_TREE)
-        if len(self.correctors) != len(active) or len(active) + len(spare) != len(slacks):
+        self.active, spare = np.flatnonzero(slacks == AT_ZERO), np.flatnonzero(slacks == IN_TREE)
+        if not len(self.correctors) == len(self.active) == len(slacks) - len(spare):
             raise _no_basis("there is not one corrector for each active row")
         tree_arcs, node_rows = self._leaves_first()
         self.basic = np.concatenate([tree_arcs, network.flow_count + spare, self.correctors])
-        self._rows = np.concatenate([node_rows, program.first_coupling + np.append(spare, active)])
+        self._rows = np.concatenate([node_rows, len(self.keys) + np.append(spare, self.active)])
         self._factorise()
-        limited = self._combine(self.at_limit, network.variable_limit[self.at_limit])
-        self.values = self._solve((program.right_side - limited)[self._rows], "N")
+        wanted = -self._combine(self.at_limit, self._limited)
+        wanted[self._places(network.supply.indices)] += network.supply.entries
+        wanted[len(self.keys) : self.size] += program.scale * network.capacity
+        self.values = self._solve(wanted[self._rows], "N")
+        self.margins = self._flow_margins()
         self._check_bounds()
 
     def _leaves_first(self) -> tuple[Ints, Ints]:
         """Each tree arc with the row of the node below it, in an order that is triangular."""
-        network, roots = self.network, self.program.size
-        arcs = np.flatnonzero(self.status[: network.flow_count] == IN_TREE)
-        tails, heads = self.program.columns(arcs)[0][:, :2].T
-        forest = sparse.csr_array((np.ones(len(arcs)), (tails, heads)), (roots + 1, roots + 1))
-        order, parents = csgraph.breadth_first_order(forest, roots, directed=False)
-        if not len(arcs) == len(order) - 1 == network.commodity_count * (network.node_count - 1):
-            raise _no_basis("its tree arcs do not make one spanning tree for each commodity")
-        arc_above = np.empty(roots + 1, np.intp)
+        network, ends = self.network, self.program.ends
+        arcs = self.status.where(IN_TREE)
+        arcs = arcs[arcs < network.flow_count]
+        others = ends(np.append(self.correctors, self.at_limit)).ravel()
+        every_key = np.concatenate([ends(arcs).ravel(), others, network.supply.indices, [ROOT]])
+        keys, places = np.unique(every_key, return_inverse=True)
+        self.keys: Ints = keys[1:]
+        self.size = len(self.keys) + network.row_count
+        tails, heads = places[: 2 * len(arcs)].reshape(-1, 2).T
+        forest = sparse.csr_array((np.ones(len(arcs)), (tails, heads)), (len(keys), len(keys)))
+        order, parents = csgraph.breadth_first_order(forest, 0, directed=False)
+        if not len(arcs) == len(order) - 1 == len(self.keys):
+            raise _no_basis(NOT_SPANNING)
+        arc_above = np.empty(len(keys), np.int64)
         arc_above[np.where(parents[tails] == heads, tails, heads)] = arcs
         nodes = order[:0:-1]
-        nodes = nodes[np.argsort(nodes // network.node_count, kind="stable")]
-        return arc_above[nodes], nodes
+        nodes = nodes[np.argsort(keys[nodes] // network.node_count, kind="stable")]
+        return arc_above[nodes], nodes - 1
+
+    @property
+    def has_whole_trees(self) -> bool:
+        return len(self.keys) == self.network.commodity_count * (self.network.node_count - 1)
+
+    def check_whole_trees(self) -> None:
+        if not self.has_whole_trees:
+            raise _no_basis(NOT_SPANNING)
+
+    def own(self, commodity: int, status: int) -> Ints:
+        """A commodity's variables that have this status."""
+        network = self.network
+        arcs, found = self.status.table(network.commodity_count, network.arc_count).row(commodity)
+        return commodity * network.arc_count + arcs[found == status]
+
+    def tree(self, commodity: int) -> Tree:
+        correctors = self.own(commodity, CORRECTOR).tolist()
+        return Tree(self.network, self.own(commodity, IN_TREE), correctors)
+
+    def tree_of(self, variable: int) -> Tree | None:
+        """None for a slack."""
+        is_arc = variable < self.network.flow_count
+        return self.tree(variable // self.network.arc_count) if is_arc else None
+
+    def _places(self, keys: Ints) -> Ints:
+        places = np.minimum(self.keys.searchsorted(keys), len(self.keys) - 1)
+        return np.where(self.keys[places] == keys, places, self.size + (keys != ROOT))
+
+    def _columns(self, variables: Ints) -> tuple[Ints, Floats]:
+        """Four rows and entries for each variable: its tail, head, traction row and fleet row."""
+        rows, entries = np.empty((len(variables), 4), np.int32), np.empty((len(variables), 4))
+        coupling, uses = self.program.uses(variables)
+        rows[:, :2] = self._places(self.program.ends(variables))
+        rows[:, 2:] = len(self.keys) + coupling
+        entries[:, :2], entries[:, 2:] = (1.0, -1.0), self.program.scale * uses
+        return rows, entries
 
     def _factorise(self) -> None:
         size = len(self.basic)
-        place = np.full(self.program.size + 1, -1, np.int32)
+        place = np.full(self.size, -1, np.int32)
         place[self._rows] = np.arange(size)
-        rows, entries = self.program.columns(self.basic)
-        present = rows < self.program.size
+        rows, entries = self._columns(self.basic)
+        present = rows < self.size
         starts = np.concatenate([[0], np.cumsum(present.ravel(), dtype=np.int32)[3::4]])
         self._matrix = sparse.csc_array(
             (entries[present], place[rows[present]], starts.astype(np.int32)), (size, size)
@@ -136,28 +190,46 @@ class WholeBasis:
         answer = self._factors.solve(right_side, transposed)
         return np.asarray(answer + self._factors.solve(right_side - matrix @ answer, transposed))
 
+    def _rounding(self, answer: Floats, transposed: Literal["N", "T"]) -> Floats:
+        """How far an answer moves if each equation is off by a few last bits, up or down.
+
+        Nearly parallel cycles, such as those of weights 1 and 1.0001, magnify those bits.
+        """
+        sizes = abs(self._matrix.T if transposed == "T" else self._matrix) @ np.abs(answer)
+        # A fixed pattern that has nothing to do with the network's.
+        wobble = np.sin(np.arange(1.0, len(sizes) + 1) ** 2)
+        return np.abs(self._factors.solve(4e-16 * (wobble * sizes.T).T, transposed))
+
     def _combine(self, variables: Ints, amounts: Floats) -> Floats:
-        rows, entries = self.program.columns(variables)
+        rows, entries = self._columns(variables)
         weights = (entries * amounts[:, None]).ravel()
-        return np.asarray(np.bincount(rows.ravel(), weights, self.program.size + 1), float)
+        return np.asarray(np.bincount(rows.ravel(), weights, self.size + 1), float)
+
+    def _flow_margins(self) -> FlowMargins:
+        # A slack is the difference of a capacity and a load, and only matters when it is small.
+        is_arc = self.basic < self.network.flow_count
+        rounding = float(self._rounding(self.values * is_arc, "N").max())
+        dearest = float(np.abs(self.network.variable_cost.at(self.flows[0])).max(initial=0.0))
+        return FlowMargins(self.network, self.program.loosest, self.peaks, rounding, dearest)
 
     def _check_bounds(self) -> None:
-        limits = self.network.variable_limit[self.basic]
+        limits = self.network.variable_limit.at(self.basic)
         excess = np.maximum(-self.values, self.values - limits)
         worst = int(np.argmax(excess))
-        if not excess[worst] <= self.program.margins.excess:
-            name = self.program.names.phrase(int(self.basic[worst]))
-            bounds = f"from 0 to {limits[worst]:g}"
-            raise MismatchError(
-                "basis", bounds, self.values[worst], f"{name} is outside its bounds"
-            )
+        if not excess[worst] <= self.margins.excess:
+            raise self.out_of_bounds(int(self.basic[worst]), self.values[worst])
+
+    def out_of_bounds(self, variable: int, value: float) -> MismatchError:
+        bounds = f"from 0 to {self.network.variable_limit[variable]:g}"
+        name = self.program.names.phrase(variable)
+        return MismatchError("basis", bounds, value, f"{name} is outside its bounds")
 
     @cached_property
     def flows(self) -> tuple[Ints, Floats]:
         """The variables that are not zero, and their values."""
         used = self.values != 0
-        limits = self.network.variable_limit[self.at_limit]
-        return np.append(self.basic[used], self.at_limit), np.append(self.values[used], limits)
+        variables = np.append(self.basic[used], self.at_limit)
+        return variables, np.append(self.values[used], self._limited)
 
     @cached_property
     def totals(self) -> tuple[float, float]:
@@ -165,26 +237,32 @@ class WholeBasis:
 
     @cached_property
     def _duals(self) -> Floats:
-        duals = np.zeros((self.program.size + 1, 2))
+        duals = np.zeros((self.size + 2, 2))
         duals[self._rows] = self._solve(self.program.costs(self.basic), "T")
         return duals
 
     @cached_property
     def cost_margins(self) -> CostMargins:
-        largest = np.array([np.abs(part).max() for part in self._duals.T])
-        return CostMargins(self.network, ROUNDING * largest)
+        sizes, nodes = np.abs(self._duals), len(self.keys)
+        largest = sizes[nodes:].max(axis=0), sizes[:nodes].max(axis=0)
+        rounding = self._rounding(self._duals[self._rows], "T").max(axis=0)
+        return CostMargins(self.network, self.program.loosest, self.peaks, *largest, rounding)
 
     def reduced_costs(self, variables: Ints) -> Floats:
-        rows, entries = self.program.columns(variables)
+        """Not numbers, for an arc with an end outside its tree."""
+        rows, entries = self._columns(variables)
         priced = np.einsum("vr,vrp->vp", entries, self._duals.take(rows, axis=0))
+        priced[np.maximum(rows[:, 0], rows[:, 1]) > self.size] = np.nan
         return np.asarray(self.program.costs(variables) - priced)
 
     def slopes(self, variables: Ints) -> tuple[Ints, Floats]:
         """Those variables that can move off a bound, and what a tonne of that move costs."""
-        variables = variables[self.status[variables] <= AT_LIMIT]
-        variables = variables[self.network.variable_limit[variables] > 0]
-        gammas = np.where(self.status[variables] == AT_ZERO, 1.0, -1.0)
-        return variables, gammas[:, None] * self.reduced_costs(variables)
+        status = self.status.at(variables)
+        is_free = (status <= AT_LIMIT) & (self.network.variable_limit.at(variables) > 0)
+        variables, gammas = variables[is_free], np.where(status[is_free] == AT_ZERO, 1.0, -1.0)
+        slopes = gammas[:, None] * self.reduced_costs(variables)
+        is_inside = ~np.isnan(slopes[:, 0])
+        return variables[is_inside], slopes[is_inside]
 
     def slopes_over(self, start: int, count: int) -> Iterator[tuple[Ints, Floats]]:
         """`slopes` of `count` variables from `start` on, wrapping round, a chunk at a time."""
@@ -192,10 +270,11 @@ class WholeBasis:
             offsets = np.arange(done, min(done + CHUNK, count))
             yield self.slopes((start + offsets) % self.network.variable_count)
 
-    def rates(self, entering: int, gamma: int) -> Floats:
-        """How fast each basic variable changes as this one moves off its bound."""
+    def rates(self, entering: int, gamma: int) -> tuple[Floats, float]:
+        """How fast each basic variable changes as this one leaves its bound, and the rounding."""
         column = self._combine(np.array([entering]), np.array([-float(gamma)]))
-        return self._solve(column[self._rows], "N")
+        rates = self._solve(column[self._rows], "N")
+        return rates, float(self._rounding(rates, "N").max())
 
 
 def _no_basis(cause: str) -> MismatchError:

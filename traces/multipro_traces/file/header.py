@@ -109,7 +109,9 @@ def unpack_header(body: dict[str, Any], version: int) -> Trace:
         _upgrade_from_format_1(body)
     settings = Settings(*(body["settings"][name] for name in SETTINGS))
     network = Network.of(_unpack_problem(body["problem"]), settings)
-    return Trace(network, settings, _unpack_basis(body["basis"], network), bool(body["warm"]))
+    trace = Trace(network, settings, _unpack_basis(body["basis"], network), bool(body["warm"]))
+    trace.version = version
+    return trace
 
 
 def _upgrade_from_format_1(body: dict[str, Any]) -> None:

@@ -99,7 +99,7 @@ def _read_records(trace: Trace, frames: Iterator[Frame], keep_impossible: bool, 
             with _as_damage():
                 body = frame.body()
                 if frame.kind == "end":
-                    trace.end = _end(body)
+                    trace.end = _end(body, trace.network)
                     continue
                 if body["first"] != count + 1 or body["count"] not in range(MOST_BLOCK_PIVOTS + 1):
                     raise DamageError("the next block is misnumbered, or claims too many pivots")
@@ -181,7 +181,7 @@ def count_possible(network: Network, pivots: Pivots) -> int:
     return len(pivots) if possible.all() else int(possible.argmin())
 
 
-def _end(body: dict[str, Any]) -> End:
+def _end(body: dict[str, Any], network: Network) -> End:
     if body["status"] not in get_args(Status):
         raise DamageError("its end record has an unknown status")
     profit = None if body["profit"] is None else float(body["profit"])
@@ -189,4 +189,10 @@ def _end(body: dict[str, Any]) -> End:
     totals = float(body["cost"]), float(body["unserved"]), profit
     if not np.isfinite([total or 0.0 for total in totals]).all():
         raise DamageError("its end record holds a total that is not a number")
-    return End(int(body["pivots"]), body["status"], *totals, reason)
+    due = None
+    if "due" in body:
+        entering, leaving, promoted = map(int, body["due"])
+        due = entering, leaving, promoted
+        if min(entering, leaving, promoted + 1) < 0 or max(due) >= network.variable_count:
+            raise DamageError("its end record names a variable that its problem does not have")
+    return End(int(body["pivots"]), body["status"], *totals, reason, due)

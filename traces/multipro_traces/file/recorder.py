@@ -54,7 +54,7 @@ class Recorder:
             self._count += len(block)
 
     def finish(self, end: End) -> None:
-        self._write("end", vars(end))
+        self._write("end", {key: x for key, x in vars(end).items() if key != "due" or x})
         try:
             if self.written_to != self.path:
                 os.fsync(self._file.fileno())

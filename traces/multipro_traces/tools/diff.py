@@ -1,5 +1,6 @@
 """Two traces side by side: where they part, and how their pivots, cases and results compare."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -125,18 +126,33 @@ def _parting(one: Trace, other: Trace) -> tuple[int | None, tuple[str, ...]]:
     return None if len(one) == len(other) else shared + 1, ()
 
 
-def _differs(field: str, ours: Pivots, theirs: Pivots, renumbered: Ints, network: Network) -> Any:
+def _differs(
+    field: str, ours: Pivots, theirs: Pivots, renumbered: Callable[[Ints], Ints], network: Network
+) -> Any:
     if field in FLOAT_FIELDS:
         return ~_close(ours.floats(field), theirs.floats(field), network)
-    numbers = renumbered[ours.ints(field)] if field in VARIABLES else ours.ints(field)
+    numbers = renumbered(ours.ints(field)) if field in VARIABLES else ours.ints(field)
     return numbers != theirs.ints(field)
 
 
-def _renumbering(ours: Network, theirs: Network) -> Ints:
-    """Their number for each of our variables, and last for NONE. Fast mode merges some trees."""
+def _renumbering(ours: Network, theirs: Network) -> Callable[[Ints], Ints]:
+    """Gives their numbers for our variables. Fast mode merges some trees, and adds depots."""
     commodities = {members: commodity for commodity, members in enumerate(theirs.members)}
-    matches = np.array([commodities.get(members, NONE) for members in ours.members], np.int32)
-    arcs = matches[:, None] * ours.arc_count + np.arange(ours.arc_count, dtype=np.int32)
-    arcs[matches == NONE] = UNMATCHED
-    slacks = theirs.flow_count + np.arange(ours.row_count)
-    return np.concatenate([arcs.ravel(), slacks, [NONE]], dtype=np.int32)
+    trees = np.array([commodities.get(members, UNMATCHED) for members in ours.members])
+    same_depots = ours.loading_arcs == theirs.loading_arcs
+    shared_arcs = ours.arc_count if same_depots else ours.first_loading_arc
+
+    def renumbered(variables: Ints) -> Ints:
+        own, arcs = np.divmod(np.clip(variables, 0, ours.flow_count - 1), ours.arc_count)
+        is_shared = (trees[own] != UNMATCHED) & (arcs < shared_arcs)
+        return np.select(
+            [variables == NONE, variables >= ours.flow_count, is_shared],
+            [
+                NONE,
+                variables - ours.flow_count + theirs.flow_count,
+                trees[own] * theirs.arc_count + arcs,
+            ],
+            UNMATCHED,
+        )
+
+    return renumbered

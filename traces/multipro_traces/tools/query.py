@@ -99,21 +99,27 @@ class Query:
             wanted = np.array([case in map(str.lower, values) for case in CASES])
             return lambda pivots, _: wanted[pivots.ints("case")]
         network = self._network
-        # One spare entry at the end answers for "nothing was promoted".
-        chosen = np.zeros(network.variable_count + 1, bool)
-        arcs = chosen[: network.flow_count].reshape(network.cost.shape)
-        slacks = chosen[network.flow_count : NONE]
+        trees, arcs = np.zeros(network.commodity_count, bool), np.zeros(network.arc_count, bool)
+        slacks = np.zeros(network.row_count + 1, bool)
         for value in values:
             if field == "product":
-                arcs[self._commodity(value)] = True
+                trees[self._commodity(value)] = True
             elif field == "row":
                 slacks[self._rows(value)] = True
             else:
                 named = self._arcs(value) if field == "arc" else self._arcs_at(value)
-                rows = network.traction_row[named]
-                arcs[:, named] = slacks[rows[rows != network.no_row]] = True
+                arcs[named] = slacks[network.traction_row[named]] = True
+
+        def is_chosen(variables: Ints) -> Flags:
+            found, is_slack = np.zeros(len(variables), bool), variables >= network.flow_count
+            is_arc = ~is_slack & (variables != NONE)
+            commodities, own_arcs = np.divmod(variables[is_arc], network.arc_count)
+            found[is_arc] = trees[commodities] | arcs[own_arcs]
+            found[is_slack] = slacks[variables[is_slack] - network.flow_count]
+            return found
+
         parts = ("entering", "leaving", "promoted")
-        return lambda pivots, _: np.asarray(np.any([chosen[pivots.ints(p)] for p in parts], axis=0))
+        return lambda pivots, _: np.asarray(np.any([is_chosen(pivots.ints(p)) for p in parts], 0))
 
     def _number(self, value: str) -> float:
         try:

@@ -1,0 +1,302 @@
+"""The audit of another program's pivots, from the thesis's artificial start."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal, cast
+
+import numpy as np
+
+from multipro_engine import pivots as words
+from multipro_engine.errors import InputError
+from multipro_engine.model import Problem
+from multipro_engine.model.network import Network
+from multipro_engine.pivots import AT_LIMIT, CASES, NONE, Pivot, Pivots
+from multipro_engine.plan import Status, tidy
+from multipro_engine.settings import Objective, Rule, Settings, check_choice
+from multipro_traces.audit import ending
+from multipro_traces.audit.auditor import CancelledError, ticker
+from multipro_traces.audit.changes import EFFECTS, advance
+from multipro_traces.audit.entering import check_entering, first_candidate
+from multipro_traces.audit.leaving import Move, check_leaving
+from multipro_traces.audit.margins import Peaks
+from multipro_traces.audit.partitions import Partitions
+from multipro_traces.audit.pivot_log import Entry, PivotLog
+from multipro_traces.audit.precise_basis import PreciseBasis
+from multipro_traces.audit.recompute import restructure
+from multipro_traces.audit.report import MismatchError, Report
+from multipro_traces.audit.start import artificial_start
+from multipro_traces.audit.structure import RULE_LOOKS, look_range
+from multipro_traces.audit.whole_basis import Program, WholeBasis
+from multipro_traces.text.numerals import counted, decimal
+from multipro_traces.trace import End, Trace
+
+LOG_RULES = ("dantzig", "first", "block", "bland")
+# A log may round its numbers to this many digits, or decimal places.
+LEAST_DIGITS = 6
+MEANINGS = {
+    "gamma": "the entering variable's direction",
+    "reduced_penalty": "the multiple of M in the reduced cost",
+    "reduced_cost": "the money in the reduced cost",
+    "theta": "θ",
+    "size": "the size of Q",
+    "cost": "the cost",
+    "unserved": "the unshipped tonnage",
+}
+ROOT_ARCS = {
+    "open": "The log leaves every root arc open, as the thesis does.",
+    "own": "The log opens only each product's own root arcs, as Multipro does.",
+    "either": "This far, the log fits every root arc being open, or only each product's own.",
+}
+
+
+@dataclass(kw_only=True)
+class LogReport(Report):
+    """`trace` holds the sound part. `due` is the pivot that should have come next, if one should."""
+
+    trace: Trace = field(repr=False)
+    root_arcs: Literal["open", "own", "either"]
+    line: int | None = None
+    due: Pivot | None = None
+
+    def verdict(self) -> list[str]:
+        lines, name, due = super().verdict(), self.trace.names.variable, self.due
+        if self.line is not None:
+            lines.append(f"  line:     {self.line:,}")
+        if due is not None:
+            lines += [
+                f"Pivot {len(self.trace) + 1:,} could have been: {name(due.entering)} enters, "
+                f"θ = {decimal(due.theta)}, {name(due.leaving)} leaves.",
+                f"That is the case {CASES[due.case]}. To see it: multipro cases {CASES[due.case]}",
+            ]
+        elif self.passed and (end := self.trace.end) is not None:
+            totals = f"{decimal(end.cost)}, with {decimal(end.unserved)} t unshipped"
+            lines.append(f"It ends at a cost of {totals}.")
+        return lines if self.cancelled else [*lines, ROOT_ARCS[self.root_arcs]]
+
+    def to_json(self) -> dict[str, Any]:
+        trace, due, end = self.trace, self.due, self.trace.end
+        return super().to_json() | {
+            "root_arcs": self.root_arcs,
+            "sound_pivots": len(trace),
+            "cost": tidy(end.cost) if end else None,
+            "unserved": tidy(end.unserved) if end else None,
+            "line": self.line,
+            "due": due and trace.names.pivot_json(len(trace) + 1, due),
+            "see": due and f"multipro cases {CASES[due.case]}",
+        }
+
+
+def audit_log(
+    path: Path | str,
+    problem: Problem,
+    *,
+    rule: str | None = None,
+    objective: Objective = "cost",
+    exact: bool = False,
+    cancelled: Callable[[], bool] | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> LogReport:
+    """Check a log of pivots under either kind of root. A malformed one raises `InputError`.
+
+    Any candidate, tied blocker and corrector that can be promoted will do, unless a `rule` is named.
+    """
+    if rule is not None:
+        check_choice("rule for a log", rule, LOG_RULES)
+    settings = Settings.of("thesis", rule=cast(Rule | None, rule), objective=objective)
+    network = Network.of(problem, settings)
+    log = PivotLog(Path(path), network)
+    own = _Walk(network, settings, rule is not None, cancelled).audit(log, exact, progress)
+    if own.failure is None:
+        return own
+    settings = replace(settings, open_root=True)
+    try:
+        network = Network.of(problem, settings)
+    except InputError:
+        return own
+    opened = _Walk(network, settings, rule is not None, cancelled).audit(log, exact, progress)
+    if _reach(own) == _reach(opened):
+        return replace(own, root_arcs="either")
+    return max(own, opened, key=_reach)
+
+
+def _reach(report: LogReport) -> tuple[float, int]:
+    """How far a log makes sense: in pivots, and then in parts of the next one."""
+    if report.failure is None:
+        return np.inf, 0
+    return len(report.trace), {"entering": 0, "leaving": 1}.get(report.failure.field, 2)
+
+
+class _Walk:
+    """Follows a log under one kind of root, working out each pivot from a fresh basis."""
+
+    def __init__(
+        self,
+        network: Network,
+        settings: Settings,
+        by_rule: bool,
+        cancelled: Callable[[], bool] | None,
+    ) -> None:
+        self._program, self._by_rule, self._tick = Program(network), by_rule, ticker(cancelled)
+        self._trace = Trace(network, settings, artificial_start(network))
+        self._basis = WholeBasis(self._program, self._trace.first_status)
+        self._pivots: list[Pivot] = []
+
+    def audit(
+        self, log: PivotLog, exact: bool, progress: Callable[[int, int], None] | None
+    ) -> LogReport:
+        trace, entries, partitions = self._trace, log.entries, Partitions(log.entries)
+        kind: Literal["open", "own"] = "open" if trace.network.open_root else "own"
+        report, fault = LogReport(len(entries), "stopped", root_arcs=kind, trace=trace), None
+        try:
+            try:
+                for done, entry in enumerate(entries):
+                    self._tick()
+                    if progress is not None:
+                        progress(done, len(entries) + 1)
+                    self._follow(entry, partitions)
+            except MismatchError as mismatch:
+                fault, report.line = mismatch, entry.line
+            self._keep_sound_part(partitions, report, log)
+            self._finish(report, fault, entries[len(trace)] if fault else None, exact)
+        except CancelledError:
+            report.cancelled = True
+        return report
+
+    def _look(self, given: int | None) -> int:
+        """A rule may give way to Bland's, or to a final proof, where the log says so."""
+        is_stalled = self._by_rule and bool(self._pivots) and self._pivots[-1].theta == 0
+        if given == words.LOOK_PROOF or (given == words.LOOK_BLAND and is_stalled):
+            return given
+        return RULE_LOOKS[self._trace.settings.rule] if self._by_rule else words.LOOK_CUSTOM
+
+    def _work_out(self, entering: int, leaving: int, look: int) -> Pivot:
+        """The whole pivot. Raises `MismatchError` if these two variables may not make one."""
+        basis, program, rule = self._basis, self._program, self._trace.settings.rule
+        last = self._pivots[-1].entering if self._pivots else NONE
+        gamma = -1 if basis.status[entering] == AT_LIMIT else 1
+        start, count = map(int, look_range(program, rule, look, last, entering))
+        m, money = basis.reduced_costs(np.array([entering]))[0].tolist()
+        pivot = Pivot(
+            entering, gamma, leaving, 0, NONE, 0, 0, look, start, count, m, money, 0, 0, 0
+        )
+        check_entering(basis, pivot, rule, last)
+        move = Move(basis, entering, gamma)
+        theta, rises = check_leaving(basis, basis.margins, pivot, move)
+        theta *= bool(move.rooms[move.place[leaving]] > basis.margins.noise)
+        case, promotable = restructure(basis.network, pivot, basis.tree_of(leaving))
+        cost, unserved = np.add(basis.totals, program.totals(move.variables, theta * move.rates))
+        return pivot._replace(
+            leaves_at_limit=rises,
+            promoted=promotable[0],
+            case=CASES.index(case),
+            size=len(basis.correctors) + EFFECTS[case].growth,
+            theta=theta,
+            cost=float(cost),
+            unserved=float(unserved),
+        )
+
+    def _follow(self, entry: Entry, partitions: Partitions) -> None:
+        basis = self._basis
+        pivot = self._work_out(entry.entering, entry.leaving, self._look(entry.given.get("look")))
+        _check_numbers(basis, pivot, entry)
+        made = Pivots.of([pivot])
+        peaks = Peaks(*basis.peaks.through(made)[-1])
+        after = WholeBasis(self._program, advance(basis.status, made), peaks)
+        partitions.follow(basis, len(self._pivots), pivot, entry)
+        self._basis = after
+        self._pivots.append(pivot)
+
+    def _keep_sound_part(self, partitions: Partitions, report: LogReport, log: PivotLog) -> None:
+        """With the cases and promotions that fit the log, which need not be the first that would."""
+        trace, pivots = self._trace, self._pivots
+        for index, case, promoted, _ in partitions.steps():
+            pivots[index] = pivots[index]._replace(case=case, promoted=promoted)
+        trace.extend(Pivots.of(pivots))
+        status = advance(trace.first_status, trace.pivots)
+        self._basis = WholeBasis(self._program, status, self._basis.peaks)
+        report.recomputed = list(range(1, len(trace) + 1))
+        if pivots:
+            given = {key for entry in log.entries[: len(pivots)] for key in entry.given} - {"look"}
+            rule = f"the {trace.settings.rule} rule's choice" if self._by_rule else "any candidate"
+            report.checked.append(
+                f"{counted(len(pivots), 'sound pivot')} from the artificial start, each from a fresh "
+                f"basis: {', '.join([f'entering ({rule})', 'leaving', *sorted(given)])}"
+            )
+        if not self._by_rule:
+            report.not_checked.append("any rule or tie-break, since none was named")
+        if log.ignored:
+            report.not_checked.append(f"unknown fields: {', '.join(sorted(log.ignored))}")
+
+    def _finish(
+        self, report: LogReport, fault: MismatchError | None, entry: Entry | None, exact: bool
+    ) -> None:
+        """`fault` is that of the bad `entry`, if there is one."""
+        count, precise = len(self._trace), PreciseBasis(self._basis, False, self._tick)
+        if fault is None:
+            fault = self._check_ending(precise, report, exact)
+        reason, due = None, None
+        if fault is not None:
+            report.failure = failure = fault.at(count + (entry is not None))
+            reason = f"the log is wrong {failure.place}: {failure.message}"
+            report.not_checked += [f"everything after pivot {count + 1:,}"] * (entry is not None)
+            report.due = due = self._due(entry, fault.rival)
+        cost = float(precise.cost)
+        profit = float(precise.revenue) - cost if precise.network.objective == "profit" else None
+        status = cast(Status, report.status)
+        chosen = due and (due.entering, due.leaving, due.promoted)
+        self._trace.end = End(count, status, cost, float(precise.unserved), profit, reason, chosen)
+
+    def _check_ending(
+        self, precise: PreciseBasis, report: LogReport, exact: bool
+    ) -> MismatchError | None:
+        try:
+            ending.check_no_candidate(self._basis)
+            ending.check_optimal(precise, exact, report)
+        except MismatchError as mismatch:
+            try:
+                ending.check_unbounded(self._basis, self._tick, report)
+            except MismatchError:
+                message = f"its pivots are sound, but the last basis is not optimal: {mismatch}"
+                return MismatchError("end.status", None, None, message, mismatch.rival)
+            report.status = "unbounded"
+        else:
+            report.status = "optimal"
+        return None
+
+    def _due(self, entry: Entry | None, rival: int | None) -> Pivot | None:
+        """The right pivot that is most like the bad one."""
+        basis = self._basis
+        entering, leaving = (entry.entering, entry.leaving) if entry else (rival, rival)
+        # At worst a candidate, the rule's candidate and its blocker are found in turn.
+        for _ in range(4):
+            if entering is None or leaving is None:
+                break
+            try:
+                return self._work_out(entering, leaving, self._look(None))
+            except MismatchError as mismatch:
+                if mismatch.field == "leaving":
+                    leaving = mismatch.rival
+                elif (entering := mismatch.rival) is None:
+                    count = basis.network.variable_count
+                    found = first_candidate(basis, basis.cost_margins, 0, count)
+                    entering = found[0] if found else None
+        return None
+
+
+def _check_numbers(basis: WholeBasis, pivot: Pivot, entry: Entry) -> None:
+    flows = basis.margins.after(pivot)
+    m, money = basis.cost_margins.of(np.array([pivot.reduced_penalty, pivot.reduced_cost]))
+    margins = {
+        "reduced_penalty": m,
+        "reduced_cost": money,
+        "theta": flows.of_tonnes(pivot.theta),
+        "cost": flows.of_money(pivot.cost),
+        "unserved": flows.of_tonnes(pivot.unserved),
+    }
+    for name, meaning in MEANINGS.items():
+        true = getattr(pivot, name)
+        given = entry.given.get(name, true)
+        rounded = [float(f"{true:.{n}{form}}") for n in range(LEAST_DIGITS, 9) for form in "gf"]
+        if abs(given - true) > margins.get(name, 0) and given not in rounded:
+            raise MismatchError(name, true, given, f"{meaning} is {true:.12g}, not {given:.12g}")

@@ -1,0 +1,147 @@
+"""The flows and row prices of a basis in integer arithmetic: exactly, or to a hundred digits.
+
+The trees reduce the work to one sparse system the size of Q.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from operator import mul
+
+import numpy as np
+
+from multipro_engine.model.tolerances import OVERLOAD
+from multipro_engine.pivots import AT_LIMIT
+from multipro_traces.audit.decimals import Decimals
+from multipro_traces.audit.elimination import Elimination, Sparse
+from multipro_traces.audit.refinement import Refinement
+from multipro_traces.audit.report import MismatchError
+from multipro_traces.audit.whole_basis import WholeBasis
+
+# Tonnes or money. Refinement leaves errors far below this, and no problem has amounts near it.
+NOTHING = Fraction(1, 10**40)
+
+
+class PreciseBasis:
+    """Raises `MismatchError` unless the basis is feasible: strictly so, if it is to be `exact`.
+
+    `outside[k]` holds the flows on commodity `k`'s correctors and arcs at a limit, in 1/`tonne`.
+    `prices` holds each row's price in M and in money, in 1/(`unit` × `price_scale`) of `Decimals`.
+    The totals are fractions: `cost`, `unserved`, `revenue`, `turnover` (the sum of |cost × flow|)
+    and `used_costs` (the sum of |cost| over the arcs in use).
+    """
+
+    def __init__(self, basis: WholeBasis, exact: bool, tick: Callable[[], None]) -> None:
+        self.basis, self.exact, self.tick = basis, exact, tick
+        self.network, self.numbers = basis.network, Decimals(basis.network)
+        self.outside: list[dict[int, int]] = []
+        self._matrix: dict[int, dict[int, int]] = {row: {} for row in basis.active.tolist()}
+        self._cycle_costs: tuple[Sparse, Sparse] = {}, {}
+        loads = Counter[int]()
+        for commodity in range(self.network.commodity_count):
+            tick()
+            loads.update(self._send_without_correctors(commodity))
+        missing = {row: Fraction(self.numbers.capacity[row] - loads[row]) for row in self._matrix}
+        flows, *prices = self._solve(missing)
+        self._flow_scale = _common_denominator(flows)
+        self.tonne = self.numbers.unit * self._flow_scale
+        self.price_scale = _common_denominator(*prices)
+        self.prices = [
+            [int(part.get(row, 0) * self.price_scale) for row in range(self.network.no_row + 1)]
+            for part in prices
+        ]
+        for own in self.outside:
+            own |= {arc: int(flows.get(arc, own[arc]) * self._flow_scale) for arc in own}
+        self._add_up()
+
+    def _send_without_correctors(self, commodity: int) -> dict[int, int]:
+        """Returns the loads, and enters the commodity's correctors in Q."""
+        network, numbers, tree = self.network, self.numbers, self.basis.tree(commodity)
+        for corrector in tree.correctors:
+            cycle = {corrector: 1} | tree.cycle(corrector)
+            for row, use in numbers.loads(commodity, cycle).items():
+                if use and row in self._matrix:
+                    self._matrix[row][corrector] = use
+            arcs, signs = np.array(list(cycle)) % network.arc_count, list(cycle.values())
+            penalty = int(network.penalty[arcs] @ signs) * numbers.unit**2
+            money = sum(map(mul, numbers.costs(commodity, list(cycle)), signs))
+            for part, cost in zip(self._cycle_costs, (penalty, money), strict=True):
+                part[corrector] = Fraction(-cost)
+        at_limit = self.basis.own(commodity, AT_LIMIT).tolist()
+        pairs = zip(at_limit, numbers.limits(at_limit), strict=True)
+        outside = {arc: limit or 0 for arc, limit in pairs} | dict.fromkeys(tree.correctors, 0)
+        self.outside.append(outside)
+        return numbers.loads(commodity, tree.flows(numbers.supplies[commodity], outside))
+
+    def _solve(self, missing: Sparse) -> list[Sparse]:
+        """The flows that fill the active rows, and the prices that make every cycle free."""
+
+        def solutions(factors: Elimination | Refinement) -> list[Sparse]:
+            return [factors.solve(missing), *map(factors.solve_transposed, self._cycle_costs)]
+
+        if not self.exact:
+            with suppress(ArithmeticError):
+                return solutions(Refinement(self._matrix))
+        rows = {r: {c: Fraction(x) for c, x in row.items()} for r, row in self._matrix.items()}
+        try:
+            return solutions(Elimination(rows, self.tick))
+        except ZeroDivisionError:
+            raise MismatchError("exact", None, None, "in exact arithmetic Q is singular") from None
+
+    def _add_up(self) -> None:
+        network, numbers, loads = self.network, self.numbers, Counter[int]()
+        cost = unserved = forgone = turnover = used_costs = 0
+        for commodity, outside in enumerate(self.outside):
+            self.tick()
+            supplies = {n: x * self._flow_scale for n, x in numbers.supplies[commodity].items()}
+            flows = self.basis.tree(commodity).flows(supplies, outside)
+            arcs = list(flows)
+            self._check_flows(flows)
+            loads.update(numbers.loads(commodity, flows))
+            heads = network.head[np.array(arcs, np.int64) % network.arc_count].tolist()
+            least = int(NOTHING * self.tonne)
+            for arc, head, price in zip(arcs, heads, numbers.costs(commodity, arcs), strict=True):
+                money = price * flows[arc]
+                used_costs += abs(price) * (abs(flows[arc]) > least)
+                if head == network.root:
+                    unserved, forgone = unserved + flows[arc], forgone + money
+                else:
+                    cost, turnover = cost + money, turnover + abs(money)
+        self._check_loads(loads)
+        per_tonne = numbers.unit**2
+        self.cost = Fraction(cost, per_tonne * self.tonne)
+        self.unserved = Fraction(unserved, self.tonne)
+        self.used_costs = Fraction(used_costs, per_tonne)
+        self.revenue = Fraction(0)
+        if network.objective == "profit":
+            offered = math.fsum(p.revenue * p.tonnes for p in network.problem.products)
+            self.revenue = Fraction(offered) - Fraction(forgone, per_tonne * self.tonne)
+        self.turnover = Fraction(turnover, per_tonne * self.tonne) + abs(self.revenue)
+
+    def _check_flows(self, flows: dict[int, int]) -> None:
+        limits = self.numbers.limits(list(flows))
+        for (variable, flow), limit in zip(flows.items(), limits, strict=True):
+            excess = -flow if limit is None else max(-flow, flow - limit * self._flow_scale)
+            if excess > 0:
+                self._check_excess(variable, flow / self.tonne, excess / self.tonne, 0.0)
+
+    def _check_loads(self, loads: Counter[int]) -> None:
+        network, per_load = self.network, self.numbers.unit * self.tonne
+        for row, load in loads.items():
+            if (excess := load - self.numbers.capacity[row] * self._flow_scale) > 0:
+                overload, allowed = excess / per_load, OVERLOAD * network.capacity[row]
+                self._check_excess(network.flow_count + row, -overload, overload, allowed)
+
+    def _check_excess(self, variable: int, value: float, excess: float, allowed: float) -> None:
+        if self.exact:
+            name = self.basis.program.names.phrase(variable)
+            message = f"in exact arithmetic {name} is {excess:.3g} t outside its bounds"
+            raise MismatchError("exact", None, None, message)
+        if excess > allowed + self.basis.margins.near:
+            raise self.basis.out_of_bounds(variable, value)
+
+
+def _common_denominator(*parts: Sparse) -> int:
+    return math.lcm(*{number.denominator for part in parts for number in part.values()})
