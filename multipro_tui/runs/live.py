@@ -48,10 +48,10 @@ class LiveSolve:
                 progress()
         return len(trace) if last is None else min(last, len(trace))
 
-    def enter(self, variable: int, announce: Announce, **ties: int) -> int:
-        """Make one pivot in which this variable enters, as `Solver.enter`. Returns its number."""
+    def enter(self, variable: int, announce: Announce) -> int:
+        """Make one pivot in which this variable enters. Returns its number."""
         with self._borrowed_solver(announce) as solver:
-            pivot = solver.enter(variable, **ties)
+            pivot = solver.enter(variable)
             self._keep(solver, Pivots.of([] if pivot is None else [pivot]))
         return len(self._trace)
 

@@ -10,17 +10,15 @@ import numpy as np
 import pytest
 
 from multipro_engine import InputError, Problem, Product, Section, Station, read_problem
-from multipro_engine import pivots as vocabulary
 from multipro_engine.model import Bundle
-from multipro_engine.pivots import CASES, LOOK_BLAND, LOOK_HAND, Pivots, Position
+from multipro_engine.pivots import CASES, LOOK_HAND, Pivots, Position
 from multipro_engine.settings import MODES, RULES, STARTS, Budget, Settings
-from multipro_engine.simplex import machine
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.solving import finish
 from multipro_fixtures import bundled
-from multipro_traces.audit import audit, sample, structure, whole_basis
+from multipro_traces.audit import audit, changes, sample, whole_basis
 from multipro_traces.recording import new_trace, solver_after, trace_of
-from multipro_traces.trace import End
+from multipro_traces.trace import End, Trace
 from support import REFERENCE, expected_rows, needs_reference, problem_path, random_problem
 
 EVERY_WAY = list(product(MODES, RULES))
@@ -132,18 +130,17 @@ def test_a_warm_start_passes_only_if_it_says_it_is_one(thesis_trace):
     assert audit(trace).failure.pivot == 0
 
 
-def test_blands_rule_takes_over_exactly_at_the_stall_limit(monkeypatch):
-    monkeypatch.setattr(machine, "stall_limit", lambda *_: 3)
-    trace = trace_of(random_problem(1, 7, 6), Settings.of("thesis"))
-    first_bland = int(np.argmax(trace.pivots.ints("look") == LOOK_BLAND)) + 1
-    for limit, failing in ((2, first_bland - 1), (3, None), (4, first_bland)):
-        monkeypatch.setattr(vocabulary, "stall_limit", lambda *_, limit=limit: limit)
-        failure = audit(trace).failure
-        if failing is None:
-            assert failure is None
-        else:
-            assert failure.field == "look"
-            assert failure.pivot <= failing
+@pytest.mark.parametrize("rule", ["dantzig", "first", "block"])
+def test_blands_rule_may_take_over_only_when_freight_has_stopped_moving(rule):
+    true, verdicts = trace_of(random_problem(1, 7, 6), Settings.of("thesis", rule="bland")), set()
+    for count in range(1, 12):
+        solver = solver_after(true.up_to(count))
+        trace = Trace(true.network, Settings.of("thesis", rule=rule), true.first_status)
+        earlier = [true.pivots[index] for index in range(count)]
+        by_hand = [p._replace(look=LOOK_HAND, look_from=0, look_count=0) for p in earlier]
+        trace.extend(Pivots.of([*by_hand, solver.step()]))
+        verdicts.add((earlier[-1].theta > 0, audit(trace).failure.field))
+    assert verdicts == {(True, "look"), (False, "file")}
 
 
 @pytest.mark.parametrize(("mode", "rule"), EVERY_WAY)
@@ -198,7 +195,7 @@ def test_a_large_trace_is_sampled_by_seed_from_every_case(thesis_trace, monkeypa
 
 @pytest.mark.parametrize("rule", RULES)
 def test_chunks_do_not_change_the_verdict(rule, thesis_trace, monkeypatch):
-    monkeypatch.setattr(structure, "CHUNK", 7)
+    monkeypatch.setattr(changes, "CHUNK", 7)
     monkeypatch.setattr(whole_basis, "CHUNK", 100)
     assert assert_passes(thesis_trace("example1", rule), first=20, last=40).recomputed[0] == 20
 

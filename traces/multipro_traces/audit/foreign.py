@@ -46,13 +46,13 @@ MEANINGS = {
 ROOT_ARCS = {
     "open": "The log leaves every root arc open, as the thesis does.",
     "own": "The log opens only each product's own root arcs, as Multipro does.",
-    "either": "This far, the log fits every root arc being open, or only each product's own.",
+    "either": "The log fits every root arc being open, or only each product's own.",
 }
 
 
 @dataclass(kw_only=True)
 class LogReport(Report):
-    """`trace` holds the sound part. `due` is the pivot that should have come next, if one should."""
+    """`trace` holds the sound part. `due` is the pivot that should have come next."""
 
     trace: Trace = field(repr=False)
     root_arcs: Literal["open", "own", "either"]
@@ -69,7 +69,7 @@ class LogReport(Report):
                 f"θ = {decimal(due.theta)}, {name(due.leaving)} leaves.",
                 f"That is the case {CASES[due.case]}. To see it: multipro cases {CASES[due.case]}",
             ]
-        elif self.passed and (end := self.trace.end) is not None:
+        elif self.status == "optimal" and (end := self.trace.end) is not None:
             totals = f"{decimal(end.cost)}, with {decimal(end.unserved)} t unshipped"
             lines.append(f"It ends at a cost of {totals}.")
         return lines if self.cancelled else [*lines, ROOT_ARCS[self.root_arcs]]
@@ -99,7 +99,7 @@ def audit_log(
 ) -> LogReport:
     """Check a log of pivots under either kind of root. A malformed one raises `InputError`.
 
-    Any candidate, tied blocker and corrector that can be promoted will do, unless a `rule` is named.
+    Any candidate, tied blocker and possible promotion will do, unless a `rule` is named.
     """
     if rule is not None:
         check_choice("rule for a log", rule, LOG_RULES)
@@ -116,7 +116,10 @@ def audit_log(
         return own
     opened = _Walk(network, settings, rule is not None, cancelled).audit(log, exact, progress)
     if _reach(own) == _reach(opened):
-        return replace(own, root_arcs="either")
+        # The lines after the bad one may still tell.
+        entering = np.array([entry.entering for entry in log.entries], np.int64)
+        is_open = (own.trace.network.variable_limit[entering] != network.variable_limit[entering])
+        return opened if is_open.any() else replace(own, root_arcs="either")
     return max(own, opened, key=_reach)
 
 
@@ -208,7 +211,7 @@ class _Walk:
         self._pivots.append(pivot)
 
     def _keep_sound_part(self, partitions: Partitions, report: LogReport, log: PivotLog) -> None:
-        """With the cases and promotions that fit the log, which need not be the first that would."""
+        """With the cases and promotions that fit the log, which need not be Multipro's."""
         trace, pivots = self._trace, self._pivots
         for index, case, promoted, _ in partitions.steps():
             pivots[index] = pivots[index]._replace(case=case, promoted=promoted)
@@ -220,8 +223,8 @@ class _Walk:
             given = {key for entry in log.entries[: len(pivots)] for key in entry.given} - {"look"}
             rule = f"the {trace.settings.rule} rule's choice" if self._by_rule else "any candidate"
             report.checked.append(
-                f"{counted(len(pivots), 'sound pivot')} from the artificial start, each from a fresh "
-                f"basis: {', '.join([f'entering ({rule})', 'leaving', *sorted(given)])}"
+                f"{counted(len(pivots), 'sound pivot')} from the artificial start, each worked "
+                f"out afresh: {', '.join([f'entering ({rule})', 'leaving', *sorted(given)])}"
             )
         if not self._by_rule:
             report.not_checked.append("any rule or tie-break, since none was named")
