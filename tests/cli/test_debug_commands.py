@@ -67,6 +67,12 @@ def test_damaged_files(run, tmp_path):
     [
         ("audit none.mptrace", "none.mptrace: cannot be read"),
         ("audit promote.mptrace --from 9", "the trace has 4"),
+        ("audit mine.jsonl", "add --problem"),
+        ("audit mine.jsonl --problem promote", "mine.jsonl: cannot be read"),
+        ("audit mine.jsonl --problem promote --rule route", "unknown rule for a log"),
+        ("audit mine.jsonl --problem promote --from 2", "--from is for a trace"),
+        ("audit promote.mptrace --problem promote", "drop --problem"),
+        ("audit promote.mptrace --trace copy", "--trace is for a log"),
         ("diff promote.mptrace .", "not a Multipro trace"),
         ("cases demote", "unknown case 'demote'"),
         ("shrink promote --where case=release --out small", "no pivot matched"),
@@ -156,3 +162,28 @@ def test_the_documented_walk_prints_what_the_page_shows(run):
         printed = [line.split() for line in (out + errors).splitlines()]
         assert status == 0, command
         assert [line for line in shown if line.split() not in printed] == []
+
+
+def test_audit_of_a_log_saves_its_sound_part(run, tmp_path):
+    log = run("log", "promote.mptrace", "--json")[1]
+    (tmp_path / "mine.jsonl").write_text(log)
+    status, out, _ = run("audit", "mine.jsonl", "--problem", "promote", "--rule", "dantzig")
+    assert (status, "as Multipro does" in out) == (0, True)
+    (tmp_path / "mine.jsonl").write_text(log.replace('"case": "promote"', '"case": "release"'))
+    status, out, errors = run("audit", "mine.jsonl", "--problem", "promote", "--trace", "part")
+    assert (status, out.startswith("The audit FAILED at pivot 4")) == (1, True)
+    assert "multipro cases promote" in out and "multipro replay part --at 3" in errors
+    assert run("explain", "part", "3")[0] == run("audit", "part")[0] == 0
+    assert run("diff", "part", "promote.mptrace")[1].startswith("They part at pivot 4")
+    options = ("--problem", "promote", "--json", "--trace", "mine.jsonl")
+    status, out, errors = run("audit", "mine.jsonl", *options)
+    assert (status, json.loads(out)["see"]) == (2, "multipro cases promote")
+    assert "not a trace, so it is left as it is" in errors
+
+
+def test_the_documented_log_fails_as_the_page_shows(run, tmp_path):
+    page = (REPOSITORY / "docs" / "implementers.md").read_text(encoding="utf-8")
+    (tmp_path / "mine.jsonl").write_text(re.search("```json\n(.*?)```", page, re.DOTALL)[1])
+    command, shown = re.search(r"\$ multipro (audit .*?)\n(.*?)```", page, re.DOTALL).groups()
+    status, out, _ = run(*command.split())
+    assert (status, out[: len(shown)]) == (1, shown)

@@ -139,6 +139,8 @@ class Auditor:
             basis = WholeBasis(self._program, self._status)
             if not self._trace.warm:
                 check_start(basis, settings.start)
+                if settings.rule != "route":
+                    basis.check_whole_trees()
         except MismatchError as mismatch:
             self.report.not_checked.append("everything after the first basis")
             raise FailedError(mismatch.at(0)) from None

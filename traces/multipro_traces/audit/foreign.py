@@ -118,7 +118,7 @@ def audit_log(
     if _reach(own) == _reach(opened):
         # The lines after the bad one may still tell.
         entering = np.array([entry.entering for entry in log.entries], np.int64)
-        is_open = (own.trace.network.variable_limit[entering] != network.variable_limit[entering])
+        is_open = own.trace.network.variable_limit[entering] != network.variable_limit[entering]
         return opened if is_open.any() else replace(own, root_arcs="either")
     return max(own, opened, key=_reach)
 

@@ -33,6 +33,8 @@ DRIFT = 1e-8
 ROUNDING = 1e-14
 # The rules overlook a gain below these fractions of the largest row price, and of a path's costs.
 PRICE_NOISE, PATH_NOISE = 1e-9, 1e-12
+# Every rule takes so small a loss of M for a tie.
+M_TIE = 1e-12
 
 
 class Peaks(NamedTuple):
@@ -131,13 +133,14 @@ class CostMargins:
         overlooked = PRICE_NOISE * np.maximum(prices, earlier) + PATH_NOISE * potentials
         self._loosest = np.array(loosest[1:]) + overlooked
         self._rounding = rounding + ROUNDING * np.maximum(prices, potentials)
-        self.ignored = IGNORED * np.array(network.tolerances[1:])
+        self._tolerance = np.array(network.tolerances[1:])
+        self.ignored = np.array([M_TIE, IGNORED * network.tolerances.cost])
         self.noticed = NOTICED * self._loosest + self._rounding
         self.can_tell_ties = bool(np.all(self._rounding < self.ignored))
 
     def surely_below_zero(self, costs: Floats) -> Flags:
         penalty, money = costs[..., 0], costs[..., 1]
-        no_penalty = np.abs(penalty) <= self.ignored[0]
+        no_penalty = penalty <= self.ignored[0]
         return np.asarray((penalty < -self.noticed[0]) | (no_penalty & (money < -self.noticed[1])))
 
     def possibly_below_zero(self, costs: Floats) -> Flags:
@@ -146,10 +149,11 @@ class CostMargins:
         return np.asarray((penalty < -self.ignored[0]) | (no_penalty & (money < -self.ignored[1])))
 
     def may_enter(self, costs: Floats, look: Any) -> Flags:
-        """The solver's final proof takes gains too small for its rules, or for these margins."""
-        is_slight = (np.abs(costs) <= self.noticed).all(axis=-1)
-        is_slight |= (costs[..., 0] <= self.ignored[0]) & (costs[..., 0] != 0)
-        return np.asarray(self.possibly_below_zero(costs) | (is_slight & (look == LOOK_PROOF)))
+        """The solver's final proof takes gains too small for its rules."""
+        is_gain = (costs[..., 0] < 0) | (costs[..., 0] <= self.noticed[..., 0]) & (
+            costs[..., 1] < 0
+        )
+        return np.asarray(np.where(look == LOOK_PROOF, is_gain, self.possibly_below_zero(costs)))
 
     def surely_zero(self, costs: Floats) -> Flags:
         return np.asarray((np.abs(costs) <= self.ignored).all(axis=-1))
@@ -164,7 +168,7 @@ class CostMargins:
         """The margins for rivals to these costs: the widest, if the recorded ones show drift."""
         given, rounding = copy(self), self._rounding + PATH_NOISE * np.abs(costs)
         given.noticed = self.noticed + NOTICED * PATH_NOISE * np.abs(costs)
-        if (np.abs(recorded - costs) > SIGN_OF_DRIFT * self.ignored + rounding).any():
+        if (np.abs(recorded - costs) > SIGN_OF_DRIFT * self._tolerance + rounding).any():
             given.noticed, given.can_tell_ties = self.noticed + self.of(costs), False
         return given
 

@@ -16,9 +16,9 @@ LEAST_SAMPLE = 8
 
 def affordable(trace: Trace) -> int:
     edits = trace.pivots.own_edits
-    rows = len(trace.first_status.indices) + max(len(edits) - 2 * np.count_nonzero(edits < 0), 0)
+    rows = len(trace.first_status.indices) + max(len(edits) - 2 * int((edits < 0).sum()), 0)
     priced = 0 if trace.settings.rule == "route" else trace.network.variable_count
-    return max(MAX_WORK // (WORK_PER_PIVOT + int(rows) + priced // 10), LEAST_SAMPLE)
+    return max(MAX_WORK // (WORK_PER_PIVOT + rows + priced // 10), LEAST_SAMPLE)
 
 
 def draw(pivots: Pivots, count: int, seed: int) -> list[int]:

@@ -142,7 +142,7 @@ class WholeBasis:
         """A commodity's variables that have this status."""
         network = self.network
         arcs, found = self.status.table(network.commodity_count, network.arc_count).row(commodity)
-        return commodity * network.arc_count + arcs[found == status]
+        return np.asarray(commodity * network.arc_count + arcs[found == status])
 
     def tree(self, commodity: int) -> Tree:
         correctors = self.own(commodity, CORRECTOR).tolist()
@@ -195,10 +195,10 @@ class WholeBasis:
 
         Nearly parallel cycles, such as those of weights 1 and 1.0001, magnify those bits.
         """
-        sizes = abs(self._matrix.T if transposed == "T" else self._matrix) @ np.abs(answer)
+        sizes: Any = abs(self._matrix.T if transposed == "T" else self._matrix) @ np.abs(answer)
         # A fixed pattern that has nothing to do with the network's.
         wobble = np.sin(np.arange(1.0, len(sizes) + 1) ** 2)
-        return np.abs(self._factors.solve(4e-16 * (wobble * sizes.T).T, transposed))
+        return np.asarray(abs(self._factors.solve(4e-16 * (wobble * sizes.T).T, transposed)))
 
     def _combine(self, variables: Ints, amounts: Floats) -> Floats:
         rows, entries = self._columns(variables)

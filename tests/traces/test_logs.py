@@ -1,0 +1,229 @@
+"""Other programs' logs. Those in `logs` are an independent program's, with an open root."""
+
+import json
+import random
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from multipro_engine import InputError, Problem, Product, Section, Station, read_problem
+from multipro_engine.pivots import CASES, Pivots
+from multipro_engine.settings import Settings
+from multipro_engine.simplex.solver import Solver
+from multipro_fixtures import bundled
+from multipro_traces import read_trace
+from multipro_traces.audit import audit, audit_log
+from multipro_traces.explain import Explanation, as_text
+from multipro_traces.recording import new_trace, trace_of
+from multipro_traces.replay import Replay
+from multipro_traces.tools.diff import diff
+from support import random_problem
+
+LOGS = Path(__file__).parent / "logs"
+ROLES = ("entering", "leaving", "promoted")
+EIGHT_CASES = read_problem(LOGS / "eight-cases")
+
+
+@pytest.fixture
+def lines():
+    return list(map(json.loads, (LOGS / "eight-cases.jsonl").read_text().splitlines()))
+
+
+@pytest.fixture
+def check(tmp_path):
+    def check(lines, problem=EIGHT_CASES, **options):
+        (tmp_path / "log.jsonl").write_text("".join(f"{json.dumps(line)}\n" for line in lines))
+        return audit_log(tmp_path / "log.jsonl", problem, **options)
+
+    return check
+
+
+def log_of(trace):
+    return [trace.log_entry(number) for number in range(1, len(trace) + 1)]
+
+
+def only(lines, *keys):
+    return [{key: line[key] for key in ("entering", "leaving", *keys)} for line in lines]
+
+
+def test_the_thesis_example_is_sound():
+    report = audit_log(LOGS / "example1.jsonl", read_problem(bundled("example1")), exact=True)
+    assert (report.passed, report.pivots, report.root_arcs) == (True, 146, "open")
+    assert "exact arithmetic: cost 4110, 10 t unshipped" in report.checked[-1]
+
+
+@pytest.mark.parametrize("keys", [(), ("case",), ("promoted",), ("theta", "case", "promoted")])
+def test_all_eight_cases_are_sound_with_or_without_the_optional_fields(keys, lines, check, saved):
+    report = check(only(lines, *keys))
+    found = report.to_json()
+    assert (found["passed"], found["cost"], found["unserved"]) == (True, 485.36, 30)
+    assert set(report.trace.pivots.ints("case")) == set(range(len(CASES)))
+    assert audit(saved(report.trace), exact=True).passed
+
+
+@pytest.mark.parametrize(
+    ("number", "field", "value", "expected"),
+    [
+        (11, "theta", 40, 35),
+        (24, "case", "tree-swap", "promote"),
+        (24, "promoted", None, None),
+        (3, "promoted", {"product": "p2", "arc": 1}, "none"),
+        (11, "leaving", {"product": "p1", "arc": 1}, None),
+        (1, "entering", {"product": "p2", "arc": 34}, "a candidate"),
+        (1, "cost", 0.001, 0),
+        (1, "unserved", 0, None),
+        (1, "gamma", -1, 1),
+        (11, "size", 7, None),
+    ],
+)
+def test_the_first_bad_pivot_is_named_and_the_rest_saved(
+    number, field, value, expected, lines, check
+):
+    true = dict(lines[number - 1])
+    lines[number - 1][field] = value
+    lines[-1]["theta"] = 1e6
+    report = check(lines)
+    assert (report.failure.pivot, report.failure.field, report.line) == (number, field, number)
+    assert expected in (None, report.failure.expected)
+    assert (len(report.trace), report.root_arcs) == (number - 1, "open")
+    due = report.to_json()["due"]
+    assert f"To see it: multipro cases {due['case']}" in "\n".join(report.lines())
+    if field == "leaving":
+        assert (due["entering"], due["theta"]) == (true["entering"], true["theta"])
+    elif field != "entering":
+        assert {key: due[key] for key in true} == true
+
+
+def test_a_log_that_stops_early_is_sound_but_not_optimal(lines, check):
+    report = check(lines[:105])
+    assert (report.passed, report.failure.field, len(report.trace)) == (False, "end.status", 105)
+    assert "sound, but the last basis is not optimal" in report.lines()[0]
+    assert check([]).failure.field == "end.status"
+
+
+def test_the_sound_part_replays_explains_and_compares(lines, check, saved):
+    whole = check(lines).trace
+    lines[23]["case"] = "tree-swap"
+    part = read_trace(saved(check(lines).trace))
+    assert audit(part).passed
+    assert part.end.due == (*(getattr(whole.pivots[23], role) for role in ROLES),)
+    assert "activate" in as_text(Explanation(Replay(part), 11))
+    assert (diff(part, whole).pivot, diff(part, whole).fields) == (24, ())
+    assert diff(part, trace_of(EIGHT_CASES, Settings.of("thesis"))).pivot == 1
+
+
+@pytest.mark.parametrize("rule", ["dantzig", "first", "block", "bland"])
+@pytest.mark.parametrize("objective", ["cost", "profit"])
+def test_our_own_log_passes_under_its_rule_and_no_other(rule, objective, check):
+    problem = random_problem(1, 7, 6)
+    true = trace_of(problem, Settings.of("thesis", rule=rule, objective=objective))
+    for named in (None, rule):
+        report = check(log_of(true), problem, rule=named, objective=objective)
+        assert (report.passed, report.root_arcs) == (True, "own")
+        assert diff(report.trace, true).same
+    other = "bland" if rule == "dantzig" else "dantzig"
+    assert not check(only(log_of(true)), problem, rule=other, objective=objective).passed
+
+
+def test_a_named_rule_is_expected_to_pick_its_own_candidate(lines, check):
+    report = check(lines, rule="dantzig")
+    ours = trace_of(EIGHT_CASES, replace(Settings.of("thesis"), open_root=True))
+    assert (report.failure.pivot, report.failure.field) == (1, "entering")
+    assert report.due == ours.pivots[0]
+
+
+@pytest.mark.parametrize("open_root", [False, True])
+def test_any_candidate_blocker_and_promotion_will_do(open_root, check):
+    """Cases are given without promotions, so the audit must work out which were made."""
+    settings, unusual = replace(Settings.of("thesis"), open_root=open_root), 0
+    for seed in range(3):
+        solver, rng = Solver(EIGHT_CASES, settings), random.Random(seed)
+        trace, variables = new_trace(solver), list(range(solver.network.variable_count))
+        while (entering := next((v for v in variables if not solver.refusal(v)), None)) is not None:
+            pivot = solver.copy().enter(entering)
+            if pivot.promoted >= 0:
+                basis = Replay(trace).basis(len(trace))
+                users = [v for v in basis.correctors.tolist() if pivot.leaving in basis.cycle(v)]
+                unusual += len(users) > 1
+                pivot = solver.enter(entering, leaving=pivot.leaving, promoted=users[-1])
+            else:
+                solver.enter(entering)
+            trace.extend(Pivots.of([pivot]))
+            rng.shuffle(variables)
+        report = check(only(log_of(trace), "case"))
+        assert (report.passed, report.root_arcs) == (True, "open" if open_root else "own")
+        assert audit(report.trace).passed
+    assert unusual
+
+
+def test_numbers_may_be_rounded_to_six_digits(check):
+    problem = Problem(
+        "thirds",
+        tuple(map(Station, "AB")),
+        (Section("1", "A", "B", 1000, 1),),
+        (Product("p", "A", "B", 500, weight=3),),
+    )
+    [line] = log_of(trace_of(problem, Settings.of("thesis")))
+    verdicts = [check([line | {"theta": x}], problem).passed for x in (333.333, 333.334, 333.3)]
+    assert verdicts == [True, False, False]
+
+
+def test_a_log_may_end_where_nothing_blocks(check):
+    sections = (Section("1", "A", "B", 5, 1), Section("2", "B", "C", cost=-1))
+    problem = Problem("loop", tuple(map(Station, "ABC")), sections, (Product("p", "A", "B", 9),))
+    report = check(log_of(trace_of(problem, Settings.of("thesis"))), problem)
+    assert (report.passed, report.status) == (True, "unbounded")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_windows_text_blank_lines_and_unknown_fields(encoding, lines, tmp_path):
+    lines[10]["theta"], lines[0]["thetta"] = 40, 1
+    text = "\r\n\r\n".join(map(json.dumps, lines))
+    (tmp_path / "log").write_bytes(text.encode(encoding))
+    report = audit_log(tmp_path / "log", EIGHT_CASES)
+    assert (report.failure.pivot, report.line) == (11, 21)
+    assert "unknown fields: thetta" in report.not_checked
+
+
+ARC = '{"product": "p2", "arc": 2}'
+BOTH = f'"entering": {ARC}, "leaving": {ARC}'
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ('{"entering": ', "this is not JSON"),
+        ("\udcff", "this is not utf-8 text"),
+        pytest.param("[" * 100_000, "too long or too deep", id="deep"),
+        ("[1, 2]", "each line must be one pivot"),
+        (f'{{"entering": {ARC}}}', "'leaving' is missing"),
+        ('{"entering": 7}', "'entering' must be"),
+        ('{"entering": {"product": "coal", "arc": 1}}', 'no product "coal"'),
+        ('{"entering": {"product": "p2", "arc": 0}}', "there is no arc 0"),
+        ('{"entering": {"product": "p2", "arc": true}}', "there is no arc true"),
+        ('{"entering": {"product": "p2", "arc": 1.5}}', "there is no arc 1.5"),
+        ('{"entering": {"product": "p2", "products": ["p2", "p3"], "arc": 1}}', "fast mode"),
+        ('{"entering": {"slack": "traction", "arc": 34}}', "arc 34 has no capacity"),
+        ('{"entering": {"slack": "fleet", "wagon": "none"}}', 'no wagon type "none"'),
+        (f'{{{BOTH}, "pivot": 7}}', "'pivot' is 7, not 2"),
+        (f'{{{BOTH}, "theta": "5"}}', "'theta' must be a number"),
+        (f'{{{BOTH}, "theta": NaN}}', "'theta' must be a number"),
+        (f'{{{BOTH}, "case": ["swap"]}}', "unknown case"),
+        (f'{{{BOTH}, "promoted": 3}}', "'promoted' must be"),
+        (f'{{{BOTH}, "reduced_cost": -2}}', "'reduced_cost' must be"),
+    ],
+)
+def test_a_malformed_line_is_named(line, message, tmp_path):
+    (tmp_path / "log").write_bytes(f"{{{BOTH}}}\n{line}\n".encode(errors="surrogateescape"))
+    with pytest.raises(InputError, match="log, line 2: ") as refusal:
+        audit_log(tmp_path / "log", EIGHT_CASES)
+    assert message in str(refusal.value)
+
+
+def test_a_cancelled_audit_does_not_pass(lines, check):
+    steps = []
+    report = check(
+        lines, progress=lambda *step: steps.append(step), cancelled=lambda: len(steps) > 4
+    )
+    assert (report.passed, report.cancelled, steps[-1]) == (False, True, (4, 112))
