@@ -79,7 +79,7 @@ def test_a_wrong_leaving_variable_is_told_its_room():
     assert exercise.fault == "p19 5→root has 50\xa0t to give up; another blocks sooner."
     assert exercise.answer("40 t", Score())
     assert not exercise.answer("fleet 2", Score())
-    assert exercise.fault == "slack fleet 2 has 510\xa0t to give up; another blocks sooner."
+    assert exercise.fault == "fleet 2 has room for 510\xa0t; another blocks sooner."
     with pytest.raises(InputError, match="could be p19 5→6 or slack track 5→6"):
         exercise.answer("5->6", Score())
     assert exercise.answer("track 5->6", Score())

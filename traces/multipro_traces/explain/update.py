@@ -86,7 +86,7 @@ def explain_update(
     old = [line(labels[c], "", row_of(c), -direction.get(c, 0.0)) for c in sheet.by_label(shown)]
     parts = [(factors[corrector], labels[corrector]) for corrector in sources]
     if others := sorted(factors.keys() - set(sources)):
-        rest = np.sum([factors[c] * row_of(c) for c in others], axis=0)
+        rest: Floats = np.array([factors[c] * row_of(c) for c in others]).sum(axis=0)
         rest_column = -sum(factors[c] * direction.get(c, 0.0) for c in others)
         old.append(line("rest", f"its other {len(others):,} rows", rest, rest_column))
         parts.append((1, "rest"))

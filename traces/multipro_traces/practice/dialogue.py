@@ -1,5 +1,7 @@
 """What is said to the student: the answers so far, the question, and any reason or hint."""
 
+from collections.abc import Iterable
+
 from multipro_traces.explain.basis_page import basis_page
 from multipro_traces.explain.narration import narrate
 from multipro_traces.explain.page import GAP, Page, Paragraph, Span, note
@@ -15,12 +17,8 @@ def dialogue_page(practice: Practice) -> Page:
     if (question := exercise.question) is None:
         return [*page, *_ending(practice)]
     page.append(Paragraph(Span(question.prompt, "strong")))
-    choices = [
-        span
-        for number, name in enumerate(question.options.values(), 1)
-        for span in (Span(f"[{number}]\xa0", "key"), Span(name.replace(" ", "\xa0") + "  "))
-    ]
-    page += [Paragraph(choices)] if choices else []
+    if choices := question.options.values():
+        page.append(_items((Span(f"[{n}]", "key"), name) for n, name in enumerate(choices, 1)))
     if exercise.fault is not None:
         page.append(Paragraph([Span("✗ ", "leaves"), exercise.fault]))
     if exercise.help == HINT:
@@ -43,11 +41,16 @@ def revealed_page(practice: Practice) -> Page:
     return [note("Press ? for a hint, and again to see this step worked here.")]
 
 
+def _items(items: Iterable[tuple[Span, str]]) -> Paragraph:
+    """Each mark with its words. A line breaks only between items."""
+    marked = ((mark, f" {words}".replace(" ", "\xa0") + "  ") for mark, words in items)
+    return Paragraph([part for item in marked for part in item])
+
+
 def _so_far(practice: Practice) -> Page:
     exercise = practice.exercise
     if exercise.confirmed:
-        ticks = [(Span("✓\xa0", "enters"), Span(f"{said}  ")) for said in exercise.confirmed]
-        return [Paragraph([span for tick in ticks for span in tick])]
+        return [_items((Span("✓", "enters"), said) for said in exercise.confirmed)]
     opening = "Make the next pivot. Tab turns the pages below: Method has the formulas."
     if practice.skipped:
         opening = f"Skipped {counted(practice.skipped, 'pivot')} with θ = 0. {opening}"

@@ -141,10 +141,14 @@ def rows_page(exercise: Exercise) -> Page:
 
 def _q_page(exercise: Exercise) -> Page:
     sheet, correctors = exercise.sheet, correctors_in_play(exercise)
-    cycles = [
-        Row([Span(cycle.label, "title"), sheet.names.variable(cycle.arc), cycle.route])
-        for cycle in map(sheet.cycle, correctors[:MANY])
-    ]
+    cycles = []
+    for cycle in map(sheet.cycle, correctors[:MANY]):
+        cycles.append(
+            Row([Span(cycle.label, "title"), sheet.names.variable(cycle.arc), cycle.route])
+        )
+        if exercise.hidden_prices:
+            costs = (str(own_cost(sheet.network, arc)) for arc in sheet.signs(cycle.arc))
+            cycles.append(Row(["", Span("arcs' costs", "dim"), ", ".join(costs)]))
     page: Page = [
         GAP,
         title("Correctors' cycles", "flow rises along →, falls against ←"),

@@ -83,12 +83,10 @@ class PriceQuestion(Question[Cost]):
             return "Mind the sign: the prices must cancel each cycle's cost, not repeat it."
         if any(answers.is_same_cost(answer, sheet.price_of(slack)) for slack in sheet.active):
             return f"That does not fit this row. Use the column of Q⁻¹ under {self._sum.label}."
+        misfit = f"At a price of {answer}, a corrector's cycle would not cost 0."
         if answers.is_close(answer.m, price.m):
-            return f"{'The M part is right, but not the money. ' * bool(price.m)}{self._misfit()}"
-        return f"The M part is wrong: each arc to or from the root costs M. {self._misfit()}"
-
-    def _misfit(self) -> str:
-        return "At that price, a corrector's cycle would not cost 0."
+            return f"{'The M part is right, but not the money. ' * bool(price.m)}{misfit}"
+        return f"The M part is wrong: each arc to or from the root costs M. {misfit}"
 
     def hint(self) -> str:
         return (
@@ -225,6 +223,8 @@ def _blocks_later(trial: Trial, variable: int) -> str:
         return f"{name} rises and has no limit, so it never blocks."
     rate, space = trial.rates[variable], tonnes(abs(room.bound - room.value))
     has = f"{space} to give up" if rate < 0 else f"room for {space}"
+    if (row := variable - trial.sheet.network.flow_count) >= 0:
+        name, has = trial.sheet.names.row(row), f"room for {space}"
     if not math.isclose(abs(rate), 1):
         has += f", which at a rate of {signed(rate)} lasts until θ\xa0=\xa0{quantity(room.ratio)}"
     return f"{name} has {has}; another blocks sooner."
