@@ -86,14 +86,14 @@ def explain_update(
     old = [line(labels[c], "", row_of(c), -direction.get(c, 0.0)) for c in sheet.by_label(shown)]
     parts = [(factors[corrector], labels[corrector]) for corrector in sources]
     if others := sorted(factors.keys() - set(sources)):
-        rest: Floats = np.array([factors[c] * row_of(c) for c in others]).sum(axis=0)
+        rest = np.sum([factors[c] * row_of(c) for c in others], axis=0)
         rest_column = -sum(factors[c] * direction.get(c, 0.0) for c in others)
         old.append(line("rest", f"its other {len(others):,} rows", rest, rest_column))
         parts.append((1, "rest"))
     # The entering variable may also move a tree arc or a slack directly.
     direct = element + sum(factor * direction.get(c, 0.0) for c, factor in factors.items())
     if abs(direct) > NOISE or leaving >= first_slack:
-        unit = 1.0 * (np.arange(len(slacks)) >= len(sheet.active))
+        unit = (np.arange(len(slacks)) >= len(sheet.active)).astype(float)
         old.append(line("own", "", unit, direct if abs(direct) > NOISE else 0.0))
         parts.append((1, "own"))
     new_row = np.asarray(pivot_row / element, float)
