@@ -25,7 +25,7 @@ LONG_TRACE_PIVOTS = 2_500_000
 PATIENCE = 120.0
 ESCAPES = re.compile(r"\x1b\[[0-9;?<>=$ ]*[A-Za-z]")
 PANES = {"1": "Why", "2": "Ratio", "3": "Trees", "4": "Basis", "5": "Map", "6": "Plan"}
-RIGHT = "\x1b[C"
+RIGHT, DOWN = "\x1b[C", "\x1b[B"
 COMMAND = [sys.executable, "-c", "from multipro_tui.cli import main; main()"]
 
 
@@ -98,13 +98,18 @@ def key_to_repaint() -> list[bool]:
     terminal.press(":").seconds_until("Go to pivot")
     terminal.press("490\r").seconds_until("pivot 490/")
     numbers = count(491)
-    for key, pane in PANES.items():
+    for key, pane in (PANES | {"7": "Problem", "1v": "working"}).items():
         if key != "1":
             terminal.press(key).seconds_until("loaded" if pane == "Map" else pane)
         times = []
         for pivot in islice(numbers, 15):
             times.append(terminal.press(RIGHT).seconds_until(f"pivot {pivot}/", quiet=0.06))
         met.append(report(f"example2: key to repaint, {pane}", times, 50))
+    for key, screen, keys, answer in (("P", "Practice", "\t", r"\["), ("E", "Edit", DOWN, "▸")):
+        terminal.press(key).seconds_until(screen, quiet=0.3)
+        times = [terminal.press(keys).seconds_until(answer, quiet=0.06) for _ in range(15)]
+        met.append(report(f"example2: key to repaint, {screen}", times, 50))
+        terminal.press("\x1b").seconds_until("1 Why")
     terminal.quit()
     return met
 

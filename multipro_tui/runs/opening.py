@@ -11,7 +11,7 @@ from multipro_engine.model import Problem
 from multipro_engine.pivots import CASES
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.text import printable
+from multipro_engine.text import counted, printable
 from multipro_fixtures import bundled
 from multipro_traces.file.reader import read_trace
 from multipro_traces.recording import new_trace
@@ -32,7 +32,10 @@ def open_run(request: Request, announce: Announce, earlier: Run | None = None) -
     is_bundled = path == bundled(path.name)
     solver = Solver(problem, request.settings(is_bundled), announce=announce)
     if not is_bundled:
-        size = f"{len(problem.stations):,} stations, {len(problem.products):,} products"
+        size = (
+            f"{counted(len(problem.stations), 'station')}, "
+            f"{counted(len(problem.products), 'product')}"
+        )
         home.remember(path, problem.name, f"problem · {size}")
     if any(can_be_answered(str(doubt)) for doubt in problem.doubts):
         warnings.insert(0, "Some of the reading is a guess. K shows it, to confirm or correct.")

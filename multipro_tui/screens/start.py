@@ -118,6 +118,10 @@ class StartScreen(BaseScreen):
         ]
         self._settings.show(items)
 
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """Keys typed while a file opens are meant for its run, and must not change settings."""
+        return action == "back" or not self.has_class("-opening")
+
     def action_cycle(self, setting: str) -> None:
         choices = CHOICES[setting]
         self._chosen[setting] = choices[(choices.index(self._chosen[setting]) + 1) % len(choices)]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 from textual import events
+from textual.filter import ANSIToTruecolor, LineFilter
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
@@ -33,6 +34,10 @@ class Painted(Widget):
         self._palette = self.rich_style, self.app.current_theme.dark
         self._columns, self._height = self.size.width, self.scrollable_content_region.height
         return super().render_lines(crop)
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        """The themes have no ANSI colours to convert, and looking for them slows a repaint."""
+        return [f for f in super().get_line_filters() if not isinstance(f, ANSIToTruecolor)]
 
     def painted(self, line: Iterable[Span], left: int = 0) -> Strip:
         return paint(tuple(line), *self._palette, left, self._columns)

@@ -8,6 +8,7 @@ from textual import events
 from textual.binding import BindingType
 from textual.geometry import Region, Size
 from textual.message import Message
+from textual.reactive import Reactive
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
@@ -53,6 +54,8 @@ class PageView(ScrollView, Painted, can_focus=True, inherit_bindings=False):
             self.subject = subject
 
     follows_at_first_click = False
+    # Textual would lay the whole screen out again whenever a page changed its length.
+    virtual_size = Reactive(Size(0, 0))
 
     def __init__(
         self, page: Page | None = None, *, id: str | None = None, can_focus: bool = True
@@ -84,6 +87,8 @@ class PageView(ScrollView, Painted, can_focus=True, inherit_bindings=False):
         self._target = next((target for target in targets if target.subject == selected), None)
         overflows = prepared.widest > prepared.width
         self.virtual_size = Size(overflows * (prepared.widest + GUTTER), len(prepared.layout.lines))
+        if self.size.area:
+            self._scroll_update(self.virtual_size)
         if from_top:
             self.scroll_to(0, 0, animate=False)
         self.refresh()

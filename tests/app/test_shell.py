@@ -195,11 +195,13 @@ async def test_keys_answer_while_the_solver_compiles(monkeypatch):
     monkeypatch.setattr(opening, "Solver", slow_solver)
     async with using("example1", jobs=False) as user:
         await user.until(lambda: FIRST_COMPILE in user.screen)
-        await user.press("?", jobs=False)
+        await user.press("r", "n", "enter", "?", jobs=False)
         assert "Moving in time" in user.screen
         compiled.set()
         await user.settle()
         assert "No pivot yet" in user.screen
+        await user.press("escape")
+        assert "rule auto" in user.screen
 
 
 async def test_pivots_that_arrive_during_a_repaint_wait_for_the_next(monkeypatch):

@@ -1,5 +1,6 @@
 """What to call a variable, an arc or a row: in words for people, and as JSON for programs."""
 
+from functools import lru_cache
 from typing import Any
 
 from multipro_engine.model.network import Network
@@ -13,6 +14,8 @@ class Names:
 
     def __init__(self, network: Network) -> None:
         self._network = network
+        # A page names the same few arcs hundreds of times.
+        self.arc = lru_cache(4096)(self._arc)
         self._loaded_wagon = {arc: wagon for (_, wagon), arc in network.loading_arcs.items()}
 
     def node(self, node: int) -> str:
@@ -21,7 +24,7 @@ class Names:
             return printable(self._network.problem.stations[node].label)
         return "root" if node == root else "depot"
 
-    def arc(self, arc: int) -> str:
+    def _arc(self, arc: int) -> str:
         """`A→B`. A loading arc adds its wagon type, and one of two parallel arcs its section."""
         network = self._network
         tail, head = int(network.tail[arc]), int(network.head[arc])
