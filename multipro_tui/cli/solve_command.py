@@ -1,14 +1,14 @@
 """`multipro solve`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from multipro_engine.analysis.advice import DEFAULT_BOTTLENECKS, Advice, advise
-from multipro_engine.analysis.whatif import parse_edit, warm_solver
+from multipro_engine.analysis.whatif import WHAT_IF, parse_edit, warm_solver
 from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
 from multipro_engine.pivots import Pivots
@@ -153,6 +153,7 @@ class _Job:
 
     def solve_changed(self, changed: Problem, path: Path | None) -> Result:
         """Go on from the last basis if possible, so that no route changes without need."""
+        changed = replace(changed, name=changed.name.removesuffix(WHAT_IF) + WHAT_IF)
         if self.solver is None:
             return self.solve(changed, None, path)
         network, status, self.solver = self.solver.network, self.solver.position.status, None

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from multipro_engine.analysis.whatif import Edit, warm_solver
+from multipro_engine.analysis.whatif import WHAT_IF, Edit, warm_solver
 from multipro_engine.compiler import Announce
 from multipro_engine.formats import read_problem
 from multipro_engine.model import Problem
@@ -19,7 +19,7 @@ from multipro_traces.tools.gallery import introduction_of
 from multipro_tui.runs import home
 from multipro_tui.runs.guesses import can_be_answered
 from multipro_tui.runs.request import Request, problem_path
-from multipro_tui.runs.run import WHAT_IF, Origin, Run
+from multipro_tui.runs.run import Origin, Run
 
 
 def open_run(request: Request, announce: Announce, earlier: Run | None = None) -> Run:

@@ -7,6 +7,7 @@ from typing import Any
 
 from multipro_engine.analysis.advice import Advice, advise
 from multipro_engine.analysis.doubts import doubts_about
+from multipro_engine.analysis.whatif import WHAT_IF
 from multipro_engine.compiler import Announce
 from multipro_engine.errors import MultiproError
 from multipro_engine.pivots import Position
@@ -20,9 +21,6 @@ from multipro_traces.trace import End, Trace
 from multipro_tui.runs.live import LiveSolve
 from multipro_tui.runs.recorder import LiveRecorder
 from multipro_tui.runs.request import Request
-
-# It ends the name of a changed problem, so that its trace is known for a what-if when reopened.
-WHAT_IF = " (what if)"
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ import pytest
 from multipro_engine import Problem, Product, Section, Station
 from multipro_engine.formats import write_problem
 from multipro_engine.settings import METHODS, OBJECTIVES
+from multipro_traces import read_trace
 from support import oracle, random_problem
 
 
@@ -134,6 +135,12 @@ def test_a_change_says_what_it_did(multipro):
     assert "Shipped +10 t, cost +8,500." in lines
     assert "8 47 37 unshipped" in lines
     assert "The plan is the same." in multipro("solve", "example2", "--change", "fleet 3=+1")[1]
+
+
+def test_the_trace_of_a_change_is_marked_as_a_what_if(multipro, tmp_path):
+    path = tmp_path / "closed.mptrace"
+    multipro("solve", "example1", "--change", "section 2=close", "--trace", str(path))
+    assert read_trace(path).problem.name == "example1 (what if)"
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,8 @@ _KIND_BY_WORD: dict[str, Kind] = {
     "demand": "demand",
     "product": "demand",
 }
+# It ends the name of a changed problem, so that its trace is known for a what-if when reopened.
+WHAT_IF = " (what if)"
 _EDIT = re.compile(r"\s*(\w+)\s+(.+)=([^=]*)", re.DOTALL)
 _AMOUNT = re.compile(r"([+-]?)\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|t?)")
 
