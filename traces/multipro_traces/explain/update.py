@@ -93,7 +93,7 @@ def explain_update(
     # The entering variable may also move a tree arc or a slack directly.
     direct = element + sum(factor * direction.get(c, 0.0) for c, factor in factors.items())
     if abs(direct) > NOISE or leaving >= first_slack:
-        unit = 1.0 * (np.arange(len(slacks)) >= len(sheet.active))
+        unit = (np.arange(len(slacks)) >= len(sheet.active)).astype(float)
         old.append(line("own", "", unit, direct if abs(direct) > NOISE else 0.0))
         parts.append((1, "own"))
     new_row = np.asarray(pivot_row / element, float)
