@@ -8,6 +8,9 @@ Paths use the network's coupling rows and, numbered after them, a row for each o
 limits that is tight enough to matter.
 """
 
+from collections.abc import Iterator
+from functools import reduce
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +19,10 @@ from scipy.sparse import csr_array
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.methods.arc_model import row_usage
 from multipro_engine.model.network import Network
+from multipro_engine.sparse import SparseArray
+
+# Entries of paths that are worked on at once. Each takes about 100 bytes meanwhile.
+PIECE_ENTRIES = 250_000
 
 
 class Paths(NamedTuple):
@@ -32,6 +39,12 @@ class Paths(NamedTuple):
             shifted.append(part._replace(path=part.path + count))
             count += len(part.demand)
         return cls(*map(np.concatenate, zip(*shifted, strict=True)))
+
+    def pieces(self) -> Iterator["Paths"]:
+        """The same paths, with some of the entries at a time."""
+        for start in range(0, len(self.arc) or 1, PIECE_ENTRIES):
+            entries = slice(start, start + PIECE_ENTRIES)
+            yield Paths(self.demand, self.path[entries], self.arc[entries])
 
     def only(self, kept: Ints) -> "Paths":
         place = np.full(len(self.demand), -1, np.int32)
@@ -98,26 +111,34 @@ class Demands:
         arcs += map(network.arc_from_root, self.destination.tolist())
         return Paths(everyone, np.tile(everyone, 2), np.array(arcs, np.int32))
 
-    def variables(self, paths: Paths) -> Ints:
-        """The network's variable for each entry."""
-        return self.commodity[paths.demand][paths.path] * self.network.arc_count + paths.arc
+    def arc_flows(self, paths: Paths, tonnes: Floats) -> tuple[Ints, Floats]:
+        """The network's variables and their tonnes, some more than once."""
+        shape = self.network.cost.shape
+        sums = [SparseArray.summed(shape, self._variables(p), tonnes[p.path]) for p in paths.pieces()]
+        return np.concatenate([s.indices for s in sums]), np.concatenate([s.entries for s in sums])
 
     def penalty_and_cost(self, paths: Paths) -> Floats:
         """A row for each path: its penalty and its cost, per tonne."""
-        network, count = self.network, len(paths.demand)
-        parts = network.penalty[paths.arc], network.variable_cost[self.variables(paths)]
-        return np.column_stack([np.bincount(paths.path, part, count) for part in parts]).astype(
-            float
-        )
+        network, totals = self.network, np.zeros((len(paths.demand), 2))
+        for piece in paths.pieces():
+            np.add.at(totals[:, 0], piece.path, network.penalty[piece.arc])
+            np.add.at(totals[:, 1], piece.path, network.variable_cost.at(self._variables(piece)))
+        return totals
 
     def usage(self, paths: Paths) -> csr_array:
         """What a tonne on each path uses of each row."""
+        return reduce(add, map(self._usage, paths.pieces()))
+
+    def _usage(self, paths: Paths) -> csr_array:
         rows, amounts = row_usage(self.network, self.commodity[paths.demand][paths.path], paths.arc)
         if len(self.limited):
-            variables = self.variables(paths)
+            variables = self._variables(paths)
             place = np.searchsorted(self.limited[:-1], variables)
             rows = np.column_stack([rows, self.network.row_count + place])
             amounts = np.column_stack([amounts, self.limited[place] == variables])
         entries, kinds = np.nonzero(amounts)
-        places = paths.path[entries], rows[entries, kinds]
+        places = paths.path[entries], rows[entries, kinds].astype(np.int32)
         return csr_array((amounts[entries, kinds], places), (len(paths.demand), self.row_count))
+
+    def _variables(self, paths: Paths) -> Ints:
+        return self.commodity[paths.demand][paths.path] * self.network.arc_count + paths.arc

@@ -47,8 +47,6 @@ class Attempt:
     def is_proved(self) -> bool:
         """Half of each tolerance is kept for turning the flows into a plan."""
         aim, flows, network = self.aim, self.flows, self.flows.network
-        if aim.money and flows.cost == 0 and not network.has_negative_costs:
-            return True
         value = aim.value(flows)
         rounding = ROUNDING * (abs(value) + self.prices @ network.capacity)
         gap = value - self.lower_bound + rounding + aim.scale * flows.imbalance
@@ -119,7 +117,7 @@ def _optimise(method: Minimiser, start: Flows, attempts: list[Attempt]) -> tuple
     def minimise(aim: Aim, flows: Flows) -> Attempt:
         attempts.append(attempt := Attempt(aim, flows, no_prices))
         method.minimise(attempt)
-        if not (attempt.is_proved or _nothing_pays(attempt.flows)):
+        if not (attempt.is_proved or (aim.money and _is_best_at_no_cost(attempt.flows))):
             raise RoundingError
         return attempt
 
@@ -153,13 +151,12 @@ def _dear_route(network: Network) -> float:
     return float(usual.max()) * min(network.root, 1000)
 
 
-def _nothing_pays(flows: Flows) -> bool:
-    """Whether these flows ship nothing, and rightly: no route costs less than its revenue.
-
-    They turn no money over, so a bound that has been rounded cannot prove them.
-    """
+def _is_best_at_no_cost(flows: Flows) -> bool:
+    """Flows that turn no money over leave no margin for a rounded bound, so they need this."""
     network = flows.network
-    if network.objective != "profit" or not network.is_artificial[flows.arcs].all():
+    if network.objective == "cost":
+        return flows.cost == 0 and not network.has_negative_costs
+    if not network.is_artificial[flows.arcs].all():
         return False
     demands = Demands(network)
     costs = route_lengths(demands, 1.0, np.zeros(demands.row_count), seconds=math.inf)

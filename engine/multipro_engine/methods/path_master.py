@@ -11,7 +11,7 @@ Commodities that are not made of demands stand first in the program, in arc-flow
 """
 
 import numpy as np
-from scipy.sparse import csr_array, hstack, vstack
+from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.methods.arc_model import ArcModel
@@ -68,9 +68,7 @@ class PathMaster:
         demands, count = self._demands, len(paths.demand)
         if not count:
             return
-        own_rows = csr_array(
-            (np.ones(count), paths.demand, np.arange(count + 1)), (count, demands.count)
-        )
+        own_rows = eye_array(demands.count, format="csr")[paths.demand]
         change = demands.usage(paths) - self._key_usage[paths.demand]
         columns = csr_array(hstack([change, own_rows], format="csr"))
         costs = demands.penalty_and_cost(paths) - self._key_costs[paths.demand]
@@ -159,8 +157,9 @@ class PathMaster:
             Paths.joined(paths, demands.left_behind()),
             np.append(tonnes * shares, thinned),
         )
-        variables = np.append(self._others.variables, demands.variables(paths))
-        return Flows(network, variables, np.append(self._other_tonnes, tonnes[paths.path]))
+        variables, tonnes = demands.arc_flows(paths, tonnes)
+        variables = np.append(self._others.variables, variables)
+        return Flows(network, variables, np.append(self._other_tonnes, tonnes))
 
 
 def _share_that_fits(loads: Floats, room: Floats, noise: float) -> Floats:

@@ -26,6 +26,7 @@ class Pricer:
         demands = self._demands
         free, unbeaten = np.zeros(demands.row_count), np.full(demands.count, np.inf)
         routes, self._least_cost = self.price(Aim(0.0, 1.0, 0.0), free, unbeaten)
+        self._paths.lay_guides()
         return routes
 
     def price(self, aim: Aim, prices: Floats, to_beat: Floats) -> tuple[Paths, Floats]:

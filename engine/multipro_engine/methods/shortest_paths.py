@@ -1,10 +1,14 @@
 """Shortest routes by SciPy's Dijkstra: a tree for each commodity, grown back from its destination.
 
-An arc's length is `money` times its cost, plus the commodity's weight times the arc's toll.
-Commodities whose lengths are the same are searched together, a batch at a time.
+An arc's length is `money` times its cost, plus the commodity's weight times the arc's toll. A call to
+SciPy costs as much as a small tree, so one search serves several, on a copy of the railway each.
+
+Tolls are never negative, so the toll-free distance from a tree's nearest origin is a consistent A*
+*guide*. With it, a search that need go only so far keeps to a band around the known routes.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,92 +18,137 @@ from scipy.sparse.csgraph import dijkstra
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.methods.demands import Demands
 
-# Trees times stations in one search. Each takes 12 bytes.
-BATCH_CELLS = 500_000
+# Trees times arcs in one search, which slows as its heap grows, and in a batch of searches.
+SEARCH_ARCS = 15_000
+BATCH_ARCS = 800_000
+# Trees times stations. Beyond this, searches go without guides to save the memory.
+MAX_GUIDED = 5_000_000
 
 
 class Batch(NamedTuple):
-    """Demand `demands[i]` has a route of `length[i]`, in the tree that is row `tree[i]`."""
+    """Demand `demands[i]` has a route of `length[i]`, from node `start[i]` of the batch's graph."""
 
     demands: Ints
     length: Floats
-    tree: Ints
-    next_station: Ints
-    arc_of_link: Ints
+    start: Ints
+    next_node: Ints
+    arc_lengths: Floats
 
 
 class ShortestPaths:
-    """A *link* joins two stations, by the shortest of the arcs that do."""
+    """Arcs are held by head and then tail, so that parallel ones are side by side."""
 
     def __init__(self, demands: Demands) -> None:
         self._demands = demands
         network = self._network = demands.network
         stations, arcs = network.root, network.real_count
-        ends = network.head[:arcs].astype(np.int64) * stations + network.tail[:arcs]
-        self._links, self._link_of_arc = np.unique(ends, return_inverse=True)
-        self._arcs = np.argsort(ends, kind="stable").astype(np.int32)
-        self._first_arc = ends[self._arcs].searchsorted(self._links)
-        self._tails = (self._links % stations).astype(np.int32)
-        self._starts = self._links.searchsorted(np.arange(stations + 1) * stations).astype(np.int32)
-        traits = np.column_stack(
-            [network.cost_row, network.rate, network.weight, network.limit_row]
-        )
-        self._kind = np.unique(traits, axis=0, return_inverse=True)[1].ravel()[demands.commodity]
+        self._arcs = np.lexsort((network.tail[:arcs], network.head[:arcs])).astype(np.int32)
+        self._tails, self._heads = network.tail[self._arcs], network.head[self._arcs]
+        self._ends = self._heads.astype(np.int64) * stations + self._tails
+        self._parallels = self._ends.searchsorted(self._ends, "right") - np.arange(arcs)
+        self._copies = min(1 + SEARCH_ARCS // arcs, network.commodity_count)
+        copies = np.arange(self._copies)[:, None]
+        firsts = self._heads.searchsorted(np.arange(stations)) + copies * arcs
+        self._firsts = np.append(firsts, self._copies * arcs).astype(np.int32)
+        self._targets = (self._tails + copies * stations).ravel().astype(np.int32)
+        self._guides: Floats | None = None
+        # The guide at each demand's destination.
+        self._head_start: Floats = np.zeros(demands.count)
+
+    def lay_guides(self) -> None:
+        demands, network = self._demands, self._network
+        if network.commodity_count * network.root > MAX_GUIDED:
+            return
+        guides, free = np.zeros((network.commodity_count, network.root)), np.zeros(demands.row_count)
+        for batch, trees, tree in self._batches(np.arange(demands.count)):
+            origins, lengths = tree * network.root + demands.origin[batch], self._lengths(trees, 1.0, free)
+            distance, _ = self._grow(lengths, origins, np.full(len(trees), np.inf), forwards=True)
+            distance = distance.reshape(len(trees), -1)
+            nearest = distance[tree, demands.destination[batch]]
+            self._head_start[batch] = np.where(nearest < np.inf, nearest, 0.0)
+            farthest = np.zeros((len(trees), 1))
+            farthest[tree, 0] = self._head_start[batch]
+            guides[trees] = np.minimum(distance, farthest)
+        self._guides = guides
 
     def search(self, money: float, prices: Floats, reach: Floats) -> Iterator[Batch]:
         """Routes for the demands with a `reach` over 0. One that is longer may count as endless."""
-        demands, network = self._demands, self._network
-        tolls = np.append(prices[: network.row_count], 0.0)[network.traction_row]
-        wanted = np.flatnonzero(reach > 0)
-        tree_reach = np.zeros(network.commodity_count)
-        np.maximum.at(tree_reach, demands.commodity, reach)
-        # A batch searches as far as its farthest tree needs, so like goes with like.
-        owners = demands.commodity[wanted]
-        wanted = wanted[np.lexsort((owners, tree_reach[owners], self._kind[wanted]))]
-        for alike in _runs(wanted, self._kind[wanted]):
-            graph, arc_of_link = self._graph(demands.commodity[alike[0]], money, tolls, prices)
-            trees = np.cumsum(np.diff(demands.commodity[alike], prepend=-1) != 0) - 1
-            for batch in _runs(alike, trees // (1 + BATCH_CELLS // network.root)):
-                roots, tree = np.unique(demands.destination[batch], return_inverse=True)
-                distance, next_station = dijkstra(
-                    graph, indices=roots, return_predecessors=True, limit=reach[batch].max()
-                )
-                length = distance[tree, demands.origin[batch]]
-                yield Batch(batch, length, tree, next_station, arc_of_link)
+        demands, stations = self._demands, self._network.root
+        head_start, wanted = money * self._head_start, np.flatnonzero(reach > 0)
+        owners, limit = demands.commodity[wanted], np.zeros(self._network.commodity_count)
+        np.maximum.at(limit, owners, (reach - head_start)[wanted])
+        # A search goes as far as its farthest tree needs, so like goes with like.
+        for batch, trees, tree in self._batches(wanted[np.lexsort((owners, limit[owners]))]):
+            lengths = self._lengths(trees, money, prices)
+            if self._guides is not None and money:
+                guides = money * self._guides[trees]
+                lengths += guides.take(self._tails, axis=1) - guides.take(self._heads, axis=1)
+                np.maximum(lengths, 0.0, out=lengths)
+            roots = tree * stations + demands.destination[batch]
+            distance, next_node = self._grow(lengths, roots, limit[trees])
+            start = tree * stations + demands.origin[batch]
+            yield Batch(batch, distance[start] + head_start[batch], start, next_node, lengths)
 
     def routes(self, batch: Batch, chosen: Ints) -> tuple[Ints, Ints]:
         """Each arc on the routes of these entries of a batch: its place in `chosen`, and itself."""
-        route = np.arange(len(chosen), dtype=np.int32)
-        tree, station = batch.tree[chosen], self._demands.origin[batch.demands[chosen]]
-        steps = [(route[:0], station[:0], station[:0])]
+        route, node = np.arange(len(chosen), dtype=np.int32), batch.start[chosen]
+        steps = [(route[:0], node[:0])]
         while len(route):
-            following = batch.next_station[tree, station]
+            following = batch.next_node[node]
             goes_on = following >= 0
-            route, tree, following = route[goes_on], tree[goes_on], following[goes_on]
-            steps.append((route, station[goes_on], following))
-            station = following
-        routes, tails, heads = map(np.concatenate, zip(*steps, strict=True))
-        links = self._links.searchsorted(heads.astype(np.int64) * self._network.root + tails)
-        return routes, batch.arc_of_link[links]
+            route = route[goes_on]
+            steps.append((route, node[goes_on]))
+            node = following[goes_on]
+        routes, nodes = map(np.concatenate, zip(*steps, strict=True))
+        stations = self._network.root
+        trees, tails = np.divmod(nodes, stations)
+        first = self._ends.searchsorted((batch.next_node[nodes] - trees * stations) * stations + tails)
+        best, others = first, self._parallels[first] - 1
+        for offset in range(1, others.max(initial=0) + 1):
+            rival = first + np.minimum(offset, others)
+            is_shorter = batch.arc_lengths[trees, rival] < batch.arc_lengths[trees, best]
+            best = np.where(is_shorter, rival, best)
+        return routes, self._arcs[best]
 
-    def _graph(
-        self, commodity: int, money: float, tolls: Floats, prices: Floats
-    ) -> tuple[csr_array, Ints]:
+    def _batches(self, demands: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
+        """Some of the demands, their commodities, and the place of each demand's among those."""
+        owners = self._demands.commodity[demands]
+        size = 1 + BATCH_ARCS // len(self._arcs)
+        cuts = np.flatnonzero(np.diff(owners, prepend=-1))[::size].tolist()
+        for start, stop in pairwise([*cuts, len(demands)]):
+            is_first = np.diff(owners[start:stop], prepend=-1) != 0
+            yield demands[start:stop], owners[start:stop][is_first], np.cumsum(is_first) - 1
+
+    def _lengths(self, trees: Ints, money: float, prices: Floats) -> Floats:
         network, limited = self._network, self._demands.limited
-        lengths = money * network.rate[commodity] * network.cost_table[network.cost_row[commodity]]
-        lengths += network.weight[commodity] * tolls[: network.real_count]
-        if network.limit_row[commodity]:
-            first = int(commodity) * network.arc_count
+        tolls = np.append(prices[: network.row_count], 0.0)[network.traction_row]
+        lengths = network.cost_table[network.cost_row[trees]]
+        lengths *= money * network.rate[trees, None]
+        lengths += network.weight[trees, None] * tolls[: network.real_count]
+        for tree in np.flatnonzero(network.limit_row[trees]):
+            first = int(trees[tree]) * network.arc_count
             own = slice(*limited.searchsorted([first, first + network.arc_count]))
-            lengths[limited[own] - first] += prices[network.row_count :][own]
-            lengths[network.limit_table[network.limit_row[commodity]] == 0] = np.inf
-        arcs = self._arcs
-        if len(self._links) < len(arcs):
-            arcs = np.lexsort((lengths, self._link_of_arc))[self._first_arc].astype(np.int32)
-        shape = network.root, network.root
-        return csr_array((lengths[arcs], self._tails, self._starts), shape), arcs
+            lengths[tree, limited[own] - first] += prices[network.row_count :][own]
+            lengths[tree, network.limit_table[network.limit_row[trees[tree]]] == 0] = np.inf
+        return lengths.take(self._arcs, axis=1)
 
-
-def _runs(entries: Ints, keys: Ints) -> list[Ints]:
-    """The entries, cut wherever their key changes."""
-    return np.split(entries, np.flatnonzero(np.diff(keys)) + 1) if len(entries) else []
+    def _grow(
+        self, lengths: Floats, roots: Ints, limits: Floats, forwards: bool = False
+    ) -> tuple[Floats, Ints]:
+        """Each node's distance and next node. Station s of tree t is node `t * stations + s`."""
+        stations, roots, parts = self._network.root, np.unique(roots), []
+        for first in range(0, len(lengths), self._copies):
+            trees, offset = slice(first, first + self._copies), first * stations
+            steps, nodes = lengths[trees].ravel(), len(lengths[trees]) * stations
+            entries = steps, self._targets[: len(steps)], self._firsts[: nodes + 1]
+            backwards = csr_array(entries, (nodes, nodes))
+            distance, next_node, _ = dijkstra(
+                backwards.T if forwards else backwards,
+                indices=roots[slice(*roots.searchsorted([offset, offset + nodes]))] - offset,
+                return_predecessors=True,
+                limit=limits[trees].max(),
+                min_only=True,
+            )
+            parts.append((distance, np.where(next_node < 0, -1, next_node + offset)))
+        distances, next_nodes = map(np.concatenate, zip(*parts, strict=True))
+        return distances, next_nodes

@@ -195,7 +195,7 @@ def test_flows_must_balance_and_fit(shipped, left, fits):
 
 
 def test_pricing_in_many_batches_loses_no_route(monkeypatch):
-    monkeypatch.setattr(shortest_paths, "BATCH_CELLS", 1)
+    monkeypatch.setattr(shortest_paths, "BATCH_ARCS", 1)
     for seed in range(10):
         problem = random_problem(seed, stations=5, products=25)
         assert_optimal(price.solve(problem, "cost", Budget()), problem)
