@@ -1,6 +1,5 @@
 """Methods, rules and starts side by side, as in the thesis's table 5.14."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from multipro_engine.compiler import Announce
 from multipro_engine.errors import MultiproError
 from multipro_engine.model import Problem
+from multipro_engine.model.tolerances import OVERLOAD, SAME_COST, SAME_TONNES
 from multipro_engine.plan import Plan, Result, tidy
 from multipro_engine.settings import (
     METHODS,
@@ -126,15 +126,22 @@ def _contradicts(result: Result, proved: Result) -> bool:
 
 
 def _rank(plan: Plan, other: Plan) -> int:
-    """-1 if `plan` is the better, 1 if it is the worse, and 0 if they differ only by rounding."""
+    """-1 if `plan` is the better, 1 if it is the worse, and 0 if both could be called optimal."""
+    money = (SAME_COST + OVERLOAD) * (_turnover(plan) + _turnover(other))
     if plan.profit is not None and other.profit is not None:
-        criteria = [(-plan.profit, -other.profit)]
+        criteria = [(other.profit - plan.profit, money)]
     else:
-        criteria = [(-plan.shipped, -other.shipped), (plan.cost, other.cost)]
-    for own, theirs in criteria:
-        if not math.isclose(own, theirs, rel_tol=1e-7, abs_tol=1e-6):
-            return -1 if own < theirs else 1
+        tonnes = SAME_TONNES * (plan.shipped + plan.unserved) + OVERLOAD * plan.shipped
+        criteria = [(other.shipped - plan.shipped, tonnes), (plan.cost - other.cost, money)]
+    for loss, margin in criteria:
+        if abs(loss) > margin:
+            return 1 if loss > 0 else -1
     return 0
+
+
+def _turnover(plan: Plan) -> float:
+    revenue = 0.0 if plan.profit is None else plan.profit + plan.cost
+    return revenue + sum(abs(product.cost) for product in plan.products)
 
 
 def _claim(result: Result) -> str:

@@ -25,7 +25,7 @@ from multipro_engine.sparse import SparseArray
 PIECE_ENTRIES = 250_000
 
 
-class Paths(NamedTuple):
+class PathList(NamedTuple):
     """Path p serves `demand[p]`. Entry i puts `arc[i]` on path `path[i]`."""
 
     demand: Ints
@@ -33,24 +33,24 @@ class Paths(NamedTuple):
     arc: Ints
 
     @classmethod
-    def joined(cls, *parts: "Paths") -> "Paths":
+    def joined(cls, *parts: "PathList") -> "PathList":
         shifted, count = [cls(*[np.zeros(0, np.int32)] * 3)], 0
         for part in parts:
             shifted.append(part._replace(path=part.path + count))
             count += len(part.demand)
         return cls(*map(np.concatenate, zip(*shifted, strict=True)))
 
-    def pieces(self) -> Iterator["Paths"]:
+    def pieces(self) -> Iterator["PathList"]:
         """The same paths, with some of the entries at a time."""
         for start in range(0, len(self.arc) or 1, PIECE_ENTRIES):
             entries = slice(start, start + PIECE_ENTRIES)
-            yield Paths(self.demand, self.path[entries], self.arc[entries])
+            yield PathList(self.demand, self.path[entries], self.arc[entries])
 
-    def only(self, kept: Ints) -> "Paths":
+    def only(self, kept: Ints) -> "PathList":
         place = np.full(len(self.demand), -1, np.int32)
         place[kept] = np.arange(len(kept))
         entries = place[self.path] >= 0
-        return Paths(self.demand[kept], place[self.path[entries]], self.arc[entries])
+        return PathList(self.demand[kept], place[self.path[entries]], self.arc[entries])
 
 
 class Demands:
@@ -104,20 +104,22 @@ class Demands:
                 variables.append(commodity * network.arc_count + tight)
         return np.concatenate(variables)
 
-    def left_behind(self) -> Paths:
+    def left_behind(self) -> PathList:
         """The artificial path of each demand."""
         network, everyone = self.network, np.arange(self.count, dtype=np.int32)
         arcs = [*map(network.arc_to_root, self._source)]
         arcs += map(network.arc_from_root, self.destination.tolist())
-        return Paths(everyone, np.tile(everyone, 2), np.array(arcs, np.int32))
+        return PathList(everyone, np.tile(everyone, 2), np.array(arcs, np.int32))
 
-    def arc_flows(self, paths: Paths, tonnes: Floats) -> tuple[Ints, Floats]:
+    def arc_flows(self, paths: PathList, tonnes: Floats) -> tuple[Ints, Floats]:
         """The network's variables and their tonnes, some more than once."""
         shape = self.network.cost.shape
-        sums = [SparseArray.summed(shape, self._variables(p), tonnes[p.path]) for p in paths.pieces()]
+        sums = [
+            SparseArray.summed(shape, self._variables(p), tonnes[p.path]) for p in paths.pieces()
+        ]
         return np.concatenate([s.indices for s in sums]), np.concatenate([s.entries for s in sums])
 
-    def penalty_and_cost(self, paths: Paths) -> Floats:
+    def penalty_and_cost(self, paths: PathList) -> Floats:
         """A row for each path: its penalty and its cost, per tonne."""
         network, totals = self.network, np.zeros((len(paths.demand), 2))
         for piece in paths.pieces():
@@ -125,11 +127,11 @@ class Demands:
             np.add.at(totals[:, 1], piece.path, network.variable_cost.at(self._variables(piece)))
         return totals
 
-    def usage(self, paths: Paths) -> csr_array:
+    def usage(self, paths: PathList) -> csr_array:
         """What a tonne on each path uses of each row."""
         return reduce(add, map(self._usage, paths.pieces()))
 
-    def _usage(self, paths: Paths) -> csr_array:
+    def _usage(self, paths: PathList) -> csr_array:
         rows, amounts = row_usage(self.network, self.commodity[paths.demand][paths.path], paths.arc)
         if len(self.limited):
             variables = self._variables(paths)
@@ -140,5 +142,5 @@ class Demands:
         places = paths.path[entries], rows[entries, kinds].astype(np.int32)
         return csr_array((amounts[entries, kinds], places), (len(paths.demand), self.row_count))
 
-    def _variables(self, paths: Paths) -> Ints:
+    def _variables(self, paths: PathList) -> Ints:
         return self.commodity[paths.demand][paths.path] * self.network.arc_count + paths.arc

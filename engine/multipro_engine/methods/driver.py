@@ -21,6 +21,7 @@ from multipro_engine.methods.lower_bounds import least_cost, least_unserved, rou
 from multipro_engine.methods.lp import OutOfBudgetError, RoundingError
 from multipro_engine.methods.precise import solve_precisely
 from multipro_engine.methods.unbounded import find_unbounded_cycle
+from multipro_engine.model.limits import MAX_AMOUNT
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import ROUNDING, SAME_COST, SAME_TONNES
 from multipro_engine.plan import Bounds, Result, RowPrices, Status
@@ -31,7 +32,7 @@ from multipro_engine.settings import Budget, Method
 PENALTY_PER_TONNE = 2.0
 M_GROWTH = 64.0
 MAX_RAISES = 12
-UNPROVED = "rounding kept it from proving the plan optimal; the partitioning method may"
+UNPROVED = "rounding kept the plan from being proved optimal; try the partitioning method"
 
 
 @dataclass
@@ -159,7 +160,8 @@ def _is_best_at_no_cost(flows: Flows) -> bool:
     if not network.is_artificial[flows.arcs].all():
         return False
     demands = Demands(network)
-    costs = route_lengths(demands, 1.0, np.zeros(demands.row_count), seconds=math.inf)
+    closures = np.where(demands.capacity == 0, MAX_AMOUNT, 0.0)
+    costs = route_lengths(demands, 1.0, closures, seconds=math.inf)
     return not len(demands.others) and bool((costs >= [p.revenue for p in demands.products]).all())
 
 

@@ -20,7 +20,7 @@ SECONDS_ALLOWED = 0.25
 def least_unserved(demands: Demands, worth: Floats) -> float:
     """The Lagrangian bound, if a unit of each of the network's rows is `worth` so many tonnes."""
     prices = np.append(worth, np.zeros(len(demands.limited)))
-    lengths = route_lengths(demands, 0.0, prices) + demands.cheapest_wagons(prices)[1]
+    lengths = route_lengths(demands, 0.0, prices)
     return float(np.minimum(lengths, 1.0) @ demands.tonnes - worth @ demands.network.capacity)
 
 
@@ -42,4 +42,4 @@ def route_lengths(
         lengths[batch.demands] = batch.length
         if time.perf_counter() > deadline:
             break
-    return lengths
+    return lengths + demands.cheapest_wagons(prices)[1]

@@ -15,7 +15,7 @@ from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.methods.arc_model import ArcModel
-from multipro_engine.methods.demands import Demands, Paths
+from multipro_engine.methods.demands import Demands, PathList
 from multipro_engine.methods.flows import Aim, Flows
 from multipro_engine.methods.lp import HighsProgram, cost_unit, tonne_unit
 from multipro_engine.settings import Budget
@@ -27,13 +27,13 @@ IDLE_SOLVES = 3
 class PathMaster:
     """Rows are numbered as in `Demands`, with the demands' own rows after those."""
 
-    def __init__(self, demands: Demands, routes: Paths, aim: Aim, budget: Budget) -> None:
+    def __init__(self, demands: Demands, routes: PathList, aim: Aim, budget: Budget) -> None:
         """`routes` become the key paths. A demand without one starts left behind."""
         self._demands, self._aim = demands, aim
         network, left_behind = demands.network, demands.left_behind()
         keys = np.arange(demands.count)
         keys[routes.demand] = demands.count + np.arange(len(routes.demand))
-        self._keys = Paths.joined(left_behind, routes).only(keys)
+        self._keys = PathList.joined(left_behind, routes).only(keys)
         self._key_usage = demands.usage(self._keys)
         self._key_costs = demands.penalty_and_cost(self._keys)
         key_loads = self._key_usage.T @ demands.tonnes
@@ -46,7 +46,7 @@ class PathMaster:
         )
         self._others.load_into(self._program, self._room)
         self._rows: Ints = self._others.rows
-        self._paths = Paths.joined()
+        self._paths = PathList.joined()
         self._columns = csr_array((0, len(self._room)))
         self._costs: Floats = np.zeros((0, 2))
         self._idle: Ints = np.zeros(0, int)
@@ -64,7 +64,7 @@ class PathMaster:
         costs = np.append(self._others.costs(aim), aim.weigh(*self._costs.T))
         self._program.set_costs(costs, cost_unit(aim))
 
-    def add_paths(self, paths: Paths) -> None:
+    def add_paths(self, paths: PathList) -> None:
         demands, count = self._demands, len(paths.demand)
         if not count:
             return
@@ -74,7 +74,7 @@ class PathMaster:
         costs = demands.penalty_and_cost(paths) - self._key_costs[paths.demand]
         stated = _shifted(columns[:, self._rows], len(self._others.supply))
         self._program.add_columns(self._aim.weigh(*costs.T), demands.tonnes[paths.demand], stated)
-        self._paths = Paths.joined(self._paths, paths)
+        self._paths = PathList.joined(self._paths, paths)
         self._columns = csr_array(vstack([self._columns, columns], format="csr"))
         self._costs = np.concatenate([self._costs, costs])
         self._idle = np.append(self._idle, np.zeros(count, int))
@@ -139,7 +139,7 @@ class PathMaster:
         """The last solution. Where it breaks a row, the paths through that row are thinned."""
         demands, network = self._demands, self._demands.network
         used = np.flatnonzero(self._moved > 0)
-        paths = Paths.joined(self._keys, self._paths.only(used))
+        paths = PathList.joined(self._keys, self._paths.only(used))
         moved = np.bincount(self._paths.demand[used], self._moved[used], demands.count).astype(
             float
         )
@@ -154,7 +154,7 @@ class PathMaster:
         np.minimum.at(shares, usage.tocoo().row, row_shares[usage.indices])
         thinned = np.bincount(paths.demand, tonnes * (1 - shares), demands.count)
         paths, tonnes = (
-            Paths.joined(paths, demands.left_behind()),
+            PathList.joined(paths, demands.left_behind()),
             np.append(tonnes * shares, thinned),
         )
         variables, tonnes = demands.arc_flows(paths, tonnes)

@@ -7,7 +7,7 @@ weighs less than the tonnes that count as none.
 from decimal import Decimal, localcontext
 
 import numpy as np
-from scipy.sparse import block_array, csr_array, eye_array
+from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from multipro_engine.arrays import Floats
 from multipro_engine.methods.arc_model import ArcModel, count_columns
@@ -31,7 +31,8 @@ def solve_precisely(network: Network, budget: Budget) -> tuple[Flows, RowPrices]
     usage = model.usage[:, model.rows]
     # A capacity that no flows could reach is drawn in, so that it does not set the scale.
     capacity = np.minimum(network.capacity[model.rows], 2 * (usage.T @ model.most) + 1)
-    columns = block_array([[model.balance, usage], [None, eye_array(len(capacity))]])
+    slacks = eye_array(len(capacity), len(model.supply) + len(capacity), k=len(model.supply))
+    columns = vstack([csr_array(hstack([model.balance, usage])), csr_array(slacks)])
     right, upper = np.append(model.supply, capacity), np.append(model.most, capacity)
     program = RefinedProgram(csr_array(columns), right, upper, budget)
 
@@ -50,7 +51,7 @@ def solve_precisely(network: Network, budget: Budget) -> tuple[Flows, RowPrices]
     penalty, cost = (
         decimals(np.append(part, 0 * capacity)) for part in (model.penalty, model.cost)
     )
-    big_m = Decimal(2 * (np.abs(model.cost) @ model.most + 1) / zero.flow)
+    big_m = Decimal(2 * float(np.abs(model.cost) @ model.most + 1) / zero.flow)
     with localcontext(prec=DIGITS):
         program.minimise(big_m * penalty + cost, zero.flow * 1e-9, gap)
         flows, both = flows_of(program.values.astype(float)), prices()

@@ -7,7 +7,7 @@ once, so the fleet's part is the same for every route: the price of the cheapest
 import numpy as np
 
 from multipro_engine.arrays import Floats
-from multipro_engine.methods.demands import Demands, Paths
+from multipro_engine.methods.demands import Demands, PathList
 from multipro_engine.methods.flows import Aim
 from multipro_engine.methods.lp import check_budget
 from multipro_engine.methods.shortest_paths import ShortestPaths
@@ -21,7 +21,7 @@ class Pricer:
         self._paths = ShortestPaths(demands)
         self._least_cost: Floats = np.zeros(demands.count)
 
-    def cheapest_routes(self) -> Paths:
+    def cheapest_routes(self) -> PathList:
         """Those without prices. Prices only add, so later searches skip what is as short."""
         demands = self._demands
         free, unbeaten = np.zeros(demands.row_count), np.full(demands.count, np.inf)
@@ -29,7 +29,7 @@ class Pricer:
         self._paths.lay_guides()
         return routes
 
-    def price(self, aim: Aim, prices: Floats, to_beat: Floats) -> tuple[Paths, Floats]:
+    def price(self, aim: Aim, prices: Floats, to_beat: Floats) -> tuple[PathList, Floats]:
         """Routes shorter than `to_beat`, and a length for each demand that no route is under."""
         demands = self._demands
         loading_arc, fleet_charge = demands.cheapest_wagons(prices)
@@ -43,8 +43,8 @@ class Pricer:
             length, known = batch.length + fleet_charge[batch.demands], to_beat[batch.demands]
             shortest[batch.demands] = np.minimum(length, known)
             shorter = np.flatnonzero(length < known - aim.tolerance)
-            found.append(Paths(batch.demands[shorter], *self._paths.routes(batch, shorter)))
-        routes = Paths.joined(*found)
+            found.append(PathList(batch.demands[shorter], *self._paths.routes(batch, shorter)))
+        routes = PathList.joined(*found)
         loaded = np.flatnonzero(loading_arc[routes.demand] >= 0).astype(np.int32)
         arcs = np.append(routes.arc, loading_arc[routes.demand[loaded]])
-        return Paths(routes.demand, np.append(routes.path, loaded), arcs), shortest
+        return PathList(routes.demand, np.append(routes.path, loaded), arcs), shortest

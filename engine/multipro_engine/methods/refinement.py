@@ -27,6 +27,8 @@ DIGITS = 120
 HORIZON = 1e7
 # How much closer one round may look than the last.
 MAX_ZOOM = 1e6
+# How much wider the next round looks, after one in which HiGHS failed or met the horizon.
+RETREAT = 3e3
 MAX_ROUNDS = 200
 
 
@@ -48,14 +50,9 @@ class RefinedProgram:
         self._program.add_rows(right, right)
         self._program.add_columns(0 * upper, upper, columns)
 
-    def minimise(
-        self, costs: Decimals, imbalance: float, gap: Callable[[Floats], float]
-    ) -> Decimal:
-        """Refine until the rows are met within `imbalance`, and the cost within `gap(x)`.
-
-        Gives a lower bound on the cost, or raises `RoundingError`.
-        """
-        primal_unit, dual_unit = self._widest / HORIZON, 0.0
+    def minimise(self, costs: Decimals, imbalance: float, gap: Callable[[Floats], float]) -> None:
+        """Refine until the rows are met within `imbalance`, and the cost within `gap(x)`."""
+        primal_unit, dual_unit = self._widest / HORIZON, 1.0
         with localcontext(prec=DIGITS):
             for _ in range(MAX_ROUNDS):
                 residual, reduced = self._right.copy(), costs.copy()
@@ -68,9 +65,9 @@ class RefinedProgram:
                 doubt = gains.sum() + np.abs(missing * self.duals.astype(float)).sum()
                 primal_error = np.abs(missing).max(initial=0.0)
                 if primal_error <= imbalance and doubt <= gap(below):
-                    return Decimal(costs @ self.values) - Decimal(doubt)
+                    return
                 dual_error = np.abs(slopes[gains > 0]).max(initial=0.0)
-                dual_unit = max(dual_error, dual_unit / MAX_ZOOM) or 1.0
+                dual_unit = max(dual_error, dual_unit / MAX_ZOOM) if dual_error else dual_unit
                 primal_unit = max(primal_error, primal_unit)
                 primal_unit *= self._correct(
                     missing, slopes / dual_unit, below, above, primal_unit, dual_unit
@@ -95,11 +92,11 @@ class RefinedProgram:
         try:
             program.solve()
         except RoundingError:
-            return 30.0
+            return RETREAT
         steps, duals = program.solution()
         self.duals = self.duals + decimals(duals * dual_unit)
         moved = self.values + decimals(steps * primal_unit)
         moved = np.where(steps <= lower, 0, np.where(steps >= upper, self._upper, moved))
-        self.values = np.minimum(np.maximum(moved, Decimal(0)), self._upper)
+        self.values = np.clip(moved, 0, self._upper)
         met_horizon = ((np.abs(steps) >= HORIZON) & (lower < steps) & (steps < upper)).any()
-        return 1e4 if met_horizon else 1 / MAX_ZOOM
+        return RETREAT if met_horizon else 1 / MAX_ZOOM

@@ -26,7 +26,7 @@ class ShareMaster:
         self._network, self._aim = network, aim
         count, rows = network.commodity_count, network.row_count
         # Values are counted in this unit, to keep the cuts' numbers near the shares'.
-        self._unit = cost_unit(aim) * 1024
+        self._unit = cost_unit(aim) * 2**20
         self._column: Ints = np.full((count, rows), -1, np.int32)
         self._column_count = count
         self._program = HighsProgram(budget, tonne_unit(network), presolve="off")

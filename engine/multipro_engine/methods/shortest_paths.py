@@ -1,7 +1,7 @@
 """Shortest routes by SciPy's Dijkstra: a tree for each commodity, grown back from its destination.
 
-An arc's length is `money` times its cost, plus the commodity's weight times the arc's toll. A call to
-SciPy costs as much as a small tree, so one search serves several, on a copy of the railway each.
+An arc's length is `money` times its cost, plus the commodity's weight times the arc's toll. A call
+to SciPy costs as much as a small tree, so one search serves several, on a copy of the railway each.
 
 Tolls are never negative, so the toll-free distance from a tree's nearest origin is a consistent A*
 *guide*. With it, a search that need go only so far keeps to a band around the known routes.
@@ -59,9 +59,15 @@ class ShortestPaths:
         demands, network = self._demands, self._network
         if network.commodity_count * network.root > MAX_GUIDED:
             return
-        guides, free = np.zeros((network.commodity_count, network.root)), np.zeros(demands.row_count)
+        guides, free = (
+            np.zeros((network.commodity_count, network.root)),
+            np.zeros(demands.row_count),
+        )
         for batch, trees, tree in self._batches(np.arange(demands.count)):
-            origins, lengths = tree * network.root + demands.origin[batch], self._lengths(trees, 1.0, free)
+            origins, lengths = (
+                tree * network.root + demands.origin[batch],
+                self._lengths(trees, 1.0, free),
+            )
             distance, _ = self._grow(lengths, origins, np.full(len(trees), np.inf), forwards=True)
             distance = distance.reshape(len(trees), -1)
             nearest = distance[tree, demands.destination[batch]]
@@ -102,7 +108,9 @@ class ShortestPaths:
         routes, nodes = map(np.concatenate, zip(*steps, strict=True))
         stations = self._network.root
         trees, tails = np.divmod(nodes, stations)
-        first = self._ends.searchsorted((batch.next_node[nodes] - trees * stations) * stations + tails)
+        first = self._ends.searchsorted(
+            (batch.next_node[nodes] - trees * stations) * stations + tails
+        )
         best, others = first, self._parallels[first] - 1
         for offset in range(1, others.max(initial=0) + 1):
             rival = first + np.minimum(offset, others)

@@ -28,7 +28,13 @@ def test_all_methods_agree_on_random_problems(seed):
 
 @pytest.mark.parametrize(
     ("status", "cost", "flagged"),
-    [("optimal", 4111, True), ("stopped", 4109, True), ("stopped", 4111, False)],
+    [
+        ("optimal", 4111, True),
+        ("stopped", 4109, True),
+        ("stopped", 4111, False),
+        ("optimal", 4110.0001, True),
+        ("optimal", 4110.000001, False),
+    ],
 )
 def test_a_different_answer_is_flagged(status, cost, flagged):
     proved = run_contender(read_problem(problem_path("example1")), contenders()[0])

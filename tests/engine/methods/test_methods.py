@@ -13,7 +13,7 @@ import pytest
 from multipro_engine.errors import InputError
 from multipro_engine.formats import read_problem
 from multipro_engine.generate import railway
-from multipro_engine.methods import highs, price, resource, shortest_paths
+from multipro_engine.methods import highs, price, resource
 from multipro_engine.methods.flows import Flows
 from multipro_engine.model import Bundle, Problem, Product, Section, Station
 from multipro_engine.model.network import Network
@@ -86,14 +86,14 @@ def test_meets_the_known_optimum(solve, row):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("make", [random_problem, general_problem])
-def test_agrees_with_the_oracle(solve, make, objective):
+def test_agrees_with_the_oracle(solve, make, objective, no_refinement):
     for seed in range(25):
         problem = make(seed)
         assert_optimal(solve(problem, objective, Budget()), problem, objective)
 
 
 @pytest.mark.parametrize("factor", [1e-6, 1e9])
-def test_the_unit_of_money_does_not_matter(solve, factor):
+def test_the_unit_of_money_does_not_matter(solve, factor, no_refinement):
     for seed in range(5):
         problem = general_problem(seed)
         costs = {product.id: factor * problem.costs_of(product) for product in problem.products}
@@ -194,8 +194,17 @@ def test_flows_must_balance_and_fit(shipped, left, fits):
     assert Flows(network, arcs, np.array([shipped, left, left], float)).is_feasible() == fits
 
 
-def test_pricing_in_many_batches_loses_no_route(monkeypatch):
-    monkeypatch.setattr(shortest_paths, "BATCH_ARCS", 1)
+@pytest.mark.parametrize(
+    "setting",
+    [
+        "shortest_paths.SEARCH_ARCS",
+        "shortest_paths.BATCH_ARCS",
+        "shortest_paths.MAX_GUIDED",
+        "demands.PIECE_ENTRIES",
+    ],
+)
+def test_the_ways_that_price_saves_memory_lose_no_route(monkeypatch, setting, no_refinement):
+    monkeypatch.setattr(f"multipro_engine.methods.{setting}", 3)
     for seed in range(10):
         problem = random_problem(seed, stations=5, products=25)
         assert_optimal(price.solve(problem, "cost", Budget()), problem)
@@ -229,6 +238,6 @@ def test_nothing_is_printed(solve, capfd):
         ("public/jl023.nod", 9633599.25, 0),
     ],
 )
-def test_price_solves_the_reference_problems(name, cost, unserved):
+def test_price_solves_the_reference_problems(name, cost, unserved, no_refinement):
     plan = price.solve(read_problem(REFERENCE / name), "cost", Budget()).plan
     assert (plan.cost, plan.unserved) == pytest.approx((cost, unserved), rel=1e-9)
