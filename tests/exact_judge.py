@@ -155,7 +155,8 @@ def verdict(problem, objective, result):
     least_cost = best.cost
     if objective == "cost":
         short = best.shipped - plan.shipped
-        if short > SAME_TONNES * plan.offered:
+        # A route that shares an arc with a far larger cycle is known only to the cycle's rounding.
+        if short > SAME_TONNES * plan.offered + ROUNDING * plan.busiest:
             return f"{float(short):.6g} t more can be shipped"
         if short > plan.noise:
             rival = exact_optimum(problem, objective, plan.shipped + exact(plan.noise))
@@ -175,8 +176,8 @@ class _Tally:
         self.shipped = self.cost = self.turnover = self.dearest_route = revenue = 0
         tonnes = [product.tonnes for product in problem.products if product.tonnes]
         self.offered = sum(tonnes)
-        busiest = max([self.offered, *(r.tonnes for p in plan.products for r in p.routes)])
-        self.noise = 30 * ROUNDING * busiest + 10 * SAME_TONNES * min(tonnes, default=0)
+        self.busiest = max([self.offered, *(r.tonnes for p in plan.products for r in p.routes)])
+        self.noise = 30 * ROUNDING * self.busiest + 10 * SAME_TONNES * min(tonnes, default=0)
         for product, planned in zip(problem.products, plan.products, strict=True):
             shipped = self._add_routes(product, planned.routes)
             self.shipped += shipped

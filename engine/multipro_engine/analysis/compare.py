@@ -7,7 +7,7 @@ from typing import Any
 from multipro_engine.compiler import Announce
 from multipro_engine.errors import MultiproError
 from multipro_engine.model import Problem
-from multipro_engine.model.tolerances import OVERLOAD, SAME_COST, SAME_TONNES
+from multipro_engine.model.tolerances import OVERLOAD, ROUNDING, SAME_COST, SAME_TONNES
 from multipro_engine.plan import Plan, Result, tidy
 from multipro_engine.settings import (
     METHODS,
@@ -129,14 +129,17 @@ def _rank(plan: Plan, other: Plan) -> int:
     """-1 if `plan` is the better, 1 if it is the worse, and 0 if both could be called optimal."""
     money = (SAME_COST + OVERLOAD) * (_turnover(plan) + _turnover(other))
     if plan.profit is not None and other.profit is not None:
-        criteria = [(other.profit - plan.profit, money)]
-    else:
-        tonnes = SAME_TONNES * (plan.shipped + plan.unserved) + OVERLOAD * plan.shipped
-        criteria = [(other.shipped - plan.shipped, tonnes), (plan.cost - other.cost, money)]
-    for loss, margin in criteria:
-        if abs(loss) > margin:
-            return 1 if loss > 0 else -1
-    return 0
+        return _sign(other.profit - plan.profit, money)
+    offered, short = plan.shipped + plan.unserved, other.shipped - plan.shipped
+    if by_tonnes := _sign(short, SAME_TONNES * offered + OVERLOAD * plan.shipped):
+        return by_tonnes
+    # The last gram can be dear, so the plan that ships it may rightly cost more.
+    by_cost = _sign(plan.cost - other.cost, money)
+    return 0 if by_cost == -_sign(short, 10 * ROUNDING * offered) else by_cost
+
+
+def _sign(difference: float, margin: float) -> int:
+    return (difference > margin) - (difference < -margin)
 
 
 def _turnover(plan: Plan) -> float:

@@ -107,7 +107,9 @@ class HighsProgram:
         if status in CUT_SHORT:
             spent = max_iterations if status == Status.kIterationLimit else None
             raise OutOfBudgetError(self._budget.reason_to_stop(spent or 0) or "time ran out")
-        if status not in SOLVED:
+        # HiGHS doubts a solution that just misses its tolerances. Every caller checks for itself.
+        is_near = status == Status.kUnknown and self._highs.getSolution().dual_valid
+        if status not in SOLVED and not is_near:
             raise RoundingError
 
     def solution(self) -> tuple[Floats, Floats]:

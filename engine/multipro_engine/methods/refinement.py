@@ -68,7 +68,7 @@ class RefinedProgram:
                     return
                 dual_error = np.abs(slopes[gains > 0]).max(initial=0.0)
                 dual_unit = max(dual_error, dual_unit / MAX_ZOOM) if dual_error else dual_unit
-                primal_unit = max(primal_error, primal_unit)
+                primal_unit = max(primal_error, min(primal_unit, self._widest))
                 primal_unit *= self._correct(
                     missing, slopes / dual_unit, below, above, primal_unit, dual_unit
                 )

@@ -27,7 +27,8 @@ from multipro_engine.settings import Budget, Objective
 
 # Seconds allowed when the budget sets no limit, since large problems would run for hours.
 DEFAULT_TIME_LIMIT = 60.0
-MAX_IDLE_ROUNDS = 3
+# Rounds that may pass once rounding hides what is left to gain.
+MAX_IDLE_ROUNDS = 5
 
 
 def solve(
@@ -58,7 +59,9 @@ class CuttingPlanes(Minimiser):
         master = ShareMaster(self.network, attempt.aim, self.budget)
         idle = 0
         while idle < MAX_IDLE_ROUNDS and self._improve(master, attempt):
-            idle = 0 if master.solve() else idle + 1
+            gap = attempt.aim.value(attempt.flows) - attempt.lower_bound
+            is_blurred = gap < 100 * attempt.aim.tolerance * self.network.total_tonnes
+            idle = 0 if master.solve() and not is_blurred else idle + 1
 
     def _improve(self, master: ShareMaster, attempt: Attempt) -> bool:
         """One round. Says whether another could help."""

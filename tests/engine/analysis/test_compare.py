@@ -41,3 +41,11 @@ def test_a_different_answer_is_flagged(status, cost, flagged):
     other = replace(proved.result, status=status, plan=replace(proved.result.plan, cost=cost))
     conflicts = disagreements([proved, replace(proved, result=other)])
     assert [f"790 t for {cost:,}, but" in conflict for conflict in conflicts] == [True] * flagged
+
+
+@pytest.mark.parametrize(("cost", "flagged"), [(4109, False), (4111, True)])
+def test_a_plan_that_ships_a_hair_less_may_be_cheaper_but_not_dearer(cost, flagged):
+    proved = run_contender(read_problem(problem_path("example1")), contenders()[0])
+    plan = replace(proved.result.plan, shipped=790 - 1e-9, cost=cost)
+    other = replace(proved, result=replace(proved.result, plan=plan))
+    assert bool(disagreements([proved, other])) == flagged
