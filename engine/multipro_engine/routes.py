@@ -83,7 +83,10 @@ def _plan_commodity(
         unserved = waiting[member] if waiting[member] > 10 * noise else 0.0
         cost = math.fsum(t * math.fsum(map(cost_of.__getitem__, arcs)) for t, arcs in taken)
         routes = tuple(_route(network, product.wagons, walk) for walk in taken)
-        plans[member] = ProductPlan(product.id, product.tonnes - unserved, unserved, cost, routes)
+        # Subtracting would lose the digits of a few tonnes shipped out of millions.
+        carried = (r.tonnes for r in routes if r.stations[0] != r.stations[-1])
+        shipped = math.fsum(carried) if unserved else product.tonnes
+        plans[member] = ProductPlan(product.id, shipped, unserved, cost, routes)
     return plans
 
 

@@ -55,6 +55,14 @@ def test_seeded_problems_are_solved(way, first):
         assert verdict(problem, objective, result) is None, seed
 
 
+@pytest.mark.parametrize("way", WAYS)
+def test_a_kilogram_shipped_out_of_millions_of_tonnes_keeps_its_digits(way):
+    line, ore = Section("1", "a", "b", 0.001, 1), Product("ore", "a", "b", 5e7, revenue=1e6 + 1)
+    problem = Problem("trickle", (Station("a"), Station("b")), (line,), (ore,))
+    plan = solve(problem, objective="profit", **WAYS[way]).plan
+    assert (plan.shipped, plan.profit) == pytest.approx((0.001, 1000), rel=1e-9)
+
+
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_judge_agrees_with_highs_on_easy_numbers(objective):
     for problem in map(random_problem, range(30)):
