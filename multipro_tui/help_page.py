@@ -23,7 +23,7 @@ GLOSSARY = (
     ("fleet row", "equação de carga", "A wagon type's capacity, used on leaving the origin"),
     ("weight", "", "The traction that a tonne of a product uses: 1, unless Trees shows another"),
     ("volume", "", "The fleet capacity that a tonne of a product uses"),
-    ("depot", "", "Where a product with a choice of wagons starts: one arc for each type"),
+    ("depot", "", "Where freight waits to be loaded: one arc to its origin for each wagon type"),
     ("slack", "folga", "The room left in a row"),
     ("active row", "equação ativa", "A full row whose slack is out of the basis. It has a price"),
     ("tree", "φ", "A product's basic arcs that join every station to the root"),

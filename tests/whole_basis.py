@@ -6,10 +6,19 @@ from multipro_engine.pivots import AT_LIMIT, AT_ZERO, IN_TREE
 
 
 class WholeBasis:
-    """The textbook simplex's view: one matrix, with no trees and no Q."""
+    """The textbook simplex's view: one matrix, with no trees and no Q.
+
+    A node that a partial tree leaves out is hung on the root, and its arcs are no `candidates`.
+    """
 
     def __init__(self, network, status):
-        nodes, arcs = network.node_count, network.arc_count
+        nodes, arcs, status = network.node_count, network.arc_count, np.array(status)
+        outside = np.zeros(network.variable_count, bool)
+        for k in range(network.commodity_count):
+            own = np.flatnonzero(status[k * arcs :][:arcs] == IN_TREE)
+            for node in {*range(nodes)} - {network.root, *network.tail[own], *network.head[own]}:
+                status[k * arcs + network.arc_to_root(node)] = IN_TREE
+                outside[k * arcs :][:arcs] |= (network.tail == node) | (network.head == node)
         first_row = network.commodity_count * nodes
         matrix = np.zeros((first_row + network.row_count + 1, network.variable_count))
         costs = np.zeros((network.variable_count, 2))
@@ -29,7 +38,7 @@ class WholeBasis:
         self.values[self.basic] = self.inverse @ (wanted - self.matrix @ self.values)
         self.duals = self.inverse.T @ costs[self.basic]
         self.reduced = costs - self.matrix.T @ self.duals
-        gamma = np.select([status == AT_ZERO, status == AT_LIMIT], [1, -1], 0)
+        gamma = np.select([status == AT_ZERO, status == AT_LIMIT], [1, -1], 0) * ~outside
         gains = np.round(self.reduced * (gamma * (network.variable_limit > 0))[:, None], 7)
         self.candidates = {v: tuple(g) for v, g in enumerate(gains.tolist()) if tuple(g) < (0, 0)}
 

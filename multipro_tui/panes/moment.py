@@ -10,6 +10,7 @@ from multipro_traces.explain.basis_page import basis_page, prices_page
 from multipro_traces.explain.narration import STEPS, Sentence, narrate, narrate_step
 from multipro_traces.explain.optimal_page import optimal_page
 from multipro_traces.explain.page import Page, Paragraph, Row, Span, Table
+from multipro_traces.explain.partial_trees import basis_in_view
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.ratio_page import direction_page, ratio_page
 from multipro_traces.explain.terms import capitalised, tonnes
@@ -83,7 +84,7 @@ def _working(run: Run, view: View, told: Explanation | None) -> Page:
 
 def _between_pivots(run: Run, view: View) -> Page:
     """Of the first basis, or of the last."""
-    basis, commodity = run.replay.basis(view.cursor), view.commodity or 0
+    basis, commodity = basis_in_view(run.replay, view.cursor), view.commodity or 0
     is_optimal = run.is_optimal_at(view.cursor)
     if view.pane == "Why" and is_optimal:
         return optimal_page(run.replay, view.in_full)

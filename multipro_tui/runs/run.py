@@ -109,8 +109,7 @@ class Run:
         return self.live is not None and not self.is_finished
 
     def is_optimal_at(self, count: int) -> bool:
-        end = self.trace.end
-        return end is not None and end.status == "optimal" and count == len(self.trace)
+        return self.trace.is_optimal_at(count)
 
     def totals_at(self, count: int) -> tuple[float, float]:
         """The cost and the unshipped tonnes after so many pivots."""

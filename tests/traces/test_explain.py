@@ -35,8 +35,13 @@ def check_choice(told, whole):
     summed = np.sum([term.value.times(term.sign) for term in choice.terms], axis=0)
     assert summed == pytest.approx(whole.reduced[pivot.entering], abs=1e-7)
     ranked = sorted(whole.candidates, key=lambda v: (whole.candidates[v], v))
-    assert choice.other_rules["dantzig"].variable == ranked[0]
-    assert choice.other_rules["bland"].variable == min(ranked)
+    if not told.before.is_partial:
+        assert choice.other_rules["dantzig"].variable == ranked[0]
+        assert choice.other_rules["bland"].variable == min(ranked)
+    if choice.look == "station":
+        network, first = told.network, pivot.entering - pivot.entering % told.network.arc_count
+        station = first + np.flatnonzero(network.tail == network.tail[pivot.entering - first])
+        assert [c.variable for c in choice.candidates] == [v for v in ranked if v in station]
     if choice.rule in choice.other_rules:
         assert choice.other_rules[choice.rule].variable == pivot.entering
     if pivot.look_count:

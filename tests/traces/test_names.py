@@ -84,7 +84,7 @@ def test_a_log_entry(thesis_trace):
         (fraction(0.123), "0.123"),
         (fraction(math.inf), "∞"),
         (in_m(-2, 14), "-2M + 14"),
-        (in_m(1, -0.5), "M - 1/2"),
+        (in_m(1, -0.5), "M - 0.5"),
         (in_m(-2 / 3, 1e-12), "-(2/3)M"),
         (in_m(1e-12, -3), "-3"),
     ],

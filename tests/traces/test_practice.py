@@ -7,10 +7,12 @@ import pytest
 
 from multipro_engine import InputError, read_problem
 from multipro_engine.pivots import CASES
+from multipro_engine.settings import Settings
 from multipro_fixtures import bundled
 from multipro_traces.explain.page import lay_out
 from multipro_traces.explain.terms import Cost
 from multipro_traces.practice import Practice, Score, answers, pages
+from multipro_traces.recording import trace_of
 from student import Student
 from support import oracle, problem_path, random_problem
 
@@ -49,6 +51,21 @@ def test_a_student_s_own_choices_reach_the_optimum(seed):
         practice = practice.following()
     last = practice.trace.pivots[-1]
     assert (last.cost, last.unserved) == pytest.approx(oracle(problem)[:2], abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_pivot_of_fast_mode_can_be_made_and_gone_on_from(seed):
+    problem, rng = random_problem(seed), random.Random(seed)
+    trace = trace_of(problem, Settings.of("fast", start="artificial"))
+    for number in range(1, len(trace) + 1):
+        practice = Practice.at_pivot(trace, number)
+        assert trace.pivots[number - 1].entering in Student(practice, rng).whole.candidates
+        assert make_pivot(practice, rng).number == number
+        if number == len(trace) // 2 + 1:
+            while make_pivot(practice := practice.following(), rng) is not None:
+                pass
+            last = practice.trace.pivots[-1]
+            assert (last.cost, last.unserved) == pytest.approx(oracle(problem)[:2], abs=1e-6)
 
 
 def test_pivots_that_move_nothing_are_skipped_unless_asked_for(thesis_trace):

@@ -64,6 +64,10 @@ class Trace:
     def __len__(self) -> int:
         return len(self.pivots)
 
+    def is_optimal_at(self, count: int) -> bool:
+        """Whether the solve ended at an optimum after this many pivots."""
+        return count == len(self) and self.end is not None and self.end.status == "optimal"
+
     def reserve(self, count: int, edit_count: int) -> None:
         """Make room for this many pivots and tree edits in all."""
         if count > len(self._room) or edit_count > len(self._room.edits):

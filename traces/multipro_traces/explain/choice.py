@@ -4,16 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multipro_engine.pivots import LOOK_STATION, LOOKS, NONE, Pivot
-from multipro_engine.settings import Rule
-from multipro_traces.explain.pricing import Candidate, Candidates, Pricing
+from multipro_engine.pivots import LOOK_BLAND, LOOK_STATION, LOOKS, NONE, Pivot
+from multipro_traces.explain.pricing import Candidate, Candidates, Pricing, within_tree
 from multipro_traces.explain.terms import Cost, Variable, own_cost, row_uses
 from multipro_traces.replay.basis import Basis
 from multipro_traces.text.names import Names
 
 MAX_LISTED = 200
-# Pricing more variables than this, only to say what another rule would do, is not worth the wait.
-MAX_PRICED_ASIDE = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -33,7 +30,7 @@ class Choice:
     whose pick would take too long to find.
     """
 
-    rule: Rule
+    rule: str
     look: str
     looked_at: int
     looked_from: Variable | None
@@ -46,10 +43,15 @@ class Choice:
 
 
 def explain_choice(
-    pricing: Pricing, names: Names, rule: Rule, pivot: Pivot, last_entering: int
+    pricing: Pricing, names: Names, rule: str, pivot: Pivot, last_entering: int
 ) -> Choice:
     looked_at, seen = _seen(pricing, pivot)
     winner = pricing.candidate(pivot.entering)
+    # The final proof sees gains that are too small to tell from rounding here.
+    if pivot.entering not in seen.variables:
+        seen = Candidates(
+            np.append(seen.variables, pivot.entering), np.vstack([seen.gains, winner.gain])
+        )
     return Choice(
         rule,
         LOOKS[pivot.look],
@@ -70,11 +72,15 @@ def _seen(pricing: Pricing, pivot: Pivot) -> tuple[int, Candidates]:
     if pivot.look == LOOK_STATION and pivot.entering < network.flow_count:
         commodity, arc = divmod(pivot.entering, network.arc_count)
         arcs = commodity * network.arc_count + network.out_arcs.at(int(network.tail[arc]))
+        arcs = arcs[within_tree(pricing.basis, arcs) & (network.variable_limit[arcs] > 0)]
         found = pricing.block(commodity)
         return len(arcs), found.where(np.isin(found.variables, arcs))
     # Without a range, the rule went straight to its variable.
     if not pivot.look_count:
         return 1, pricing.among(pivot.entering, 1)
+    # Bland's rule stopped at its first candidate, so the trees before it need no pricing.
+    if pivot.look == LOOK_BLAND:
+        return pivot.look_count, pricing.among(pivot.entering, 1)
     return pivot.look_count, pricing.among(pivot.look_from, pivot.look_count)
 
 
@@ -99,8 +105,12 @@ def picks_of_rules(pricing: Pricing, last_entering: int) -> dict[str, Candidate]
     """What each classical rule would take from this basis."""
     network, total = pricing.network, pricing.network.variable_count
 
+    # Whole blocks, so that the block rule's pick is the best of all of one.
+    most = max(pricing.affordable // network.arc_count, 1) * network.arc_count
+    most = total if total <= pricing.affordable else most
+
     def first_stretch(start: int) -> Candidates:
-        stretches = pricing.stretches(start % total, total)
+        stretches = pricing.stretches(start % total, most)
         return next((found for found in stretches if len(found.variables)), pricing.among(0, 0))
 
     next_block = 0 if last_entering == NONE else pricing.block_of(last_entering) + 1
@@ -110,7 +120,7 @@ def picks_of_rules(pricing: Pricing, last_entering: int) -> dict[str, Candidate]
         "block": pricing.ranked(first_stretch(block_start), 1),
         "bland": first_stretch(0),
     }
-    if total <= MAX_PRICED_ASIDE:
+    if total <= pricing.affordable:
         picks = {"dantzig": pricing.ranked(pricing.everywhere(), 1), **picks}
     return {
         rule: pricing.listed(found.where(np.arange(1)))[0]

@@ -16,7 +16,8 @@ from multipro_engine.pivots import (
 )
 from multipro_traces.explain.choice import Choice, explain_choice
 from multipro_traces.explain.labels import Labels
-from multipro_traces.explain.pricing import Pricing
+from multipro_traces.explain.partial_trees import TreeEdits, net_edits
+from multipro_traces.explain.pricing import Pricing, within_tree
 from multipro_traces.explain.ratio import RatioTest, explain_ratio
 from multipro_traces.explain.restructure import Coupling, TreeChange, coupling_of, explain_tree
 from multipro_traces.replay import Replay
@@ -26,7 +27,7 @@ class Explanation:
     """Of pivot `number`, counted from 1. Raises `InputError` if its record makes no sense."""
 
     def __init__(self, replay: Replay, number: int) -> None:
-        self.trace = trace = replay.trace
+        self.replay, self.trace = replay, (trace := replay.trace)
         if not 1 <= number <= len(trace):
             held = f"pivots 1 to {len(trace):,}" if len(trace) else "no pivots"
             raise InputError(f"there is no pivot {number:,}: the trace has {held}")
@@ -35,7 +36,8 @@ class Explanation:
         self.before, self.after = replay.before(number), replay.basis(number)
         pivot = self.pivot
         was_free = self.before.status[pivot.entering] in (AT_ZERO, AT_LIMIT) and pivot.gamma != 0
-        self.direction = self.before.direction(pivot.entering) if was_free else {}
+        can_enter = was_free and within_tree(self.before, np.array([pivot.entering])).all()
+        self.direction = self.before.direction(pivot.entering) if can_enter else {}
         if not (pivot.leaving in self.direction and self._has_its_case()):
             raise InputError(
                 f"pivot {number:,} does not follow from the basis before it. Audit the trace"
@@ -54,6 +56,11 @@ class Explanation:
     @cached_property
     def labels(self) -> Labels:
         return Labels(self.trace, self.number)
+
+    @cached_property
+    def edits(self) -> TreeEdits:
+        """`before` has them already."""
+        return net_edits(self.trace.pivots.between(self.number - 1, self.number).own_edits.tolist())
 
     @cached_property
     def choice(self) -> Choice:

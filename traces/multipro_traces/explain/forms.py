@@ -9,7 +9,7 @@ from multipro_engine.plan import tidy
 from multipro_traces.explain.basis_page import basis_page
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.narration import narrate
-from multipro_traces.explain.optimal_page import optimal_page
+from multipro_traces.explain.optimal_page import check_optimality, optimal_page
 from multipro_traces.explain.page import GAP, Page, Paragraph, Span, lay_out, plain
 from multipro_traces.explain.ratio_page import ratio_page
 from multipro_traces.explain.terms import Cost, Variable
@@ -17,7 +17,7 @@ from multipro_traces.explain.trees_page import trees_page
 from multipro_traces.explain.why_page import why_page
 from multipro_traces.explain.working import Working
 from multipro_traces.explain.working_page import PARTS, working_page
-from multipro_traces.replay import Replay
+from multipro_traces.explain.worksheet import MANY
 from multipro_traces.text.names import Names
 
 
@@ -32,9 +32,8 @@ def as_text(told: Explanation, width: int = 80, in_full: bool = False) -> str:
         "Basis": basis_page(told, in_full),
         "Working": working_page(told, in_full),
     }
-    end = told.trace.end
-    if told.number == len(told.trace) and end is not None and end.status == "optimal":
-        parts["The end"] = optimal_page(Replay(told.trace), in_full)
+    if told.trace.is_optimal_at(told.number):
+        parts["The end"] = optimal_page(told.replay, in_full)
     for name, part in parts.items():
         page += [GAP, Paragraph(f"── {name} ".ljust(width, "─")), *part]
     return lay_out(page, width).text
@@ -46,9 +45,13 @@ def as_json(told: Explanation) -> dict[str, Any]:
     parts = {
         "why": told.choice,
         "ratio": told.ratio,
+        "edits": told.edits,
         "tree": told.tree,
         "basis": {"before": before, "after": after},
         "working": {part: getattr(working, part) for part in PARTS},
+        "optimality": check_optimality(told.replay, MANY)
+        if told.trace.is_optimal_at(told.number)
+        else None,
     }
     narration = plain(narrate(told)).replace("\xa0", " ")
     described: dict[str, Any] = _plain_data(parts, told.names)

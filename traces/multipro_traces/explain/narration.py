@@ -39,6 +39,8 @@ def why_it_enters(told: Explanation) -> Sentence:
         if pivot.gamma < 0:
             return [f"Taking {product} off its artificial arc ", arc, " ", *saves, "."]
         return [f"Holding {product} back on ", arc, ", to make room for others, ", *saves, "."]
+    if pivot.entering % network.arc_count in network.loaded_wagon:
+        return [f"Loading {product} into wagons by ", arc, " ", *saves, "."]
     if pivot.gamma < 0:
         return [f"Taking {product} off ", arc, ", where it is at its limit, ", *saves, "."]
     return [f"Sending {product} along ", arc, " ", *saves, "."]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from multipro_engine.pivots import AT_LIMIT
-from multipro_traces.explain.choice import MAX_PRICED_ASIDE, reduced_cost_terms
+from multipro_traces.explain.choice import reduced_cost_terms
 from multipro_traces.explain.labels import Labels
 from multipro_traces.explain.page import (
     GAP,
@@ -19,14 +19,18 @@ from multipro_traces.explain.page import (
     note,
     title,
 )
+from multipro_traces.explain.partial_trees import COMPLETED, basis_in_view
 from multipro_traces.explain.pricing import Candidate, Candidates, Pricing
 from multipro_traces.explain.terms import Cost
 from multipro_traces.explain.why_page import reduced_cost_sum
 from multipro_traces.explain.working_page import prices_working
 from multipro_traces.explain.worksheet import FEW, MANY, Worksheet
 from multipro_traces.replay import Replay
+from multipro_traces.replay.basis import Basis
 from multipro_traces.text.numerals import counted
 
+# So many trees are priced, even where that takes a moment.
+MIN_TREES = 10
 ARGUMENT = (
     "Any other plan differs from this one by moving variables off their bounds, and its cost "
     "differs by each move times its reduced cost. None of those is a saving."
@@ -35,51 +39,70 @@ ARGUMENT = (
 
 @dataclass(frozen=True)
 class Optimality:
-    """Of the `priced` variables that could enter, `improving` would gain and `level` cost nothing.
+    """Of the `priced` variables that could move, `improving` would gain.
 
-    `nearest` are the cheapest that are not level. Only the first `products_priced` trees, and the
-    slacks, are priced.
+    They are the slacks, and the arcs of `trees_priced` of the `trees`. Of those that start in their
+    tree, `level` would cost nothing and `dearer` something. `nearest` are the least dear.
     """
 
-    products_priced: int
+    trees: int
+    trees_priced: int
     priced: int
     improving: int
     level: int
+    dearer: int
     nearest: list[Candidate]
 
 
-def check_optimality(pricing: Pricing, listed: int = FEW) -> Optimality:
-    network = pricing.network
-    count = min(network.commodity_count, max(MAX_PRICED_ASIDE // network.arc_count, 1))
-    blocks = [*range(count), network.commodity_count]
-    free = Candidates(*map(np.concatenate, zip(*map(pricing.movable, blocks), strict=True)))
-    level = pricing.equal_to(free, Cost(0, 0))
-    return Optimality(
-        count,
-        len(free.variables),
-        int(pricing.improves(free).sum()),
-        int(level.sum()),
-        pricing.listed(pricing.ranked(free.where(~level), listed)),
-    )
+def check_optimality(replay: Replay, listed: int = FEW) -> Optimality:
+    """Of the trace's last basis. If the trees are too many, an even spread of them is priced."""
+    pricing = Pricing(basis_in_view(replay, len(replay.trace)))
+    network, trees = pricing.network, pricing.network.commodity_count
+    count = min(trees, max(pricing.affordable // network.arc_count, MIN_TREES))
+    priced, improving, first_steps = 0, 0, []
+    for block in [*(n * trees // count for n in range(count)), trees]:
+        free = pricing.movable(block)
+        priced, improving = priced + len(free.variables), improving + pricing.improves(free).sum()
+        # An arc from outside the tree is no choice until freight has left the tree to reach it.
+        if block < trees:
+            tails = network.tail[free.variables % network.arc_count]
+            free = free.where(pricing.basis.reaches(block)[tails])
+        first_steps.append(free)
+    free = Candidates(*map(np.concatenate, zip(*first_steps, strict=True)))
+    dearer = free.where(~pricing.equal_to(free, Cost(0, 0)))
+    counts = len(free.variables) - len(dearer.variables), len(dearer.variables)
+    nearest = pricing.listed(pricing.ranked(dearer, listed))
+    return Optimality(trees, count, priced, int(improving), *counts, nearest)
+
+
+def _verdict(found: Optimality, basis: Basis) -> Page:
+    if found.improving:
+        verdict = Span(f"{counted(found.improving, 'variable')} could still enter. ", "warning")
+        return [Paragraph([verdict, "This basis does not prove the plan optimal."])]
+    moves = f"Of the {counted(found.priced, 'variable')} that could move off a bound"
+    if found.trees_priced < found.trees:
+        moves = (
+            f"The solver proved that for all {found.trees:,} trees, as an audit does. This page "
+            f"checks the slacks and {found.trees_priced:,} of the trees again. {moves} there"
+        )
+    verdict = Span("Optimal: no candidate is left. ", "enters")
+    page: Page = [Paragraph([verdict, f"{moves}, none would lower the cost."]), note(ARGUMENT)]
+    if basis.network.objective == "cost":
+        page.append(note("Since none saves any M, no plan ships more freight."))
+    if basis.is_partial:
+        routes = (
+            "So no arc out of a tree starts a saving detour: at these row prices, no freight has "
+            "a cheaper route open to it."
+        )
+        page.append(note(f"{COMPLETED} {routes}"))
+    return page
 
 
 def optimal_page(replay: Replay, in_full: bool = False) -> Page:
     """Prices the trace's last basis afresh, and says so if it finds a candidate after all."""
     trace, limit = replay.trace, MANY if in_full else FEW
-    basis, network = replay.basis(len(trace)), trace.network
-    found = check_optimality(Pricing(basis), limit)
-    if found.improving:
-        verdict = Span(f"{counted(found.improving, 'variable')} could still enter. ", "warning")
-        page: Page = [Paragraph([verdict, "This basis does not prove the plan optimal."])]
-    else:
-        verdict = Span("Optimal: no candidate is left. ", "enters")
-        moves = f"Of the {counted(found.priced, 'variable')} that could move off a bound"
-        page = [Paragraph([verdict, f"{moves}, none would lower the cost."]), note(ARGUMENT)]
-        if network.objective == "cost":
-            page.append(note("Since none saves any M, no plan ships more freight."))
-    if found.products_priced < network.commodity_count:
-        scope = f"{found.products_priced:,} of the {network.commodity_count:,} trees"
-        page.append(note(f"Only the slacks and {scope} are priced here. An audit prices all."))
+    basis, found = basis_in_view(replay, len(trace)), check_optimality(replay, limit)
+    page = _verdict(found, basis)
     if found.nearest:
         rows = [
             Row(
@@ -96,7 +119,7 @@ def optimal_page(replay: Replay, in_full: bool = False) -> Page:
             title("Nearest to entering"),
             Table(["variable", "a tonne adds", ""], "<><", rows),
         ]
-        if more := found.priced - found.level - len(rows):
+        if more := found.dearer - len(rows):
             nearest.append(note(f"⋯  {more:,} more, none cheaper"))
         best = found.nearest[0]
         terms = reduced_cost_terms(basis, trace.names, best.variable)

@@ -10,9 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from multipro_engine.arrays import Flags, Floats, Ints
-from multipro_engine.pivots import AT_LIMIT, AT_ZERO
+from multipro_engine.pivots import AT_LIMIT, AT_ZERO, NONE
 from multipro_traces.explain.terms import Cost, Variable
 from multipro_traces.replay.basis import Basis
+
+# A partial tree takes a shortest-path search to price.
+MAX_PRICED_ASIDE, MAX_SEARCHED_ASIDE = 1_000_000, 100_000
+# What a row's price may be off by, as a fraction of the largest.
+PRICE_ERROR = 1e-10
 
 
 @dataclass(frozen=True)
@@ -37,10 +42,32 @@ class Candidates(NamedTuple):
         return Candidates(self.variables[chosen], self.gains[chosen])
 
 
+def within_tree(basis: Basis, variables: Ints) -> Flags:
+    """Which are slacks, or arcs with both ends in their tree. Fast mode prices no others."""
+    network = basis.network
+    commodities, arcs = np.divmod(variables, network.arc_count)
+    tail, head = (
+        (end == network.root) | (basis.parent.at(commodities * network.node_count + end) != NONE)
+        for end in (network.tail[arcs], network.head[arcs])
+    )
+    return np.asarray((variables >= network.flow_count) | (tail & head))
+
+
 class Pricing:
+    """A station outside a partial tree counts as hanging on it by its cheapest path.
+
+    `affordable` is how many variables are worth the wait to price, only to say more about a basis.
+    """
+
     def __init__(self, basis: Basis) -> None:
         self.basis, self.network = basis, basis.network
         self.block_count = self.network.commodity_count + 1
+        self.affordable = MAX_SEARCHED_ASIDE if basis.is_partial else MAX_PRICED_ASIDE
+        tolerances = self.network.tolerances
+        heaviest = max(1.0, self.network.weight.max(), self.network.volume.max())
+        price_error = PRICE_ERROR * heaviest * np.abs(basis.row_prices).max(axis=0)
+        # Multiples of M, and money, that count as nothing.
+        self._noise: Floats = np.add(price_error, (tolerances.penalty, tolerances.cost))
         self._blocks: dict[int, Candidates] = {}
 
     def block_of(self, variable: int) -> int:
@@ -56,8 +83,8 @@ class Pricing:
         return Candidates(first + found, costs[found] * gamma[found, None])
 
     def improves(self, found: Candidates) -> Flags:
-        (m, money), tolerances = found.gains.T, self.network.tolerances
-        return np.asarray(np.where(np.abs(m) > tolerances.penalty, m < 0, money < -tolerances.cost))
+        (m, money), (least_m, least_money) = found.gains.T, self._noise
+        return np.asarray(np.where(np.abs(m) > least_m, m < 0, money < -least_money))
 
     def block(self, block: int) -> Candidates:
         if block not in self._blocks:
@@ -85,8 +112,7 @@ class Pricing:
 
     def ranked(self, found: Candidates, most: int | None = None) -> Candidates:
         """Best first, and the lowest-numbered among equals."""
-        tolerances = self.network.tolerances
-        m, money = np.round(found.gains / (10 * tolerances.penalty, 10 * tolerances.cost)).T
+        m, money = np.round(found.gains / (10 * self._noise)).T
         kept = np.arange(len(m))
         if most is not None and len(m) > most:
             kept = np.flatnonzero(m <= np.partition(m, most)[most])
@@ -94,9 +120,7 @@ class Pricing:
         return found.where(kept[order[:most]])
 
     def equal_to(self, found: Candidates, gain: Cost) -> Flags:
-        tolerances = self.network.tolerances
-        close = np.abs(found.gains - gain) <= (tolerances.penalty, tolerances.cost)
-        return np.asarray(close.all(axis=1))
+        return np.asarray((np.abs(found.gains - gain) <= self._noise).all(axis=1))
 
     def listed(self, found: Candidates) -> list[Candidate]:
         gammas = np.where(self.basis.status[found.variables] == AT_LIMIT, -1, 1).tolist()

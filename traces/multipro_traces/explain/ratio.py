@@ -4,12 +4,24 @@ import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from multipro_engine.pivots import CORRECTOR, IN_TREE, LOOK_BLAND, ROUTE_LOOKS, SAME_RATE, Pivot
-from multipro_traces.explain.terms import Variable, limit_of
+import numpy as np
+
+from multipro_engine.model.network import Network
+from multipro_engine.pivots import (
+    CORRECTOR,
+    IN_TREE,
+    LOOK_BLAND,
+    LOOK_CUSTOM,
+    LOOK_HAND,
+    ROUTE_LOOKS,
+    SAME_RATE,
+    Pivot,
+)
+from multipro_traces.explain.terms import Variable
 from multipro_traces.replay.basis import Basis
 
 Part = Literal["entering", "tree", "corrector", "slack"]
-TieBreak = Literal["alone", "idle", "fastest", "lowest", "deepest", "bland"]
+TieBreak = Literal["alone", "idle", "fastest", "lowest", "deepest", "bland", "chosen"]
 
 
 class Headroom(NamedTuple):
@@ -55,10 +67,11 @@ def explain_ratio(before: Basis, pivot: Pivot, direction: dict[int, float]) -> R
     """The entering cycle comes first, in travelling order, then the correctors' response."""
     is_arc = pivot.entering < before.network.flow_count
     cycle = before.cycle(pivot.entering) if is_arc else {pivot.entering: 1}
+    rates = {v: pivot.gamma * direction[v] for v in {**cycle, **direction} if v in direction}
+    rooms, statuses = headrooms(before, rates), before.status[list(rates)].tolist()
     moves = [
-        _move(before, pivot, variable, pivot.gamma * direction[variable])
-        for variable in {**cycle, **direction}
-        if variable in direction
+        _move(before.network, pivot, variable, rate, rooms[variable], status)
+        for (variable, rate), status in zip(rates.items(), statuses, strict=True)
     ]
     order = ("entering", "tree", "corrector", "slack")
     moves.sort(key=lambda move: order.index(move.part))
@@ -74,21 +87,26 @@ def explain_ratio(before: Basis, pivot: Pivot, direction: dict[int, float]) -> R
     )
 
 
-def headroom(basis: Basis, variable: int, rate: float) -> Headroom:
-    value = float(basis.values[variable])
-    bound = limit_of(basis.network, variable) if rate > 0 else 0.0
-    room = abs(bound - value)
-    return Headroom(value, bound, room / abs(rate) if room > basis.network.tolerances.flow else 0.0)
+def headrooms(basis: Basis, rates: dict[int, float]) -> dict[int, Headroom]:
+    network, variables, speeds = basis.network, list(rates), np.array(list(rates.values()))
+    values = basis.values[variables]
+    bounds = np.where(speeds > 0, network.variable_limit[variables], 0.0)
+    rooms = np.abs(bounds - values)
+    ratios = np.where(rooms > network.tolerances.flow, rooms / np.abs(speeds), 0.0)
+    found = map(Headroom, values.tolist(), bounds.tolist(), ratios.tolist())
+    return dict(zip(variables, found, strict=True))
 
 
-def _move(basis: Basis, pivot: Pivot, variable: int, rate: float) -> Move:
-    network, noise = basis.network, basis.network.tolerances.flow
-    part: Part = "corrector" if basis.status[variable] == CORRECTOR else "tree"
+def _move(
+    network: Network, pivot: Pivot, variable: int, rate: float, room: Headroom, status: int
+) -> Move:
+    noise = network.tolerances.flow
+    part: Part = "corrector" if status == CORRECTOR else "tree"
     if variable == pivot.entering:
         part = "entering"
     elif variable >= network.flow_count:
         part = "slack"
-    value, bound, ratio = headroom(basis, variable, rate)
+    value, bound, ratio = room
     after = value + rate * pivot.theta
     blocks = variable == pivot.leaving or abs(bound - after) <= 2 * noise
     return Move(
@@ -104,12 +122,22 @@ def _tie_break(
         return "alone"
     if pivot.look == LOOK_BLAND:
         return "bland"
+    # Such a pivot may take any blocker, so a rule is named only if it gives this one.
+    is_free = pivot.look in (LOOK_HAND, LOOK_CUSTOM)
     if pivot.theta == 0 and pivot.leaving in cycle and basis.status[pivot.leaving] == IN_TREE:
         commodities = basis.correctors // basis.network.arc_count
         own = basis.correctors[commodities == pivot.leaving // basis.network.arc_count]
-        if not any(pivot.leaving in basis.cycle(corrector) for corrector in own.tolist()):
-            return "idle"
-    slower = abs(leaving.rate) * (1 - SAME_RATE)
-    if all(abs(move.rate) < slower for move in rivals):
+        busy = {arc for corrector in own.tolist() for arc in basis.cycle(corrector)}
+        idle = [m for m in moves[1:] if m.blocks and m.variable in cycle and m.variable not in busy]
+        if leaving in idle:
+            return "chosen" if is_free and leaving is not idle[0] else "idle"
+    speed = abs(leaving.rate)
+    as_fast = [move for move in rivals if abs(move.rate) >= speed * (1 - SAME_RATE)]
+    if not as_fast:
         return "fastest"
+    if is_free and any(
+        move.variable < leaving.variable or abs(move.rate) * (1 - SAME_RATE) > speed
+        for move in as_fast
+    ):
+        return "chosen"
     return "deepest" if pivot.look in ROUTE_LOOKS else "lowest"

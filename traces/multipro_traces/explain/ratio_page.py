@@ -29,6 +29,7 @@ TIE_BREAKS = {
     "lowest": "Of those that change fastest, the lowest-numbered leaves.",
     "deepest": "Of those that change fastest, an arc outside the trees leaves, or else the tree "
     "arc farthest from the root; then the lowest-numbered. So an emptied route is not reversed.",
+    "chosen": "Any of them may leave, and this one was chosen.",
     "bland": "Under Bland's rule the lowest-numbered leaves.",
 }
 LEGEND = (
@@ -68,16 +69,21 @@ def ratio_page(told: Explanation, in_full: bool = False) -> Page:
         )
         for n, (name, step, meaning) in enumerate(limits)
     ]
-    return [*page, Table((), "<><<", rows), GAP, *_cycles(told), GAP, note(LEGEND)]
+    return [*page, Table((), "<><<", rows), GAP, *_cycles(told, in_full), GAP, note(LEGEND)]
 
 
 def direction_page(told: Explanation, in_full: bool = False) -> Page:
     """The same, before the ratio test."""
     moves = _moves(told, in_full, with_ratios=False)
-    return [*_cycles(told), GAP, title("Direction", "the change for each tonne of θ"), *moves]
+    return [
+        *_cycles(told, in_full),
+        GAP,
+        title("Direction", "the change for each tonne of θ"),
+        *moves,
+    ]
 
 
-def _cycles(told: Explanation) -> Page:
+def _cycles(told: Explanation, in_full: bool) -> Page:
     names, entering = told.names, told.pivot.entering
     page: Page = []
     if entering < told.network.flow_count:
@@ -90,6 +96,7 @@ def _cycles(told: Explanation) -> Page:
             for slack, use in told.upset.items()
         ]
         page += [title("Active rows upset", "by that cycle alone"), Table((), "><", uses)]
+    responding = [move for move in told.ratio.moves if move.part == "corrector"]
     rows = [
         Row(
             [
@@ -99,13 +106,15 @@ def _cycles(told: Explanation) -> Page:
             ],
             Subject("variable", move.variable),
         )
-        for move in told.ratio.moves
-        if move.part == "corrector"
+        for move in (responding if in_full else responding[:MAX_UNFOLDED])
     ]
     if not rows:
         return [*page, note("No active row is upset, so no corrector responds (p² = 0).")]
     response = title("Correctors' response", "p², from Q⁻¹, keeps the active rows full")
-    return [*page, response, Table((), "><<", rows), *_unequal_tonnes(told)]
+    page += [response, Table((), "><<", rows)]
+    if more := len(responding) - len(rows):
+        page.append(note(f"⋯  {more:,} more"))
+    return [*page, *_unequal_tonnes(told)]
 
 
 def _unequal_tonnes(told: Explanation) -> Page:

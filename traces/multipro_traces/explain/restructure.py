@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from multipro_engine.arrays import Floats
 from multipro_engine.pivots import AT_LIMIT, IN_TREE, NONE, TREE_SWAP, Pivot
 from multipro_traces.explain.terms import Cost, Variable
@@ -25,7 +23,7 @@ class Branch:
 
 @dataclass(frozen=True)
 class Tree:
-    """`branches` are in preorder, without the root."""
+    """`branches` are in preorder, without the root. In fast mode they may leave stations out."""
 
     commodity: int
     branches: list[Branch]
@@ -57,22 +55,20 @@ class Coupling:
 
 def tree_of(basis: Basis, names: Names, commodity: int) -> Tree:
     network = basis.network
-    first, tails = commodity * network.arc_count, network.tail.tolist()
-    arcs, flows = basis.parent_arc[commodity].tolist(), basis.flows[commodity].tolist()
-    children: dict[int, list[int]] = {}
-    parents = basis.parent[commodity].tolist()
-    for node in reversed(range(network.node_count)):
-        if parents[node] != NONE:
-            children.setdefault(parents[node], []).append(node)
+    first, (nodes, arcs) = commodity * network.arc_count, basis.parent_arc.row(commodity)
+    parents, flows = basis.parent.row(commodity)[1], basis.values[first + arcs]
+    columns = (nodes, parents, first + arcs, network.tail[arcs] != nodes, flows)
+    children: dict[int, list[Branch]] = {}
+    for node, parent, arc, away, flow in zip(*(c[::-1].tolist() for c in columns), strict=True):
+        branch = Branch(node, names.node(node), parent, Variable(arc), away, flow)
+        children.setdefault(parent, []).append(branch)
     branches, waiting = [], children.get(network.root, [])
     while waiting:
-        node = waiting.pop()
-        arc, name = arcs[node], names.node(node)
-        away = tails[arc] != node
-        branches.append(Branch(node, name, parents[node], Variable(first + arc), away, flows[arc]))
-        waiting += children.get(node, [])
+        branches.append(waiting.pop())
+        waiting += children.get(branches[-1].node, [])
     own = basis.correctors[basis.correctors // network.arc_count == commodity]
-    at_limit = first + np.flatnonzero(basis.arc_status[commodity] == AT_LIMIT)
+    held, statuses = basis.arc_status.row(commodity)
+    at_limit = first + held[statuses == AT_LIMIT]
     return Tree(commodity, branches, [*map(Variable, own)], [*map(Variable, at_limit)])
 
 

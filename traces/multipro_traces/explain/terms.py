@@ -1,6 +1,9 @@
 """The small values that explanations are made of, and the way each is put into words."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
+
+import numpy as np
 
 from multipro_engine.arrays import Floats
 from multipro_engine.model.network import Network
@@ -36,10 +39,15 @@ class Variable(int):
     """A variable's number. The type tells the JSON form to write it by name."""
 
 
+def own_costs(network: Network, variables: Iterable[int]) -> list[Cost]:
+    """What a tonne on each arc costs, before any row's price."""
+    arcs = np.fromiter(variables, np.int64)
+    penalties, money = network.penalty[arcs % network.arc_count], network.variable_cost.at(arcs)
+    return list(map(Cost, penalties.tolist(), money.tolist()))
+
+
 def own_cost(network: Network, variable: int) -> Cost:
-    """What a tonne on an arc costs, before any row's price."""
-    penalty = network.penalty[variable % network.arc_count]
-    return Cost(float(penalty), float(network.variable_cost[variable]))
+    return own_costs(network, [variable])[0]
 
 
 def limit_of(network: Network, variable: int) -> float:

@@ -14,6 +14,7 @@ from multipro_traces.explain.page import (
     note,
     title,
 )
+from multipro_traces.explain.partial_trees import edits_page
 from multipro_traces.explain.restructure import Tree, tree_of
 from multipro_traces.explain.terms import quantity, tonnes
 from multipro_traces.explain.tree_drawing import MAX_UNFOLDED, Emphasis, TreeDrawing
@@ -24,6 +25,7 @@ from multipro_traces.text.numerals import counted
 MAX_UNASKED = 2
 IN, OUT = Span("+ in", "enters"), Span("- out", "leaves")
 PROMOTED, FLIPPED = Span("^ promoted", "promoted"), Span("~ flipped", "changed")
+GRAFTED = Span("grafted", "dim")
 
 
 def commodities_in(told: Explanation) -> list[int]:
@@ -45,6 +47,8 @@ def trees_page(
         chosen = list(dict.fromkeys(v // told.network.arc_count for v in moving))[:MAX_UNASKED]
     for each in chosen:
         page += [*_before_and_after(told, each, in_full, arrays), GAP]
+    if edits := edits_page(told.edits, told.names, told.network.arc_count, chosen):
+        page += [*edits, GAP]
     return [*page, _legend(told.before, in_full, arrays)]
 
 
@@ -66,8 +70,9 @@ def product_heading(basis: Basis, names: Names, commodity: int) -> Paragraph:
             for end in (products[0].origin, products[0].destination)
         )
         freight += f" from {origin}" * (len(members) == 1) + f" to {destination}"
-    for name, use in (("weight", products[0].weight), ("volume", products[0].volume)):
-        freight += f", {name} {quantity(use)}" * (use != 1)
+    for name, uses in (("weight", basis.network.weight), ("volume", basis.network.volume)):
+        freight += f", {name} {quantity(uses[commodity])}" * bool(uses[commodity] != 1)
+    freight += f": {len(members):,} products share this tree" * (len(members) > 1)
     return title(f"Product {names.commodity(commodity)}", freight)
 
 
@@ -89,7 +94,8 @@ def _before_and_after(told: Explanation, commodity: int, in_full: bool, arrays: 
     kept = _kept(told.before, commodity, involved, in_full)
     promoted = {pivot.promoted: PROMOTED}
     departure, arrival = (FLIPPED, FLIPPED) if pivot.entering == pivot.leaving else (OUT, IN)
-    before = Emphasis({pivot.leaving: departure, **promoted}, moved, kept)
+    grafted: dict[int, Span] = dict.fromkeys(told.edits.grafted, GRAFTED)
+    before = Emphasis({**grafted, pivot.leaving: departure, **promoted}, moved, kept)
     after = Emphasis({pivot.entering: arrival, **promoted}, moved, kept)
     sides = Beside(
         _side("before", told.before, names, old, before, arrays),
@@ -152,5 +158,9 @@ def _legend(basis: Basis, in_full: bool, arrays: bool) -> Paragraph:
     folded = not in_full and basis.network.node_count > MAX_UNFOLDED
     return note(
         "← or ↑: the arc runs from the station to its parent; → or ↓: from the parent to it. "
-        "Freight through the root is unshipped." + " (+n): stations folded away below." * folded
+        "Freight through the root is unshipped."
+        + " (+n): stations folded away below." * folded
+        + " Fast mode leaves out the stations that a product does not use." * basis.is_partial
+        + " A depot holds freight until it is loaded, and the arc from it to the origin counts in "
+        "that wagon's fleet." * bool(basis.network.loaded_wagon)
     )

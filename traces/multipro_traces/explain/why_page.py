@@ -1,7 +1,7 @@
 """The Why page: the rule, the candidates it saw, and the winner's reduced cost as a sum."""
 
 from multipro_engine.pivots import NONE
-from multipro_traces.explain.choice import MAX_LISTED, MAX_PRICED_ASIDE, Term, picks_of_rules
+from multipro_traces.explain.choice import MAX_LISTED, Term, picks_of_rules
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.page import (
     GAP,
@@ -16,6 +16,7 @@ from multipro_traces.explain.page import (
     note,
     title,
 )
+from multipro_traces.explain.partial_trees import COMPLETED
 from multipro_traces.explain.pricing import Candidate, Pricing
 from multipro_traces.explain.terms import NUMBERING
 from multipro_traces.text.names import Names
@@ -55,20 +56,26 @@ def why_page(told: Explanation, in_full: bool = False) -> Page:
             "the cost of a tonne round the arc's cycle."
         )
         page.append(note(meaning))
+    own = winner.variable // told.network.arc_count
+    if grafted := sum(arc // told.network.arc_count == own for arc in told.edits.grafted):
+        page.append(
+            note(f"First {counted(grafted, 'empty arc')} had to be grafted on its tree: see Trees.")
+        )
     if winner.gamma < 0:
         page.append(note("It stands at its limit, so it enters by falling (γ = -1)."))
     if any(abs(term.value.m) > 1e-9 for term in choice.terms):
         page.append(note(M_NOTE))
     if choice.ties > 1 or choice.look in ("first", "bland"):
         page.append(note(NUMBERING))
-    return [*page, GAP, *_other_rules(names, choice.other_rules, winner.variable)]
+    page += [GAP, *_other_rules(names, choice.other_rules, winner.variable)]
+    return [*page, *[note(COMPLETED)] * told.before.is_partial]
 
 
 def outlook_page(pricing: Pricing, names: Names, in_full: bool = False) -> Page:
     """The candidates of a first basis, before any pivot."""
-    total = pricing.network.variable_count
-    found = pricing.among(0, min(total, MAX_PRICED_ASIDE))
-    scope = f"{total:,}" if total <= MAX_PRICED_ASIDE else f"first {MAX_PRICED_ASIDE:,}"
+    total, most = pricing.network.variable_count, pricing.affordable
+    found = pricing.among(0, min(total, most))
+    scope = f"{total:,}" if total <= most else f"first {most:,}"
     count = len(found.variables)
     opening = (
         f"Of the {scope} variables, {count:,} would lower the cost: those are the candidates. "
@@ -80,7 +87,7 @@ def outlook_page(pricing: Pricing, names: Names, in_full: bool = False) -> Page:
         page += [GAP, *_candidates(names, best, count, NONE, set())]
         page += [GAP, note(M_NOTE)] if best[0].reduced_cost.m else []
         page += [GAP, *_other_rules(names, picks_of_rules(pricing, NONE), NONE)]
-    return page
+    return [*page, *[note(COMPLETED)] * pricing.basis.is_partial]
 
 
 def _rule_in_words(told: Explanation) -> str:
@@ -94,24 +101,35 @@ def _rule_in_words(told: Explanation) -> str:
     start = names.variable(choice.looked_from or 0)
     if choice.look == "hand":
         return "It was chosen by hand. Any variable that lowers the cost may enter."
+    if choice.look == "custom":
+        return "A rule of the user's own chose it. Any variable that lowers the cost may enter."
+    if choice.look == "proof":
+        return (
+            "The rule found no candidate, but the proof of optimality did. It searches every tree "
+            "with more exact sums, and so sees gains that the rule takes for rounding."
+        )
     if choice.look == "first":
         return f"The first-found rule went on from {start}, priced {priced} and stopped at it."
     if choice.look == "bland":
-        stall = "" if choice.rule == "bland" else "After a long stall, to rule out cycling, "
+        stall = "" if choice.rule == "bland" else "In a stall, to rule out cycling, "
+        if told.before.is_partial:
+            return f"{stall}Bland's rule took the first candidate with both ends in its tree."
         return f"{stall}Bland's rule priced {priced} from the start, and took the first candidate."
-    if choice.look == "row" or (choice.look == "station" and entering >= network.flow_count):
+    if choice.look in ("row", "station", "arc") and entering >= network.flow_count:
         return "The route rule went straight to this active row, because its price is negative."
+    if choice.look == "arc" and (network.has_negative_costs or network.open_root):
+        return "The route rule needed no search for it, and took the first candidate that it tried."
     if choice.look == "arc":
         return (
             "The start found room for this freight along its tree, so the route rule priced only "
             "the first arc of that route."
         )
     if choice.look == "station":
-        station = names.node(int(network.tail[entering % network.arc_count]))
+        tail = int(network.tail[entering % network.arc_count])
         return (
-            f"A shortest-path search led the route rule to station {station}. It priced the "
-            f"{counted(choice.looked_at, 'arc')} of {told.product_name(entering)} from there, "
-            f"and {best}"
+            f"A shortest-path search led the route rule to {'station ' * (tail < network.root)}"
+            f"{names.node(tail)}. It priced the {counted(choice.looked_at, 'arc')} from there into "
+            f"the tree of {told.product_name(entering)}, and {best}"
         )
     if choice.rule == "block":
         block = "the slacks" if entering >= network.flow_count else told.product_name(entering)

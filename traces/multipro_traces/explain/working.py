@@ -18,18 +18,22 @@ from multipro_traces.replay.basis import Basis
 
 @dataclass(frozen=True)
 class Blocks:
-    """The sizes of the three diagonal blocks of the whole basis."""
+    """The sizes of the three diagonal blocks of the whole basis.
+
+    Partial trees hold only `kept_arcs` of the `tree_arcs`.
+    """
 
     trees: int
     tree_arcs: int
     correctors: int
     slacks: int
+    kept_arcs: int
 
     @classmethod
     def of(cls, basis: Basis) -> "Blocks":
         network, size = basis.network, len(basis.correctors)
-        trees = network.commodity_count
-        return cls(trees, trees * (network.node_count - 1), size, network.row_count - size)
+        trees, kept = network.commodity_count, len(basis.parent.indices)
+        return cls(trees, trees * (network.node_count - 1), size, network.row_count - size, kept)
 
 
 class Working:
@@ -53,8 +57,9 @@ class Working:
         variable = next((v for v in movers if 0 <= v < network.flow_count), 0)
         commodity, arc = divmod(variable, network.arc_count)
         nodes = [int(network.head[arc]), int(network.tail[arc])]
-        if self.in_full and network.node_count <= MANY:
-            nodes += range(network.root)
+        in_tree = self.told.before.parent.row(commodity)[0]
+        if self.in_full and len(in_tree) < MANY:
+            nodes += in_tree.tolist()
         return self.sheet.potentials(commodity, nodes)
 
     @cached_property

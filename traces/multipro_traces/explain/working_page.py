@@ -17,6 +17,7 @@ from multipro_traces.explain.page import (
     note,
     title,
 )
+from multipro_traces.explain.partial_trees import basis_in_view
 from multipro_traces.explain.restructure import tree_of
 from multipro_traces.explain.sums import Sum, in_names, worked
 from multipro_traces.explain.update import PIVOT_ROW, InverseRow, UpdateWorking
@@ -56,7 +57,7 @@ def working_page(told: Explanation, in_full: bool = False, parts: Sequence[str] 
 
 def basis_working_page(replay: Replay, count: int, commodity: int, in_full: bool = False) -> Page:
     """The prices, one commodity's potentials and the blocks of the basis after `count` pivots."""
-    basis, trace = replay.basis(count), replay.trace
+    basis, trace = basis_in_view(replay, count), replay.trace
     sheet = Worksheet(basis, trace.names, Labels(trace, count), MANY if in_full else FEW)
     nodes = [branch.node for branch in tree_of(basis, trace.names, commodity).branches]
     return [
@@ -249,6 +250,7 @@ def _blocks(blocks: Blocks) -> Page:
             rows.append(Row([name, Span(size, "dim"), *cells]))
         return [note(heading), Table(["", "", "trees", "corr.", "slacks"], "<>>>>", rows, gap=1)]
 
+    kept = f" Fast mode keeps only the {counted(blocks.kept_arcs, 'tree arc')} that it needs."
     whole = f"{blocks.tree_arcs + blocks.correctors + blocks.slacks:,}"
     return [
         title(
@@ -264,5 +266,7 @@ def _blocks(blocks: Blocks) -> Page:
             "corrector's column clears the top, and leaves Q in the middle. The basis is then "
             f"triangular by blocks. T is {counted(blocks.trees, 'tree')}, solved by walking along "
             "them, and I is an identity. # is any other block."
+            + kept
+            * (blocks.kept_arcs < blocks.tree_arcs)
         ),
     ]

@@ -9,15 +9,15 @@ The tree arcs' rates p¹ and the slacks' rates p³ follow from p².
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
 from multipro_engine.arrays import Floats
-from multipro_engine.pivots import CORRECTOR, IN_TREE, NONE
+from multipro_engine.pivots import NONE
 from multipro_traces.explain.labels import Labels
 from multipro_traces.explain.sums import Addend, Amount, Sum, abridged
-from multipro_traces.explain.terms import Cost, Variable, cycle_in_words, own_cost, row_uses
+from multipro_traces.explain.terms import Cost, Variable, cycle_in_words, own_costs, row_uses
 from multipro_traces.replay.basis import NOISE, Basis
 from multipro_traces.text.names import Names
 
@@ -79,6 +79,7 @@ class Worksheet:
         self.row_of = {corrector: row for row, corrector in enumerate(self.correctors)}
         self.column_of = {slack: column for column, slack in enumerate(self.active)}
         self._cycles: dict[int, dict[int, int]] = {}
+        self._cycle_costs: dict[int, Sum] = {}
 
     def signs(self, arc: int) -> dict[int, int]:
         if arc not in self._cycles:
@@ -110,9 +111,14 @@ class Worksheet:
         return sorted(variables, key=self.labels.number)
 
     def cycle_cost(self, corrector: int) -> Sum:
-        addends = [self._arc_cost(arc, sign) for arc, sign in self.signs(corrector).items()]
-        total = Cost.of(np.sum([a.factor * np.array(a.value) for a in addends], axis=0))
-        return self._sum(corrector, addends, total)
+        if corrector not in self._cycle_costs:
+            signs = self.signs(corrector)
+            total = np.array(list(signs.values())) @ np.array(own_costs(self.network, signs))
+            addends = self._arc_costs(dict(islice(signs.items(), 2 * self.limit)))
+            self._cycle_costs[corrector] = self._sum(
+                corrector, addends, Cost.of(total), 1, len(signs)
+            )
+        return self._cycle_costs[corrector]
 
     def price(self, slack: int) -> Sum:
         """The cycle costs times this row's column of Q⁻¹."""
@@ -141,7 +147,7 @@ class Worksheet:
 
     def priced_arc(self, arc: int, sign: int = 1) -> list[Addend]:
         """An arc's own cost, then the price of each active row that it uses."""
-        return [self._arc_cost(arc, sign), *self._priced(row_uses(self.network, arc), sign)]
+        return [*self._arc_costs({arc: sign}), *self._priced(row_uses(self.network, arc), sign)]
 
     def potentials(self, commodity: int, nodes: Iterable[int]) -> PotentialWorking:
         network, names = self.network, self.names
@@ -158,7 +164,7 @@ class Worksheet:
             paths.append(" ".join(words))
             shown = abridged(addends[: 3 * self.limit], len(addends), total)
             sums.append(Sum("", names.node(node), 1, shown, total))
-        left_out = network.node_count - 1 - len(sums)
+        left_out = int(self.basis.reaches(commodity).sum()) - 1 - len(sums)
         return PotentialWorking(names.commodity(commodity), paths, sums, left_out)
 
     def upset(self, entering: int, gamma: int) -> dict[int, float]:
@@ -172,18 +178,18 @@ class Worksheet:
         self, entering: int, gamma: int, rates: Mapping[int, float], leaving: int = NONE
     ) -> ResponseWorking:
         """`rates` is the direction for a tonne of θ. The `leaving` variable is never left out."""
-        first_slack, status = self.network.flow_count, self.basis.status
+        first_slack = self.network.flow_count
         upset = self.upset(entering, gamma)
         own = self.signs(entering) if entering < first_slack else {}
         moving = sorted(rates.keys() - {entering}, key=lambda v: (v != leaving, v))
         slacks = [v for v in moving if v >= first_slack]
-        arcs = [v for v in moving if v < first_slack and status[v] == IN_TREE]
-        correctors = [v for v in moving if v < first_slack and status[v] == CORRECTOR]
+        arcs = [v for v in moving if v < first_slack and v not in self.row_of]
+        correctors = [v for v in moving if v in self.row_of]
         if leaving in arcs:
             through = self.correctors_through(leaving)
             correctors.sort(key=lambda corrector: corrector not in through)
         responding = self.by_label(correctors[: self.limit])
-        users = self._users(rates)
+        users = self._users(rates, slacks[: self.limit])
         parts = {
             "upset": [self._upset(s, entering, gamma, upset[s]) for s in [*upset][: self.limit]],
             "p2": [self._corrector_rate(c, upset, rates[c]) for c in responding],
@@ -205,9 +211,9 @@ class Worksheet:
         shown = abridged(addends[: 2 * self.limit], count or len(addends), total, sign)
         return Sum(label, name, sign, shown, total)
 
-    def _arc_cost(self, arc: int, sign: int) -> Addend:
-        name = self.names.arc(arc % self.network.arc_count)
-        return Addend(sign, name, own_cost(self.network, arc))
+    def _arc_costs(self, signs: Mapping[int, int]) -> list[Addend]:
+        names = (self.names.arc(arc % self.network.arc_count) for arc in signs)
+        return list(map(Addend, signs.values(), names, own_costs(self.network, signs)))
 
     def _cycle_addend(self, corrector: int, factor: float) -> Addend:
         return Addend(factor, f"cost({self.labels[corrector]})", self.cycle_cost(corrector).total)
@@ -257,12 +263,12 @@ class Worksheet:
             addends.append(Addend(through[corrector], self.labels[corrector], rates[corrector]))
         return self._sum(arc, addends, rates[arc])
 
-    def _users(self, rates: Mapping[int, float]) -> dict[int, list[Addend]]:
-        """For each row, the moving arcs that use it."""
-        users: dict[int, list[Addend]] = {slack: [] for slack in rates}
+    def _users(self, rates: Mapping[int, float], slacks: list[int]) -> dict[int, list[Addend]]:
+        """For each of these rows, the moving arcs that use it."""
+        users: dict[int, list[Addend]] = {slack: [] for slack in slacks}
         for arc, rate in sorted(rates.items()):
             if arc < self.network.flow_count:
                 for slack, use in row_uses(self.network, arc).items():
-                    if slack in users and slack not in self.column_of:
+                    if slack in users:
                         users[slack].append(Addend(use, f"[{self.names.variable(arc)}]", rate))
         return users

@@ -16,7 +16,6 @@ from multipro_engine.pivots import CASES, IN_TREE
 from multipro_engine.settings import Settings
 from multipro_traces.explain.labels import Labels
 from multipro_traces.explain.pricing import Pricing
-from multipro_traces.explain.terms import limit_of
 from multipro_traces.explain.worksheet import Worksheet
 from multipro_traces.practice.trial import Trial
 from multipro_traces.recording import trace_of
@@ -52,8 +51,7 @@ def deal(case: str, seed: int) -> Trace:
 def _is_fair(sheet: Worksheet, case: int) -> bool:
     """Whether every choice leads to the case, and no closed arc is there only to hold a tree up."""
     network, pricing = sheet.network, Pricing(sheet.basis)
-    in_trees = (v for v in range(network.flow_count) if sheet.basis.status[v] == IN_TREE)
-    if any(limit_of(network, variable) == 0 for variable in in_trees):
+    if not network.variable_limit[sheet.basis.status.where(IN_TREE)].all():
         return False
     trials = (Trial(sheet, candidate) for candidate in pricing.listed(pricing.everywhere()))
     return all(

@@ -117,7 +117,8 @@ class EnteringQuestion(VariableQuestion):
     def fault(self, answer: int) -> str | None:
         if answer == NONE:
             return None if self._planned == NONE else "Some variable would still lower the cost."
-        refusal = self.pricing.refusal(answer)
+        # The solver's own choice may gain too little to tell from rounding here.
+        refusal = None if answer == self._planned else self.pricing.refusal(answer)
         return refusal and f"{self.sheet.names.variable(answer)} may not enter: {refusal}."
 
     def hint(self) -> str:

@@ -4,9 +4,11 @@ import random
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
-from multipro_engine.pivots import CASES, NONE, Pivots
+from multipro_engine.pivots import CASES, NONE, Pivot, Pivots
 from multipro_engine.settings import Settings, check_choice
 from multipro_engine.simplex.solver import Solver
 from multipro_traces.explain.explanation import Explanation
@@ -17,6 +19,8 @@ from multipro_traces.practice.dealing import deal
 from multipro_traces.practice.exercise import Exercise
 from multipro_traces.recording import new_trace
 from multipro_traces.replay import Replay
+from multipro_traces.replay.basis import Basis
+from multipro_traces.replay.cursor import NO_EDITS, with_edits
 from multipro_traces.trace import Trace
 
 # Beyond these, the data for one pivot is more than anyone would work through.
@@ -30,16 +34,21 @@ class Practice:
     """Goes on from the end of a trace, to which it adds the student's pivots.
 
     `case` and `seed` are those of a dealt problem. If it `skips`, pivots with θ = 0 are made for
-    the student, and `skipped` counts those just before this exercise.
+    the student, and `skipped` counts those just before this exercise. `recorded` is the pivot
+    that once came next, with its tree edits.
     """
 
-    def __init__(self, trace: Trace, skips: bool = True) -> None:
+    def __init__(self, trace: Trace, skips: bool = True, recorded: Pivots | None = None) -> None:
         if trace.network.variable_count > MAX_VARIABLES:
-            raise _too_large(f"{trace.network.variable_count:,} variables", MAX_VARIABLES)
+            raise InputError(
+                f"with {trace.network.variable_count:,} variables, this is too large to work by "
+                f"hand: practice takes up to {MAX_VARIABLES:,}. Deal a small problem instead"
+            )
         self.trace, self._replay, self.skips = trace, Replay(trace), skips
         self.case: str | None = None
         self.seed: int | None = None
-        self._begin()
+        self._edits = NO_EDITS
+        self._begin(recorded or Pivots.empty())
 
     @classmethod
     def of(cls, problem: Problem, skips: bool = True) -> "Practice":
@@ -49,7 +58,8 @@ class Practice:
     @classmethod
     def at_pivot(cls, trace: Trace, number: int) -> "Practice":
         """Pivot `number` again, whatever its θ. For 0, the first pivot that moves freight."""
-        practice = cls(trace.up_to(min(max(number - 1, 0), len(trace))), skips=number == 0)
+        count = min(max(number - 1, 0), len(trace))
+        practice = cls(trace.up_to(count), number == 0, trace.pivots.between(count, number))
         practice.skips = True
         return practice
 
@@ -75,7 +85,7 @@ class Practice:
         if self.exercise.pivot is None:
             return None
         if len(self.trace) == self._start:
-            self.trace.extend(Pivots.of([self.exercise.pivot]))
+            self._record(self.exercise.pivot)
         return Explanation(self._replay, self.number)
 
     def following(self) -> "Practice":
@@ -89,20 +99,31 @@ class Practice:
         """A fresh problem: that of the next seed, if this one was dealt."""
         return self.dealt(self.case, None if self.seed is None else self.seed + 1, self.skips)
 
-    def _begin(self) -> None:
+    def _record(self, pivot: Pivot) -> None:
+        """The edits that made the trees whole go with the first pivot."""
+        bounds = np.array([0, len(self._edits)])
+        self.trace.extend(replace(Pivots.of([pivot]), edit_bounds=bounds, edits=self._edits))
+        self._edits = NO_EDITS
+
+    def _begin(self, recorded: Pivots) -> None:
+        """Fast mode's trees are made whole first, so that every arc has a cycle to work with."""
         trace, count = self.trace, len(self.trace)
         rule = "dantzig" if trace.settings.rule == "route" else trace.settings.rule
         position = self._replay.position(count)
-        settings = replace(trace.settings, rule=rule)
+        edited = with_edits(position.status, recorded.own_edits)
+        grafts = Basis(trace.network, edited).missing_arcs()
+        self._edits, whole = np.append(recorded.own_edits, grafts), with_edits(edited, grafts)
+        settings, position = replace(trace.settings, rule=rule), position._replace(status=whole)
         # One pivot, or a short stall, is interpreted sooner than the compiled code is loaded.
         solver = Solver(trace.problem, settings, resume=position, compiled=False)
         totals = solver.totals
         while (pivot := solver.step()) is not None and self.skips and pivot.theta == 0:
-            trace.extend(Pivots.of([pivot]))
+            self._record(pivot)
         self._start, self.skipped = len(trace), len(trace) - count
-        basis = self._replay.basis(self._start)
+        basis = self._replay.basis(self._start) if self.skipped else Basis(trace.network, whole)
+        pivot = recorded[0] if len(recorded) else pivot
         planned = NONE if pivot is None else pivot.entering
-        if solver.status == "unbounded":
+        if planned == NONE and solver.status == "unbounded":
             pricing = Pricing(basis)
             planned = int(pricing.ranked(pricing.everywhere(), 1).variables[0])
         sheet = Worksheet(basis, trace.names, Labels(trace, self._start), MAX_WHOLE_Q)
@@ -110,10 +131,3 @@ class Practice:
 
 
 MakePractice = Callable[[], Practice]
-
-
-def _too_large(size: str, limit: int) -> InputError:
-    return InputError(
-        f"with {size}, this is too large to work by hand: practice takes up to {limit:,}. "
-        "Deal a small problem instead"
-    )

@@ -3,7 +3,7 @@
 from multipro_engine import pivots as cases
 from multipro_engine.pivots import CORRECTOR, LOOK_HAND, NONE, Pivot
 from multipro_traces.explain.pricing import Candidate
-from multipro_traces.explain.ratio import Headroom, headroom
+from multipro_traces.explain.ratio import headrooms
 from multipro_traces.explain.terms import own_cost
 from multipro_traces.explain.worksheet import Worksheet
 
@@ -16,9 +16,7 @@ class Trial:
         basis = sheet.basis
         direction = basis.direction(self.entering)
         self.rates = {variable: candidate.gamma * rate for variable, rate in direction.items()}
-        self.rooms: dict[int, Headroom] = {
-            variable: headroom(basis, variable, rate) for variable, rate in self.rates.items()
-        }
+        self.rooms = headrooms(basis, self.rates)
         self.theta = min(room.ratio for room in self.rooms.values())
         noise = 2 * basis.network.tolerances.flow
         self.blockers = [

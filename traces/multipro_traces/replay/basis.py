@@ -56,6 +56,12 @@ class Basis:
         pairs = zip(near._trees, grown, strict=True)
         return Trees(*(np.insert(old[is_kept], places, new) for old, new in pairs))
 
+    @property
+    def is_partial(self) -> bool:
+        """Whether any tree leaves a node out."""
+        network = self.network
+        return len(self._trees.keys) < network.commodity_count * (network.node_count - 1)
+
     def reaches(self, commodity: int) -> Flags:
         """Which nodes are in a commodity's tree. Only fast mode's trees leave any out."""
         reached = np.arange(self.network.node_count) == self.network.root
@@ -252,9 +258,21 @@ class Basis:
 
         A node outside a partial tree is taken to hang on it by its cheapest path.
         """
-        return self._potentials(commodity, self.priced_costs(commodity))
+        return self._potentials(commodity, self.priced_costs(commodity))[0]
 
-    def _potentials(self, commodity: int, priced_costs: Floats) -> Floats:
+    def missing_arcs(self) -> Ints:
+        """The grafts that make the trees whole: by cheapest paths, or failing that on the root."""
+        network, grafts = self.network, []
+        for commodity in range(network.commodity_count):
+            arcs = self._potentials(commodity, self.priced_costs(commodity))[1]
+            reached = self.reaches(commodity)
+            reached[network.tail[arcs]] = True
+            arcs += map(network.arc_to_root, np.flatnonzero(~reached).tolist())
+            grafts += [commodity * network.arc_count + arc for arc in arcs]
+        return np.array(grafts, np.int64)
+
+    def _potentials(self, commodity: int, priced_costs: Floats) -> tuple[Floats, list[int]]:
+        """With the arcs by which the nodes outside the tree are taken to hang on it."""
         network, (nodes, arcs) = self.network, self.parent_arc.row(commodity)
         totals, above = np.zeros((network.node_count, 2)), np.full(network.node_count, network.root)
         totals[nodes] = priced_costs[arcs] * np.where(network.tail[arcs] == nodes, 1, -1)[:, None]
@@ -262,10 +280,11 @@ class Basis:
         # Each round doubles the length of path that every node has summed.
         while (above != network.root).any():
             totals, above = totals + totals.take(above, axis=0), above[above]
-        if len(nodes) + 1 < network.node_count:
-            can_rise = (network.limit[commodity] > 0) & (self.arc_status[commodity] == AT_ZERO)
-            complete_potentials(network, totals, self.reaches(commodity), priced_costs, can_rise)
-        return np.asarray(totals, float)
+        if len(nodes) + 1 == network.node_count:
+            return totals, []
+        can_rise = (network.limit[commodity] > 0) & (self.arc_status[commodity] == AT_ZERO)
+        reached = self.reaches(commodity)
+        return totals, complete_potentials(network, totals, reached, priced_costs, can_rise)
 
     def reduced_costs(self, block: int) -> Floats:
         """Of one commodity's arcs or, for the block after the last commodity, of the slacks."""
@@ -273,5 +292,5 @@ class Basis:
         if block == network.commodity_count:
             return self.row_prices[:-1]
         costs = self.priced_costs(block)
-        potentials = self._potentials(block, costs)
+        potentials = self._potentials(block, costs)[0]
         return costs + potentials.take(network.head, axis=0) - potentials.take(network.tail, axis=0)

@@ -78,10 +78,8 @@ class Replay:
         with self._lock:
             if key not in self._bases:
                 status, near = self.status(count), next(reversed(self._bases.values()), None)
-                if len(edits):
-                    status = status.assigned(np.maximum(edits, ~edits), _after_edits(edits))
                 try:
-                    self._bases[key] = Basis(self.trace.network, status, near)
+                    self._bases[key] = Basis(self.trace.network, with_edits(status, edits), near)
                 except InputError as error:
                     raise InputError(f"after pivot {count:,}, {error}. Audit the trace") from None
                 if len(self._bases) > KEPT_BASES:
@@ -102,6 +100,10 @@ class Replay:
         changes = {"entering": came_from, "leaving": was, "promoted": CORRECTOR}
         variables, statuses = _in_order(pivots, _after_edits(~pivots.own_edits), changes)
         self._status = self._status.assigned(variables[::-1], statuses[::-1])
+
+
+def with_edits(status: SparseArray, edits: Ints) -> SparseArray:
+    return status.assigned(np.maximum(edits, ~edits), _after_edits(edits)) if len(edits) else status
 
 
 def _after_edits(edits: Ints) -> Ints:

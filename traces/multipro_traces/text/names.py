@@ -1,6 +1,7 @@
 """What to call a variable, an arc or a row: in words for people, and as JSON for programs."""
 
-from functools import lru_cache
+from collections import Counter, defaultdict
+from functools import cached_property, lru_cache
 from typing import Any
 
 from multipro_engine.model.network import Network
@@ -16,12 +17,25 @@ class Names:
         self._network = network
         # A page names the same few arcs hundreds of times.
         self.arc = lru_cache(4096)(self._arc)
+        self.product_ids = lru_cache(4096)(self._product_ids)
 
     def node(self, node: int) -> str:
         root = self._network.root
         if node < root:
             return printable(self._network.problem.stations[node].label)
-        return "root" if node == root else "depot"
+        return "root" if node == root else self._depots.get(node, "depot")
+
+    @cached_property
+    def _depots(self) -> dict[int, str]:
+        """`depot A`, or `depot A (box/flat)` if A has several. Unmerged fleets share one depot."""
+        network, wagons = self._network, defaultdict[tuple[int, int], list[str]](list)
+        for arc, wagon in network.loaded_wagon.items() if network.merges_fleets else ():
+            wagons[int(network.tail[arc]), int(network.head[arc])].append(printable(wagon))
+        depots_at = Counter(origin for _, origin in wagons)
+        return {
+            depot: f"depot {self.node(origin)}" + f" ({'/'.join(types)})" * (depots_at[origin] > 1)
+            for (depot, origin), types in wagons.items()
+        }
 
     def _arc(self, arc: int) -> str:
         """`A→B`. A loading arc adds its wagon type, and one of two parallel arcs its section."""
@@ -29,13 +43,14 @@ class Names:
         tail, head = int(network.tail[arc]), int(network.head[arc])
         ends = f"{self.node(tail)}→{self.node(head)}"
         if arc in network.loaded_wagon:
-            return f"{ends} ({printable(network.loaded_wagon[arc])})"
+            wagon = f" ({printable(network.loaded_wagon[arc])})"
+            return ends if self.node(tail).endswith(wagon) else ends + wagon
         if arc < network.real_count and (network.head[network.out_arcs.at(tail)] == head).sum() > 1:
             section = network.problem.sections[network.arc_section[arc]]
             return f"{ends} (section {printable(section.id)})"
         return ends
 
-    def product_ids(self, commodity: int) -> list[str]:
+    def _product_ids(self, commodity: int) -> list[str]:
         products = self._network.problem.products
         return [products[member].id for member in self._network.members[commodity]]
 
