@@ -74,6 +74,14 @@ def test_every_depot_and_loading_arc_has_a_name_of_its_own():
     assert "15 t to C: 3 products share this tree" in as_text(Explanation(Replay(trace), 1))
 
 
+def test_a_long_cycle_shows_its_ends_and_counts_the_rest():
+    stations = tuple(Station(str(number)) for number in range(50))
+    sections = tuple(Section(str(n), str(n), str(n + 1), 10, 1) for n in range(49))
+    problem = Problem("line", stations, sections, (Product("ore", "0", "49", 5),))
+    text = words(as_text(Explanation(Replay(trace_of(problem, Settings.of("fast"))), 1)))
+    assert "0 → 1 → 2" in text and "19 → 20 ⋯ 11 arcs ⋯ 31 → 32" in text and "49 ← root ← 0" in text
+
+
 @pytest.mark.parametrize(
     ("look", "said"), [("proof", "the proof of optimality did"), ("custom", "the user's own")]
 )

@@ -10,7 +10,9 @@ from multipro_engine.model.network import Network
 from multipro_traces.replay.basis import Basis
 from multipro_traces.text import numerals
 from multipro_traces.text.names import Names
+from multipro_traces.text.numerals import counted
 
+MAX_WALK = 40
 NUMBERING = (
     "Variables are numbered by product, then by arc: the sections in table order, the same "
     "reversed, arcs to the root, arcs from it. Slacks come last."
@@ -70,7 +72,7 @@ def tonnes(amount: float) -> str:
 
 def quantity(amount: float) -> str:
     """A fraction only where the decimal would not end: 2.5, but 10/3."""
-    ends = abs(amount - round(amount, 4)) < 1e-9 if abs(amount) < 100 else True
+    ends = abs(amount - round(amount, 4)) < 2e-8 if abs(amount) < 100 else True
     return numerals.decimal(amount) if ends else numerals.fraction(amount)
 
 
@@ -84,9 +86,17 @@ def capitalised(text: str) -> str:
 
 def cycle_in_words(basis: Basis, names: Names, variable: int) -> str:
     """Such as `5 → 6 ← root ← 5`, in travelling order. An arrow shows which way its arc points."""
-    network = basis.network
-    words = [names.node(int(network.tail[variable % network.arc_count]))]
-    for member, sign in basis.cycle(variable).items():
-        reached = (network.head if sign > 0 else network.tail)[member % network.arc_count]
-        words += ["→" if sign > 0 else "←", names.node(int(reached))]
+    return walk_in_words(basis.network, names, basis.cycle(variable))
+
+
+def walk_in_words(network: Network, names: Names, signs: dict[int, int]) -> str:
+    """`signs` are of the arcs in order: +1 along, -1 against. A long walk loses its middle."""
+    steps, half = list(signs.items()), MAX_WALK // 2
+    words: list[str] = []
+    for part in [steps] if len(steps) <= MAX_WALK else [steps[:half], steps[-half:]]:
+        words += [f"⋯ {counted(len(steps) - MAX_WALK, 'arc')} ⋯"] * bool(words)
+        for place, (variable, sign) in enumerate(part):
+            arc = variable % network.arc_count
+            start, end = (names.node(int(e[arc])) for e in (network.tail, network.head)[::sign])
+            words += [start] * (place == 0) + ["→" if sign > 0 else "←", end]
     return " ".join(words)

@@ -9,7 +9,7 @@ The tree arcs' rates p¹ and the slacks' rates p³ follow from p².
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import islice
 
 import numpy as np
 
@@ -17,7 +17,14 @@ from multipro_engine.arrays import Floats
 from multipro_engine.pivots import NONE
 from multipro_traces.explain.labels import Labels
 from multipro_traces.explain.sums import Addend, Amount, Sum, abridged
-from multipro_traces.explain.terms import Cost, Variable, cycle_in_words, own_costs, row_uses
+from multipro_traces.explain.terms import (
+    Cost,
+    Variable,
+    cycle_in_words,
+    own_costs,
+    row_uses,
+    walk_in_words,
+)
 from multipro_traces.replay.basis import NOISE, Basis
 from multipro_traces.text.names import Names
 
@@ -145,23 +152,21 @@ class Worksheet:
             len(needed) - len(correctors),
         )
 
-    def priced_arc(self, arc: int, sign: int = 1) -> list[Addend]:
-        """An arc's own cost, then the price of each active row that it uses."""
-        return [*self._arc_costs({arc: sign}), *self._priced(row_uses(self.network, arc), sign)]
-
     def potentials(self, commodity: int, nodes: Iterable[int]) -> PotentialWorking:
         network, names = self.network, self.names
         potentials, paths, sums = self.basis.potentials(commodity), [], []
         for node in dict.fromkeys(node for node in nodes if node != network.root):
-            words, addends = [names.node(node)], []
-            path = self.basis.path_to_root(commodity, node)
-            for here, above in pairwise(path):
-                arc = int(self.basis.parent_arc[commodity, here])
-                sign = 1 if network.tail[arc] == here else -1
-                words += ["→" if sign > 0 else "←", names.node(above)]
-                addends += self.priced_arc(commodity * network.arc_count + arc, sign)
+            path = self.basis.path_to_root(commodity, node)[:-1]
+            arcs = self.basis.parent_arc[commodity, path]
+            variables = (commodity * network.arc_count + arcs).tolist()
+            signs = dict(
+                zip(variables, np.where(network.tail[arcs] == path, 1, -1).tolist(), strict=True)
+            )
+            addends = []
+            for cost, (arc, sign) in zip(self._arc_costs(signs), signs.items(), strict=True):
+                addends += [cost, *self._priced(row_uses(network, arc), sign)]
             total = Cost.of(potentials[node])
-            paths.append(" ".join(words))
+            paths.append(walk_in_words(network, names, signs))
             shown = abridged(addends[: 3 * self.limit], len(addends), total)
             sums.append(Sum("", names.node(node), 1, shown, total))
         left_out = int(self.basis.reaches(commodity).sum()) - 1 - len(sums)

@@ -42,6 +42,7 @@ class Basis:
             inverse = np.linalg.inv(self.cycle_matrix)
         except np.linalg.LinAlgError:
             raise InputError("this is not a basis: its cycle matrix is singular") from None
+        self._last_priced: tuple[int, Floats] | None = None
         self.inverse: Floats = np.where(np.abs(inverse) < 1e-13, 0.0, inverse)
 
     def _grow(self, near: "Basis | None") -> Trees:
@@ -258,22 +259,26 @@ class Basis:
 
         A node outside a partial tree is taken to hang on it by its cheapest path.
         """
-        return self._potentials(commodity, self.priced_costs(commodity))[0]
+        # One explanation asks for the same tree's several times.
+        if (last := self._last_priced) is None or last[0] != commodity:
+            last = self._last_priced = commodity, self._potentials(commodity)[0]
+        return last[1]
 
     def missing_arcs(self) -> Ints:
         """The grafts that make the trees whole: by cheapest paths, or failing that on the root."""
         network, grafts = self.network, []
         for commodity in range(network.commodity_count):
-            arcs = self._potentials(commodity, self.priced_costs(commodity))[1]
+            arcs = self._potentials(commodity)[1]
             reached = self.reaches(commodity)
             reached[network.tail[arcs]] = True
             arcs += map(network.arc_to_root, np.flatnonzero(~reached).tolist())
             grafts += [commodity * network.arc_count + arc for arc in arcs]
         return np.array(grafts, np.int64)
 
-    def _potentials(self, commodity: int, priced_costs: Floats) -> tuple[Floats, list[int]]:
+    def _potentials(self, commodity: int) -> tuple[Floats, list[int]]:
         """With the arcs by which the nodes outside the tree are taken to hang on it."""
         network, (nodes, arcs) = self.network, self.parent_arc.row(commodity)
+        priced_costs = self.priced_costs(commodity)
         totals, above = np.zeros((network.node_count, 2)), np.full(network.node_count, network.root)
         totals[nodes] = priced_costs[arcs] * np.where(network.tail[arcs] == nodes, 1, -1)[:, None]
         above[nodes] = self.parent.row(commodity)[1]
@@ -291,6 +296,5 @@ class Basis:
         network = self.network
         if block == network.commodity_count:
             return self.row_prices[:-1]
-        costs = self.priced_costs(block)
-        potentials = self._potentials(block, costs)[0]
+        costs, potentials = self.priced_costs(block), self.potentials(block)
         return costs + potentials.take(network.head, axis=0) - potentials.take(network.tail, axis=0)

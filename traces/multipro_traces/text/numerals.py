@@ -21,7 +21,7 @@ def fraction(number: float) -> str:
 
 def in_m(penalty: float, cost: float) -> str:
     """A cost that may hold M, such as `-2M + 14`. Whole cents are decimals: 5.5, but 10/3."""
-    write = decimal if abs(cost - round(cost, 2)) < 1e-9 else fraction
+    write = decimal if abs(cost - round(cost, 2)) < 2e-8 else fraction
     money = "0" if abs(cost) < 1e-9 else write(cost)
     if abs(penalty) < 1e-9:
         return money
