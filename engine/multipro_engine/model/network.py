@@ -268,12 +268,6 @@ class Network:
         )
 
     @cached_property
-    def arc_labels(self) -> tuple[list[int], list[str]]:
-        """Each section arc's number from 1, and its head's name. All routes share these objects."""
-        stations, heads = self.problem.stations, self.head[: self.real_count].tolist()
-        return list(range(1, self.real_count + 1)), [stations[head].id for head in heads]
-
-    @cached_property
     def out_arcs(self) -> "Adjacency":
         return Adjacency.by(self.tail, self.node_count)
 

@@ -1,0 +1,117 @@
+"""Splitting flows on arcs into paths, from senders to receivers, and cycles.
+
+Freight has a choice only at a *stop*: a node where its commodity's flow forks or some of it ends.
+A *leg* runs from a stop or a sender to the next stop. NumPy traces all the legs at once, so a path
+of hundreds of arcs takes Python a step or two.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from multipro_engine.arrays import Flags, Floats, Ints
+from multipro_engine.model.network import Network
+
+# Tonnes, and the legs that they take.
+Walk = tuple[float, list[int]]
+
+
+class Legs:
+    """Leg `n` takes `arcs[bounds[n]:bounds[n + 1]]`, at `cost[n]` a tonne, from `start` to `end`.
+
+    Those two are vertices, numbered `commodity * node_count + node`. Artificial arcs are ignored,
+    and so is a flow within its commodity's `noise`.
+    """
+
+    def __init__(self, network: Network, variables: Ints, flows: Floats, noise: Floats) -> None:
+        commodities, arcs = np.divmod(variables, network.arc_count)
+        kept = (flows > noise[commodities]) & ~network.is_artificial[arcs]
+        commodities, arcs, flows = commodities[kept], arcs[kept], flows[kept]
+        ends = commodities * network.node_count + np.stack([network.tail[arcs], network.head[arcs]])
+        vertices, places = np.unique(ends.ravel(), return_inverse=True)
+        (tails, heads), count = places.reshape(2, -1), len(vertices)
+        surplus = np.bincount(tails, flows, count) - np.bincount(heads, flows, count)
+        noise = noise[vertices // network.node_count]
+        only_arc = np.zeros(count, int)
+        only_arc[tails] = np.arange(len(arcs))
+        is_stop = (np.bincount(tails, minlength=count) != 1) | (surplus < -noise)
+        next_stop, distance = _next_stops(heads[only_arc], is_stop)
+        is_stop = distance == 0
+
+        first = np.flatnonzero((is_stop | (surplus > noise))[tails])
+        starts, stops = tails[first], next_stop[heads[first]]
+        bounds = np.append(0, np.cumsum(1 + distance[heads[first]]))
+        taken = _follow(first, np.where(is_stop[heads], -1, only_arc[heads]), bounds)
+        self.arcs: Ints = arcs[taken]
+        self.bounds: list[int] = bounds.tolist()
+        costs = network.variable_cost.at(variables[kept])[taken]
+        self.cost: list[float] = np.add.reduceat(costs, bounds[:-1]).tolist()
+        self.start: list[int] = vertices[starts].tolist()
+        self.end: list[int] = vertices[stops].tolist()
+        # Freight that only passes a sender belongs to the leg that it came on.
+        self._tonnes: list[float] = np.where(
+            is_stop[starts], flows[first], surplus[starts]
+        ).tolist()
+        met = np.append(starts, stops)
+        self._surplus = dict(zip(self.start + self.end, surplus[met].tolist(), strict=True))
+        self._noise = dict(zip(self.start, noise[starts].tolist(), strict=True))
+
+    def walks(self) -> Iterator[Walk]:
+        """The paths, and then the cycles. At a fork, the lowest arc that has flow left is taken."""
+        left, surplus, end = self._tonnes.copy(), self._surplus.copy(), self.end
+        leaving: dict[int, list[int]] = {vertex: [] for vertex in self.start}
+        for leg in reversed(range(len(end))):
+            leaving[self.start[leg]].append(leg)
+
+        def take(start: int, noise: float) -> Walk:
+            vertex, legs, place = start, list[int](), {start: 0}
+            while surplus[vertex] >= -noise and (onward := leaving.get(vertex)):
+                legs.append(onward[-1])
+                vertex = end[onward[-1]]
+                if vertex in place:
+                    start, legs = vertex, legs[place[vertex] :]
+                    break
+                place[vertex] = len(legs)
+            tonnes = min(map(left.__getitem__, legs))
+            if vertex != start and surplus[start] > noise and surplus[vertex] < -noise:
+                tonnes = min(tonnes, surplus[start], -surplus[vertex])
+            for leg in legs:
+                left[leg] -= tonnes
+                if left[leg] <= noise:
+                    leaving[self.start[leg]].pop()
+            surplus[start] -= tonnes
+            surplus[vertex] += tonnes
+            return tonnes, legs
+
+        for vertex, noise in self._noise.items():
+            while surplus[vertex] > noise and leaving[vertex]:
+                yield take(vertex, noise)
+        for vertex, noise in self._noise.items():
+            while leaving[vertex] and surplus[vertex] >= -noise:
+                yield take(vertex, noise)
+
+
+def _next_stops(successor: Ints, is_stop: Flags) -> tuple[Ints, Ints]:
+    """For each vertex, the next stop and the arcs to it, found by doubling the stride.
+
+    On a cycle without a stop, every vertex is made one.
+    """
+    itself = np.arange(len(successor))
+    reached, distance = np.where(is_stop, itself, successor), (~is_stop).astype(int)
+    for _ in range(len(successor).bit_length()):
+        if not (further := distance[reached]).any():
+            break
+        reached, distance = reached[reached], distance + further
+    arrives = is_stop[reached]
+    return np.where(arrives, reached, itself), distance * arrives
+
+
+def _follow(first: Ints, following: Ints, bounds: Ints) -> Ints:
+    """The chains that begin at `first`, end to end. A chain ends where `following` is negative."""
+    chains, current, places = np.empty(bounds[-1], int), first, bounds[:-1]
+    while len(current):
+        chains[places] = current
+        current = following[current]
+        goes_on = current >= 0
+        current, places = current[goes_on], places[goes_on] + 1
+    return chains
