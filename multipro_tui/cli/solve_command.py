@@ -1,5 +1,6 @@
 """`multipro solve`."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -59,6 +60,9 @@ def solve(
     bottlenecks: Annotated[
         int, typer.Option(min=0, metavar="N", help="How many to list, each of them confirmed.")
     ] = DEFAULT_BOTTLENECKS,
+    thorough: Annotated[
+        bool, typer.Option("--thorough", help="Finish the search for bottlenecks, however long.")
+    ] = False,
     everything: Annotated[
         bool, typer.Option("--all", help="Print long tables and routes whole.")
     ] = False,
@@ -90,7 +94,7 @@ def solve(
         if edits:
             what_if = WhatIf(edits, result.plan if result.status == "optimal" else None)
             result = job.solve_changed(changed, trace)
-        advice = job.advise(changed, result, bottlenecks)
+        advice = job.advise(changed, result, bottlenecks, thorough)
         progress("Making the report")
         report = PlanReport(changed, result, advice, what_if)
 
@@ -147,8 +151,8 @@ class _Job:
         if self.method != "partitioning":
             return run_method(problem, self.settings, self.method, self._budget(), note)
         if earlier is not None:
-            return self._pivot(solver_after(earlier, note), lambda: earlier, path)
-        solver = Solver(problem, self.settings, announce=note)
+            return self._pivot(solver_after(earlier, note, self.cancelled), lambda: earlier, path)
+        solver = Solver(problem, self.settings, announce=note, cancelled=self.cancelled)
         return self._pivot(solver, lambda: new_trace(solver), path)
 
     def solve_changed(self, changed: Problem, path: Path | None) -> Result:
@@ -157,18 +161,19 @@ class _Job:
         if self.solver is None:
             return self.solve(changed, None, path)
         network, status, self.solver = self.solver.network, self.solver.position.status, None
-        solver, is_warm = warm_solver(changed, self.settings, network, status, note)
+        solver, is_warm = warm_solver(changed, self.settings, network, status, note, self.cancelled)
         return self._pivot(solver, lambda: new_trace(solver, is_warm), path)
 
-    def advise(self, problem: Problem, result: Result, count: int) -> Advice:
+    def advise(self, problem: Problem, result: Result, count: int, thorough: bool) -> Advice:
         if result.status != "optimal":
             return Advice()
         fast = Settings(objective=self.settings.objective)
         return advise(
             problem,
             result.plan,
-            lambda: self.solver or Solver(problem, fast, announce=note),
+            lambda: self.solver or Solver(problem, fast, announce=note, cancelled=self.cancelled),
             count=count,
+            max_work=math.inf if thorough else None,
             cancelled=self.cancelled,
             progress=self.progress,
         )

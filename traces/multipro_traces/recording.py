@@ -37,10 +37,14 @@ def new_trace(solver: Solver, warm: bool = False) -> Trace:
     return Trace(solver.network, solver.settings, solver.position.status, warm)
 
 
-def solver_after(trace: Trace, announce: Announce | None = None) -> Solver:
+def solver_after(
+    trace: Trace, announce: Announce | None = None, cancelled: Callable[[], bool] | None = None
+) -> Solver:
     """A solver that goes on from the trace's last pivot, and counts those pivots as its own."""
     position = Replay(trace).position(len(trace))
-    solver = Solver(trace.problem, trace.settings, resume=position, announce=announce)
+    solver = Solver(
+        trace.problem, trace.settings, resume=position, announce=announce, cancelled=cancelled
+    )
     solver.count_pivots(trace.pivots)
     return solver
 

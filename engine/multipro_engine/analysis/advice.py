@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from multipro_engine.analysis.bottlenecks import Bottleneck, best_first, rank_bottlenecks
+from multipro_engine.analysis.gain_curve import Allowance
 from multipro_engine.analysis.unshipped import Unshipped, explain_unshipped
 from multipro_engine.model import Problem
 from multipro_engine.plan import Plan
@@ -12,9 +13,10 @@ from multipro_engine.simplex.solver import Solver
 from multipro_engine.text import counted
 
 DEFAULT_BOTTLENECKS = 5
-# Work is counted, not timed, so that the same problem gets the same advice on any machine.
-WORK_PER_BOTTLENECK = 10_000
+# In the units of `Solver.work`. Compiled, this is about half a second.
+WORK_PER_BOTTLENECK = 400_000_000
 NO_BOTTLENECK = "No capacity is worth enlarging."
+GO_ON = "To finish it, solve with --thorough."
 
 
 @dataclass(frozen=True)
@@ -36,12 +38,17 @@ class Advice:
     @property
     def notes(self) -> list[str]:
         """What to say below the ranking."""
-        if self.unconfirmed:
-            missed = counted(self.unconfirmed, "possible bottleneck")
-            return [f"The search was cut short, with {missed} not confirmed."]
+        notes = [NO_BOTTLENECK] if self.has_no_bottleneck else []
         if self.joint_bottlenecks:
-            return ["Where a row names several capacities, they must be enlarged together."]
-        return [NO_BOTTLENECK] if self.has_no_bottleneck else []
+            notes.append("Where a row names several capacities, they must be enlarged together.")
+        left = []
+        if self.unconfirmed:
+            left.append(f"{counted(self.unconfirmed, 'possible bottleneck')} went unconfirmed")
+        if any(bottleneck.lasts_at_least for bottleneck in self.ranking):
+            left.append("a gain marked ≥ may last longer")
+        if left:
+            notes.append(f"The search was cut short: {', and '.join(left)}. {GO_ON}")
+        return notes
 
     def to_json(self) -> dict[str, Any]:
         rank = {bottleneck: rank for rank, bottleneck in enumerate(self.ranking, 1)}
@@ -59,7 +66,7 @@ def advise(
     make_solver: Callable[[], Solver],
     *,
     count: int = DEFAULT_BOTTLENECKS,
-    max_work: int | None = None,
+    max_work: float | None = None,
     cancelled: Callable[[], bool] = lambda: False,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Advice:
@@ -79,5 +86,5 @@ def advise(
         return Advice(unshipped, unconfirmed=count)
     if max_work is None:
         max_work = WORK_PER_BOTTLENECK * max(count, DEFAULT_BOTTLENECKS)
-    ranking = rank_bottlenecks(solver, plan, count, max_work, cancelled, progress)
+    ranking = rank_bottlenecks(solver, plan, count, Allowance(max_work, cancelled), progress)
     return Advice(unshipped, *ranking, has_no_bottleneck=not any(ranking))

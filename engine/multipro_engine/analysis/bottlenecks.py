@@ -1,8 +1,8 @@
 """What enlarging a capacity, or several together, is really worth, and for how many tonnes.
 
 A row's price is only an upper bound on that: at a degenerate optimum it can promise a gain that is
-not there. So prices give the order in which to try, and each figure comes from optimising again
-as the capacity grows.
+not there. So prices give the order in which to try, and each figure comes from following the
+optimum as the capacity grows.
 
 When a capacity gains less than its price, the price has moved to other rows, such as the next full
 section of the line. Those rows are added until the gain is back. What is left, once every member
@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from multipro_engine.analysis.capacities import Capacities, Capacity
-from multipro_engine.analysis.gain_curve import row_prices
+from multipro_engine.analysis.gain_curve import Allowance, NotConfirmedError
 from multipro_engine.analysis.gains import (
     NOTHING,
     Gain,
@@ -22,7 +22,8 @@ from multipro_engine.analysis.gains import (
     Worth,
     by_row,
     exceeds,
-    measure_gain,
+    first_gain,
+    followed_to_its_end,
     worth_of,
 )
 from multipro_engine.analysis.whatif import Kind
@@ -30,6 +31,7 @@ from multipro_engine.plan import Plan, tidy
 from multipro_engine.simplex.solver import Solver
 
 MAX_JOINT_PARTS = 200
+Parts = frozenset[Capacity]
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,8 @@ class Bottleneck:
     """With one more tonne of each of its `parts`, `tonnes` more ship and the cost rises by `cost`.
 
     `profit` is the rise in profit, under that objective. Each further tonne gains the same, up to
-    `lasts` tonnes in all. `name` is for people.
+    `lasts` tonnes in all; with `lasts_at_least`, the search stopped there and the gain may not.
+    `name` is for people.
     """
 
     parts: tuple[Capacity, ...]
@@ -46,6 +49,7 @@ class Bottleneck:
     cost: float
     profit: float | None
     lasts: float
+    lasts_at_least: bool = False
 
     @property
     def kind(self) -> Kind:
@@ -71,7 +75,8 @@ class Bottleneck:
             tables = {"sections": "section", "bundles": "bundle", "wagons": "fleet"}
             fields = {t: [p.id for p in self.parts if p.kind == k] for t, k in tables.items()}
         numbers = ("capacity", "tonnes", "cost", "profit", "lasts")
-        return {**fields, "name": self.name, **{n: tidy(getattr(self, n)) for n in numbers}}
+        fields |= {"name": self.name, **{n: tidy(getattr(self, n)) for n in numbers}}
+        return fields | {"lasts_at_least": self.lasts_at_least}
 
 
 class Ranking(NamedTuple):
@@ -87,91 +92,95 @@ def best_first(bottlenecks: list[Bottleneck]) -> list[Bottleneck]:
 
 
 def rank_bottlenecks(
-    solver: Solver,
-    plan: Plan,
-    count: int,
-    max_work: int,
-    cancelled: Callable[[], bool],
-    progress: Callable[[str], None],
+    solver: Solver, plan: Plan, count: int, allowance: Allowance, progress: Callable[[str], None]
 ) -> Ranking:
-    """The best `count` of each sort. `solver` is at an optimum, and is left there."""
-    search = _Search(solver, plan, max_work, cancelled)
-    waiting = search.promises()
-    single: list[Bottleneck] = []
-    joint: list[Bottleneck] = []
+    """The best `count` of each sort. `solver` is at an optimum, and is left there.
+
+    The allowance goes first on finding the gains, and then on how long they last.
+    """
+    search = _Search(solver, plan, allowance)
+    single: list[Parts] = []
+    joint: list[Parts] = []
+    unconfirmed: list[Worth] = []
+
+    def keep(parts: Parts, ranked: list[Parts]) -> None:
+        if parts not in ranked:
+            ranked.append(parts)
+            ranked.sort(key=lambda p: (search.gain(p).worth, search.gain(p).lasts), reverse=True)
+            del ranked[count:]
 
     def could_rank(promise: Worth) -> bool:
-        return len(single) < count or exceeds(promise, single[count - 1].worth)
+        return len(single) < count or exceeds(promise, search.gain(single[-1]).worth)
 
-    try:
-        while waiting and could_rank(waiting[-1][0]):
-            promise, capacity = waiting[-1]
-            progress(f"Confirming bottlenecks: {len(single) + len(joint)} found")
-            gain = search.gain({capacity})
-            if exceeds(gain.worth, NOTHING):
-                single = best_first([*single, search.bottleneck({capacity})])
-            if exceeds(promise, gain.worth):
-                parts = search.partners(capacity, promise)
-                if len(parts) > 1 and all(parts != set(known.parts) for known in joint):
-                    joint = best_first([*joint, search.bottleneck(parts)])
-            waiting.pop()
-    except _OutOfWorkError:
-        unconfirmed = max(sum(could_rank(promise) for promise, _ in waiting), 1)
-        return Ranking(tuple(single[:count]), tuple(joint[:count]), unconfirmed)
-    return Ranking(tuple(single[:count]), tuple(joint[:count]), 0)
+    for promise, capacity in search.promises():
+        if not could_rank(promise):
+            break
+        progress(f"Confirming bottlenecks: {len(single) + len(joint)} found")
+        try:
+            worth = search.gain(alone := frozenset([capacity])).worth
+            if exceeds(worth, NOTHING):
+                keep(alone, single)
+            if exceeds(promise, worth) and len(parts := search.partners(capacity, promise)) > 1:
+                keep(parts, joint)
+        except NotConfirmedError:
+            unconfirmed.append(promise)
+
+    found: list[Bottleneck] = []
+    for parts in sorted(single + joint, key=lambda p: search.gain(p).worth, reverse=True):
+        progress(f"Finding how long gains last: {len(found) + 1} of {len(single + joint)}")
+        found = best_first([*found, search.bottleneck(parts)])
+    return Ranking(
+        tuple(bottleneck for bottleneck in found if len(bottleneck.parts) == 1),
+        tuple(bottleneck for bottleneck in found if len(bottleneck.parts) > 1),
+        sum(map(could_rank, unconfirmed)),
+    )
 
 
-class _OutOfWorkError(Exception):
-    pass
+def _rows(parts: Parts) -> list[int]:
+    return sorted(row for part in parts for row in part.rows)
 
 
 class _Search:
-    def __init__(
-        self, solver: Solver, plan: Plan, max_work: int, cancelled: Callable[[], bool]
-    ) -> None:
-        self._solver, self._work_left, self._cancelled = solver, max_work, cancelled
+    def __init__(self, solver: Solver, plan: Plan, allowance: Allowance) -> None:
+        self._solver, self._allowance = solver, allowance
         self._capacities = Capacities(solver.network, plan)
         self._for_profit = plan.profit is not None
-        self._prices = by_row(row_prices(solver))
-        self._gains: dict[frozenset[Capacity], Gain] = {}
+        self._prices = by_row(solver.prices)
+        self._gains: dict[Parts, Gain] = {}
 
     def promises(self) -> list[tuple[Worth, Capacity]]:
-        """The most that a tonne of each priced capacity can gain, with the greatest last."""
+        """The most that a tonne of each priced capacity can gain, with the greatest first."""
         prices = self._prices
-        capacities = dict.fromkeys(map(self._capacities.of_row, reversed(prices)))
+        capacities = dict.fromkeys(map(self._capacities.of_row, prices))
         promises = [(worth_of(prices, capacity.rows), capacity) for capacity in capacities]
-        return sorted((p for p in promises if exceeds(p[0], NOTHING)), key=lambda p: p[0])
+        promises.sort(key=lambda promise: promise[0], reverse=True)
+        return [promise for promise in promises if exceeds(promise[0], NOTHING)]
 
-    def gain(self, parts: set[Capacity]) -> Gain:
-        key = frozenset(parts)
-        if key not in self._gains:
-            if self._work_left <= 0 or self._cancelled():
-                raise _OutOfWorkError
-            rows = sorted(row for part in parts for row in part.rows)
-            gain, work = measure_gain(self._solver, rows, self._work_left)
-            self._work_left -= work
-            if gain is None:
-                raise _OutOfWorkError
-            self._gains[key] = gain
-        return self._gains[key]
+    def gain(self, parts: Parts) -> Gain:
+        if parts not in self._gains:
+            self._gains[parts] = first_gain(self._solver, _rows(parts), self._allowance)
+        return self._gains[parts]
 
-    def worth(self, parts: set[Capacity]) -> Worth:
+    def worth(self, parts: Parts) -> Worth:
         """Any optimal prices bound a gain, so those found so far may show that there is none."""
-        rows = [row for part in parts for row in part.rows]
+        rows = _rows(parts)
         known = (self._prices, *(gain.first_prices for gain in self._gains.values()))
         if any(not exceeds(worth_of(prices, rows), NOTHING) for prices in known):
             return NOTHING
         return self.gain(parts).worth
 
-    def bottleneck(self, parts: set[Capacity]) -> Bottleneck:
-        gain, ordered = self.gain(parts), tuple(sorted(parts, key=lambda part: part.rows))
+    def bottleneck(self, parts: Parts) -> Bottleneck:
+        gain = followed_to_its_end(self.gain(parts), self._solver, _rows(parts), self._allowance)
+        ordered = tuple(sorted(parts, key=lambda part: part.rows))
         profit = gain.worth[1] if self._for_profit else None
         name = self._capacities.name(ordered)
-        return Bottleneck(ordered, name, gain.tonnes, gain.cost, profit, gain.lasts)
+        return Bottleneck(
+            ordered, name, gain.tonnes, gain.cost, profit, gain.lasts, gain.may_last_longer
+        )
 
-    def partners(self, capacity: Capacity, promise: Worth) -> set[Capacity]:
+    def partners(self, capacity: Capacity, promise: Worth) -> Parts:
         """The capacities that pay more when enlarged with this one than they do apart."""
-        parts = {capacity}
+        parts = frozenset([capacity])
         while len(parts) < MAX_JOINT_PARTS:
             heirs = self._heirs(self.gain(parts).prices) - parts
             if not heirs:
@@ -180,7 +189,7 @@ class _Search:
             if not exceeds(promise, self.gain(parts).worth):
                 break
         while len(parts) > 1 and (spare := self._spare(parts)):
-            parts.remove(spare)
+            parts -= {spare}
         return parts
 
     def _heirs(self, after: Prices) -> set[Capacity]:
@@ -192,14 +201,14 @@ class _Search:
             if price != before.get(row) and exceeds(price, before.get(row, NOTHING))
         }
 
-    def _spare(self, parts: set[Capacity]) -> Capacity | None:
+    def _spare(self, parts: Parts) -> Capacity | None:
         """A part that adds no more to the others than it gains alone."""
         together = self.gain(parts).worth
         for part in sorted(parts, key=lambda part: part.rows, reverse=True):
             others = self.worth(parts - {part})
             if not exceeds(together, others):
                 return part
-            alone = self.worth({part})
+            alone = self.worth(frozenset([part]))
             if not exceeds(together, (others[0] + alone[0], others[1] + alone[1])):
                 return part
         return None

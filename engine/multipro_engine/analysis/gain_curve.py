@@ -1,77 +1,87 @@
-"""How the optimum changes as some capacities grow together, found by solving again."""
+"""How the optimum changes as some rows grow together: one straight segment for each basis.
+
+A basis that stays feasible stays optimal, so ranging alone proves the first segment. Each later
+one takes a step past the end of the last, and a solve from there.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from multipro_engine.analysis.whatif import Edit, warm_solver
-from multipro_engine.arrays import Floats
+from multipro_engine.errors import SolverError
+from multipro_engine.model.network import Network
+from multipro_engine.model.tolerances import ROUNDING
 from multipro_engine.plan import RowPrices
 from multipro_engine.simplex.solver import Solver
+from multipro_engine.sparse import SparseArray
 
-_STEP = 1e-4
+# The step past a segment's end, as a multiple of the tonnes that count as none.
+STEP = 1000
+# A solve ends with a proof, which takes this much work for each station of each tree.
+PROOF_WORK = 100
+# An allowance pays for no more solves than the first, and is not begun on for fewer than the last.
+MAX_SOLVES, MIN_SOLVES = 500, 4
 
 
 class Segment(NamedTuple):
-    """For `length` tonnes, each changes the objective by `penalty` M plus `cost`."""
+    """Up to `end` tonnes of growth in all, `prices` hold and each tonne changes the totals so."""
 
-    length: float
-    penalty: float
-    cost: float
+    end: float
+    prices: RowPrices
     shipped: float
     spent: float
-    prices: RowPrices
 
 
-def row_prices(solver: Solver) -> RowPrices:
-    prices = solver.result().prices
-    assert prices is not None
-    return prices
+class NotConfirmedError(Exception):
+    """The next solve was too much work, was cancelled, or could not be proved."""
 
 
-def gain_curve(solver: Solver, rows: Sequence[int], max_work: int) -> tuple[list[Segment], int]:
-    """The segments that begin within the first tonne, and the work done. Tangents find each end."""
-    network, work = solver.network, 0
+class Allowance:
+    """Work is counted, not timed, so that a problem gets the same advice on any machine."""
 
-    def solve(growth: float) -> tuple[Floats, Floats, Floats, RowPrices]:
-        nonlocal work
-        problem = network.problem
-        for row in (network.rows[index] for index in rows):
-            edit = Edit("bundle" if row.is_bundle else "section", row.id, row.capacity + growth)
-            edit = Edit("fleet", row.id, edit.amount) if row.kind == "fleet" else edit
-            problem = edit.apply(problem)
-        grown, _ = warm_solver(problem, solver.settings, network, solver.position.status)
-        while grown.status is None:
-            grown.run()
-        work += 10 + grown.pivot_count + network.variable_count // 1000
-        (cost, unserved), prices = grown.totals, row_prices(grown)
-        value = (0.0, -grown.profit) if network.objective == "profit" else (2 * unserved, cost)
-        slope = -prices.penalty[list(rows)].sum(), -prices.cost[list(rows)].sum()
-        return np.array(value), np.array(slope), np.array([-unserved, cost]), prices
+    def __init__(self, work: float, cancelled: Callable[[], bool]) -> None:
+        self._whole = self._left = work
+        self._cancelled = cancelled
 
-    curve, start = list[Segment](), 0.0
-    beyond = 2 + 2 * sum(p.tonnes * max(p.weight, p.volume) for p in network.problem.products)
-    while start < 1 - _STEP:
-        near, end = start + _STEP, beyond
-        value, slope, totals, prices = solve(near)
-        while work < max_work:
-            # At a bend itself the prices could be those of either side.
-            far = end - _STEP / 2
-            far_value, far_slope, far_totals, _ = solve(far)
-            gap = far_value - value - slope * (far - near)
-            off = (abs(gap) > 1e-7 + 1e-13 * abs(value)) & (abs(far_slope - slope) > 1e-8)
-            if not off.any():
-                break
-            end = far - (gap / np.where(off, far_slope - slope, 1))[off][0]
-        else:
-            return [], work
-        rates = (far_totals - totals) / max(far - near, 1e-12)
-        if network.objective == "cost":
-            rates = np.array([-slope[0] / 2, slope[1]])
-        length = math.inf if end == beyond else round(float(end - start), 7)
-        (penalty, cost), (shipped, spent) = slope.tolist(), rates.round(7).tolist()
-        curve.append(Segment(length, penalty, cost, shipped, spent, prices))
-        start += length
-    return curve, work
+    def check(self, network: Network) -> None:
+        least = PROOF_WORK * network.commodity_count * network.root
+        if least > min(self._left, self._whole / MIN_SOLVES) or self._cancelled():
+            raise NotConfirmedError
+
+    def solve(self, solver: Solver) -> None:
+        most, before = self._left, solver.work
+        while solver.status is None and solver.work - before < most and not self._cancelled():
+            solver.run()
+        if most < math.inf:
+            self._left -= max(solver.work - before, self._whole / MAX_SOLVES)
+        if solver.status != "optimal":
+            raise NotConfirmedError
+
+
+def gain_curve(optimum: Solver, rows: Sequence[int], allowance: Allowance) -> Iterator[Segment]:
+    """The segments in order, each worked out only when asked for. `optimum` is left as it is."""
+    network, solver, grown = optimum.network, optimum, 0.0
+    rates, heaviest = dict.fromkeys(rows, 1.0), max(1.0, network.weight.max(), network.volume.max())
+    noise = float(heaviest * network.tolerances.flow)
+    while True:
+        length = solver.lasts(rates)
+        if end := round(grown + length, -math.ceil(math.log10(noise))):
+            yield Segment(end, solver.prices, *_change_in_totals(network, solver.flow_rates(rates)))
+        if length == math.inf:
+            return
+        allowance.check(network)
+        solver = optimum.copy() if solver is optimum else solver
+        growth = length + STEP * (noise + ROUNDING * end)
+        grown += growth
+        try:
+            solver.enlarge(dict.fromkeys(rows, growth))
+            allowance.solve(solver)
+        except SolverError as error:
+            raise NotConfirmedError from error
+
+
+def _change_in_totals(network: Network, rates: SparseArray) -> tuple[float, float]:
+    arcs = rates.indices % network.arc_count
+    left_behind = rates.entries[network.head[arcs] == network.root]
+    paid = (rates.entries * network.cost.at(rates.indices))[~network.is_artificial[arcs]]
+    return -math.fsum(left_behind.tolist()), math.fsum(paid.tolist())

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multipro_engine.analysis.gain_curve import gain_curve
+from multipro_engine.analysis.gain_curve import Allowance, NotConfirmedError, gain_curve
 from multipro_engine.plan import RowPrices
 from multipro_engine.simplex.solver import Solver
 
@@ -30,6 +30,7 @@ class Gain(NamedTuple):
     tonnes: float
     cost: float
     lasts: float
+    may_last_longer: bool
     prices: Prices
     first_prices: Prices
 
@@ -53,27 +54,45 @@ def worth_of(prices: Prices, rows: Iterable[int]) -> Worth:
     return _rounded(sum(tonnes)), _rounded(sum(money))
 
 
-def measure_gain(solver: Solver, rows: Sequence[int], max_work: int) -> tuple[Gain | None, int]:
-    """The gain, or None if `max_work` was too little to find it; and the work that it took."""
-    curve, work = gain_curve(solver, rows, max_work)
-    if not curve:
-        return None, work
-    first_tonne, reached = [], 0.0
-    for segment in curve:
-        if reached < 1 - _NOISE:
-            first_tonne.append((min(segment.length, 1 - reached), segment))
-            reached += segment.length
-    gains = [
-        (-share * s.penalty / 2, -share * s.cost, share * s.shipped, share * s.spent)
-        for share, s in first_tonne
-    ]
-    tonnes, saving, shipped, spent = (_rounded(sum(parts)) for parts in zip(*gains, strict=True))
-    # If the gain falls within the first tonne, no second tonne gains as much.
-    lasts = _rounded(reached) if len(first_tonne) == 1 else 1.0
-    first_prices = by_row(curve[0].prices)
-    prices = first_prices if len(first_tonne) == 1 else by_row(first_tonne[-1][1].prices)
-    return Gain((tonnes, saving), shipped, spent, lasts, prices, first_prices), work
+def first_gain(solver: Solver, rows: Sequence[int], allowance: Allowance) -> Gain:
+    """Looks no further than the first tonne, so the gain may last longer than it says."""
+    total, start = np.zeros(4), 0.0
+    for segment in gain_curve(solver, rows, allowance):
+        prices = by_row(segment.prices)
+        worth = worth_of(prices, rows)
+        if start == 0:
+            first_worth, first_prices = worth, prices
+        # Under the cost objective the prices give both totals, and more exactly.
+        for_cost = solver.network.objective == "cost"
+        totals = (worth[0], -worth[1]) if for_cost else (segment.shipped, segment.spent)
+        total += (min(segment.end, 1) - start) * np.array([*worth, *totals])
+        start = segment.end
+        # A gain only ever falls.
+        if start >= 1 or not exceeds(worth, NOTHING):
+            break
+    # If it falls within the first tonne, no second tonne gains as much.
+    holds = not exceeds(first_worth, worth)
+    tonnes, saving, shipped, spent = (_rounded(x, 12 if holds else 9) for x in total.tolist())
+    return Gain(
+        (tonnes, saving), shipped, spent, start if holds else 1.0, holds, prices, first_prices
+    )
 
 
-def _rounded(number: float) -> float:
-    return float(f"{number:.12g}") if abs(number) > _NOISE else 0.0
+def followed_to_its_end(
+    gain: Gain, solver: Solver, rows: Sequence[int], allowance: Allowance
+) -> Gain:
+    """The gain with all that it `lasts`, or as much of that as the allowance could confirm."""
+    if not gain.may_last_longer:
+        return gain
+    try:
+        for segment in gain_curve(solver, rows, allowance):
+            if exceeds(gain.worth, worth_of(by_row(segment.prices), rows)):
+                break
+            gain = gain._replace(lasts=max(gain.lasts, segment.end))
+    except NotConfirmedError:
+        return gain
+    return gain._replace(may_last_longer=False)
+
+
+def _rounded(number: float, digits: int = 12) -> float:
+    return float(f"{number:.{digits}g}") if abs(number) > _NOISE else 0.0

@@ -3,11 +3,14 @@
 import difflib
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
+from multipro_engine.arrays import Ints
 from multipro_engine.compiler import Announce
 from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
@@ -132,6 +135,7 @@ def warm_solver(
     before: Network,
     status: SparseArray,
     announce: Announce | None = None,
+    cancelled: Callable[[], bool] | None = None,
 ) -> tuple[Solver, bool]:
     """A solver for the changed problem, and whether it starts from the basis found `before`.
 
@@ -144,22 +148,33 @@ def warm_solver(
         )
         if not same_arcs or network.members != before.members:
             raise InputError("the trees of one problem do not fit the other")
-        places = {row._replace(capacity=0): index for index, row in enumerate(before.rows)}
+        old = _old_rows(network, before)
+        known = np.flatnonzero(old >= 0)
         slacks, capacity = np.full(network.row_count, IN_TREE, np.int8), network.capacity.copy()
-        for index, row in enumerate(network.rows):
-            if (old := places.get(row._replace(capacity=0))) is not None:
-                slacks[index], capacity[index] = (
-                    status[before.flow_count + old],
-                    before.capacity[old],
-                )
+        slacks[known] = status.at(before.flow_count + old[known])
+        capacity[known] = before.capacity[old[known]]
         arcs, basic = status.table(before.commodity_count, before.arc_count), np.flatnonzero(slacks)
         kept = np.r_[arcs.indices, network.flow_count + basic], np.r_[arcs.entries, slacks[basic]]
         return Position(SparseArray((network.variable_count,), *kept), capacity=capacity)
 
+    start = partial(Solver, changed, settings, announce=announce, cancelled=cancelled)
     try:
-        return Solver(changed, settings, resume=carry_over, announce=announce), True
+        return start(resume=carry_over), True
     except InputError:
-        return Solver(changed, settings, announce=announce), False
+        return start(), False
+
+
+def _old_rows(network: Network, before: Network) -> Ints:
+    """For each row, the row of `before` that had its first arc or its fleet, or else -1.
+
+    It is only a guess at a basis, which the solver checks.
+    """
+    rows, first_arcs = np.unique(network.traction_row, return_index=True)
+    old = np.full(network.row_count + 1, before.no_row)
+    old[rows] = before.traction_row[first_arcs]
+    for wagon, row in network.fleet_rows.items():
+        old[row] = before.fleet_rows.get(wagon, before.no_row)
+    return np.where(old == before.no_row, -1, old)[:-1]
 
 
 @dataclass(frozen=True)

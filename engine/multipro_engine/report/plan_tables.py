@@ -185,7 +185,7 @@ class PlanTables:
             Column("more tonnes shipped", lambda b: b.tonnes, "change", mass, "shipped"),
             Column("change in cost", lambda b: b.cost, "change", money, "cost", detail=for_profit),
             Column("change in profit", lambda b: b.profit, "change", money, "profit"),
-            Column("lasts", lambda b: b.lasts, "amount", mass),
+            Column("lasts", _lasts, "amount", mass),
         ]
         aside = "the gain from each tonne added, and for how many tonnes it lasts"
         return PlanTable(
@@ -239,6 +239,10 @@ def use(load: float, capacity: float) -> Value:
     if capacity == 0:
         return "closed"
     return 1.0 if is_full(load, capacity) else load / capacity
+
+
+def _lasts(bottleneck: Bottleneck) -> Value:
+    return f"≥ {decimal(bottleneck.lasts)}" if bottleneck.lasts_at_least else bottleneck.lasts
 
 
 def _extra_columns(

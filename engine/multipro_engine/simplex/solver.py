@@ -34,7 +34,7 @@ from multipro_engine.simplex.rules.candidates import next_in_block, price_arc
 from multipro_engine.simplex.runtime import batch as outcomes
 from multipro_engine.simplex.runtime.driver import Driver
 from multipro_engine.simplex.runtime.loading import by_variable
-from multipro_engine.simplex.runtime.ranging import longest_growth
+from multipro_engine.simplex.runtime.ranging import longest_growth, rates_of_growth
 from multipro_engine.sparse import SparseArray
 
 # A problem with up to this many products times arcs is soon solved, and starts no compiler.
@@ -111,6 +111,11 @@ class Solver:
         return self._driver.rebuilds
 
     @property
+    def work(self) -> int:
+        """A rough count of the operations so far, which is the same on every machine."""
+        return self._driver.work
+
+    @property
     def position(self) -> Position:
         driver = self._driver
         return Position(driver.status(), driver.core.last_entering, driver.batch.guard.stalled)
@@ -159,7 +164,7 @@ class Solver:
                 elif driver.batch.count or self._max_work == LARGE_BATCH[1]:
                     break
                 else:
-                    driver.core.work = 0
+                    driver.take_pivots()
             pivots = driver.take_pivots()
             self.count_pivots(pivots)
         return pivots
@@ -239,6 +244,10 @@ class Solver:
         """The largest step for which this basis stays feasible, as rows grow at these rates."""
         return longest_growth(self._driver, rate_by_row)
 
+    def flow_rates(self, rate_by_row: Mapping[int, float]) -> SparseArray:
+        """How fast the flows change meanwhile."""
+        return self._by_arc(*rates_of_growth(self._driver, rate_by_row))
+
     def count_pivots(self, pivots: Pivots) -> None:
         """Add to the counts that the result reports."""
         self.pivot_count += len(pivots)
@@ -283,15 +292,16 @@ class Solver:
             self._busy_seconds += time.perf_counter() - began
 
     def _unbounded_cycle(self) -> UnboundedCycle:
-        network, forest, direction = (
-            self.network,
-            self._driver.core.forest,
-            self._driver.core.direction,
-        )
-        variables = [variable_of(forest, direction.records[n]) for n in range(direction.length)]
-        rates = numpy_view(direction.rates)[: direction.length]
-        ray = SparseArray.summed((network.variable_count,), np.array(variables), rates)
-        return unbounded_cycle(network, ray.table(*network.cost.shape))
+        direction = self._driver.core.direction
+        records, rates = map(numpy_view, (direction.records, direction.rates))
+        ray = self._by_arc(records[: direction.length], rates[: direction.length])
+        return unbounded_cycle(self.network, ray)
+
+    def _by_arc(self, records: Ints, amounts: Floats) -> SparseArray:
+        network, forest = self.network, self._driver.core.forest
+        variables = np.array([variable_of(forest, record) for record in records.tolist()])
+        summed = SparseArray.summed((network.variable_count,), variables, amounts)
+        return summed.table(*network.cost.shape)
 
 
 def _when_to_compile(network: Network, compiled: bool | None) -> Compiling:

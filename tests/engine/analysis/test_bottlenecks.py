@@ -140,6 +140,17 @@ def test_a_small_saving_is_right_beside_a_total_of_any_size(mode, tonnes, cost):
 
 @pytest.mark.parametrize("limit", [{"max_work": 0}, {"cancelled": lambda: True}])
 def test_what_is_not_confirmed_is_left_out_and_said_to_be(limit):
-    advice = advice_for(line(6, 7), count=1, **limit)
+    advice = advice_for(line(6, 6), count=1, **limit)
     assert (advice.ranking, advice.unconfirmed, advice.has_no_bottleneck) == ([], 1, False)
     assert "cut short" in advice.notes[0]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_without_solving_again_a_gain_is_right_and_lasts_at_least_as_long_as_it_says(seed):
+    problem = random_problem(seed)
+    scratch, advice = FromScratch(problem, "cost"), advice_for(problem, max_work=0)
+    for found in advice.ranking:
+        assert scratch.gain(found.parts, found.lasts) == pytest.approx(found.worth, abs=1e-5)
+        assert found.to_json()["lasts_at_least"]
+        assert "may last longer" in advice.notes[-1]
+    assert advice.has_no_bottleneck == advice_for(problem).has_no_bottleneck or advice.unconfirmed

@@ -44,12 +44,15 @@ TOO_WIDE = (
 
 
 class Driver:
-    """`rebuilds` counts the times that Q⁻¹ or the flows were worked out afresh."""
+    """`rebuilds` counts the times that Q⁻¹ or the flows were worked out afresh.
+
+    `work` adds up the rough count of operations in the batches taken so far.
+    """
 
     def __init__(
         self, network: Network, settings: Settings, runner: Runner, max_pivots: int
     ) -> None:
-        self.network, self.runner, self.rebuilds = network, runner, 0
+        self.network, self.runner, self.rebuilds, self.work = network, runner, 0, 0
         self.core = core = SimplexCore(network)
         rule = rules.MODULES[settings.rule]
         # The proof for partial trees needs costs of 0 or more, and no use for other root arcs.
@@ -146,6 +149,7 @@ class Driver:
         taken = len(pivots.edits)
         log[: batch.edits.count - taken] = log[taken : batch.edits.count]
         batch.edits.count -= taken
+        self.work += self.core.work
         batch.count = self.core.work = 0
         return pivots
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from multipro_engine.arrays import Floats, Ints
 from multipro_engine.compiler.kernels import entry, numpy_view
 from multipro_engine.simplex.core import Entering, SimplexCore
 from multipro_engine.simplex.direction import LEAST_RATE, find_direction
@@ -12,7 +13,8 @@ from multipro_engine.simplex.model import Cost
 from multipro_engine.simplex.runtime.driver import Driver
 
 
-def longest_growth(driver: Driver, rate_by_row: Mapping[int, float]) -> float:
+def rates_of_growth(driver: Driver, rate_by_row: Mapping[int, float]) -> tuple[Ints, Floats]:
+    """The records whose values change as rows grow at these rates, and how fast each does."""
     core, forest, direction = driver.core, driver.core.forest, driver.core.direction
     rates, scale = np.zeros(forest.records.capacity), 0.0
     for row, rate in rate_by_row.items():
@@ -23,10 +25,16 @@ def longest_growth(driver: Driver, rate_by_row: Mapping[int, float]) -> float:
             rates[moving] += rate * numpy_view(direction.rates)[: direction.length]
             scale = max(scale, rate * direction.scale)
     moving = np.flatnonzero(np.abs(rates) > LEAST_RATE * scale)
+    return moving, rates[moving]
+
+
+def longest_growth(driver: Driver, rate_by_row: Mapping[int, float]) -> float:
+    core, forest = driver.core, driver.core.forest
+    moving, rates = rates_of_growth(driver, rate_by_row)
     values, limits = numpy_view(forest.value)[moving], numpy_view(forest.limit)[moving]
-    room = np.where(rates[moving] > 0, limits - values, values)
+    room = np.where(rates > 0, limits - values, values)
     room[room <= core.flow_tolerance] = 0.0
-    return float((room / np.abs(rates[moving])).min(initial=math.inf))
+    return float((room / np.abs(rates)).min(initial=math.inf))
 
 
 @entry
