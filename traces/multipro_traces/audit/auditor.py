@@ -151,10 +151,7 @@ class Auditor:
             self.report.checked.append(
                 f"the first basis is the {settings.start} start, and feasible"
             )
-        starts_with_loads = settings.start == "tolls" and not self._trace.warm
-        return Structure(basis, settings.rule, starts_with_loads).first_failure(
-            self._pivots, self._tick
-        )
+        return Structure(basis, settings.rule).first_failure(self._pivots, self._tick)
 
     def _basis_after(self, count: int, edits: Changes | None = None) -> WholeBasis:
         """With the `edits` of the next pivot, if given.

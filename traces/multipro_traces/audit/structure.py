@@ -52,8 +52,7 @@ class Check(NamedTuple):
 class Structure:
     """Reads the pivots in order, a chunk at a time, remembering what the next chunk needs."""
 
-    def __init__(self, first: WholeBasis, rule: str, starts_with_loads: bool) -> None:
-        self._is_loading = starts_with_loads
+    def __init__(self, first: WholeBasis, rule: str) -> None:
         self._program, self._network, self._rule = first.program, first.network, rule
         self._ledger, self._peaks = (
             Ledger(first.program, first.status),
@@ -114,15 +113,7 @@ class Structure:
         network, look, entering = self._network, pivots.ints("look"), pivots.ints("entering")
         due = np.full(len(pivots), RULE_LOOKS.get(self._rule, words.LOOK_CUSTOM))
         due[(due == words.LOOK_STATION) & (entering >= network.flow_count)] = words.LOOK_ROW
-        # The first loads come before any other pivot of the rule, and each leaves a source.
-        loading = np.logical_and.accumulate(np.isin(look, (words.LOOK_ARC, words.LOOK_HAND)))
-        loading &= self._is_loading
-        self._is_loading = bool(loading[-1])
-        commodities, arcs = np.divmod(
-            np.minimum(entering, network.flow_count - 1), network.arc_count
-        )
-        leaves_source = network.supply[commodities, network.tail[arcs]] > 0
-        due[loading & leaves_source & (due == words.LOOK_STATION)] = words.LOOK_ARC
+        due[(due == words.LOOK_STATION) & (look == words.LOOK_ARC)] = words.LOOK_ARC
         wrong = ~np.isin(look, (*FREE_LOOKS, words.LOOK_PROOF)) & (look != due)
         # Bland's rule may take over whenever freight has stopped moving.
         wrong &= (look != words.LOOK_BLAND) | (self._previous("theta", pivots.floats("theta")) > 0)
