@@ -141,6 +141,9 @@ def _ending(run: Run) -> Sentence:
     if end is None:
         state = "corrupt" if run.trace.corrupt else "incomplete"
         return [Span(f"The trace is {state} from here on.", "warning"), *go_on]
+    if end.due is not None:
+        wrong = Span("The log goes wrong here.", "warning")
+        return [wrong, " Press ", Span("→", "key"), " for the next pivot as it should be."]
     if end.status == "stopped":
         return [Span("The solve stopped here, short of the optimum.", "warning"), *go_on]
     if end.status == "unbounded":

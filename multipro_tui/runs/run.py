@@ -10,7 +10,7 @@ from multipro_engine.analysis.doubts import doubts_about
 from multipro_engine.analysis.whatif import WHAT_IF
 from multipro_engine.compiler import Announce
 from multipro_engine.errors import MultiproError
-from multipro_engine.pivots import Position
+from multipro_engine.pivots import Pivot, Pivots, Position
 from multipro_engine.plan import Plan, Result
 from multipro_engine.report.plan_report import PlanReport, WhatIf
 from multipro_engine.routes import make_plan
@@ -148,7 +148,10 @@ class Run:
             trace.end = End(len(trace), "stopped", plan.cost, plan.unserved, plan.profit, reason)
         return trace
 
-    def fork(self, count: int, how: str = "fork") -> "Run":
-        """A live run with the first `count` pivots of this one, and a trace file of its own."""
+    def fork(self, count: int, how: str = "fork", then: Pivot | None = None) -> "Run":
+        """A live run with a trace file of its own: the first `count` pivots, and `then` one more."""
         origin = replace(self.origin, path=None, warnings=[], branch=f"{how} at {count:,}")
-        return Run(self._growing.up_to(count), origin, live=True)
+        trace = self._growing.up_to(count)
+        if then is not None:
+            trace.extend(Pivots.of([then]))
+        return Run(trace, origin, live=True)

@@ -11,8 +11,9 @@ from multipro_engine.analysis.compare import contenders
 from multipro_engine.analysis.whatif import Edit
 from multipro_engine.pivots import LOOK_HAND, Pivots
 from multipro_traces import read_trace, record
+from multipro_traces.audit import audit, audit_log
 from multipro_traces.file.recorder import write_trace
-from support import oracle, problem_path
+from support import REPOSITORY, oracle, problem_path
 
 EXAMPLE1 = problem_path("example1")
 
@@ -161,3 +162,22 @@ async def test_comparing_methods():
         assert "highs" in user.screen
         await user.press("escape")
         assert "1 Why" in user.screen
+
+
+async def test_one_step_on_from_a_faulty_log_is_the_pivot_as_it_should_be(tmp_path):
+    logs = REPOSITORY / "tests" / "traces" / "logs"
+    lines = (logs / "eight-cases.jsonl").read_text().replace('"theta": 35.0', '"theta": 40', 1)
+    (tmp_path / "log").write_text(lines)
+    report = audit_log(tmp_path / "log", read_problem(logs / "eight-cases"))
+    write_trace(report.trace, tmp_path / "part.mptrace")
+    async with using(tmp_path / "part.mptrace") as user:
+        await user.go(10)
+        await user.press("right")
+        assert (user.cursor, user.bench.run.trace.pivots[10].theta) == (11, 35)
+        assert "pivot 11 as it should be" in user.words
+        await user.press("r")
+        finished = user.bench.run.trace
+        assert (finished.end.cost, finished.end.unserved) == pytest.approx((485.36, 30))
+        assert audit(finished).passed
+        await user.press("escape")
+        assert len(user.bench.run.trace) == 10

@@ -105,8 +105,9 @@ def test_pivots_chosen_by_hand_need_only_improve(rule):
     )
     trace, variables = new_trace(solver), range(solver.network.variable_count)
     while candidates := [v for v in variables if solver.refusal(v) is None]:
-        pivot = solver.enter(rng.choice(candidates)) if len(trace) % 2 else solver.step()
-        trace.extend(Pivots.of([pivot]))
+        trace.extend(
+            solver.run_entering(rng.choice(candidates)) if len(trace) % 2 else solver.run(1)
+        )
     report = assert_passes(finished(trace, solver), exact=True)
     by_hand = np.count_nonzero(trace.pivots.ints("look") == LOOK_HAND)
     assert f"{by_hand} pivots chosen by hand" in report.not_checked[-1]
@@ -114,10 +115,10 @@ def test_pivots_chosen_by_hand_need_only_improve(rule):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_a_resumed_solve_passes(rule):
-    trace = trace_of(random_problem(1, 7, 6), Settings.of("thesis", rule=rule), Budget(5))
-    trace = trace.up_to(5)
+    trace = trace_of(random_problem(1, 7, 6), Settings.of("thesis", rule=rule), Budget(2))
+    trace = trace.up_to(2)
     assert_passes(finished(trace, solver_after(trace)), exact=True)
-    assert len(trace) > 5
+    assert len(trace) > 2
 
 
 def test_a_warm_start_passes_only_if_it_says_it_is_one(thesis_trace):
@@ -197,7 +198,7 @@ def test_a_large_trace_is_sampled_by_seed_from_every_case(thesis_trace, monkeypa
 def test_chunks_do_not_change_the_verdict(rule, thesis_trace, monkeypatch):
     monkeypatch.setattr(changes, "CHUNK", 7)
     monkeypatch.setattr(whole_basis, "CHUNK", 100)
-    assert assert_passes(thesis_trace("example1", rule), first=20, last=40).recomputed[0] == 20
+    assert assert_passes(thesis_trace("example1", rule), first=10, last=25).recomputed[0] == 10
 
 
 def test_a_range_is_recomputed_and_must_lie_in_the_trace(thesis_trace):

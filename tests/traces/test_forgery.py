@@ -203,7 +203,7 @@ def test_no_other_variable_may_leave_even_in_a_tie(rule, winner):
             assert failure.expected == trace.names.variable(pivot.leaving)
             messages.add(failure.message)
     assert any(winner in message for message in messages)
-    assert any("idle" in message for message in messages) == (rule != "bland")
+    assert any("idle" in message for message in messages) == (rule == "dantzig")
 
 
 @pytest.mark.parametrize(
@@ -295,7 +295,7 @@ def test_bisection_finds_the_skipped_pivot_that_spoilt_a_tree(thesis_trace):
 @pytest.fixture(scope="module")
 def partial():
     """A trace on partial trees, and the numbers of the pivots that have edits."""
-    trace = trace_of(read_problem(bundled("example2")), Settings.of("fast", start="artificial"))
+    trace = trace_of(read_problem(bundled("example2")), Settings.of("fast"))
     edits = trace.pivots.own_edits
     assert (edits >= 0).any() and (edits < 0).any()
     assert audit(trace).passed

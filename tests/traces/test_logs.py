@@ -15,13 +15,12 @@ from multipro_fixtures import bundled
 from multipro_traces import read_trace
 from multipro_traces.audit import audit, audit_log
 from multipro_traces.explain import Explanation, as_text
-from multipro_traces.recording import new_trace, trace_of
+from multipro_traces.recording import new_trace, solver_after, trace_of
 from multipro_traces.replay import Replay
 from multipro_traces.tools.diff import diff
 from support import random_problem
 
 LOGS = Path(__file__).parent / "logs"
-ROLES = ("entering", "leaving", "promoted")
 EIGHT_CASES = read_problem(LOGS / "eight-cases")
 
 
@@ -107,7 +106,7 @@ def test_the_sound_part_replays_explains_and_compares(lines, check, saved):
     lines[23]["case"] = "tree-swap"
     part = read_trace(saved(check(lines).trace))
     assert audit(part).passed
-    assert part.end.due == (*(getattr(whole.pivots[23], role) for role in ROLES),)
+    assert part.end.due == whole.pivots[23]
     assert "activate" in as_text(Explanation(Replay(part), 11))
     assert (diff(part, whole).pivot, diff(part, whole).fields) == (24, ())
     assert diff(part, trace_of(EIGHT_CASES, Settings.of("thesis"))).pivot == 1
@@ -134,22 +133,20 @@ def test_a_named_rule_is_expected_to_pick_its_own_candidate(lines, check):
 
 
 @pytest.mark.parametrize("open_root", [False, True])
-def test_any_candidate_blocker_and_promotion_will_do(open_root, check):
+def test_any_candidate_and_promotion_will_do(open_root, check):
     """Cases are given without promotions, so the audit must work out which were made."""
     settings, unusual = replace(Settings.of("thesis"), open_root=open_root), 0
     for seed in range(3):
         solver, rng = Solver(EIGHT_CASES, settings), random.Random(seed)
         trace, variables = new_trace(solver), list(range(solver.network.variable_count))
         while (entering := next((v for v in variables if not solver.refusal(v)), None)) is not None:
-            pivot = solver.copy().enter(entering)
+            pivot = solver.enter(entering)
             if pivot.promoted >= 0:
                 basis = Replay(trace).basis(len(trace))
                 users = [v for v in basis.correctors.tolist() if pivot.leaving in basis.cycle(v)]
-                unusual += len(users) > 1
-                pivot = solver.enter(entering, leaving=pivot.leaving, promoted=users[-1])
-            else:
-                solver.enter(entering)
+                pivot, unusual = pivot._replace(promoted=users[-1]), unusual + (len(users) > 1)
             trace.extend(Pivots.of([pivot]))
+            solver = solver_after(trace) if pivot.promoted >= 0 else solver
             rng.shuffle(variables)
         report = check(only(log_of(trace), "case"))
         assert (report.passed, report.root_arcs) == (True, "open" if open_root else "own")

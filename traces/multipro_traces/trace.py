@@ -5,7 +5,7 @@ from typing import Any
 
 from multipro_engine.model import Problem
 from multipro_engine.model.network import Network
-from multipro_engine.pivots import Pivots
+from multipro_engine.pivots import Pivot, Pivots
 from multipro_engine.plan import Result, Status
 from multipro_engine.settings import Settings
 from multipro_engine.sparse import SparseArray
@@ -17,8 +17,7 @@ from multipro_traces.text.names import Names
 class End:
     """How a solve ended. `profit` is None under the cost objective, `reason` unless it stopped.
 
-    Where another program's log went wrong, `due` holds the entering, leaving and promoted
-    variables of the pivot that should have come next.
+    Where another program's log went wrong, `due` is the pivot that should have come next.
     """
 
     pivots: int
@@ -27,7 +26,7 @@ class End:
     unserved: float
     profit: float | None = None
     reason: str | None = None
-    due: tuple[int, int, int] | None = None
+    due: Pivot | None = None
 
     @classmethod
     def of(cls, result: Result) -> "End":

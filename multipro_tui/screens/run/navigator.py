@@ -120,7 +120,13 @@ class Navigator(Part):
             self.screen.warn(recorder.failure)
 
     def action_step(self, way: int) -> None:
-        self.action_go(self.screen.view.position + way)
+        view, count, end = self.screen.view, len(self.run.trace), self.run.trace.end
+        if way != 1 or view.cursor < count or end is None or end.due is None:
+            self.action_go(view.position + way)
+            return
+        mended = self.run.fork(count, "mended", end.due)
+        other = self.screen.branch(mended, replace(view, cursor=count + 1, step=None, at_end=False))
+        other.say(f"This is pivot {count + 1:,} as it should be. Esc goes back to the log.")
 
     def action_last(self) -> None:
         self.action_go(len(self.run.trace) + (not self.run.can_grow))

@@ -247,8 +247,7 @@ class _Walk:
         cost = float(precise.cost)
         profit = float(precise.revenue) - cost if precise.network.objective == "profit" else None
         status = cast(Status, report.status)
-        chosen = due and (due.entering, due.leaving, due.promoted)
-        self._trace.end = End(count, status, cost, float(precise.unserved), profit, reason, chosen)
+        self._trace.end = End(count, status, cost, float(precise.unserved), profit, reason, due)
 
     def _check_ending(
         self, precise: PreciseBasis, report: LogReport, exact: bool

@@ -4,7 +4,7 @@ import numpy as np
 
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.pivots import IN_TREE, LOOK_BLAND, ROUTE_LOOKS, SAME_RATE, Pivot
-from multipro_traces.audit.margins import DRIFT, IGNORED, NOTICED, FlowMargins
+from multipro_traces.audit.margins import DRIFT, IGNORED, NOTICED, ROUNDING, FlowMargins
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.structure import FREE_LOOKS
 from multipro_traces.audit.tree import Tree
@@ -93,7 +93,8 @@ def _check_blocker(basis: WholeBasis, margins: FlowMargins, pivot: Pivot, move: 
     least_rooms = np.where(rooms <= margins.near, 0.0, rooms - margins.noise)
     shortest = ((least_rooms + (1 - IGNORED) * margins.tolerance) / speeds).min()
     is_stuck = rooms + margins.noise <= IGNORED * margins.tolerance
-    surely_blocks = move.surely_moves & (is_stuck | ((rooms + margins.noise) / speeds <= shortest))
+    most_rooms = rooms * (1 + ROUNDING) + margins.noise
+    surely_blocks = move.surely_moves & (is_stuck | (most_rooms / speeds <= shortest))
     place = move.place.get(pivot.leaving)
     if place is None or not possibly_blocks[place]:
         blockers = np.flatnonzero(surely_blocks if surely_blocks.any() else possibly_blocks)

@@ -63,16 +63,14 @@ def _are_allowed(network: Network, commodity: int, arcs: Ints, start: Start) -> 
     on_root = arcs == _root_arcs(network, below, is_sink)
     must_hang = np.isin(below, network.supply.row(commodity)[0]) | (start == "artificial")
     on_path = ~must_hang & (arcs < network.real_count) & (network.limit[commodity, arcs] > 0)
-    # Tolls are only a guess, so under them any path will do.
-    if start == "paths" or (on_root & ~must_hang).any():
+    # Tolls are only a guess, so under them any path will do, or none.
+    if start == "paths":
         lengths = np.maximum(network.cost[commodity], 0.0)
         distances = _distances_to(network, commodity, is_sink, lengths)
         on_root &= must_hang | np.isinf(distances[below])
         # The start works to seven digits, and each arc of a path may add that much error.
         error = network.node_count * (4e-7 * distances[tails] + network.tolerances.cost)
-        on_path &= (lengths[arcs] + distances[heads] <= distances[tails] + error) | (
-            start != "paths"
-        )
+        on_path &= lengths[arcs] + distances[heads] <= distances[tails] + error
     return np.asarray(allowed & (on_root | on_path))
 
 

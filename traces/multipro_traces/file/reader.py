@@ -11,7 +11,7 @@ from multipro_engine.arrays import Ints
 from multipro_engine.errors import InputError
 from multipro_engine.model import limits
 from multipro_engine.model.network import Network
-from multipro_engine.pivots import CASES, FLOAT_FIELDS, INT_FIELDS, LOOKS, NONE, Pivots
+from multipro_engine.pivots import CASES, FLOAT_FIELDS, INT_FIELDS, LOOKS, NONE, Pivot, Pivots
 from multipro_engine.plan import Status
 from multipro_traces.file.columns import unpack_column
 from multipro_traces.file.frames import (
@@ -191,8 +191,10 @@ def _end(body: dict[str, Any], network: Network) -> End:
         raise DamageError("its end record holds a total that is not a number")
     due = None
     if "due" in body:
-        entering, leaving, promoted = map(int, body["due"])
-        due = entering, leaving, promoted
-        if min(entering, leaving, promoted + 1) < 0 or max(due) >= network.variable_count:
-            raise DamageError("its end record names a variable that its problem does not have")
+        numbers = body["due"]
+        due = Pivot._make(
+            [*map(int, numbers[: len(INT_FIELDS)]), *map(float, numbers[len(INT_FIELDS) :])]
+        )
+        if not count_possible(network, Pivots.of([due])):
+            raise DamageError("its end record holds a pivot that is out of range")
     return End(int(body["pivots"]), body["status"], *totals, reason, due)
