@@ -149,7 +149,7 @@ class Run:
         return trace
 
     def fork(self, count: int, how: str = "fork", then: Pivot | None = None) -> "Run":
-        """A live run with a trace file of its own: the first `count` pivots, and `then` one more."""
+        """A live run with its own trace file: the first `count` pivots, and `then` one more."""
         origin = replace(self.origin, path=None, warnings=[], branch=f"{how} at {count:,}")
         trace = self._growing.up_to(count)
         if then is not None:
