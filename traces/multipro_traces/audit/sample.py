@@ -8,9 +8,9 @@ from multipro_engine.pivots import CASES, Pivots
 from multipro_traces.trace import Trace
 
 # Work is counted, not timed, so that a trace gets the same audit on every machine. One unit is
-# about what a row of the whole basis takes to factorise and solve.
+# about a microsecond.
 MAX_WORK = 25_000_000
-WORK_PER_PIVOT = 3_000
+WORK_PER_PIVOT, WORK_PER_ROW = 4_000, 3
 LEAST_SAMPLE = 8
 
 
@@ -18,7 +18,7 @@ def affordable(trace: Trace) -> int:
     edits = trace.pivots.own_edits
     rows = len(trace.first_status.indices) + max(len(edits) - 2 * int((edits < 0).sum()), 0)
     priced = 0 if trace.settings.rule == "route" else trace.network.variable_count
-    return max(MAX_WORK // (WORK_PER_PIVOT + rows + priced // 10), LEAST_SAMPLE)
+    return max(MAX_WORK // (WORK_PER_PIVOT + WORK_PER_ROW * rows + priced // 10), LEAST_SAMPLE)
 
 
 def draw(pivots: Pivots, count: int, seed: int) -> list[int]:

@@ -67,7 +67,8 @@ def _are_allowed(network: Network, commodity: int, arcs: Ints, start: Start) -> 
     if start == "paths":
         lengths = np.maximum(network.cost[commodity], 0.0)
         distances = _distances_to(network, commodity, is_sink, lengths)
-        on_root &= must_hang | np.isinf(distances[below])
+        has_freight = network.supply.row(commodity)[1].any()
+        on_root &= must_hang | np.isinf(distances[below]) | ~has_freight
         # The start works to seven digits, and each arc of a path may add that much error.
         error = network.node_count * (4e-7 * distances[tails] + network.tolerances.cost)
         on_path &= lengths[arcs] + distances[heads] <= distances[tails] + error
