@@ -14,6 +14,9 @@ from multipro_traces.file.recorder import Recorder
 from multipro_traces.replay import Replay
 from multipro_traces.trace import End, Trace
 
+# Batches end sooner or later as the machine allows. Blocks of one size keep the file the same.
+BLOCK_PIVOTS = 2_000
+
 
 def record(
     problem: Problem,
@@ -57,12 +60,21 @@ def finish_recorded(
 ) -> Result:
     """A solve that is interrupted gets no end record, which marks its trace as incomplete."""
 
+    waiting = Pivots.empty()
+
     def write(pivots: Pivots) -> None:
-        recorder.append(pivots)
+        nonlocal waiting
+        waiting = Pivots.join([waiting, pivots])
+        while len(waiting) >= BLOCK_PIVOTS:
+            recorder.append(waiting.between(0, BLOCK_PIVOTS))
+            waiting = waiting.between(BLOCK_PIVOTS, len(waiting))
         if on_batch is not None:
             on_batch(pivots)
 
-    result = finish(solver, budget, write)
+    try:
+        result = finish(solver, budget, write)
+    finally:
+        recorder.append(waiting)
     if result.status != "stopped" or not budget.is_cancelled:
         recorder.finish(End.of(result))
     return result

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multipro_engine.compiler.kernels import F64, I32, I64, F64x2, Struct, inlined, kernel
-from multipro_engine.model.network import Network
+from multipro_engine.model.network import Adjacency, Network
 from multipro_engine.pivots import NONE
 
 
@@ -60,7 +60,7 @@ class Model(Struct):
     supply_first: I64
     supply_nodes: I32
     supply_tonnes: F64
-    # By node, without the arcs to and from the root.
+    # By node, without artificial arcs. Loading arcs are listed only where they leave.
     out_first: I32
     out_arcs: I32
     in_first: I32
@@ -86,11 +86,11 @@ class Model(Struct):
             supply_nodes=supply.indices % network.node_count,
             supply_tonnes=supply.entries,
         )
-        arcs = np.arange(network.real_count)
-        for side, ends in (("out", network.tail[arcs]), ("in", network.head[arcs])):
-            order = np.argsort(ends, kind="stable")
-            first = ends[order].searchsorted(np.arange(network.node_count + 1))
-            self.assign(**{f"{side}_first": first, f"{side}_arcs": order})
+        leaving = np.flatnonzero(~network.is_artificial)
+        out = Adjacency.by(network.tail[leaving], network.node_count)
+        arriving = Adjacency.by(network.head[: network.real_count], network.node_count)
+        self.assign(out_first=out.first, out_arcs=leaving[out.arcs])
+        self.assign(in_first=arriving.first, in_arcs=arriving.arcs)
 
 
 @kernel

@@ -41,9 +41,8 @@ from multipro_engine.sparse import SparseArray
 MAX_INTERPRETED = 8000
 # Beyond this many variables, the compiler is done before the interpreter could get far.
 MAX_INTERPRETED_MEANWHILE = 1_000_000
-# A batch ends after a number of pivots or operations, never of seconds, so that a trace's blocks
-# fall in the same places on every machine. Once compiled, it takes a tenth of a second at most.
-SMALL_BATCH, LARGE_BATCH = (1_000, 2_000_000), (20_000, 100_000_000)
+# A batch ends after so many pivots, or operations, that it takes a tenth of a second or two.
+MAX_BATCH_PIVOTS, MAX_WORK_INTERPRETED, MAX_WORK_COMPILED = 5_000, 300_000, 100_000_000
 
 # Picks a variable, given the solver and the candidates: their variables, and gains in M and money.
 Chooser = Callable[["Solver", Ints, Floats, Floats], int]
@@ -78,10 +77,8 @@ class Solver:
             self._case_counts = np.zeros(len(CASES), np.int64)
             self._cycle: UnboundedCycle | None = None
             self._chooser = chooser or _best
-            is_large = network.variable_count > MAX_INTERPRETED_MEANWHILE
-            self._max_pivots, self._max_work = LARGE_BATCH if is_large else SMALL_BATCH
             runner = Runner(__name__, _when_to_compile(network, compiled), announce, cancelled)
-            self._driver = Driver(network, settings, runner, self._max_pivots)
+            self._driver = Driver(network, settings, runner, MAX_BATCH_PIVOTS)
             if resume is None:
                 self._driver.initial_basis(settings.start)
             else:
@@ -149,19 +146,20 @@ class Solver:
         return pivots[0] if len(pivots) else None
 
     def run(self, most_pivots: int | None = None) -> Pivots:
-        """One batch of pivots, with their tree edits. It is soon over, and so may be empty."""
-        driver, limit = self._driver, self._max_pivots
+        """One batch of pivots, with their tree edits. On a large problem it may be empty."""
+        driver, limit = self._driver, MAX_BATCH_PIVOTS
         limit = limit if most_pivots is None else min(limit, most_pivots)
         with self._timed():
             while self.status is None:
-                outcome = driver.run(limit, self._max_work)
+                max_work = MAX_WORK_COMPILED if driver.runner.is_compiled else MAX_WORK_INTERPRETED
+                outcome = driver.run(limit, max_work)
                 if outcome == outcomes.PROVED:
                     self.status = "optimal"
                 elif outcome == outcomes.UNBOUNDED:
                     self._cycle, self.status = self._unbounded_cycle(), "unbounded"
                 elif outcome == outcomes.NEEDS_CHOICE:
                     self._ask_chooser()
-                elif driver.batch.count or self._max_work == LARGE_BATCH[1]:
+                elif driver.batch.count or self.network.variable_count > MAX_INTERPRETED:
                     break
                 else:
                     driver.take_pivots()

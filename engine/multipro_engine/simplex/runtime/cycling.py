@@ -40,7 +40,7 @@ def watch_for_cycle(guard: CycleGuard, proof: Proof, signature: int, theta: floa
             guard.stalled = guard.stall_limit
         elif not (is_stalled and edits.may_prune):
             guard.caution += 1
-            proof.leniency *= LENIENCY_GROWS if guard.caution > 1 else 1.0
+            proof.search.exact.leniency *= LENIENCY_GROWS if guard.caution > 1 else 1.0
         edits.may_prune, guard.kept_for, guard.keep_for = False, 0, 1
     elif guard.kept_for >= guard.keep_for:
         guard.kept_signature, guard.kept_for, guard.keep_for = signature, 0, 2 * guard.kept_for

@@ -1,5 +1,7 @@
 """The Python side of the simplex: its first basis, and whatever ends a batch of pivots early."""
 
+import statistics
+
 import numpy as np
 
 from multipro_engine.compiler import Runner
@@ -22,6 +24,7 @@ from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.forest import set_status
 from multipro_engine.simplex.loop import iterate
 from multipro_engine.simplex.rules import route
+from multipro_engine.simplex.rules.candidates import NoMemory
 from multipro_engine.simplex.rules.route.start import hang_on_routes
 from multipro_engine.simplex.runtime import batch as outcomes
 from multipro_engine.simplex.runtime import loading
@@ -29,14 +32,17 @@ from multipro_engine.simplex.runtime.batch import Batch
 from multipro_engine.simplex.runtime.cycling import CycleGuard
 from multipro_engine.simplex.runtime.exact_prices import refine_prices
 from multipro_engine.simplex.runtime.memory import make_room
-from multipro_engine.simplex.runtime.proof import Proof, complete_tree
+from multipro_engine.simplex.runtime.proof import Proof, complete_tree, search_size
 from multipro_engine.simplex.runtime.rebuild import rebuild_flows, rebuild_inverse
 from multipro_engine.simplex.runtime.tree_edits import TreeEdits
+from multipro_engine.simplex.runtime.trips import Trips
 from multipro_engine.simplex.start import hang_terminals_on_root, hang_the_rest_on_root
 from multipro_engine.sparse import SparseArray
 
 # A flow this many tolerances outside its bounds is an error, not rounding.
 MAX_EXCESS = 1e3
+# In a network of this many stations, a search is short if it settles less than this share of them.
+LARGE_NETWORK, SHORT_SEARCH, SAMPLED_SEARCHES = 5000, 0.1, 12
 TOO_WIDE = (
     "no optimum could be proved: {cause}. The numbers differ too much in size for the arithmetic. "
     "Bring the largest and smallest costs, tonnes and weights closer together"
@@ -53,7 +59,7 @@ class Driver:
         self, network: Network, settings: Settings, runner: Runner, max_pivots: int
     ) -> None:
         self.network, self.runner, self.rebuilds, self.work = network, runner, 0, 0
-        self.core = core = SimplexCore(network)
+        self.core, self._rule = SimplexCore(network), settings.rule
         rule = rules.MODULES[settings.rule]
         # The proof for partial trees needs costs of 0 or more, and no use for other root arcs.
         is_partial = getattr(rule, "USES_PARTIAL_TREES", False)
@@ -61,8 +67,6 @@ class Driver:
         edits, columns = TreeEdits(are_trees_partial=is_partial, log=0), Pivots.empty(max_pivots)
         edits.may_prune = is_partial
         self.batch = Batch(
-            rule=list(rules.MODULES).index(settings.rule),
-            rule_memory=rule.Memory(network, core.model, edits, runner),
             chosen=NONE,
             edits=edits,
             proof=Proof(network, edits),
@@ -80,13 +84,39 @@ class Driver:
         whole = network.commodity_count * (network.node_count - 1)
         self.make_room(len(network.supply.indices) if edits.are_trees_partial else whole)
         self.runner.call(hang_terminals_on_root, core.forest)
-        if start != "artificial":
+        if self._take_up_rule() and start != "artificial":
             memory = self.batch.rule_memory
             if not isinstance(memory, route.Memory):
                 memory = route.Memory(network, core.model, edits, self.runner)
             hang_on_routes(self.runner, network, core, memory, start == "tolls", self.make_room)
         if not edits.are_trees_partial:
             self.runner.call(hang_the_rest_on_root, core.forest)
+
+    def _take_up_rule(self) -> bool:
+        """False if the proof is left to choose every pivot.
+
+        It is, where each commodity has one short trip to make in a large network. A search that
+        stays near the tree then beats the route rule's, which cover the whole network.
+        """
+        network, core, batch = self.network, self.core, self.batch
+        count = network.commodity_count
+        has_single_trips = len(network.supply.indices) <= 2 * count
+        if batch.edits.are_trees_partial and has_single_trips and network.root >= LARGE_NETWORK:
+            backward, forward = (
+                statistics.fmean(
+                    self.runner.call(search_size, core, batch.proof.search, commodity, is_forward)
+                    for commodity in range(0, count, 1 + count // SAMPLED_SEARCHES)
+                )
+                for is_forward in (False, True)
+            )
+            batch.proof.searches_forward = forward < backward
+            if min(forward, backward) < SHORT_SEARCH * network.root:
+                batch.assign(rule=NONE, rule_memory=NoMemory())
+                batch.proof.trips = Trips(count)
+                return False
+        memory = rules.MODULES[self._rule].Memory(network, core.model, batch.edits, self.runner)
+        batch.assign(rule=list(rules.MODULES).index(self._rule), rule_memory=memory)
+        return True
 
     def load_basis(self, status: SparseArray) -> None:
         """Take up a basis given by its statuses. Refuses one that is not a feasible basis."""
@@ -100,6 +130,7 @@ class Driver:
             self.rebuild_flows()
         except SolverError as error:
             raise InputError(f"this is not a feasible basis: {error}") from None
+        self._take_up_rule()
         if not self.batch.edits.are_trees_partial:
             for commodity in range(self.network.commodity_count):
                 self.complete_tree(commodity)
@@ -164,10 +195,10 @@ class Driver:
         batch, self.rebuilds = self.batch, self.rebuilds + 1
         if not self.runner.call(rebuild_inverse, self.core):
             raise SolverError(TOO_WIDE.format(cause="the cycle matrix is singular"))
-        if not self.runner.call(refine_prices, self.core, batch.proof.exact):
+        if not self.runner.call(refine_prices, self.core, batch.proof.search.exact):
             raise SolverError(TOO_WIDE.format(cause="the prices do not settle"))
         # The rule goes first again.
-        batch.inverse_uses = batch.proof.exact.version = 0
+        batch.inverse_uses = batch.proof.search.exact.version = 0
         if batch.chosen_look == LOOK_PROOF:
             batch.chosen = NONE
 

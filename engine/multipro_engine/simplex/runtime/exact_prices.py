@@ -18,12 +18,14 @@ class ExactPrices(Struct):
     """A row's price is that in `Prices` plus the low part here, if that has this `version`.
 
     A gain counts if it is more than `least_m_gain` M, or `least_saving` in money and M ties.
+    `leniency` multiplies the first of those.
     """
 
     version: int
     penalty_low: F64
     money_low: F64
     least_m_gain: float
+    leniency: float
     m_tie: float
     least_saving: float
     # Scratch, by column of Q.
@@ -33,7 +35,14 @@ class ExactPrices(Struct):
     def __init__(self, network: Network) -> None:
         rows = network.row_count + 1
         super().__init__(penalty_low=rows, money_low=rows, penalty_residual=rows)
-        self.assign(money_residual=rows)
+        self.assign(money_residual=rows, leniency=1)
+
+
+@inlined
+def is_gain(exact: ExactPrices, change: Cost, largest_term: float) -> bool:
+    if change.penalty < -exact.leniency * exact.least_m_gain or change.penalty > exact.m_tie:
+        return change.penalty < 0
+    return change.money < -exact.least_saving - WIDE_ERROR * abs(largest_term)
 
 
 @inlined
@@ -103,7 +112,8 @@ def set_tolerances(core: SimplexCore, exact: ExactPrices) -> None:
 def refine_prices(core: SimplexCore, exact: ExactPrices) -> bool:
     """Move the prices until every corrector's cycle costs nothing. False if they do not settle."""
     prices, q = core.prices, core.q
-    for row in range(core.model.row_count):
+    for position in range(q.size):
+        row = q.active_row[position]
         exact.penalty_low[row], exact.money_low[row] = 0.0, 0.0
     forget_potentials(prices)
     prices.version += 1

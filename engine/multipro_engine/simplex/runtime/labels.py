@@ -1,13 +1,13 @@
 """The labels of a shortest-path search, in M and wide money, and a heap that yields the least."""
 
-from multipro_engine.compiler.kernels import F64, I32, I64, Struct, inlined, kernel
+from multipro_engine.compiler.kernels import F64, I8, I32, I64, Struct, inlined, kernel
 from multipro_engine.pivots import NONE
 
 
 class Labels(Struct):
     """By node. A label is valid if it has the latest `stamp`, and final once it has left the heap.
 
-    `onward` is the first arc of a node's path, or NONE if the node is in the tree.
+    `last_arc` is the one by which a node got its label, or NONE if that is its potential.
     """
 
     stamp: int
@@ -15,15 +15,16 @@ class Labels(Struct):
     penalty: F64
     high: F64
     low: F64
-    onward: I32
+    last_arc: I32
+    is_in_tree: I8
     m_tie: float
     heap_size: int
     heap: I32
     heap_place: I32
 
     def __init__(self, node_count: int) -> None:
-        arrays = ("node_stamp", "penalty", "high", "low", "onward", "heap", "heap_place")
-        super().__init__(**dict.fromkeys(arrays, node_count))
+        arrays = ("node_stamp", "penalty", "high", "low", "last_arc", "heap", "heap_place")
+        super().__init__(is_in_tree=node_count, **dict.fromkeys(arrays, node_count))
 
 
 @inlined

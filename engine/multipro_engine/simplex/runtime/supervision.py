@@ -52,7 +52,7 @@ def next_choice(core: SimplexCore, batch: Batch) -> Choice:
     guard, proof = batch.guard, batch.proof
     if batch.chosen != NONE:
         return Choice(batch.chosen, batch.chosen_look, 0, 0)
-    is_refined = proof.exact.version == core.prices.version
+    is_refined = proof.search.exact.version == core.prices.version
     if guard.stalled >= guard.stall_limit and (is_refined or guard.caution == 0):
         choice = choose_by_bland(core, batch.rule_memory)
         if choice.variable != NONE:
@@ -63,7 +63,11 @@ def next_choice(core: SimplexCore, batch: Batch) -> Choice:
             return stop(batch, outcomes.NEEDS_CHOICE)
         if choice.variable != NONE:
             return choice
-        return AGAIN if refine_prices(core, proof.exact) else stop(batch, outcomes.INVERSE_DRIFTED)
+        return (
+            AGAIN
+            if refine_prices(core, proof.search.exact)
+            else stop(batch, outcomes.INVERSE_DRIFTED)
+        )
     block = next_unproved(core, proof)
     if block == NONE:
         return stop(batch, outcomes.PROVED)
@@ -83,7 +87,7 @@ def take_up(core: SimplexCore, batch: Batch, choice: Choice) -> Entering:
     entering = close_cycle(core, choice.variable)
     if choice.look != LOOK_PROOF or is_slack(core.forest, entering.record):
         return entering
-    reduced_cost = exact_cycle_cost(core, batch.proof.exact, core.q.size)
+    reduced_cost = exact_cycle_cost(core, batch.proof.search.exact, core.q.size)
     return Entering(entering.record, entering.gamma, reduced_cost)
 
 

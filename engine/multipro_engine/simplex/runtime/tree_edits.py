@@ -7,7 +7,7 @@ flow and no price, so adding or removing one is not a pivot. Each such edit is l
 from multipro_engine.compiler.kernels import I64, Struct, inlined, kernel
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.forest import add_leaf, remove_record, variable_of
+from multipro_engine.simplex.forest import add_leaf, remove_record, variable_of, vertex_of
 from multipro_engine.simplex.prices import forget_potentials
 from multipro_engine.simplex.sparse_table import remove_place
 
@@ -30,8 +30,14 @@ def log_edit(edits: TreeEdits, edit: int) -> None:
 
 @kernel
 def graft(core: SimplexCore, edits: TreeEdits, commodity: int, arc: int) -> None:
-    """The arc's head is in the tree, and its tail joins it."""
-    add_leaf(core.forest, commodity, core.model.tail[arc], arc)
+    """One end of the arc is in the tree, and the other joins it."""
+    tail, head = core.model.tail[arc], core.model.head[arc]
+    add_leaf(
+        core.forest,
+        commodity,
+        tail if vertex_of(core.forest, commodity, tail) == NONE else head,
+        arc,
+    )
     log_edit(edits, commodity * core.model.arc_count + arc)
 
 

@@ -182,7 +182,7 @@ def graft_onward(core: SimplexCore, memory: Memory, step: int) -> bool:
 def best_leaving(core: SimplexCore, commodity: int, node: int) -> int:
     """The best candidate among the arcs that leave a node, or NONE."""
     model, best = core.model, no_candidate()
-    if node < model.root:
+    if node != model.root:
         for index in range(model.out_first[node], model.out_first[node + 1]):
             best = better_of(model, best, price_arc(core, commodity, model.out_arcs[index]))
         return better_of(model, best, price_arc(core, commodity, arc_to_root(model, node))).variable

@@ -1,0 +1,119 @@
+"""Sparing a commodity with one source and one sink from being searched again and again.
+
+A search shows that no route is cheaper than some length. That stays true while none of the priced
+rows that the search met gets cheaper, since the other rows had no price to lose. The `cheapest` route
+without any prices gives a length that always holds.
+"""
+
+import math
+
+import numpy as np
+
+from multipro_engine.compiler.kernels import F64, I32, F64x2, I32x2, Struct, inlined, kernel
+from multipro_engine.pivots import NONE
+from multipro_engine.simplex.core import SimplexCore
+from multipro_engine.simplex.forest import vertex_of
+from multipro_engine.simplex.model import Cost
+from multipro_engine.simplex.runtime.exact_prices import is_gain
+from multipro_engine.simplex.runtime.search import (
+    MAX_ROWS_MET,
+    Search,
+    exact_priced_cost,
+    label_tree,
+    spread_labels,
+)
+
+
+class Trips(Struct):
+    """By commodity: the least `length` of a route, in M and money, and the prices that it rests on.
+
+    Only the first `count` commodities are remembered. `row_count` is NONE where nothing is known.
+    """
+
+    count: int
+    cheapest: F64
+    length: F64x2
+    row_count: I32
+    rows: I32x2
+    penalty: F64x2
+    money: F64x2
+
+    def __init__(self, count: int) -> None:
+        super().__init__(count=count, length=(count, 2), row_count=np.full(count, NONE))
+        self.assign(cheapest=np.full(count, -math.inf))
+        self.assign(**dict.fromkeys(("rows", "penalty", "money"), (count, MAX_ROWS_MET)))
+
+
+@inlined
+def is_remembered(core: SimplexCore, trips: Trips, commodity: int) -> bool:
+    first, stop = core.model.supply_first[commodity], core.model.supply_first[commodity + 1]
+    return commodity < trips.count and stop - first == 2 and not core.model.limit_row[commodity]
+
+
+@kernel
+def trip_length(core: SimplexCore, search: Search) -> Cost:
+    """From the source to the sink, by their labels."""
+    model, labels, first = core.model, search.labels, core.model.supply_first[search.commodity]
+    one, other = model.supply_nodes[first], model.supply_nodes[first + 1]
+    sign = 1.0 if (model.supply_tonnes[first] > 0) != search.is_forward else -1.0
+    money = (labels.high[one] - labels.high[other]) + (labels.low[one] - labels.low[other])
+    return Cost(sign * (labels.penalty[one] - labels.penalty[other]), sign * money)
+
+
+@kernel
+def remember_trip(core: SimplexCore, trips: Trips, search: Search) -> None:
+    """After a search that has found no gain."""
+    commodity, count = search.commodity, search.rows_met_count
+    if is_remembered(core, trips, commodity) and count <= MAX_ROWS_MET:
+        trips.length[commodity, 0], trips.length[commodity, 1] = trip_length(core, search)
+        trips.row_count[commodity] = count
+        for index in range(count):
+            row = trips.rows[commodity, index] = search.rows_met[index]
+            trips.penalty[commodity, index] = core.prices.row_penalty[row]
+            trips.money[commodity, index] = core.prices.row_money[row]
+
+
+@kernel
+def takes_shortest_trip(core: SimplexCore, trips: Trips, search: Search) -> bool:
+    """Whether the tree that has just been labelled is known to hold a shortest route."""
+    commodity, prices, exact = search.commodity, core.prices, search.exact
+    if not is_remembered(core, trips, commodity):
+        return False
+    now = trip_length(core, search)
+    if not is_gain(exact, Cost(-now.penalty, trips.cheapest[commodity] - now.money), 0.0):
+        return True
+    for index in range(trips.row_count[commodity]):
+        row = trips.rows[commodity, index]
+        more_m = prices.row_penalty[row] - trips.penalty[commodity, index]
+        if is_gain(exact, Cost(more_m, prices.row_money[row] - trips.money[commodity, index]), 0.0):
+            return False
+    shorter = Cost(trips.length[commodity, 0] - now.penalty, trips.length[commodity, 1] - now.money)
+    return trips.row_count[commodity] != NONE and not is_gain(exact, shorter, 0.0)
+
+
+@kernel
+def find_cheapest_trip(core: SimplexCore, trips: Trips, search: Search) -> int:
+    """Search without prices, once, while the source and the sink both hang on the root.
+
+    Returns the last arc of the route, if that uses no active row. Otherwise the search starts anew.
+    """
+    model, forest, commodity = core.model, core.forest, search.commodity
+    if not is_remembered(core, trips, commodity) or trips.cheapest[commodity] > -math.inf:
+        return NONE
+    for index in range(model.supply_first[commodity], model.supply_first[commodity + 1]):
+        if forest.parent[vertex_of(forest, commodity, model.supply_nodes[index])] != commodity:
+            return NONE
+    if forest.records.count[commodity] > 2:
+        return NONE
+    search.ignores_prices = True
+    arc = last_arc = spread_labels(core, search, True)
+    search.ignores_prices, search.rows_met_count = False, 0
+    if last_arc != NONE:
+        trips.cheapest[commodity] = trip_length(core, search).money
+    while arc != NONE:
+        exact_priced_cost(core, search, arc)
+        arc = search.labels.last_arc[model.tail[arc] if search.is_forward else model.head[arc]]
+    if last_arc != NONE and search.rows_met_count == 0:
+        return last_arc
+    label_tree(core, search, commodity, search.is_forward)
+    return NONE
