@@ -14,9 +14,11 @@ from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.forest import status_of, vertex_of
 from multipro_engine.simplex.model import Cost, arc_limit, arc_to_root
 from multipro_engine.simplex.runtime.exact_prices import is_gain
+from multipro_engine.simplex.runtime.labels import label_of
 from multipro_engine.simplex.runtime.search import (
     Search,
-    excess_over_label,
+    arc_into,
+    excess_over,
     label_offered,
     label_tree,
     spread_labels,
@@ -111,10 +113,11 @@ def gaining_arc(core: SimplexCore, proof: Proof, commodity: int) -> int:
     found = find_cheapest_trip(core, proof.trips, search)
     if found == NONE:
         found = spread_labels(core, search, True)
+    core.work += 100 * search.settled_count
     # Nor does a backward search take loading arcs, since an origin has those of all commodities.
     for index in range(first, stop if found == NONE and not search.is_forward else first):
         arc = model.terminal_arcs[index]
-        is_reached = search.labels.node_stamp[model.head[arc]] == search.labels.stamp
+        is_reached = label_of(search.labels, model.head[arc]) != NONE
         if model.tail[arc] > model.root and is_reached and arc_gains(core, search, arc):
             return arc
     if found == NONE:
@@ -125,15 +128,13 @@ def gaining_arc(core: SimplexCore, proof: Proof, commodity: int) -> int:
 @kernel
 def arc_gains(core: SimplexCore, search: Search, arc: int) -> bool:
     """Whether an arc between two labelled nodes is a candidate."""
-    status, tail, head = (
-        status_of(core.forest, search.commodity, arc),
-        core.model.tail[arc],
-        core.model.head[arc],
-    )
-    if status > AT_LIMIT or arc_limit(core.model, search.commodity, arc) == 0:
+    model, labels = core.model, search.labels
+    status = status_of(core.forest, search.commodity, arc)
+    if status > AT_LIMIT or arc_limit(model, search.commodity, arc) == 0:
         return False
+    tail, head = labels.of_node[model.tail[arc]], labels.of_node[model.head[arc]]
     penalty, money = label_offered(core, search, arc, tail if search.is_forward else head)
-    reduced = excess_over_label(search.labels, head if search.is_forward else tail, penalty, money)
+    reduced = excess_over(labels, head if search.is_forward else tail, penalty, money)
     gamma = 1.0 if status == AT_ZERO else -1.0
     return is_gain(search.exact, Cost(gamma * reduced.penalty, gamma * reduced.money), money.high)
 
@@ -143,7 +144,7 @@ def graft_path(core: SimplexCore, proof: Proof, node: int) -> None:
     """Bring a labelled node into the tree, along its path."""
     search, count = proof.search, 0
     while vertex_of(core.forest, search.commodity, node) == NONE:
-        arc = search.order[count] = search.labels.last_arc[node]
+        arc = search.order[count] = arc_into(search, node)
         node, count = core.model.tail[arc] + core.model.head[arc] - node, count + 1
     for back in range(count):
         graft(core, proof.edits, search.commodity, search.order[count - 1 - back])
@@ -156,7 +157,7 @@ def complete_tree(core: SimplexCore, proof: Proof, commodity: int) -> None:
     label_tree(core, search, commodity, False)
     spread_labels(core, search, False)
     for index in range(search.settled_count):
-        if not search.labels.is_in_tree[search.order[index]]:
+        if search.order[index] >= search.tree_labels:
             graft(core, proof.edits, commodity, search.labels.last_arc[search.order[index]])
     for node in range(core.model.node_count):
         if vertex_of(core.forest, commodity, node) == NONE:

@@ -14,13 +14,21 @@ from multipro_engine.simplex.model import Cost, arc_cost, arc_limit, fleet_row
 from multipro_engine.simplex.prices import priced_cost
 from multipro_engine.simplex.runtime.double_double import Wide, plus, times
 from multipro_engine.simplex.runtime.exact_prices import ExactPrices, is_gain, wide_priced_cost
-from multipro_engine.simplex.runtime.labels import Labels, pop_least, push, sift_up
+from multipro_engine.simplex.runtime.labels import (
+    Labels,
+    is_below,
+    label_of,
+    new_label,
+    pop_least,
+    push,
+    sift_up,
+)
 
 MAX_ROWS_MET = 100
 
 
 class Search(Struct):
-    """`order` lists the tree's vertices at first, and then the nodes as they are settled."""
+    """`order` lists the tree's vertices at first, and then the labels as they are settled."""
 
     exact: ExactPrices
     labels: Labels
@@ -29,6 +37,9 @@ class Search(Struct):
     ignores_prices: bool
     order: I32
     settled_count: int
+    # The first so many labels are the tree's. No path that is longer than `ceiling` is of use.
+    tree_labels: int
+    ceiling: int
     # The active rows on the arcs that it has priced. The count may pass what the list holds.
     rows_met: I32
     rows_met_count: int
@@ -60,85 +71,109 @@ def label_tree(core: SimplexCore, search: Search, commodity: int, is_forward: bo
     """Begin a search, with every node of the tree in the heap."""
     forest, labels = core.forest, search.labels
     search.commodity, search.is_forward, search.rows_met_count = commodity, is_forward, 0
-    labels.stamp, labels.heap_size, labels.m_tie = labels.stamp + 1, 0, search.exact.m_tie
+    labels.count, labels.heap_size, labels.m_tie = 0, 0, search.exact.m_tie
+    new_label(labels, core.model.root)
     for index in range(list_top_down(forest, commodity, search.order)):
         vertex = search.order[index]
-        node, above = forest.vertices.index[vertex], forest.vertices.index[forest.parent[vertex]]
+        above = labels.of_node[forest.vertices.index[forest.parent[vertex]]]
+        label = new_label(labels, forest.vertices.index[vertex])
         sign = forest.upward[vertex] * (-1.0 if is_forward else 1.0)
         arc = forest.records.index[forest.parent_record[vertex]]
         penalty, money = exact_priced_cost(core, search, arc)
-        labels.penalty[node] = labels.penalty[above] + sign * penalty
+        labels.penalty[label], labels.last_arc[label] = labels.penalty[above] + sign * penalty, NONE
         potential = plus(Wide(labels.high[above], labels.low[above]), times(money, sign))
-        labels.high[node], labels.low[node] = potential
-        labels.last_arc[node], labels.is_in_tree[node] = NONE, 1
-        push(labels, node)
+        labels.high[label], labels.low[label] = potential
+        push(labels, label)
+        if index == 0 or is_below(labels, search.ceiling, label):
+            search.ceiling = label
+    search.tree_labels = labels.count
 
 
 @inlined
-def label_offered(core: SimplexCore, search: Search, arc: int, node: int) -> tuple[float, Wide]:
+def label_offered(core: SimplexCore, search: Search, arc: int, label: int) -> tuple[float, Wide]:
     """By an arc from a labelled node, to its other end."""
     labels, (penalty, money) = search.labels, exact_priced_cost(core, search, arc)
-    return penalty + labels.penalty[node], plus(money, Wide(labels.high[node], labels.low[node]))
+    return penalty + labels.penalty[label], plus(money, Wide(labels.high[label], labels.low[label]))
 
 
 @inlined
-def excess_over_label(labels: Labels, node: int, penalty: float, money: Wide) -> Cost:
-    more_money = (money.high - labels.high[node]) + (money.low - labels.low[node])
-    return Cost(penalty - labels.penalty[node], more_money)
+def excess_over(labels: Labels, label: int, penalty: float, money: Wide) -> Cost:
+    more_money = (money.high - labels.high[label]) + (money.low - labels.low[label])
+    return Cost(penalty - labels.penalty[label], more_money)
+
+
+@inlined
+def is_negative(labels: Labels, cost: Cost) -> bool:
+    return (cost.penalty if abs(cost.penalty) > labels.m_tie else cost.money) < 0
 
 
 @kernel
 def spread_labels(core: SimplexCore, search: Search, seeks_gain: bool) -> int:
     """Returns the last arc of a shortest path that gains, or NONE.
 
-    It ends once the whole tree is settled, since no longer path can gain. Unless it `seeks_gain`,
-    it leaves the tree's labels alone and settles every node that it can reach.
+    Unless it `seeks_gain`, it leaves the tree's labels alone and settles all that it can reach.
     """
     model, labels = core.model, search.labels
     first = model.out_first if search.is_forward else model.in_first
     arcs = model.out_arcs if search.is_forward else model.in_arcs
-    tree_nodes_left, search.settled_count = labels.heap_size, 0
-    while tree_nodes_left if seeks_gain else labels.heap_size:
-        node = search.order[search.settled_count] = pop_least(labels)
+    # Backwards, a dead end may be an origin that a depot loads at.
+    skips_dead_ends = seeks_gain and (search.is_forward or model.node_count == model.root + 1)
+    search.settled_count = 0
+    while labels.heap_size:
+        label = search.order[search.settled_count] = pop_least(labels)
         search.settled_count += 1
-        core.work += 100
-        if labels.is_in_tree[node] and labels.last_arc[node] != NONE:
-            return labels.last_arc[node]
-        tree_nodes_left -= labels.is_in_tree[node]
+        if label < search.tree_labels and labels.last_arc[label] != NONE:
+            return labels.last_arc[label]
+        node = labels.node[label]
         for index in range(first[node], first[node + 1]):
-            if relax(core, search, arcs[index], node, seeks_gain):
-                return arcs[index]
+            arc = arcs[index]
+            other = model.head[arc] if search.is_forward else model.tail[arc]
+            is_dead_end = skips_dead_ends and first[other] == first[other + 1]
+            if is_dead_end and label_of(labels, other) == NONE:
+                continue
+            if relax(core, search, arc, label, other, seeks_gain):
+                return arc
     return NONE
 
 
 @inlined
-def relax(core: SimplexCore, search: Search, arc: int, node: int, seeks_gain: bool) -> bool:
-    """Offer the arc's other end a label. True if that end is settled and yet would gain."""
-    model, labels = core.model, search.labels
-    other = model.tail[arc] + model.head[arc] - node
-    if arc_limit(model, search.commodity, arc) == 0:
+def relax(
+    core: SimplexCore, search: Search, arc: int, start: int, node: int, seeks_gain: bool
+) -> bool:
+    """Offer a node a label, by an arc from the label `start`. True if it is settled, yet gains."""
+    labels = search.labels
+    if arc_limit(core.model, search.commodity, arc) == 0:
         return False
-    penalty, money = label_offered(core, search, arc, node)
-    is_new = labels.node_stamp[other] != labels.stamp
-    if not is_new:
-        excess, is_settled = (
-            excess_over_label(labels, other, penalty, money),
-            labels.heap_place[other] < 0,
-        )
-        if labels.is_in_tree[other] or is_settled:
-            if not (seeks_gain and is_gain(search.exact, excess, money.high)):
-                return False
-            if status_of(core.forest, search.commodity, arc) != AT_ZERO:
-                return False
-            if is_settled:
-                return True
-        elif (excess.penalty if abs(excess.penalty) > labels.m_tie else excess.money) >= 0:
+    (penalty, money), label = label_offered(core, search, arc, start), label_of(labels, node)
+    if label == NONE:
+        if seeks_gain and not is_negative(
+            labels, excess_over(labels, search.ceiling, penalty, money)
+        ):
             return False
-    labels.penalty[other], labels.last_arc[other] = penalty, arc
-    labels.high[other], labels.low[other] = money
-    if is_new:
-        labels.is_in_tree[other] = 0
-        push(labels, other)
+        label = new_label(labels, node)
+        labels.heap_place[label], labels.heap_size = labels.heap_size, labels.heap_size + 1
+    elif label >= search.tree_labels and labels.heap_place[label] != NONE:
+        if not is_negative(labels, excess_over(labels, label, penalty, money)):
+            return False
+    elif (
+        not (
+            seeks_gain
+            and is_gain(search.exact, excess_over(labels, label, penalty, money), money.high)
+        )
+        or status_of(core.forest, search.commodity, arc) != AT_ZERO
+    ):
+        return False
+    elif labels.heap_place[label] == NONE:
+        return True
     else:
-        sift_up(labels, other, labels.heap_place[other])
+        search.ceiling = label
+    labels.penalty[label], labels.last_arc[label] = penalty, arc
+    labels.high[label], labels.low[label] = money
+    sift_up(labels, label, labels.heap_place[label])
     return False
+
+
+@inlined
+def arc_into(search: Search, node: int) -> int:
+    """The arc by which a node got its label."""
+    return search.labels.last_arc[search.labels.of_node[node]]

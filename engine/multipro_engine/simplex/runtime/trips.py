@@ -1,8 +1,8 @@
 """Sparing a commodity with one source and one sink from being searched again and again.
 
 A search shows that no route is cheaper than some length. That stays true while none of the priced
-rows that the search met gets cheaper, since the other rows had no price to lose. The `cheapest` route
-without any prices gives a length that always holds.
+rows that the search met gets cheaper, since the other rows had no price to lose.
+The `cheapest` route without any prices gives a length that always holds.
 """
 
 import math
@@ -18,6 +18,7 @@ from multipro_engine.simplex.runtime.exact_prices import is_gain
 from multipro_engine.simplex.runtime.search import (
     MAX_ROWS_MET,
     Search,
+    arc_into,
     exact_priced_cost,
     label_tree,
     spread_labels,
@@ -54,7 +55,10 @@ def is_remembered(core: SimplexCore, trips: Trips, commodity: int) -> bool:
 def trip_length(core: SimplexCore, search: Search) -> Cost:
     """From the source to the sink, by their labels."""
     model, labels, first = core.model, search.labels, core.model.supply_first[search.commodity]
-    one, other = model.supply_nodes[first], model.supply_nodes[first + 1]
+    one, other = (
+        labels.of_node[model.supply_nodes[first]],
+        labels.of_node[model.supply_nodes[first + 1]],
+    )
     sign = 1.0 if (model.supply_tonnes[first] > 0) != search.is_forward else -1.0
     money = (labels.high[one] - labels.high[other]) + (labels.low[one] - labels.low[other])
     return Cost(sign * (labels.penalty[one] - labels.penalty[other]), sign * money)
@@ -112,7 +116,7 @@ def find_cheapest_trip(core: SimplexCore, trips: Trips, search: Search) -> int:
         trips.cheapest[commodity] = trip_length(core, search).money
     while arc != NONE:
         exact_priced_cost(core, search, arc)
-        arc = search.labels.last_arc[model.tail[arc] if search.is_forward else model.head[arc]]
+        arc = arc_into(search, model.tail[arc] if search.is_forward else model.head[arc])
     if last_arc != NONE and search.rows_met_count == 0:
         return last_arc
     label_tree(core, search, commodity, search.is_forward)
