@@ -93,7 +93,8 @@ class ArcModel:
         An optimal flow is paths, which carry the commodity's tonnes, and cycles of negative cost.
         In a bounded problem each of those cycles has an arc with a ceiling.
         """
-        most = np.bincount(self._node_owner, np.maximum(self.supply, 0.0)).astype(float)
+        # Twice the tonnes, because rounding can leave the sinks wanting more than is sent.
+        most = np.bincount(self._node_owner, np.abs(self.supply)).astype(float)
         if self.network.has_negative_costs:
             ceilings = np.where(np.isinf(self.ceiling), 0.0, self.ceiling)
             most += np.bincount(self._owner, ceilings, len(most))

@@ -1,5 +1,6 @@
 """No method calls a plan optimal without a proof: it refines the plan, or stops and says why."""
 
+import dataclasses
 import math
 from decimal import Decimal
 
@@ -11,10 +12,11 @@ from hard_problems import verdict
 from multipro_engine import read_problem, solve
 from multipro_engine.errors import InputError
 from multipro_engine.generate import railway
-from multipro_engine.methods import driver, lp, refinement
+from multipro_engine.methods import driver, lp, precise, refinement
 from multipro_engine.methods.arc_model import ArcModel
 from multipro_engine.methods.flows import Flows
 from multipro_engine.model import Problem, Product, Section, Station, limits
+from multipro_engine.model.network import Network
 from multipro_engine.settings import Budget
 from support import problem_path
 
@@ -125,3 +127,10 @@ def test_price_needs_no_arc_flow_form_for_routes(monkeypatch):
     problem = railway(20, 10, seed=1)
     monkeypatch.setattr(limits, "MAX_VARIABLES", 2)
     assert solve(problem, method="price").status == "optimal"
+
+
+def test_refinement_copes_with_sinks_that_want_a_hair_more_than_is_sent():
+    ore = Product.among("ore", {"a": 0.3, "b": -(0.1 + 0.2)})
+    problem = dataclasses.replace(lines((0, 7)), products=(ore,))
+    flows, _ = precise.solve_precisely(Network(problem), Budget())
+    assert (flows.cost, flows.penalty) == pytest.approx((0, 0.6))
