@@ -6,6 +6,7 @@ of hundreds of arcs takes Python a step or two.
 """
 
 from collections.abc import Iterator
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from multipro_engine.model.network import Network
 
 # Tonnes, and the legs that they take.
 Walk = tuple[float, list[int]]
+Label = TypeVar("Label")
 
 
 class Legs:
@@ -56,6 +58,16 @@ class Legs:
         self._surplus = dict(zip(self.start + self.end, surplus[met].tolist(), strict=True))
         self._noise = dict(zip(self.start, noise[starts].tolist(), strict=True))
 
+    def along(self, walk: list[int], labels: tuple[Label, ...]) -> tuple[Label, ...]:
+        """The labels of a walk's arcs, given one for each of `arcs`."""
+        bounds = self.bounds
+        if len(walk) == 1:
+            return labels[bounds[walk[0]] : bounds[walk[0] + 1]]
+        joined: list[Label] = []
+        for leg in walk:
+            joined += labels[bounds[leg] : bounds[leg + 1]]
+        return tuple(joined)
+
     def walks(self) -> Iterator[Walk]:
         """The paths, and then the cycles. At a fork, the lowest arc that has flow left is taken."""
         left, surplus, end = self._tonnes.copy(), self._surplus.copy(), self.end
@@ -64,7 +76,7 @@ class Legs:
             leaving[self.start[leg]].append(leg)
 
         def take(start: int, noise: float) -> Walk:
-            vertex, legs, place = start, list[int](), {start: 0}
+            vertex, legs, place = start, [], {start: 0}
             while surplus[vertex] >= -noise and (onward := leaving.get(vertex)):
                 legs.append(onward[-1])
                 vertex = end[onward[-1]]

@@ -8,6 +8,7 @@ import numpy as np
 from multipro_engine.arrays import Floats
 from multipro_engine.decomposition import Legs
 from multipro_engine.errors import SolverError
+from multipro_engine.garbage import without_collecting_garbage
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import OVERLOAD, ROUNDING
 from multipro_engine.plan import ArcLoad, FleetLoad, Plan, ProductPlan, Route, UnboundedCycle
@@ -17,6 +18,7 @@ from multipro_engine.sparse import SparseArray
 FLOWS_AT_ONCE = 60_000
 
 
+@without_collecting_garbage()
 def make_plan(network: Network, flows: SparseArray | Floats) -> Plan:
     """`flows[k, a]` is in tonnes; artificial arcs are ignored. Refuses a plan that does not fit."""
     problem, flows = network.problem, SparseArray.of(flows)
@@ -53,7 +55,7 @@ def unbounded_cycle(network: Network, ray: SparseArray | Floats) -> UnboundedCyc
     legs = Legs(network, ray.indices, ray.entries, np.full(network.commodity_count, 1e-9))
     cost, walk = min((math.fsum(legs.cost[leg] for leg in walk), walk) for _, walk in legs.walks())
     commodity, problem = legs.start[walk[0]] // network.node_count, network.problem
-    arcs = np.concatenate([legs.arcs[legs.bounds[leg] : legs.bounds[leg + 1]] for leg in walk])
+    arcs = np.array(legs.along(walk, tuple(legs.arcs)))
     stations = tuple(problem.stations[node].id for node in network.tail[np.append(arcs, arcs[0])])
     product = problem.products[network.members[commodity][0]]
     return UnboundedCycle(product.id, stations, tuple((arcs + 1).tolist()), cost)
@@ -89,22 +91,19 @@ class _Loading:
         self._numbers = np.arange(1, network.arc_count + 1).astype(object)
 
     def add(self, legs: Legs) -> None:
-        network, waiting, bounds = self._network, self._waiting, legs.bounds
-        numbers = self._numbers[legs.arcs]
-        heads = self._names[network.head[legs.arcs]]
+        network, waiting = self._network, self._waiting
+        numbers = tuple(self._numbers[legs.arcs].tolist())
+        heads = tuple(self._names[network.head[legs.arcs]].tolist())
         traction = [0.0] * len(legs.cost)
         for tonnes, walk in legs.walks():
             start, end = legs.start[walk[0]], legs.end[walk[-1]]
             commodity, node = divmod(start, network.node_count)
-            arcs, stations, cost, loaded_in = list[int](), [self._names[node]], 0.0, None
-            for leg in walk:
-                part = slice(bounds[leg], bounds[leg + 1])
-                arcs += numbers[part].tolist()
-                stations += heads[part].tolist()
-                cost += legs.cost[leg]
+            arcs, stations = legs.along(walk, numbers), legs.along(walk, heads)
+            cost, loaded_in = sum(map(legs.cost.__getitem__, walk)), None
             if node > network.root:
-                loaded_in = network.loaded_wagon[arcs[0] - 1]
-                del arcs[0], stations[0]
+                loaded_in, arcs = network.loaded_wagon[arcs[0] - 1], arcs[1:]
+            else:
+                stations = (self._names[node], *stations)
             shares = []
             if start == end:
                 if cost < -network.tolerances.cost:
@@ -120,12 +119,12 @@ class _Loading:
                 if product.wagons and start != end:
                     wagon = product.wagons[0] if loaded_in is None else loaded_in
                     self.fleet[wagon] += share * product.volume
-                self._routes[member].append(Route(share, wagon, tuple(stations), tuple(arcs)))
+                self._routes[member].append(Route(share, wagon, stations, arcs))
                 self._costs[member] += share * cost
                 for leg in walk:
                     traction[leg] += share * product.weight
         self._traction += np.bincount(
-            legs.arcs, np.repeat(traction, np.diff(bounds)), network.arc_count
+            legs.arcs, np.repeat(traction, np.diff(legs.bounds)), network.arc_count
         )
 
     def products(self) -> tuple[ProductPlan, ...]:

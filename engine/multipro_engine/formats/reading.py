@@ -1,9 +1,7 @@
 """Telling what kind of problem a path holds, and handing it to the right reader."""
 
-import gc
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import cast, get_args
@@ -19,6 +17,7 @@ from multipro_engine.formats.tables.assembly import assemble_problem
 from multipro_engine.formats.tables.folder import is_table_file, read_folder
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.opening import Tables, open_tables
+from multipro_engine.garbage import without_collecting_garbage
 from multipro_engine.model import Problem
 from multipro_engine.settings import check_choice
 
@@ -48,19 +47,7 @@ def read_problem(
     return read_into(Tables(faults), path, decimal, encoding, load_answers(path))
 
 
-@contextmanager
-def _without_collecting_garbage() -> Iterator[None]:
-    """A large problem is a million objects that all stay, and searching them is time lost."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_collecting_garbage()
+@without_collecting_garbage()
 def read_into(
     tables: Tables, path: Path, decimal: DecimalMark | None, encoding: str | None, answers: Answers
 ) -> Problem:
