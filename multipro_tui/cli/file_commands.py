@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats import export_lp, write_starter
+from multipro_engine.formats.export import network_to_export
 from multipro_engine.settings import Budget, Settings
 from multipro_engine.solving import run_method
 from multipro_engine.text import printable
@@ -44,9 +44,9 @@ def export(
     as_json: options.JsonOption = False,
 ) -> None:
     """Write the linear program, for another solver."""
-    if file.suffix.lower() not in (".mps", ".lp"):
-        raise InputError(f"{file}: the name must end in .mps or .lp")
     problem, most_tonnes = options.load_problem(name, decimal, encoding), None
+    # An export that cannot be made is refused before the solve.
+    network_to_export(problem, file, objective or "cost")
     doubts = options.warn_of_doubts(problem)
     with progress_bar("Finding the most tonnes that can be shipped") as report:
         if objective != "profit":

@@ -15,6 +15,7 @@ from multipro_engine.formats.linear_program import (
 )
 from multipro_engine.formats.tables.numbers import shortest
 from multipro_engine.model import Problem
+from multipro_engine.model.limits import MAX_VARIABLES, check_size
 from multipro_engine.model.network import Network
 from multipro_engine.settings import OBJECTIVES, Objective, check_choice
 
@@ -39,12 +40,8 @@ def export_lp(
     It is None for an unbounded problem.
     """
     path = Path(path)
-    check_choice("objective", objective, OBJECTIVES)
-    lay_out = {".mps": _mps_lines, ".lp": _lp_lines}.get(path.suffix.lower())
-    if lay_out is None:
-        raise InputError(f"{path}: the name must end in .mps or .lp")
-    is_large = len(problem.products) * len(problem.sections) > _MERGE_ABOVE
-    network = Network(problem, objective, merge=is_large)
+    network = network_to_export(problem, path, objective)
+    lay_out = _mps_lines if path.suffix.lower() == ".mps" else _lp_lines
     floor = None if objective == "profit" or most_tonnes is None else _just_below(most_tonnes)
     # MPS has no way to say "maximise" that both CBC and GLPK obey.
     program = NamedProgram(network, floor, always_minimises=lay_out is _mps_lines)
@@ -54,6 +51,18 @@ def export_lp(
     with replacing(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:
         file.writelines(f"{line}\n" for line in lay_out(program, title, comments))
     return sentence
+
+
+def network_to_export(problem: Problem, path: Path, objective: Objective) -> Network:
+    """Refuses an export that cannot be made."""
+    check_choice("objective", objective, OBJECTIVES)
+    if path.suffix.lower() not in (".mps", ".lp"):
+        raise InputError(f"{path}: the name must end in .mps or .lp")
+    is_large = len(problem.products) * len(problem.sections) > _MERGE_ABOVE
+    network = Network(problem, objective, is_large, merge_fleets=is_large)
+    flows = network.commodity_count * network.real_count
+    check_size(problem.name, "variables to export", flows, MAX_VARIABLES)
+    return network
 
 
 def _just_below(tonnes: float) -> float:
@@ -82,7 +91,7 @@ def _explain(program: NamedProgram) -> str:
             "the most possible, so the model's minimum is the cost of the plan."
         )
     if network.commodity_count < len(network.problem.products):
-        sentence += " Products that differ only in origin and tonnes share their variables."
+        sentence += " Products that differ only in origin, tonnes and wagons share their flows."
     return sentence
 
 
@@ -122,11 +131,15 @@ def _lp_lines(program: NamedProgram, title: str, comments: list[str]) -> Iterato
         balances: dict[str, list[str]] = {}
         for variable in variables:
             for row, use in variable.uses:
-                rows = shared_terms if row in shared else balances
-                rows.setdefault(row, []).append(_term(use, variable.name))
+                # The tracks' terms are too many to keep, and are made again below.
+                if row not in program.tracks:
+                    rows = shared_terms if row in shared else balances
+                    rows.setdefault(row, []).append(_term(use, variable.name))
         for name, row_terms in balances.items():
             yield from _constraint(name, row_terms, _BALANCE)
     for name, row_terms in shared_terms.items():
+        if name in program.tracks:
+            row_terms = [_term(use, variable) for variable, use in program.track_uses(name)]
         if row_terms:
             yield from _constraint(name, row_terms, shared[name])
     yield "Bounds"

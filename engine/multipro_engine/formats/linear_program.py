@@ -65,6 +65,13 @@ class NamedProgram:
             )
         ]
         self._rows = [self._row_name(row) for row in network.rows]
+        self._commodities = [
+            self._products[problem.products[members[0]].id] + ".merged" * (len(members) > 1)
+            for members in network.members
+        ]
+        self.tracks = {
+            name: row for row, name in enumerate(self._rows[: network.rows.traction_count])
+        }
 
     def _row_name(self, row: Row) -> str:
         if row.kind == "fleet":
@@ -83,21 +90,28 @@ class NamedProgram:
         return constraints
 
     def commodities(self) -> Iterator[list[LpColumn]]:
-        for commodity, members in enumerate(self.network.members):
-            product = self.network.problem.products[members[0]]
-            name = self._products[product.id] + (".merged" if len(members) > 1 else "")
+        for commodity, name in enumerate(self._commodities):
             balances = [f"balance.{name}.{station}" for station in self._stations]
             yield [
                 *self._flows(commodity, name, balances),
                 *self._shipments(commodity, name, balances),
             ]
 
+    def track_uses(self, track: str) -> Iterator[tuple[str, float]]:
+        """The variables in one of the `tracks` constraints, with their coefficients."""
+        network = self.network
+        for arc in network.rows[self.tracks[track]].arcs:
+            weights = (network.weight * (network.limit[:, arc] > 0)).tolist()
+            for name, weight in zip(self._commodities, weights, strict=True):
+                if weight:
+                    yield f"flow.{name}.{self._arcs[arc]}", weight
+
     def _flows(self, commodity: int, name: str, balances: list[str]) -> Iterator[LpColumn]:
         network = self.network
         weight, volume = float(network.weight[commodity]), float(network.volume[commodity])
         sign = self._cost_sign
-        costs, limits = network.cost[commodity].tolist(), network.limit[commodity].tolist()
         arcs = np.arange(network.real_count)
+        costs, limits = (table[commodity, arcs].tolist() for table in (network.cost, network.limit))
         fleet_rows = network.fleet_rows_of(np.full_like(arcs, commodity), arcs).tolist()
         for arc, label in enumerate(self._arcs):
             if limits[arc] > 0:
@@ -108,30 +122,33 @@ class NamedProgram:
                 yield LpColumn(f"flow.{name}.{label}", sign * costs[arc], limits[arc], uses)
 
     def _shipments(self, commodity: int, name: str, balances: list[str]) -> Iterator[LpColumn]:
-        network, problem = self.network, self.network.problem
-        product = problem.products[network.members[commodity][0]]
-        supplies: dict[int, float] = {}
-        for member in network.members[commodity]:
-            for station, amount in problem.products[member].balances:
+        problem, wanted = self.network.problem, dict[int, float]()
+        for product in (problem.products[member] for member in self.network.members[commodity]):
+            own = self._products[product.id]
+            has_choice = len(product.wagons) > 1
+            loading = [(f"loading.{own}", -1.0)] if has_choice else []
+            if len(product.wagons) == 1 and self.network.merges_fleets:
+                loading = self._fleet_use(product.wagons[0], product.volume)
+            for station, amount in product.balances:
                 node = problem.station_index[station]
-                supplies[node] = supplies.get(node, 0.0) + amount
-        has_choice = len(product.wagons) > 1
-        loading = f"loading.{name}"
-        for node, amount in supplies.items():
-            place = f"{name}.{self._stations[node]}"
-            if amount <= 0:
-                yield LpColumn(f"deliver.{place}", 0.0, abs(amount), [(balances[node], 1.0)])
-            else:
-                uses = [(balances[node], -1.0)]
-                uses += [(loading, -1.0)] if has_choice else []
-                uses += [(MOST_TONNES, 1.0)] if self.least_tonnes is not None else []
-                revenue = self._revenue_sign * product.revenue
-                yield LpColumn(f"ship.{place}", revenue, amount, uses)
-        for wagon in product.wagons if has_choice else ():
-            uses = [(loading, 1.0)]
-            if wagon in network.fleet_rows and product.volume:
-                uses.append((self._rows[network.fleet_rows[wagon]], product.volume))
-            yield LpColumn(f"load.{name}.{self._wagons[wagon]}", 0.0, math.inf, uses)
+                if amount <= 0:
+                    wanted[node] = wanted.get(node, 0.0) - amount
+                else:
+                    uses = [(balances[node], -1.0), *loading]
+                    uses += [(MOST_TONNES, 1.0)] if self.least_tonnes is not None else []
+                    revenue = self._revenue_sign * product.revenue
+                    yield LpColumn(f"ship.{own}.{self._stations[node]}", revenue, amount, uses)
+            for wagon in product.wagons if has_choice else ():
+                uses = [(f"loading.{own}", 1.0), *self._fleet_use(wagon, product.volume)]
+                yield LpColumn(f"load.{own}.{self._wagons[wagon]}", 0.0, math.inf, uses)
+        for node, amount in wanted.items():
+            yield LpColumn(
+                f"deliver.{name}.{self._stations[node]}", 0.0, amount, [(balances[node], 1.0)]
+            )
+
+    def _fleet_use(self, wagon: str, volume: float) -> list[tuple[str, float]]:
+        row = self.network.fleet_rows.get(wagon)
+        return [] if row is None or not volume else [(self._rows[row], volume)]
 
 
 def safe_names(ids: Iterable[str]) -> dict[str, str]:

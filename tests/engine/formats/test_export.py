@@ -1,6 +1,7 @@
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from itertools import pairwise
 
 import highspy
@@ -94,9 +95,30 @@ def test_a_large_export_merges_products_and_keeps_the_optimum(name, tmp_path, mo
     sections = (Section("1", "a", "b", 4, 1), Section("2", "b", "c", 9, 2))
     products = tuple(Product(str(n), origin, "c", 3) for n, origin in enumerate("aab"))
     problem = Problem("line", tuple(map(Station, "abc")), sections, products)
-    assert "share their variables" in export_lp(problem, tmp_path / name, "cost", 7)
+    assert "share their flows" in export_lp(problem, tmp_path / name, "cost", 7)
     assert "flow.0.merged.1.a.b" in (tmp_path / name).read_text()
     assert by_highs(tmp_path / name) == pytest.approx(4 * 3 + 3 * 2)
+
+
+@either_format
+def test_products_with_wagons_share_flows_too(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(export, "_MERGE_ABOVE", 0)
+    shared = 0
+    for seed in range(12):
+        problem = random_problem(seed, stations=4, products=12)
+        alike = tuple(replace(p, weight=1.5, volume=2, revenue=0) for p in problem.products)
+        problem = replace(problem, products=alike)
+        cost, unserved = oracle(problem)
+        most = total_tonnes(problem) - unserved
+        shared += "share their flows" in export_lp(problem, tmp_path / name, "cost", most)
+        assert by_highs(tmp_path / name) == pytest.approx(cost), seed
+    assert shared >= 3
+
+
+def test_too_large_an_export_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(export, "MAX_VARIABLES", 599)
+    with pytest.raises(InputError, match="600 variables to export is over the limit of 599"):
+        export_lp(read_problem(problem_path("example1")), tmp_path / "model.lp", "cost", 790)
 
 
 @either_format
