@@ -13,8 +13,8 @@ from multipro_engine.simplex.solver import Solver
 from multipro_engine.text import counted
 
 DEFAULT_BOTTLENECKS = 5
-# In the units of `Solver.work`. Compiled, this is about half a second.
-WORK_PER_BOTTLENECK = 400_000_000
+# In the units of `Solver.work`. Compiled, this is about a third of a second.
+WORK_PER_BOTTLENECK = 200_000_000
 NO_BOTTLENECK = "No capacity is worth enlarging."
 GO_ON = "To finish it, solve with --thorough."
 

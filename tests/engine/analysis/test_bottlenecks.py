@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from multipro_engine import Problem, Product, Section, Station, Wagon, solve
+from multipro_engine import Problem, Product, Section, Station, Wagon, read_problem, solve
 from multipro_engine.analysis.advice import advise
 from multipro_engine.analysis.whatif import Edit, current_amount
 from multipro_engine.settings import MODES, OBJECTIVES, Settings
 from multipro_engine.simplex.solver import Solver
-from support import oracle, random_problem
+from support import oracle, problem_path, random_problem
 
 
 def advice_for(problem, objective="cost", mode="fast", **options):
@@ -136,6 +136,11 @@ def test_a_small_saving_is_right_beside_a_total_of_any_size(mode, tonnes, cost):
     problem = railway(sections, [("A", "B", 300), ("C", "D", tonnes)])
     (single,) = advice_for(problem, mode=mode).ranking
     assert (single.id, single.tonnes, single.cost) == ("1", 0, -4.5)
+
+
+def test_the_small_saving_of_the_hard_numbers():
+    best = advice_for(read_problem(problem_path("hard-numbers/small-saving"))).ranking[0]
+    assert (best.id, best.tonnes, best.cost) == ("1", 0, -4.5)
 
 
 @pytest.mark.parametrize("limit", [{"max_work": 0}, {"cancelled": lambda: True}])
