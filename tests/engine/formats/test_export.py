@@ -107,7 +107,7 @@ def test_products_with_wagons_share_flows_too(name, tmp_path, monkeypatch):
     for seed in range(12):
         problem = random_problem(seed, stations=4, products=12)
         alike = tuple(replace(p, weight=1.5, volume=2, revenue=0) for p in problem.products)
-        problem = replace(problem, products=alike)
+        problem = replace(problem, products=alike, costs={}, limits={})
         cost, unserved = oracle(problem)
         most = total_tonnes(problem) - unserved
         shared += "share their flows" in export_lp(problem, tmp_path / name, "cost", most)
