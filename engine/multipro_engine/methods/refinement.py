@@ -46,7 +46,8 @@ class RefinedProgram:
         self._right, self._upper = decimals(right), decimals(upper)
         self.values, self.duals = decimals(0 * upper), decimals(0 * right)
         self._widest = float(max(upper.max(initial=0.0), np.abs(right).max(initial=0.0))) or 1.0
-        self._program = HighsProgram(budget)
+        # Presolve takes amounts below its tolerance for a proof that nothing is feasible.
+        self._program = HighsProgram(budget, presolve="off")
         self._program.add_rows(right, right)
         self._program.add_columns(0 * upper, upper, columns)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from hard_problems import verdict
+from hard_problems import hard_problem, verdict
 from multipro_engine import read_problem, solve
 from multipro_engine.errors import InputError
 from multipro_engine.generate import railway
@@ -103,6 +103,12 @@ def test_a_cycle_that_cancels_on_paper_is_not_unbounded(method):
     ore = Product("ore", "a", "b", 10)
     result = solve(Problem("ring", tuple(map(Station, "abc")), sections, (ore,)), method=method)
     assert (result.status, result.plan.cost) == ("optimal", pytest.approx(3))
+
+
+@pytest.mark.parametrize("seed", [2353, 2396, 2766])
+def test_refinement_copes_with_amounts_that_highs_takes_for_zero(seed):
+    problem = hard_problem(seed)
+    assert verdict(problem, "cost", solve(problem, method="price")) is None
 
 
 def test_refinement_finds_digits_that_floating_point_has_not():
