@@ -32,8 +32,12 @@ def use_utf8() -> None:
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
+def json_text(value: Any) -> str:
+    return json.dumps(value, allow_nan=False)
+
+
 def print_json(value: Any) -> None:
-    print(json.dumps(value, allow_nan=False))
+    print(json_text(value))
 
 
 def note(message: str) -> None:

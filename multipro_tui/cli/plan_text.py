@@ -19,7 +19,7 @@ MAX_DOUBTS = 10
 SEE_ALL = "see them with --all, --out or --json"
 
 
-def print_report(report: PlanReport, everything: bool) -> None:
+def report_text(report: PlanReport, everything: bool) -> str:
     """Unless asked for `everything`, cut long tables and routes short."""
     made, ending = report.tables, [*map(paragraph, (*report.verdict(), report.effort()))]
     tables: list[PlanTable[Any]] = []
@@ -52,7 +52,7 @@ def print_report(report: PlanReport, everything: bool) -> None:
         # One line is left for the prompt.
         while max_rows > MIN_ROWS and text(max_rows).count("\n") + 2 > height:
             max_rows = max(max_rows * 3 // 4, MIN_ROWS)
-    print(text(max_rows))
+    return text(max_rows)
 
 
 def doubt_lines(doubts: Sequence[Doubt], everything: bool = True) -> list[str]:

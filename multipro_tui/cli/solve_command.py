@@ -10,7 +10,8 @@ import typer
 
 from multipro_engine.analysis.advice import DEFAULT_BOTTLENECKS, Advice, advise
 from multipro_engine.analysis.whatif import WHAT_IF, parse_edit, warm_solver
-from multipro_engine.errors import InputError
+from multipro_engine.errors import InputError, SolverError
+from multipro_engine.garbage import without_collecting_garbage
 from multipro_engine.model import Problem
 from multipro_engine.pivots import Pivots
 from multipro_engine.plan import Result
@@ -24,8 +25,8 @@ from multipro_traces.file.recorder import SUFFIX, Recorder
 from multipro_traces.recording import finish_recorded, new_trace, solver_after
 from multipro_traces.trace import Trace
 from multipro_tui.cli import options
-from multipro_tui.cli.output import BAD_INPUT, NO_OPTIMUM, note, print_json, stop_on_interrupt
-from multipro_tui.cli.plan_text import print_report
+from multipro_tui.cli.output import BAD_INPUT, NO_OPTIMUM, json_text, note, stop_on_interrupt
+from multipro_tui.cli.plan_text import report_text
 from multipro_tui.cli.progress import progress_bar
 
 
@@ -90,23 +91,25 @@ def solve(
 
     with stop_on_interrupt() as interrupted, progress_bar("Solving") as progress:
         job = _Job(settings, method, max_pivots, time_limit, interrupted.is_set, progress)
-        result, what_if = job.solve(problem, earlier, None if edits else trace), None
-        if edits:
-            what_if = WhatIf(edits, result.plan if result.status == "optimal" else None)
-            result = job.solve_changed(changed, trace)
+        try:
+            result, what_if = job.solve(problem, earlier, None if edits else trace), None
+            if edits:
+                what_if = WhatIf(edits, result.plan if result.status == "optimal" else None)
+                result = job.solve_changed(changed, trace)
+        except KeyboardInterrupt:
+            raise SolverError("interrupted; the compiler goes on, for the next solve") from None
         advice = job.advise(changed, result, bottlenecks, thorough)
         progress("Making the report")
-        report = PlanReport(changed, result, advice, what_if)
+        with without_collecting_garbage():
+            report = PlanReport(changed, result, advice, what_if)
+            text = json_text(report.to_json()) if as_json else report_text(report, everything)
 
     try:
-        if as_json:
-            print_json(report.to_json())
-        else:
-            print_report(report, everything)
+        print(text)
     finally:
         # Whoever reads the output may stop early, as `head` does.
         if out is not None:
-            with progress_bar(f"Saving {out}"):
+            with progress_bar(f"Saving {out}"), without_collecting_garbage():
                 report.save(out)
             note(f"Saved the plan in {out}")
     if strict and report.doubts:

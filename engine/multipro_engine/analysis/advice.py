@@ -79,7 +79,13 @@ def advise(
     if count == 0:
         return Advice(unshipped)
     progress("Confirming bottlenecks")
-    solver = make_solver()
+    try:
+        solver = make_solver()
+    except KeyboardInterrupt:
+        # A cancelled wait for the compiler must not cost the plan.
+        if not cancelled():
+            raise
+        return Advice(unshipped, unconfirmed=count)
     while solver.status is None and not cancelled():
         solver.run()
     if solver.status != "optimal":

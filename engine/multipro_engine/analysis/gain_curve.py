@@ -50,11 +50,12 @@ class Allowance:
 
     def solve(self, solver: Solver) -> None:
         most, before = self._left, solver.work
-        while solver.status is None and solver.work - before < most and not self._cancelled():
+        while solver.status is None and solver.work - before <= most and not self._cancelled():
             solver.run()
         if most < math.inf:
             self._left -= max(solver.work - before, self._whole / MAX_SOLVES)
-        if solver.status != "optimal":
+        # A solve that ended beyond the allowance might not have, had its batches been shorter.
+        if solver.status != "optimal" or solver.work - before > most:
             raise NotConfirmedError
 
 
