@@ -12,6 +12,12 @@ from multipro_engine.generate import railway
 from multipro_traces import read_trace
 from multipro_traces.audit import audit
 
+WITH_SMALL_BLOCKS = """
+import multipro_traces.recording, multipro_tui.cli
+multipro_traces.recording.BLOCK_PIVOTS = 100
+multipro_tui.cli.main()
+"""
+
 
 def pivots_in(path):
     try:
@@ -26,7 +32,7 @@ def test_a_killed_solve_replays_and_resumes(multipro, as_json, blow):
     problem = railway(40, 30, 1)
     write_problem(problem, "slow")
     arguments = ["solve", "slow", "--mode", "thesis", "--trace", "cut.mptrace"]
-    with subprocess.Popen([sys.executable, "-m", "multipro_tui", *arguments]) as solving:
+    with subprocess.Popen([sys.executable, "-c", WITH_SMALL_BLOCKS, *arguments]) as solving:
         while not pivots_in("cut.mptrace"):
             assert solving.poll() is None
             time.sleep(0.005)
