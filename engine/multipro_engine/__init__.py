@@ -1,24 +1,53 @@
 """Railway freight routing by the primal partitioning simplex. `__all__` is the supported API."""
 
-from multipro_engine.errors import InputError, MultiproError, SolverError
+from multipro_engine.errors import InputError, MultiproError, RuleError, SolverError
 from multipro_engine.formats import read_problem
 from multipro_engine.model import Bundle, Doubt, Problem, Product, Section, Station, Units, Wagon
-from multipro_engine.plan import Plan, Result
+from multipro_engine.plan import (
+    ArcLoad,
+    Bounds,
+    FleetLoad,
+    Plan,
+    ProductPlan,
+    Result,
+    Route,
+    RowPrices,
+    UnboundedCycle,
+)
 from multipro_engine.solving import solve
+from multipro_engine.stepping.basis_view import BasisView
+from multipro_engine.stepping.big_m import BigMCost
+from multipro_engine.stepping.stepper import NamedPivot, Stepper
+from multipro_engine.stepping.variables import Arc, Candidate, Variable
 
 __all__ = [
+    "Arc",
+    "ArcLoad",
+    "BasisView",
+    "BigMCost",
+    "Bounds",
     "Bundle",
+    "Candidate",
     "Doubt",
+    "FleetLoad",
     "InputError",
     "MultiproError",
+    "NamedPivot",
     "Plan",
     "Problem",
     "Product",
+    "ProductPlan",
     "Result",
+    "Route",
+    "RowPrices",
+    "RuleError",
     "Section",
     "SolverError",
     "Station",
+    "Stepper",
+    "UnboundedCycle",
     "Units",
+    "Variable",
     "Wagon",
     "read_problem",
     "solve",

@@ -16,5 +16,9 @@ class InputError(MultiproError):
         return "\n".join(self.faults)
 
 
+class RuleError(InputError):
+    """A rule of the user's own failed. If it raised an exception, that is the `__cause__`."""
+
+
 class SolverError(MultiproError):
     """An answer failed its checks, so it is withheld."""

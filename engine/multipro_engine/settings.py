@@ -3,8 +3,8 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Final, Literal, get_args
+from dataclasses import dataclass, replace
+from typing import Any, Final, Literal, get_args
 
 from multipro_engine.errors import InputError
 
@@ -22,6 +22,8 @@ OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 # What a trace says when its rule was a function of the user's own.
 CUSTOM_RULE: Final = "custom"
 METHODS: tuple[Method, ...] = get_args(Method)
+# Picks a variable, given the solver and the candidates: their variables, and gains in M and money.
+Chooser = Callable[..., int]
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Settings:
 
     Without `merge_fleets`, a product with wagons keeps a tree to itself even in fast mode, as in
     traces of format 1. With `open_root`, every product may use every root arc, as in the thesis.
+    `chooser` serves the rule "custom", which without one takes the best candidate. No trace has it.
     """
 
     mode: Mode = "fast"
@@ -38,6 +41,7 @@ class Settings:
     objective: Objective = "cost"
     merge_fleets: bool = True
     open_root: bool = False
+    chooser: Chooser | None = None
 
     def __post_init__(self) -> None:
         for name, choices in {"mode": MODES, "start": STARTS, "objective": OBJECTIVES}.items():
@@ -50,13 +54,24 @@ class Settings:
         cls,
         mode: Mode = "fast",
         *,
-        rule: Rule | Literal["custom"] | None = None,
+        rule: Rule | Literal["custom"] | Chooser | None = None,
         start: Start | None = None,
         objective: Objective = "cost",
     ) -> "Settings":
+        if callable(rule):
+            usual = cls.of(mode, rule=CUSTOM_RULE, start=start, objective=objective)
+            return replace(usual, chooser=rule)
         if mode == "thesis":
             return cls(mode, rule or "dantzig", start or "artificial", objective)
         return cls(mode, rule or "route", start or "tolls", objective)
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "chooser"}
+
+    @property
+    def rule_name(self) -> str:
+        """A rule of the user's own goes by its file or function, while that is at hand."""
+        return str(self.chooser or self.rule)
 
     @property
     def merge(self) -> bool:

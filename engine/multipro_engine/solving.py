@@ -4,6 +4,7 @@ from collections.abc import Callable
 from importlib import import_module
 
 from multipro_engine.compiler import Announce
+from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
 from multipro_engine.pivots import Pivots
 from multipro_engine.plan import Result
@@ -19,21 +20,27 @@ from multipro_engine.settings import (
     check_choice,
 )
 from multipro_engine.simplex.solver import Solver
+from multipro_engine.stepping.own_rule import Choose, rule_of
 
 
 def solve(
     problem: Problem,
     *,
     mode: Mode = "fast",
-    rule: Rule | None = None,
+    rule: Rule | Choose | None = None,
     start: Start | None = None,
     objective: Objective = "cost",
     method: Method = "partitioning",
     max_pivots: int | None = None,
     time_limit: float | None = None,
 ) -> Result:
-    """The best plan or, if a limit is reached first, a feasible one with status "stopped"."""
-    settings = Settings.of(mode, rule=rule, start=start, objective=objective)
+    """The best plan or, if a limit is reached first, a feasible one with status "stopped".
+
+    `rule` is a name, or a function `choose(candidates, basis)` that returns one of the candidates.
+    """
+    if callable(rule) and method != "partitioning":
+        raise InputError(f"the method {method!r} has no rule: only 'partitioning' does")
+    settings = Settings.of(mode, rule=rule_of(rule), start=start, objective=objective)
     return run_method(problem, settings, method, Budget(max_pivots, time_limit))
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from multipro_engine.errors import InputError
+from multipro_engine.stepping.own_rule import read_rule
 from multipro_tui.cli import options
 from multipro_tui.runs.request import Request
 
@@ -45,7 +46,8 @@ def open_problem(
     encoding: options.EncodingOption = None,
 ) -> None:
     """Open a problem in the app, before its first pivot. Bundled ones open in thesis mode."""
-    start_app(Request(name, mode, rule, start, objective, decimal, encoding, record_to=trace))
+    chosen = None if rule is None else read_rule(rule)
+    start_app(Request(name, mode, chosen, start, objective, decimal, encoding, record_to=trace))
 
 
 def replay(

@@ -1,16 +1,19 @@
 """`multipro compare`."""
 
+from pathlib import Path
 from typing import Annotated, Any, cast
 
 import typer
 
 from multipro_engine.analysis import compare as comparing
 from multipro_engine.model.network import Network
-from multipro_engine.settings import METHODS, RULES, STARTS, check_choice
+from multipro_engine.settings import METHODS, STARTS, check_choice
+from multipro_engine.stepping.own_rule import read_rule
 from multipro_engine.text import printable
 from multipro_traces.text.numerals import decimal as spell
 from multipro_tui.cli import options
 from multipro_tui.cli.output import (
+    BAD_INPUT,
     DIFFERENT,
     NO_OPTIMUM,
     note,
@@ -32,7 +35,9 @@ def register(app: typer.Typer) -> None:
 def compare(
     name: options.ProblemArgument,
     method: Names = None,
-    rule: Names = None,
+    rule: Annotated[
+        list[str] | None, typer.Option(help="Only these: names, or .py files of your own.")
+    ] = None,
     start: Names = None,
     objective: options.ObjectiveOption = None,
     time_limit: options.TimeLimitOption = comparing.SECONDS_EACH,
@@ -44,7 +49,7 @@ def compare(
     field = comparing.contenders(
         objective or "cost",
         _chosen("method", method, METHODS),
-        _chosen("rule", rule, RULES),
+        [read_rule(typed) for typed in dict.fromkeys(_listed(rule))],
         _chosen("start", start, STARTS),
     )
     problem, outcomes = options.load_problem(name, decimal, encoding), []
@@ -75,10 +80,20 @@ def compare(
             print(f"DISAGREEMENT: {conflict}")
     if conflicts or not proved:
         raise typer.Exit(DIFFERENT if conflicts else NO_OPTIMUM)
+    if any(outcome.error and outcome.contender.settings.chooser for outcome in outcomes):
+        raise typer.Exit(BAD_INPUT)
+
+
+def _listed(given: list[str] | None) -> list[str]:
+    """A file's name may have a comma in it."""
+    names: list[str] = []
+    for typed in given or ():
+        names += [typed] if Path(typed).is_file() else map(str.strip, typed.split(","))
+    return names
 
 
 def _chosen(what: str, given: list[str] | None, choices: tuple[str, ...]) -> list[Any]:
-    names = [name.strip() for listed in given or () for name in listed.split(",")]
+    names = _listed(given)
     for name in names:
         check_choice(what, name, choices)
     return cast(list[Any], names)

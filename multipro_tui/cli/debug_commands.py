@@ -10,7 +10,7 @@ from multipro_engine.errors import InputError
 from multipro_engine.formats import read_problem, write_problem
 from multipro_engine.model import Problem
 from multipro_engine.pivots import CASES
-from multipro_engine.settings import Budget, Settings, check_choice
+from multipro_engine.settings import CUSTOM_RULE, Budget, Rule, Settings, check_choice
 from multipro_engine.text import counted, printable
 from multipro_fixtures import bundled
 from multipro_traces.file.reader import is_trace
@@ -207,7 +207,7 @@ def shrink(
         Path, typer.Option(metavar="FOLDER|FILE.xlsx", help="Save the small problem here.")
     ],
     mode: options.ModeOption = None,
-    rule: options.RuleOption = None,
+    rule: Annotated[Rule | None, typer.Option(help="How the entering variable is chosen.")] = None,
     start: options.StartOption = None,
     objective: options.ObjectiveOption = None,
     time_limit: options.TimeLimitOption = None,
@@ -226,7 +226,8 @@ def shrink(
     usual = recorded if mode is None else Settings.of(mode)
     settings = Settings.of(
         usual.mode,
-        rule=rule or usual.rule,
+        # A trace does not hold a rule of the user's own.
+        rule=rule or ("dantzig" if usual.rule == CUSTOM_RULE else usual.rule),
         start=start or usual.start,
         objective=objective or recorded.objective,
     )
@@ -239,7 +240,7 @@ def shrink(
     if as_json:
         sizes = {"before": _size(problem), "after": _size(shrunk.problem)}
         found = {"pivot": shrunk.pivot, "solves": shrunk.solves, "reason": shrunk.reason}
-        print_json({"out": str(out), **vars(settings), **sizes, **found})
+        print_json({"out": str(out), **settings.to_json(), **sizes, **found})
         return
     print(f"From {_size_in_words(problem)}\nto {_size_in_words(shrunk.problem)}.")
     if shrunk.reason:

@@ -9,7 +9,7 @@ import typer
 from multipro_engine.analysis.doubts import doubts_about
 from multipro_engine.formats import read_problem
 from multipro_engine.model import Problem
-from multipro_engine.settings import Mode, Objective, Rule, Start
+from multipro_engine.settings import RULES, Mode, Objective, Start
 from multipro_traces.file.reader import read_trace
 from multipro_traces.trace import Trace
 from multipro_tui.cli.output import warn
@@ -37,7 +37,12 @@ ModeOption = Annotated[
     typer.Option("--mode", help="fast, or thesis as in 1989. It sets the rule and the start."),
 ]
 RuleOption = Annotated[
-    Rule | None, typer.Option("--rule", help="How the entering variable is chosen.")
+    str | None,
+    typer.Option(
+        "--rule",
+        metavar=f"<{'|'.join(RULES)}|FILE.py>",
+        help="How the entering variable is chosen. A file must define choose(candidates, basis).",
+    ),
 ]
 StartOption = Annotated[Start | None, typer.Option("--start", help="The first trees.")]
 ObjectiveOption = Annotated[

@@ -10,15 +10,16 @@ import typer
 
 from multipro_engine.analysis.advice import DEFAULT_BOTTLENECKS, Advice, advise
 from multipro_engine.analysis.whatif import WHAT_IF, parse_edit, warm_solver
-from multipro_engine.errors import InputError, SolverError
+from multipro_engine.errors import InputError, RuleError, SolverError
 from multipro_engine.garbage import without_collecting_garbage
 from multipro_engine.model import Problem
 from multipro_engine.pivots import Pivots
 from multipro_engine.plan import Result
 from multipro_engine.report.plan_report import PlanReport, WhatIf
-from multipro_engine.settings import Budget, Method, Settings
+from multipro_engine.settings import CUSTOM_RULE, Budget, Method, Rule, Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.solving import finish, run_method
+from multipro_engine.stepping.own_rule import OwnRule, read_rule
 from multipro_engine.text import decimal as spell
 from multipro_traces.file.reader import is_trace
 from multipro_traces.file.recorder import SUFFIX, Recorder
@@ -77,15 +78,17 @@ def solve(
     if method != "partitioning" and (trace or resuming or rule or start):
         what = "no rule or start" if rule or start else "no pivots to record in a trace"
         raise InputError(f"--method {method} has {what}: only --method partitioning does")
+    chosen = None if rule is None else read_rule(rule)
     earlier = options.load_trace(Path(name)) if resuming else None
     if earlier is not None:
+        _check_unchanged(name, earlier.settings, mode=mode, start=start, objective=objective)
+        earlier.settings = _with_rule(name, earlier.settings, chosen)
         problem, settings = earlier.problem, earlier.settings
-        _check_unchanged(name, settings, mode=mode, rule=rule, start=start, objective=objective)
     else:
         with progress_bar(f"Reading {name}"):
             problem = options.load_problem(name, decimal, encoding)
         settings = Settings.of(
-            mode or "fast", rule=rule, start=start, objective=objective or "cost"
+            mode or "fast", rule=chosen, start=start, objective=objective or "cost"
         )
     changed, edits = _apply(change or [], problem)
 
@@ -122,6 +125,18 @@ def _check_unchanged(name: str, recorded: Settings, **asked: str | None) -> None
     for option, value in asked.items():
         if value not in (None, kept := getattr(recorded, option)):
             raise InputError(f"{name}: it was recorded with --{option} {kept}, and goes on with it")
+
+
+def _with_rule(name: str, recorded: Settings, rule: Rule | OwnRule | None) -> Settings:
+    """A trace does not hold a rule of the user's own, so it has to be given again."""
+    if recorded.rule != CUSTOM_RULE:
+        _check_unchanged(name, recorded, rule=None if rule is None else str(rule))
+        return recorded
+    if isinstance(rule, str):
+        raise InputError(f"{name}: it was recorded with a rule of your own: give --rule FILE.py")
+    if rule is None:
+        note(f"{name} had a rule of your own. Without --rule FILE.py, the best candidate enters.")
+    return replace(recorded, chooser=rule)
 
 
 def _apply(changes: list[str], problem: Problem) -> tuple[Problem, list[str]]:
@@ -194,8 +209,15 @@ class _Job:
         if path is None:
             return finish(solver, self._budget(), show_progress)
         with Recorder(path, so_far()) as recorder:
-            result = finish_recorded(solver, self._budget(), recorder, show_progress)
+            try:
+                result = finish_recorded(solver, self._budget(), recorder, show_progress)
+            except RuleError:
+                self._say_how_to_go_on(recorder.written_to)
+                raise
         if result.status == "stopped":
-            kept = recorder.written_to
-            note(f"The trace so far is in {kept}. To go on: multipro solve {kept} --trace {kept}")
+            self._say_how_to_go_on(recorder.written_to)
         return result
+
+    def _say_how_to_go_on(self, kept: Path) -> None:
+        rule = f" --rule {self.settings.rule_name}" * bool(self.settings.chooser)
+        note(f"The trace so far is in {kept}. To go on: multipro solve {kept} --trace {kept}{rule}")

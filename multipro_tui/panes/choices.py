@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from multipro_engine.arrays import Flags
+from multipro_engine.names import Names
 from multipro_engine.pivots import IN_TREE
 from multipro_engine.text import printable
 from multipro_traces.explain.page import Page, Row, Span, Subject, Table, note, plain
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.terms import tonnes
-from multipro_traces.text.names import Names
 from multipro_tui.runs.run import Run
 
 MAX_CHOICES = 200

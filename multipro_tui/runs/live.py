@@ -70,7 +70,9 @@ class LiveSolve:
     def _step_towards(self, solver: Solver, wanted: Query) -> Pivots:
         """One pivot at a time, so that a small solve stops exactly at its breakpoint."""
         made: list[Pivots] = []
-        while len(made) < SINGLE_STEPS_AT_ONCE and solver.status is None:
+        # If a user's rule fails, the pivots that are not yet in the trace are lost.
+        at_once = 1 if solver.settings.chooser else SINGLE_STEPS_AT_ONCE
+        while len(made) < at_once and solver.status is None:
             made.append(solver.run(1))
             if wanted.matches(made[-1], solver.pivot_count).any():
                 break

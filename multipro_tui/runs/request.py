@@ -6,7 +6,7 @@ from pathlib import Path
 
 from multipro_engine.errors import InputError
 from multipro_engine.formats.tables.numbers import DecimalMark
-from multipro_engine.settings import Mode, Objective, Rule, Settings, Start
+from multipro_engine.settings import Chooser, Mode, Objective, Rule, Settings, Start
 from multipro_fixtures import bundled, bundled_names
 
 
@@ -16,7 +16,7 @@ class Request:
 
     name: str
     mode: Mode | None = None
-    rule: Rule | None = None
+    rule: Rule | Chooser | None = None
     start: Start | None = None
     objective: Objective | None = None
     decimal: DecimalMark | None = None

@@ -16,6 +16,7 @@ from multipro_engine.report.plan_report import PlanReport, WhatIf
 from multipro_engine.routes import make_plan
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import MAX_INTERPRETED, Solver
+from multipro_engine.text import printable
 from multipro_traces.replay import Replay
 from multipro_traces.trace import End, Trace
 from multipro_tui.runs.live import LiveSolve
@@ -89,7 +90,7 @@ class Run:
         settings = self.trace.settings
         usual = Settings.of(settings.mode)
         words = [f"{settings.mode} mode"]
-        words += [f"{settings.rule} rule"] * (settings.rule != usual.rule)
+        words += [f"{printable(settings.rule_name)} rule"] * (settings.rule != usual.rule)
         words += [f"{settings.start} start"] * (settings.start != usual.start)
         words += ["profit"] * (settings.objective == "profit")
         return " · ".join(filter(None, [*words, self.variant]))

@@ -7,7 +7,7 @@ from textual.binding import BindingType
 
 from multipro_engine.analysis import compare
 from multipro_engine.model import Problem
-from multipro_engine.settings import Objective
+from multipro_engine.settings import RULES, Settings
 from multipro_engine.text import printable
 from multipro_traces.explain.page import GAP, Page, Paragraph, Row, Span, Table, Words, note
 from multipro_traces.text.numerals import decimal
@@ -27,10 +27,11 @@ class CompareScreen(BaseScreen):
     commands = (keys.Key("escape", "esc", "back", "Go back"), *keys.ANYWHERE)
     BINDINGS: ClassVar[list[BindingType]] = keys.bindings(*commands)
 
-    def __init__(self, problem: Problem, objective: Objective, jobs: Jobs) -> None:
+    def __init__(self, problem: Problem, settings: Settings, jobs: Jobs) -> None:
         super().__init__(jobs)
-        self._problem, self._for_profit = problem, objective == "profit"
-        self._field = compare.contenders(objective)
+        self._problem, self._for_profit = problem, settings.objective == "profit"
+        own = [settings.chooser] if settings.chooser else []
+        self._field = compare.contenders(settings.objective, rules=[*RULES, *own])
         self._racing, self._page = self.new_worker(), PageView(id="comparison")
         self.outcomes: list[compare.Outcome] = []
 
@@ -77,7 +78,7 @@ class CompareScreen(BaseScreen):
             if contender.stands_for == "thesis":
                 name = "thesis mode"
             elif contender.method == "partitioning":
-                name = f"{settings.rule}, {settings.start}"
+                name = f"{printable(settings.rule_name)}, {settings.start}"
                 name += " (fast mode)" * (contender.stands_for == "fast")
             cells: list[Words] = [
                 name,

@@ -10,9 +10,9 @@ from textual._xterm_parser import XTermParser
 from app.driving import PATIENCE, SMALL, using
 from multipro_engine import read_problem
 from multipro_engine.compiler import FIRST_COMPILE
+from multipro_engine.names import Names
 from multipro_engine.simplex.solver import Solver
 from multipro_traces import read_trace, record
-from multipro_traces.text.names import Names
 from multipro_tui import keys
 from multipro_tui.runs import opening, run
 from multipro_tui.runs.request import Request

@@ -55,7 +55,7 @@ def test_the_documented_reader_reads_everything(name, thesis_trace, saved, monke
     header, pivots, end = read_as_documented(saved(trace))
     assert pivots == [trace.pivots[index]._asdict() for index in range(len(trace))]
     assert end == vars(trace.end)
-    assert header["settings"] == vars(trace.settings)
+    assert header["settings"] == trace.settings.to_json()
     network, node = trace.network, trace.names.node
     arcs = list(zip(map(node, network.tail), map(node, network.head), strict=True))
     assert documented_arcs(header["problem"]) == arcs

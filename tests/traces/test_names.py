@@ -4,7 +4,7 @@ import pytest
 
 from multipro_engine import Problem, Product, Section, Station, Wagon
 from multipro_engine.model.network import Network
-from multipro_traces.text.names import Names
+from multipro_engine.names import Names
 from multipro_traces.text.numerals import decimal, fraction, in_m
 
 

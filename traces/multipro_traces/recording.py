@@ -10,6 +10,7 @@ from multipro_engine.plan import Result
 from multipro_engine.settings import Budget, Mode, Objective, Rule, Settings, Start
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.solving import finish
+from multipro_engine.stepping.own_rule import Choose, rule_of
 from multipro_traces.file.recorder import Recorder
 from multipro_traces.replay import Replay
 from multipro_traces.trace import End, Trace
@@ -23,14 +24,15 @@ def record(
     path: Path | str,
     *,
     mode: Mode = "fast",
-    rule: Rule | None = None,
+    rule: Rule | Choose | None = None,
     start: Start | None = None,
     objective: Objective = "cost",
     max_pivots: int | None = None,
     time_limit: float | None = None,
 ) -> Result:
     """As `multipro_engine.solve`, and writes every pivot to the trace file at `path`."""
-    solver = Solver(problem, Settings.of(mode, rule=rule, start=start, objective=objective))
+    settings = Settings.of(mode, rule=rule_of(rule), start=start, objective=objective)
+    solver = Solver(problem, settings)
     with Recorder(Path(path), new_trace(solver)) as recorder:
         return finish_recorded(solver, Budget(max_pivots, time_limit), recorder)
 

@@ -14,6 +14,7 @@ from multipro_engine.settings import (
     RULES,
     STARTS,
     Budget,
+    Chooser,
     Method,
     Mode,
     Objective,
@@ -44,7 +45,7 @@ class Contender:
     def label(self) -> str:
         if self.method != "partitioning":
             return self.method
-        return f"partitioning {self.settings.mode} {self.settings.rule} {self.settings.start}"
+        return f"partitioning {self.settings.mode} {self.settings.rule_name} {self.settings.start}"
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,8 @@ class Outcome:
     def to_json(self) -> dict[str, Any]:
         method, settings = self.contender.method, self.contender.settings
         fields: dict[str, Any] = {"method": method}
-        for name in ("mode", "rule", "start"):
-            fields[name] = getattr(settings, name) if method == "partitioning" else None
+        how = {"mode": settings.mode, "rule": settings.rule_name, "start": settings.start}
+        fields |= how if method == "partitioning" else dict.fromkeys(how)
         if self.result is None:
             return fields | {"status": "failed", "reason": self.error}
         result, plan = self.result, self.result.plan
@@ -72,16 +73,21 @@ class Outcome:
 def contenders(
     objective: Objective = "cost",
     methods: Sequence[Method] = (),
-    rules: Sequence[Rule] = (),
+    rules: Sequence[Rule | Chooser] = (),
     starts: Sequence[Start] = (),
 ) -> list[Contender]:
     """Every method, rule and start, unless some are named. Fast and thesis mode come first."""
     modes = [Settings.of(mode, objective=objective) for mode in ("fast", "thesis")]
-    mixes = [Settings("fast", rule, start, objective) for rule in RULES for start in STARTS]
+    mixes = [
+        Settings.of(rule=rule, start=start, objective=objective)
+        for rule in (*RULES, *filter(callable, rules))
+        for start in STARTS
+    ]
     pivoting = [
         Contender("partitioning", settings)
         for settings in dict.fromkeys(modes + mixes)
-        if settings.rule in (rules or RULES) and settings.start in (starts or STARTS)
+        if (settings.chooser or settings.rule) in (rules or RULES)
+        and settings.start in (starts or STARTS)
     ]
     chosen = dict.fromkeys(methods or METHODS)
     others = [Contender(method, modes[0]) for method in chosen if method != "partitioning"]

@@ -28,6 +28,7 @@ from multipro_engine.pivots import (
 from multipro_engine.plan import Plan, Result, RowPrices, Status, UnboundedCycle
 from multipro_engine.routes import make_plan, unbounded_cycle
 from multipro_engine.settings import Settings
+from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.forest import status_of, variable_of
 from multipro_engine.simplex.rules import custom
 from multipro_engine.simplex.rules.candidates import next_in_block, price_arc
@@ -44,17 +45,13 @@ MAX_INTERPRETED_MEANWHILE = 1_000_000
 # A batch ends after so many pivots, or operations, that it takes a tenth of a second or two.
 MAX_BATCH_PIVOTS, MAX_WORK_INTERPRETED, MAX_WORK_COMPILED = 5_000, 300_000, 100_000_000
 
-# Picks a variable, given the solver and the candidates: their variables, and gains in M and money.
-Chooser = Callable[["Solver", Ints, Floats, Floats], int]
-
 
 class Solver:
     """One solve by primal partitioning. Use it from one thread at a time.
 
     `status` is None until the solve has ended. Small problems are interpreted and large ones
     compiled, unless `compiled` says which; the pivots are the same. `resume` is a position to go on
-    from, or makes one for the solver's network. `chooser` serves the rule "custom", which without
-    one takes the best candidate. A wait for the compiler can be `cancelled`.
+    from, or makes one for the solver's network. A wait for the compiler can be `cancelled`.
     """
 
     def __init__(
@@ -66,7 +63,6 @@ class Solver:
         compiled: bool | None = None,
         announce: Announce | None = None,
         cancelled: Callable[[], bool] | None = None,
-        chooser: Chooser | None = None,
     ) -> None:
         self._busy_seconds = 0.0
         with self._timed():
@@ -76,7 +72,7 @@ class Solver:
             self.pivot_count = self.degenerate = 0
             self._case_counts = np.zeros(len(CASES), np.int64)
             self._cycle: UnboundedCycle | None = None
-            self._chooser = chooser or _best
+            self._chooser = settings.chooser or _best
             runner = Runner(__name__, _when_to_compile(network, compiled), announce, cancelled)
             self._driver = Driver(network, settings, runner, MAX_BATCH_PIVOTS)
             if resume is None:
@@ -113,6 +109,11 @@ class Solver:
         return self._driver.work
 
     @property
+    def core(self) -> SimplexCore:
+        """To read only."""
+        return self._driver.core
+
+    @property
     def position(self) -> Position:
         driver = self._driver
         return Position(driver.status(), driver.core.last_entering, driver.batch.guard.stalled)
@@ -147,7 +148,8 @@ class Solver:
 
     def run(self, most_pivots: int | None = None) -> Pivots:
         """One batch of pivots, with their tree edits. On a large problem it may be empty."""
-        driver, limit = self._driver, MAX_BATCH_PIVOTS
+        # A user's rule may fail or be slow, so each of its pivots is handed over at once.
+        driver, limit = self._driver, MAX_BATCH_PIVOTS if self._chooser is _best else 1
         limit = limit if most_pivots is None else min(limit, most_pivots)
         with self._timed():
             while self.status is None:
@@ -222,16 +224,17 @@ class Solver:
 
     def copy(self) -> "Solver":
         """A solver that goes on from here without disturbing this one."""
-        shared = (self.network, self._driver.runner, self._chooser)
+        shared = (self.network, self._driver.runner, self.settings, self._chooser)
         return copy.deepcopy(self, {id(part): part for part in shared})
 
     def enlarge(self, more_by_row: Mapping[int, float]) -> None:
         """Add to rows' capacities, and keep a feasible basis from which `run` goes on.
 
         The network stays as it was, so read `prices` and `totals` afterwards, and not `result`.
+        A user's rule, which would see the old capacities, is asked no more.
         """
         self._enlarge_rows(more_by_row)
-        self.status = None
+        self.status, self._chooser = None, _best
 
     def _enlarge_rows(self, more_by_row: Mapping[int, float]) -> None:
         for row, more in more_by_row.items():

@@ -149,6 +149,4 @@ class Experiments(Part):
 
         self.screen.navigator.pause()
         trace = self.run.trace
-        self.screen.app.push_screen(
-            CompareScreen(trace.problem, trace.settings.objective, self.screen.jobs)
-        )
+        self.screen.app.push_screen(CompareScreen(trace.problem, trace.settings, self.screen.jobs))

@@ -15,13 +15,13 @@ from scipy.sparse.linalg import splu
 
 from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.model.network import Network
+from multipro_engine.names import Names
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
 from multipro_engine.sparse import SparseArray
 from multipro_traces.audit.margins import CostMargins, FlowMargins, Peaks, loosest_tolerances
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.tree import Tree
 from multipro_traces.file.frames import VERSION
-from multipro_traces.text.names import Names
 
 # Variables priced at a time, which bounds the memory that pricing takes.
 CHUNK = 100_000

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from multipro_engine.names import Names
 from multipro_traces.explain.cases import CASE_RULES
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.labels import Labels
@@ -26,7 +27,6 @@ from multipro_traces.explain.terms import Cost, Variable, cycle_in_words, quanti
 from multipro_traces.explain.trees_page import IN, OUT, PROMOTED
 from multipro_traces.explain.worksheet import FEW, MANY, Worksheet
 from multipro_traces.replay.basis import Basis
-from multipro_traces.text.names import Names
 from multipro_traces.text.numerals import fraction
 
 NO_ROWS = "No row is active, so there are no correctors, Q is empty and every price is 0."

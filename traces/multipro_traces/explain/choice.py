@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from multipro_engine.names import Names
 from multipro_engine.pivots import LOOK_BLAND, LOOK_STATION, LOOKS, NONE, Pivot
 from multipro_traces.explain.pricing import Candidate, Candidates, Pricing, within_tree
 from multipro_traces.explain.terms import Cost, Variable, own_cost, row_uses
 from multipro_traces.replay.basis import Basis
-from multipro_traces.text.names import Names
 
 MAX_LISTED = 200
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from multipro_engine.names import Names
 from multipro_engine.plan import tidy
 from multipro_traces.explain.basis_page import basis_page
 from multipro_traces.explain.explanation import Explanation
@@ -18,7 +19,6 @@ from multipro_traces.explain.why_page import why_page
 from multipro_traces.explain.working import Working
 from multipro_traces.explain.working_page import PARTS, working_page
 from multipro_traces.explain.worksheet import MANY
-from multipro_traces.text.names import Names
 
 
 def as_text(told: Explanation, width: int = 80, in_full: bool = False) -> str:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
+from multipro_engine.names import Names
 from multipro_traces.explain.page import Page, Paragraph, note
 from multipro_traces.explain.terms import Variable
 from multipro_traces.replay import Replay
 from multipro_traces.replay.basis import Basis
-from multipro_traces.text.names import Names
 from multipro_traces.text.numerals import counted
 
 MAX_NAMED = 6

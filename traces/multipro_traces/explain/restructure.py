@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from multipro_engine.arrays import Floats
+from multipro_engine.names import Names
 from multipro_engine.pivots import AT_LIMIT, IN_TREE, NONE, TREE_SWAP, Pivot
 from multipro_traces.explain.terms import Cost, Variable
 from multipro_traces.replay.basis import Basis
-from multipro_traces.text.names import Names
 
 
 @dataclass(frozen=True)

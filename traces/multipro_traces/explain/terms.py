@@ -7,9 +7,9 @@ import numpy as np
 
 from multipro_engine.arrays import Floats
 from multipro_engine.model.network import Network
+from multipro_engine.names import Names
 from multipro_traces.replay.basis import Basis
 from multipro_traces.text import numerals
-from multipro_traces.text.names import Names
 from multipro_traces.text.numerals import counted
 
 MAX_WALK = 40

@@ -1,5 +1,6 @@
 """The Trees page: a product's tree before and after a pivot."""
 
+from multipro_engine.names import Names
 from multipro_engine.pivots import NONE
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.page import (
@@ -19,7 +20,6 @@ from multipro_traces.explain.restructure import Tree, tree_of
 from multipro_traces.explain.terms import quantity, tonnes
 from multipro_traces.explain.tree_drawing import MAX_UNFOLDED, Emphasis, TreeDrawing
 from multipro_traces.replay.basis import Basis
-from multipro_traces.text.names import Names
 from multipro_traces.text.numerals import counted
 
 MAX_UNASKED = 2

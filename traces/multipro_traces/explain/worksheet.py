@@ -14,6 +14,7 @@ from itertools import islice
 import numpy as np
 
 from multipro_engine.arrays import Floats
+from multipro_engine.names import Names
 from multipro_engine.pivots import NONE
 from multipro_traces.explain.labels import Labels
 from multipro_traces.explain.sums import Addend, Amount, Sum, abridged
@@ -26,7 +27,6 @@ from multipro_traces.explain.terms import (
     walk_in_words,
 )
 from multipro_traces.replay.basis import NOISE, Basis
-from multipro_traces.text.names import Names
 
 # How many rows, correctors or terms to show: at first, and when unfolded.
 FEW, MANY = 8, 40

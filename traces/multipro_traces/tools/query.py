@@ -16,8 +16,8 @@ import numpy as np
 from multipro_engine.arrays import Flags, Ints
 from multipro_engine.errors import InputError
 from multipro_engine.model.network import Network
+from multipro_engine.names import Names
 from multipro_engine.pivots import CASES, NONE, Pivots
-from multipro_traces.text.names import Names
 
 FIELDS = {
     "case": "the restructure case, such as promote",
