@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from app.driving import using
 from multipro_engine.stepping.own_rule import read_rule
 from multipro_traces import read_trace
-from tests.app.driving import using
 
 
 async def test_a_rule_that_fails_is_shown_and_the_run_keeps_its_pivots():

@@ -1,4 +1,4 @@
-"""Rules as functions, and `Stepper`. Replay, which shares no state with the solver, is the judge."""
+"""Rules as functions, and `Stepper`. Replay, which works from statuses alone, is the judge."""
 
 import math
 import random
@@ -26,7 +26,7 @@ from multipro_traces import read_trace, record
 from multipro_traces.audit import audit
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.replay import Replay
-from tests.support import all_pivots, assert_optimal, random_problem
+from support import all_pivots, assert_optimal, random_problem
 
 
 def pairs(costs):
