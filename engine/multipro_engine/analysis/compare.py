@@ -78,9 +78,10 @@ def contenders(
 ) -> list[Contender]:
     """Every method, rule and start, unless some are named. Fast and thesis mode come first."""
     modes = [Settings.of(mode, objective=objective) for mode in ("fast", "thesis")]
+    own = [rule for rule in rules if not isinstance(rule, str)]
     mixes = [
         Settings.of(rule=rule, start=start, objective=objective)
-        for rule in (*RULES, *filter(callable, rules))
+        for rule in (*RULES, *own)
         for start in STARTS
     ]
     pivoting = [

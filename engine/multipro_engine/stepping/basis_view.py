@@ -7,12 +7,13 @@ from typing import NoReturn, TypeVar
 
 import numpy as np
 
-from multipro_engine.arrays import Floats, Ints
+from multipro_engine.arrays import Floats
 from multipro_engine.compiler.kernels import numpy_view
 from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.core import SimplexCore
+from multipro_engine.simplex.cycles import corrector_in
 from multipro_engine.simplex.forest import variable_of, vertex_of
 from multipro_engine.simplex.prices import has_potential
 from multipro_engine.simplex.solver import Solver
@@ -64,7 +65,8 @@ class BasisView:
     def prices(self) -> Mapping[str, BigMCost]:
         """w = -π², by row. Only an active row has a price other than 0."""
         prices = self._core.prices
-        costs = map(BigMCost, prices.row_penalty, prices.row_money)
+        m, money = numpy_view(prices.row_penalty).tolist(), numpy_view(prices.row_money).tolist()
+        costs = map(BigMCost, m, money)
         return MappingProxyType(dict(zip(self._directory.rows, costs, strict=False)))
 
     @cached_property
@@ -125,13 +127,13 @@ class BasisView:
 
     @property
     def _rows(self) -> list[int]:
-        return list(self._core.q.active_row[: self._core.q.size])
+        q = self._core.q
+        return [q.active_row[position] for position in range(q.size)]
 
     @property
     def _columns(self) -> list[int]:
         core = self._core
-        records: Ints = numpy_view(core.cycles.records)[: core.q.size, :1].ravel()
-        return [variable_of(core.forest, record) for record in records.tolist()]
+        return [variable_of(core.forest, corrector_in(core.cycles, j)) for j in range(core.q.size)]
 
     def _in_order(self, matrix: Floats) -> Floats:
         """The solver keeps rows and correctors as they came. The app shows both in rising order."""

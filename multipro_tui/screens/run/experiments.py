@@ -23,10 +23,12 @@ class Experiments(Part):
         """For the next pivot or, from inside a pivot that is not yet made, in place of it."""
         self.screen.navigator.pause()
         run, count = self.run, self.screen.view.basis_after
+        last = min(count, len(run.trace) - 1)
+        near = run.trace.pivots[last].entering if last >= 0 else 0
 
         def price(_: Job) -> tuple[Pricing, EnteringChoices]:
             pricing = Pricing(run.replay.basis(count))
-            return pricing, EnteringChoices(pricing, run.names)
+            return pricing, EnteringChoices(pricing, run.names, near)
 
         def ask(priced: tuple[Pricing, EnteringChoices]) -> None:
             pricing, choices = priced
@@ -44,7 +46,7 @@ class Experiments(Part):
             example = "type to search all variables, by product and arc"
             self.screen.app.push_screen(Picker(heading, choices.page, accept, example))
 
-        self.screen.announce("Pricing every variable…")
+        self.screen.announce("Pricing the variables…")
         self.screen.errand.start(price, ask, quick=run.is_small)
 
     def _is_at_tip(self, count: int) -> bool:

@@ -3,7 +3,7 @@
 A *block* is one commodity's arcs, or the slacks. Blocks are priced only when they are asked for.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -37,6 +37,11 @@ class Candidate:
 class Candidates(NamedTuple):
     variables: Ints
     gains: Floats
+
+    @classmethod
+    def joined(cls, parts: Iterable["Candidates"]) -> "Candidates":
+        none = cls(np.zeros(0, np.int64), np.zeros((0, 2)))
+        return cls(*map(np.concatenate, zip(none, *parts, strict=True)))
 
     def where(self, chosen: Flags | Ints) -> "Candidates":
         return Candidates(self.variables[chosen], self.gains[chosen])
@@ -104,8 +109,7 @@ class Pricing:
             start, count = stop % total, count - (stop - start)
 
     def among(self, start: int, count: int) -> Candidates:
-        parts = [Candidates(np.zeros(0, np.int64), np.zeros((0, 2))), *self.stretches(start, count)]
-        return Candidates(*map(np.concatenate, zip(*parts, strict=True)))
+        return Candidates.joined(self.stretches(start, count))
 
     def everywhere(self) -> Candidates:
         return self.among(0, self.network.variable_count)
