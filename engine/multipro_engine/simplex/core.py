@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multipro_engine.compiler.kernels import F64, I8, I32, I64, Struct
+from multipro_engine.compiler.kernels import F64, I32, I64, Struct
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.cycle_matrix import CycleMatrix
@@ -53,7 +53,6 @@ class Direction(Struct):
     scale: float
     # Scratch, by record, left as it was found.
     sums: F64
-    is_listed: I8
 
 
 class SimplexCore(Struct):

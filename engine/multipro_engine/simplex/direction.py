@@ -37,58 +37,77 @@ def close_cycle(core: SimplexCore, variable: int) -> Entering:
     return Entering(record, -1 if forest.status[record] == AT_LIMIT else 1, reduced)
 
 
-@inlined
-def add_rate(direction: Direction, record: int, rate: float) -> None:
-    direction.sums[record] += rate
-    direction.records[direction.length] = record
-    direction.length += 1 - direction.is_listed[record]
-    direction.is_listed[record] = 1
-
-
-@inlined
-def send_round(cycles: Cycles, direction: Direction, column: int, tonnes: float) -> None:
-    for step in range(cycles.length[column]):
-        add_rate(direction, cycles.records[column, step], cycles.signs[column, step] * tonnes)
-
-
 @kernel
 def find_direction(core: SimplexCore, entering: Entering) -> None:
-    model, forest, q, direction = core.model, core.forest, core.q, core.direction
-    find_response(forest, core.cycles, q, entering.record)
+    q, direction, arc_enters = core.q, core.direction, not is_slack(core.forest, entering.record)
+    find_response(core.forest, core.cycles, q, entering.record)
     direction.length, direction.scale = 0, 1.0
-    if not is_slack(forest, entering.record):
+    if arc_enters:
         send_round(core.cycles, direction, q.size, float(entering.gamma))
     for index in range(q.responding_count):
         column = q.responding[index]
         send_round(core.cycles, direction, column, -entering.gamma * q.response[column])
         direction.scale = max(direction.scale, abs(q.response[column]))
-    for index in range(direction.length):
-        record = direction.records[index]
-        commodity, rate = forest.records.commodity[record], direction.sums[record]
-        if rate != 0:
-            add_rate(direction, forest.traction_row[record], -rate * model.weight[commodity])
-            if forest.fleet_row[record] != model.row_count:
-                add_rate(direction, forest.fleet_row[record], -rate * model.volume[commodity])
-    keep_moving_variables(core, entering)
+    if arc_enters:
+        list_moving_arcs(core, q.size)
+    for index in range(q.responding_count):
+        list_moving_arcs(core, q.responding[index])
+    list_moving_slacks(core, entering)
+    core.work += 20 * direction.length + q.size * q.responding_count
 
 
 @inlined
-def keep_moving_variables(core: SimplexCore, entering: Entering) -> None:
-    """Turn the sums into rates, and drop those that cancel. Active rows' slacks do not move."""
-    direction, kept = core.direction, 0
-    direction.drift = 0.0
-    for index in range(direction.length):
-        record = direction.records[index]
-        rate, direction.sums[record], direction.is_listed[record] = direction.sums[record], 0.0, 0
-        if record == entering.record:
-            rate = float(entering.gamma)
-        elif is_slack(core.forest, record) and core.q.position[record] != NONE:
-            direction.drift = max(direction.drift, abs(rate))
-            continue
-        direction.records[kept], direction.rates[kept] = record, rate
-        kept += abs(rate) > LEAST_RATE * direction.scale and record != core.model.row_count
-    core.work += 20 * direction.length + core.q.size * core.q.responding_count
-    direction.length = kept
+def send_round(cycles: Cycles, direction: Direction, column: int, tonnes: float) -> None:
+    for step in range(cycles.length[column]):
+        direction.sums[cycles.records[column, step]] += cycles.signs[column, step] * tonnes
+
+
+@inlined
+def list_moving_arcs(core: SimplexCore, column: int) -> None:
+    """Those on one cycle that are not yet listed. What they use comes off their rows' slacks."""
+    model, forest, direction, sums = core.model, core.forest, core.direction, core.direction.sums
+    commodity, has_fleets = core.cycles.commodity[column], model.traction_count < model.row_count
+    weight, volume = model.weight[commodity], model.volume[commodity]
+    least, count = LEAST_RATE * direction.scale, direction.length
+    for step in range(core.cycles.length[column]):
+        record = core.cycles.records[column, step]
+        rate, sums[record] = sums[record], 0.0
+        if abs(rate) > least:
+            direction.records[count], direction.rates[count], count = record, rate, count + 1
+            sums[forest.traction_row[record]] -= rate * weight
+            if has_fleets and forest.fleet_row[record] != model.row_count:
+                sums[forest.fleet_row[record]] -= rate * volume
+    direction.length = count
+
+
+@inlined
+def list_moving_slacks(core: SimplexCore, entering: Entering) -> None:
+    """Of the active rows' slacks, only an entering one moves."""
+    forest, direction = core.forest, core.direction
+    sums, arcs = direction.sums, direction.length
+    if is_slack(forest, entering.record):
+        sums[entering.record] -= entering.gamma
+        direction.records[arcs], direction.rates[arcs] = entering.record, float(entering.gamma)
+        direction.length += 1
+    direction.drift, sums[core.model.row_count] = 0.0, 0.0
+    for position in range(core.q.size):
+        row = core.q.active_row[position]
+        direction.drift, sums[row] = max(direction.drift, abs(sums[row])), 0.0
+    if core.model.row_count < 2 * arcs:
+        for row in range(core.model.row_count):
+            list_if_moving(direction, row)
+    else:
+        for index in range(arcs):
+            list_if_moving(direction, forest.traction_row[direction.records[index]])
+            list_if_moving(direction, forest.fleet_row[direction.records[index]])
+
+
+@inlined
+def list_if_moving(direction: Direction, row: int) -> None:
+    # Every row is written and only some are kept, which is quicker than a branch.
+    rate, direction.sums[row] = direction.sums[row], 0.0
+    direction.records[direction.length], direction.rates[direction.length] = row, rate
+    direction.length += abs(rate) > LEAST_RATE * direction.scale
 
 
 @kernel
@@ -106,4 +125,6 @@ def move_flows(core: SimplexCore, theta: float) -> None:
                 unserved += rate
     core.cost += theta * cost
     core.unserved += theta * unserved
-    core.flow_tolerance = max(core.flow_tolerance, ROUNDING * theta)
+    # Each move adds its own rounding to the flows.
+    rounding = ROUNDING * theta
+    core.flow_tolerance = max(core.flow_tolerance + rounding / 10, rounding)

@@ -92,6 +92,30 @@ def price_arc(core: SimplexCore, commodity: int, arc: int) -> Candidate:
 
 
 @kernel
+def skip_losing_arcs(core: SimplexCore, commodity: int, start: int) -> int:
+    """The next arc along a section that needs a closer look. Most plainly gain nothing."""
+    model, prices = core.model, core.prices
+    if prices.owner != commodity or model.limit_row[commodity]:
+        return start
+    tails, heads, rows, costs = model.tail, model.head, model.traction_row, model.cost_table
+    penalties, moneys, stamps = prices.node_penalty, prices.node_money, prices.node_stamp
+    weight, rate = model.weight[commodity], model.rate[commodity]
+    cost_row = model.cost_row[commodity]
+    stamp, marked = prices.stamp, model.marked_node[commodity]
+    least_m, least_money = -model.penalty_tolerance, -model.cost_tolerance
+    for arc in range(start, model.real_count):
+        tail, head, row = tails[arc], heads[arc], rows[arc]
+        if stamps[tail] != stamp or stamps[head] != stamp or tail == marked:
+            return arc
+        penalty = weight * prices.row_penalty[row] + (penalties[head] - penalties[tail])
+        money = rate * costs[cost_row, arc] + weight * prices.row_money[row]
+        money += moneys[head] - moneys[tail]
+        if penalty < least_m or (penalty < -least_m and money < least_money):
+            return arc
+    return max(start, model.real_count)
+
+
+@kernel
 def next_in_block(core: SimplexCore, block: int, start: int) -> Candidate:
     """The block's first candidate from its arc or row `start` on."""
     model, prices = core.model, core.prices
@@ -101,10 +125,12 @@ def next_in_block(core: SimplexCore, block: int, start: int) -> Candidate:
             if improves(core, gain.penalty, gain.money, 0.0):
                 return Candidate(model.flow_count + row, gain)
         return no_candidate()
-    for arc in range(start, model.real_count):
+    arc = skip_losing_arcs(core, block, start)
+    while arc < model.real_count:
         found = price_arc(core, block, arc)
         if found.variable != NONE:
             return found
+        arc = skip_losing_arcs(core, block, arc + 1)
     for index in range(first_terminal_from(model, block, start), model.terminal_first[block + 1]):
         found = price_arc(core, block, model.terminal_arcs[index])
         if found.variable != NONE:
@@ -134,6 +160,8 @@ def best_in_block(core: SimplexCore, winners: BlockWinners, block: int) -> Candi
     version = core.prices.version + core.tree_version[block]
     if winners.version[block] != version:
         core.work += 10 * core.model.real_count
+        for node in range(core.model.root if block < core.model.commodity_count else 0):
+            has_potential(core.forest, core.prices, block, node)
         best, found = no_candidate(), next_in_block(core, block, 0)
         while found.variable != NONE:
             best = better_of(core.model, best, found)

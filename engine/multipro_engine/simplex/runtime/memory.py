@@ -40,8 +40,7 @@ def make_room(
             forest.grow(**dict.fromkeys(arrays, capacity))
             runner.call(fill_buckets, table)
             if table is forest.records:
-                core.direction.assign(records=capacity + 1, rates=capacity)
-                core.direction.assign(sums=capacity, is_listed=capacity)
+                core.direction.assign(records=capacity, rates=capacity, sums=capacity)
     if (needed := edits.count + in_trees + 2 * nodes) > edits.capacity:
         edits.capacity = int(GROWTH * needed)
         edits.grow(log=edits.capacity)

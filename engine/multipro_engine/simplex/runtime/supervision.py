@@ -20,8 +20,9 @@ from multipro_engine.simplex.runtime.proof import next_unproved, prove_block
 MAX_DRIFT, SUSPECT_RATE = 1e-11, 1e-7
 # A blocker this near its bound may be there already, but for rounding. The flows are rebuilt first.
 SUSPECT_TOLERANCES, SUSPECT_PER_THETA = 100.0, 1e-11
-# So is a total cost that has fallen to this fraction of its peak.
+# They are also rebuilt when the cost has fallen to this fraction of its peak, or after many moves.
 SUSPECT_TOTAL = 1e-5
+MAX_MOVES = 3000
 
 
 @kernel
@@ -41,7 +42,7 @@ def reason_to_stop(core: SimplexCore, batch: Batch) -> int:
         return outcomes.BATCH_FULL
     if batch.guard.caution > MAX_CAUTION:
         return outcomes.CYCLES_FOR_EVER
-    if abs(core.cost) < SUSPECT_TOTAL * batch.peak_cost:
+    if abs(core.cost) < SUSPECT_TOTAL * batch.peak_cost or batch.moves >= MAX_MOVES:
         return outcomes.FLOWS_DRIFTED
     return outcomes.RUNNING if has_room(core, batch.edits) else outcomes.NEEDS_ROOM
 

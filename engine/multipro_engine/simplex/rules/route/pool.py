@@ -21,7 +21,7 @@ from multipro_engine.simplex.prices import priced_cost
 from multipro_engine.simplex.rules.candidates import improves
 
 # These were tuned on railways, planar graphs and grids. Halving or doubling one changes little.
-MAX_ENTRIES = 500
+MIN_ENTRIES, MAX_ENTRIES = 500, 2000
 MAX_TERMS = 40
 # Once an entry is known to improve, at most this many are checked in the hope of a steeper one.
 MAX_CHECKS = 5
@@ -58,7 +58,8 @@ class Pool(Struct):
     checked_at: I64
 
     def __init__(self, network: Network, dearest: float) -> None:
-        capacity = min(MAX_ENTRIES, 2 * len(network.supply.indices) + 8)
+        terminals = len(network.supply.indices)
+        capacity = min(2 * terminals + 8, max(MIN_ENTRIES, min(terminals // 10, MAX_ENTRIES)))
         entries, max_length = capacity + network.row_count, min(MAX_LENGTH, network.node_count)
         super().__init__(
             capacity=capacity,
