@@ -145,6 +145,8 @@ class Driver:
         core, forest = self.core, self.core.forest
         core.capacity[row] += more
         forest.value[row] += more
+        # With other capacities, an earlier basis may come back without any cycle.
+        self.batch.guard.assign(kept_signature=NONE, kept_for=0, keep_for=1)
         if forest.status[row] == AT_ZERO:
             forest.limit[row] = more
             set_status(forest, row, AT_LIMIT)
