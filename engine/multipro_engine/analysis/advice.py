@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from multipro_engine.analysis.bottlenecks import Bottleneck, best_first, rank_bottlenecks
-from multipro_engine.analysis.gain_curve import Allowance
 from multipro_engine.analysis.unshipped import Unshipped, explain_unshipped
 from multipro_engine.model import Problem
 from multipro_engine.plan import Plan
@@ -13,8 +12,8 @@ from multipro_engine.simplex.solver import Solver
 from multipro_engine.text import counted
 
 DEFAULT_BOTTLENECKS = 5
-# In the units of `Solver.work`. Compiled, this is about a third of a second.
-WORK_PER_BOTTLENECK = 200_000_000
+# In the units of `Solver.work`. Compiled, this is about a second.
+WORK_PER_BOTTLENECK = 800_000_000
 NO_BOTTLENECK = "No capacity is worth enlarging."
 GO_ON = "To finish it, solve with --thorough."
 
@@ -92,5 +91,5 @@ def advise(
         return Advice(unshipped, unconfirmed=count)
     if max_work is None:
         max_work = WORK_PER_BOTTLENECK * max(count, DEFAULT_BOTTLENECKS)
-    ranking = rank_bottlenecks(solver, plan, count, Allowance(max_work, cancelled), progress)
+    ranking = rank_bottlenecks(solver, plan, count, max_work, cancelled, progress)
     return Advice(unshipped, *ranking, has_no_bottleneck=not any(ranking))

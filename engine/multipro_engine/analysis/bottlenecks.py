@@ -31,6 +31,8 @@ from multipro_engine.plan import Plan, tidy
 from multipro_engine.simplex.solver import Solver
 
 MAX_JOINT_PARTS = 200
+# Of the work allowed, this goes on how long gains last. Finding them matters more.
+SHARE_FOR_LASTS = 0.25
 Parts = frozenset[Capacity]
 
 
@@ -92,13 +94,15 @@ def best_first(bottlenecks: list[Bottleneck]) -> list[Bottleneck]:
 
 
 def rank_bottlenecks(
-    solver: Solver, plan: Plan, count: int, allowance: Allowance, progress: Callable[[str], None]
+    solver: Solver,
+    plan: Plan,
+    count: int,
+    max_work: float,
+    cancelled: Callable[[], bool],
+    progress: Callable[[str], None],
 ) -> Ranking:
-    """The best `count` of each sort. `solver` is at an optimum, and is left there.
-
-    The allowance goes first on finding the gains, and then on how long they last.
-    """
-    search = _Search(solver, plan, allowance)
+    """The best `count` of each sort. `solver` is at an optimum, and is left there."""
+    search = _Search(solver, plan, Allowance((1 - SHARE_FOR_LASTS) * max_work, cancelled))
     single: list[Parts] = []
     joint: list[Parts] = []
     unconfirmed: list[Worth] = []
@@ -125,10 +129,10 @@ def rank_bottlenecks(
         except NotConfirmedError:
             unconfirmed.append(promise)
 
-    found: list[Bottleneck] = []
+    found, for_lasts = list[Bottleneck](), Allowance(SHARE_FOR_LASTS * max_work, cancelled)
     for parts in sorted(single + joint, key=lambda p: search.gain(p).worth, reverse=True):
         progress(f"Finding how long gains last: {len(found) + 1} of {len(single + joint)}")
-        found = best_first([*found, search.bottleneck(parts)])
+        found = best_first([*found, search.bottleneck(parts, for_lasts)])
     return Ranking(
         tuple(bottleneck for bottleneck in found if len(bottleneck.parts) == 1),
         tuple(bottleneck for bottleneck in found if len(bottleneck.parts) > 1),
@@ -169,8 +173,8 @@ class _Search:
             return NOTHING
         return self.gain(parts).worth
 
-    def bottleneck(self, parts: Parts) -> Bottleneck:
-        gain = followed_to_its_end(self.gain(parts), self._solver, _rows(parts), self._allowance)
+    def bottleneck(self, parts: Parts, allowance: Allowance) -> Bottleneck:
+        gain = followed_to_its_end(self.gain(parts), self._solver, _rows(parts), allowance)
         ordered = tuple(sorted(parts, key=lambda part: part.rows))
         profit = gain.worth[1] if self._for_profit else None
         name = self._capacities.name(ordered)

@@ -16,11 +16,11 @@ from multipro_engine.simplex.solver import Solver
 from multipro_engine.sparse import SparseArray
 
 # The step past a segment's end, as a multiple of the tonnes that count as none.
-STEP = 1000
+STEP = 200
 # A solve ends with a proof, which takes this much work for each station of each tree.
 PROOF_WORK = 100
 # An allowance pays for no more solves than the first, and is not begun on for fewer than the last.
-MAX_SOLVES, MIN_SOLVES = 500, 4
+MAX_SOLVES, MIN_SOLVES = 1000, 8
 
 
 class Segment(NamedTuple):
@@ -63,19 +63,20 @@ def gain_curve(optimum: Solver, rows: Sequence[int], allowance: Allowance) -> It
     """The segments in order, each worked out only when asked for. `optimum` is left as it is."""
     network, solver, grown = optimum.network, optimum, 0.0
     rates, heaviest = dict.fromkeys(rows, 1.0), max(1.0, network.weight.max(), network.volume.max())
-    noise = float(heaviest * network.tolerances.flow)
+    step = 0.0
     while True:
-        length = solver.lasts(rates)
+        length, noise = solver.lasts(rates), float(heaviest * solver.flow_tolerance)
         if end := round(grown + length, -math.ceil(math.log10(noise))):
             yield Segment(end, solver.prices, *_change_in_totals(network, solver.flow_rates(rates)))
         if length == math.inf:
             return
         allowance.check(network)
         solver = optimum.copy() if solver is optimum else solver
-        growth = length + STEP * (noise + ROUNDING * end)
-        grown += growth
+        # If the last step was too short for the solver to notice, take a longer one.
+        step = max(STEP * (noise + ROUNDING * end), 0.0 if length else 2 * step)
+        grown += length + step
         try:
-            solver.enlarge(dict.fromkeys(rows, growth))
+            solver.enlarge(dict.fromkeys(rows, length + step))
             allowance.solve(solver)
         except SolverError as error:
             raise NotConfirmedError from error

@@ -135,6 +135,11 @@ class Solver:
         return by_variable(self._driver.core, "value").table(*self.network.cost.shape)
 
     @property
+    def flow_tolerance(self) -> float:
+        """The tonnes that count as none beside the flows so far."""
+        return self._driver.core.flow_tolerance
+
+    @property
     def prices(self) -> RowPrices:
         prices = self._driver.core.prices
         return RowPrices(np.array(prices.row_penalty)[:-1], np.array(prices.row_money)[:-1])
@@ -276,7 +281,7 @@ class Solver:
         network, flows, (cost, unserved) = self.network, self.flows, self.totals
         plan = make_plan(network, flows)
         costs = np.abs(network.cost.at(flows.indices))
-        noise = 10 * self._driver.core.flow_tolerance
+        noise = 10 * self.flow_tolerance
         if self.status == "optimal" and (
             abs(plan.unserved - unserved) > noise * len(network.problem.products)
             or abs(plan.cost - cost) > (costs * (SAME_COST * np.abs(flows.entries) + noise)).sum()

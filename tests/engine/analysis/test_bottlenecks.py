@@ -7,6 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from exact_judge import exact_optimum
+from hard_problems import hard_problem
 from multipro_engine import Problem, Product, Section, Station, Wagon, read_problem, solve
 from multipro_engine.analysis.advice import advise
 from multipro_engine.analysis.whatif import Edit, current_amount
@@ -45,6 +47,12 @@ def lines_between_junctions(seed):
     return railway(sections, products)
 
 
+def enlarged(problem, parts, growth):
+    for kind, id, *_ in parts:
+        problem = Edit(kind, id, current_amount(problem, kind, id) + growth).apply(problem)
+    return problem
+
+
 class FromScratch:
     def __init__(self, problem, objective):
         self.problem, self.objective = problem, objective
@@ -52,9 +60,7 @@ class FromScratch:
 
     def gain(self, parts, growth=1):
         """Tonnes, then money, for each tonne of growth."""
-        problem = self.problem
-        for kind, id, *_ in parts:
-            problem = Edit(kind, id, current_amount(problem, kind, id) + growth).apply(problem)
+        problem = enlarged(self.problem, parts, growth)
         change = (np.array(oracle(problem, self.objective)) - self.base) / growth
         gain = (0, change) if self.objective == "profit" else -change[::-1]
         return tuple(np.round(gain, 6).tolist())
@@ -136,6 +142,19 @@ def test_a_small_saving_is_right_beside_a_total_of_any_size(mode, tonnes, cost):
     problem = railway(sections, [("A", "B", 300), ("C", "D", tonnes)])
     (single,) = advice_for(problem, mode=mode).ranking
     assert (single.id, single.tonnes, single.cost) == ("1", 0, -4.5)
+
+
+@pytest.mark.parametrize("seed", [16, 143, 171, 191])
+def test_a_basis_that_comes_back_as_capacities_grow_is_no_cycle(seed):
+    problem = hard_problem(seed)
+    advice, before = advice_for(problem, count=2), exact_optimum(problem)
+    assert advice.ranking
+    assert not advice.unconfirmed
+    for found in advice.ranking:
+        after = exact_optimum(enlarged(problem, found.parts, 1))
+        gain = float(after.shipped - before.shipped), float(after.cost - before.cost)
+        # In one of these, hundredths of a tonne move beside a circulation of 1e9 t.
+        assert (found.tonnes, found.cost) == pytest.approx(gain, rel=1e-3)
 
 
 def test_the_small_saving_of_the_hard_numbers():

@@ -9,7 +9,7 @@ function element(tag, properties, ...children) {
 
 /** The number that a cell shows. An empty cell or a closed section is less than any. */
 function numberIn(text) {
-  const number = { full: 100, "∞": Number.MAX_VALUE }[text] ?? parseFloat(text.replaceAll(",", ""));
+  const number = { full: 100, "∞": Number.MAX_VALUE }[text] ?? parseFloat(text.replace(/[,≥]/g, ""));
   return Number.isNaN(number) ? -Number.MAX_VALUE : number;
 }
 
