@@ -168,7 +168,7 @@ def test_audit_of_a_log_saves_its_sound_part(run, tmp_path):
     log = run("log", "promote.mptrace", "--json")[1]
     (tmp_path / "mine.jsonl").write_text(log)
     status, out, _ = run("audit", "mine.jsonl", "--problem", "promote", "--rule", "dantzig")
-    assert (status, "as Multipro does" in out) == (0, True)
+    assert (status, "only each product's own" in out) == (0, True)
     (tmp_path / "mine.jsonl").write_text(log.replace('"case": "promote"', '"case": "release"'))
     status, out, errors = run("audit", "mine.jsonl", "--problem", "promote", "--trace", "part")
     assert (status, out.startswith("The audit FAILED at pivot 4")) == (1, True)

@@ -154,6 +154,37 @@ def test_any_candidate_and_promotion_will_do(open_root, check):
     assert unusual
 
 
+def test_our_own_log_of_the_example_passes(thesis_trace, check):
+    trace = thesis_trace("example1")
+    report = check(log_of(trace), trace.problem)
+    assert (report.passed, report.root_arcs) == (True, "own")
+
+
+@pytest.mark.parametrize("from_root", [False, True])
+def test_a_destination_with_no_tonnes_may_hang_either_way(from_root, check):
+    sections = (Section("1", "A", "B", cost=1, direction="one-way"),)
+    problem = Problem("idle", tuple(map(Station, "AB")), sections, (Product("p", "A", "B", 0),))
+    pivot = {"entering": {"product": "p", "arc": 1}, "leaving": {"product": "p", "arc": 2}}
+    report = check([pivot] if from_root else [], problem)
+    assert (report.passed, audit(report.trace).passed) == (True, True)
+
+
+@pytest.mark.parametrize(("cost", "is_gain"), [(0.99, True), (1, False)])
+def test_a_gain_is_told_from_none_beside_a_very_dear_arc(cost, is_gain, check):
+    costs = {("A", "B"): [1, cost], ("B", "C"): [1e15]}
+    ways = [(*ends, price) for ends, prices in costs.items() for price in prices]
+    sections = [
+        Section(str(n), a, b, cost=c, direction="one-way") for n, (a, b, c) in enumerate(ways)
+    ]
+    problem = Problem("dear", tuple(map(Station, "ABC")), sections, (Product("p", "A", "C", 5),))
+    pivots = [
+        {"entering": {"product": "p", "arc": enters}, "leaving": {"product": "p", "arc": leaves}}
+        for enters, leaves in ((3, 5), (1, 4), (2, 1))
+    ]
+    report = check(pivots, problem)
+    assert (report.passed, len(report.trace)) == (is_gain, 2 + is_gain)
+
+
 def test_numbers_may_be_rounded_to_six_digits(check):
     problem = Problem(
         "thirds",

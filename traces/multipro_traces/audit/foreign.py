@@ -1,6 +1,7 @@
 """The audit of another program's pivots, from the thesis's artificial start."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, cast
@@ -45,8 +46,8 @@ MEANINGS = {
 }
 ROOT_ARCS = {
     "open": "The log leaves every root arc open, as the thesis does.",
-    "own": "The log opens only each product's own root arcs, as Multipro does.",
-    "either": "The log fits every root arc being open, or only each product's own.",
+    "own": "The log uses only each product's own root arcs, as Multipro does.",
+    "either": "The log fits both kinds of root: every arc open, or only each product's own.",
 }
 
 
@@ -106,42 +107,41 @@ def audit_log(
     settings = Settings.of("thesis", rule=cast(Rule | None, rule), objective=objective)
     network = Network.of(problem, settings)
     log = PivotLog(Path(path), network)
-    own = _Walk(network, settings, rule is not None, cancelled).audit(log, exact, progress)
-    if own.failure is None:
-        return own
-    settings = replace(settings, open_root=True)
-    try:
-        network = Network.of(problem, settings)
-    except InputError:
-        return own
-    opened = _Walk(network, settings, rule is not None, cancelled).audit(log, exact, progress)
-    if _reach(own) == _reach(opened):
-        # The lines after the bad one may still tell.
-        entering = np.array([entry.entering for entry in log.entries], np.int64)
-        is_open = own.trace.network.variable_limit[entering] != network.variable_limit[entering]
-        return opened if is_open.any() else replace(own, root_arcs="either")
-    return max(own, opened, key=_reach)
+    networks = {settings: network}
+    # Not every problem can have an open root.
+    with suppress(InputError):
+        opened = replace(settings, open_root=True)
+        networks[opened] = Network.of(problem, opened)
+    reports = []
+    for settings, network in networks.items():
+        starts = [artificial_start(network), artificial_start(network, idle_sinks=False)]
+        starts = starts[:1] if starts[0].equals(starts[1]) else starts
+        walks = (_Walk(Trace(network, settings, s), rule is not None, cancelled) for s in starts)
+        reports.append(max((walk.audit(log, exact, progress) for walk in walks), key=_reach))
+        if reports[-1].failure is None:
+            return reports[-1]
+    own, other = reports[0], reports[-1]
+    if own is other or _reach(own) != _reach(other):
+        return max(reports, key=_reach)
+    # The lines after a bad one may still tell.
+    entering = np.array([entry.entering for entry in log.entries], np.int64)
+    limits = [network.variable_limit[entering] for network in networks.values()]
+    return replace(own, root_arcs="either") if np.array_equal(*limits) else other
 
 
 def _reach(report: LogReport) -> tuple[float, int]:
     """How far a log makes sense: in pivots, and then in parts of the next one."""
     if report.failure is None:
-        return np.inf, 0
+        return np.inf, report.cancelled
     return len(report.trace), {"entering": 0, "leaving": 1}.get(report.failure.field, 2)
 
 
 class _Walk:
-    """Follows a log under one kind of root, working out each pivot from a fresh basis."""
+    """Follows a log from the first basis of an empty trace, and writes the sound part in that."""
 
-    def __init__(
-        self,
-        network: Network,
-        settings: Settings,
-        by_rule: bool,
-        cancelled: Callable[[], bool] | None,
-    ) -> None:
-        self._program, self._by_rule, self._tick = Program(network), by_rule, ticker(cancelled)
-        self._trace = Trace(network, settings, artificial_start(network))
+    def __init__(self, trace: Trace, by_rule: bool, cancelled: Callable[[], bool] | None) -> None:
+        self._trace, self._by_rule, self._tick = trace, by_rule, ticker(cancelled)
+        self._program = Program(trace.network)
         self._basis = WholeBasis(self._program, self._trace.first_status)
         self._pivots: list[Pivot] = []
 
@@ -179,7 +179,11 @@ class _Walk:
         last = self._pivots[-1].entering if self._pivots else NONE
         gamma = -1 if basis.status[entering] == AT_LIMIT else 1
         start, count = map(int, look_range(program, rule, look, last, entering))
-        m, money = basis.reduced_costs(np.array([entering]))[0].tolist()
+        reduced = basis.reduced_costs(np.array([entering]))[0]
+        # Beside a very dear arc, floating point cannot tell whether this is a gain.
+        is_doubtful = basis.cost_margins.possibly_zero(reduced)
+        precise = PreciseBasis(basis, False, self._tick) if is_doubtful else None
+        m, money = precise.reduced_cost(entering) if precise else reduced.tolist()
         pivot = Pivot(
             entering, gamma, leaving, 0, NONE, 0, 0, look, start, count, m, money, 0, 0, 0
         )

@@ -58,22 +58,36 @@ class PreciseBasis:
 
     def _send_without_correctors(self, commodity: int) -> dict[int, int]:
         """Returns the loads, and enters the commodity's correctors in Q."""
-        network, numbers, tree = self.network, self.numbers, self.basis.tree(commodity)
+        numbers, tree = self.numbers, self.basis.tree(commodity)
         for corrector in tree.correctors:
             cycle = {corrector: 1} | tree.cycle(corrector)
             for row, use in numbers.loads(commodity, cycle).items():
                 if use and row in self._matrix:
                     self._matrix[row][corrector] = use
-            arcs, signs = np.array(list(cycle)) % network.arc_count, list(cycle.values())
-            penalty = int(network.penalty[arcs] @ signs) * numbers.unit**2
-            money = sum(map(mul, numbers.costs(commodity, list(cycle)), signs))
-            for part, cost in zip(self._cycle_costs, (penalty, money), strict=True):
+            for part, cost in zip(self._cycle_costs, self._cost_of(commodity, cycle), strict=True):
                 part[corrector] = Fraction(-cost)
         at_limit = self.basis.own(commodity, AT_LIMIT).tolist()
         pairs = zip(at_limit, numbers.limits(at_limit), strict=True)
         outside = {arc: limit or 0 for arc, limit in pairs} | dict.fromkeys(tree.correctors, 0)
         self.outside.append(outside)
         return numbers.loads(commodity, tree.flows(numbers.supplies[commodity], outside))
+
+    def _cost_of(self, commodity: int, cycle: dict[int, int]) -> tuple[int, int]:
+        """In M and in money, before the prices of rows."""
+        arcs, signs = np.array(list(cycle)) % self.network.arc_count, list(cycle.values())
+        penalty = int(self.network.penalty[arcs] @ signs) * self.numbers.unit**2
+        return penalty, sum(map(mul, self.numbers.costs(commodity, list(cycle)), signs))
+
+    def reduced_cost(self, variable: int) -> list[float]:
+        """In M and in money."""
+        network, unit, tree = self.network, self.numbers.unit, self.basis.tree_of(variable)
+        costs, loads = (0, 0), {variable - network.flow_count: unit}
+        if tree is not None:
+            commodity, cycle = variable // network.arc_count, {variable: 1} | tree.cycle(variable)
+            costs, loads = self._cost_of(commodity, cycle), self.numbers.loads(commodity, cycle)
+        priced = (sum(use * part[row] for row, use in loads.items()) for part in self.prices)
+        sums = (cost + Fraction(x, self.price_scale) for cost, x in zip(costs, priced, strict=True))
+        return [float(round(total / unit**2, 40)) for total in sums]
 
     def _solve(self, missing: Sparse) -> list[Sparse]:
         """The flows that fill the active rows, and the prices that make every cycle free."""

@@ -13,23 +13,27 @@ from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.whole_basis import WholeBasis
 
 
-def artificial_start(network: Network) -> SparseArray:
-    """The thesis's first basis: every node hangs on the root, and no row is active."""
+def artificial_start(network: Network, idle_sinks: bool = True) -> SparseArray:
+    """The thesis's first basis: every node hangs on the root, and no row is active.
+
+    Without `idle_sinks`, the destination of a product with no tonnes hangs as other stations do.
+    """
     nodes = np.delete(np.arange(network.node_count), network.root)
     variables = [network.flow_count + np.arange(network.row_count)]
     for commodity in range(network.commodity_count):
-        arcs = _root_arcs(network, nodes, _sinks(network, commodity))
+        arcs = _root_arcs(network, nodes, _sinks(network, commodity, idle_sinks))
         variables.append(commodity * network.arc_count + arcs)
     basic = np.sort(np.concatenate(variables))
     return SparseArray((network.variable_count,), basic, np.full(len(basic), IN_TREE, np.int8))
 
 
-def _sinks(network: Network, commodity: int) -> Flags:
+def _sinks(network: Network, commodity: int, idle_sinks: bool = True) -> Flags:
     problem, is_sink = network.problem, np.zeros(network.node_count, bool)
     for member in network.members[commodity]:
         product = problem.products[member]
         for station, amount in product.balances:
-            is_sink[problem.station_index[station]] |= amount <= 0 and station != product.origin
+            is_idle_sink = idle_sinks and amount == 0 and station != product.origin
+            is_sink[problem.station_index[station]] |= amount < 0 or is_idle_sink
     return is_sink
 
 
@@ -61,6 +65,7 @@ def _are_allowed(network: Network, commodity: int, arcs: Ints, start: Start) -> 
     below = np.where(tails == network.root, heads, tails)
     allowed = np.bincount(below)[below] == 1
     on_root = arcs == _root_arcs(network, below, is_sink)
+    on_root |= arcs == _root_arcs(network, below, _sinks(network, commodity, idle_sinks=False))
     must_hang = np.isin(below, network.supply.row(commodity)[0]) | (start == "artificial")
     on_path = ~must_hang & (arcs < network.real_count) & (network.limit[commodity, arcs] > 0)
     # Tolls are only a guess, so under them any path will do, or none.
