@@ -23,7 +23,7 @@ from multipro_traces.trace import End
 
 # A short run is repeated until about this much time is spent, and the quickest counts.
 REPEAT_FOR_SECONDS = 4.0
-MOST_REPEATS = 9
+MAX_REPEATS = 9
 
 Source = Path | tuple[int, int, int]
 
@@ -50,7 +50,7 @@ def load(source: Source) -> Problem:
 def measure(source: Source, solver: str, time_limit: float) -> Measurement:
     """`solver` is `ours`, `price`, `highs-simplex` or `highs-ipm`."""
     problem, results = load(source), []
-    while len(results) < MOST_REPEATS and sum(r.seconds for r in results) < REPEAT_FOR_SECONDS:
+    while len(results) < MAX_REPEATS and sum(r.seconds for r in results) < REPEAT_FOR_SECONDS:
         results.append(_solve(problem, solver, Budget(time_limit=time_limit)))
     best = min(results, key=lambda result: result.seconds)
     plan = best.plan
@@ -85,7 +85,7 @@ def trace_overhead(source: Source) -> tuple[float, float, float]:
     """
     problem, times = load(source), {False: [], True: []}
     with tempfile.TemporaryDirectory() as folder:
-        for repeat in range(2 * MOST_REPEATS):
+        for repeat in range(2 * MAX_REPEATS):
             recording, path = bool(repeat % 2), Path(folder) / f"{repeat}.mptrace"
             began, solver = time.perf_counter(), Solver(problem, announce=_announce)
             with ExitStack() as stack:

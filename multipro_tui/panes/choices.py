@@ -12,7 +12,7 @@ from multipro_engine.pivots import IN_TREE
 from multipro_engine.text import printable
 from multipro_traces.explain.page import Page, Row, Span, Subject, Table, note, plain
 from multipro_traces.explain.pricing import Candidates, Pricing
-from multipro_traces.explain.terms import Cost, tonnes
+from multipro_traces.explain.terms import CostPair, tonnes
 from multipro_tui.runs.run import Run
 
 MAX_CHOICES = 200
@@ -130,7 +130,7 @@ class EnteringChoices:
         if self._pricing.basis.status[variable] < IN_TREE:
             state = "closed"
             if self._network.variable_limit[variable] > 0:
-                gain = str(Cost.of(movable.gains[movable.variables.searchsorted(variable)]))
+                gain = str(CostPair.of(movable.gains[movable.variables.searchsorted(variable)]))
                 state = "no gain"
         cells = [Span(text, "dim") for text in (self._names.variable(variable), gain, state)]
         return Row(cells, Subject("variable", variable))

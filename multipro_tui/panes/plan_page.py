@@ -7,7 +7,7 @@ from dataclasses import replace
 from multipro_engine.analysis.bottlenecks import Bottleneck
 from multipro_engine.model import Doubt
 from multipro_engine.plan import FleetLoad
-from multipro_engine.report.table import Column, Item, PlanTable
+from multipro_engine.report.table import Item, PlanTable, TableColumn
 from multipro_engine.text import counted, decimal, printable
 from multipro_traces.explain.page import (
     GAP,
@@ -46,7 +46,7 @@ def _remedy(doubt: Doubt) -> Span:
     return Span(printable(doubt.remedy), "dim")
 
 
-def _cell(column: Column[Item], item: Item) -> Words:
+def _cell(column: TableColumn[Item], item: Item) -> Words:
     # An arrow stays on the line of the station before it.
     text = printable(column.text(item)).replace(" → ", "\xa0→ ")
     if column.kind != "use" or not text:

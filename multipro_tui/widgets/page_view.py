@@ -12,7 +12,7 @@ from textual.reactive import Reactive
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
-from multipro_traces.explain.page import Layout, Page, Span, Subject, Target, lay_out, plain
+from multipro_traces.explain.page import Page, PageLayout, Span, Subject, Target, lay_out, plain
 from multipro_tui.theme import paint, selection_style
 from multipro_tui.widgets.lines import Painted
 
@@ -23,7 +23,7 @@ GUTTER = 1
 class Prepared(NamedTuple):
     page: Page
     width: int
-    layout: Layout
+    layout: PageLayout
     widest: int
 
 
@@ -61,7 +61,7 @@ class PageView(ScrollView, Painted, can_focus=True, inherit_bindings=False):
         self, page: Page | None = None, *, id: str | None = None, can_focus: bool = True
     ) -> None:
         super().__init__(id=id, can_focus=can_focus)
-        self._prepared = Prepared(page or [], -1, Layout(), 0)
+        self._prepared = Prepared(page or [], -1, PageLayout(), 0)
         self._target: Target | None = None
 
     @property
@@ -79,7 +79,7 @@ class PageView(ScrollView, Painted, can_focus=True, inherit_bindings=False):
 
     def show(self, page: Page | Prepared, from_top: bool = False) -> None:
         """The selection stays on its subject, if the new page has it."""
-        prepared = page if isinstance(page, Prepared) else Prepared(page, -1, Layout(), 0)
+        prepared = page if isinstance(page, Prepared) else Prepared(page, -1, PageLayout(), 0)
         if prepared.width != self.text_width and self.size.width:
             prepared = prepare(prepared.page, self.text_width)
         self._prepared, selected = prepared, None if from_top else self.selected

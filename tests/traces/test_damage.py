@@ -24,7 +24,7 @@ from multipro_traces.replay import Replay
 @pytest.fixture
 def path(thesis_trace, saved, monkeypatch):
     """A trace of four pivots, each in a block of its own."""
-    monkeypatch.setattr(recorder, "MOST_BLOCK_PIVOTS", 1)
+    monkeypatch.setattr(recorder, "MAX_BLOCK_PIVOTS", 1)
     return saved(thesis_trace("promote"))
 
 

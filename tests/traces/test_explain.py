@@ -15,7 +15,7 @@ from multipro_engine.settings import RULES, Settings
 from multipro_fixtures import bundled
 from multipro_traces.explain import Explanation, as_json, as_text
 from multipro_traces.explain.page import Paragraph, Row, Span, Table, lay_out
-from multipro_traces.explain.terms import Cost, quantity
+from multipro_traces.explain.terms import CostPair, quantity
 from multipro_traces.recording import trace_of
 from multipro_traces.replay import Replay
 from multipro_traces.tools.gallery import gallery
@@ -155,7 +155,7 @@ def test_the_command_prints_text_and_json(thesis_trace, saved):
 
 
 def test_numbers_read_as_people_write_them():
-    assert str(Cost(-2, 14)).split() == ["-2M", "+", "14"]
+    assert str(CostPair(-2, 14)).split() == ["-2M", "+", "14"]
     assert [quantity(n) for n in (2.5, 10 / 3, 1200, math.inf)] == ["2.5", "10/3", "1,200", "∞"]
 
 

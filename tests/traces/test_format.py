@@ -49,7 +49,7 @@ def documented_arcs(problem):
 
 @pytest.mark.parametrize("name", ["example2", "random"])
 def test_the_documented_reader_reads_everything(name, thesis_trace, saved, monkeypatch):
-    monkeypatch.setattr(recorder, "MOST_BLOCK_PIVOTS", 300)
+    monkeypatch.setattr(recorder, "MAX_BLOCK_PIVOTS", 300)
     problem = random_problem(1, 7, 6)
     trace = trace_of(problem, Settings()) if name == "random" else thesis_trace(name)
     header, pivots, end = read_as_documented(saved(trace))

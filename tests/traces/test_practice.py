@@ -10,7 +10,7 @@ from multipro_engine.pivots import CASES
 from multipro_engine.settings import Settings
 from multipro_fixtures import bundled
 from multipro_traces.explain.page import lay_out
-from multipro_traces.explain.terms import Cost
+from multipro_traces.explain.terms import CostPair
 from multipro_traces.practice import Practice, Score, answers, pages
 from multipro_traces.recording import trace_of
 from student import Student
@@ -124,7 +124,7 @@ def test_every_choice_can_be_typed_as_it_is_shown(name):
     ],
 )
 def test_costs_are_read_as_people_write_them(typed, m, money):
-    assert answers.read_cost(typed) == pytest.approx(Cost(m, money))
+    assert answers.read_cost(typed) == pytest.approx(CostPair(m, money))
 
 
 @pytest.mark.parametrize("typed", ["", "M*M", "1/0", "1/M", "9**9**9", "1e999", "two", "(" * 199])

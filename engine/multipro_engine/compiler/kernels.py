@@ -45,22 +45,22 @@ class Matrix(Protocol[Number]):
     def __setitem__(self, index: tuple[int, int], value: Number, /) -> None: ...
 
 
-class Layout(NamedTuple):
+class ArrayLayout(NamedTuple):
     dtype: str
     axes: int
 
 
 # Compiled code checks no index, and does not count negative ones from the end.
-F64 = Annotated[Vector[float], Layout("float64", 1)]
-F32 = Annotated[Vector[float], Layout("float32", 1)]
-I64 = Annotated[Vector[int], Layout("int64", 1)]
-I32 = Annotated[Vector[int], Layout("int32", 1)]
-I8 = Annotated[Vector[int], Layout("int8", 1)]
-F64x2 = Annotated[Matrix[float], Layout("float64", 2)]
-F32x2 = Annotated[Matrix[float], Layout("float32", 2)]
-I64x2 = Annotated[Matrix[int], Layout("int64", 2)]
-I32x2 = Annotated[Matrix[int], Layout("int32", 2)]
-I8x2 = Annotated[Matrix[int], Layout("int8", 2)]
+F64 = Annotated[Vector[float], ArrayLayout("float64", 1)]
+F32 = Annotated[Vector[float], ArrayLayout("float32", 1)]
+I64 = Annotated[Vector[int], ArrayLayout("int64", 1)]
+I32 = Annotated[Vector[int], ArrayLayout("int32", 1)]
+I8 = Annotated[Vector[int], ArrayLayout("int8", 1)]
+F64x2 = Annotated[Matrix[float], ArrayLayout("float64", 2)]
+F32x2 = Annotated[Matrix[float], ArrayLayout("float32", 2)]
+I64x2 = Annotated[Matrix[int], ArrayLayout("int64", 2)]
+I32x2 = Annotated[Matrix[int], ArrayLayout("int32", 2)]
+I8x2 = Annotated[Matrix[int], ArrayLayout("int8", 2)]
 
 
 def numpy_view(array: Vector[Any] | Matrix[Any]) -> NDArray[Any]:
@@ -69,9 +69,9 @@ def numpy_view(array: Vector[Any] | Matrix[Any]) -> NDArray[Any]:
 
 
 def kind_of(annotation: Any) -> Any:
-    """An array's `Layout`. Any other annotation stands for itself."""
+    """An array's `ArrayLayout`. Any other annotation stands for itself."""
     last = get_args(annotation)[-1:]
-    return last[0] if last and isinstance(last[0], Layout) else annotation
+    return last[0] if last and isinstance(last[0], ArrayLayout) else annotation
 
 
 @cache
@@ -97,7 +97,7 @@ class Struct:
         """Set fields. An array may be given as its shape, and is then filled with zeros."""
         for name, value in fields.items():
             kind = fields_of(type(self))[name]
-            if isinstance(kind, Layout):
+            if isinstance(kind, ArrayLayout):
                 make = np.ascontiguousarray if isinstance(value, np.ndarray) else np.zeros
                 value = make(value, kind.dtype).data
             setattr(self, name, kind(value) if kind in SCALARS else value)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from multipro_engine.compiler.kernels import SCALARS, Layout, Struct, fields_of
+from multipro_engine.compiler.kernels import SCALARS, ArrayLayout, Struct, fields_of
 
 C_TYPES: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
 Packed = dict[Struct, NDArray[np.int64]]
@@ -80,7 +80,7 @@ def _pack(struct: Struct, packed: Packed) -> int:
         ints, floats = words.data, words.view(np.float64).data
         for index, (name, kind) in enumerate(fields.items()):
             value = getattr(struct, name)
-            if isinstance(kind, Layout):
+            if isinstance(kind, ArrayLayout):
                 ints[2 * index], ints[2 * index + 1] = value.obj.ctypes.data, value.shape[-1]
             elif kind is float:
                 floats[2 * index] = value

@@ -16,7 +16,7 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, inf
 from numba.core.typing.templates import infer_global as infer_function
 from numba.extending import lower_builtin, models, register_model
 
-from multipro_engine.compiler.kernels import SCALARS, Layout, Struct, fields_of, kind_of
+from multipro_engine.compiler.kernels import SCALARS, ArrayLayout, Struct, fields_of, kind_of
 
 WORD = ir.IntType(64)
 NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean, None: types.none}
@@ -32,7 +32,7 @@ class StructType(types.Type):
 
 
 class ArrayType(types.Type):
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: ArrayLayout) -> None:
         self.stored = getattr(types, layout.dtype)
         # Whole numbers are widened as they are read, so that they behave as Python's do.
         self.element = types.int64 if isinstance(self.stored, types.Integer) else self.stored
@@ -43,7 +43,7 @@ def numba_type(annotation: Any) -> Any:
     kind = kind_of(annotation)
     if kind in NUMBERS:
         return NUMBERS[kind]
-    if isinstance(kind, Layout):
+    if isinstance(kind, ArrayLayout):
         return ArrayType(kind)
     if get_origin(kind) is tuple:
         return types.BaseTuple.from_types([*map(numba_type, get_args(kind))])
@@ -68,7 +68,7 @@ def _cast(_context: Any, _builder: Any, _source: Any, _target: Any, address: Any
 
 
 @infer_getattr
-class Fields(AttributeTemplate):
+class StructAttributes(AttributeTemplate):
     key = StructType
 
     def generic_resolve(self, owner: StructType, name: str) -> Any:
@@ -97,7 +97,7 @@ def _set_apart(builder: Any, access: Any, memory: str) -> Any:
 @lower_getattr_generic(StructType)
 def _get_field(context: Any, builder: Any, owner: StructType, address: Any, name: str) -> Any:
     kind, field = fields_of(owner.struct)[name], _field(builder, owner, address, name)
-    if isinstance(kind, Layout):
+    if isinstance(kind, ArrayLayout):
         return field
     if kind not in SCALARS:
         return _load_constant(builder, field, WORD.as_pointer())

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from multipro_engine.model.network import Network, Row
+from multipro_engine.model.network import CouplingRow, Network
 
 MOST_TONNES = "most_tonnes"
 # CBC drops every name if one has over 100 characters, and a name has up to four parts.
@@ -73,7 +73,7 @@ class NamedProgram:
             name: row for row, name in enumerate(self._rows[: network.rows.traction_count])
         }
 
-    def _row_name(self, row: Row) -> str:
+    def _row_name(self, row: CouplingRow) -> str:
         if row.kind == "fleet":
             return f"fleet.{self._wagons[row.id]}"
         if row.is_bundle:

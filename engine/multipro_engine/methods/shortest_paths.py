@@ -25,7 +25,7 @@ BATCH_ARCS = 800_000
 MAX_GUIDED = 5_000_000
 
 
-class Batch(NamedTuple):
+class RouteBatch(NamedTuple):
     """Demand `demands[i]` has a route of `length[i]`, from node `start[i]` of the batch's graph."""
 
     demands: Ints
@@ -77,7 +77,7 @@ class ShortestPaths:
             guides[trees] = np.minimum(distance, farthest)
         self._guides = guides
 
-    def search(self, money: float, prices: Floats, reach: Floats) -> Iterator[Batch]:
+    def search(self, money: float, prices: Floats, reach: Floats) -> Iterator[RouteBatch]:
         """Routes for the demands with a `reach` over 0. One that is longer may count as endless."""
         demands, stations = self._demands, self._network.root
         head_start, wanted = money * self._head_start, np.flatnonzero(reach > 0)
@@ -93,9 +93,9 @@ class ShortestPaths:
             roots = tree * stations + demands.destination[batch]
             distance, next_node = self._grow(lengths, roots, limit[trees])
             start = tree * stations + demands.origin[batch]
-            yield Batch(batch, distance[start] + head_start[batch], start, next_node, lengths)
+            yield RouteBatch(batch, distance[start] + head_start[batch], start, next_node, lengths)
 
-    def routes(self, batch: Batch, chosen: Ints) -> tuple[Ints, Ints]:
+    def routes(self, batch: RouteBatch, chosen: Ints) -> tuple[Ints, Ints]:
         """Each arc on the routes of these entries of a batch: its place in `chosen`, and itself."""
         route, node = np.arange(len(chosen), dtype=np.int32), batch.start[chosen]
         steps = [(route[:0], node[:0])]

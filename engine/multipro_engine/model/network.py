@@ -28,12 +28,12 @@ from multipro_engine.arrays import Floats, Ints
 from multipro_engine.errors import InputError
 from multipro_engine.model import limits
 from multipro_engine.model.problem import Problem, Product
-from multipro_engine.model.rows import Row, Rows
+from multipro_engine.model.rows import CouplingRow, Rows
 from multipro_engine.model.tolerances import Tolerances
 from multipro_engine.settings import Objective, Settings
 from multipro_engine.sparse import LazyArray, SparseArray
 
-__all__ = ["Adjacency", "Network", "Row"]
+__all__ = ["Adjacency", "CouplingRow", "Network"]
 
 
 class Network:

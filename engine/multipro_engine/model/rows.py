@@ -10,7 +10,7 @@ from multipro_engine.arrays import Floats, Ints
 from multipro_engine.model.problem import Problem
 
 
-class Row(NamedTuple):
+class CouplingRow(NamedTuple):
     """A coupling row. `id` is that of the section, bundle or wagon type that sets its capacity."""
 
     kind: Literal["traction", "fleet"]
@@ -20,7 +20,7 @@ class Row(NamedTuple):
     is_bundle: bool = False
 
 
-class Rows(Sequence[Row]):
+class Rows(Sequence[CouplingRow]):
     """A row for each limited track, in the order of their first arcs, then each limited fleet.
 
     `of_arc` is the row of each arc along a section, or the number of rows if it has none.
@@ -58,16 +58,18 @@ class Rows(Sequence[Row]):
         return len(self.capacity)
 
     @overload
-    def __getitem__(self, row: int) -> Row: ...
+    def __getitem__(self, row: int) -> CouplingRow: ...
     @overload
-    def __getitem__(self, row: slice) -> list[Row]: ...
-    def __getitem__(self, row: int | slice) -> Row | list[Row]:
+    def __getitem__(self, row: slice) -> list[CouplingRow]: ...
+    def __getitem__(self, row: int | slice) -> CouplingRow | list[CouplingRow]:
         if isinstance(row, slice):
             return [self[index] for index in range(len(self))[row]]
         row = range(len(self))[row]
         capacity = float(self.capacity[row])
         if row >= self.traction_count:
-            return Row("fleet", self._fleets[row - self.traction_count].id, capacity)
+            return CouplingRow("fleet", self._fleets[row - self.traction_count].id, capacity)
         arcs = tuple(self._arcs[self._starts[row] : self._starts[row + 1]].tolist())
         section = self._problem.sections[self._arc_section[arcs[0]]]
-        return Row("traction", section.bundle or section.id, capacity, arcs, bool(section.bundle))
+        return CouplingRow(
+            "traction", section.bundle or section.id, capacity, arcs, bool(section.bundle)
+        )

@@ -13,7 +13,7 @@ from multipro_engine.formats.writing import is_page, write_page, write_results
 from multipro_engine.model import Problem
 from multipro_engine.plan import Plan, Result, tidy
 from multipro_engine.report.plan_tables import PlanTables, doubts_table
-from multipro_engine.report.table import Column, PlanTable
+from multipro_engine.report.table import PlanTable, TableColumn
 from multipro_engine.text import counted, decimal, signed
 
 _BOUNDS = {
@@ -174,9 +174,9 @@ class PlanReport:
             *(_Fact("changed", edit) for edit in self.what_if.edits),
             _Fact("effect", self.effect() if self.what_if.edits else None),
         ]
-        columns: list[Column[_Fact]] = [
-            Column("item", lambda fact: fact.item),
-            Column("value", lambda fact: fact.value),
-            Column("unit", lambda fact: fact.unit),
+        columns: list[TableColumn[_Fact]] = [
+            TableColumn("item", lambda fact: fact.item),
+            TableColumn("value", lambda fact: fact.value),
+            TableColumn("unit", lambda fact: fact.unit),
         ]
         return PlanTable("summary", "Summary", columns, [f for f in facts if f.value is not None])

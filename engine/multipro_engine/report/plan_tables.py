@@ -16,7 +16,7 @@ from multipro_engine.model import Doubt, Problem, Section
 from multipro_engine.model.problem import Extras
 from multipro_engine.plan import ArcLoad, FleetLoad, Plan, ProductPlan, Route, is_full
 from multipro_engine.report.route_names import MAX_STOPS_IN_FULL, SKIPS, RouteNames
-from multipro_engine.report.table import Column, Item, PlanTable
+from multipro_engine.report.table import Item, PlanTable, TableColumn
 from multipro_engine.text import decimal
 
 
@@ -75,17 +75,19 @@ class PlanTables:
         """The items are places in the problem's products."""
         plan, label, hauls = self.plan, self.label, self.tonne_km
         asked, planned = self.problem.products, plan.products
-        columns: list[Column[int]] = [
-            Column("product", lambda i: asked[i].id),
-            Column("origin", lambda i: label.get(asked[i].origin, "several"), label="from"),
-            Column("destination", lambda i: label.get(asked[i].destination, "several"), label="to"),
-            Column("tonnes", lambda i: asked[i].tonnes, "amount", self.mass_unit),
-            Column("shipped", lambda i: planned[i].shipped, "amount", self.mass_unit),
-            Column("unshipped", lambda i: planned[i].unserved, "amount", self.mass_unit),
-            Column("cost", lambda i: planned[i].cost, "amount", self.money_unit),
+        columns: list[TableColumn[int]] = [
+            TableColumn("product", lambda i: asked[i].id),
+            TableColumn("origin", lambda i: label.get(asked[i].origin, "several"), label="from"),
+            TableColumn(
+                "destination", lambda i: label.get(asked[i].destination, "several"), label="to"
+            ),
+            TableColumn("tonnes", lambda i: asked[i].tonnes, "amount", self.mass_unit),
+            TableColumn("shipped", lambda i: planned[i].shipped, "amount", self.mass_unit),
+            TableColumn("unshipped", lambda i: planned[i].unserved, "amount", self.mass_unit),
+            TableColumn("cost", lambda i: planned[i].cost, "amount", self.money_unit),
         ]
         if hauls is not None:
-            columns.append(Column("tonne-km", hauls.__getitem__, "amount", self.haul_unit))
+            columns.append(TableColumn("tonne-km", hauls.__getitem__, "amount", self.haul_unit))
         places = range(len(asked))
         columns += _extra_columns(columns, places, lambda i: asked[i].extras)
         totals: dict[str, Value] = {
@@ -101,11 +103,11 @@ class PlanTables:
     def routes(self) -> PlanTable[ProductRoute]:
         planned, names = self.plan.products, self.route_names
         items = [ProductRoute(i, route) for i, each in enumerate(planned) for route in each.routes]
-        columns: list[Column[ProductRoute]] = [
-            Column("product", lambda r: planned[r.product].id),
-            Column("tonnes", lambda r: r.route.tonnes, "amount", self.mass_unit),
-            Column("wagon", lambda r: r.route.wagon),
-            Column(
+        columns: list[TableColumn[ProductRoute]] = [
+            TableColumn("product", lambda r: planned[r.product].id),
+            TableColumn("tonnes", lambda r: r.route.tonnes, "amount", self.mass_unit),
+            TableColumn("wagon", lambda r: r.route.wagon),
+            TableColumn(
                 "route",
                 lambda r: names.in_full(r.route),
                 short=lambda r: names.by_junctions(r.route),
@@ -113,7 +115,9 @@ class PlanTables:
         ]
         if self.tonne_km is not None:
             length = self._length
-            columns.append(Column("length", lambda r: length(r.route), "amount", "km", detail=True))
+            columns.append(
+                TableColumn("length", lambda r: length(r.route), "amount", "km", detail=True)
+            )
         has_long = any(len(item.route.stations) > MAX_STOPS_IN_FULL for item in items)
         aside = f"{SKIPS.strip()} skips the stations between junctions" if has_long else ""
         return PlanTable("routes", "Routes", columns, items, aside)
@@ -125,12 +129,12 @@ class PlanTables:
         if fullest_first:
             used = (arc for arc in arcs if arc.load > 0)
             arcs = sorted(used, key=lambda a: -round(a.track_load / (a.capacity or math.inf), 9))
-        columns: list[Column[ArcLoad]] = [
-            Column("section", lambda a: a.section),
-            Column("from", lambda a: label[a.tail]),
-            Column("to", lambda a: label[a.head]),
-            Column("load", lambda a: a.load, "amount", unit),
-            Column(
+        columns: list[TableColumn[ArcLoad]] = [
+            TableColumn("section", lambda a: a.section),
+            TableColumn("from", lambda a: label[a.tail]),
+            TableColumn("to", lambda a: label[a.head]),
+            TableColumn("load", lambda a: a.load, "amount", unit),
+            TableColumn(
                 "load on shared capacity",
                 lambda a: a.track_load,
                 "amount",
@@ -138,37 +142,39 @@ class PlanTables:
                 label="shared load",
                 detail=not any(arc.track_load > arc.load for arc in arcs),
             ),
-            Column("capacity", lambda a: a.capacity, "amount", unit),
-            Column(
+            TableColumn("capacity", lambda a: a.capacity, "amount", unit),
+            TableColumn(
                 "spare", lambda a: max(a.capacity - a.track_load, 0.0), "amount", unit, detail=True
             ),
-            Column("use", lambda a: use(a.track_load, a.capacity), "use"),
+            TableColumn("use", lambda a: use(a.track_load, a.capacity), "use"),
         ]
         if self.tonne_km is not None:
             columns.append(
-                Column("length", lambda a: section[a.section].length, "amount", "km", detail=True)
+                TableColumn(
+                    "length", lambda a: section[a.section].length, "amount", "km", detail=True
+                )
             )
         columns += _extra_columns(columns, self.plan.arcs, lambda a: section[a.section].extras)
         return PlanTable("loads", "Section loads", columns, arcs, "fullest first" * fullest_first)
 
     def fleets(self) -> PlanTable[FleetLoad]:
         owned = {w.id: w.capacity / w.payload for w in self.problem.wagons if w.payload}
-        columns: list[Column[FleetLoad]] = [
-            Column("wagon", lambda f: f.id),
-            Column("load", lambda f: f.load, "amount", self.mass_unit),
-            Column("capacity", lambda f: f.capacity, "amount", self.mass_unit),
-            Column("wagons used", lambda f: f.wagons_used, "amount"),
-            Column("wagons in fleet", lambda f: owned.get(f.id), "amount", label="of"),
-            Column("use", lambda f: use(f.load, f.capacity), "use"),
+        columns: list[TableColumn[FleetLoad]] = [
+            TableColumn("wagon", lambda f: f.id),
+            TableColumn("load", lambda f: f.load, "amount", self.mass_unit),
+            TableColumn("capacity", lambda f: f.capacity, "amount", self.mass_unit),
+            TableColumn("wagons used", lambda f: f.wagons_used, "amount"),
+            TableColumn("wagons in fleet", lambda f: owned.get(f.id), "amount", label="of"),
+            TableColumn("use", lambda f: use(f.load, f.capacity), "use"),
         ]
         return PlanTable("fleets", "Fleets", columns, self.plan.wagons)
 
     def unshipped(self, advice: Advice, largest_first: bool = False) -> PlanTable[Unshipped]:
-        columns: list[Column[Unshipped]] = [
-            Column("product", lambda u: u.product),
-            Column("tonnes", lambda u: u.tonnes, "amount", self.mass_unit),
-            Column("reason", lambda u: ", ".join(u.reasons), detail=True),
-            Column("why", lambda u: u.why),
+        columns: list[TableColumn[Unshipped]] = [
+            TableColumn("product", lambda u: u.product),
+            TableColumn("tonnes", lambda u: u.tonnes, "amount", self.mass_unit),
+            TableColumn("reason", lambda u: ", ".join(u.reasons), detail=True),
+            TableColumn("why", lambda u: u.why),
         ]
         left: Sequence[Unshipped] = advice.unshipped
         if largest_first:
@@ -178,14 +184,16 @@ class PlanTables:
     def bottlenecks(self, advice: Advice) -> PlanTable[Bottleneck]:
         """Single and joint ones together, best first."""
         mass, money, for_profit = self.mass_unit, self.money_unit, self.plan.profit is not None
-        columns: list[Column[Bottleneck]] = [
-            Column("bottleneck", lambda b: b.name),
-            Column("id", lambda b: ", ".join(part.id for part in b.parts), detail=True),
-            Column("capacity", lambda b: b.capacity, "amount", mass),
-            Column("more tonnes shipped", lambda b: b.tonnes, "change", mass, "shipped"),
-            Column("change in cost", lambda b: b.cost, "change", money, "cost", detail=for_profit),
-            Column("change in profit", lambda b: b.profit, "change", money, "profit"),
-            Column("lasts", _lasts, "amount", mass),
+        columns: list[TableColumn[Bottleneck]] = [
+            TableColumn("bottleneck", lambda b: b.name),
+            TableColumn("id", lambda b: ", ".join(part.id for part in b.parts), detail=True),
+            TableColumn("capacity", lambda b: b.capacity, "amount", mass),
+            TableColumn("more tonnes shipped", lambda b: b.tonnes, "change", mass, "shipped"),
+            TableColumn(
+                "change in cost", lambda b: b.cost, "change", money, "cost", detail=for_profit
+            ),
+            TableColumn("change in profit", lambda b: b.profit, "change", money, "profit"),
+            TableColumn("lasts", _lasts, "amount", mass),
         ]
         aside = "the gain from each tonne added, and for how many tonnes it lasts"
         return PlanTable(
@@ -204,11 +212,11 @@ class PlanTables:
                     amounts = was.get(route, 0.0), now.get(route, 0.0)
                     if decimal(amounts[0]) != decimal(amounts[1]):
                         items.append(RouteChange(change.id, *amounts, *route))
-        columns: list[Column[RouteChange]] = [
-            Column("product", lambda c: c.product),
-            Column("was", lambda c: c.was, "amount", self.mass_unit),
-            Column("now", lambda c: c.now, "amount", self.mass_unit),
-            Column("route", lambda c: c.route, short=lambda c: c.short_route),
+        columns: list[TableColumn[RouteChange]] = [
+            TableColumn("product", lambda c: c.product),
+            TableColumn("was", lambda c: c.was, "amount", self.mass_unit),
+            TableColumn("now", lambda c: c.now, "amount", self.mass_unit),
+            TableColumn("route", lambda c: c.route, short=lambda c: c.short_route),
         ]
         return PlanTable("changes", "What changed", columns, items)
 
@@ -223,11 +231,11 @@ class PlanTables:
 
 
 def doubts_table(doubts: Sequence[Doubt]) -> PlanTable[Doubt]:
-    columns: list[Column[Doubt]] = [
-        Column("place", lambda d: d.place),
-        Column("doubt", lambda d: d.message),
-        Column("remedy", lambda d: d.remedy),
-        Column("kind", lambda d: d.kind, detail=True),
+    columns: list[TableColumn[Doubt]] = [
+        TableColumn("place", lambda d: d.place),
+        TableColumn("doubt", lambda d: d.message),
+        TableColumn("remedy", lambda d: d.remedy),
+        TableColumn("kind", lambda d: d.kind, detail=True),
     ]
     return PlanTable("doubts", "Doubts", columns, doubts)
 
@@ -246,14 +254,14 @@ def _lasts(bottleneck: Bottleneck) -> Value:
 
 
 def _extra_columns(
-    own: Sequence[Column[Item]], items: Sequence[Item], extras_of: Callable[[Item], Extras]
-) -> list[Column[Item]]:
+    own: Sequence[TableColumn[Item]], items: Sequence[Item], extras_of: Callable[[Item], Extras]
+) -> list[TableColumn[Item]]:
     """The planner's columns. One that is headed like a column of the plan's is told apart."""
     taken = {column.name for column in own}
 
-    def column(heading: str) -> Column[Item]:
+    def column(heading: str) -> TableColumn[Item]:
         name = f"{heading} (input)" if heading.lower() in taken else heading
-        return Column(name, lambda item: dict(extras_of(item)).get(heading), detail=True)
+        return TableColumn(name, lambda item: dict(extras_of(item)).get(heading), detail=True)
 
     headings = dict.fromkeys(heading for item in items for heading, _ in extras_of(item))
     return list(map(column, headings))

@@ -17,7 +17,7 @@ ColumnKind = Literal["text", "amount", "change", "use"]
 
 
 @dataclass(frozen=True)
-class Column(Generic[Item]):
+class TableColumn(Generic[Item]):
     """`name` heads the column in files, and `label`, if there is one, on screen.
 
     A `change` is shown with its sign. A `use` is a share of a capacity, from 0 to 1. A `detail`
@@ -63,7 +63,7 @@ class PlanTable(Generic[Item]):
 
     name: str
     title: str
-    columns: Sequence[Column[Item]]
+    columns: Sequence[TableColumn[Item]]
     items: Sequence[Item]
     aside: str = ""
     totals: Mapping[str, Value] = field(default_factory=dict)

@@ -8,7 +8,7 @@ import numpy as np
 from multipro_engine.errors import InputError
 from multipro_engine.pivots import LOOK_CUSTOM, LOOK_HAND, LOOK_PROOF
 from multipro_traces.audit import ending, sample
-from multipro_traces.audit.changes import Changes, advance
+from multipro_traces.audit.changes import StatusChanges, advance
 from multipro_traces.audit.margins import Peaks
 from multipro_traces.audit.precise_basis import PreciseBasis
 from multipro_traces.audit.recompute import check_pivot, check_totals
@@ -153,7 +153,7 @@ class Auditor:
             )
         return Structure(basis, settings.rule).first_failure(self._pivots, self._tick)
 
-    def _basis_after(self, count: int, edits: Changes | None = None) -> WholeBasis:
+    def _basis_after(self, count: int, edits: StatusChanges | None = None) -> WholeBasis:
         """With the `edits` of the next pivot, if given.
 
         If pivots that were skipped have spoilt it, finds one that did by bisection.
@@ -171,7 +171,7 @@ class Auditor:
         self._recompute(failure.pivot)
         raise FailedError(failure)
 
-    def _step_to(self, count: int, edits: Changes | None = None) -> WholeBasis:
+    def _step_to(self, count: int, edits: StatusChanges | None = None) -> WholeBasis:
         self._tick()
         status = advance(self._status, self._pivots.between(self._sound, count))
         edited = status if edits is None else edits.applied_to(status)
@@ -184,7 +184,9 @@ class Auditor:
 
     def _recompute(self, number: int) -> None:
         record = self._pivots.between(number - 1, number)
-        edits = Changes.of(record).first(len(record.own_edits)) if len(record.own_edits) else None
+        edits = (
+            StatusChanges.of(record).first(len(record.own_edits)) if len(record.own_edits) else None
+        )
         basis = self._basis_after(number - 1, edits)
         pivot, previous = self._pivots[number - 1], self._pivots[number - 2] if number > 1 else None
         try:

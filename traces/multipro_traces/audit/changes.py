@@ -56,7 +56,7 @@ def chunks(pivots: Pivots) -> Iterator[tuple[int, Pivots]]:
         yield start, pivots.between(start, stop)
 
 
-class Changes(NamedTuple):
+class StatusChanges(NamedTuple):
     """In order of time: for each pivot its edits, then its own three. `pivot` is an index."""
 
     pivot: Ints
@@ -66,7 +66,7 @@ class Changes(NamedTuple):
     after: Ints
 
     @classmethod
-    def of(cls, pivots: Pivots) -> "Changes":
+    def of(cls, pivots: Pivots) -> "StatusChanges":
         count, edits = len(pivots), pivots.own_edits
         own = np.empty((len(cls._fields), count, 3), np.int64)
         index, role, variable, before, after = own
@@ -88,8 +88,8 @@ class Changes(NamedTuple):
         table = np.insert(own.reshape(len(own), -1), 3 * owners, of_edits, axis=1)
         return cls(*table[:, table[2] != NONE])
 
-    def first(self, count: int) -> "Changes":
-        return Changes(*(column[:count] for column in self))
+    def first(self, count: int) -> "StatusChanges":
+        return StatusChanges(*(column[:count] for column in self))
 
     def applied_to(self, status: SparseArray) -> SparseArray:
         return status.assigned(self.variable, self.after.astype(np.int8))
@@ -98,7 +98,7 @@ class Changes(NamedTuple):
 def advance(status: SparseArray, pivots: Pivots) -> SparseArray:
     """The statuses after these pivots."""
     for _, chunk in chunks(pivots):
-        status = Changes.of(chunk).applied_to(status)
+        status = StatusChanges.of(chunk).applied_to(status)
     return status
 
 
@@ -116,12 +116,12 @@ class Ledger:
 
     def follow(self, pivots: Pivots) -> Iterator[tuple[int, MismatchError]]:
         """The first pivot to fail each check. After one, the ledger is of no more use."""
-        changes = Changes.of(pivots)
+        changes = StatusChanges.of(pivots)
         yield from self._wrong_status(changes)
         yield from self._wrong_ends(changes)
         self._status = changes.applied_to(self._status)
 
-    def _wrong_status(self, changes: Changes) -> Iterator[tuple[int, MismatchError]]:
+    def _wrong_status(self, changes: StatusChanges) -> Iterator[tuple[int, MismatchError]]:
         order = np.argsort(changes.variable, kind="stable")
         variables, actual = changes.variable[order], np.empty_like(order)
         is_first = np.append(True, variables[1:] != variables[:-1])
@@ -133,7 +133,7 @@ class Ledger:
             message = f"the {role} variable is {found} before this pivot"
             yield self._fault(changes, time, wanted, message)
 
-    def _wrong_ends(self, changes: Changes) -> Iterator[tuple[int, MismatchError]]:
+    def _wrong_ends(self, changes: StatusChanges) -> Iterator[tuple[int, MismatchError]]:
         keys = self._program.ends(changes.variable).ravel()
         steps = np.repeat(np.sign(changes.after) - np.sign(changes.before), 2) * (keys != ROOT)
         order = np.argsort(keys, kind="stable")
@@ -153,7 +153,7 @@ class Ledger:
             yield self._fault(changes, time, *demands.get(changes.role[time], demands[LEAVING]))
 
     def _fault(
-        self, changes: Changes, time: int, wanted: str, message: str
+        self, changes: StatusChanges, time: int, wanted: str, message: str
     ) -> tuple[int, MismatchError]:
         field = "edits" if changes.role[time] >= GRAFTED else ROLES[changes.role[time]]
         name = self._program.names.variable(int(changes.variable[time]))

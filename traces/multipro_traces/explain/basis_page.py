@@ -7,7 +7,7 @@ import numpy as np
 from multipro_engine.names import Names
 from multipro_traces.explain.cases import CASE_RULES
 from multipro_traces.explain.explanation import Explanation
-from multipro_traces.explain.labels import Labels
+from multipro_traces.explain.labels import MatrixLabels
 from multipro_traces.explain.page import (
     GAP,
     Beside,
@@ -23,7 +23,7 @@ from multipro_traces.explain.page import (
 )
 from multipro_traces.explain.restructure import Coupling, coupling_of, tree_of
 from multipro_traces.explain.sums import combination
-from multipro_traces.explain.terms import Cost, Variable, cycle_in_words, quantity, tonnes
+from multipro_traces.explain.terms import CostPair, VariableNumber, cycle_in_words, quantity, tonnes
 from multipro_traces.explain.trees_page import IN, OUT, PROMOTED
 from multipro_traces.explain.worksheet import FEW, MANY, Worksheet
 from multipro_traces.replay.basis import Basis
@@ -35,7 +35,7 @@ LEGEND = (
     "Q is what one tonne round that corrector's cycle uses of each active row."
 )
 
-Shown = dict[Variable, str]
+Shown = dict[VariableNumber, str]
 
 
 def basis_page(told: Explanation, in_full: bool = False) -> Page:
@@ -86,7 +86,7 @@ def prices_page(basis: Basis, names: Names, commodity: int | None) -> Page:
             [
                 b.name,
                 combination([(1, names.node(b.parent)), (-1 if b.away else 1, arc_name(b.arc))]),
-                str(Cost.of(potentials[b.node])),
+                str(CostPair.of(potentials[b.node])),
             ],
             Subject("variable", b.arc),
         )
@@ -123,8 +123,8 @@ def _labels(told: Explanation, most: int) -> tuple[Shown, Shown]:
     return _labelled(told.labels, rows), _labelled(told.labels, columns)
 
 
-def _labelled(labels: Labels, variables: Sequence[int]) -> Shown:
-    return {Variable(v): labels[v] for v in sorted(variables, key=labels.number)}
+def _labelled(labels: MatrixLabels, variables: Sequence[int]) -> Shown:
+    return {VariableNumber(v): labels[v] for v in sorted(variables, key=labels.number)}
 
 
 def _rows(told: Explanation, labels: Shown) -> Page:

@@ -6,24 +6,24 @@ import numpy as np
 
 from multipro_engine.names import Names
 from multipro_engine.pivots import LOOK_BLAND, LOOK_STATION, LOOKS, NONE, Pivot
-from multipro_traces.explain.pricing import Candidate, Candidates, Pricing, within_tree
-from multipro_traces.explain.terms import Cost, Variable, own_cost, row_uses
+from multipro_traces.explain.pricing import Candidates, PricedVariable, Pricing, within_tree
+from multipro_traces.explain.terms import CostPair, VariableNumber, own_cost, row_uses
 from multipro_traces.replay.basis import Basis
 
 MAX_LISTED = 200
 
 
 @dataclass(frozen=True)
-class Term:
+class CostTerm:
     """One line of the sum that makes a reduced cost."""
 
     sign: int
     what: str
-    value: Cost
+    value: CostPair
 
 
 @dataclass(frozen=True)
-class Choice:
+class EnteringChoice:
     """`candidates` are the best of the `candidate_count` that the rule saw, best first.
 
     `ties` counts those as good as the winner, itself included. `other_rules` leaves out a rule
@@ -33,18 +33,18 @@ class Choice:
     rule: str
     look: str
     looked_at: int
-    looked_from: Variable | None
-    winner: Candidate
-    terms: list[Term]
+    looked_from: VariableNumber | None
+    winner: PricedVariable
+    terms: list[CostTerm]
     candidate_count: int
     ties: int
-    candidates: list[Candidate]
-    other_rules: dict[str, Candidate]
+    candidates: list[PricedVariable]
+    other_rules: dict[str, PricedVariable]
 
 
 def explain_choice(
     pricing: Pricing, names: Names, rule: str, pivot: Pivot, last_entering: int
-) -> Choice:
+) -> EnteringChoice:
     looked_at, seen = _seen(pricing, pivot)
     winner = pricing.candidate(pivot.entering)
     # The final proof sees gains that are too small to tell from rounding here.
@@ -52,11 +52,11 @@ def explain_choice(
         seen = Candidates(
             np.append(seen.variables, pivot.entering), np.vstack([seen.gains, winner.gain])
         )
-    return Choice(
+    return EnteringChoice(
         rule,
         LOOKS[pivot.look],
         looked_at,
-        Variable(pivot.look_from) if pivot.look_count else None,
+        VariableNumber(pivot.look_from) if pivot.look_count else None,
         winner,
         reduced_cost_terms(pricing.basis, names, pivot.entering),
         len(seen.variables),
@@ -84,24 +84,26 @@ def _seen(pricing: Pricing, pivot: Pivot) -> tuple[int, Candidates]:
     return pivot.look_count, pricing.among(pivot.look_from, pivot.look_count)
 
 
-def reduced_cost_terms(basis: Basis, names: Names, variable: int) -> list[Term]:
+def reduced_cost_terms(basis: Basis, names: Names, variable: int) -> list[CostTerm]:
     network, prices = basis.network, basis.row_prices
     if variable >= network.flow_count:
         row = variable - network.flow_count
-        return [Term(1, f"price of {names.row(row)}", Cost.of(prices[row]))]
+        return [CostTerm(1, f"price of {names.row(row)}", CostPair.of(prices[row]))]
     commodity, arc = divmod(variable, network.arc_count)
-    terms = [Term(1, f"cost of {names.arc(arc)}", own_cost(network, variable))]
+    terms = [CostTerm(1, f"cost of {names.arc(arc)}", own_cost(network, variable))]
     for slack, use in row_uses(network, variable).items():
         row = slack - network.flow_count
         what = f"{'' if use == 1 else f'{use:g} × '}price of {names.row(row)}"
-        terms.append(Term(1, what, Cost.of(prices[row]).times(use)))
+        terms.append(CostTerm(1, what, CostPair.of(prices[row]).times(use)))
     potentials = basis.potentials(commodity)
     for sign, node in ((1, int(network.head[arc])), (-1, int(network.tail[arc]))):
-        terms.append(Term(sign, f"potential of {names.node(node)}", Cost.of(potentials[node])))
+        terms.append(
+            CostTerm(sign, f"potential of {names.node(node)}", CostPair.of(potentials[node]))
+        )
     return terms
 
 
-def picks_of_rules(pricing: Pricing, last_entering: int) -> dict[str, Candidate]:
+def picks_of_rules(pricing: Pricing, last_entering: int) -> dict[str, PricedVariable]:
     """What each classical rule would take from this basis."""
     network, total = pricing.network, pricing.network.variable_count
 

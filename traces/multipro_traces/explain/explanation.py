@@ -14,9 +14,9 @@ from multipro_engine.pivots import (
     PROMOTE,
     RELEASE_PROMOTE,
 )
-from multipro_traces.explain.choice import Choice, explain_choice
-from multipro_traces.explain.labels import Labels
-from multipro_traces.explain.partial_trees import TreeEdits, net_edits
+from multipro_traces.explain.choice import EnteringChoice, explain_choice
+from multipro_traces.explain.labels import MatrixLabels
+from multipro_traces.explain.partial_trees import GraftsAndPrunes, net_edits
 from multipro_traces.explain.pricing import Pricing, within_tree
 from multipro_traces.explain.ratio import RatioTest, explain_ratio
 from multipro_traces.explain.restructure import Coupling, TreeChange, coupling_of, explain_tree
@@ -54,16 +54,16 @@ class Explanation:
         return slacks == (enters, self.case in ("activate", "row-swap"))
 
     @cached_property
-    def labels(self) -> Labels:
-        return Labels(self.trace, self.number)
+    def labels(self) -> MatrixLabels:
+        return MatrixLabels(self.trace, self.number)
 
     @cached_property
-    def edits(self) -> TreeEdits:
+    def edits(self) -> GraftsAndPrunes:
         """`before` has them already."""
         return net_edits(self.trace.pivots.between(self.number - 1, self.number).own_edits.tolist())
 
     @cached_property
-    def choice(self) -> Choice:
+    def choice(self) -> EnteringChoice:
         last = self.trace.pivots[self.number - 2].entering if self.number > 1 else NONE
         rule = self.trace.settings.rule
         return explain_choice(Pricing(self.before), self.names, rule, self.pivot, last)

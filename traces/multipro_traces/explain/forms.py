@@ -13,7 +13,7 @@ from multipro_traces.explain.narration import narrate
 from multipro_traces.explain.optimal_page import check_optimality, optimal_page
 from multipro_traces.explain.page import GAP, Page, Paragraph, Span, lay_out, plain
 from multipro_traces.explain.ratio_page import ratio_page
-from multipro_traces.explain.terms import Cost, Variable
+from multipro_traces.explain.terms import CostPair, VariableNumber
 from multipro_traces.explain.trees_page import trees_page
 from multipro_traces.explain.why_page import why_page
 from multipro_traces.explain.working import Working
@@ -59,9 +59,9 @@ def as_json(told: Explanation) -> dict[str, Any]:
 
 
 def _plain_data(value: Any, names: Names) -> Any:
-    if isinstance(value, Variable):
+    if isinstance(value, VariableNumber):
         return names.variable_json(int(value)) | {"name": names.variable(value)}
-    if isinstance(value, Cost):
+    if isinstance(value, CostPair):
         value = value._asdict()
     elif isinstance(value, np.ndarray):
         value = value.tolist()

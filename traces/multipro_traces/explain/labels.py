@@ -8,7 +8,7 @@ from multipro_traces.trace import Trace
 MAKES_CORRECTOR = np.isin(np.arange(len(CASES)), (CORRECTOR_SWAP, PROMOTE, ACTIVATE))
 
 
-class Labels:
+class MatrixLabels:
     """As they stand after `count` pivots.
 
     `r3` is the problem's third coupling row, and `c3` the third arc to have become a corrector. An

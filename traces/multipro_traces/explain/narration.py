@@ -3,7 +3,7 @@
 from multipro_engine.pivots import NONE
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.page import Span
-from multipro_traces.explain.terms import Cost, capitalised, tonnes
+from multipro_traces.explain.terms import CostPair, capitalised, tonnes
 from multipro_traces.text.numerals import counted
 
 Sentence = list[str | Span]
@@ -24,7 +24,7 @@ def narrate_step(told: Explanation, step: str) -> Sentence:
 
 def why_it_enters(told: Explanation) -> Sentence:
     pivot, network = told.pivot, told.network
-    gain = Cost(pivot.reduced_penalty, pivot.reduced_cost).times(pivot.gamma)
+    gain = CostPair(pivot.reduced_penalty, pivot.reduced_cost).times(pivot.gamma)
     moves = pivot.theta > 0
     saving = Span(str(gain.times(-1)), "strong")
     saves: Sentence = ["saves " if moves else "would save ", saving, " a tonne"]

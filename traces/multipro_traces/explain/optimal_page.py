@@ -6,7 +6,7 @@ import numpy as np
 
 from multipro_engine.pivots import AT_LIMIT
 from multipro_traces.explain.choice import reduced_cost_terms
-from multipro_traces.explain.labels import Labels
+from multipro_traces.explain.labels import MatrixLabels
 from multipro_traces.explain.page import (
     GAP,
     Beside,
@@ -20,8 +20,8 @@ from multipro_traces.explain.page import (
     title,
 )
 from multipro_traces.explain.partial_trees import COMPLETED, basis_in_view
-from multipro_traces.explain.pricing import Candidate, Candidates, Pricing
-from multipro_traces.explain.terms import Cost
+from multipro_traces.explain.pricing import Candidates, PricedVariable, Pricing
+from multipro_traces.explain.terms import CostPair
 from multipro_traces.explain.why_page import reduced_cost_sum
 from multipro_traces.explain.working_page import prices_working
 from multipro_traces.explain.worksheet import FEW, MANY, Worksheet
@@ -51,7 +51,7 @@ class Optimality:
     improving: int
     level: int
     dearer: int
-    nearest: list[Candidate]
+    nearest: list[PricedVariable]
 
 
 def check_optimality(replay: Replay, listed: int = FEW) -> Optimality:
@@ -69,7 +69,7 @@ def check_optimality(replay: Replay, listed: int = FEW) -> Optimality:
             free = free.where(pricing.basis.reaches(block)[tails])
         first_steps.append(free)
     free = Candidates(*map(np.concatenate, zip(*first_steps, strict=True)))
-    dearer = free.where(~pricing.equal_to(free, Cost(0, 0)))
+    dearer = free.where(~pricing.equal_to(free, CostPair(0, 0)))
     counts = len(free.variables) - len(dearer.variables), len(dearer.variables)
     nearest = pricing.listed(pricing.ranked(dearer, listed))
     return Optimality(trees, count, priced, int(improving), *counts, nearest)
@@ -127,5 +127,5 @@ def optimal_page(replay: Replay, in_full: bool = False) -> Page:
     if found.level:
         ties = f"{counted(found.level, 'variable')} could enter at no cost"
         page += [GAP, note(f"{ties}, so other plans may be just as good.")]
-    sheet = Worksheet(basis, trace.names, Labels(trace, len(trace)), limit)
+    sheet = Worksheet(basis, trace.names, MatrixLabels(trace, len(trace)), limit)
     return [*page, GAP, *prices_working(sheet, sheet.prices())]

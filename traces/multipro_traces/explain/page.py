@@ -79,11 +79,11 @@ class Target(NamedTuple):
 
 
 @dataclass
-class Layout:
+class PageLayout:
     lines: list[Line] = field(default_factory=list)
     targets: list[Target] = field(default_factory=list)
 
-    def add(self, other: "Layout") -> None:
+    def add(self, other: "PageLayout") -> None:
         self.targets += [t._replace(line=t.line + len(self.lines)) for t in other.targets]
         self.lines += other.lines
 
@@ -164,8 +164,8 @@ def _words_of(line: Line) -> Iterable[Line]:
     yield word
 
 
-def lay_out(page: Page, width: int) -> Layout:
-    layout = Layout()
+def lay_out(page: Page, width: int) -> PageLayout:
+    layout = PageLayout()
     for block in page:
         if isinstance(block, Paragraph):
             margin = Span(" " * block.indent)
@@ -210,8 +210,8 @@ def _fitted(table: Table, cells: list[list[Line]], width: int) -> tuple[list[int
     return widths, 1
 
 
-def _lay_table(table: Table, width: int) -> Layout:
-    cells, layout = _cells(table), Layout()
+def _lay_table(table: Table, width: int) -> PageLayout:
+    cells, layout = _cells(table), PageLayout()
     widths, gap = _fitted(table, cells, width)
     subjects = [None] * bool(table.header) + [row.subject for row in table.rows]
     right = _total(widths, gap)
@@ -242,7 +242,7 @@ def _least_width(page: Page) -> int:
     return max([20, *(_total(_column_widths(_cells(table)), table.gap) for table in tables)])
 
 
-def _lay_beside(block: Beside, width: int) -> Layout:
+def _lay_beside(block: Beside, width: int) -> PageLayout:
     needs, right_needs = _least_width(block.left), _least_width(block.right)
     room = width - SIDE_GAP
     if needs + right_needs > room:
@@ -252,4 +252,4 @@ def _lay_beside(block: Beside, width: int) -> Layout:
     shift = split + SIDE_GAP
     pairs = zip_longest(left.lines, right.lines, fillvalue=list[Span]())
     moved = [t._replace(left=t.left + shift, right=t.right + shift) for t in right.targets]
-    return Layout([[*padded(one, shift), *other] for one, other in pairs], left.targets + moved)
+    return PageLayout([[*padded(one, shift), *other] for one, other in pairs], left.targets + moved)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from multipro_engine.names import Names
 from multipro_traces.explain.page import Page, Paragraph, note
-from multipro_traces.explain.terms import Variable
+from multipro_traces.explain.terms import VariableNumber
 from multipro_traces.replay import Replay
 from multipro_traces.replay.basis import Basis
 from multipro_traces.text.numerals import counted
@@ -18,25 +18,27 @@ COMPLETED = (
 
 
 @dataclass(frozen=True)
-class TreeEdits:
+class GraftsAndPrunes:
     """The empty arcs that joined and left the trees since the pivot before, in rising order."""
 
-    grafted: list[Variable]
-    pruned: list[Variable]
+    grafted: list[VariableNumber]
+    pruned: list[VariableNumber]
 
 
-def net_edits(edits: list[int]) -> TreeEdits:
+def net_edits(edits: list[int]) -> GraftsAndPrunes:
     """An arc that is grafted and then pruned, or the other way round, is in neither list."""
     net: set[int] = set()
     for edit in edits:
         net ^= {~edit if ~edit in net else edit}
-    return TreeEdits(
-        sorted(Variable(edit) for edit in net if edit >= 0),
-        sorted(Variable(~edit) for edit in net if edit < 0),
+    return GraftsAndPrunes(
+        sorted(VariableNumber(edit) for edit in net if edit >= 0),
+        sorted(VariableNumber(~edit) for edit in net if edit < 0),
     )
 
 
-def edits_page(edits: TreeEdits, names: Names, arc_count: int, commodities: list[int]) -> Page:
+def edits_page(
+    edits: GraftsAndPrunes, names: Names, arc_count: int, commodities: list[int]
+) -> Page:
     """Names the arcs in the trees of these commodities, and counts the others."""
     page: Page = []
     for verb, variables in (("Grafted on", edits.grafted), ("Pruned off", edits.pruned)):

@@ -11,7 +11,7 @@ import numpy as np
 
 from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, NONE
-from multipro_traces.explain.terms import Cost, Variable
+from multipro_traces.explain.terms import CostPair, VariableNumber
 from multipro_traces.replay.basis import Basis
 
 # A partial tree takes a shortest-path search to price.
@@ -21,15 +21,15 @@ PRICE_ERROR = 1e-10
 
 
 @dataclass(frozen=True)
-class Candidate:
+class PricedVariable:
     """`gamma` is +1 if it would rise from zero and -1 if it would fall from its limit."""
 
-    variable: Variable
+    variable: VariableNumber
     gamma: int
-    reduced_cost: Cost
+    reduced_cost: CostPair
 
     @property
-    def gain(self) -> Cost:
+    def gain(self) -> CostPair:
         """The change in cost for each tonne that it moves."""
         return self.reduced_cost.times(self.gamma)
 
@@ -123,22 +123,22 @@ class Pricing:
         order = np.lexsort((found.variables[kept], money[kept], m[kept]))
         return found.where(kept[order[:most]])
 
-    def equal_to(self, found: Candidates, gain: Cost) -> Flags:
+    def equal_to(self, found: Candidates, gain: CostPair) -> Flags:
         return np.asarray((np.abs(found.gains - gain) <= self._noise).all(axis=1))
 
-    def listed(self, found: Candidates) -> list[Candidate]:
+    def listed(self, found: Candidates) -> list[PricedVariable]:
         gammas = np.where(self.basis.status[found.variables] == AT_LIMIT, -1, 1).tolist()
         return [
-            Candidate(Variable(variable), gamma, Cost.of(gain * gamma))
+            PricedVariable(VariableNumber(variable), gamma, CostPair.of(gain * gamma))
             for variable, gamma, gain in zip(found.variables, gammas, found.gains, strict=True)
         ]
 
-    def candidate(self, variable: int) -> Candidate:
+    def candidate(self, variable: int) -> PricedVariable:
         """Any variable, as if it were a candidate."""
         block = self.block_of(variable)
         cost = self.basis.reduced_costs(block)[variable - block * self.network.arc_count]
         gamma = -1 if self.basis.status[variable] == AT_LIMIT else 1
-        return Candidate(Variable(variable), gamma, Cost.of(cost))
+        return PricedVariable(VariableNumber(variable), gamma, CostPair.of(cost))
 
     def refusal(self, variable: int) -> str | None:
         """Why this variable may not enter, if it may not."""

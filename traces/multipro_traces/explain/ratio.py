@@ -17,7 +17,7 @@ from multipro_engine.pivots import (
     SAME_RATE,
     Pivot,
 )
-from multipro_traces.explain.terms import Variable
+from multipro_traces.explain.terms import VariableNumber
 from multipro_traces.replay.basis import Basis
 
 Part = Literal["entering", "tree", "corrector", "slack"]
@@ -33,10 +33,10 @@ class Headroom(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Move:
+class RatioEntry:
     """How one variable follows the entering one. `ratio` is the step that takes it to `bound`."""
 
-    variable: Variable
+    variable: VariableNumber
     part: Part
     rate: float
     before: float
@@ -54,12 +54,12 @@ class RatioTest:
     theta1: float
     theta2: float
     theta3: float
-    leaving: Move
+    leaving: RatioEntry
     tie_break: TieBreak
-    moves: list[Move]
+    moves: list[RatioEntry]
 
     @property
-    def tied(self) -> list[Move]:
+    def tied(self) -> list[RatioEntry]:
         return [move for move in self.moves if move.blocks and move is not self.leaving]
 
 
@@ -99,7 +99,7 @@ def headrooms(basis: Basis, rates: dict[int, float]) -> dict[int, Headroom]:
 
 def _move(
     network: Network, pivot: Pivot, variable: int, rate: float, room: Headroom, status: int
-) -> Move:
+) -> RatioEntry:
     noise = network.tolerances.flow
     part: Part = "corrector" if status == CORRECTOR else "tree"
     if variable == pivot.entering:
@@ -109,13 +109,20 @@ def _move(
     value, bound, ratio = room
     after = value + rate * pivot.theta
     blocks = variable == pivot.leaving or abs(bound - after) <= 2 * noise
-    return Move(
-        Variable(variable), part, rate, value, bound if blocks else after, bound, ratio, blocks
+    return RatioEntry(
+        VariableNumber(variable),
+        part,
+        rate,
+        value,
+        bound if blocks else after,
+        bound,
+        ratio,
+        blocks,
     )
 
 
 def _tie_break(
-    basis: Basis, pivot: Pivot, moves: list[Move], leaving: Move, cycle: dict[int, int]
+    basis: Basis, pivot: Pivot, moves: list[RatioEntry], leaving: RatioEntry, cycle: dict[int, int]
 ) -> TieBreak:
     rivals = [move for move in moves if move.blocks and move is not leaving]
     if not rivals:

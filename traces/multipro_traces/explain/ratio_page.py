@@ -16,7 +16,7 @@ from multipro_traces.explain.page import (
     note,
     title,
 )
-from multipro_traces.explain.ratio import Move
+from multipro_traces.explain.ratio import RatioEntry
 from multipro_traces.explain.terms import NUMBERING, cycle_in_words, quantity, signed
 from multipro_traces.text.numerals import counted
 
@@ -152,7 +152,7 @@ def _moves(told: Explanation, in_full: bool, with_ratios: bool) -> Page:
     return page
 
 
-def _cells(told: Explanation, move: Move, with_ratios: bool) -> list[Span]:
+def _cells(told: Explanation, move: RatioEntry, with_ratios: bool) -> list[Span]:
     leaves = with_ratios and move is told.ratio.leaving
     role: Role = "leaves" if leaves else "enters" if move.part == "entering" else "plain"
     free: Role = "dim" if math.isinf(move.ratio) else role

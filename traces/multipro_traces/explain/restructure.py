@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from multipro_engine.arrays import Floats
 from multipro_engine.names import Names
 from multipro_engine.pivots import AT_LIMIT, IN_TREE, NONE, TREE_SWAP, Pivot
-from multipro_traces.explain.terms import Cost, Variable
+from multipro_traces.explain.terms import CostPair, VariableNumber
 from multipro_traces.replay.basis import Basis
 
 
@@ -16,51 +16,51 @@ class Branch:
     node: int
     name: str
     parent: int
-    arc: Variable
+    arc: VariableNumber
     away: bool
     flow: float
 
 
 @dataclass(frozen=True)
-class Tree:
+class TreeOutline:
     """`branches` are in preorder, without the root. In fast mode they may leave stations out."""
 
     commodity: int
     branches: list[Branch]
-    correctors: list[Variable]
-    at_limit: list[Variable]
+    correctors: list[VariableNumber]
+    at_limit: list[VariableNumber]
 
 
 @dataclass(frozen=True)
 class TreeChange:
     """`moved` are the nodes that hung by `arc_out`, and now hang by `arc_in`."""
 
-    arc_in: Variable
-    arc_out: Variable
+    arc_in: VariableNumber
+    arc_out: VariableNumber
     moved: list[int]
-    before: Tree
-    after: Tree
+    before: TreeOutline
+    after: TreeOutline
 
 
 @dataclass(frozen=True)
 class Coupling:
     """Q has a row for each active row, given as its slack, and a column for each corrector."""
 
-    active_rows: list[Variable]
-    prices: list[Cost]
-    correctors: list[Variable]
+    active_rows: list[VariableNumber]
+    prices: list[CostPair]
+    correctors: list[VariableNumber]
     q: Floats
     inverse: Floats
 
 
-def tree_of(basis: Basis, names: Names, commodity: int) -> Tree:
+def tree_of(basis: Basis, names: Names, commodity: int) -> TreeOutline:
     network = basis.network
     first, (nodes, arcs) = commodity * network.arc_count, basis.parent_arc.row(commodity)
     parents, flows = basis.parent.row(commodity)[1], basis.values[first + arcs]
     columns = (nodes, parents, first + arcs, network.tail[arcs] != nodes, flows)
     children: dict[int, list[Branch]] = {}
     for node, parent, arc, away, flow in zip(*(c[::-1].tolist() for c in columns), strict=True):
-        branch = Branch(node, names.node(node), parent, Variable(arc), away, flow)
+        branch = Branch(node, names.node(node), parent, VariableNumber(arc), away, flow)
         children.setdefault(parent, []).append(branch)
     branches, waiting = [], children.get(network.root, [])
     while waiting:
@@ -69,7 +69,9 @@ def tree_of(basis: Basis, names: Names, commodity: int) -> Tree:
     own = basis.correctors[basis.correctors // network.arc_count == commodity]
     held, statuses = basis.arc_status.row(commodity)
     at_limit = first + held[statuses == AT_LIMIT]
-    return Tree(commodity, branches, [*map(Variable, own)], [*map(Variable, at_limit)])
+    return TreeOutline(
+        commodity, branches, [*map(VariableNumber, own)], [*map(VariableNumber, at_limit)]
+    )
 
 
 def explain_tree(before: Basis, after: Basis, names: Names, pivot: Pivot) -> TreeChange | None:
@@ -84,14 +86,14 @@ def explain_tree(before: Basis, after: Basis, names: Names, pivot: Pivot) -> Tre
             moved.add(branch.node)
     joins = pivot.entering if pivot.case == TREE_SWAP or pivot.promoted == NONE else pivot.promoted
     new = tree_of(after, names, commodity)
-    return TreeChange(Variable(joins), Variable(pivot.leaving), sorted(moved), old, new)
+    return TreeChange(VariableNumber(joins), VariableNumber(pivot.leaving), sorted(moved), old, new)
 
 
 def coupling_of(basis: Basis) -> Coupling:
     return Coupling(
-        [*map(Variable, basis.network.flow_count + basis.active_rows)],
-        [*map(Cost.of, basis.row_prices[basis.active_rows])],
-        [*map(Variable, basis.correctors)],
+        [*map(VariableNumber, basis.network.flow_count + basis.active_rows)],
+        [*map(CostPair.of, basis.row_prices[basis.active_rows])],
+        [*map(VariableNumber, basis.correctors)],
         basis.cycle_matrix,
         basis.inverse,
     )

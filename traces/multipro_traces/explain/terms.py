@@ -19,36 +19,36 @@ NUMBERING = (
 )
 
 
-class Cost(NamedTuple):
+class CostPair(NamedTuple):
     """`m` times M, plus `money`."""
 
     m: float
     money: float
 
     @classmethod
-    def of(cls, pair: Floats) -> "Cost":
+    def of(cls, pair: Floats) -> "CostPair":
         return cls(float(pair[0]), float(pair[1]))
 
-    def times(self, factor: float) -> "Cost":
-        return Cost(self.m * factor, self.money * factor)
+    def times(self, factor: float) -> "CostPair":
+        return CostPair(self.m * factor, self.money * factor)
 
     def __str__(self) -> str:
         """Its spaces do not break, so that `-2M + 14` stays on one line."""
         return numerals.in_m(self.m, self.money).replace(" ", "\N{NO-BREAK SPACE}")
 
 
-class Variable(int):
+class VariableNumber(int):
     """A variable's number. The type tells the JSON form to write it by name."""
 
 
-def own_costs(network: Network, variables: Iterable[int]) -> list[Cost]:
+def own_costs(network: Network, variables: Iterable[int]) -> list[CostPair]:
     """What a tonne on each arc costs, before any row's price."""
     arcs = np.fromiter(variables, np.int64)
     penalties, money = network.penalty[arcs % network.arc_count], network.variable_cost.at(arcs)
-    return list(map(Cost, penalties.tolist(), money.tolist()))
+    return list(map(CostPair, penalties.tolist(), money.tolist()))
 
 
-def own_cost(network: Network, variable: int) -> Cost:
+def own_cost(network: Network, variable: int) -> CostPair:
     return own_costs(network, [variable])[0]
 
 

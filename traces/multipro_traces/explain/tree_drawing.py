@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from multipro_traces.explain.page import Role, Row, Span, Subject, Table
-from multipro_traces.explain.restructure import Branch, Tree
+from multipro_traces.explain.restructure import Branch, TreeOutline
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.text.numerals import counted
 
@@ -23,7 +23,7 @@ class Emphasis:
 
 
 class TreeDrawing:
-    def __init__(self, tree: Tree, root: int, emphasis: Emphasis) -> None:
+    def __init__(self, tree: TreeOutline, root: int, emphasis: Emphasis) -> None:
         self._root, self._emphasis = root, emphasis
         self._children: dict[int, list[Branch]] = {root: []}
         self._size = dict.fromkeys([root, *(branch.node for branch in tree.branches)], 1)

@@ -16,7 +16,7 @@ from multipro_traces.explain.page import (
     title,
 )
 from multipro_traces.explain.partial_trees import edits_page
-from multipro_traces.explain.restructure import Tree, tree_of
+from multipro_traces.explain.restructure import TreeOutline, tree_of
 from multipro_traces.explain.terms import quantity, tonnes
 from multipro_traces.explain.tree_drawing import MAX_UNFOLDED, Emphasis, TreeDrawing
 from multipro_traces.replay.basis import Basis
@@ -116,7 +116,7 @@ def _kept(basis: Basis, commodity: int, variables: list[int], in_full: bool) -> 
 
 
 def _side(
-    label: str, basis: Basis, names: Names, tree: Tree, emphasis: Emphasis, arrays: bool
+    label: str, basis: Basis, names: Names, tree: TreeOutline, emphasis: Emphasis, arrays: bool
 ) -> Page:
     network = basis.network
     page: Page = [note(label)]
@@ -139,7 +139,7 @@ def _side(
     return page
 
 
-def _arrays(tree: Tree, names: Names, arc_count: int, emphasis: Emphasis) -> Table:
+def _arrays(tree: TreeOutline, names: Names, arc_count: int, emphasis: Emphasis) -> Table:
     rows = [Row([Span("root", "dim"), "", "", ""])]
     for branch in tree.branches:
         mark = emphasis.marks.get(branch.arc, Span(""))

@@ -2,7 +2,7 @@
 
 from multipro_engine.names import Names
 from multipro_engine.pivots import NONE
-from multipro_traces.explain.choice import MAX_LISTED, Term, picks_of_rules
+from multipro_traces.explain.choice import MAX_LISTED, CostTerm, picks_of_rules
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.page import (
     GAP,
@@ -18,7 +18,7 @@ from multipro_traces.explain.page import (
     title,
 )
 from multipro_traces.explain.partial_trees import COMPLETED
-from multipro_traces.explain.pricing import Candidate, Pricing
+from multipro_traces.explain.pricing import PricedVariable, Pricing
 from multipro_traces.explain.terms import NUMBERING
 from multipro_traces.text.numerals import counted
 
@@ -141,7 +141,7 @@ def _rule_in_words(told: Explanation) -> str:
 
 
 def _candidates(
-    names: Names, shown: list[Candidate], count: int, winner: int, tied: set[int]
+    names: Names, shown: list[PricedVariable], count: int, winner: int, tied: set[int]
 ) -> Page:
     rows = []
     for candidate in shown:
@@ -160,7 +160,7 @@ def _candidates(
     return page
 
 
-def reduced_cost_sum(whose: str, terms: list[Term], candidate: Candidate) -> Page:
+def reduced_cost_sum(whose: str, terms: list[CostTerm], candidate: PricedVariable) -> Page:
     rows = [
         Row([" " if index == 0 else "+" if term.sign > 0 else "-", term.what, str(term.value)])
         for index, term in enumerate(terms)
@@ -170,7 +170,7 @@ def reduced_cost_sum(whose: str, terms: list[Term], candidate: Candidate) -> Pag
     return [title(f"{whose} reduced cost"), Table((), "<<>", rows)]
 
 
-def _other_rules(names: Names, picks: dict[str, Candidate], winner: int) -> Page:
+def _other_rules(names: Names, picks: dict[str, PricedVariable], winner: int) -> Page:
     rows = []
     for rule, habit in RULE_HABITS.items():
         pick = picks.get(rule)

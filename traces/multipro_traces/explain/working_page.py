@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from multipro_traces.explain.basis_page import NO_ROWS, matrices_page
 from multipro_traces.explain.explanation import Explanation
-from multipro_traces.explain.labels import Labels
+from multipro_traces.explain.labels import MatrixLabels
 from multipro_traces.explain.page import (
     GAP,
     Beside,
@@ -58,7 +58,7 @@ def working_page(told: Explanation, in_full: bool = False, parts: Sequence[str] 
 def basis_working_page(replay: Replay, count: int, commodity: int, in_full: bool = False) -> Page:
     """The prices, one commodity's potentials and the blocks of the basis after `count` pivots."""
     basis, trace = basis_in_view(replay, count), replay.trace
-    sheet = Worksheet(basis, trace.names, Labels(trace, count), MANY if in_full else FEW)
+    sheet = Worksheet(basis, trace.names, MatrixLabels(trace, count), MANY if in_full else FEW)
     nodes = [branch.node for branch in tree_of(basis, trace.names, commodity).branches]
     return [
         *prices_working(sheet, sheet.prices()),

@@ -16,11 +16,11 @@ import numpy as np
 from multipro_engine.arrays import Floats
 from multipro_engine.names import Names
 from multipro_engine.pivots import NONE
-from multipro_traces.explain.labels import Labels
+from multipro_traces.explain.labels import MatrixLabels
 from multipro_traces.explain.sums import Addend, Amount, Sum, abridged
 from multipro_traces.explain.terms import (
-    Cost,
-    Variable,
+    CostPair,
+    VariableNumber,
     cycle_in_words,
     own_costs,
     row_uses,
@@ -38,7 +38,7 @@ class Cycle:
     """The cycle that an arc closes in its tree, in words."""
 
     label: str
-    arc: Variable
+    arc: VariableNumber
     route: str
 
 
@@ -78,7 +78,7 @@ class ResponseWorking:
 class Worksheet:
     """Rows are given as their slacks. Lists and sums are cut to about `limit`, and say so."""
 
-    def __init__(self, basis: Basis, names: Names, labels: Labels, limit: int = FEW) -> None:
+    def __init__(self, basis: Basis, names: Names, labels: MatrixLabels, limit: int = FEW) -> None:
         self.basis, self.names, self.labels, self.limit = basis, names, labels, limit
         self.network = basis.network
         self.correctors: list[int] = basis.correctors.tolist()
@@ -95,10 +95,10 @@ class Worksheet:
 
     def cycle(self, arc: int) -> Cycle:
         label = self.labels[arc] if arc in self.row_of else ENTERING
-        return Cycle(label, Variable(arc), cycle_in_words(self.basis, self.names, arc))
+        return Cycle(label, VariableNumber(arc), cycle_in_words(self.basis, self.names, arc))
 
-    def price_of(self, slack: int) -> Cost:
-        return Cost.of(self.basis.row_prices[slack - self.network.flow_count])
+    def price_of(self, slack: int) -> CostPair:
+        return CostPair.of(self.basis.row_prices[slack - self.network.flow_count])
 
     def cycle_uses(self, arc: int) -> dict[int, float]:
         """What a tonne round an arc's cycle uses of each row, where that is not zero."""
@@ -123,7 +123,7 @@ class Worksheet:
             total = np.array(list(signs.values())) @ np.array(own_costs(self.network, signs))
             addends = self._arc_costs(dict(islice(signs.items(), 2 * self.limit)))
             self._cycle_costs[corrector] = self._sum(
-                corrector, addends, Cost.of(total), 1, len(signs)
+                corrector, addends, CostPair.of(total), 1, len(signs)
             )
         return self._cycle_costs[corrector]
 
@@ -165,7 +165,7 @@ class Worksheet:
             addends = []
             for cost, (arc, sign) in zip(self._arc_costs(signs), signs.items(), strict=True):
                 addends += [cost, *self._priced(row_uses(network, arc), sign)]
-            total = Cost.of(potentials[node])
+            total = CostPair.of(potentials[node])
             paths.append(walk_in_words(network, names, signs))
             shown = abridged(addends[: 3 * self.limit], len(addends), total)
             sums.append(Sum("", names.node(node), 1, shown, total))
@@ -237,7 +237,9 @@ class Worksheet:
 
     def _equation(self, corrector: int) -> Sum:
         cost = self._cycle_addend(corrector, 1)
-        return self._sum(corrector, [cost, *self._priced(self.cycle_uses(corrector))], Cost(0, 0))
+        return self._sum(
+            corrector, [cost, *self._priced(self.cycle_uses(corrector))], CostPair(0, 0)
+        )
 
     def _upset(self, slack: int, entering: int, gamma: int, total: float) -> Sum:
         if slack == entering:

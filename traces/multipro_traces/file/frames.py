@@ -14,9 +14,9 @@ SIGNATURE: bytes = msgpack.packb([NAME, VERSION])
 # What every version's signature starts with.
 MAGIC = SIGNATURE[:-1]
 # Of a record once unpacked. The largest header holds two tables of costs and limits.
-MOST_BYTES = {"header": 1024 * 2**20, "pivots": 512 * 2**20, "end": 2**20}
+MAX_RECORD_BYTES = {"header": 1024 * 2**20, "pivots": 512 * 2**20, "end": 2**20}
 # Deflate cannot shrink anything by more.
-MOST_SHRINKAGE = 1032
+MAX_SHRINKAGE = 1032
 
 
 class DamageError(Exception):
@@ -43,7 +43,7 @@ class Frame(NamedTuple):
         return bytes(msgpack.packb(list(self)))
 
     def body(self) -> dict[str, Any]:
-        if not 0 < self.size <= min(MOST_BYTES[self.kind], MOST_SHRINKAGE * len(self.packed)):
+        if not 0 < self.size <= min(MAX_RECORD_BYTES[self.kind], MAX_SHRINKAGE * len(self.packed)):
             raise DamageError(f"it claims an impossible size of {self.size:,} bytes")
         try:
             inflater = zlib.decompressobj()
@@ -100,7 +100,7 @@ def read_frames(content: bytes) -> Iterator[Frame]:
         except (ValueError, msgpack.UnpackException):
             fields = None
         is_frame = isinstance(fields, list) and list(map(type, fields)) == [str, int, int, bytes]
-        if not is_frame or fields[0] not in MOST_BYTES:
+        if not is_frame or fields[0] not in MAX_RECORD_BYTES:
             raise DamageError(f"there is no record at byte {offset:,}")
         frame = Frame(*fields)
         previous = _checksum(frame.kind, frame.size, frame.packed, previous)

@@ -25,9 +25,9 @@ from multipro_traces.file.frames import (
 from multipro_traces.file.header import unpack_header
 from multipro_traces.trace import End, Trace
 
-MOST_BLOCK_PIVOTS = 65_536
+MAX_BLOCK_PIVOTS = 65_536
 # Far above what the most pivots take, however little they compress.
-MOST_FILE_BYTES = 4 * 2**30
+MAX_TRACE_BYTES = 4 * 2**30
 
 
 def is_trace(path: Path) -> bool:
@@ -70,7 +70,7 @@ def _content(path: Path) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: this is not a Multipro trace, nor an ordinary file")
-        limits.check_size(str(path), "bytes", path.stat().st_size, MOST_FILE_BYTES)
+        limits.check_size(str(path), "bytes", path.stat().st_size, MAX_TRACE_BYTES)
         with path.open("rb") as file:
             check_signature(str(path), file.read(64))
         return path.read_bytes()
@@ -101,14 +101,14 @@ def _read_records(trace: Trace, frames: Iterator[Frame], keep_impossible: bool, 
                 if frame.kind == "end":
                     trace.end = _end(body, trace.network)
                     continue
-                if body["first"] != count + 1 or body["count"] not in range(MOST_BLOCK_PIVOTS + 1):
+                if body["first"] != count + 1 or body["count"] not in range(MAX_BLOCK_PIVOTS + 1):
                     raise DamageError("the next block is misnumbered, or claims too many pivots")
                 body["edit_count"] = int(_edit_counts(body).sum(dtype=float))
                 count, unpacked_bytes = count + int(body["count"]), unpacked_bytes + frame.size
                 edit_count += body["edit_count"]
             limits.check_size(place, "tree edits", edit_count, limits.MAX_TRACE_EDITS)
             limits.check_size(place, "pivots", count, limits.MAX_TRACE_PIVOTS)
-            limits.check_size(place, "bytes of pivots", unpacked_bytes, MOST_FILE_BYTES)
+            limits.check_size(place, "bytes of pivots", unpacked_bytes, MAX_TRACE_BYTES)
             blocks.append(body)
     except DamageError:
         _add_blocks(trace, blocks, count, keep_impossible)

@@ -15,7 +15,7 @@ from multipro_engine.pivots import Pivot, Pivots
 from multipro_traces.file.columns import pack_column
 from multipro_traces.file.frames import SIGNATURE, Frame
 from multipro_traces.file.header import pack_header
-from multipro_traces.file.reader import MOST_BLOCK_PIVOTS, is_trace
+from multipro_traces.file.reader import MAX_BLOCK_PIVOTS, is_trace
 from multipro_traces.trace import End, Trace
 
 SUFFIX = ".mptrace"
@@ -42,8 +42,8 @@ class Recorder:
         self.append(trace.pivots)
 
     def append(self, pivots: Pivots) -> None:
-        for start in range(0, len(pivots), MOST_BLOCK_PIVOTS):
-            block = pivots.between(start, start + MOST_BLOCK_PIVOTS)
+        for start in range(0, len(pivots), MAX_BLOCK_PIVOTS):
+            block = pivots.between(start, start + MAX_BLOCK_PIVOTS)
             columns = zip(Pivot._fields, [*block.int_fields, *block.float_fields], strict=True)
             body = {field: pack_column(numbers) for field, numbers in columns}
             if len(block.own_edits):

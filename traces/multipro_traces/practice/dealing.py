@@ -14,7 +14,7 @@ import numpy as np
 from multipro_engine.model import Problem, Product, Section, Station, Wagon
 from multipro_engine.pivots import CASES, IN_TREE
 from multipro_engine.settings import Settings
-from multipro_traces.explain.labels import Labels
+from multipro_traces.explain.labels import MatrixLabels
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.worksheet import Worksheet
 from multipro_traces.practice.trial import Trial
@@ -43,7 +43,7 @@ def deal(case: str, seed: int) -> Trace:
             pivot, size = trace.pivots[count], trace.pivots[count - 1].size
             if CASES[pivot.case] != case or size not in Q_SIZES.get(case, USUAL_Q_SIZES):
                 continue
-            sheet = Worksheet(replay.basis(count), trace.names, Labels(trace, count))
+            sheet = Worksheet(replay.basis(count), trace.names, MatrixLabels(trace, count))
             if _is_fair(sheet, pivot.case):
                 return Trace(trace.network, Settings.of("thesis"), replay.status(count), warm=True)
 

@@ -14,7 +14,7 @@ from multipro_traces.explain.choice import reduced_cost_terms
 from multipro_traces.explain.page import GAP, Page, Paragraph, Row, Span, Table, note, title
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.sums import in_names
-from multipro_traces.explain.terms import Cost, limit_of, quantity, signed, tonnes
+from multipro_traces.explain.terms import CostPair, limit_of, quantity, signed, tonnes
 from multipro_traces.explain.why_page import reduced_cost_sum
 from multipro_traces.explain.working_page import prices_working, response_working
 from multipro_traces.explain.worksheet import Worksheet
@@ -64,7 +64,7 @@ class VariableQuestion(Question[int]):
         return answers.read_variable(text, self.options, self.sheet)
 
 
-class PriceQuestion(Question[Cost]):
+class PriceQuestion(Question[CostPair]):
     step = "prices"
     placeholder = "type a cost: a number or a fraction, with any multiple of M, as in 5M-1/7"
 
@@ -72,10 +72,10 @@ class PriceQuestion(Question[Cost]):
         self.slack, self._sum = slack, sheet.price(slack)
         super().__init__(sheet, f"What is the price of {self._sum.label}, {self._sum.name}?", {})
 
-    def read(self, text: str) -> Cost:
+    def read(self, text: str) -> CostPair:
         return answers.read_cost(text)
 
-    def fault(self, answer: Cost) -> str | None:
+    def fault(self, answer: CostPair) -> str | None:
         sheet, price = self.sheet, self.sheet.price_of(self.slack)
         if answers.is_same_cost(answer, price):
             return None
@@ -97,7 +97,7 @@ class PriceQuestion(Question[Cost]):
     def working(self) -> Page:
         return prices_working(self.sheet, self.sheet.prices([self.slack], alone=True))
 
-    def confirmation(self, answer: Cost) -> str:
+    def confirmation(self, answer: CostPair) -> str:
         return f"{self._sum.label}\xa0=\xa0{self.sheet.price_of(self.slack)}"
 
 

@@ -12,7 +12,7 @@ from multipro_engine.pivots import CASES, NONE, Pivot, Pivots
 from multipro_engine.settings import Settings, check_choice
 from multipro_engine.simplex.solver import Solver
 from multipro_traces.explain.explanation import Explanation
-from multipro_traces.explain.labels import Labels
+from multipro_traces.explain.labels import MatrixLabels
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.worksheet import Worksheet
 from multipro_traces.practice.dealing import deal
@@ -126,7 +126,7 @@ class Practice:
         if planned == NONE and solver.status == "unbounded":
             pricing = Pricing(basis)
             planned = int(pricing.ranked(pricing.everywhere(), 1).variables[0])
-        sheet = Worksheet(basis, trace.names, Labels(trace, self._start), MAX_WHOLE_Q)
+        sheet = Worksheet(basis, trace.names, MatrixLabels(trace, self._start), MAX_WHOLE_Q)
         self.exercise = Exercise(sheet, planned, totals)
 
 

@@ -2,7 +2,7 @@
 
 from multipro_engine import pivots as cases
 from multipro_engine.pivots import CORRECTOR, LOOK_HAND, NONE, Pivot
-from multipro_traces.explain.pricing import Candidate
+from multipro_traces.explain.pricing import PricedVariable
 from multipro_traces.explain.ratio import headrooms
 from multipro_traces.explain.terms import own_cost
 from multipro_traces.explain.worksheet import Worksheet
@@ -11,7 +11,7 @@ from multipro_traces.explain.worksheet import Worksheet
 class Trial:
     """`rates` are for a tonne of θ. `blockers` are the variables that may leave."""
 
-    def __init__(self, sheet: Worksheet, candidate: Candidate) -> None:
+    def __init__(self, sheet: Worksheet, candidate: PricedVariable) -> None:
         self.sheet, self.candidate, self.entering = sheet, candidate, int(candidate.variable)
         basis = sheet.basis
         direction = basis.direction(self.entering)

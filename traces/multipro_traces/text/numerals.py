@@ -7,13 +7,13 @@ from multipro_engine.text import counted, decimal
 
 __all__ = ["counted", "decimal", "fraction", "in_m"]
 
-MOST_DENOMINATOR = 12
+MAX_DENOMINATOR = 12
 
 
 def fraction(number: float) -> str:
     """As `decimal`, but a simple fraction is shown as one: 1/3, or 5/2."""
     if abs(number) < 100 and number % 1:
-        simple = Fraction(number).limit_denominator(MOST_DENOMINATOR)
+        simple = Fraction(number).limit_denominator(MAX_DENOMINATOR)
         if simple.denominator > 1 and math.isclose(simple, number, rel_tol=1e-10):
             return str(simple)
     return decimal(number)

@@ -9,7 +9,7 @@ from multipro_engine.model import limits
 # Whom a line applies to: a product, an origin and a destination, each of which may be ANY.
 Selector = tuple[int, int, int]
 
-_MOST_SUPPLIES = 10 * limits.MAX_PRODUCTS
+_MAX_SUPPLIES = 10 * limits.MAX_PRODUCTS
 
 
 class Counts(NamedTuple):
@@ -19,7 +19,7 @@ class Counts(NamedTuple):
     bundles: int
 
 
-class Arc(NamedTuple):
+class PublishedArc(NamedTuple):
     """A section. An arc whose products are in different bundles makes one for each bundle."""
 
     number: int
@@ -29,7 +29,7 @@ class Arc(NamedTuple):
 
 
 class ArcLine(NamedTuple):
-    arc: Arc
+    arc: PublishedArc
     selector: Selector
     cost: float
     capacity: float
@@ -52,7 +52,7 @@ class Commodity(NamedTuple):
 def spell_out(fields: Fields, products: list[int], counts: Counts) -> list[tuple[int, int]]:
     """Pairs of a record's index and a product: one for each product where the record says ANY."""
     size = len(products) + products.count(ANY) * (counts.products - 1)
-    limits.check_size(str(fields.path), "supplies", size, _MOST_SUPPLIES)
+    limits.check_size(str(fields.path), "supplies", size, _MAX_SUPPLIES)
     return [
         (index, product)
         for index, stated in enumerate(products)

@@ -13,7 +13,13 @@ from multipro_engine.errors import InputError
 from multipro_engine.formats import sources
 from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.published import jlf, mnetgen
-from multipro_engine.formats.published.arc_lines import Arc, ArcLine, Commodity, Counts, Selector
+from multipro_engine.formats.published.arc_lines import (
+    ArcLine,
+    Commodity,
+    Counts,
+    PublishedArc,
+    Selector,
+)
 from multipro_engine.formats.published.fields import Fields, numbered_stations, product_of
 from multipro_engine.model import Bundle, Problem, Section, limits
 
@@ -97,7 +103,7 @@ def _bundle_capacities(fields: Fields, counts: Counts) -> dict[int, float]:
 
 
 def _costs_and_limits(
-    arcs: list[Arc], lines: list[ArcLine], commodities: list[Commodity]
+    arcs: list[PublishedArc], lines: list[ArcLine], commodities: list[Commodity]
 ) -> tuple[Floats, Floats]:
     """A row per commodity. Where no line opens an arc to it, its cost is NaN and its limit 0."""
     positions = {arc: position for position, arc in enumerate(arcs)}
@@ -113,7 +119,7 @@ def _costs_and_limits(
     return costs, maxima
 
 
-def _sections(arcs: list[Arc], costs: Sequence[float | None]) -> tuple[Section, ...]:
+def _sections(arcs: list[PublishedArc], costs: Sequence[float | None]) -> tuple[Section, ...]:
     uses = Counter(arc.number for arc in arcs)
     return tuple(
         Section(

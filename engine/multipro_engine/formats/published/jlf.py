@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from multipro_engine.formats.published.arc_lines import (
-    Arc,
     ArcLine,
     Commodity,
     Counts,
+    PublishedArc,
     Selector,
     spell_out,
 )
@@ -77,7 +77,7 @@ def _arc_lines(fields: Fields, counts: Counts) -> list[ArcLine]:
         wildcards = tuple(part == ANY for part in selector)
         key = (ends, bundle, wildcards, repeats[ends, bundle, selector])
         number = numbers.setdefault(key, len(numbers) + 1)
-        lines.append(ArcLine(Arc(number, *ends, bundle), selector, cost, capacity))
+        lines.append(ArcLine(PublishedArc(number, *ends, bundle), selector, cost, capacity))
     return lines
 
 

@@ -1,6 +1,12 @@
 """The .arc and .sup files of the Mnetgen and PDS instances."""
 
-from multipro_engine.formats.published.arc_lines import Arc, ArcLine, Commodity, Counts, spell_out
+from multipro_engine.formats.published.arc_lines import (
+    ArcLine,
+    Commodity,
+    Counts,
+    PublishedArc,
+    spell_out,
+)
 from multipro_engine.formats.published.fields import ANY, Fields
 
 
@@ -31,7 +37,7 @@ def _arc_lines(fields: Fields, counts: Counts) -> list[ArcLine]:
         elif products and (product == ANY or not products.isdisjoint((product, ANY))):
             fields.faults.add(records.place(index), f"arc {number} is given twice for a product")
         products.add(product)
-        arc = Arc(number, ends[0], ends[1], bundle)
+        arc = PublishedArc(number, ends[0], ends[1], bundle)
         lines.append(ArcLine(arc, (product, ANY, ANY), cost, capacity))
     return lines
 

@@ -17,7 +17,7 @@ from multipro_engine.formats import sources
 from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.tables import grid
 from multipro_engine.formats.tables.answers import Answers
-from multipro_engine.formats.tables.grid import Grid, Row
+from multipro_engine.formats.tables.grid import Grid, NumberedRow
 from multipro_engine.formats.tables.recognition import has_needed_tables
 from multipro_engine.formats.tables.vocabulary import KINDS, kind_named
 from multipro_engine.formats.tables.words import words_of
@@ -140,7 +140,7 @@ def _likely_delimiter(opening: bytes) -> str:
     """The right delimiter reveals a header, or failing that gives rows of one width."""
 
     def merit(delimiter: str) -> tuple[int, int]:
-        rows: list[Row] = []
+        rows: list[NumberedRow] = []
         # A quote that seems open may only show that this is the wrong delimiter.
         with suppress(InputError):
             rows.extend(islice(_rows("", opening, delimiter), grid.HEADER_DEPTH))
@@ -159,7 +159,7 @@ def _likely_delimiter(opening: bytes) -> str:
     return max(present, key=merit) if len(present) > 1 else "".join(present) or ","
 
 
-def _rows(place: str, content: bytes, delimiter: str) -> Iterator[Row]:
+def _rows(place: str, content: bytes, delimiter: str) -> Iterator[NumberedRow]:
     lines = chain(io.TextIOWrapper(io.BytesIO(content), "utf-8", "replace"), [_END])
     number = 0
     try:

@@ -25,7 +25,7 @@ class Unreadable:
 
 
 Cell = str | float | Unreadable
-Row = tuple[int, Sequence[Cell]]
+NumberedRow = tuple[int, Sequence[Cell]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Grid:
     key: str
     titles: tuple[str, ...]
     place: str
-    read: Callable[[], Iterator[Row]]
+    read: Callable[[], Iterator[NumberedRow]]
     delimiter: str | None = None
     merged: Collection[tuple[int, int]] = ()
     hides_errors: bool = False
@@ -51,14 +51,14 @@ class Grid:
     least_rows: int = 0
 
     @cached_property
-    def opening(self) -> list[Row]:
+    def opening(self) -> list[NumberedRow]:
         return list(islice(self.read(), HEADER_DEPTH))
 
 
 def unreadable_grid(key: str, titles: tuple[str, ...], place: str, error: InputError) -> Grid:
     """A file or sheet that cannot be read is a fault only if the problem needs it."""
 
-    def fail() -> Iterator[Row]:
+    def fail() -> Iterator[NumberedRow]:
         raise error
 
     return Grid(key, titles, place, fail)
@@ -100,7 +100,9 @@ def fields_in(kind: TableKind, cells: Sequence[Cell]) -> set[str]:
     )
 
 
-def find_header(kind: TableKind, rows: Sequence[Row], answered: Collection[str] = ()) -> int:
+def find_header(
+    kind: TableKind, rows: Sequence[NumberedRow], answered: Collection[str] = ()
+) -> int:
     """The index of the likeliest header row. Whatever is above it is a title.
 
     `answered` are headings that the user has explained.

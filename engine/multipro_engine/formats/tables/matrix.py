@@ -6,7 +6,14 @@ from dataclasses import replace
 from itertools import islice
 
 from multipro_engine.formats.tables import headings, vocabulary
-from multipro_engine.formats.tables.grid import Cell, Grid, Row, as_name, fields_in, is_number
+from multipro_engine.formats.tables.grid import (
+    Cell,
+    Grid,
+    NumberedRow,
+    as_name,
+    fields_in,
+    is_number,
+)
 from multipro_engine.formats.tables.totals import is_total
 from multipro_engine.formats.tables.words import words_of
 
@@ -57,14 +64,14 @@ def _has_origins_across(grid: Grid, start: int, down: int, titles: list[str]) ->
     return above == ["origin"] or beside == ["destination"] or any(map(_TURNED.search, titles))
 
 
-def _unfolded(grid: Grid, start: int, header: Row, down: int, titles: list[str]) -> Grid:
+def _unfolded(grid: Grid, start: int, header: NumberedRow, down: int, titles: list[str]) -> Grid:
     number, labels = header
     is_turned = _has_origins_across(grid, start, down, titles)
     order = ("destination", "origin") if is_turned else ("origin", "destination")
     across = [(i, c) for i, c in enumerate(labels) if i > down and not is_total(as_name(c))]
     named = [i for i in range(down) if "id" in fields_in(_PRODUCTS, [labels[i]])][:1]
 
-    def read() -> Iterator[Row]:
+    def read() -> Iterator[NumberedRow]:
         yield number, (*order, "tonnes", *("product" for _ in named))
         for row_number, cells in islice(grid.read(), start + 1, None):
             if len(cells) > down and not any(is_total(as_name(c)) for c in cells[: down + 1]):

@@ -12,7 +12,7 @@ from multipro_engine.errors import InputError
 from multipro_engine.formats import sources
 from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.tables import grid, sheet_marks
-from multipro_engine.formats.tables.grid import Cell, Grid, Row, Unreadable
+from multipro_engine.formats.tables.grid import Cell, Grid, NumberedRow, Unreadable
 from multipro_engine.formats.tables.sheet_marks import SheetMarks
 from multipro_engine.model import limits
 from multipro_engine.text import counted
@@ -110,7 +110,7 @@ def _grid(
         return grid.unreadable_grid(key, titles, place, error)
     cells = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
     merged = _apply_marks(cells, marks)
-    rows: list[Row] = [
+    rows: list[NumberedRow] = [
         (n, row) for n, row in enumerate(cells, 1) if not all(map(grid.is_blank, row))
     ]
 
