@@ -32,7 +32,12 @@ class Legs:
         ends = commodities * network.node_count + np.stack([network.tail[arcs], network.head[arcs]])
         vertices, places = np.unique(ends.ravel(), return_inverse=True)
         (tails, heads), count = places.reshape(2, -1), len(vertices)
-        surplus = np.bincount(tails, flows, count) - np.bincount(heads, flows, count)
+        # Whole tonnes cancel exactly, so a huge cycle does not blur the little that a sender adds.
+        fractions, wholes = (
+            np.bincount(tails, part, count) - np.bincount(heads, part, count)
+            for part in np.modf(flows)
+        )
+        surplus = wholes + fractions
         noise = noise[vertices // network.node_count]
         only_arc = np.zeros(count, int)
         only_arc[tails] = np.arange(len(arcs))
@@ -91,8 +96,9 @@ class Legs:
                 left[leg] -= tonnes
                 if left[leg] <= noise:
                     leaving[self.start[leg]].pop()
-            surplus[start] -= tonnes
-            surplus[vertex] += tonnes
+            if vertex != start:
+                surplus[start] -= tonnes
+                surplus[vertex] += tonnes
             return tonnes, legs
 
         for vertex, noise in self._noise.items():

@@ -111,6 +111,11 @@ def test_refinement_copes_with_amounts_that_highs_takes_for_zero(seed):
     assert verdict(problem, "cost", solve(problem, method="price")) is None
 
 
+def test_a_huge_cycle_that_costs_nothing_does_not_blur_a_route():
+    problem = hard_problem(3464)
+    assert verdict(problem, "profit", solve(problem, objective="profit", method="price")) is None
+
+
 def test_refinement_finds_digits_that_floating_point_has_not():
     """3x + 3y = 1, where y is the cheaper by one part in 1e40."""
     columns, costs = csr_array([[3.0], [3.0]]), np.array([Decimal(10**40 + 1), Decimal(10**40)])
