@@ -145,6 +145,7 @@ def diff(
 
 def _side_by_side(runs: list[dict[str, Any]]) -> list[tuple[str, ...]]:
     labels = {"unserved": "unshipped", "degenerate": "with θ = 0"}
+    labels |= {"merge_fleets": "fleets share trees", "open_root": "every root arc open"}
     rows = {key: [run[key] for run in runs] for key in runs[0] if key not in ("cases", "parting")}
     rows |= {case: [run["cases"].get(case) for run in runs] for case in CASES}
     return [
@@ -155,6 +156,8 @@ def _side_by_side(runs: list[dict[str, Any]]) -> list[tuple[str, ...]]:
 
 
 def _cell(value: str | float | None) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return "-" if value is None else value if isinstance(value, str) else spell(value)
 
 

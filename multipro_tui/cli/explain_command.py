@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
+from multipro_engine.pivots import Pivots
 from multipro_traces.replay import Replay
 from multipro_tui.cli import options
-from multipro_tui.cli.output import print_json
+from multipro_tui.cli.output import note, print_json
 
 WIDEST, PIPED_WIDTH = 120, 100
 
@@ -29,7 +30,11 @@ def explain(
     # Only this command needs the pages, so the others do not wait for them to load.
     from multipro_traces import explain as explaining
 
-    told = explaining.Explanation(Replay(options.load_trace(path)), number)
+    trace = options.load_trace(path)
+    if number == len(trace) + 1 and trace.end and trace.end.due:
+        note(f"This is pivot {number:,} as it should be, and not as the log has it.")
+        trace.extend(Pivots.of([trace.end.due]))
+    told = explaining.Explanation(Replay(trace), number)
     if as_json:
         print_json(explaining.as_json(told))
     else:

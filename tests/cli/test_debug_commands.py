@@ -174,6 +174,7 @@ def test_audit_of_a_log_saves_its_sound_part(run, tmp_path):
     assert (status, out.startswith("The audit FAILED at pivot 4")) == (1, True)
     assert "multipro cases promote" in out and "multipro replay part --at 3" in errors
     assert run("explain", "part", "3")[0] == run("audit", "part")[0] == 0
+    assert run("explain", "part", "4")[1].startswith("Pivot 4 of 4: promote")
     assert run("diff", "part", "promote.mptrace")[1].startswith("They part at pivot 4")
     options = ("--problem", "promote", "--json", "--trace", "mine.jsonl")
     status, out, errors = run("audit", "mine.jsonl", *options)

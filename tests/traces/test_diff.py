@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from multipro_engine import Product
+from multipro_engine.model import Doubt
 from multipro_engine.pivots import LOOK_HAND, Pivots
 from multipro_engine.settings import Budget, Settings
 from multipro_traces import read_trace
@@ -26,6 +27,12 @@ def test_a_trace_is_the_same_as_its_file_under_another_name(thesis_trace, saved)
     difference = diff(trace, read_trace(saved(renamed)))
     assert difference.same
     assert difference.verdict == "The pivots are the same. The results agree."
+
+
+def test_what_the_reader_noted_is_no_difference(thesis_trace):
+    trace = thesis_trace("promote")
+    noted = replace(trace.problem, doubts=(Doubt("guess", "sections.csv", "a guess", "check it"),))
+    assert diff(trace, trace_of(noted, trace.settings)).same
 
 
 def test_the_first_parting_is_found_in_any_chunk(thesis_trace, monkeypatch):

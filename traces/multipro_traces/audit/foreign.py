@@ -10,7 +10,7 @@ import numpy as np
 
 from multipro_engine import pivots as words
 from multipro_engine.errors import InputError
-from multipro_engine.model import Problem
+from multipro_engine.model import Problem, limits
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, CASES, NONE, Pivot, Pivots
 from multipro_engine.plan import Status, tidy
@@ -106,6 +106,8 @@ def audit_log(
         check_choice("rule for a log", rule, LOG_RULES)
     settings = Settings.of("thesis", rule=cast(Rule | None, rule), objective=objective)
     network = Network.of(problem, settings)
+    nodes = network.commodity_count * network.node_count
+    limits.check_size(problem.name, "nodes in whole trees", nodes, limits.MAX_TREE_NODES)
     log = PivotLog(Path(path), network)
     networks = {settings: network}
     # Not every problem can have an open root.
@@ -125,8 +127,8 @@ def audit_log(
         return max(reports, key=_reach)
     # The lines after a bad one may still tell.
     entering = np.array([entry.entering for entry in log.entries], np.int64)
-    limits = [network.variable_limit[entering] for network in networks.values()]
-    return replace(own, root_arcs="either") if np.array_equal(*limits) else other
+    maxima = [network.variable_limit[entering] for network in networks.values()]
+    return replace(own, root_arcs="either") if np.array_equal(*maxima) else other
 
 
 def _reach(report: LogReport) -> tuple[float, int]:

@@ -73,7 +73,8 @@ class Difference:
 
 def diff(one: Trace, other: Trace) -> Difference:
     packed = pack_problem(one.problem), pack_problem(other.problem)
-    parts = [part for part in packed[0] if part != "name" and packed[0][part] != packed[1][part]]
+    parts = [part for part, table in packed[0].items() if table != packed[1][part]]
+    parts = [part for part in parts if part not in ("name", "units", "doubts")]
     if one.settings.objective != other.settings.objective:
         parts.append("objective")
     same_result = _same_result(one, other)
