@@ -1,16 +1,13 @@
-"""Our solver against its peers: one run, every answer checked, ratios and peak memory printed.
+"""The solver alone, against its peers: one run, every answer checked, ratios printed.
 
     .venv/bin/python benchmarks/solvers.py [--data FOLDER] [PART ...]
 
 FOLDER is searched for the problems named in optima.csv. Without it, seeded railways stand in.
 """
 
-import argparse
-import csv
-import math
 import sys
-from pathlib import Path
 
+from harness import Harness, heading, row
 from measure import (
     REPEAT_FOR_SECONDS,
     Measurement,
@@ -24,37 +21,23 @@ from measure import (
 from multipro_engine import read_problem, solve
 from multipro_fixtures import bundled
 
-PARTS = ("peers", "railways", "trace", "growth", "published", "thesis")
 # Stations and products.
 GENERATED = {"rail-s": (200, 100), "rail-m": (500, 300), "rail-l": (1000, 1000)}
 AGAINST_HIGHS = ("rail-s", "planar100", "rail-m")
 AGAINST_PRICE = ("planar150", "planar300", "rail-m", "rail-l", "grid7")
-GROWTH = ((200, 100), (200, 1000), (2000, 100))
+GROWTH = ((700, 2000), (700, 20_000), (7000, 2000))
 PIVOTS_IN_1989 = {"example1": 142, "example2": 850}
 SEEDS = TURNS = 3
 NO_LIMIT = 3600.0
 
 
-class Benchmark:
-    def __init__(self, data: Path | None, seed: int, time_limit: float) -> None:
-        self.data, self.seed, self.time_limit = data, seed, time_limit
-        self.wrong: list[str] = []
-        with Path(__file__).with_name("optima.csv").open() as file:
-            rows = csv.DictReader(file)
-            self.optima = {r["problem"]: (float(r["cost"]), float(r["unserved"])) for r in rows}
+class Solvers(Harness):
+    PARTS = ("peers", "railways", "trace", "growth", "published", "thesis")
 
     def find(self, names) -> list[tuple[str, Source]]:
-        found = []
-        for name in names:
-            if path := self.data and next(self.data.rglob(name), None):
-                found.append((name, path))
-            elif name in GENERATED:
-                found.append(self.generated(*GENERATED[name], self.seed))
-            else:
-                print(
-                    f"Skipping {name}: it is not bundled, and is not under --data.", file=sys.stderr
-                )
-        return found
+        missing = [name for name in names if name in GENERATED and not self.locate(name)]
+        stand_ins = [self.generated(*GENERATED[name], self.arguments.seed) for name in missing]
+        return super().find(name for name in names if name not in missing) + stand_ins
 
     @staticmethod
     def generated(stations: int, products: int, seed: int) -> tuple[str, Source]:
@@ -64,16 +47,12 @@ class Benchmark:
         """A problem without a known optimum takes that of the price method."""
         if name not in self.optima and solver != "price":
             self.run(name, source, "price")
-        limit = self.time_limit if solver != "ours" and name in self.optima else NO_LIMIT
+        limit = self.arguments.time_limit if solver != "ours" and name in self.optima else NO_LIMIT
         measured = in_own_process(measure, source, solver, limit)
-        answer = measured.cost, measured.unserved
         if measured.status == "optimal":
-            pairs = zip(answer, self.optima.setdefault(name, answer), strict=True)
-            if all(math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-6) for a, b in pairs):
-                return measured
-        elif limit < NO_LIMIT:
-            return measured
-        self.wrong.append(f"{solver} on {name}: {measured.status} at {answer}")
+            self.check(name, solver, measured.cost, measured.unserved)
+        elif limit == NO_LIMIT:
+            self.wrong.append(f"{solver} on {name}: {measured.status}")
         return measured
 
     def race(self, name: str, source: Source, *solvers: str) -> dict[str, Measurement]:
@@ -114,7 +93,7 @@ class Benchmark:
     def railways(self) -> None:
         heading("problem", "ours, s", "price, s", "ratio")
         for size in ("rail-m", "rail-l"):
-            for seed in range(self.seed, self.seed + SEEDS):
+            for seed in range(self.arguments.seed, self.arguments.seed + SEEDS):
                 name, source = self.generated(*GENERATED[size], seed)
                 runs = self.race(name, source, "price", "ours")
                 row(name, *contest(runs["ours"], runs["price"]))
@@ -122,7 +101,7 @@ class Benchmark:
     def growth(self) -> None:
         heading("problem", "pivots", "seconds", "times the first", "MB", "price, s")
         first = None
-        for name, source in (self.generated(*size, self.seed) for size in GROWTH):
+        for name, source in (self.generated(*size, self.arguments.seed) for size in GROWTH):
             price, ours = self.run(name, source, "price"), self.run(name, source, "ours")
             first = first or ours
             times = f"{ours.seconds:.3f}", f"{ours.seconds / first.seconds:.1f}"
@@ -136,7 +115,7 @@ class Benchmark:
 
     def published(self) -> None:
         heading("problem", "pivots", "ours, s", "price, s", "ratio", "ours, MB")
-        listed = [name for name in self.optima if not name.startswith("rail")]
+        listed = [n for n, source in self.sources.items() if source in ("CommaLAB", "HiGHS")]
         for name, source in self.find(listed):
             ours, price = self.run(name, source, "ours"), self.run(name, source, "price")
             row(name, f"{ours.iterations:,}", *contest(ours, price), f"{ours.megabytes:.0f}")
@@ -160,35 +139,8 @@ def contest(ours: Measurement, peer: Measurement) -> tuple[str, str, str]:
     )
 
 
-def heading(*names: str) -> None:
-    print()
-    row(*names)
-    row(*["---"] * len(names))
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
-    parser.add_argument("--data", type=Path, metavar="FOLDER")
+if __name__ == "__main__":
+    parser = Solvers.parser(__doc__)
     parser.add_argument("--seed", type=int, default=1, help="of the generated railways")
     parser.add_argument("--time-limit", type=float, default=60, help="seconds for each peer")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - set(PARTS):
-        parser.error(f"unknown part: {', '.join(sorted(unknown))}")
-    benchmark = Benchmark(arguments.data, arguments.seed, arguments.time_limit)
-    for part in arguments.parts or PARTS:
-        getattr(benchmark, part)()
-    for line in benchmark.wrong:
-        print(f"WRONG: {line}")
-    print("\nSome answers are wrong." if benchmark.wrong else "\nEvery answer was checked.")
-    return bool(benchmark.wrong)
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(Solvers.main(parser))

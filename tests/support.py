@@ -153,8 +153,10 @@ def readable(trace):
         looked = f"look: {LOOKS[pivot.look]}"
         if pivot.look_count or pivot.look_from:
             looked += f", over {pivot.look_count} variables from number {pivot.look_from}"
+        edits = trace.pivots.between(index, index + 1).own_edits.tolist()
         lines += [
             f"{index + 1}. {CASES[pivot.case]}, θ = {fraction(pivot.theta)}",
+            *(f"   first {'grafts' if v >= 0 else 'prunes'} {name(max(v, ~v))}" for v in edits),
             f"   enters {name(pivot.entering)}, {'rising' if pivot.gamma > 0 else 'falling'} at "
             f"{in_m(pivot.reduced_penalty, pivot.reduced_cost)}; {looked}",
             f"   leaves {name(pivot.leaving)}, at {'its limit' if pivot.leaves_at_limit else 0}",

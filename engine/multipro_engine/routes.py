@@ -148,7 +148,7 @@ class _Loading:
         loads, rows = self._traction[real], network.traction_row[real]
         by_row = np.bincount(rows, loads, network.row_count + 1)
         by_row[list(network.fleet_rows.values())] = [self.fleet[id] for id in network.fleet_rows]
-        _check_fits(network, by_row[:-1])
+        _check_fits(network, by_row[:-1].astype(float))
         sections = np.array([section.id for section in network.problem.sections], object)
         columns = (
             self._numbers[real],

@@ -85,7 +85,7 @@ class Partition(NamedTuple):
             commodities * network.node_count + end[arcs] for end in (network.tail, network.head)
         ]
         needed: Ints = np.concatenate([network.supply.indices, *ends])
-        return needed[needed % network.node_count != network.root]
+        return needed.compress(needed % network.node_count != network.root)
 
     def check_spanned_by(self, network: Network, trees: Trees) -> None:
         needed = self.needed_nodes(network)

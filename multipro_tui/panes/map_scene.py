@@ -64,7 +64,9 @@ def map_scene(run: Run, view: View, told: Explanation | None) -> Scene:
         [run.names.node(station) for station in range(network.root)],
         network.tail[:real],
         network.head[:real],
-        np.bincount(arcs, basis.flows.entries * network.weight[commodities], real)[:real],
+        np.bincount(arcs, basis.flows.entries * network.weight[commodities], real)[:real].astype(
+            float
+        ),
         np.append(network.capacity, np.inf)[rows],
         np.flatnonzero(slacks <= 1e3 * network.tolerances.flow),
         [Span("Loads", "title"), Span("  of all products", "dim")],

@@ -105,7 +105,8 @@ def test_bad_usage(multipro, arguments, message):
 
 def test_all_faults_and_warnings_go_to_standard_error(multipro):
     Path("bad").mkdir()
-    Path("bad/sections.csv").write_text("from,to,cost,colour\na,b,-1,5\nb,c,x,5\nc,d,1,5\n")
+    Path("bad/sections.csv").write_text("from,to,cost\na,b,-1\nb,c,x\nc,d,1\n")
+    Path("bad/colours.csv").write_text("colour,shade\nred,dark\n")
     Path("bad/products.csv").write_text("origin,destination,tonnes\na,c,5\n")
     status, output, errors = multipro("solve", "bad")
     assert (status, output, errors.count("error:")) == (2, "", 2)

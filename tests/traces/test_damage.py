@@ -125,7 +125,7 @@ def test_any_value_anywhere_under_a_valid_checksum_gets_a_message(path):
         (b"", "empty"),
         (b"id,from,to\n", "not a Multipro trace"),
         (msgpack.packb(["other-trace", 1]), "not a Multipro trace"),
-        (msgpack.packb(["multipro-trace", 2]), "format version 2.*Upgrade"),
+        (msgpack.packb(["multipro-trace", 3]), "format version 3.*Upgrade"),
         (msgpack.packb(["multipro-trace", 300]), "format version 300"),
         (SIGNATURE, "header is damaged: it is missing"),
     ],
@@ -150,7 +150,7 @@ def test_declared_sizes_are_checked_before_memory_is_taken(path):
         start + b"\x94\xa6pivots\x01\x01\xc6\xff\xff\xff\xff",
         start + b"\xdd\x7f\xff\xff\xff",
     ]
-    for size in (100, 20_000_000, 2**40):
+    for size in (100, 30_000_000, 2**40):
         checksum = zlib.crc32(f"pivots {size} ".encode() + bomb, previous)
         contents.append(start + Frame("pivots", size, checksum, bomb).to_bytes())
     rewrite(path, [header, ("pivots", block | {"count": 10**9})])

@@ -11,7 +11,7 @@ import pytest
 
 from multipro_engine import Product, read_problem
 from multipro_engine.model import Bundle, Station
-from multipro_engine.pivots import CASES, LOOKS, Pivot
+from multipro_engine.pivots import CASES, IN_TREE, LOOKS, Pivot
 from multipro_engine.settings import Settings
 from multipro_fixtures import bundled
 from multipro_traces import read_trace, record
@@ -25,43 +25,57 @@ from support import REPOSITORY, problem_path, random_problem
 PAGE = (REPOSITORY / "docs" / "traces.md").read_text(encoding="utf-8")
 
 
-def read_as_documented(path):
+def documented():
     """Runs the page's own reader, which may import nothing but msgpack, zlib and struct."""
     code = PAGE.partition("```python\n")[2].partition("```")[0]
     imports = [line for line in code.splitlines() if "import " in line]
     assert sorted(imports) == ["import msgpack", "import struct", "import zlib"]
     names = {}
     exec(code, names)
-    return names["read"](path)
+    return names
 
 
-def documented_arcs(problem):
-    """The ends of each arc, from the header alone."""
+def read_as_documented(path):
+    return documented()["read"](path)
+
+
+def documented_arcs(header):
+    """The nodes at the ends of each arc, from the header alone. No cost may be negative."""
+    problem, settings = header["problem"], header["settings"]
+    are_merged = settings["mode"] == "fast" and settings["merge_fleets"]
     sections, stations = problem["sections"], problem["stations"]["id"]
     ends = list(zip(sections["tail"], sections["head"], strict=True))
     ways = zip(ends, sections["direction"], strict=True)
     ends += [(head, tail) for (tail, head), direction in ways if direction != "one-way"]
     ends += [(station, "root") for station in stations] + [("root", s) for s in stations]
     products = zip(problem["products"]["origin"], problem["products"]["wagons"], strict=True)
-    loading = dict.fromkeys((o, w) for o, wagons in products if len(wagons) > 1 for w in wagons)
-    return ends + [("depot", origin) for origin, _ in loading] + [("depot", "root")] * bool(loading)
+    loading = dict.fromkeys(
+        ((origin, *wagons) if are_merged else ("depot",), origin, wagon)
+        for origin, wagons in products
+        for wagon in wagons
+        if are_merged or len(wagons) > 1
+    )
+    depots = list(dict.fromkeys(depot for depot, _, _ in loading))
+    ends += [(depot, origin) for depot, origin, _ in loading] + [(d, "root") for d in depots]
+    nodes = [*stations, "root", *depots]
+    return [(nodes.index(tail), nodes.index(head)) for tail, head in ends]
 
 
-@pytest.mark.parametrize("name", ["example2", "random"])
+@pytest.mark.parametrize("name", ["example2", "fast", "thesis"])
 def test_the_documented_reader_reads_everything(name, thesis_trace, saved, monkeypatch):
     monkeypatch.setattr(recorder, "MAX_BLOCK_PIVOTS", 300)
     problem = random_problem(1, 7, 6)
-    trace = trace_of(problem, Settings()) if name == "random" else thesis_trace(name)
+    trace = thesis_trace(name) if name == "example2" else trace_of(problem, Settings.of(name))
     header, pivots, end = read_as_documented(saved(trace))
-    assert pivots == [trace.pivots[index]._asdict() for index in range(len(trace))]
-    assert end == vars(trace.end)
+    edits = [trace.pivots.between(n, n + 1).own_edits.tolist() for n in range(len(trace))]
+    assert pivots == [trace.pivots[n]._asdict() | {"edits": edits[n]} for n in range(len(trace))]
+    assert any(edits) == (name == "fast")
+    assert end | {"due": None} == vars(trace.end)
     assert header["settings"] == trace.settings.to_json()
-    network, node = trace.network, trace.names.node
-    arcs = list(zip(map(node, network.tail), map(node, network.head), strict=True))
-    assert documented_arcs(header["problem"]) == arcs
-    bits = header["basis"]["in_tree"]
-    in_tree = [bits[v // 8] >> (7 - v % 8) & 1 for v in range(header["basis"]["variables"])]
-    assert in_tree == (trace.first_status > 0).tolist()
+    network = trace.network
+    assert documented_arcs(header) == list(zip(network.tail, network.head, strict=True))
+    in_tree = documented()["running_sums"](header["basis"]["in_tree"]["steps"])
+    assert in_tree == trace.first_status.where(IN_TREE).tolist()
 
 
 def test_the_documented_reader_checks_the_checksums(thesis_trace, saved):
@@ -89,7 +103,7 @@ def test_the_page_names_every_field_and_code(thesis_trace, saved):
 
 def test_the_file_starts_with_the_documented_bytes(thesis_trace, saved):
     content = saved(thesis_trace("promote")).read_bytes()
-    assert content.startswith(b"\x92\xaemultipro-trace\x01")
+    assert content.startswith(b"\x92\xaemultipro-trace\x02")
     unpacker = msgpack.Unpacker()
     unpacker.feed(content)
     kind, size, _, packed = list(unpacker)[1]

@@ -5,29 +5,29 @@ import pytest
 
 from multipro_engine import InputError
 from multipro_engine.pivots import CASES, Pivots
-from multipro_engine.settings import Settings
+from multipro_engine.settings import MODES, Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_traces import replay as replaying
 from multipro_traces.recording import new_trace, solver_after
-from multipro_traces.replay import Replay
-from support import random_problem
+from multipro_traces.replay import Replay, cursor
+from support import all_pivots, random_problem
 
 
 def stepped(problem, settings):
     """The trace, with the solver's own position and flows after each pivot."""
     solver = Solver(problem, settings)
-    trace, states = new_trace(solver), [(solver.position, solver.flows.copy())]
-    while (pivot := solver.step()) is not None:
-        trace.extend(Pivots.of([pivot]))
-        states.append((solver.position, solver.flows.copy()))
+    trace, states = new_trace(solver), [(solver.position, np.array(solver.flows))]
+    while len(pivots := solver.run(1)):
+        trace.extend(pivots)
+        states.append((solver.position, np.array(solver.flows)))
     return trace, states
 
 
-def test_jumping_anywhere_gives_the_solvers_own_state(thesis_trace, monkeypatch):
-    monkeypatch.setattr(replaying, "CHUNK", 5)
+@pytest.mark.parametrize("mode", MODES)
+def test_jumping_anywhere_gives_the_solvers_own_state(mode, thesis_trace, monkeypatch):
+    monkeypatch.setattr(cursor, "CHUNK", 5)
     problems = [thesis_trace(case).problem for case in CASES]
     for seed, problem in enumerate(problems + [random_problem(seed, 7, 6) for seed in range(8)]):
-        trace, states = stepped(problem, Settings.of("thesis"))
+        trace, states = stepped(problem, Settings.of(mode))
         replay, counts = Replay(trace), range(len(states))
         for count in [*counts, *reversed(counts), *random.Random(seed).choices(counts, k=10)]:
             (position, flows), found = states[count], replay.position(count)
@@ -42,8 +42,8 @@ def test_jumping_anywhere_gives_the_solvers_own_state(thesis_trace, monkeypatch)
 @pytest.mark.parametrize("rule", ["dantzig", "first", "block", "bland"])
 def test_resuming_repeats_the_remaining_pivots(rule, thesis_trace):
     trace = thesis_trace("example1", rule)
-    rest = solver_after(trace.up_to(50)).run()
-    assert rest.whole.tolist() == trace.pivots.between(50, len(trace)).whole.tolist()
+    rest = all_pivots(solver_after(trace.up_to(50)))
+    assert rest.int_fields.tolist() == trace.pivots.between(50, len(trace)).int_fields.tolist()
 
 
 def test_a_fork_leaves_the_original_as_it_was(thesis_trace):

@@ -74,9 +74,11 @@ def kind_of(annotation: Any) -> Any:
     return last[0] if last and isinstance(last[0], ArrayLayout) else annotation
 
 
-@cache
-def fields_of(struct: type) -> dict[str, Any]:
+def _fields_of(struct: type) -> dict[str, Any]:
     return {name: kind_of(hint) for name, hint in inspect.get_annotations(struct).items()}
+
+
+fields_of: Callable[[type], dict[str, Any]] = cache(_fields_of)
 
 
 class Struct:

@@ -218,10 +218,8 @@ class Solver:
         while count > listed.capacity:
             listed.assign(capacity=count, variables=count, penalty=count, money=count)
             count = self._driver.runner.call(custom.list_candidates, self._driver.core, listed)
-        variables, penalty, money = map(
-            numpy_view, (listed.variables, listed.penalty, listed.money)
-        )
-        return variables[:count], penalty[:count], money[:count]
+        penalty, money = numpy_view(listed.penalty), numpy_view(listed.money)
+        return numpy_view(listed.variables)[:count], penalty[:count], money[:count]
 
     def _ask_chooser(self) -> None:
         chosen = self._chooser(self, *self.candidates())
@@ -299,7 +297,7 @@ class Solver:
 
     def _unbounded_cycle(self) -> UnboundedCycle:
         direction = self._driver.core.direction
-        records, rates = map(numpy_view, (direction.records, direction.rates))
+        records, rates = numpy_view(direction.records), numpy_view(direction.rates)
         ray = self._by_arc(records[: direction.length], rates[: direction.length])
         return unbounded_cycle(self.network, ray)
 

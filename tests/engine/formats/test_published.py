@@ -98,7 +98,7 @@ def test_jlf_makes_a_product_per_origin_and_warns_of_a_wrong_total(save_folder):
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("p.txt", "3", "1000000000", ", line 1: 1,000,000,000 nodes is over the limit of 20,000"),
+        ("p.txt", "3", "1000000000", ", line 1: 1,000,000,000 nodes is over the limit of 500,000"),
         ("p.txt", "\n2\n", "\n2.5\n", ", line 3: the count of products must be a whole number"),
         ("p.txt", PLANAR, "3 3", ": it must open with the counts of nodes, arcs, products"),
         ("p.txt", "2 3 1 -1", "2 3 1", ", line 5: expected 4 fields: from to cost capacity"),

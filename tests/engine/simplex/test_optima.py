@@ -25,13 +25,12 @@ from support import (
 EXAMPLE2_COSTS = [27168, 14370, 17160, 13400, 73780, 40920, 18480, 130900, 18004, 5670]
 EXAMPLE2_UNSHIPPED = [0, 40, 0, 0, 40, 0, 0, 47, 0, 0]
 # The benchmark checks these, which take too long for a test.
-SLOW = ("planar800", "planar1000", "grid10", "grid12", "grid15")
-OPTIMA = expected_rows(REPOSITORY / "benchmarks" / "optima.csv")
-PUBLISHED = {
-    row["problem"]: float(row["cost"])
-    for row in OPTIMA
-    if row["problem"] not in SLOW and not row["problem"].startswith("rail")
-}
+SLOW = ("planar1000", "grid10", "grid12", "grid15", "national-l", "berlin", "BUS", "example")
+LARGE = [
+    row
+    for row in expected_rows(REPOSITORY / "benchmarks" / "optima.csv")
+    if not row["problem"].startswith(SLOW)
+]
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -52,21 +51,14 @@ def test_example2_gives_the_thesis_table(mode):
 
 
 @needs_reference
-@pytest.mark.parametrize("name", ["rail-s", "rail-m", "rail-l"])
-def test_large_railways(name):
-    folder = REFERENCE / "problems"
-    (row,) = (row for row in expected_rows(folder / "expected.csv") if row["problem"] == name)
-    result = solve(read_problem(folder / name))
-    assert result.status == "optimal"
-    assert_meets(result.plan, row)
-
-
-@needs_reference
-@pytest.mark.parametrize("name", PUBLISHED)
-def test_published_instances(name):
-    result = solve(read_problem(REFERENCE / "public" / name))
-    assert (result.status, result.plan.unserved) == ("optimal", 0)
-    assert result.plan.cost == pytest.approx(PUBLISHED[name], rel=1e-6)
+@pytest.mark.parametrize("row", LARGE, ids=lambda row: row["problem"])
+def test_large_railways_and_published_instances(row):
+    (path,) = REFERENCE.glob(f"p*/{row['problem']}")
+    result = solve(read_problem(path))
+    # Published optima are rounded, and mcfcg's stop at a gap.
+    gap = {"mcfcg": 1e-4, "CommaLAB": 1e-6}.get(row["source"], 1e-8)
+    expected = pytest.approx((float(row["cost"]), float(row["unserved"])), rel=gap)
+    assert (result.status, (result.plan.cost, result.plan.unserved)) == ("optimal", expected)
 
 
 @pytest.mark.parametrize(("rule", "start"), list(combinations(RULES, STARTS)))

@@ -172,7 +172,7 @@ def field_ranges(network: Network) -> dict[str, tuple[int, int]]:
 
 def count_possible(network: Network, pivots: Pivots) -> int:
     """How many of the pivots come before the first that has a field out of range."""
-    possible = np.isfinite(pivots.float_fields).all(axis=0)
+    possible = np.asarray(np.isfinite(pivots.float_fields).all(axis=0))
     for field, (least, most) in field_ranges(network).items():
         possible &= (pivots.ints(field) >= least) & (pivots.ints(field) <= most)
     edits = pivots.own_edits

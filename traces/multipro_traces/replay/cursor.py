@@ -32,6 +32,7 @@ def _by_case(cases: tuple[int, ...]) -> Ints:
 
 ENTERING_BECOMES = _by_case((vocabulary.CORRECTOR_SWAP, vocabulary.PROMOTE, vocabulary.ACTIVATE))
 LEAVING_WAS = _by_case((vocabulary.CORRECTOR_SWAP, vocabulary.RELEASE))
+Changes = Mapping[str, Ints | int]
 
 
 class Replay:
@@ -90,14 +91,14 @@ class Replay:
     def _apply(self, pivots: Pivots) -> None:
         left_to = np.where(pivots.ints("leaves_at_limit"), AT_LIMIT, AT_ZERO)
         becomes = ENTERING_BECOMES[pivots.ints("case")]
-        changes = {"promoted": IN_TREE, "entering": becomes, "leaving": left_to}
+        changes: Changes = {"promoted": IN_TREE, "entering": becomes, "leaving": left_to}
         variables, statuses = _in_order(pivots, _after_edits(pivots.own_edits), changes)
         self._status = self._status.assigned(variables, statuses)
 
     def _undo(self, pivots: Pivots) -> None:
         came_from = np.where(pivots.ints("gamma") < 0, AT_LIMIT, AT_ZERO)
         was = LEAVING_WAS[pivots.ints("case")]
-        changes = {"entering": came_from, "leaving": was, "promoted": CORRECTOR}
+        changes: Changes = {"entering": came_from, "leaving": was, "promoted": CORRECTOR}
         variables, statuses = _in_order(pivots, _after_edits(~pivots.own_edits), changes)
         self._status = self._status.assigned(variables[::-1], statuses[::-1])
 
@@ -110,9 +111,7 @@ def _after_edits(edits: Ints) -> Ints:
     return np.where(edits >= 0, IN_TREE, AT_ZERO).astype(np.int8)
 
 
-def _in_order(
-    pivots: Pivots, of_edits: Ints, changes: Mapping[str, Ints | int]
-) -> tuple[Ints, Ints]:
+def _in_order(pivots: Pivots, of_edits: Ints, changes: Changes) -> tuple[Ints, Ints]:
     """Variables and statuses: for each pivot, its edits and then the `changes` to its fields."""
     variables = np.column_stack([pivots.ints(field) for field in changes]).ravel()
     statuses = np.column_stack(np.broadcast_arrays(*changes.values())).astype(np.int8).ravel()

@@ -177,8 +177,9 @@ class Driver:
     def take_pivots(self) -> Pivots:
         """Empty the batch. Edits made since its last pivot stay, for the next."""
         batch, log = self.batch, numpy_view(self.batch.edits.log)
-        arrays = map(numpy_view, (batch.int_fields, batch.float_fields, batch.edit_bounds, log))
-        pivots = Pivots.join([Pivots(*arrays).between(0, batch.count)])
+        ints, floats = numpy_view(batch.int_fields), numpy_view(batch.float_fields)
+        columns = Pivots(ints, floats, numpy_view(batch.edit_bounds), log)
+        pivots = Pivots.join([columns.between(0, batch.count)])
         taken = len(pivots.edits)
         log[: batch.edits.count - taken] = log[taken : batch.edits.count]
         batch.edits.count -= taken
