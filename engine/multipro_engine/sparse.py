@@ -90,7 +90,7 @@ class SparseArray(LazyArray):
 
     def where(self, entry: int) -> Ints:
         """The flat indices that hold this entry."""
-        return self.indices[self.entries == entry]
+        return self.indices.compress(self.entries == entry)
 
     def table(self, rows: int, columns: int) -> "SparseArray":
         """The first entries, as a table."""

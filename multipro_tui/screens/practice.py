@@ -165,7 +165,7 @@ class PracticeScreen(BaseScreen):
             hints = [hint("enter", "answer", "answer", 1), hint("?", helps, "help")]
         else:
             hints = [hint("enter", "next pivot" if exercise.pivot else "new problem", "answer")]
-        zeros = f"{'ask' if practice.skips else 'skip'} θ = 0"
+        zeros = f"{'ask' if practice.skips else 'skip'} θ = 0 pivots"
         hints += [hint("ctrl+n", "new problem", "deal", 2), hint("ctrl+t", zeros, "zero_steps", 3)]
         self._hints.show(hints, [hint("esc", "back", "back")])
 
@@ -183,7 +183,9 @@ class PracticeScreen(BaseScreen):
         try:
             is_right = exercise.answer(self._answer.value, self.score)
         except InputError as error:
-            self.warn(" ".join(error.args))
+            # Beside the answer, where the student is looking. It does not count as a miss.
+            exercise.fault = " ".join(error.args)
+            self._say(dialogue_page(practice))
             self._answer.select_all()
             return
         self._answer.value, tab = "", self._sheet_tab

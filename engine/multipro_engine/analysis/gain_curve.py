@@ -19,6 +19,8 @@ from multipro_engine.sparse import SparseArray
 STEP = 200
 # A solve ends with a proof, which takes this much work for each station of each tree.
 PROOF_WORK = 100
+# Each row that grows takes a few calls from Python.
+ROW_WORK = 600_000
 # An allowance pays for no more solves than the first, and is not begun on for fewer than the last.
 MAX_SOLVES, MIN_SOLVES = 1000, 8
 
@@ -48,7 +50,9 @@ class Allowance:
         if least > min(self._left, self._whole / MIN_SOLVES) or self._cancelled():
             raise NotConfirmedError
 
-    def solve(self, solver: Solver) -> None:
+    def solve(self, solver: Solver, rows: int) -> None:
+        """After so many rows have grown."""
+        self._left -= ROW_WORK * rows
         most, before = self._left, solver.work
         while solver.status is None and solver.work - before <= most and not self._cancelled():
             solver.run()
@@ -77,7 +81,7 @@ def gain_curve(optimum: Solver, rows: Sequence[int], allowance: Allowance) -> It
         grown += length + step
         try:
             solver.enlarge(dict.fromkeys(rows, length + step))
-            allowance.solve(solver)
+            allowance.solve(solver, len(rows))
         except SolverError as error:
             raise NotConfirmedError from error
 

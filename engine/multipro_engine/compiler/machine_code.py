@@ -9,14 +9,13 @@ import inspect
 from collections.abc import Callable
 from functools import cache
 from typing import Any
+from weakref import WeakKeyDictionary, ref
 
 import numpy as np
-from numpy.typing import NDArray
 
 from multipro_engine.compiler.kernels import SCALARS, ArrayLayout, Struct, fields_of
 
 C_TYPES: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
-Packed = dict[Struct, NDArray[np.int64]]
 
 
 @cache
@@ -63,34 +62,54 @@ class MachineCode:
             prototype = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p, *c_types)
             address = self._engine.get_function_address(symbol_of(function))
             self._functions[function] = prototype(address)
-        packed: Packed = {}
+        packed: dict[Struct, Words] = {}
         passed = [_pack(a, packed) if isinstance(a, Struct) else a for a in arguments]
         returns = function.__annotations__["return"]
         result, exception = C_TYPES.get(returns, ctypes.c_int64)(), ctypes.c_void_p()
         self._functions[function](ctypes.byref(result), ctypes.byref(exception), *passed)
         for struct, words in packed.items():
-            _unpack(struct, words)
+            words.unpack(struct)
         return None if returns is None else result.value
 
 
-def _pack(struct: Struct, packed: Packed) -> int:
+class Words:
+    """A struct as compiled code sees it. It is kept, since finding an array's address is slow."""
+
+    def __init__(self, struct: type) -> None:
+        fields = [(2 * index, *field) for index, field in enumerate(fields_of(struct).items())]
+        self._numbers = [field for field in fields if field[2] in SCALARS]
+        self._arrays = [(at, name) for at, name, kind in fields if isinstance(kind, ArrayLayout)]
+        taken = {field[0] for field in (*self._numbers, *self._arrays)}
+        self._structs = [(at, name) for at, name, _ in fields if at not in taken]
+        self._known: dict[int, ref[memoryview]] = {}
+        words = np.zeros(2 * len(fields) + 1, np.int64)
+        self._ints, self._floats = words.data, words.view(np.float64).data
+        self.address = int(words.ctypes.data)
+
+    def pack(self, struct: Struct, packed: dict[Struct, "Words"]) -> None:
+        values, ints, known = vars(struct), self._ints, self._known
+        for at, name, kind in self._numbers:
+            (self._floats if kind is float else ints)[at] = kind(values[name])
+        for at, name in self._arrays:
+            array = values[name]
+            if at not in known or known[at]() is not array:
+                ints[at], ints[at + 1] = array.obj.ctypes.data, array.shape[-1]
+                known[at] = ref(array)
+        for at, name in self._structs:
+            ints[at] = _pack(values[name], packed)
+
+    def unpack(self, struct: Struct) -> None:
+        values = vars(struct)
+        for at, name, kind in self._numbers:
+            values[name] = kind((self._floats if kind is float else self._ints)[at])
+
+
+_words: WeakKeyDictionary[Struct, Words] = WeakKeyDictionary()
+
+
+def _pack(struct: Struct, packed: dict[Struct, Words]) -> int:
     if struct not in packed:
-        fields = fields_of(type(struct))
-        words = packed[struct] = np.zeros(2 * len(fields) + 1, np.int64)
-        ints, floats = words.data, words.view(np.float64).data
-        for index, (name, kind) in enumerate(fields.items()):
-            value = getattr(struct, name)
-            if isinstance(kind, ArrayLayout):
-                ints[2 * index], ints[2 * index + 1] = value.obj.ctypes.data, value.shape[-1]
-            elif kind is float:
-                floats[2 * index] = value
-            else:
-                ints[2 * index] = int(value) if kind in SCALARS else _pack(value, packed)
-    return int(packed[struct].ctypes.data)
-
-
-def _unpack(struct: Struct, words: NDArray[np.int64]) -> None:
-    ints, floats = words.data, words.view(np.float64).data
-    for index, (name, kind) in enumerate(fields_of(type(struct)).items()):
-        if kind in SCALARS:
-            setattr(struct, name, kind((floats if kind is float else ints)[2 * index]))
+        words = packed[struct] = _words.get(struct) or Words(type(struct))
+        _words[struct] = words
+        words.pack(struct, packed)
+    return packed[struct].address

@@ -1,6 +1,6 @@
 """A plan's routes in words."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from functools import cached_property
 
 from multipro_engine.model import Problem
@@ -18,6 +18,7 @@ class RouteNames:
         self._label = {station.id: station.label for station in problem.stations}
         between = Counter((arc.tail, arc.head) for arc in plan.arcs)
         self._parallel = {a.arc: a.section for a in plan.arcs if between[a.tail, a.head] > 1}
+        self._twin_starts: dict[tuple[str, str], bool] = {}
 
     def stops(self, route: Route) -> list[str]:
         """Each station, with the section that reaches it if another runs beside that one."""
@@ -42,7 +43,7 @@ class RouteNames:
                 place == len(route.arcs)
                 or len(self._neighbours[station]) != 2
                 or arc in self._parallel
-                or (before, station) in self._twin_line_starts
+                or self._starts_a_twin_line(before, station)
             ):
                 words, arrow = words + arrow + stops[place], NEXT
             else:
@@ -51,22 +52,20 @@ class RouteNames:
 
     @cached_property
     def _neighbours(self) -> dict[str, set[str]]:
-        neighbours: dict[str, set[str]] = {}
+        neighbours: dict[str, set[str]] = defaultdict(set)
         for arc in self._arcs:
-            neighbours.setdefault(arc.tail, set()).add(arc.head)
-            neighbours.setdefault(arc.head, set()).add(arc.tail)
+            neighbours[arc.tail].add(arc.head)
+            neighbours[arc.head].add(arc.tail)
         return neighbours
 
-    @cached_property
-    def _twin_line_starts(self) -> set[tuple[str, str]]:
-        """The first steps of lines that join the same two junctions as another line does."""
-        starts: set[tuple[str, str]] = set()
-        for junction, near in self._neighbours.items():
-            if len(near) > 2:
-                ends = {first: self._end_of_line(junction, first) for first in near}
-                lines_to = Counter(ends.values())
-                starts.update((junction, first) for first in near if lines_to[ends[first]] > 1)
-        return starts
+    def _starts_a_twin_line(self, junction: str, first: str) -> bool:
+        """Whether another line from this junction ends where the one by `first` does."""
+        if (junction, first) not in self._twin_starts:
+            near = self._neighbours[junction]
+            ends = {step: self._end_of_line(junction, step) for step in near if len(near) > 2}
+            lines_to = Counter(ends.values())
+            self._twin_starts |= {(junction, s): lines_to[ends.get(s, "")] > 1 for s in near}
+        return self._twin_starts[junction, first]
 
     def _end_of_line(self, before: str, station: str) -> str:
         while len(self._neighbours[station]) == 2:

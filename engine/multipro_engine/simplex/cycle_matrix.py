@@ -7,6 +7,18 @@ product u vᵀ/δ, in which
 - u, the *response*, is Q⁻¹ times the entering variable's use of the active rows;
 - v, the *pivot row*, is σᵀQ⁻¹, where σ[j] is what corrector j's cycle does to the leaving variable;
 - δ, the *pivot element*, is how fast the leaving variable changes as the entering one rises.
+
+After adding that, a case writes or drops the entries of the corrector and the row that it changes:
+
+    case                       a corrector's entries    an active row's entries
+    tree swap
+    corrector swap, promote    replaced by -v/δ
+    activate                   new: -v/δ                new: u/δ (and -1/δ where they meet)
+    row swap                                            replaced by u/δ
+    release, release-promote   dropped                  dropped
+
+Q⁻¹ is a block of the whole basis's inverse, and this is that inverse's usual update. So the outer
+product already allows for the cycles that a new tree arc reroutes.
 """
 
 from multipro_engine.compiler.kernels import F64, I32, F64x2, Struct, inlined, kernel

@@ -6,7 +6,12 @@
     an arc           | bound flip  tree swap or promote  corrector swap   activate
     a slack          |             release-promote       release          row swap
 
-`cycle_matrix.py` explains u, v and δ. An entering arc's cycle waits in the column after the last.
+`cycle_matrix.py` explains u, v and δ, and lists each case's change to Q⁻¹. An entering arc's cycle
+waits in the column after the last.
+
+This is the thesis's `Reestruturação_da_base` (flowchart 4.17), and `replace_tree_arc` is its
+`Reestrutura_árvore` (4.18). The thesis then builds Q again and inverts it (`Inverte`). Here each
+case updates Q⁻¹ instead, first of all, while the old cycles can still be read.
 """
 
 from typing import NamedTuple
@@ -49,6 +54,7 @@ class Restructuring(NamedTuple):
 
 @kernel
 def restructure(core: SimplexCore, entering: Entering, blocker: Blocker) -> Restructuring:
+    """Make the entering variable basic and the blocker non-basic, by whichever case applies."""
     forest, leaving, delta = core.forest, blocker.record, entering.gamma * blocker.rate
     case, promoted = name_case(core, entering.record, leaving), NONE
     if case == pivots.TREE_SWAP:
@@ -184,8 +190,10 @@ def update_inverse_and_prices(
 
 @kernel
 def lowest_crossing_corrector(core: SimplexCore) -> int:
-    """`Encontra_arco_corretor`: the column of the lowest-numbered corrector with the leaving arc on
-    its cycle. If that arc is itself a corrector, no other has.
+    """`Encontra_arco_corretor`: the column of a corrector with the leaving arc on its cycle.
+
+    Any such corrector would do. The lowest-numbered is taken so that the choice does not depend on
+    the order of Q's columns. A leaving corrector lies on its own cycle alone, so it finds itself.
     """
     arcs, lowest = core.forest.records.index, core.q.crossing[0]
     for index in range(1, core.q.crossing_count):

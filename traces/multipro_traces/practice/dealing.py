@@ -49,14 +49,22 @@ def deal(case: str, seed: int) -> Trace:
 
 
 def _is_fair(sheet: Worksheet, case: int) -> bool:
-    """Whether every choice leads to the case, and no closed arc is there only to hold a tree up."""
+    """Whether every choice leads to the case, and no closed arc is there only to hold a tree up.
+
+    Some corrector's cycle must miss the leaving arc, or any of them could be promoted.
+    """
     network, pricing = sheet.network, Pricing(sheet.basis)
     if not network.variable_limit[sheet.basis.status.where(IN_TREE)].all():
         return False
     trials = (Trial(sheet, candidate) for candidate in pricing.listed(pricing.everywhere()))
     return all(
-        trial.theta > 0 and all(trial.case(leaving) == case for leaving in trial.blockers)
+        trial.theta > 0
+        and trial.case(leaving) == case
+        and not (
+            "promote" in CASES[case] and len(sheet.correctors_through(leaving)) == len(sheet.active)
+        )
         for trial in trials
+        for leaving in trial.blockers
     )
 
 

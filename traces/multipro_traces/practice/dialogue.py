@@ -51,7 +51,7 @@ def _so_far(practice: Practice) -> Page:
     exercise = practice.exercise
     if exercise.confirmed:
         return [_items((Span("✓", "enters"), said) for said in exercise.confirmed)]
-    opening = "Make the next pivot. Tab turns the pages below: Method has the formulas."
+    opening = "Make the next pivot. Tab turns the pages below: Method explains them."
     if practice.skipped:
         opening = f"Skipped {counted(practice.skipped, 'pivot')} with θ = 0. {opening}"
     return [note(opening + " No row is active, so every price is 0." * (not exercise.sheet.active))]

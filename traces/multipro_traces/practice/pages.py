@@ -19,6 +19,15 @@ from multipro_traces.text.numerals import fraction
 
 MAX_ALL_ARCS = 40
 PLACES = {AT_ZERO: "at 0", AT_LIMIT: "at limit", IN_TREE: "tree"}
+WORDS = {
+    "basis": "A tree for each product, the correctors, and the slacks of the rows with room.",
+    "root": "An extra node. Freight that is not shipped goes through it, at M on each arc.",
+    "active row": "A full track or fleet whose slack is out of the basis. Rows are r1, r2, ...",
+    "corrector": "A basic arc outside its tree, so it closes a cycle. They are c1, c2, ...",
+    "Q": "What a tonne round each corrector's cycle uses of each active row.",
+    "price": "Basic variables have a reduced cost of 0, so prices must cancel each cycle's cost.",
+    "π¹, p²": "Names, not powers: the potentials, and the correctors' rates.",
+}
 METHOD = {
     "prices": (
         "Find each corrector's cycle cost: add each arc's own cost along →, and subtract it "
@@ -83,9 +92,13 @@ def arcs_in_play(exercise: Exercise) -> dict[int, list[int]]:
     return grouped
 
 
+def _before_the_pivot(exercise: Exercise) -> Page:
+    return [note("As it was before the pivot.")] if exercise.pivot else []
+
+
 def arcs_page(exercise: Exercise) -> Page:
     sheet, network = exercise.sheet, exercise.sheet.network
-    page: Page = []
+    page = _before_the_pivot(exercise)
     for commodity, arcs in arcs_in_play(exercise).items():
         header = ["arc", "is", "cost", "flow", "limit", "a tonne uses"]
         page.append(product_heading(sheet.basis, sheet.names, commodity))
@@ -136,7 +149,7 @@ def rows_page(exercise: Exercise) -> Page:
         page = [title("Active rows", "and prices"), Table((), "<<>", active), *_q_page(exercise)]
     if others:
         page += [GAP, title("Other rows", "and slacks; each price is 0"), Table((), "<<>", others)]
-    return page
+    return [*_before_the_pivot(exercise), *page]
 
 
 def _q_page(exercise: Exercise) -> Page:
@@ -176,7 +189,8 @@ def trees_in_play_page(exercise: Exercise) -> Page:
     sheet = exercise.sheet
     trees = [tree_page(sheet.basis, sheet.names, k, True, False) for k in arcs_in_play(exercise)]
     # Each tree's page ends with the same legend.
-    return [*(block for tree in trees for block in tree[:-1]), *(trees[0][-1:] if trees else [])]
+    blocks = [*(block for tree in trees for block in tree[:-1]), *(trees[0][-1:] if trees else [])]
+    return [*_before_the_pivot(exercise), *blocks]
 
 
 def method_page(exercise: Exercise) -> Page:
@@ -189,4 +203,7 @@ def method_page(exercise: Exercise) -> Page:
         else:
             rows = [Row([Span(str(n), "dim"), line]) for n, line in enumerate(METHOD[step], 1)]
         page += [title(step), Table((), "<<", rows, 1), GAP]
-    return [*page, title("potentials", "are given"), Paragraph(SIGN_RULE)]
+    page += [title("potentials", "are given"), Paragraph(SIGN_RULE), GAP]
+    words = [Row([Span(word, "strong"), meaning]) for word, meaning in WORDS.items()]
+    glossary: Page = [title("words"), Table((), "<<", words, 1), GAP]
+    return [*page, *glossary] if exercise.confirmed else [*glossary, *page]

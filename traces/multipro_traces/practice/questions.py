@@ -134,7 +134,7 @@ class EnteringQuestion(VariableQuestion):
             terms = reduced_cost_terms(self.sheet.basis, self.sheet.names, variable)
             candidate = self.pricing.candidate(variable)
             way = "fall from its limit" if candidate.gamma < 0 else "rise from zero"
-            verdict = "add to the cost or leave it" if self.fault(variable) else "lower the cost"
+            verdict = "not lower the cost" if self.fault(variable) else "lower the cost"
             page += reduced_cost_sum(f"{self.options[variable]}:", terms, candidate)
             page += [Paragraph(f"It can only {way}, and that would {verdict}."), GAP]
         return [*page, Paragraph("No variable may enter." * (self._planned == NONE))]

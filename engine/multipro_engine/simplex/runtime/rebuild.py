@@ -39,6 +39,7 @@ def invert(core: SimplexCore) -> bool:
     """
     size, cells, swapped_with = core.q.size, core.q.q_inverse, core.q.crossing
     scaled = core.q.pivot_row
+    core.work += size * size * size // 8
     for step in range(size):
         best = step
         for row in range(step + 1, size):

@@ -50,9 +50,10 @@ class Paths(Struct):
     dearest: float
     big_m: float
     row_price: F64
-    # By arc and row of the model's cost table.
+    # The model's cost table, turned so that a group's costs on one arc lie side by side.
     cost_by_arc: F32x2
-    cost_row: I32
+    cost_column: I32x2
+    group: int
     has_one_cost_row: bool
     # Two orders in which to relax the arcs.
     sweeps: I32x2
@@ -67,6 +68,10 @@ class Paths(Struct):
 
     def __init__(self, network: Network, layout: Layout) -> None:
         lanes, real = layout.groups.shape[1], network.real_count
+        cost_rows = network.cost_row[layout.groups]
+        in_order = list(dict.fromkeys(cost_rows.ravel().tolist()))
+        column_of = np.zeros(len(network.cost_table), int)
+        column_of[in_order] = range(len(in_order))
         super().__init__(
             lanes=lanes,
             group_count=len(layout.groups),
@@ -74,7 +79,8 @@ class Paths(Struct):
             dearest=layout.dearest,
             big_m=M_PER_HOP * layout.hops_across * layout.dearest,
             row_price=network.row_count + 1,
-            cost_by_arc=network.cost_table.T,
+            cost_by_arc=network.cost_table.astype(np.float32)[in_order].T,
+            cost_column=column_of[cost_rows],
             has_one_cost_row=len(network.cost_table) == 1,
             sweeps=layout.sweeps,
             stretch=np.array([1 + GRAIN]),
@@ -83,7 +89,7 @@ class Paths(Struct):
             loading_arc=(network.node_count - network.root, lanes),
             changed_at=network.node_count,
             relaxed_at=real,
-            **dict.fromkeys(("commodity", "weight", "rate", "cost_row"), lanes),
+            **dict.fromkeys(("commodity", "weight", "rate"), lanes),
         )
 
 
@@ -93,8 +99,7 @@ def open_lanes(model: Model, paths: Paths, group: int) -> None:
     for lane in range(paths.lanes):
         commodity = paths.commodity[lane] = paths.groups[group, lane]
         paths.weight[lane], paths.rate[lane] = model.weight[commodity], model.rate[commodity]
-        paths.cost_row[lane] = model.cost_row[commodity]
-    lanes = paths.lanes
+    lanes, paths.group = paths.lanes, group
     for node in range(model.node_count):
         paths.changed_at[node] = 0
         for lane in range(lanes):
@@ -131,11 +136,16 @@ def find_paths(forest: Forest, paths: Paths) -> int:
 @inlined
 def measure_arcs(model: Model, paths: Paths) -> None:
     least, lanes, has_one_cost_row = model.cost_tolerance, paths.lanes, paths.has_one_cost_row
+    columns, group = paths.cost_column, paths.group
+    for arc in range(model.real_count):
+        for lane in range(lanes):
+            column = 0 if has_one_cost_row else columns[group, lane]
+            paths.length[arc, lane] = paths.cost_by_arc[arc, column]
+    # Apart from the look-ups above, this loop works on several lanes at once.
     for arc in range(model.real_count):
         price, paths.relaxed_at[arc] = paths.row_price[model.traction_row[arc]], 0
         for lane in range(lanes):
-            cost = paths.cost_by_arc[arc, 0 if has_one_cost_row else paths.cost_row[lane]]
-            length = 1.0 * paths.rate[lane] * cost + paths.weight[lane] * price
+            length = 1.0 * paths.rate[lane] * paths.length[arc, lane] + paths.weight[lane] * price
             paths.length[arc, lane] = length if length > least else least
 
 
