@@ -13,5 +13,9 @@ def without_collecting_garbage() -> Iterator[None]:
     try:
         yield
     finally:
+        if was_enabled and not gc.get_freeze_count():
+            # This makes them old at once, and spares two searches of them while they are young.
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()

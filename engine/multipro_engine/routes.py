@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from multipro_engine.arrays import Floats
+from multipro_engine.columns import from_columns
 from multipro_engine.decomposition import Legs
 from multipro_engine.errors import SolverError
 from multipro_engine.garbage import without_collecting_garbage
@@ -159,7 +160,7 @@ class _Loading:
             np.where(rows == network.no_row, loads, by_row[rows]),
             np.append(network.capacity, math.inf)[rows],
         )
-        return tuple(map(ArcLoad, *(column.tolist() for column in columns)))
+        return from_columns(ArcLoad, len(loads), *(column.tolist() for column in columns))
 
 
 def _check_fits(network: Network, loads: Floats) -> None:

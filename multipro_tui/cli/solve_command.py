@@ -1,6 +1,5 @@
 """`multipro solve`."""
 
-import gc
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -92,8 +91,6 @@ def solve(
             mode or "fast", rule=chosen, start=start, objective=objective or "cost"
         )
     changed, edits = _apply(change or [], problem)
-    # The problem stays to the end, so the garbage collector need not search it again and again.
-    gc.freeze()
 
     with stop_on_interrupt() as interrupted, progress_bar("Solving") as progress:
         job = _Job(settings, method, max_pivots, time_limit, interrupted.is_set, progress)

@@ -198,22 +198,21 @@ def _list_faults(problem: Problem) -> Iterator[str]:
 
 def _section_faults(problem: Problem) -> Iterator[str]:
     bundles = {bundle.id for bundle in problem.bundles}
-    directions = get_args(Direction)
+    directions, stations = get_args(Direction), problem.station_index
     for section in problem.sections:
-        place = f"section {section.id!r}"
         for end in (section.tail, section.head):
-            if end not in problem.station_index:
-                yield f"{place}: unknown station {end!r}"
+            if end not in stations:
+                yield f"section {section.id!r}: unknown station {end!r}"
         if section.tail == section.head:
-            yield f"{place}: its two ends are the same"
+            yield f"section {section.id!r}: its two ends are the same"
         if section.length is not None and not _is_amount(section.length):
-            yield f"{place}: its length must be a number, 0 or more"
+            yield f"section {section.id!r}: its length must be a number, 0 or more"
         if section.direction not in directions:
-            yield f"{place}: unknown direction {section.direction!r}"
+            yield f"section {section.id!r}: unknown direction {section.direction!r}"
         if section.bundle is not None and section.bundle not in bundles:
-            yield f"{place}: unknown bundle {section.bundle!r}"
+            yield f"section {section.id!r}: unknown bundle {section.bundle!r}"
         if section.bundle is not None and section.capacity != math.inf:
-            yield f"{place}: a section in a bundle cannot have its own capacity"
+            yield f"section {section.id!r}: a section in a bundle cannot have its own capacity"
 
 
 def _product_faults(problem: Problem) -> Iterator[str]:

@@ -16,8 +16,10 @@ class RouteNames:
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._arcs = plan.arcs
         self._label = {station.id: station.label for station in problem.stations}
-        between = Counter((arc.tail, arc.head) for arc in plan.arcs)
-        self._parallel = {a.arc: a.section for a in plan.arcs if between[a.tail, a.head] > 1}
+        passed = {s for product in plan.products for r in product.routes for s in r.stations}
+        near = [arc for arc in plan.arcs if arc.tail in passed and arc.head in passed]
+        between = Counter((arc.tail, arc.head) for arc in near)
+        self._parallel = {a.arc: a.section for a in near if between[a.tail, a.head] > 1}
         self._twin_starts: dict[tuple[str, str], bool] = {}
 
     def stops(self, route: Route) -> list[str]:
@@ -41,7 +43,7 @@ class RouteNames:
             before, station = route.stations[place - 1 : place + 1]
             if (
                 place == len(route.arcs)
-                or len(self._neighbours[station]) != 2
+                or len(self._neighbours(station)) != 2
                 or arc in self._parallel
                 or self._starts_a_twin_line(before, station)
             ):
@@ -51,24 +53,27 @@ class RouteNames:
         return words
 
     @cached_property
-    def _neighbours(self) -> dict[str, set[str]]:
-        neighbours: dict[str, set[str]] = defaultdict(set)
+    def _other_ends(self) -> dict[str, list[str]]:
+        others = defaultdict(list)
         for arc in self._arcs:
-            neighbours[arc.tail].add(arc.head)
-            neighbours[arc.head].add(arc.tail)
-        return neighbours
+            others[arc.tail].append(arc.head)
+            others[arc.head].append(arc.tail)
+        return others
+
+    def _neighbours(self, station: str) -> set[str]:
+        return set(self._other_ends[station])
 
     def _starts_a_twin_line(self, junction: str, first: str) -> bool:
         """Whether another line from this junction ends where the one by `first` does."""
         if (junction, first) not in self._twin_starts:
-            near = self._neighbours[junction]
+            near = self._neighbours(junction)
             ends = {step: self._end_of_line(junction, step) for step in near if len(near) > 2}
             lines_to = Counter(ends.values())
             self._twin_starts |= {(junction, s): lines_to[ends.get(s, "")] > 1 for s in near}
         return self._twin_starts[junction, first]
 
     def _end_of_line(self, before: str, station: str) -> str:
-        while len(self._neighbours[station]) == 2:
-            (onward,) = self._neighbours[station] - {before}
+        while len(self._neighbours(station)) == 2:
+            (onward,) = self._neighbours(station) - {before}
             before, station = station, onward
         return station

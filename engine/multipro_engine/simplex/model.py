@@ -136,7 +136,8 @@ def fleet_row(model: Model, commodity: int, arc: int) -> int:
     """`row_count`, which stands for no row, unless the arc counts in a fleet."""
     if arc >= model.real_count:
         return model.loading_row[arc]
-    is_marked = model.tail[arc] == model.marked_node[commodity]
+    marked = model.marked_node[commodity]
+    is_marked = marked != NONE and model.tail[arc] == marked
     return model.wagon_row[commodity] if is_marked else model.row_count
 
 

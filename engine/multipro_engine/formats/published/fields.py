@@ -5,12 +5,13 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 import numpy as np
 
 from multipro_engine.arrays import Flags, Floats, Ints
+from multipro_engine.columns import from_columns
 from multipro_engine.errors import InputError
 from multipro_engine.formats.faults import MAX_FAULTS_SHOWN, Faults, quoted
 from multipro_engine.formats.tables.numbers import shortest
@@ -143,12 +144,9 @@ class Records:
             note = f"skipped {counted(len(loops), 'arc')} from a node to itself"
             self._fields.faults.warn(self.place(loops[0]), note)
         tails, heads = self.stations("from", stations), self.stations("to", stations)
-        arcs = zip(tails, heads, self.capacities(capacity), self.amounts("cost"), strict=True)
-        return (
-            Section(str(number), tail, head, most, cost, "one-way")
-            for number, (tail, head, most, cost) in enumerate(arcs, 1)
-            if tail != head
-        )
+        ids, costs = map(str, range(1, len(tails) + 1)), self.amounts("cost")
+        columns = ids, tails, heads, self.capacities(capacity), costs, repeat("one-way")
+        return (s for s in from_columns(Section, len(tails), *columns) if s.tail != s.head)
 
     def amounts(self, name: str, signed: bool = True) -> list[float]:
         values = self.column(name)
@@ -185,7 +183,7 @@ def _number(field: str) -> float:
 
 
 def numbered_stations(count: int) -> tuple[Station, ...]:
-    return tuple(Station(str(node)) for node in range(1, count + 1))
+    return from_columns(Station, count, map(str, range(1, count + 1)))
 
 
 def product_of(id: str, supplies: Mapping[int, float], path: Path, faults: Faults) -> Product:

@@ -53,10 +53,13 @@ class Search(Struct):
 @inlined
 def exact_priced_cost(core: SimplexCore, search: Search, arc: int) -> tuple[float, Wide]:
     model, prices, commodity = core.model, core.prices, search.commodity
-    own_cost = arc_cost(model, commodity, arc)
+    own_cost, is_real = arc_cost(model, commodity, arc), arc < model.real_count
+    # Each array that need not be read is a cache miss saved.
+    if search.ignores_prices and is_real:
+        return 0.0, Wide(own_cost, 0.0)
     traction, fleet = model.traction_row[arc], fleet_row(model, commodity, arc)
     if search.ignores_prices or max(core.q.position[traction], core.q.position[fleet]) == NONE:
-        return model.penalty[arc], Wide(own_cost, 0.0)
+        return 0.0 if is_real else model.penalty[arc], Wide(own_cost, 0.0)
     for row in (traction, fleet):
         search.rows_met[min(search.rows_met_count, MAX_ROWS_MET)] = row
         search.rows_met_count += core.q.position[row] != NONE
