@@ -76,6 +76,8 @@ class SimplexCore(Struct):
     last_leaving: int
     last_theta: float
     tree_version: I64
+    # Each tree's version when its flows were last worked out afresh.
+    balanced_at: I64
     # A rough count of operations, by which a batch of pivots ends in good time.
     work: int
 
@@ -94,5 +96,6 @@ class SimplexCore(Struct):
             last_entering=NONE,
             last_leaving=NONE,
             tree_version=network.commodity_count + 1,
+            balanced_at=np.full(network.commodity_count, NONE),
         )
         self.q.assign(q_inverse=(0, 0))

@@ -166,7 +166,7 @@ class Driver:
             elif batch.outcome == outcomes.INVERSE_DRIFTED:
                 self.rebuild_inverse()
             elif batch.outcome == outcomes.FLOWS_DRIFTED:
-                self.rebuild_flows()
+                self.rebuild_flows(trusts_still_trees=True)
             elif batch.outcome == outcomes.CYCLES_FOR_EVER:
                 raise SolverError(TOO_WIDE.format(cause="the same basis keeps coming back"))
             else:
@@ -205,10 +205,10 @@ class Driver:
         if batch.chosen_look == LOOK_PROOF:
             batch.chosen = NONE
 
-    def rebuild_flows(self) -> None:
+    def rebuild_flows(self, trusts_still_trees: bool = False) -> None:
         """Work out the flows afresh, and check that they are feasible."""
         batch, self.rebuilds = self.batch, self.rebuilds + 1
-        excess = self.runner.call(rebuild_flows, self.core)
+        excess = self.runner.call(rebuild_flows, self.core, trusts_still_trees)
         if not excess <= MAX_EXCESS * self.core.flow_tolerance:
             cause = f"a flow or a load is {excess:g} t outside its bounds"
             raise SolverError(TOO_WIDE.format(cause=cause))

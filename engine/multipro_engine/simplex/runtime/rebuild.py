@@ -67,13 +67,23 @@ def invert(core: SimplexCore) -> bool:
 
 
 @entry
-def rebuild_flows(core: SimplexCore) -> float:
-    """Also sets the totals. Returns the most tonnes by which a flow or a load is out of bounds."""
+def rebuild_flows(core: SimplexCore, trusts_still_trees: bool) -> float:
+    """Also sets the totals. Returns the most tonnes by which a flow or a load is out of bounds.
+
+    A tree with no corrector, and no pivot since it was last balanced, cannot have drifted.
+    """
     model, forest, cycles, q = core.model, core.forest, core.cycles, core.q
     for row in range(model.row_count):
         forest.value[row] = core.capacity[row]
+    for column in range(q.size):
+        core.balanced_at[cycles.commodity[column]] = NONE
     for commodity in range(model.commodity_count):
-        balance_tree(core, commodity)
+        if not trusts_still_trees or core.balanced_at[commodity] != core.tree_version[commodity]:
+            balance_tree(core, commodity)
+            core.balanced_at[commodity] = core.tree_version[commodity]
+    for record in range(forest.records.reserved, forest.records.ever_used):
+        if forest.records.commodity[record] != NONE:
+            load_rows(core, record, forest.value[record])
     # The correctors take up whatever keeps the active rows from being exactly full.
     for _ in range(FLOW_REFINEMENTS):
         for column in range(q.size):
@@ -99,13 +109,9 @@ def load_rows(core: SimplexCore, record: int, tonnes: float) -> None:
 
 @kernel
 def balance_tree(core: SimplexCore, commodity: int) -> None:
-    """Given the other arcs' flows, set the tree arcs', and take all from their rows' slacks."""
-    model, forest, order, nodes = (
-        core.model,
-        core.forest,
-        core.prices.path,
-        core.forest.vertices.index,
-    )
+    """Given the other arcs' flows, set the tree arcs'."""
+    model, forest = core.model, core.forest
+    order, nodes = core.prices.path, forest.vertices.index
     surplus, count = core.prices.node_money, list_top_down(forest, commodity, order)
     forget_potentials(core.prices)
     for index in range(count):
@@ -118,14 +124,12 @@ def balance_tree(core: SimplexCore, commodity: int) -> None:
             arc, tonnes = forest.records.index[record], forest.value[record]
             surplus[model.tail[arc]] -= tonnes
             surplus[model.head[arc]] += tonnes
-            load_rows(core, record, tonnes)
         record = forest.records.following[record]
     for index in range(count):
         vertex = order[count - 1 - index]
         record, tonnes = forest.parent_record[vertex], surplus[nodes[vertex]]
         forest.value[record] = forest.upward[vertex] * tonnes
         surplus[nodes[forest.parent[vertex]]] += tonnes
-        load_rows(core, record, forest.value[record])
     surplus[model.root] = 0.0
 
 
