@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 from harness import Harness, heading, row
 
-SOLVE = (sys.executable, "-m", "multipro_tui", "solve")
+MULTIPRO = (sys.executable, "-m", "multipro_tui")
 VERDICT = re.compile(
     r"is optimal: cost (?P<cost>[-\d,.]+), .*? shipped(?:, (?P<unserved>[\d,.]+) t unshipped)?"
     r".*? in (?P<seconds>[\d,.]+) s\.",
@@ -63,7 +63,7 @@ class Commands(Harness):
     PARTS = ("start", "national", "rates", "rivals")
 
     def solve(self, name: str, *arguments: object, **environment: str) -> Timing:
-        timing = run(*SOLVE, *arguments, **environment)
+        timing = run(*MULTIPRO, "solve", *arguments, **environment)
         if not (verdict := VERDICT.search(timing.output)):
             self.wrong.append(f"ours on {name}: {timing.output[-300:]}")
             return timing
@@ -108,7 +108,7 @@ class Commands(Harness):
             row(f"{name}, with a trace of {size:.1f} MB", *breakdown(traced), "", "")
 
     def rates(self) -> None:
-        """Products with different rates cannot share a tree. `price` gives the optimum to meet."""
+        """Products with different rates cannot share a tree. The audit checks the optimum."""
         heading("problem", "whole, s", "solver, s", "rest, s", "MB")
         self.warm_cache()
         for name, path in self.find(["national-l"]):
@@ -116,7 +116,11 @@ class Commands(Harness):
                 copy = shutil.copytree(path, Path(folder) / name)
                 add_column(copy / "sections.csv", "length", lambda _, cells: cells["cost"], "cost")
                 add_column(copy / "products.csv", "rate", lambda n, _: 1 + n % RATES / RATES)
-                row(name := f"{name}, {RATES} rates", *breakdown(self.solve(name, copy)))
+                label, trace = f"{name}, {RATES} rates", Path(folder) / "run.mptrace"
+                row(f"{label}, with a trace", *breakdown(self.solve(label, copy, "--trace", trace)))
+                audit = run(*MULTIPRO, "audit", trace, "--from", 1, "--to", 1)
+                if not audit.output.startswith("The audit passed"):
+                    self.wrong.append(f"ours on {label}: {audit.output[:300]}")
 
     def rivals(self) -> None:
         heading("problem", "whole, s", "solver, s", "rest, s", "MB", "mcfcg, s", "MB", "ratio")

@@ -15,7 +15,7 @@ from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_traces.file.recorder import write_trace
 from multipro_traces.recording import trace_of
-from support import problem_path
+from support import REPOSITORY, problem_path
 
 # One kernel compiles in seconds, where the simplex takes twenty.
 TOY = """
@@ -108,6 +108,14 @@ def test_the_cache_key_covers_every_file_that_a_kernel_takes_a_name_from(tmp_pat
             file.write("# changed\n")
         paths.add(cache.object_path())
     assert len(paths) == 1 + len(sources | constants) > 30
+
+
+def test_the_contributors_snippet_prints_what_it_says(capsys):
+    page = (REPOSITORY / "docs" / "contributing.md").read_text(encoding="utf-8")
+    code = page.partition("```python\n")[2].partition("```")[0]
+    exec(code, {})
+    said = [line.partition("  # ")[2] for line in code.splitlines() if line.startswith("print")]
+    assert capsys.readouterr().out.splitlines() == said == ["[[1.]]", "promote"]
 
 
 def test_small_problems_never_load_the_compiler():

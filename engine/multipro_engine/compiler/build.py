@@ -48,7 +48,7 @@ def compile_kernels() -> bytes:
     builder.getModulePassManager().run(module, builder)
     for needed in module.functions:
         if needed.is_declaration and not needed.name.startswith(("llvm.", "sqrt")):
-            raise NotImplementedError(f"a kernel needs {needed.name}, which is not a kernel")
+            raise TypeError(f"a kernel needs {needed.name}, which is not a kernel")
     return bytes(machine.emit_object(module))
 
 
