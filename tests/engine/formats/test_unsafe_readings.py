@@ -97,3 +97,64 @@ def test_a_planners_own_columns_are_carried_with_one_note_a_table(folder):
     problem = read_problem(path, warn=notes.append)
     assert (problem.doubts, len(notes)) == ((), 2)
     assert problem.products[0].extras == (("customer", "Acme"), ("contract", "1234"))
+
+
+GOODS = "product,origin,destination,tonnes|ore,Alder,Cove,10|coal,Alder,Cove,20"
+MATRIX = "From/To,Alder,Cove,Total|Alder,,30,30|Cove,5,,5"
+TRACK = "from,to,capacity,cost,{}|Alder,Cove,100,4,{}|{},100,4,{}"
+
+
+@pytest.mark.parametrize(
+    ("tables", "expected"),
+    [
+        ({"products": f"{GOODS}|TOTAL,Alder,Cove,30"}, (30, 120)),
+        (
+            {"products": f"{GOODS}|Subtotal Alder-Cove,Alder,Cove,30|salt,Cove,Alder,5"},
+            (35, 140, "wrong-total"),
+        ),
+        ({"products": f"{GOODS}|Total,Alder,Cove,40"}, (70, 280, "wrong-total")),
+        ({"products": f"{GOODS}|Total Energies,Alder,Cove,40"}, (70, 280)),
+        ({"products": MATRIX}, (35, 140)),
+        ({"products": MATRIX.replace("30,30", "30,300")}, (35, 140, "wrong-total")),
+        (
+            {
+                "products": f"{MATRIX}|Note: in thousand tonnes",
+                "sections": "from,to,cost|Alder,Cove,4",
+            },
+            (35_000, 140_000),
+        ),
+        (
+            {"sections": TRACK.format("direction", "both", "Cove,Alder", "double sens")},
+            (200, 800, "repeated-row"),
+        ),
+        (
+            {"sections": TRACK.format("in service", "no", "Cove,Birch", "yes")},
+            (100, 400, "ignored-column"),
+        ),
+        (
+            {"sections": TRACK.format("Vía", "única", "Cove,Birch", "doble")},
+            (100, 400, "ignored-column"),
+        ),
+        (
+            {
+                "sections": "from,to,cost ($/ton)|Alder,Cove,4",
+                "products": "origin,destination,short tons|Alder,Cove,100",
+            },
+            (90.7185, 362.8739, "guessed-unit"),
+        ),
+        (
+            {"products": f"{GOODS}|,Cove,Alder,5", "costs": "section,ore,coal|1,1,2"},
+            (35, 70, "unnamed-product"),
+        ),
+    ],
+)
+def test_what_a_reader_would_take_otherwise_is_read_so_or_doubted(
+    tables, expected, folder, outcome
+):
+    assert outcome(folder(**tables)) == expected
+
+
+def test_a_period_in_a_files_name_counts(folder, refusal):
+    sections = "from,to,daily capacity,cost|Alder,Cove,5,4"
+    files = {"annual demand": "origin,destination,tonnes|Alder,Cove,400", "products": ""}
+    assert "days per year" in refusal(folder(sections=sections, **files))

@@ -3,6 +3,7 @@ import re
 import zipfile
 
 import pytest
+from openpyxl.styles import Font
 
 from multipro_engine.formats import read_problem
 from multipro_engine.model import limits
@@ -115,6 +116,26 @@ def test_a_merged_amount_and_a_hidden_row_are_doubts(book, save):
     book["wagons"].merge_cells("B2:B3")
     book["products"].row_dimensions[3].hidden = True
     assert [d.kind for d in read_problem(save(book)).doubts] == ["hidden-rows", "merged-cells"]
+
+
+def test_a_struck_through_row_is_a_doubt(book, save):
+    book["products"]["D3"].font = Font(strike=True)
+    assert [d.kind for d in read_problem(save(book)).doubts] == ["struck-rows"]
+
+
+@pytest.mark.parametrize(
+    ("format", "is_doubt"),
+    [
+        ('0" kt"', True),
+        ("0\\ \\k\\t", True),
+        ('0" wagons"', True),
+        ('0" t"', False),
+        ('0," kt"', False),
+    ],
+)
+def test_a_unit_in_a_number_format_is_a_doubt_if_it_matters(format, is_doubt, book, save):
+    book["products"]["D3"].number_format = format
+    assert [d.kind for d in read_problem(save(book)).doubts] == ["unknown-unit"] * is_doubt
 
 
 @pytest.mark.parametrize("title", ["FLEETS", "Rolling stock", "Sheet3"])

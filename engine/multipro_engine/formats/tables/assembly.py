@@ -58,6 +58,8 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
     if not (listed.sections and products):
         faults.raise_any()
 
+    if any(tables[kind].rows for kind in ("costs", "limits", "product rates")):
+        _doubt_unnamed_products(tables["products"])
     tables["supplies"].references("product", flows, required=False)
     for kind in ("costs", "limits"):
         if pairs := per_product.ends_that_differ_by_way(tables[kind], stations):
@@ -84,6 +86,17 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
         converter.units,
         tuple(faults.doubts),
     )
+
+
+def _doubt_unnamed_products(table: InputTable) -> None:
+    """Below a name, an empty cell often means "the same", and other tables then miss that row."""
+    names = table.texts("id")
+    for row in range(1, len(names)):
+        if not names[row] and names[row - 1] and not names[row - 1].isdigit():
+            message = f"the cell is empty, so this is not {quoted(names[row - 1])} in other tables"
+            remedy = "Write the product's name in every row."
+            table.faults.doubt("unnamed-product", table.where(row, "id"), message, remedy)
+            return
 
 
 def _bundles(table: InputTable, converter: Converter) -> list[Bundle]:

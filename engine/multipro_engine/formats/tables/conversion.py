@@ -20,6 +20,8 @@ Numbers = list[float | None]
 _IN_A_YEAR = {"year": 1, "quarter": 4, "month": 12}
 _PERIOD_HEADINGS = word_set("per period timeunit frequency periodo zeitraum")
 _IN_MULTIPLES = re.compile(r"(?i)\b(in|em|en|в) \D+$|'000")
+_PLAIN_TON = re.compile(r"(?i)(?<![a-z])(?<!metric.)tons?(?![a-z])")
+_PERIODIC = re.compile(r"(?i)(?<![a-z])(ann?ual|yearly|monthly|weekly|daily|mensal|di[aá]ri[oa])")
 _TITLE_PARTS = re.compile(r"[,;:–—]|\s-\s")
 
 
@@ -39,6 +41,7 @@ class Converter:
         for table, column in _columns_of(in_order, "money", "rate"):
             self.note_currency(table, column)
         _doubt_unstated_units(loads)
+        _doubt_plain_tons(_columns_of(in_order, "load", "mass", "money", "rate"))
         self._sole_count = self._find_sole_count(in_order)
 
     def _find_sole_count(self, tables: Sequence[InputTable]) -> str:
@@ -183,7 +186,8 @@ def _take_unit_from_elsewhere(table: InputTable, column: Column) -> None:
             unit = split_unit(part[:200])[1]
             is_telling = unit.size("load") != 1 or unit.of("time")
             is_multiple = unit.of("times") and not unit.of("load") and _IN_MULTIPLES.search(part)
-            if (unit.is_mass or is_multiple) and unit.fits("load") and is_telling:
+            is_periodic = len(unit.terms) == 1 and unit.of("time") and _PERIODIC.search(part)
+            if (unit.is_mass or is_multiple or is_periodic) and unit.fits("load") and is_telling:
                 column.unit = unit
                 message = f"read in {unit}, as {quoted(title)} says"
                 if (table.is_matrix and unit.is_mass) or unit.size("load") == 1:
@@ -192,6 +196,20 @@ def _take_unit_from_elsewhere(table: InputTable, column: Column) -> None:
                     answer = table.answer(column, f"{column.field} ({unit})")
                     table.faults.guess("guessed-unit", place, message, f"{answer} to confirm it")
                 return
+
+
+def _doubt_plain_tons(columns: list[tuple[InputTable, Column]]) -> None:
+    """Beside short or long tons, a plain "ton" is hardly the metric one."""
+    symbols = (column.unit.symbol("load") for _, column in columns)
+    other = next((symbol for symbol in symbols if symbol.endswith(" ton")), None)
+    for table, column in columns if other else ():
+        is_metric = column.unit.symbol("load") == "t"
+        if is_metric and _PLAIN_TON.search(column.heading) and not column.is_answered:
+            column.is_unsure = True
+            message = f"this ton is read as metric, though other columns are in {other}s"
+            unit = re.sub(r"\bt\b", str(other), str(column.unit))
+            answer = f"{table.answer(column, f'{column.field} ({unit})')}, or the same with t"
+            table.faults.guess("guessed-unit", table.where(None, column), message, answer)
 
 
 def _doubt_unstated_units(loads: list[tuple[InputTable, Column]]) -> None:

@@ -14,7 +14,7 @@ from multipro_engine.formats.tables.grid import (
     fields_in,
     is_number,
 )
-from multipro_engine.formats.tables.totals import is_total
+from multipro_engine.formats.tables.totals import is_footnote, is_total
 from multipro_engine.formats.tables.words import words_of
 
 _PRODUCTS = vocabulary.KINDS["products"]
@@ -70,6 +70,9 @@ def _unfolded(grid: Grid, start: int, header: NumberedRow, down: int, titles: li
     order = ("destination", "origin") if is_turned else ("origin", "destination")
     across = [(i, c) for i, c in enumerate(labels) if i > down and not is_total(as_name(c))]
     named = [i for i in range(down) if "id" in fields_in(_PRODUCTS, [labels[i]])][:1]
+    totals = [i for i, label in enumerate(labels) if i > down and is_total(as_name(label))]
+    below = (cells for _, cells in islice(grid.read(), start + 1, None))
+    notes = [as_name(cell) for cells in below if is_footnote(cells) for cell in cells]
 
     def read() -> Iterator[NumberedRow]:
         yield number, (*order, "tonnes", *("product" for _ in named))
@@ -83,5 +86,9 @@ def _unfolded(grid: Grid, start: int, header: NumberedRow, down: int, titles: li
                         yield row_number, (*freight, *(cells[i] for i in named))
                     elif index < len(cells) and not isinstance(cells[index], str | float):
                         yield row_number, (cells[down], label, cells[index])
+                # A row's one total goes into the list too, to be checked like any other.
+                if len(totals) == 1 and any(map(is_number, cells[totals[0] : totals[0] + 1])):
+                    yield row_number, ("", "total", cells[totals[0]])
 
-    return replace(grid, titles=(*grid.titles, *titles), read=read, merged=(), least_rows=0)
+    titles = [*grid.titles, *titles, *notes]
+    return replace(grid, titles=tuple(titles), read=read, merged=(), least_rows=0)

@@ -100,10 +100,12 @@ def _ids(table: InputTable, tails: list[str], heads: list[str]) -> list[str]:
 
 
 def _doubt_repeats(table: InputTable, sections: list[Section]) -> None:
-    """A single track is the same track from either end."""
+    """A single track, or one that is said to run both ways, is the same from either end."""
+    is_stated = any(all(table.texts(field)) for field in ("direction", "one-way", "two-way"))
+    two_way = ("shared", "both") if is_stated else ("shared",)
     first_rows: dict[object, int] = {}
     for row, s in enumerate(sections):
-        ends = sorted((s.tail, s.head)) if s.direction == "shared" else (s.tail, s.head)
+        ends = sorted((s.tail, s.head)) if s.direction in two_way else (s.tail, s.head)
         first = first_rows.setdefault((*ends, s.capacity, s.cost, s.length, s.extras), row)
         if first != row and 0 < s.capacity < math.inf:
             message = (

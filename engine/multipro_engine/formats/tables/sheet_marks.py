@@ -8,6 +8,7 @@ import posixpath
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from xml.parsers import expat
 from zipfile import ZipFile
 
@@ -21,6 +22,8 @@ _UNCALCULATED = Unreadable(
 )
 _BUILT_IN_PERCENTS = ("9", "10")
 _LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|[_*].')
+_SHOWN = re.compile(r'"[^"]*"|\\.')
+_DIVIDES = re.compile(r"[0#],(?![0#])")
 
 
 @dataclass
@@ -33,6 +36,9 @@ class SheetMarks:
     percents: set[Position] = field(default_factory=set)
     last_rows: dict[Position, int] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
+    struck_rows: set[int] = field(default_factory=set)
+    # By column: the first row whose number format adds words, such as a unit, and those words.
+    shown_words: dict[int, tuple[int, str]] = field(default_factory=dict)
 
     def fill(self, row: int, column: int) -> None:
         if row >= self.height:
@@ -85,31 +91,48 @@ def xlsx_marks(archive: ZipFile) -> dict[str, SheetMarks]:
     targets = {found["Id"]: found["Target"] for _, found in relations if "Id" in found}
     # Programs that cannot calculate save 0 for each formula, and ask for this.
     is_stale = any(found.get("fullCalcOnLoad") in ("1", "true") for _, found in book)
-    percent_styles, marks = _percent_styles(archive), {}
+    styles, marks = _styles(archive), {}
     for sheet in (found for tag, found in book if tag == "sheet"):
         part = posixpath.normpath(posixpath.join("/xl", targets[sheet["id"]])).lstrip("/")
-        scanner = _XlsxScanner(percent_styles, is_stale)
+        scanner = _XlsxScanner(styles, is_stale)
         _scan(archive, part, scanner.start, scanner.end, scanner.text)
         marks[sheet["name"]] = scanner.marks
     return marks
 
 
-def _percent_styles(archive: ZipFile) -> set[str]:
-    formats, styles, is_cell_style = set(_BUILT_IN_PERCENTS), list[str](), False
+class Style(NamedTuple):
+    """`words` are what the number format shows beside the number, unless it also divides that."""
+
+    is_percent: bool = False
+    is_struck: bool = False
+    words: str = ""
+
+
+def _styles(archive: ZipFile) -> dict[str, Style]:
+    """By number, those cell styles that say anything about a value."""
+    formats = dict.fromkeys(_BUILT_IN_PERCENTS, "%")
+    struck, styles, within = list[bool](), list[Style](), ""
     for tag, found in _elements(archive, "xl/styles.xml"):
-        if tag == "numFmt" and "%" in _LITERALS.sub("", found.get("formatCode", "")):
-            formats |= set() if styles else {found["numFmtId"]}
-        elif tag in ("cellXfs", "cellStyleXfs"):
-            is_cell_style = tag == "cellXfs"
-        elif tag == "xf" and is_cell_style:
-            styles.append(found.get("numFmtId", ""))
-    return {str(index) for index, format in enumerate(styles) if format in formats}
+        if tag in ("numFmts", "fonts", "cellXfs", "cellStyleXfs", "dxfs"):
+            within = tag
+        elif (within, tag) == ("numFmts", "numFmt"):
+            formats[found["numFmtId"]] = found.get("formatCode", "")
+        elif (within, tag) == ("fonts", "font"):
+            struck.append(False)
+        elif (within, tag) == ("fonts", "strike"):
+            struck[-1] = found.get("val") not in ("0", "false")
+        elif (within, tag) == ("cellXfs", "xf"):
+            code, font = formats.get(found.get("numFmtId", ""), ""), int(found.get("fontId", 0))
+            bare, words = _LITERALS.sub("", code), "".join(_SHOWN.findall(code.split(";")[0]))
+            words = "" if _DIVIDES.search(bare) else re.sub(r'["\\]', "", words).strip()
+            styles.append(Style("%" in bare, any(struck[font : font + 1]), words))
+    return {str(index): style for index, style in enumerate(styles) if any(style)}
 
 
 class _XlsxScanner:
-    def __init__(self, percent_styles: set[str], is_stale: bool) -> None:
+    def __init__(self, styles: dict[str, Style], is_stale: bool) -> None:
         self.marks = SheetMarks()
-        self._percent_styles, self._is_stale = percent_styles, is_stale
+        self._styles, self._is_stale = styles, is_stale
         self._row = self._column = -1
         self._cell: Attributes = {}
         self._value, self._is_in_value, self._has_formula = "", False, False
@@ -151,8 +174,13 @@ class _XlsxScanner:
             self.marks.fill(*position)
         elif kind == "e":
             self.marks.unreadable[position] = _error(value)
-        elif value and self._cell.get("s", "0") in self._percent_styles:
-            self.marks.percents.add(position)
+        elif value and (style := self._styles.get(self._cell.get("s", "0"))):
+            if style.is_percent:
+                self.marks.percents.add(position)
+            if style.is_struck:
+                self.marks.struck_rows.add(self._row)
+            if style.words and kind in (None, "n"):
+                self.marks.shown_words.setdefault(self._column, (self._row, style.words))
 
     def _position(self, reference: str) -> Position:
         letters = reference.rstrip("0123456789")

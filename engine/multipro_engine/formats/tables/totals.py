@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import accumulate
 
+from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.cells import SIGNED, CellError
 from multipro_engine.formats.tables.grid import Cell, as_name, is_blank
@@ -61,7 +62,7 @@ def skip_totals(table: InputTable, kept: Collection[str]) -> None:
         odd = {row for row in odd if as_name(_cell(table, row, table.fields["id"])) not in kept}
     headers = {row for row in odd if _repeats_header(table, row)}
     notes: set[int] = set()
-    while (last := len(table) - 1 - len(notes)) in odd and last and _is_footnote(table.rows[last]):
+    while (last := len(table) - 1 - len(notes)) in odd and last and is_footnote(table.rows[last]):
         notes.add(last)
     table.titles += [as_name(cell) for row in notes for cell in table.rows[row]]
     skipped = headers | notes
@@ -83,7 +84,7 @@ def _repeats_header(table: InputTable, row: int) -> bool:
     return len(columns) > 1 and all(as_name(_cell(table, row, c)) == c.heading for c in columns)
 
 
-def _is_footnote(cells: Collection[Cell]) -> bool:
+def is_footnote(cells: Collection[Cell]) -> bool:
     filled = [as_name(cell) for cell in cells if not is_blank(cell)]
     return len(filled) == 1 and bool(_FOOTNOTE.match(filled[0]))
 
@@ -110,7 +111,9 @@ def _totals(table: InputTable, keys: list[Column], odd: list[int]) -> set[int]:
         is_bare |= has_gap and all(labels)
         if not (is_declared or is_bare or any(map(is_total, written))):
             continue
-        if not has_gap and not any(map(_says_only_total, labels)):
+        id = as_name(_cell(table, row, table.fields["id"])) if "id" in table.fields else ""
+        is_by_id = not has_gap and not any(map(_says_only_total, labels))
+        if is_by_id and not is_total(id):
             continue
         # A total may be of the rows since the last one, of all above it, or of all below it.
         sums = {
@@ -134,6 +137,13 @@ def _totals(table: InputTable, keys: list[Column], odd: list[int]) -> set[int]:
                 message = f"{stated}, but its rows add up to {added:,.10g}"
                 remedy = "Look for a row that is missing or mistyped."
                 table.faults.doubt("wrong-total", table.where(row, tonnes), message, remedy)
+        # By its id alone, `Total Energies` may be a sum, and `Total` a firm.
+        may_be_sum = _says_only_total(id) and (adding_up or 1 < row == len(table) - 1)
+        if is_by_id and (not _says_only_total(id) if row in totals else may_be_sum):
+            read = "skipped as a total" if row in totals else "read like the others"
+            message = f"this row is named {quoted(id)}, and is {read}"
+            remedy = "Delete it if it is a total, or else give it another name."
+            table.faults.doubt("wrong-total", table.where(row, "id"), message, remedy)
     return totals
 
 

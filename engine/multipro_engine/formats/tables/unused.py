@@ -31,7 +31,9 @@ _LIMIT_WORDS = word_set(
 _CASE_WORDS = word_set("year ano jahr annee год month period season scenario cenario szenario")
 _VARYING_WORDS = {
     "sections": word_set(
-        "status closed open active enabled available allowed existing exists mode modo"
+        "status closed open active enabled available allowed existing exists mode modo "
+        "inservice inuse inoperation operational usable passable emoperacao enservicio enservice "
+        "inbetrieb"
     ),
     "products": _CASE_WORDS | word_set("priority deadline mode modo"),
 }
@@ -45,6 +47,8 @@ _CLOSED = re.compile(
 )
 _GAUGES = frozenset({"1067", "1435", "1520", "1524", "1600", "1668", "1676"})
 _SINGLE_TRACK = {name for name, way in vocabulary.DIRECTIONS.items() if way == "shared"}
+# As a direction, these could as well mean one-way.
+_SINGLE_TRACK |= word_set("unica unique semplice simples")
 # Numbers under one of these words are no limit.
 _DESCRIPTIVE_WORDS = word_set(
     "speed velocidade velocidad vitesse geschwindigkeit скорость mph kph id code no nr number ref "
@@ -110,7 +114,7 @@ _UNMODELLED = (
 
 def unmodelled(name: str, is_of_stations: bool = False) -> Unmodelled | None:
     """What a heading or a table's name speaks of, if the model has no place for it."""
-    words = {*_words(name), plain(name)}
+    words = _words(name)
     found = next((item for item in _UNMODELLED if item.words & words), None)
     is_of_stations |= bool(words & vocabulary.KINDS["stations"].hint_words)
     if not found and is_of_stations and _STATION_CAPACITY.words & words:
@@ -119,7 +123,7 @@ def unmodelled(name: str, is_of_stations: bool = False) -> Unmodelled | None:
 
 
 def _words(name: str) -> set[str]:
-    return {*words_of(name), *["capacity"] * bool(_CAPACITY_PARTS.search(plain(name)))}
+    return {*words_of(name), plain(name), *["capacity"] * bool(_CAPACITY_PARTS.search(plain(name)))}
 
 
 def speaks_of_limits(name: str) -> bool:
@@ -242,7 +246,7 @@ def _concern(table: InputTable, column: Column, values: list[str]) -> tuple[str,
             f"the capacity is taken for the whole section, not for each {each}",
             "capacity factor",
         )
-    is_a_time = words_of(column.heading)[-1:] == ["min"] and len(words) > 1
+    is_a_time = words_of(column.heading)[-1:] == ["min"] and plain(column.heading) != "min"
     if words & (_CAPACITY_WORDS | _LIMIT_WORDS) and not (is_a_time and not words & _CAPACITY_WORDS):
         field = "capacity" if "capacity" in kind.fields.keys() - table.fields.keys() else ""
         return "this looks like a limit, but the plan ignores it", field

@@ -78,12 +78,12 @@ _WAGON = (
 )
 _FROM = (
     "fromstation source start de origem orig src origen desde origine depart von quelle da van od "
-    "z skad откуда от из отправления начало 起点 发站 始发站 始发地 o "
+    "z skad откуда от из отправления отправление начало 起点 发站 始发站 始发地 o "
     "fran nereden inicio inicial kalkis"
 )
 _TO = (
     "tostation target sink end para ate destino dest dst hasta vers arrivee nach bis ziel senke "
-    "destinazione naar do dokad куда до назначения конец 终点 到站 终到站 目的地 d "
+    "destinazione naar do dokad куда до назначения назначение конец 终点 到站 终到站 目的地 d "
     "till til nereye fim final fin varis"
 )
 CAPACITY_NAMES = (
@@ -338,7 +338,8 @@ TOTAL_WORDS = (
 
 _DIRECTION_NAMES: dict[Direction, str] = {
     "both": "both twoway bothways double doubletrack ambos duplo dupla linhadupla viadupla "
-    "bidirectional doble viadoble doublevoie zweigleisig beide двухпутныи 双线",
+    "bidirectional doble viadoble doublevoie doublesens doblesentido maodupla "
+    "zweigleisig beide двухпутныи 双线",
     "shared": "shared single singletrack compartilhado singela linhasingela viasingela viaunica "
     "voieunique eingleisig однопутныи 单线",
     "one-way": "oneway unico sentidounico maounica directed forward sensunique 单向",

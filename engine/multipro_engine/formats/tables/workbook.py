@@ -4,16 +4,18 @@ import io
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from multipro_engine.errors import InputError
 from multipro_engine.formats import sources
-from multipro_engine.formats.faults import Faults
+from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import grid, sheet_marks
 from multipro_engine.formats.tables.grid import Cell, Grid, NumberedRow, Unreadable
 from multipro_engine.formats.tables.sheet_marks import SheetMarks
+from multipro_engine.formats.tables.units import COUNTED, split_unit
 from multipro_engine.model import limits
 from multipro_engine.text import counted
 
@@ -114,15 +116,32 @@ def _grid(
         (n, row) for n, row in enumerate(cells, 1) if not all(map(grid.is_blank, row))
     ]
 
-    def report_hidden_rows() -> None:
-        if hidden := [number for number, _ in rows if number - 1 in marks.hidden_rows]:
-            message = f"{counted(len(hidden), 'hidden row')} in this sheet, read like the others"
-            remedy = "Show them to check them, and delete those that should not count."
-            faults.doubt("hidden-rows", f"{place}, row {hidden[0]}", message, remedy)
+    on_use = partial(_doubt_formatting, place, rows, marks, faults)
+    return Grid(key, titles, place, rows.__iter__, None, merged, scanned is None, on_use)
 
-    return Grid(
-        key, titles, place, rows.__iter__, None, merged, scanned is None, report_hidden_rows
-    )
+
+def _doubt_formatting(
+    place: str, rows: list[NumberedRow], marks: SheetMarks, faults: Faults
+) -> None:
+    """What a person sees in a sheet, and its values do not say."""
+    for look, marked in (("hidden", marks.hidden_rows), ("struck", marks.struck_rows)):
+        if found := [number for number, _ in rows if number - 1 in marked]:
+            what = "hidden row" if look == "hidden" else "struck-through row"
+            message = f"{counted(len(found), what)} in this sheet, read like the others"
+            remedy = "Check them, and delete those that should not count."
+            faults.doubt(f"{look}-rows", f"{place}, row {found[0]}", message, remedy)
+    for column, (row, words) in marks.shown_words.items():
+        above = [cells for number, cells in rows[: grid.HEADER_DEPTH] if number <= row]
+        heading = " ".join(grid.as_name(c) for cells in above for c in cells[column : column + 1])
+        stated = {*split_unit(heading)[1].terms}
+        if any(
+            term not in stated and (term.symbol in COUNTED or term.size != 1)
+            for term in split_unit(words)[1].terms
+            if term.dimension in ("load", "times", "distance")
+        ):
+            where = f"{place}, row {row + 1}, column {grid.column_letters(column)}"
+            message = f"the cell's format shows {quoted(words)}, which is not read as its unit"
+            faults.doubt("unknown-unit", where, message, "Write the unit in the heading.")
 
 
 def _cell(value: object) -> Cell:
