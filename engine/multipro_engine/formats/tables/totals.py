@@ -138,7 +138,7 @@ def _totals(table: InputTable, keys: list[Column], odd: list[int]) -> set[int]:
                 remedy = "Look for a row that is missing or mistyped."
                 table.faults.doubt("wrong-total", table.where(row, tonnes), message, remedy)
         # By its id alone, `Total Energies` may be a sum, and `Total` a firm.
-        may_be_sum = _says_only_total(id) and (adding_up or 1 < row == len(table) - 1)
+        may_be_sum = _says_only_total(id) and 1 < row == len(table) - 1
         if is_by_id and (not _says_only_total(id) if row in totals else may_be_sum):
             read = "skipped as a total" if row in totals else "read like the others"
             message = f"this row is named {quoted(id)}, and is {read}"
