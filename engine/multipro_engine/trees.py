@@ -12,6 +12,8 @@ from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
 from multipro_engine.sparse import SparseArray
 
 NOT_SPANNING = "this is not a basis: a product's tree arcs do not span its stations"
+# Trees are grown in groups of about this many arcs, to keep the work arrays small.
+ARCS_AT_ONCE = 200_000
 
 
 class Trees(NamedTuple):
@@ -26,10 +28,18 @@ class Trees(NamedTuple):
 
 
 def grow_trees(network: Network, variables: Ints) -> Trees:
-    """Refuses tree arcs that close a cycle, or do not hang together from the root.
+    """`variables` rise. Refuses arcs that close a cycle, or do not hang together from the root."""
+    firsts = variables[ARCS_AT_ONCE::ARCS_AT_ONCE] // network.arc_count * network.arc_count
+    parts = [
+        _pluck_leaves(network, part) for part in np.split(variables, variables.searchsorted(firsts))
+    ]
+    return Trees(*map(np.concatenate, zip(*parts, strict=True)))
 
-    The leaves of all trees are plucked together, round after round. A leaf has one arc left, so the
-    sum of the numbers of its remaining arcs is the number of that arc.
+
+def _pluck_leaves(network: Network, variables: Ints) -> Trees:
+    """The leaves of all these trees are plucked together, round after round.
+
+    A leaf has one arc left, so the sum of the numbers of its remaining arcs is that arc's number.
     """
     count, nodes = len(variables), network.node_count
     commodities, arcs = np.divmod(variables, network.arc_count)

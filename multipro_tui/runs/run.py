@@ -68,6 +68,8 @@ class Run:
         # The first is known long before the second, whose bottlenecks take solves to confirm.
         self.early_advice: Advice | None = None
         self.advice: Advice | None = None
+        # The copies that are painted from share this.
+        self._plan_by_moves: dict[int, Plan] = {}
         self._first_totals = (0.0, self.network.total_tonnes)
         if trace.warm:
             plan = self.plan_at(0)
@@ -121,7 +123,13 @@ class Run:
         return pivot.cost, unserved
 
     def plan_at(self, count: int) -> Plan:
-        return make_plan(self.network, self.replay.basis(count).flows)
+        """Most pivots move no freight, so the last plan often serves again."""
+        moves = int((self.trace.pivots.floats("theta")[:count] > 0).sum())
+        if (plan := self._plan_by_moves.get(moves)) is None:
+            plan = make_plan(self.network, self.replay.basis(count).flows)
+            self._plan_by_moves.clear()
+            self._plan_by_moves[moves] = plan
+        return plan
 
     def report_at(self, count: int, advice: Advice | None = None) -> PlanReport:
         result = Result("optimal", self.plan_at(count), "partitioning", count, 0.0)
