@@ -30,7 +30,7 @@ def holds(entry, released):
 
 
 def test_no_released_file_is_missing():
-    assert (len(CLIENTS), len(TRACES)) == (1, 8)
+    assert (len(CLIENTS), len(TRACES)) == (2, 16)
 
 
 @pytest.mark.parametrize("client", CLIENTS, ids=short)
