@@ -35,6 +35,10 @@ NONE = -1
 
 # Blockers whose rates differ by less than this fraction change equally fast.
 SAME_RATE = 1e-7
+# Capacities are perturbed after this many pivots that need Q have moved no freight.
+PERTURB_AFTER = 50
+# A smaller multiple of ε counts as none.
+SAME_SHIFT = 1e-7
 
 
 class Pivot(NamedTuple):
@@ -74,12 +78,19 @@ class Pivots:
     Fast mode keeps only the part of each tree that is in use. Just before pivot `n` it made the
     `edits` from `edit_bounds[n]` up to `edit_bounds[n + 1]`, in order. A variable `v` there was
     *grafted* on as a leaf, and `~v` was *pruned*. Such arcs are empty, so no flow or price changes.
+
+    `perturbed[n]` is 1 if the pivot broke its ties by perturbed capacities, to get out of a stall.
     """
 
     int_fields: Ints
     float_fields: Floats
     edit_bounds: Ints
     edits: Ints
+    perturbed: Ints = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        if self.perturbed is None:
+            object.__setattr__(self, "perturbed", np.zeros(len(self), np.int8))
 
     @classmethod
     def empty(cls, count: int = 0, edit_count: int = 0) -> "Pivots":
@@ -108,6 +119,7 @@ class Pivots:
             np.hstack([part.float_fields for part in parts]),
             np.cumsum(np.concatenate([[0], *(part.edit_counts for part in parts)])),
             np.concatenate([part.own_edits for part in parts]),
+            np.concatenate([part.perturbed for part in parts]),
         )
 
     def __len__(self) -> int:
@@ -119,7 +131,8 @@ class Pivots:
     def between(self, start: int, stop: int) -> "Pivots":
         start, stop, _ = slice(start, stop).indices(len(self))
         fields = self.int_fields[:, start:stop], self.float_fields[:, start:stop]
-        return Pivots(*fields, self.edit_bounds[start : max(start, stop) + 1], self.edits)
+        bounds = self.edit_bounds[start : max(start, stop) + 1]
+        return Pivots(*fields, bounds, self.edits, self.perturbed[start:stop])
 
     def ints(self, field: str) -> Ints:
         column: Ints = self.int_fields[INT_FIELDS.index(field)]
@@ -128,6 +141,13 @@ class Pivots:
     def floats(self, field: str) -> Floats:
         column: Floats = self.float_fields[FLOAT_FIELDS.index(field)]
         return column
+
+    def left_while_perturbed(self, index: int) -> Ints | None:
+        """What had left the basis since this pivot's perturbation began. None if it has none."""
+        if not self.perturbed[index]:
+            return None
+        began = np.flatnonzero(self.perturbed[:index] == 0).max(initial=NONE) + 1
+        return self.ints("leaving")[began:index]
 
     @property
     def edit_counts(self) -> Ints:
@@ -167,3 +187,19 @@ def stall_limit(commodity_count: int, node_count: int) -> int:
     Building every tree from nothing takes about one such pivot per node.
     """
     return 1000 + 10 * commodity_count * node_count
+
+
+def perturbation_amounts(row_count: int) -> Floats:
+    """Each row's multiple of ε. They lie between 1 and 2, and have no pattern that could tie."""
+    mixed = np.arange(1, row_count + 1, dtype=np.int64)
+    for _ in range(4):
+        mixed = (mixed ^ mixed >> 16) * 73_244_475 % 2**32
+    return np.asarray(1 + mixed / 2**32, float)
+
+
+def raised_capacities(status: SparseArray, row_count: int, left: Ints) -> Floats:
+    """The multiples of ε that rows have gained: those whose slack is basic, or has `left` since."""
+    first_slack = len(status) - row_count
+    is_raised = np.asarray(status[first_slack:] == IN_TREE)
+    is_raised[left[left >= first_slack] - first_slack] = True
+    return np.asarray(is_raised * perturbation_amounts(row_count), float)

@@ -164,9 +164,8 @@ class _Loading:
 
 
 def _check_fits(network: Network, loads: Floats) -> None:
-    heaviest = max(1.0, network.weight.max(), network.volume.max())
     # Freight that circulates at a profit can dwarf the tonnes that the tolerance follows.
-    noise = 10 * max(network.tolerances.flow * heaviest, ROUNDING * loads.max(initial=0.0))
+    noise = 10 * max(network.tolerances.flow * network.heaviest, ROUNDING * loads.max(initial=0.0))
     for index in np.flatnonzero(loads > network.capacity * (1 + OVERLOAD) + noise).tolist():
         row = network.rows[index]
         kind = "fleet" if row.kind == "fleet" else "bundle" if row.is_bundle else "section"

@@ -1,14 +1,15 @@
 """Every method keeps the one guarantee on numbers that are hard on floating point."""
 
 import dataclasses
+import random
 from itertools import product
 
 import pytest
 
 from exact_judge import exact_optimum
 from hard_problems import hard_objective, hard_problem, verdict
-from multipro_engine import read_problem, solve
-from multipro_engine.model import Problem, Product, Section, Station
+from multipro_engine import InputError, read_problem, solve
+from multipro_engine.model import Problem, Product, Section, Station, Wagon
 from multipro_engine.settings import OBJECTIVES
 from support import oracle, problem_path, random_problem
 
@@ -61,6 +62,65 @@ def test_a_kilogram_shipped_out_of_millions_of_tonnes_keeps_its_digits(way):
     problem = Problem("trickle", (Station("a"), Station("b")), (line,), (ore,))
     plan = solve(problem, objective="profit", **WAYS[way]).plan
     assert (plan.shipped, plan.profit) == pytest.approx((0.001, 1000), rel=1e-9)
+
+
+def with_factors(problem, seed, scales):
+    """Each weight, volume and capacity times one of the scales."""
+    rng = random.Random(seed)
+
+    def scaled(parts, *fields):
+        return tuple(
+            dataclasses.replace(p, **{f: getattr(p, f) * rng.choice(scales) for f in fields})
+            for p in parts
+        )
+
+    products = scaled(problem.products, "weight", "volume")
+    sections, wagons = scaled(problem.sections, "capacity"), scaled(problem.wagons, "capacity")
+    return dataclasses.replace(problem, products=products, sections=sections, wagons=wagons)
+
+
+@pytest.mark.parametrize(
+    "scales", [(2e-6,), (1e-4, 1), (1, 1e3), (1e4,), (50, 5e5), (5e5,)], ids=str
+)
+def test_large_and_small_weights_and_volumes_are_solved(scales):
+    # The last seeds once gave wrong optima, since loads were taken for tonnes.
+    for seed in (*range(20), 171, 182, 197, 308):
+        problem, objective = with_factors(hard_problem(seed), seed, scales), hard_objective(seed)
+        assert verdict(problem, objective, solve(problem, objective=objective)) is None, seed
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_weight_beyond_the_range_is_refused_and_the_remedy_works(way):
+    problem = read_problem(problem_path("faults/huge-weight"))
+    with pytest.raises(InputError, match=r"huge-weight: product '1' has a weight of 1e\+15, and"):
+        solve(problem, **WAYS[way])
+    plan = solve(with_factors(problem, 0, [1e-15]), **WAYS[way]).plan
+    assert (plan.shipped, plan.cost) == pytest.approx((10, 46))
+
+
+def one_line(*products, capacity=5):
+    line, box = Section("1", "a", "b", capacity, 1), Wagon("box", 100)
+    return Problem("line", (Station("a"), Station("b")), (line,), products, (box,))
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"weight": 1e-7}, "weight of 1e-07, and it must be 0, or from 0.000001 to 1,000,000"),
+        ({"volume": 2e6, "wagons": ("box",)}, "volume of 2e\\+06, and it must be"),
+        ({"weight": 2e5}, "'ore' has a weight of 200000 and product 'salt' has a weight of 1, but"),
+    ],
+)
+def test_factors_out_of_range_are_named(fields, cause):
+    with pytest.raises(InputError, match=cause):
+        solve(one_line(Product("ore", "a", "b", 10, **fields), Product("salt", "a", "b", 1)))
+
+
+def test_a_factor_that_counts_in_no_row_may_be_anything():
+    bulky = Product("ore", "a", "b", 10, volume=1e15)
+    assert solve(one_line(bulky)).plan.shipped == 5
+    heavy = dataclasses.replace(bulky, weight=1e15)
+    assert solve(one_line(heavy, capacity=float("inf"))).plan.shipped == 10
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

@@ -85,6 +85,7 @@ class Trace:
         room, stop = self._room, start + len(pivots)
         room.int_fields[:, start:stop] = pivots.int_fields
         room.float_fields[:, start:stop] = pivots.float_fields
+        room.perturbed[start:stop] = pivots.perturbed
         bounds = room.edit_bounds[start] + pivots.edit_bounds - pivots.edit_bounds[0]
         room.edit_bounds[start : stop + 1], room.edits[bounds[0] : bounds[-1]] = (
             bounds,
@@ -101,4 +102,5 @@ class Trace:
 
     def log_entry(self, number: int) -> dict[str, Any]:
         """Pivot `number` as `multipro log --json` prints it."""
-        return self.names.pivot_json(number, self.pivots[number - 1])
+        entry = self.names.pivot_json(number, self.pivots[number - 1])
+        return entry | {"perturbed": True} if self.pivots.perturbed[number - 1] else entry

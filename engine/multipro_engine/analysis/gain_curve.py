@@ -66,10 +66,9 @@ class Allowance:
 def gain_curve(optimum: Solver, rows: Sequence[int], allowance: Allowance) -> Iterator[Segment]:
     """The segments in order, each worked out only when asked for. `optimum` is left as it is."""
     network, solver, grown = optimum.network, optimum, 0.0
-    rates, heaviest = dict.fromkeys(rows, 1.0), max(1.0, network.weight.max(), network.volume.max())
-    step = 0.0
+    rates, step = dict.fromkeys(rows, 1.0), 0.0
     while True:
-        length, noise = solver.lasts(rates), float(heaviest * solver.flow_tolerance)
+        length, noise = solver.lasts(rates), network.heaviest * solver.flow_tolerance
         if end := round(grown + length, -math.ceil(math.log10(noise))):
             yield Segment(end, solver.prices, *_change_in_totals(network, solver.flow_rates(rates)))
         if length == math.inf:

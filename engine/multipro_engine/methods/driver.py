@@ -21,6 +21,7 @@ from multipro_engine.methods.lower_bounds import least_cost, least_unserved, rou
 from multipro_engine.methods.lp import OutOfBudgetError, RoundingError
 from multipro_engine.methods.precise import solve_precisely
 from multipro_engine.methods.unbounded import find_unbounded_cycle
+from multipro_engine.model.factors import check_factors
 from multipro_engine.model.limits import MAX_AMOUNT
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import ROUNDING, SAME_COST, SAME_TONNES
@@ -79,6 +80,7 @@ class Minimiser(ABC):
 def run(method: Minimiser) -> Result:
     """Solve, and report the time since the method's budget began."""
     network = method.network
+    check_factors(network.problem.name, network.extreme_factors)
     attempts: list[Attempt] = []
     status: Status = "optimal"
     best = Flows.nothing_shipped(network)

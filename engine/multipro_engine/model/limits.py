@@ -20,6 +20,8 @@ MAX_TRACE_PIVOTS = 50_000_000
 MAX_TRACE_EDITS = 500_000_000
 # Beyond this, floating point no longer tells one unit from the next.
 MAX_AMOUNT = 1e15
+# Of the weights and volumes in a solve. Beyond these, seeded problems get wrong optima.
+MIN_FACTOR, MAX_FACTOR, MAX_FACTOR_RATIO = 1e-6, 1e6, 1e5
 
 
 def check_size(place: str, what: str, size: int, limit: int) -> None:

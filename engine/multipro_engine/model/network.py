@@ -27,9 +27,10 @@ import numpy as np
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.errors import InputError
 from multipro_engine.model import limits
+from multipro_engine.model.factors import extreme_factors
 from multipro_engine.model.problem import Problem, Product
 from multipro_engine.model.rows import CouplingRow, Rows
-from multipro_engine.model.tolerances import Tolerances
+from multipro_engine.model.tolerances import LIGHT_FACTOR, Tolerances
 from multipro_engine.settings import Objective, Settings
 from multipro_engine.sparse import LazyArray, SparseArray
 
@@ -130,6 +131,10 @@ class Network:
         self.rows = Rows(self.problem, self.arc_section)
         self.row_count = self.no_row = len(self.rows)
         self.capacity, self.fleet_rows = self.rows.capacity, self.rows.fleet_rows
+        self.extreme_factors = extreme_factors(self.problem, self.rows)
+        factors = [1.0, *(factor.amount for factor in self.extreme_factors)]
+        # The most that one tonne uses of a row, or 1; and a slack's tolerance over a flow's.
+        self.heaviest, self.slack_scale = max(factors), min(1.0, min(factors) / LIGHT_FACTOR)
         self.traction_row: Ints = np.full(self.arc_count, self.no_row, np.int32)
         self.traction_row[: self.real_count] = self.rows.of_arc
         self.loading_row: Ints = np.full(self.arc_count, self.no_row, np.int32)

@@ -14,6 +14,8 @@ SAME_COST = 1e-9
 OVERLOAD = 1e-9
 # What a sum of many floating-point numbers may be off by, as a fraction of the largest.
 ROUNDING = 2e-15
+# Below this weight or volume, a slack too small to count as a flow could still hold many tonnes.
+LIGHT_FACTOR = 1e-3
 
 
 class Tolerances(NamedTuple):

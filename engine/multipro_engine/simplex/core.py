@@ -6,7 +6,7 @@ import numpy as np
 
 from multipro_engine.compiler.kernels import F64, I32, I64, Struct
 from multipro_engine.model.network import Network
-from multipro_engine.pivots import NONE
+from multipro_engine.pivots import NONE, PERTURB_AFTER, perturbation_amounts
 from multipro_engine.simplex.cycle_matrix import CycleMatrix
 from multipro_engine.simplex.cycles import Cycles
 from multipro_engine.simplex.forest import Forest
@@ -55,8 +55,23 @@ class Direction(Struct):
     sums: F64
 
 
+class Perturbation(Struct):
+    """See perturbation.py. By row, in multiples of ε: `amounts` to add, and those `raised` so far.
+
+    It comes on once `stalled`, the pivots that needed Q since freight last moved, is at the limit.
+    `step` is the multiple of ε in the present pivot's θ.
+    """
+
+    is_on: bool
+    stalled: int
+    stall_limit: int
+    amounts: F64
+    raised: F64
+    step: float
+
+
 class SimplexCore(Struct):
-    """`enlarge` in runtime/memory.py gives the arrays their sizes."""
+    """`make_room` in runtime/memory.py gives the arrays their sizes."""
 
     model: Model
     forest: Forest
@@ -64,6 +79,7 @@ class SimplexCore(Struct):
     q: CycleMatrix
     prices: Prices
     direction: Direction
+    perturbation: Perturbation
     capacity: F64
     # The plan's totals, and the tonnes that count as none beside its flows.
     cost: float
@@ -90,6 +106,11 @@ class SimplexCore(Struct):
             q=CycleMatrix(position=np.full(network.row_count + 1, NONE), active_row=0),
             prices=Prices(network),
             direction=Direction(),
+            perturbation=Perturbation(
+                stall_limit=PERTURB_AFTER,
+                amounts=perturbation_amounts(network.row_count),
+                raised=network.row_count,
+            ),
             capacity=network.capacity.copy(),
             unserved=network.total_tonnes,
             flow_tolerance=model.flow_tolerance,

@@ -111,7 +111,7 @@ def list_if_moving(direction: Direction, row: int) -> None:
 
 
 @kernel
-def move_flows(core: SimplexCore, theta: float) -> None:
+def move_flows(core: SimplexCore, entering: Entering, theta: float) -> None:
     model, forest, direction = core.model, core.forest, core.direction
     cost, unserved = 0.0, 0.0
     for index in range(direction.length):
@@ -125,6 +125,6 @@ def move_flows(core: SimplexCore, theta: float) -> None:
                 unserved += rate
     core.cost += theta * cost
     core.unserved += theta * unserved
-    # Each move adds its own rounding to the flows.
-    rounding = ROUNDING * theta
+    # Each move adds its own rounding to the flows. A slack's θ is a load, and not tonnes.
+    rounding = ROUNDING * theta / (model.heaviest if is_slack(forest, entering.record) else 1.0)
     core.flow_tolerance = max(core.flow_tolerance + rounding / 10, rounding)

@@ -16,7 +16,7 @@ from multipro_engine.simplex.model import Model, arc_cost, arc_limit, fleet_row
 from multipro_engine.simplex.sparse_table import SparseTable, add_place, find_place, remove_place
 
 BY_VERTEX = ("parent", "parent_record", "upward", "degree")
-BY_RECORD = ("status", "value", "limit", "cost", "traction_row", "fleet_row", "cycle_uses")
+BY_RECORD = ("status", "value", "shift", "limit", "cost", "traction_row", "fleet_row", "cycle_uses")
 HASH_MASK = 2**60 - 1
 
 
@@ -30,9 +30,11 @@ class Forest(Struct):
     parent_record: I32
     upward: I8
     degree: I32
-    # By record. `cycle_uses` counts the correctors whose cycle runs through the arc.
+    # By record. `shift` is the multiple of ε in the value, while capacities are perturbed.
+    # `cycle_uses` counts the correctors whose cycle runs through the arc.
     status: I8
     value: F64
+    shift: F64
     limit: F64
     cost: F64
     traction_row: I32
@@ -107,7 +109,7 @@ def add_record(forest: Forest, commodity: int, arc: int) -> int:
     """Store an arc that is at zero, between two vertices of the commodity's tree."""
     model, record = forest.model, add_place(forest.records, commodity, arc)
     forest.status[record], forest.value[record], forest.cycle_uses[record] = AT_ZERO, 0.0, 0
-    forest.limit[record] = arc_limit(model, commodity, arc)
+    forest.shift[record], forest.limit[record] = 0.0, arc_limit(model, commodity, arc)
     forest.cost[record] = arc_cost(model, commodity, arc)
     forest.traction_row[record] = model.traction_row[arc]
     forest.fleet_row[record] = fleet_row(model, commodity, arc)

@@ -4,6 +4,7 @@ from multipro_engine.compiler.kernels import entry
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.direction import find_direction, move_flows
+from multipro_engine.simplex.perturbation import move_shifts
 from multipro_engine.simplex.ratio import idle_blocker, ratio_test
 from multipro_engine.simplex.restructure import restructure
 from multipro_engine.simplex.runtime.batch import Batch, record_pivot
@@ -30,7 +31,8 @@ def iterate(core: SimplexCore, batch: Batch) -> None:
             if not can_step(core, batch, entering, blocker):
                 return
             # Step 6: move θ tonnes.
-            move_flows(core, blocker.theta)
+            move_flows(core, entering, blocker.theta)
+            move_shifts(core, blocker)
 
         # Step 7: exchange the two variables, in the trees and in Q.
         restructuring = restructure(core, entering, blocker)

@@ -35,8 +35,8 @@ class Model(Struct):
     flow_tolerance: float
     penalty_tolerance: float
     cost_tolerance: float
-    # The most that one tonne uses of a row, or 1.
     heaviest: float
+    slack_scale: float
     # By arc.
     tail: I32
     head: I32
@@ -77,7 +77,6 @@ class Model(Struct):
             flow_tolerance=network.tolerances.flow,
             penalty_tolerance=network.tolerances.penalty,
             cost_tolerance=network.tolerances.cost,
-            heaviest=max(1.0, network.weight.max(), network.volume.max()),
             terminal_first=terminals.indices.searchsorted(bounds * network.arc_count),
             terminal_arcs=terminals.indices % network.arc_count,
             terminal_cost=network.terminal_cost.at(terminals.indices),

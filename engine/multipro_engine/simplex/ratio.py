@@ -4,8 +4,9 @@
 
 1. An *idle blocker* leaves if there is one: the first tree arc on the entering cycle that has no
    room at all and lies on no corrector's cycle. Then θ = 0, and Q is not needed.
-2. Otherwise the blocker that changes fastest leaves, since dividing by it is safest; among those,
-   the lowest-numbered.
+2. After a stall, only those that would block first under `perturbation.py` stay in the running.
+3. The blocker that changes fastest leaves, since dividing by it is safest; among those, the
+   lowest-numbered.
 
 The route rule prefers the *deepest* to the lowest-numbered. A route that it abandons is then cut
 where it begins, and still points to the sink instead of hanging backwards from the source. Under
@@ -15,9 +16,15 @@ Bland's rule the lowest-numbered blocker leaves, whatever it is.
 import math
 
 from multipro_engine.compiler.kernels import inlined, kernel
-from multipro_engine.pivots import IN_TREE, LOOK_BLAND, NONE, ROUTE_LOOKS, SAME_RATE
+from multipro_engine.pivots import IN_TREE, LOOK_BLAND, NONE, ROUTE_LOOKS, SAME_RATE, SAME_SHIFT
 from multipro_engine.simplex.core import Blocker, Entering, SimplexCore
 from multipro_engine.simplex.forest import Forest, is_slack, lower_end, variable_of
+from multipro_engine.simplex.perturbation import shift_room
+
+
+@inlined
+def tolerance_of(core: SimplexCore, record: int) -> float:
+    return core.flow_tolerance * (core.model.slack_scale if is_slack(core.forest, record) else 1.0)
 
 
 @inlined
@@ -25,7 +32,7 @@ def room(core: SimplexCore, record: int, rate: float) -> float:
     """How far a variable can go before it meets its limit, or zero if it is falling."""
     value = core.forest.value[record]
     tonnes = core.forest.limit[record] - value if rate > 0 else value
-    return tonnes if tonnes > core.flow_tolerance else 0.0
+    return tonnes if tonnes > tolerance_of(core, record) else 0.0
 
 
 @kernel
@@ -64,16 +71,22 @@ def ratio_test(core: SimplexCore, look: int) -> Blocker:
         record, rate = direction.records[index], direction.rates[index]
         tonnes = room(core, record, rate)
         if tonnes < longest * abs(rate):
-            longest = min(longest, (tonnes + core.flow_tolerance) / abs(rate))
+            longest = min(longest, (tonnes + tolerance_of(core, record)) / abs(rate))
             direction.records[index] = direction.records[running]
             direction.rates[index] = direction.rates[running]
             direction.records[running], direction.rates[running] = record, rate
             running += 1
+    longest_shift = math.inf
+    for index in range(running if core.perturbation.is_on else 0):
+        record, rate = direction.records[index], direction.rates[index]
+        if room(core, record, rate) / abs(rate) <= longest:
+            shift = shift_room(core, record, rate) + SAME_SHIFT
+            longest_shift = min(longest_shift, shift / abs(rate))
     best, best_depth = Blocker(NONE, 0.0, math.inf), 0
     for index in range(running):
         record, rate = direction.records[index], direction.rates[index]
         ratio = room(core, record, rate) / abs(rate)
-        if ratio > longest:
+        if ratio > longest or shift_room(core, record, rate) / abs(rate) > longest_shift:
             continue
         depth = depth_of(forest, record) if look in ROUTE_LOOKS else 0
         if best.record == NONE:

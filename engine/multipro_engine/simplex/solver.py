@@ -14,6 +14,7 @@ from multipro_engine.compiler.kernels import numpy_view
 from multipro_engine.compiler.runner import Compiling
 from multipro_engine.errors import InputError, SolverError
 from multipro_engine.model import Problem
+from multipro_engine.model.factors import check_factors
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import SAME_COST
 from multipro_engine.pivots import (
@@ -30,6 +31,7 @@ from multipro_engine.routes import make_plan, unbounded_cycle
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.forest import status_of, variable_of
+from multipro_engine.simplex.perturbation import end_perturbation
 from multipro_engine.simplex.rules import custom
 from multipro_engine.simplex.rules.candidates import next_in_block, price_arc
 from multipro_engine.simplex.runtime import batch as outcomes
@@ -68,6 +70,7 @@ class Solver:
         with self._timed():
             self.settings = settings = settings or Settings()
             self.network = network = Network.of(problem, settings)
+            check_factors(problem.name, network.extreme_factors)
             self.status: Status | None = None
             self.pivot_count = self.degenerate = 0
             self._case_counts = np.zeros(len(CASES), np.int64)
@@ -89,6 +92,8 @@ class Solver:
         self._enlarge_rows({row: growth[row].item() for row in np.flatnonzero(growth).tolist()})
         driver.core.assign(capacity=capacity.copy(), last_entering=position.last_entering)
         driver.batch.guard.stalled = position.stalled
+        # A trace that begins here does not show the pivots that the growth took.
+        end_perturbation(driver.core)
 
     @property
     def seconds(self) -> float:

@@ -189,8 +189,9 @@ class Auditor:
         )
         basis = self._basis_after(number - 1, edits)
         pivot, previous = self._pivots[number - 1], self._pivots[number - 2] if number > 1 else None
+        rule, left = self._trace.settings.rule, self._pivots.left_while_perturbed(number - 1)
         try:
-            self._drifted += not check_pivot(basis, pivot, self._trace.settings.rule, previous)
+            self._drifted += not check_pivot(basis, pivot, rule, previous, left)
         except MismatchError as mismatch:
             raise FailedError(mismatch.at(number)) from None
 
@@ -198,7 +199,9 @@ class Auditor:
         """The linear algebra can usually tell which field is to blame, and what it should be."""
         self._basis_after(fault.pivot - 1)
         record = self._pivots.between(fault.pivot - 1, fault.pivot)
-        if fault.field not in ("look", "edits") and count_possible(self._trace.network, record):
+        if fault.field not in ("look", "edits", "perturbed") and count_possible(
+            self._trace.network, record
+        ):
             self._recompute(fault.pivot)
         raise FailedError(fault)
 

@@ -9,6 +9,7 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from multipro_engine import pivots as words
+from multipro_engine.arrays import Ints
 from multipro_engine.errors import InputError
 from multipro_engine.model import Problem, limits
 from multipro_engine.model.network import Network
@@ -27,7 +28,7 @@ from multipro_traces.audit.precise_basis import PreciseBasis
 from multipro_traces.audit.recompute import restructure
 from multipro_traces.audit.report import MismatchError, Report
 from multipro_traces.audit.start import artificial_start
-from multipro_traces.audit.structure import RULE_LOOKS, look_range
+from multipro_traces.audit.structure import NOT_STALLED, RULE_LOOKS, look_range
 from multipro_traces.audit.whole_basis import Program, WholeBasis
 from multipro_traces.text.numerals import counted, decimal
 from multipro_traces.trace import End, Trace
@@ -146,6 +147,8 @@ class _Walk:
         self._program = Program(trace.network)
         self._basis = WholeBasis(self._program, self._trace.first_status)
         self._pivots: list[Pivot] = []
+        # What has left the basis since the log's perturbation began, while it has one.
+        self._left: Ints | None = None
 
     def audit(
         self, log: PivotLog, exact: bool, progress: Callable[[int, int], None] | None
@@ -175,7 +178,7 @@ class _Walk:
             return given
         return RULE_LOOKS[self._trace.settings.rule] if self._by_rule else words.LOOK_CUSTOM
 
-    def _work_out(self, entering: int, leaving: int, look: int) -> Pivot:
+    def _work_out(self, entering: int, leaving: int, look: int, left: Ints | None = None) -> Pivot:
         """The whole pivot. Raises `MismatchError` if these two variables may not make one."""
         basis, program, rule = self._basis, self._program, self._trace.settings.rule
         last = self._pivots[-1].entering if self._pivots else NONE
@@ -190,7 +193,7 @@ class _Walk:
             entering, gamma, leaving, 0, NONE, 0, 0, look, start, count, m, money, 0, 0, 0
         )
         check_entering(basis, pivot, rule, last)
-        move = Move(basis, entering, gamma)
+        move = Move(basis, entering, gamma, left)
         theta, rises = check_leaving(basis, basis.margins, pivot, move)
         theta *= bool(move.rooms[move.place[leaving]] > basis.margins.noise)
         case, promotable = restructure(basis.network, pivot, basis.tree_of(leaving))
@@ -206,14 +209,19 @@ class _Walk:
         )
 
     def _follow(self, entry: Entry, partitions: Partitions) -> None:
-        basis = self._basis
-        pivot = self._work_out(entry.entering, entry.leaving, self._look(entry.given.get("look")))
+        basis, left = self._basis, self._left if entry.is_perturbed else None
+        if entry.is_perturbed and left is None:
+            if not self._pivots or self._pivots[-1].theta > 0:
+                raise MismatchError("perturbed", 0, 1, NOT_STALLED)
+            left = np.zeros(0, np.int64)
+        look = self._look(entry.given.get("look"))
+        pivot = self._work_out(entry.entering, entry.leaving, look, left)
         _check_numbers(basis, pivot, entry)
         made = Pivots.of([pivot])
         peaks = Peaks(*basis.peaks.through(made)[-1])
         after = WholeBasis(self._program, advance(basis.status, made), peaks)
         partitions.follow(basis, len(self._pivots), pivot, entry)
-        self._basis = after
+        self._basis, self._left = after, None if left is None else np.append(left, entry.leaving)
         self._pivots.append(pivot)
 
     def _keep_sound_part(self, partitions: Partitions, report: LogReport, log: PivotLog) -> None:
@@ -221,7 +229,8 @@ class _Walk:
         trace, pivots = self._trace, self._pivots
         for index, case, promoted, _ in partitions.steps():
             pivots[index] = pivots[index]._replace(case=case, promoted=promoted)
-        trace.extend(Pivots.of(pivots))
+        perturbed = np.array([entry.is_perturbed for entry in log.entries[: len(pivots)]], np.int8)
+        trace.extend(replace(Pivots.of(pivots), perturbed=perturbed))
         status = advance(trace.first_status, trace.pivots)
         self._basis = WholeBasis(self._program, status, self._basis.peaks)
         report.recomputed = list(range(1, len(trace) + 1))

@@ -2,8 +2,16 @@
 
 import numpy as np
 
-from multipro_engine.arrays import Floats, Ints
-from multipro_engine.pivots import IN_TREE, LOOK_BLAND, ROUTE_LOOKS, SAME_RATE, Pivot
+from multipro_engine.arrays import Flags, Floats, Ints
+from multipro_engine.pivots import (
+    IN_TREE,
+    LOOK_BLAND,
+    ROUTE_LOOKS,
+    SAME_RATE,
+    SAME_SHIFT,
+    Pivot,
+    raised_capacities,
+)
 from multipro_traces.audit.margins import DRIFT, IGNORED, NOTICED, ROUNDING, FlowMargins
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.structure import FREE_LOOKS
@@ -15,9 +23,15 @@ LEAST_RATE = 1e-9
 
 
 class Move:
-    """The `variables` that change as one enters, that one last, with their `rates` and `rooms`."""
+    """The `variables` that change as one enters, that one last, with their `rates` and `rooms`.
 
-    def __init__(self, basis: WholeBasis, entering: int, gamma: int) -> None:
+    If the pivot is perturbed, `left` is what has left the basis since that began, and `shifts` are
+    the multiples of ε in the rooms.
+    """
+
+    def __init__(
+        self, basis: WholeBasis, entering: int, gamma: int, left: Ints | None = None
+    ) -> None:
         limits = basis.network.variable_limit
         rates, rounding = basis.rates(entering, gamma)
         moving = np.abs(rates) > IGNORED * LEAST_RATE
@@ -30,6 +44,10 @@ class Move:
         self.surely_moves = self.speeds > NOTICED * (LEAST_RATE + rounding)
         self.drift = DRIFT + NOTICED * rounding / np.maximum(self.speeds, LEAST_RATE)
         self.place = {variable: place for place, variable in enumerate(self.variables.tolist())}
+        self.shifts: Floats | None = None
+        if left is not None:
+            raised = raised_capacities(basis.status, basis.network.row_count, left)
+            self.shifts = -np.sign(self.rates) * np.append(basis.shifts(raised)[moving], 0.0)
 
     @property
     def is_endless(self) -> bool:
@@ -96,10 +114,16 @@ def _check_blocker(basis: WholeBasis, margins: FlowMargins, pivot: Pivot, move: 
     most_rooms = rooms * (1 + ROUNDING) + margins.noise
     surely_blocks = move.surely_moves & (is_stuck | (most_rooms / speeds <= shortest))
     place = move.place.get(pivot.leaving)
+    cause = "another variable reaches its bound first"
+    if move.shifts is not None and pivot.look not in FREE_LOOKS:
+        if place is not None and possibly_blocks[place]:
+            cause = "under the perturbed capacities, another blocker reaches its bound first"
+        surely_blocks, possibly_blocks = _first_when_perturbed(
+            move.shifts, speeds, surely_blocks, possibly_blocks
+        )
     if place is None or not possibly_blocks[place]:
         blockers = np.flatnonzero(surely_blocks if surely_blocks.any() else possibly_blocks)
-        expected = _preferred(basis, move, blockers, pivot)
-        raise _rival(basis, expected, pivot, "another variable reaches its bound first")
+        raise _rival(basis, _preferred(basis, move, blockers, pivot), pivot, cause)
     if pivot.look in FREE_LOOKS:
         return
     if pivot.look == LOOK_BLAND:
@@ -112,6 +136,19 @@ def _check_blocker(basis: WholeBasis, margins: FlowMargins, pivot: Pivot, move: 
     if (surely_blocks & (gaps > NOTICED)).any() or _first(basis, equals, pivot) != pivot.leaving:
         expected = _preferred(basis, move, np.flatnonzero(surely_blocks), pivot)
         raise _rival(basis, expected, pivot, rule)
+
+
+def _first_when_perturbed(
+    shifts: Floats, speeds: Floats, surely: Flags, possibly: Flags
+) -> tuple[Flags, Flags]:
+    """Of the sure and the possible blockers, those that surely and possibly block in ε too."""
+    margin = NOTICED * SAME_SHIFT + DRIFT * np.abs(shifts).max()
+    longest = ((shifts + margin) / speeds).min(where=surely, initial=np.inf)
+    is_none = np.abs(shifts) <= IGNORED * SAME_SHIFT
+    least = np.where(np.abs(shifts) <= margin, np.minimum(shifts, 0.0), shifts)
+    shortest = ((least + (1 - IGNORED) * SAME_SHIFT) / speeds).min(where=possibly, initial=np.inf)
+    most = np.where(is_none, 0.0, shifts + IGNORED * SAME_SHIFT + DRIFT * np.abs(shifts))
+    return surely & (most / speeds <= shortest), possibly & ((shifts - margin) / speeds <= longest)
 
 
 def _preferred(basis: WholeBasis, move: Move, blockers: Ints, pivot: Pivot) -> int:

@@ -11,7 +11,8 @@ from multipro_engine.pivots import CASES, LOOKS, NONE
 from multipro_traces.file.reader import is_trace
 
 NUMBERS = ("theta", "cost", "unserved", "gamma", "size")
-KEYS = ("pivot", "entering", "leaving", "promoted", "case", "look", "reduced_cost", *NUMBERS)
+VARIABLES = ("entering", "leaving", "promoted")
+KEYS = ("pivot", *VARIABLES, "case", "look", "perturbed", "reduced_cost", *NUMBERS)
 VARIABLE_FORMS = (
     '{"product": ID, "arc": N}, {"slack": "traction", "arc": N} or {"slack": "fleet", "wagon": ID}'
 )
@@ -24,6 +25,7 @@ class Entry(NamedTuple):
     entering: int
     leaving: int
     given: dict[str, Any]
+    is_perturbed: bool = False
 
 
 class PivotLog:
@@ -67,7 +69,7 @@ class PivotLog:
                 raise InputError('\'reduced_cost\' must be {"m": NUMBER, "money": NUMBER}')
             given["reduced_penalty"] = _number("m", reduced["m"])
             given["reduced_cost"] = _number("money", reduced["money"])
-        return Entry(line, entering, leaving, given)
+        return Entry(line, entering, leaving, given, fields.get("perturbed") is True)
 
     def _variable(self, key: str, named: Any) -> int:
         network = self._network

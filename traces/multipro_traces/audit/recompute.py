@@ -1,5 +1,6 @@
 """One pivot worked out afresh from the basis before it, and compared with its record."""
 
+from multipro_engine.arrays import Ints
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES, NONE, Pivot
 from multipro_traces.audit.changes import EFFECTS
@@ -12,10 +13,15 @@ from multipro_traces.audit.tree import Tree
 from multipro_traces.audit.whole_basis import WholeBasis
 
 
-def check_pivot(basis: WholeBasis, pivot: Pivot, rule: str, previous: Pivot | None) -> bool:
-    """Returns whether its ties could be judged, which drift in the solver's numbers prevents."""
+def check_pivot(
+    basis: WholeBasis, pivot: Pivot, rule: str, previous: Pivot | None, left: Ints | None = None
+) -> bool:
+    """Returns whether its ties could be judged, which drift in the solver's numbers prevents.
+
+    `left` is as for `Move`.
+    """
     prices_held = check_entering(basis, pivot, rule, previous.entering if previous else NONE)
-    move, margins = Move(basis, pivot.entering, pivot.gamma), basis.margins
+    move, margins = Move(basis, pivot.entering, pivot.gamma, left), basis.margins
     drifted = margins.noise < move.missed_bound_by(pivot) <= margins.excess or (
         previous is not None
         and margins.shows_drift(basis.totals, (previous.cost, previous.unserved))

@@ -16,6 +16,7 @@ from multipro_traces.file.reader import count_possible, field_ranges
 
 # Looks that leave the choice of candidate, blocker and promoted corrector to someone else.
 FREE_LOOKS = (words.LOOK_HAND, words.LOOK_CUSTOM)
+NOT_STALLED = "capacities are perturbed only after a pivot with θ = 0"
 RULE_LOOKS = {
     "dantzig": words.LOOK_BEST,
     "block": words.LOOK_BEST,
@@ -61,6 +62,7 @@ class Structure:
         self._dearest = first.margins.dearest
         self._last = dict(zip(("cost", "unserved"), first.totals, strict=True))
         self._last |= {"entering": NONE, "size": len(first.correctors), "theta": np.inf}
+        self._was_perturbed = 0
 
     def first_failure(self, pivots: Pivots, tick: Callable[[], None]) -> Failure | None:
         for start, chunk in chunks(pivots):
@@ -75,6 +77,7 @@ class Structure:
                 index, mismatch = min(found, key=lambda pair: pair[0])
                 return mismatch.at(start + index + 1)
             self._last = {field: getattr(chunk[len(chunk) - 1], field) for field in self._last}
+            self._was_perturbed = int(chunk.perturbed[-1])
         return None
 
     def _impossible(self, pivot: words.Pivot) -> MismatchError:
@@ -97,6 +100,9 @@ class Structure:
                         expected = self._shown(field, expected[index].item())
                     recorded = self._shown(field, getattr(pivots[index], field))
                     yield index, MismatchError(field, expected, recorded, message)
+        begins = np.diff(pivots.perturbed, prepend=self._was_perturbed) > 0
+        if (early := begins & (self._previous("theta", pivots.floats("theta")) > 0)).any():
+            yield int(early.argmax()), MismatchError("perturbed", 0, 1, NOT_STALLED)
         yield from self._ledger.follow(pivots)
 
     def _shown(self, field: str, value: Any) -> Value:

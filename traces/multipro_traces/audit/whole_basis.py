@@ -37,8 +37,7 @@ class Program:
         self.network, self.names = network, Names(network)
         self.loosest = loosest_tolerances(network, version)
         # With coupling entries of at most 1, the factorisation pivots down each tree, without fill.
-        heaviest = max(1.0, network.weight.max(), network.volume.max())
-        self.scale = 2.0 ** -np.ceil(np.log2(heaviest))
+        self.scale = 2.0 ** -np.ceil(np.log2(network.heaviest))
 
     def ends(self, variables: Ints) -> Ints:
         """The keys of each variable's tail and head. A slack has ROOT for both."""
@@ -269,6 +268,11 @@ class WholeBasis:
         for done in range(0, count, CHUNK):
             offsets = np.arange(done, min(done + CHUNK, count))
             yield self.slopes((start + offsets) % self.network.variable_count)
+
+    def shifts(self, raised: Floats) -> Floats:
+        """How far each basic variable moves if the rows' capacities are raised by so much."""
+        wanted = np.append(np.zeros(len(self.keys)), self.program.scale * raised)
+        return self._solve(wanted[self._rows], "N")
 
     def rates(self, entering: int, gamma: int) -> tuple[Floats, float]:
         """How fast each basic variable changes as this one leaves its bound, and the rounding."""

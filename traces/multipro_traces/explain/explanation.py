@@ -70,7 +70,8 @@ class Explanation:
 
     @cached_property
     def ratio(self) -> RatioTest:
-        return explain_ratio(self.before, self.pivot, self.direction)
+        left = self.trace.pivots.left_while_perturbed(self.number - 1)
+        return explain_ratio(self.before, self.pivot, self.direction, left)
 
     @cached_property
     def upset(self) -> dict[int, float]:

@@ -1,11 +1,12 @@
 """Why θ is what it is, and why that variable left: the direction and the ratio test."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from multipro_engine.arrays import Ints
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import (
     CORRECTOR,
@@ -15,13 +16,15 @@ from multipro_engine.pivots import (
     LOOK_HAND,
     ROUTE_LOOKS,
     SAME_RATE,
+    SAME_SHIFT,
     Pivot,
+    raised_capacities,
 )
 from multipro_traces.explain.terms import VariableNumber
 from multipro_traces.replay.basis import Basis
 
 Part = Literal["entering", "tree", "corrector", "slack"]
-TieBreak = Literal["alone", "idle", "fastest", "lowest", "deepest", "bland", "chosen"]
+TieBreak = Literal["alone", "idle", "perturbed", "fastest", "lowest", "deepest", "bland", "chosen"]
 
 
 class Headroom(NamedTuple):
@@ -47,8 +50,20 @@ class RatioEntry:
 
 
 @dataclass(frozen=True)
+class PerturbedRatio:
+    """A blocker's further `room` under perturbed capacities, and its ratio, as multiples of ε."""
+
+    variable: VariableNumber
+    room: float
+    ratio: float
+
+
+@dataclass(frozen=True)
 class RatioTest:
-    """θ is the least of `theta1` (to zero), `theta2` (to a limit) and `theta3` (the entering)."""
+    """θ is the least of `theta1` (to zero), `theta2` (to a limit) and `theta3` (the entering).
+
+    `perturbed` lists the blockers, least ratio first, if they tie and capacities are perturbed.
+    """
 
     theta: float
     theta1: float
@@ -57,14 +72,20 @@ class RatioTest:
     leaving: RatioEntry
     tie_break: TieBreak
     moves: list[RatioEntry]
+    perturbed: list[PerturbedRatio] = field(default_factory=list)
 
     @property
     def tied(self) -> list[RatioEntry]:
         return [move for move in self.moves if move.blocks and move is not self.leaving]
 
 
-def explain_ratio(before: Basis, pivot: Pivot, direction: dict[int, float]) -> RatioTest:
-    """The entering cycle comes first, in travelling order, then the correctors' response."""
+def explain_ratio(
+    before: Basis, pivot: Pivot, direction: dict[int, float], left: Ints | None = None
+) -> RatioTest:
+    """The entering cycle comes first, in travelling order, then the correctors' response.
+
+    If the pivot is perturbed, `left` is what has left the basis since that began.
+    """
     is_arc = pivot.entering < before.network.flow_count
     cycle = before.cycle(pivot.entering) if is_arc else {pivot.entering: 1}
     rates = {v: pivot.gamma * direction[v] for v in {**cycle, **direction} if v in direction}
@@ -76,15 +97,28 @@ def explain_ratio(before: Basis, pivot: Pivot, direction: dict[int, float]) -> R
     order = ("entering", "tree", "corrector", "slack")
     moves.sort(key=lambda move: order.index(move.part))
     leaving = next(move for move in moves if move.variable == pivot.leaving)
+    blockers = [move for move in moves if move.blocks]
+    perturbed = [] if left is None or len(blockers) < 2 else _perturbed(before, blockers, left)
+    perturbed.sort(key=lambda each: (round(each.ratio, 6), each.variable != pivot.leaving))
     return RatioTest(
         pivot.theta,
         min((move.ratio for move in moves[1:] if move.rate < 0), default=math.inf),
         min((move.ratio for move in moves[1:] if move.rate > 0), default=math.inf),
         moves[0].ratio,
         leaving,
-        _tie_break(before, pivot, moves, leaving, cycle),
+        _tie_break(before, pivot, moves, leaving, cycle, perturbed),
         moves,
+        perturbed,
     )
+
+
+def _perturbed(basis: Basis, blockers: list[RatioEntry], left: Ints) -> list[PerturbedRatio]:
+    shifts = basis.shifts(raised_capacities(basis.status, basis.network.row_count, left))
+    rooms = (-math.copysign(1, move.rate) * shifts.get(move.variable, 0.0) for move in blockers)
+    return [
+        PerturbedRatio(move.variable, room + 0.0, room / abs(move.rate) + 0.0)
+        for move, room in zip(blockers, rooms, strict=True)
+    ]
 
 
 def headrooms(basis: Basis, rates: dict[int, float]) -> dict[int, Headroom]:
@@ -122,7 +156,12 @@ def _move(
 
 
 def _tie_break(
-    basis: Basis, pivot: Pivot, moves: list[RatioEntry], leaving: RatioEntry, cycle: dict[int, int]
+    basis: Basis,
+    pivot: Pivot,
+    moves: list[RatioEntry],
+    leaving: RatioEntry,
+    cycle: dict[int, int],
+    perturbed: list[PerturbedRatio],
 ) -> TieBreak:
     rivals = [move for move in moves if move.blocks and move is not leaving]
     if not rivals:
@@ -139,6 +178,14 @@ def _tie_break(
         if leaving in idle:
             return "chosen" if is_free and leaving is not idle[0] else "idle"
     speed = abs(leaving.rate)
+    if perturbed:
+        ratios = {each.variable: each.ratio for each in perturbed}
+        later = {m.variable: (ratios[m.variable] - ratios[leaving.variable]) for m in rivals}
+        if is_free and min(later.values()) * speed < -SAME_SHIFT:
+            return "chosen"
+        rivals = [move for move in rivals if later[move.variable] * abs(move.rate) <= SAME_SHIFT]
+        if not rivals:
+            return "perturbed"
     as_fast = [move for move in rivals if abs(move.rate) >= speed * (1 - SAME_RATE)]
     if not as_fast:
         return "fastest"

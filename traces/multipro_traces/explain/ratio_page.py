@@ -20,11 +20,12 @@ from multipro_traces.explain.ratio import RatioEntry
 from multipro_traces.explain.terms import NUMBERING, cycle_in_words, quantity, signed
 from multipro_traces.text.numerals import counted
 
-MAX_UNFOLDED = 14
+MAX_UNFOLDED, MAX_TIED = 14, 5
 PARTS = {"entering": "enters", "tree": "p¹ tree", "corrector": "p² corr.", "slack": "p³ slack"}
 TIE_BREAKS = {
     "idle": "The first one round the entering cycle that is on no corrector's cycle leaves: that "
     "needs no work on Q.",
+    "perturbed": "The one with the least ratio in ε leaves.",
     "fastest": "The one that changes fastest leaves, since dividing by it is safest.",
     "lowest": "Of those that change fastest, the lowest-numbered leaves.",
     "deepest": "Of those that change fastest, an arc outside the trees leaves, or else the tree "
@@ -32,6 +33,10 @@ TIE_BREAKS = {
     "chosen": "Any of them may leave, and this one was chosen.",
     "bland": "Under Bland's rule the lowest-numbered leaves.",
 }
+PERTURBED = (
+    "The solve had stalled on such ties, so capacities now count as a little larger, each by its "
+    "own multiple of ε. That is too little to change a flow, but it tells the blockers apart."
+)
 LEGEND = (
     "The rate is the change for each tonne of θ. The ratio is the θ that takes a variable to its "
     "bound. A slack is the room left on a track or in a fleet."
@@ -50,7 +55,13 @@ def ratio_page(told: Explanation, in_full: bool = False) -> Page:
     page: Page = [Paragraph(headline), *_moves(told, in_full, with_ratios=True), GAP]
     if test.tied:
         ties = Span(f"{counted(len(test.tied) + 1, 'variable')} tie. ", "strong")
-        page += [Paragraph([ties, TIE_BREAKS[test.tie_break]])]
+        rule = TIE_BREAKS[test.tie_break]
+        if test.perturbed and test.tie_break not in ("idle", "chosen"):
+            page += [Paragraph([ties, PERTURBED]), *_perturbed_ratios(told, in_full)]
+            still_tied = "" if test.tie_break == "perturbed" else "Several have the least. "
+            page.append(Paragraph(still_tied + rule))
+        else:
+            page.append(Paragraph([ties, rule]))
         page += [note(NUMBERING), GAP] if test.tie_break in ("lowest", "bland") else [GAP]
     limits = [
         ("θ₁", test.theta1, "a basic variable falls to zero"),
@@ -70,6 +81,21 @@ def ratio_page(told: Explanation, in_full: bool = False) -> Page:
         for n, (name, step, meaning) in enumerate(limits)
     ]
     return [*page, Table((), "<><<", rows), GAP, *_cycles(told, in_full), GAP, note(LEGEND)]
+
+
+def _perturbed_ratios(told: Explanation, in_full: bool) -> Page:
+    ratios, rows = told.ratio.perturbed, []
+    for each in ratios if in_full else ratios[:MAX_TIED]:
+        leaves = each.variable == told.pivot.leaving
+        name = told.row_name if each.variable >= told.network.flow_count else told.names.variable
+        cells = name(each.variable), f"{each.room:.4f}\xa0ε", f"{each.ratio:.4f}\xa0ε"
+        spans = [
+            Span(cell, "leaves" if leaves else "plain") for cell in (*cells, "◀\xa0out" * leaves)
+        ]
+        rows.append(Row(spans, Subject("variable", each.variable)))
+    more = f"⋯  {len(ratios) - len(rows):,} more, none with a smaller ratio"
+    table = Table(["variable", "more room", "more ratio", ""], "<>><", rows)
+    return [table, *[note(more)] * (len(rows) < len(ratios))]
 
 
 def direction_page(told: Explanation, in_full: bool = False) -> Page:

@@ -143,6 +143,8 @@ def _add_blocks(
                 pivots.int_fields[row] = unpack_column(body[field], len(pivots), whole=True)
             for row, field in enumerate(FLOAT_FIELDS):
                 pivots.float_fields[row] = unpack_column(body[field], len(pivots))
+            if "perturbed" in body:
+                pivots.perturbed[:] = unpack_column(body["perturbed"], len(pivots), whole=True) != 0
             if body["edit_count"]:
                 np.cumsum(_edit_counts(body), out=pivots.edit_bounds[1:])
                 steps = unpack_column(body["edits"], body["edit_count"], whole=True)

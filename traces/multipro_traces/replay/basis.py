@@ -228,10 +228,19 @@ class Basis:
         variables, rates = self._balanced(arcs, signs, wanted)
         slacks = -self._loads(variables, rates)
         slacks[self.active_rows] = -wanted[self.active_rows]
-        variables = np.concatenate([variables, network.flow_count + np.arange(network.row_count)])
-        rates = np.concatenate([rates, slacks])
-        moving = np.abs(rates) > NOISE
-        return dict(zip(variables[moving].tolist(), rates[moving].tolist(), strict=True))
+        return self._by_variable(variables, rates, slacks)
+
+    def shifts(self, raised: Floats) -> dict[int, float]:
+        """How far each basic variable moves if the rows' capacities are raised by so much."""
+        variables, tonnes = self._balanced(np.zeros(0, np.int64), np.zeros(0), raised)
+        return self._by_variable(variables, tonnes, raised - self._loads(variables, tonnes))
+
+    def _by_variable(self, arcs: Ints, tonnes: Floats, slacks: Floats) -> dict[int, float]:
+        """Without the zeros."""
+        variables = np.concatenate([arcs, self.network.flow_count + np.arange(len(slacks))])
+        amounts = np.concatenate([tonnes, slacks])
+        kept = np.abs(amounts) > NOISE
+        return dict(zip(variables[kept].tolist(), amounts[kept].tolist(), strict=True))
 
     @cached_property
     def row_prices(self) -> Floats:

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from multipro_engine.compiler.kernels import I64, F64x2, I64x2, Struct, kernel
-from multipro_engine.pivots import NONE
+from multipro_engine.compiler.kernels import I8, I64, F64x2, I64x2, Struct, kernel
+from multipro_engine.pivots import LOOK_BLAND, NONE
 from multipro_engine.simplex.core import Blocker, Choice, Entering, SimplexCore
+from multipro_engine.simplex.perturbation import end_perturbation, perturb_if_stalled
 from multipro_engine.simplex.restructure import Restructuring
 from multipro_engine.simplex.rules.candidates import block_of
 from multipro_engine.simplex.runtime.cycling import CycleGuard, watch_for_cycle
@@ -38,6 +39,7 @@ class Batch(Struct):
     int_fields: I64x2
     float_fields: F64x2
     edit_bounds: I64
+    perturbed: I8
 
 
 @kernel
@@ -58,6 +60,7 @@ def record_pivot(
     ints[8, index], ints[9, index] = choice.look_from, choice.look_count
     floats[0, index], floats[1, index] = entering.reduced_cost
     floats[2, index], floats[3, index], floats[4, index] = blocker.theta, core.cost, core.unserved
+    batch.perturbed[index] = int(core.perturbation.is_on)
     batch.count, batch.chosen = index + 1, NONE
     batch.edit_bounds[batch.count] = batch.edits.count
 
@@ -66,4 +69,9 @@ def record_pivot(
     core.tree_version[block_of(core.model, choice.variable)] += 1
     core.tree_version[block_of(core.model, restructuring.leaving)] += 1
     core.work += 500
-    watch_for_cycle(batch.guard, batch.proof, core.forest.signature, blocker.theta)
+    has_gained = blocker.theta > 0 or core.perturbation.step > 0
+    watch_for_cycle(batch.guard, batch.proof, core.forest.signature, has_gained)
+    if choice.look == LOOK_BLAND or batch.guard.stalled >= batch.guard.stall_limit:
+        # Bland's rule ends only with its own choice of blocker.
+        end_perturbation(core)
+    perturb_if_stalled(core, entering.record, blocker.theta)

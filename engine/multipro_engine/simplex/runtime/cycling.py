@@ -28,11 +28,11 @@ class CycleGuard(Struct):
 
 
 @kernel
-def watch_for_cycle(guard: CycleGuard, proof: Proof, signature: int, theta: float) -> None:
-    """Call this after each pivot."""
+def watch_for_cycle(guard: CycleGuard, proof: Proof, signature: int, has_moved: bool) -> None:
+    """Call this after each pivot. A step of a few ε counts as moving freight."""
     edits = proof.edits
-    guard.stalled, guard.kept_for = 0 if theta > 0 else guard.stalled + 1, guard.kept_for + 1
-    if theta > 0:
+    guard.stalled, guard.kept_for = 0 if has_moved else guard.stalled + 1, guard.kept_for + 1
+    if has_moved:
         edits.may_prune = edits.are_trees_partial and guard.caution == 0
     if signature == guard.kept_signature:
         is_stalled = guard.stalled >= guard.kept_for

@@ -74,6 +74,7 @@ class Driver:
             int_fields=columns.int_fields,
             float_fields=columns.float_fields,
             edit_bounds=columns.edit_bounds,
+            perturbed=columns.perturbed,
         )
 
     def make_room(self, arcs: int = 0, rows: int = 0) -> None:
@@ -178,7 +179,9 @@ class Driver:
         """Empty the batch. Edits made since its last pivot stay, for the next."""
         batch, log = self.batch, numpy_view(self.batch.edits.log)
         ints, floats = numpy_view(batch.int_fields), numpy_view(batch.float_fields)
-        columns = Pivots(ints, floats, numpy_view(batch.edit_bounds), log)
+        columns = Pivots(
+            ints, floats, numpy_view(batch.edit_bounds), log, numpy_view(batch.perturbed)
+        )
         pivots = Pivots.join([columns.between(0, batch.count)])
         taken = len(pivots.edits)
         log[: batch.edits.count - taken] = log[taken : batch.edits.count]

@@ -1,6 +1,6 @@
 """Working out Q⁻¹ and the flows afresh from the basis, which sheds rounding errors."""
 
-from multipro_engine.compiler.kernels import entry, inlined, kernel
+from multipro_engine.compiler.kernels import F64, entry, inlined, kernel
 from multipro_engine.model.tolerances import ROUNDING
 from multipro_engine.pivots import IN_TREE, NONE
 from multipro_engine.simplex.core import SimplexCore
@@ -83,28 +83,39 @@ def rebuild_flows(core: SimplexCore, trusts_still_trees: bool) -> float:
             core.balanced_at[commodity] = core.tree_version[commodity]
     for record in range(forest.records.reserved, forest.records.ever_used):
         if forest.records.commodity[record] != NONE:
-            load_rows(core, record, forest.value[record])
-    # The correctors take up whatever keeps the active rows from being exactly full.
+            load_rows(core, forest.value, record, forest.value[record])
+    fill_active_rows(core, forest.value)
+    if core.perturbation.is_on:
+        for record in range(forest.records.ever_used):
+            is_row = record < model.row_count
+            forest.shift[record] = core.perturbation.raised[record] if is_row else 0.0
+        fill_active_rows(core, forest.shift)
+    return add_up(core)
+
+
+@kernel
+def fill_active_rows(core: SimplexCore, values: F64) -> None:
+    """The correctors take up whatever keeps the active rows from being exactly full."""
+    cycles, q = core.cycles, core.q
     for _ in range(FLOW_REFINEMENTS):
         for column in range(q.size):
             q.response[column] = 0.0
         for position in range(q.size):
-            spare = forest.value[q.active_row[position]]
+            spare = values[q.active_row[position]]
             for column in range(q.size if spare else 0):
                 q.response[column] += spare * q.q_inverse[position, column]
         for column in range(q.size):
             for step in range(cycles.length[column]):
                 record, sign = cycles.records[column, step], cycles.signs[column, step]
-                forest.value[record] += sign * q.response[column]
-                load_rows(core, record, sign * q.response[column])
-    return add_up(core)
+                values[record] += sign * q.response[column]
+                load_rows(core, values, record, sign * q.response[column])
 
 
 @inlined
-def load_rows(core: SimplexCore, record: int, tonnes: float) -> None:
+def load_rows(core: SimplexCore, values: F64, record: int, tonnes: float) -> None:
     forest, commodity = core.forest, core.forest.records.commodity[record]
-    forest.value[forest.traction_row[record]] -= tonnes * core.model.weight[commodity]
-    forest.value[forest.fleet_row[record]] -= tonnes * core.model.volume[commodity]
+    values[forest.traction_row[record]] -= tonnes * core.model.weight[commodity]
+    values[forest.fleet_row[record]] -= tonnes * core.model.volume[commodity]
 
 
 @kernel
@@ -144,7 +155,7 @@ def add_up(core: SimplexCore) -> float:
             spare, forest.value[row] = -abs(spare), 0.0
         excess, largest = (
             max(excess, -spare / model.heaviest),
-            max(largest, core.capacity[row] - spare),
+            max(largest, (core.capacity[row] - spare) / model.heaviest),
         )
     for record in range(forest.records.reserved, forest.records.ever_used):
         if forest.records.commodity[record] != NONE:

@@ -107,7 +107,7 @@ def can_step(core: SimplexCore, batch: Batch, entering: Entering, blocker: Block
         batch.outcome = outcomes.FLOWS_DRIFTED
     else:
         batch.inverse_uses += 1
-        batch.moves += blocker.theta > 0
+        batch.moves += blocker.theta > 0 or core.perturbation.is_on
         batch.peak_theta = max(batch.peak_theta, blocker.theta * direction.scale)
         return True
     if forest.status[entering.record] == AT_ZERO and not is_slack(forest, entering.record):
