@@ -53,11 +53,24 @@ def run_method(
 ) -> Result:
     check_choice("method", method, METHODS)
     if method == "partitioning":
-        return finish(Solver(problem, settings, announce=announce), budget)
+        return finish(solver_within(budget, problem, settings, announce), budget)
     # Imported on demand: HiGHS and SciPy take longer to load than an example takes to solve.
     module = import_module(f"multipro_engine.methods.{method}")
     result: Result = module.solve(problem, settings.objective, budget, announce)
     return result
+
+
+def solver_within(
+    budget: Budget, problem: Problem, settings: Settings, announce: Announce | None = None
+) -> Solver:
+    """A solver whose start, too, ends when the budget does."""
+    return Solver(
+        problem,
+        settings,
+        announce=announce,
+        cancelled=lambda: budget.is_cancelled,
+        time_limit=budget.time_limit,
+    )
 
 
 def finish(

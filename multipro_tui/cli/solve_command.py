@@ -18,7 +18,7 @@ from multipro_engine.plan import Result
 from multipro_engine.report.plan_report import PlanReport, WhatIf
 from multipro_engine.settings import CUSTOM_RULE, Budget, Method, Rule, Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.solving import finish, run_method
+from multipro_engine.solving import finish, run_method, solver_within
 from multipro_engine.stepping.own_rule import OwnRule, read_rule
 from multipro_engine.text import decimal as spell
 from multipro_traces.file.reader import is_trace
@@ -170,7 +170,7 @@ class _Job:
             return run_method(problem, self.settings, self.method, self._budget(), note)
         if earlier is not None:
             return self._pivot(solver_after(earlier, note, self.cancelled), lambda: earlier, path)
-        solver = Solver(problem, self.settings, announce=note, cancelled=self.cancelled)
+        solver = solver_within(self._budget(), problem, self.settings, note)
         return self._pivot(solver, lambda: new_trace(solver), path)
 
     def solve_changed(self, changed: Problem, path: Path | None) -> Result:

@@ -10,6 +10,7 @@ from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import Static
 
+from multipro_engine.compiler import NO_COMPILER
 from multipro_engine.errors import MultiproError
 from multipro_engine.text import printable
 from multipro_traces.explain.page import Paragraph
@@ -103,7 +104,11 @@ class BaseScreen(Screen[None]):
             line.set_class(bool(message), "-shown")
 
     def announce(self, message: str) -> None:
-        self.say(message, stays=True)
+        if message.startswith(NO_COMPILER):
+            # It is said only once, and the next message would take its place.
+            self.app.notify(printable(message), severity="warning", timeout=15, markup=False)
+        else:
+            self.say(message, stays=True)
 
     def warn(self, message: str) -> None:
         self.say(message, is_warning=True)

@@ -9,7 +9,7 @@ from multipro_engine.pivots import Pivots
 from multipro_engine.plan import Result
 from multipro_engine.settings import Budget, Mode, Objective, Rule, Settings, Start
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.solving import finish
+from multipro_engine.solving import finish, solver_within
 from multipro_engine.stepping.own_rule import Choose, rule_of
 from multipro_traces.file.recorder import Recorder
 from multipro_traces.replay import Replay
@@ -32,9 +32,10 @@ def record(
 ) -> Result:
     """As `multipro_engine.solve`, and writes every pivot to the trace file at `path`."""
     settings = Settings.of(mode, rule=rule_of(rule), start=start, objective=objective)
-    solver = Solver(problem, settings)
+    budget = Budget(max_pivots, time_limit)
+    solver = solver_within(budget, problem, settings)
     with Recorder(Path(path), new_trace(solver)) as recorder:
-        return finish_recorded(solver, Budget(max_pivots, time_limit), recorder)
+        return finish_recorded(solver, budget, recorder)
 
 
 def new_trace(solver: Solver, warm: bool = False) -> Trace:

@@ -5,6 +5,6 @@ element at a time and allocates nothing. Neither way of running it reorders arit
 the same bits on the same arrays, and a solve can change over between any two calls.
 """
 
-from multipro_engine.compiler.runner import FIRST_COMPILE, Announce, Runner
+from multipro_engine.compiler.runner import FIRST_COMPILE, NO_COMPILER, Announce, Runner
 
-__all__ = ["FIRST_COMPILE", "Announce", "Runner"]
+__all__ = ["FIRST_COMPILE", "NO_COMPILER", "Announce", "Runner"]

@@ -1,4 +1,5 @@
-"""Compiling every kernel into one object file. It spoils the kernels, so it has its own process.
+"""Compiling every kernel into one object file. It needs a process of its own, since it
+changes Numba's settings and its tables of functions for good.
 
 Numba translates each kernel once, from its annotations, and LLVM then optimises them all together.
 Left to itself Numba would optimise a kernel again inside each caller, which takes minutes.

@@ -50,7 +50,7 @@ class ArrayLayout(NamedTuple):
     axes: int
 
 
-# Compiled code checks no index, and does not count negative ones from the end.
+# Compiled code does not count negative indexes from the end, and only a build for tests checks any.
 F64 = Annotated[Vector[float], ArrayLayout("float64", 1)]
 F32 = Annotated[Vector[float], ArrayLayout("float32", 1)]
 I64 = Annotated[Vector[int], ArrayLayout("int64", 1)]

@@ -10,6 +10,7 @@ from typing import Any, get_args, get_origin
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.imputils import lower_cast, lower_getattr_generic, lower_setattr_generic
 from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr
@@ -17,6 +18,7 @@ from numba.core.typing.templates import infer_global as infer_function
 from numba.extending import lower_builtin, models, register_model
 
 from multipro_engine.compiler.kernels import SCALARS, ArrayLayout, Struct, fields_of, kind_of
+from multipro_engine.compiler.machine_code import checks_indexes, tag_of, word_of
 
 WORD = ir.IntType(64)
 NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean, None: types.none}
@@ -56,14 +58,23 @@ def numba_type(annotation: Any) -> Any:
 @register_model(StructType)
 @register_model(ArrayType)
 class Address(models.PrimitiveModel):
-    """Of a struct's words, or of the two words that describe an array."""
+    """Of a struct's words, or of the three words that describe an array."""
 
     def __init__(self, manager: Any, front_end_type: Any) -> None:
         super().__init__(manager, front_end_type, WORD.as_pointer())
 
 
+def _raise_if(context: Any, builder: Any, is_wrong: Any, kind: type, message: str) -> None:
+    with cgutils.if_unlikely(builder, is_wrong):
+        context.call_conv.return_user_exc(builder, kind, (message,))
+
+
 @lower_cast(StructType, StructType)
-def _cast(_context: Any, _builder: Any, _source: Any, _target: Any, address: Any) -> Any:
+def _cast(context: Any, builder: Any, _: Any, target: StructType, address: Any) -> Any:
+    """From a struct of any class. Any will do in place of one that has no fields."""
+    if fields_of(target.struct).keys() - fields_of(Struct).keys():
+        is_wrong = builder.icmp_signed("!=", builder.load(address), WORD(tag_of(target.struct)))
+        _raise_if(context, builder, is_wrong, TypeError, f"this struct is no {target.name}")
     return address
 
 
@@ -77,7 +88,7 @@ class StructAttributes(AttributeTemplate):
 
 
 def _field(builder: Any, owner: StructType, address: Any, name: str) -> Any:
-    return builder.gep(address, [WORD(2 * list(fields_of(owner.struct)).index(name))])
+    return builder.gep(address, [WORD(word_of(list(fields_of(owner.struct)).index(name)))])
 
 
 def _load_constant(builder: Any, address: Any, of_type: Any) -> Any:
@@ -131,10 +142,19 @@ class Indexing(AbstractTemplate):
 
 
 def _element(context: Any, builder: Any, array: ArrayType, words: Any, index: Any) -> Any:
-    if index.type != WORD:
-        row, column = builder.extract_value(index, 0), builder.extract_value(index, 1)
-        width = _load_constant(builder, builder.gep(words, [WORD(1)]), WORD)
-        index = builder.add(builder.mul(row, width), column)
+    def length(word: int) -> Any:
+        return _load_constant(builder, builder.gep(words, [WORD(word)]), WORD)
+
+    axes = [index] if index.type == WORD else cgutils.unpack_tuple(builder, index)
+    for position, word in zip(axes, (2, 1) if checks_indexes() else (), strict=False):
+        # Compared without sign, a negative index is too large.
+        is_wrong = builder.icmp_unsigned(">=", position, length(word))
+        kernel = context.fndesc.qualname
+        _raise_if(
+            context, builder, is_wrong, IndexError, f"{kernel} indexes outside a {array.name}"
+        )
+    if len(axes) == 2:
+        index = builder.add(builder.mul(axes[0], length(1)), axes[1])
     first = _load_constant(builder, words, context.get_value_type(array.stored).as_pointer())
     return builder.gep(first, [index], inbounds=True)
 

@@ -5,12 +5,14 @@ import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
 from multipro_engine.arrays import Floats, Ints
 from multipro_engine.compiler import Announce, Runner
 from multipro_engine.compiler.kernels import numpy_view
+from multipro_engine.compiler.machine_code import checks_indexes
 from multipro_engine.compiler.runner import Compiling
 from multipro_engine.errors import InputError, SolverError
 from multipro_engine.model import Problem
@@ -28,7 +30,7 @@ from multipro_engine.pivots import (
 )
 from multipro_engine.plan import Plan, Result, RowPrices, Status, UnboundedCycle
 from multipro_engine.routes import make_plan, unbounded_cycle
-from multipro_engine.settings import Settings
+from multipro_engine.settings import Budget, Settings
 from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.forest import status_of, variable_of
 from multipro_engine.simplex.perturbation import end_perturbation
@@ -40,7 +42,7 @@ from multipro_engine.simplex.runtime.loading import by_variable
 from multipro_engine.simplex.runtime.ranging import longest_growth, rates_of_growth
 from multipro_engine.sparse import SparseArray
 
-# A problem with up to this many products times arcs is soon solved, and starts no compiler.
+# Up to this many products times arcs, a solve is mostly over before machine code could load.
 MAX_INTERPRETED = 8000
 # Beyond this many variables, the compiler is done before the interpreter could get far.
 MAX_INTERPRETED_MEANWHILE = 1_000_000
@@ -51,9 +53,10 @@ MAX_BATCH_PIVOTS, MAX_WORK_INTERPRETED, MAX_WORK_COMPILED = 5_000, 300_000, 100_
 class Solver:
     """One solve by primal partitioning. Use it from one thread at a time.
 
-    `status` is None until the solve has ended. Small problems are interpreted and large ones
-    compiled, unless `compiled` says which; the pivots are the same. `resume` is a position to go on
-    from, or makes one for the solver's network. A wait for the compiler can be `cancelled`.
+    `status` is None until the solve has ended. Short solves are interpreted and long ones compiled,
+    unless `compiled` says which; the pivots are the same. `resume` is a position to go on from, or
+    makes one for the solver's network. A wait for the compiler can be `cancelled`. A start that is
+    cancelled or passes the `time_limit` gives way to the artificial one, as `settings` then says.
     """
 
     def __init__(
@@ -65,8 +68,15 @@ class Solver:
         compiled: bool | None = None,
         announce: Announce | None = None,
         cancelled: Callable[[], bool] | None = None,
+        time_limit: float | None = None,
     ) -> None:
-        self._busy_seconds = 0.0
+        self._busy_seconds, began = 0.0, time.perf_counter()
+
+        def must_stop() -> bool:
+            budget = Budget(None, time_limit, cancelled)
+            budget.begin(already_spent=time.perf_counter() - began - self.loading_seconds)
+            return budget.reason_to_stop(0) is not None
+
         with self._timed():
             self.settings = settings = settings or Settings()
             self.network = network = Network.of(problem, settings)
@@ -78,10 +88,10 @@ class Solver:
             self._chooser = settings.chooser or _best
             runner = Runner(__name__, _when_to_compile(network, compiled), announce, cancelled)
             self._driver = Driver(network, settings, runner, MAX_BATCH_PIVOTS)
-            if resume is None:
-                self._driver.initial_basis(settings.start)
-            else:
+            if resume is not None:
                 self._resume(resume(network) if callable(resume) else resume)
+            elif not self._driver.initial_basis(settings.start, must_stop):
+                self.settings = replace(settings, start="artificial")
 
     def _resume(self, position: Position) -> None:
         driver, capacity = self._driver, self.network.capacity
@@ -316,8 +326,10 @@ class Solver:
 def _when_to_compile(network: Network, compiled: bool | None) -> Compiling:
     if compiled is not None:
         return "first" if compiled else "never"
+    if checks_indexes():
+        return "first"
     if len(network.problem.products) * network.arc_count <= MAX_INTERPRETED:
-        return "never"
+        return "if slow"
     return "meanwhile" if network.variable_count <= MAX_INTERPRETED_MEANWHILE else "first"
 
 

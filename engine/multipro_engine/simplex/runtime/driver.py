@@ -1,6 +1,7 @@
 """The Python side of the simplex: its first basis, and whatever ends a batch of pivots early."""
 
 import statistics
+from collections.abc import Callable
 
 import numpy as np
 
@@ -80,8 +81,9 @@ class Driver:
     def make_room(self, arcs: int = 0, rows: int = 0) -> None:
         make_room(self.runner, self.network.problem.name, self.core, self.batch.edits, arcs, rows)
 
-    def initial_basis(self, start: Start) -> None:
-        network, core, edits = self.network, self.core, self.batch.edits
+    def initial_basis(self, start: Start, must_stop: Callable[[], bool]) -> bool:
+        """False if the search for routes had to stop, which leaves the artificial start."""
+        network, core, edits, is_done = self.network, self.core, self.batch.edits, True
         whole = network.commodity_count * (network.node_count - 1)
         self.make_room(len(network.supply.indices) if edits.are_trees_partial else whole)
         self.runner.call(hang_terminals_on_root, core.forest)
@@ -89,9 +91,12 @@ class Driver:
             memory = self.batch.rule_memory
             if not isinstance(memory, route.Memory):
                 memory = route.Memory(network, core.model, edits, self.runner)
-            hang_on_routes(self.runner, network, core, memory, start == "tolls", self.make_room)
+            is_done = hang_on_routes(
+                self.runner, network, core, memory, start == "tolls", self.make_room, must_stop
+            )
         if not edits.are_trees_partial:
             self.runner.call(hang_the_rest_on_root, core.forest)
+        return is_done
 
     def _take_up_rule(self) -> bool:
         """False if the proof is left to choose every pivot.

@@ -43,8 +43,12 @@ def hang_on_routes(
     memory: Memory,
     with_tolls: bool,
     make_room: Callable[[int], None],
-) -> None:
-    """The sources and sinks are on the root already. `make_room` is for so many more arcs."""
+    must_stop: Callable[[], bool],
+) -> bool:
+    """The sources and sinks are on the root already. `make_room` is for so many more arcs.
+
+    Returns False, with the trees as they were, if it had to stop.
+    """
     forest, paths, tolls = core.forest, memory.paths, Tolls(network, memory.layout.typical_cost)
     if not with_tolls:
         numpy_view(tolls.excess).fill(-math.inf)
@@ -52,6 +56,8 @@ def hang_on_routes(
     offers = Routes(paths.lanes, paths.lanes * network.node_count)
     for _ in range(ROUNDS + 1 if with_tolls else 1):
         for group, old in enumerate(routes):
+            if must_stop():
+                return False
             runner.call(reroute, forest, paths, tolls, group, old, offers)
             count = offers.first[min(paths.lanes, network.commodity_count - group * paths.lanes)]
             old.assign(first=np.array(offers.first), cost=np.array(offers.cost))
@@ -67,6 +73,7 @@ def hang_on_routes(
     for group, taken in enumerate(routes):
         runner.call(hang_group, forest, paths, tolls, group, taken, loads, is_whole)
     memory.assign(loads=numpy_view(loads.variables), load_count=loads.count)
+    return True
 
 
 @entry
