@@ -4,16 +4,18 @@ A row's price is only an upper bound on that: at a degenerate optimum it can pro
 not there. So prices give the order in which to try, and each figure comes from following the
 optimum as the capacity grows.
 
-When a capacity gains less than its price, the price has moved to other rows, such as the next full
-section of the line. Those rows are added until the gain is back. What is left, once every member
-that the others do not need has been dropped, is a joint bottleneck.
+Equal sections in series are tried as one. When a candidate gains less than its price, the price
+has moved to other rows, such as a full section beyond a junction. Those rows are added until the
+gain is back. What is left, once every member that the others do not need has been dropped, is a
+joint bottleneck.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, NamedTuple
 
-from multipro_engine.analysis.capacities import Capacities, Capacity
+from multipro_engine.analysis.capacities import Capacities, Capacity, Series
 from multipro_engine.analysis.gain_curve import Allowance, NotConfirmedError
 from multipro_engine.analysis.gains import (
     NOTHING,
@@ -33,7 +35,7 @@ from multipro_engine.simplex.solver import Solver
 MAX_JOINT_PARTS = 200
 # Of the work allowed, this goes on how long gains last. Finding them matters more.
 SHARE_FOR_LASTS = 0.25
-Parts = frozenset[Capacity]
+Parts = frozenset[Series]
 
 
 @dataclass(frozen=True)
@@ -116,15 +118,15 @@ def rank_bottlenecks(
     def could_rank(promise: Worth) -> bool:
         return len(single) < count or exceeds(promise, search.gain(single[-1]).worth)
 
-    for promise, capacity in search.promises():
+    for promise, series in search.promises():
         if not could_rank(promise):
             break
         progress(f"Confirming bottlenecks: {len(single) + len(joint)} found")
         try:
-            worth = search.gain(alone := frozenset([capacity])).worth
+            worth = search.gain(alone := frozenset([series])).worth
             if exceeds(worth, NOTHING):
-                keep(alone, single)
-            if exceeds(promise, worth) and len(parts := search.partners(capacity, promise)) > 1:
+                keep(alone, single if len(series) == 1 else joint)
+            if exceeds(promise, worth) and len(parts := search.partners(series, promise)) > 1:
                 keep(parts, joint)
         except NotConfirmedError:
             unconfirmed.append(promise)
@@ -141,7 +143,7 @@ def rank_bottlenecks(
 
 
 def _rows(parts: Parts) -> list[int]:
-    return sorted(row for part in parts for row in part.rows)
+    return sorted(row for series in parts for part in series for row in part.rows)
 
 
 class _Search:
@@ -152,11 +154,10 @@ class _Search:
         self._prices = by_row(solver.prices)
         self._gains: dict[Parts, Gain] = {}
 
-    def promises(self) -> list[tuple[Worth, Capacity]]:
-        """The most that a tonne of each priced capacity can gain, with the greatest first."""
-        prices = self._prices
-        capacities = dict.fromkeys(map(self._capacities.of_row, prices))
-        promises = [(worth_of(prices, capacity.rows), capacity) for capacity in capacities]
+    def promises(self) -> list[tuple[Worth, Series]]:
+        """The most that a tonne of each priced series can gain, with the greatest first."""
+        priced = dict.fromkeys(map(self._capacities.series_of_row, self._prices))
+        promises = [(worth_of(self._prices, _rows(frozenset([s]))), s) for s in priced]
         promises.sort(key=lambda promise: promise[0], reverse=True)
         return [promise for promise in promises if exceeds(promise[0], NOTHING)]
 
@@ -175,16 +176,16 @@ class _Search:
 
     def bottleneck(self, parts: Parts, allowance: Allowance) -> Bottleneck:
         gain = followed_to_its_end(self.gain(parts), self._solver, _rows(parts), allowance)
-        ordered = tuple(sorted(parts, key=lambda part: part.rows))
+        ordered = tuple(sorted(chain(*parts), key=lambda part: part.rows))
         profit = gain.worth[1] if self._for_profit else None
         name = self._capacities.name(ordered)
         return Bottleneck(
             ordered, name, gain.tonnes, gain.cost, profit, gain.lasts, gain.may_last_longer
         )
 
-    def partners(self, capacity: Capacity, promise: Worth) -> Parts:
-        """The capacities that pay more when enlarged with this one than they do apart."""
-        parts = frozenset([capacity])
+    def partners(self, series: Series, promise: Worth) -> Parts:
+        """The capacities that pay more when enlarged with this series than they do apart."""
+        parts = frozenset([series])
         while len(parts) < MAX_JOINT_PARTS:
             heirs = self._heirs(self.gain(parts).prices) - parts
             if not heirs:
@@ -196,19 +197,19 @@ class _Search:
             parts -= {spare}
         return parts
 
-    def _heirs(self, after: Prices) -> set[Capacity]:
+    def _heirs(self, after: Prices) -> set[Series]:
         """The capacities whose price has risen."""
         before = self._prices
         return {
-            self._capacities.of_row(row)
+            self._capacities.series_of_row(row)
             for row, price in after.items()
             if price != before.get(row) and exceeds(price, before.get(row, NOTHING))
         }
 
-    def _spare(self, parts: Parts) -> Capacity | None:
+    def _spare(self, parts: Parts) -> Series | None:
         """A part that adds no more to the others than it gains alone."""
         together = self.gain(parts).worth
-        for part in sorted(parts, key=lambda part: part.rows, reverse=True):
+        for part in sorted(parts, key=lambda series: series[0].rows, reverse=True):
             others = self.worth(parts - {part})
             if not exceeds(together, others):
                 return part

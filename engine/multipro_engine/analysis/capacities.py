@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from multipro_engine.analysis.series import series_of_arcs
 from multipro_engine.analysis.whatif import Kind
+from multipro_engine.arrays import Ints
 from multipro_engine.model.network import Network
 from multipro_engine.plan import Plan, is_full
 
@@ -22,12 +25,41 @@ class Capacity(NamedTuple):
     rows: tuple[int, ...]
 
 
+# Capacities that can only pay together: one alone, or the equal sections of one series.
+Series = tuple[Capacity, ...]
+
+
 class Capacities:
     def __init__(self, network: Network, plan: Plan) -> None:
         self._network, self._plan = network, plan
         # Sections come forwards and then backwards, so this leaves each one's last arc.
         self._last_arc = np.zeros(len(network.problem.sections), int)
         np.maximum.at(self._last_arc, network.arc_section, np.arange(network.real_count))
+        self._series_by_row: dict[int, Series] = {}
+
+    @cached_property
+    def _series_of_arc(self) -> Ints:
+        return series_of_arcs(self._network)
+
+    def series_of_row(self, index: int) -> Series:
+        if index not in self._series_by_row:
+            network, capacity = self._network, self.of_row(index)
+            found: Series = (capacity,)
+            if capacity.kind == "section":
+                series = self._series_of_arc
+                along = np.flatnonzero(series == series[network.rows[index].arcs[0]])
+                rows = network.traction_row[along]
+                others = map(self.of_row, rows[rows != network.no_row].tolist())
+                found = tuple(o for o in others if self._limit(o) == self._limit(capacity))
+            self._series_by_row |= {row: found for each in found for row in each.rows}
+        return self._series_by_row[index]
+
+    def _limit(self, capacity: Capacity) -> tuple[float, set[frozenset[int]]] | None:
+        """A section's capacity, and for each of its rows the series whose freight that limits."""
+        if capacity.kind != "section":
+            return None
+        arcs = (list(self._network.rows[row].arcs) for row in capacity.rows)
+        return capacity.amount, {frozenset(self._series_of_arc[each].tolist()) for each in arcs}
 
     def of_row(self, index: int) -> Capacity:
         network, row = self._network, self._network.rows[index]

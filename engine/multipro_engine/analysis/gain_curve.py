@@ -11,6 +11,7 @@ from typing import NamedTuple
 from multipro_engine.errors import SolverError
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import ROUNDING
+from multipro_engine.pivots import NONE
 from multipro_engine.plan import RowPrices
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.sparse import SparseArray
@@ -19,7 +20,7 @@ from multipro_engine.sparse import SparseArray
 STEP = 200
 # A solve ends with a proof, which takes this much work for each station of each tree.
 PROOF_WORK = 100
-# Each row that grows takes a few calls from Python.
+# Each active row that grows takes a few calls from Python.
 ROW_WORK = 600_000
 # An allowance pays for no more solves than the first, and is not begun on for fewer than the last.
 MAX_SOLVES, MIN_SOLVES = 1000, 8
@@ -51,7 +52,7 @@ class Allowance:
             raise NotConfirmedError
 
     def solve(self, solver: Solver, rows: int) -> None:
-        """After so many rows have grown."""
+        """After so many active rows have grown."""
         self._left -= ROW_WORK * rows
         most, before = self._left, solver.work
         while solver.status is None and solver.work - before <= most and not self._cancelled():
@@ -78,9 +79,10 @@ def gain_curve(optimum: Solver, rows: Sequence[int], allowance: Allowance) -> It
         # If the last step was too short for the solver to notice, take a longer one.
         step = max(STEP * (noise + ROUNDING * end), 0.0 if length else 2 * step)
         grown += length + step
+        active = sum(solver.core.q.position[row] != NONE for row in rows)
         try:
             solver.enlarge(dict.fromkeys(rows, length + step))
-            allowance.solve(solver, len(rows))
+            allowance.solve(solver, active)
         except SolverError as error:
             raise NotConfirmedError from error
 

@@ -24,6 +24,7 @@ from multipro_engine.pivots import (
     CASES,
     LOOK_CUSTOM,
     LOOK_HAND,
+    NONE,
     Pivot,
     Pivots,
     Position,
@@ -255,9 +256,12 @@ class Solver:
         self.status, self._chooser = None, _best
 
     def _enlarge_rows(self, more_by_row: Mapping[int, float]) -> None:
-        for row, more in more_by_row.items():
-            self._driver.enlarge_row(row, more)
-            self._driver.take_pivots()
+        """The rows that need no pivot go first, so that they do not block those that do."""
+        driver, position = self._driver, self.core.q.position
+        for row in sorted(more_by_row, key=lambda row: position[row] != NONE):
+            driver.enlarge_row(row, more_by_row[row])
+            if driver.batch.count:
+                driver.take_pivots()
 
     def lasts(self, rate_by_row: Mapping[int, float]) -> float:
         """The largest step for which this basis stays feasible, as rows grow at these rates."""

@@ -122,6 +122,45 @@ def test_a_long_line_is_one_joint_bottleneck_without_its_roomy_section():
     assert (joint.tonnes, joint.cost, joint.lasts) == (1, 15, 3)
 
 
+def test_a_line_of_a_thousand_stations_is_one_bottleneck():
+    advice = advice_for(read_problem(problem_path("faults/line-bottleneck-1000")))
+    (joint,) = advice.ranking
+    assert (len(joint.parts), joint.tonnes, joint.cost, joint.lasts) == (999, 1, 999, 5)
+    assert (joint.lasts_at_least, advice.unconfirmed) == (False, 0)
+
+
+@pytest.mark.parametrize("kind", ["spurs", "a row each way", "single and double track"])
+def test_other_long_lines_are_one_bottleneck(kind):
+    ends = [(f"s{n}", f"s{n + 1}") for n in range(300)]
+    sections = {
+        "spurs": [(*pair, 6, 1) for pair in ends]
+        + [(f"{a}{n}", f"{b}{n}", 6, 1) for a, b in ("st", "tu") for n in range(300)],
+        "a row each way": [(*p[::way], 6, 1, "one-way") for way in (1, -1) for p in ends],
+        "single and double track": [
+            (*pair, 6, 1, "shared" if n % 3 else "both") for n, pair in enumerate(ends)
+        ],
+    }[kind]
+    (joint,) = advice_for(railway(sections, [("s0", "s300", 10)])).ranking
+    assert {part.id for part in joint.parts} == {str(n) for n in range(1, 301)}
+    assert (joint.tonnes, joint.cost, joint.lasts) == (1, 300, 4)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_lines_with_loops_spurs_and_one_way_sections_hide_no_bottleneck(seed):
+    rng = random.Random(seed)
+    ends = [(f"s{n}", f"s{n + 1}") for n in range(7)]
+    ends += [(f"s{rng.randrange(5)}", rng.choice(["s5", "s6", "x", "y"])) for _ in range(2)]
+    ends += [rng.choice(ends)[::-1]]
+    ways = ["both"] * 4 + ["shared", "shared", "one-way"]
+    sections = [(*pair, rng.choice([6, 6, 6, 9]), 1, rng.choice(ways)) for pair in ends]
+    problem = railway(sections, [("s0", "s7", 20), ("s7", rng.choice(["s0", "s3"]), 4)])
+    scratch, advice = FromScratch(problem, "cost"), advice_for(problem, count=10)
+    paying = {s.id for s in problem.sections if scratch.gain([("section", s.id)]) > (0, 0)}
+    assert {found.id for found in advice.bottlenecks} == paying
+    for found in advice.ranking:
+        scratch.confirm(found)
+
+
 def test_full_sections_with_different_traffic_and_a_fleet_pay_together():
     sections = [("A", "B", 10, 1), ("B", "C", 20, 1)]
     products = [("A", "C", 50, ("box",)), ("B", "C", 10)]
@@ -164,7 +203,8 @@ def test_the_small_saving_of_the_hard_numbers():
 
 @pytest.mark.parametrize("limit", [{"max_work": 0}, {"cancelled": lambda: True}])
 def test_what_is_not_confirmed_is_left_out_and_said_to_be(limit):
-    advice = advice_for(line(6, 6), count=1, **limit)
+    problem = railway([("A", "B", 6, 1), ("B", "C", 7, 1)], [("A", "C", 10), ("B", "C", 1)])
+    advice = advice_for(problem, count=1, **limit)
     assert (advice.ranking, advice.unconfirmed, advice.has_no_bottleneck) == ([], 1, False)
     assert "cut short" in advice.notes[0]
 

@@ -1,0 +1,47 @@
+"""Arcs in series: whatever freight runs along one of them runs along them all."""
+
+import numpy as np
+
+from multipro_engine.arrays import Flags, Ints
+from multipro_engine.model.network import Network
+
+
+def series_of_arcs(network: Network) -> Ints:
+    """For each arc along a section, a number that it shares with those in series with it.
+
+    A series runs through stations that have no freight and two neighbours, dead ends apart.
+    """
+    count, arcs = network.root, np.arange(network.real_count)
+    # Freight may run into a dead end and back, if that pays.
+    if network.has_negative_costs:
+        return arcs
+    tails, heads = (ends[arcs].astype(np.int64) for ends in (network.tail, network.head))
+    has_freight, index = np.zeros(count, bool), network.problem.station_index
+    has_freight[[index[s] for p in network.problem.products for s, _ in p.balances]] = True
+    degree, neighbours = _without_dead_ends(tails, heads, has_freight)
+    keys, first, which, parallel = np.unique(tails * count + heads, True, True, True)
+    onward = heads * count + neighbours[heads] - tails
+    found = np.minimum(keys.searchsorted(onward), len(keys) - 1)
+    passes = (degree[heads] == 2) & ~has_freight[heads] & (degree[tails] > 0)
+    passes &= (keys[found] == onward) & (parallel[found] == 1) & (parallel[which] == 1)
+    last = np.where(passes, first[found], arcs)
+    # Each round doubles how far along its series an arc has looked.
+    for _ in range(len(arcs).bit_length()):
+        last = last[last]
+    return np.asarray(last)
+
+
+def _without_dead_ends(tails: Ints, heads: Ints, has_freight: Flags) -> tuple[Ints, Ints]:
+    """How many neighbours each station has, and the sum of their numbers."""
+    count = len(has_freight)
+    pairs = np.unique(np.append(tails * count + heads, heads * count + tails))
+    stations, others = np.divmod(pairs, count)
+    degree = np.bincount(stations, minlength=count)
+    neighbours = np.bincount(stations, others, count).astype(np.int64)
+    dead_ends = np.flatnonzero((degree == 1) & ~has_freight).tolist()
+    for station in dead_ends:
+        if degree[station] == 1:
+            other, degree[station] = neighbours[station], 0
+            degree[other], neighbours[other] = degree[other] - 1, neighbours[other] - station
+            dead_ends += [other] * bool(degree[other] == 1 and not has_freight[other])
+    return degree, neighbours
