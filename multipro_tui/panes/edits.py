@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from multipro_engine.analysis.whatif import Kind
-from multipro_engine.model import Problem
+from multipro_engine.model import Problem, Section
+from multipro_engine.model.ways import FORWARD, ways_back
 from multipro_engine.text import decimal, printable
 from multipro_traces.explain.page import Row, Span, Subject
 from multipro_tui.runs.run import Run
@@ -34,13 +35,21 @@ def settings_of(problem: Problem) -> list[Setting]:
     def tonnes(amount: float) -> str:
         return "unlimited" if math.isinf(amount) else f"{decimal(amount)} {unit}"
 
+    def capacity(section: Section) -> str:
+        bundle = section.bundle
+        return f"in bundle {printable(bundle)}" if bundle else tonnes(section.capacity)
+
     found = [Setting("fleet", wagon.id, "", tonnes(wagon.capacity)) for wagon in problem.wagons]
     found += [Setting("bundle", each.id, "", tonnes(each.capacity)) for each in problem.bundles]
+    backs = ways_back(problem)
     for section in problem.sections:
+        id, tail, head = section.id, label[section.tail], label[section.head]
+        if id in backs:
+            both = f"{capacity(section)}, and {capacity(backs[id][0])} back"
+            found.append(Setting("section", id, f"{tail}↔{head}", both))
+            id += f" {FORWARD}"
         arrow = "→" if section.direction == "one-way" else "↔"
-        ends = f"{label[section.tail]}{arrow}{label[section.head]}"
-        amount = section.bundle and f"in bundle {printable(section.bundle)}"
-        found.append(Setting("section", section.id, ends, amount or tonnes(section.capacity)))
+        found.append(Setting("section", id, f"{tail}{arrow}{head}", capacity(section)))
     for product in problem.products:
         ends = f"{label[product.origin]}→{label[product.destination]}" if product.origin else ""
         found.append(Setting("demand", product.id, ends, tonnes(product.tonnes)))
@@ -61,4 +70,9 @@ def settings_for(run: Run, subject: Subject) -> list[Setting]:
     elif (arc := subject.number % network.arc_count) < network.real_count:
         section = problem.sections[network.arc_section[arc]]
         wanted = [("bundle", section.bundle) if section.bundle else ("section", section.id)]
-    return [each for each in settings_of(problem) if (each.kind, each.id) in wanted]
+    # Either way of a section stands for both.
+    whole = {
+        ("section", s.id): ("section", id) for id, ss in ways_back(problem).items() for s in ss
+    }
+    named = {whole.get(each, each) for each in wanted}
+    return [each for each in settings_of(problem) if (each.kind, each.id) in named]

@@ -3,9 +3,10 @@
 import difflib
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain, repeat
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +17,7 @@ from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
 from multipro_engine.model.limits import MAX_AMOUNT
 from multipro_engine.model.network import Network
+from multipro_engine.model.ways import BACK, FORWARD, one_way_of, unchanged_way_back, ways_of
 from multipro_engine.pivots import IN_TREE, Position
 from multipro_engine.plan import Plan, ProductPlan, tidy
 from multipro_engine.settings import Settings
@@ -48,36 +50,50 @@ _AMOUNT = re.compile(r"([+-]?)\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|t?)")
 class Edit:
     """A new capacity for a section, bundle or fleet, or new tonnes for a product.
 
-    A section is closed by a capacity of 0. One that was in a bundle leaves it.
+    A section is closed by a capacity of 0. One that was in a bundle leaves it. The id `7` reaches
+    both ways of a section, and `7 forward` or `7 back` one. Where the ways are sections of their
+    own, `other_amounts` may give those after the first their own amounts.
     """
 
     kind: Kind
     id: str
     amount: float
+    other_amounts: tuple[float, ...] = ()
 
     def apply(self, problem: Problem) -> Problem:
-        table, field = TABLE_AND_FIELD[self.kind]
-        old = _find(problem, self.kind, self.id)
-        fields: dict[str, Any] = {field: self.amount}
-        if self.kind == "section":
-            fields["bundle"] = None
-        if self.kind == "demand" and not old.origin:
-            scale = self.amount / old.tonnes if old.tonnes else 0.0
-            fields["supplies"] = tuple((station, scale * t) for station, t in old.supplies)
-        parts = tuple(replace(p, **fields) if p is old else p for p in getattr(problem, table))
-        changed: dict[str, Any] = {table: parts}
+        (table, field), new = TABLE_AND_FIELD[self.kind], {}
+        problem, named = _named(problem, self.kind, self.id)
+        for old, amount in self._amounts(named):
+            fields: dict[str, Any] = {field: amount}
+            if self.kind == "section":
+                fields["bundle"] = None
+            if self.kind == "demand" and not old.origin:
+                scale = amount / old.tonnes if old.tonnes else 0.0
+                fields["supplies"] = tuple((station, scale * t) for station, t in old.supplies)
+            new[old.id] = replace(old, **fields)
+        changed: dict[str, Any] = {table: tuple(new.get(p.id, p) for p in getattr(problem, table))}
         return replace(problem, **changed)
 
     def in_words(self, problem: Problem) -> str:
         """Such as "fleet hopper from 500 t to 600 t". `problem` is the one before the edit."""
-        was, now = (
-            "unlimited" if math.isinf(amount) else f"{decimal(amount)} t"
-            for amount in (current_amount(problem, self.kind, self.id), self.amount)
-        )
-        bundle = _find(problem, self.kind, self.id).bundle if self.kind == "section" else None
-        if bundle is not None:
-            return f"section {self.id} out of bundle {bundle}, with its own capacity: {now}"
-        return f"{self.kind} {self.id} from {was} to {now}"
+        problem, named = _named(problem, self.kind, self.id)
+        phrases = []
+        for part, amount in self._amounts(named):
+            was, now = map(_in_tonnes, (_amount_of(self.kind, part), amount))
+            change = f"from {was} to {now}"
+            if self.kind == "section" and part.bundle is not None:
+                change = f"out of bundle {part.bundle}, with its own capacity: {now}"
+            phrases.append(f"{self.kind} {part.id if len(named) > 1 else self.id} {change}")
+        if self.kind == "section" and (other := unchanged_way_back(problem, named)):
+            phrases[-1] += f" (the other way, section {other.id}, stays as it is)"
+        return ", and ".join(phrases)
+
+    def _amounts(self, named: list[Any]) -> Iterator[tuple[Any, float]]:
+        return zip(named, chain([self.amount], self.other_amounts, repeat(self.amount)))  # noqa: B905
+
+
+def _in_tonnes(amount: float) -> str:
+    return "unlimited" if math.isinf(amount) else f"{decimal(amount)} t"
 
 
 def parse_edit(problem: Problem, typed: str) -> Edit:
@@ -88,10 +104,14 @@ def parse_edit(problem: Problem, typed: str) -> Edit:
             'write section, bundle, fleet or demand, an id and an amount, as in "section 3=+100"'
         )
     kind, id = _KIND_BY_WORD[parts[1].lower()], parts[2].strip()
-    part = _find(problem, kind, id)
-    if kind == "section" and part.bundle and re.search(r"^\s*[+-]|%", parts[3]):
-        raise InputError(f"its capacity is that of bundle {part.bundle}: change the bundle")
-    return Edit(kind, id, parse_amount(kind, current_amount(problem, kind, id), parts[3]))
+    named, is_relative = _named(problem, kind, id)[1], re.search(r"^\s*[+-]|%", parts[3])
+    if kind == "section" and named[0].bundle and is_relative:
+        raise InputError(f"its capacity is that of bundle {named[0].bundle}: change the bundle")
+    currents = [_amount_of(kind, part) for part in named]
+    # Beside a way that is limited, an unlimited one stays so.
+    kept = math.inf if is_relative and min(currents) < math.inf else None
+    first, *others = (c if c == kept else parse_amount(kind, c, parts[3]) for c in currents)
+    return Edit(kind, id, first, tuple(others))
 
 
 def parse_amount(kind: Kind, current: float, typed: str) -> float:
@@ -117,16 +137,25 @@ def parse_amount(kind: Kind, current: float, typed: str) -> float:
 
 
 def current_amount(problem: Problem, kind: Kind, id: str) -> float:
-    return float(getattr(_find(problem, kind, id), TABLE_AND_FIELD[kind][1]))
+    """Of a section whose ways differ, the amount of the first."""
+    return _amount_of(kind, _named(problem, kind, id)[1][0])
 
 
-def _find(problem: Problem, kind: Kind, id: str) -> Any:
+def _amount_of(kind: Kind, part: Any) -> float:
+    return float(getattr(part, TABLE_AND_FIELD[kind][1]))
+
+
+def _named(problem: Problem, kind: Kind, id: str) -> tuple[Problem, list[Any]]:
+    """The parts that an id names, and their problem, in which a section may have been split."""
     table = TABLE_AND_FIELD[kind][0]
     parts = {part.id: part for part in getattr(problem, table)}
-    if id not in parts:
-        hint = "".join(f". Did you mean {n!r}?" for n in difflib.get_close_matches(id, parts, 1))
-        raise InputError(f"{problem.name}: there is no {id!r} among the {table}{hint}")
-    return parts[id]
+    if id in parts:
+        return problem, ways_of(problem, parts[id]) if kind == "section" else [parts[id]]
+    whole, _, way = id.rpartition(" ")
+    if kind == "section" and whole in parts and way in (FORWARD, BACK):
+        return one_way_of(problem, parts[whole], way)
+    hint = "".join(f". Did you mean {n!r}?" for n in difflib.get_close_matches(id, parts, 1))
+    raise InputError(f"{problem.name}: there is no {id!r} among the {table}{hint}")
 
 
 def warm_solver(

@@ -17,6 +17,7 @@ from multipro_engine.formats.tables.stations import Stations
 from multipro_engine.formats.tables.table import InputTable, readable_text
 from multipro_engine.formats.tables.words import plain
 from multipro_engine.model import Direction, Section
+from multipro_engine.model.ways import BACK, two_ways
 from multipro_engine.text import counted
 
 # Where this share of the rows have their reverse listed, the rest are likelier one-way than not.
@@ -278,7 +279,7 @@ def _split_ways(
             if section.direction == "shared":
                 table.fault(row, "direction", "a shared section has one capacity and one cost")
             elif section.direction == "both":
-                onward, back = _two_ways(section)
+                onward, back = two_ways(section)
                 ways = [onward, replace(back, capacity=capacities[row], cost=cost)]
         for way in ways:
             split.add(way, section.id, row)
@@ -298,14 +299,9 @@ def with_ways_apart(found: SectionList, pairs: Collection[tuple[str, str]]) -> S
     split = SectionList([], [], [])
     for section, name, row in zip(*found, strict=True):
         is_split = section.direction == "both" and (section.tail, section.head) in pairs
-        for way in _two_ways(section) if is_split else [section]:
+        for way in two_ways(section) if is_split else [section]:
             split.add(way, name, row)
     return _with_distinct_ids(split)
-
-
-def _two_ways(section: Section) -> list[Section]:
-    onward = replace(section, direction="one-way")
-    return [onward, replace(onward, tail=section.head, head=section.tail)]
 
 
 def _without_loops(table: InputTable, found: SectionList, options: Options) -> SectionList:
@@ -336,7 +332,7 @@ def _with_distinct_ids(found: SectionList) -> SectionList:
     for index, name in enumerate(ids if len(taken) < len(ids) else ()):
         if name in seen:
             found.sections[index] = replace(
-                found.sections[index], id=unused_id(f"{name} back", taken)
+                found.sections[index], id=unused_id(f"{name} {BACK}", taken)
             )
         seen.add(name)
     return found
