@@ -7,7 +7,7 @@ import numpy as np
 
 from multipro_engine.arrays import Floats
 from multipro_engine.formats.faults import quoted
-from multipro_engine.formats.tables import columns, per_product, unused
+from multipro_engine.formats.tables import columns, gmns, per_product, unused
 from multipro_engine.formats.tables.cells import AMOUNT, CAPACITY, SIGNED
 from multipro_engine.formats.tables.conversion import Converter
 from multipro_engine.formats.tables.grid import is_blank
@@ -133,7 +133,7 @@ def _check_rates(opened: Tables) -> float | None:
 
 def _doubt_gmns_lengths(table: InputTable) -> None:
     column = table.fields["length"]
-    if not column.unit and any(c.heading == "from_node_id" for c in table.columns):
+    if not column.unit and gmns.is_gmns(table):
         message = "this is read in km, though GMNS tools often write metres or miles"
         answer = f"{table.answer(column, 'length (km)')}, or give its true unit"
         table.faults.guess("guessed-unit", table.where(None, column), message, answer)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Set
 
 from multipro_engine.formats.faults import quoted
-from multipro_engine.formats.tables import headings, vocabulary
+from multipro_engine.formats.tables import gmns, headings, vocabulary
 from multipro_engine.formats.tables.answers import UNUSED
 from multipro_engine.formats.tables.cells import SIGNED, CellError
 from multipro_engine.formats.tables.grid import as_name, is_blank, is_number
@@ -23,6 +23,7 @@ def assign_columns(table: InputTable, ends: Set[str]) -> None:
     """`ends` are the stations that the sections name."""
     is_split = bool(table.fields)
     _read_headings(table)
+    gmns.prepare(table)
     rivals: dict[str, list[Column]] = {}
     for column in table.columns:
         if (
@@ -105,7 +106,9 @@ def _holds_its_field(table: InputTable, column: Column, claim: Claim) -> bool:
         units = [split_unit(as_name(cell)) for cell in table.values(column)]
         return any(not words and unit.of("load") and unit.fits("load") for words, unit in units)
     if claim.field in ("one-way", "two-way"):
-        return all(plain(as_name(cell)) in vocabulary.YES_OR_NO for cell in table.values(column))
+        # On a map, -1 is one-way against the order of the ends.
+        texts = map(as_name, table.values(column))
+        return all(plain(text) in vocabulary.YES_OR_NO and text[0] != "-" for text in texts)
     is_numeric = table.kind.fields[claim.field].measure != "text"
     if is_numeric and (claim.is_guess or claim.match > Match.NAME or claim.field == "time"):
         return any(map(is_number, table.values(column)))
@@ -181,16 +184,27 @@ def _tell_tonnes_from_factors(table: InputTable) -> None:
         column, tonnes = table.fields.get(factor), table.fields.get("tonnes")
         if column is None or column.is_answered or column.unit:
             continue
-        is_large = _largest(table, column) > MAX_LIKELY_FACTOR
+        is_large = max(_numbers(table, column), default=0) > MAX_LIKELY_FACTOR
         if tonnes is None or (is_large and factor == "weight" and _is_a_count(tonnes)):
             if tonnes is not None:
                 release(table, "tonnes")
             use(table, release(table, factor), "tonnes")
             column.is_unsure = factor == "volume" and not _is_counted_in_volume(table)
-        elif is_large and (column.heading, tonnes.heading) != (factor, "tonnes"):
+            if factor == "weight":
+                note = "read as the tonnes, since no other column gives them"
+                table.faults.warn(table.where(None, column), note)
+        elif is_large and not _is_named_as_factor(table, column, tonnes):
             release(table, factor)
         else:
             column.is_unsure = is_large and not table.grid.is_as_saved
+
+
+def _is_named_as_factor(table: InputTable, column: Column, tonnes: Column) -> bool:
+    """Its own name settles it, but for a `Volume` beside a `Demand` that is large in every row."""
+    if plain(column.heading) != column.field:
+        return False
+    is_plain = column.heading == column.field or tonnes.unit.is_mass or tonnes.is_answered
+    return is_plain or min(_numbers(table, column)) <= MAX_LIKELY_FACTOR
 
 
 def _is_a_count(column: Column) -> bool:
@@ -204,11 +218,11 @@ def _is_counted_in_volume(table: InputTable) -> bool:
     return "unit" in table.fields or "o_zone_id" in (column.heading for column in table.columns)
 
 
-def _largest(table: InputTable, column: Column) -> float:
+def _numbers(table: InputTable, column: Column) -> list[float]:
     try:
-        return max((table.reader.read(c, SIGNED) or 0 for c in table.values(column)), default=0)
+        return [table.reader.read(cell, SIGNED) or 0 for cell in table.values(column)]
     except CellError:
-        return 0
+        return []
 
 
 def _keep_to_one_layout(table: InputTable) -> None:

@@ -138,8 +138,14 @@ def _keep_usable_rows(table: InputTable, kept: Collection[str]) -> None:
 def _read_options(tables: Tables, answers: Answers) -> None:
     config, length = tables.by_kind["gmns config"], tables.by_kind["sections"].fields.get("length")
     for text in config.texts("long length")[:1]:
-        if length and not length.unit and (unit := split_unit(text)[1]).fits("length"):
-            length.unit = unit
+        if length and not length.unit:
+            words, unit = split_unit(text)
+            if unit.fits("length") and not words:
+                length.unit = unit
+            else:
+                message = f"{quoted(text)} is no length that Multipro knows, so km are assumed"
+                line = tables.by_kind["sections"].answer(length, "length (UNIT)")
+                tables.faults.guess("unknown-unit", config.where(0, "long length"), message, line)
     table, faults = tables.by_kind["options"], tables.faults
     unknown: list[str] = []
     for row, (name, value, in_unit) in enumerate(

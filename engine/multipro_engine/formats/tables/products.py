@@ -159,7 +159,8 @@ def _spread(
 
 def _rows_that_travel(table: InputTable, products: list[Product]) -> list[int]:
     staying = {row for row, p in enumerate(products) if p.origin == p.destination != ""}
-    has_zones = "origin" in table.fields and "zone" in plain(table.fields["origin"].heading)
+    heading = plain(table.fields["origin"].heading) if "origin" in table.fields else ""
+    has_zones = "zone" in heading or heading.endswith("taz")
     if has_zones:
         zones = zip(table.cells("origin"), table.cells("destination"), strict=True)
         staying.update(row for row, (a, b) in enumerate(zones) if a == b and not is_blank(a))

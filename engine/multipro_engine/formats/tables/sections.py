@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple, cast
 
 from multipro_engine.formats.faults import quoted
-from multipro_engine.formats.tables import columns, vocabulary
+from multipro_engine.formats.tables import columns, gmns, vocabulary
 from multipro_engine.formats.tables.cells import CAPACITY, CellError, Range
 from multipro_engine.formats.tables.conversion import Converter, Numbers, product_of
 from multipro_engine.formats.tables.grid import Cell, as_name
@@ -22,8 +22,6 @@ from multipro_engine.text import counted
 
 # Where this share of the rows have their reverse listed, the rest are likelier one-way than not.
 _MOSTLY_REVERSED = 0.8
-# GMNS's dir_flag. -1 runs from `to` to `from`.
-_FLAGS = {"1": "one-way", "0": "both", "-1": "reversed"}
 
 
 class SectionList(NamedTuple):
@@ -193,13 +191,10 @@ def _directions(
     table: InputTable, tails: list[str], heads: list[str], options: Options
 ) -> list[Direction]:
     """A row that runs backwards has its ends swapped."""
-    has_flags = (
-        "direction" in table.fields and plain(table.fields["direction"].heading) == "dirflag"
-    )
 
     def parse(cell: Cell) -> str:
         text = readable_text(cell)
-        found = _FLAGS.get(text) if has_flags else vocabulary.DIRECTIONS.get(plain(text))
+        found = vocabulary.DIRECTIONS.get(plain(text))
         if text and not found:
             raise CellError(f"{quoted(text)} must be both, shared or one-way")
         return found or ""
@@ -215,6 +210,7 @@ def _directions(
                 stated[row] = meanings[vocabulary.YES_OR_NO[plain(text)]]
     for row in (row for row, way in enumerate(stated) if way == "reversed"):
         tails[row], heads[row], stated[row] = heads[row], tails[row], "one-way"
+    stated = gmns.with_flagged_ways(table, stated, "direction" in options.texts)
     unstated = [(a, b) for a, b, way in zip(tails, heads, stated, strict=True) if not way]
     default = options.texts.get("direction") or _implied(table, unstated)
     return cast(list[Direction], [way or default for way in stated])
@@ -271,7 +267,7 @@ def _split_ways(
     table: InputTable, found: SectionList, capacities: Sequence[float], costs: Numbers
 ) -> SectionList:
     """A section whose two ways differ becomes two one-way sections."""
-    split = SectionList([], [], [])
+    split, ignored = SectionList([], [], []), []
     for row, section in enumerate(found.sections):
         cost = section.cost if costs[row] is None else costs[row]
         ways = [section]
@@ -281,8 +277,14 @@ def _split_ways(
             elif section.direction == "both":
                 onward, back = two_ways(section)
                 ways = [onward, replace(back, capacity=capacities[row], cost=cost)]
+        if section.direction == "one-way" and 0 < capacities[row] < math.inf:
+            ignored.append(row)
         for way in ways:
             split.add(way, section.id, row)
+    if ignored and "capacity back" in table.fields:
+        message = "this row is one-way, so its capacity back is not used"
+        remedy = "Give it the direction both if it has a way back, or else write 0 here."
+        table.faults.doubt("direction", table.where(ignored[0], "capacity back"), message, remedy)
     both = zip(table.texts("capacity"), table.texts("capacity back"), strict=True)
     lopsided = [row for row, texts in enumerate(both) if any(texts) and not all(texts)]
     if lopsided and "capacity back" in table.fields:
@@ -309,9 +311,11 @@ def _without_loops(table: InputTable, found: SectionList, options: Options) -> S
     if not loops:
         return found
     # Maps have balloon loops. In a table that was typed, a loop is likelier a slip.
-    is_gmns = plain(table.fields["to"].heading) == "tonodeid"
     is_diagonal = not any(s.cost or s.length for s in found.sections if s.tail == s.head)
-    if options.texts.get("skip loops", "yes" if is_gmns or is_diagonal else "no") == "no":
+    if (
+        options.texts.get("skip loops", "yes" if gmns.is_gmns(table) or is_diagonal else "no")
+        == "no"
+    ):
         for row, end in loops.items():
             answer = 'put "skip loops" = "yes" under [options] to leave such rows out'
             table.faults.ask(table.where(row, "to"), f"both ends are {quoted(end)}", answer)

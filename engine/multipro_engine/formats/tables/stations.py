@@ -60,11 +60,9 @@ class Stations:
         """The ids of the stations in a column, which may hold ids, names or zones."""
         ids = table.texts(field, required)
         written = set(ids) - {""}
-        if (
-            self._zones
-            and field in table.fields
-            and "zone" in words_of(table.fields[field].heading)
-        ):
+        words = words_of(table.fields[field].heading) if field in table.fields else []
+        # Some lists of trips give a traffic analysis zone by the id of its node.
+        if self._zones and ("zone" in words or ("taz" in words and written <= self._zones.keys())):
             return self._in_zones(table, field, ids)
         unknown = written - self.by_id.keys()
         if unknown and written <= self._id_by_name.keys() - self._shared_names:

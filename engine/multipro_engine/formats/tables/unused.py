@@ -227,7 +227,7 @@ def _concern(table: InputTable, column: Column, values: list[str]) -> tuple[str,
     """Why a column may matter, and the field that it could be."""
     kind, words = table.kind, _words(column.heading)
     is_numeric = any(map(is_number, values))
-    if column.claim and column.claim.field in _WEIGHTY:
+    if column.claim and (column.claim.field in _WEIGHTY or _is_documented(column)):
         return _rival_concern(table, column, column.claim.field)
     if not column.heading:
         is_an_index = column.index == 0 or not is_numeric or kind.name == "stations"
@@ -261,14 +261,21 @@ def _concern(table: InputTable, column: Column, values: list[str]) -> tuple[str,
     return None
 
 
+def _is_documented(column: Column) -> bool:
+    """Whether its heading is the very name of a field that bears on the plan."""
+    field, name = column.claim.field if column.claim else "", plain(column.heading)
+    return field not in ("", "id", "name", "x", "y") and name in (plain(field), "directed")
+
+
 def _rival_concern(table: InputTable, column: Column, field: str) -> tuple[str, str] | None:
-    used = table.fields.get("tonnes" if field in ("volume", "weight") else field)
+    used = table.fields.get(field)
     if used is None:
         return f"this column could be the {field}, but it is not used", field
-    is_plain_tonnes = used.field == "tonnes" and used.unit.is_mass and not column.unit.is_mass
-    if used.is_answered or is_plain_tonnes or table.cells(used) == table.cells(column):
+    is_plain_tonnes = field == "tonnes" and used.unit.is_mass and not column.unit.is_mass
+    is_outranked = is_plain_tonnes and not _is_documented(column)
+    if used.is_answered or is_outranked or table.cells(used) == table.cells(column):
         return None
-    return f"this column is not used, since {quoted(used.heading)} is the {used.field}", used.field
+    return f"this column is not used, since {quoted(used.heading)} is the {field}", field
 
 
 def _nearest_field(kind: TableKind, name: str, taken: Collection[str]) -> str | None:

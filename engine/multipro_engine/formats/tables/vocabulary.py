@@ -141,7 +141,7 @@ _KINDS = (
             "length": Field("length", _LENGTH),
             "time": Field("time", _TIME),
             "direction": Field(
-                "text", "sentido direcao direccion sens richtung направление 方向 dir dirflag"
+                "text", "sentido direcao direccion sens richtung направление 方向 dir"
             ),
             "one-way": Field("text", "directed isdirected isoneway unidirectional"),
             "two-way": Field("text", "bidirectional isbidirectional undirected bothways"),
