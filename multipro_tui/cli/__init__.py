@@ -1,60 +1,37 @@
-"""The `multipro` command. Each module adds its commands through `register`."""
+"""The `multipro` command. This module imports little, so that Ctrl-C is heeded from the start."""
 
 import os
+import signal
 import sys
+from contextlib import suppress
 
-import typer
-
-from multipro_engine.errors import MultiproError, SolverError
-from multipro_tui.cli import app_commands
-from multipro_tui.cli.output import BAD_INPUT, NO_OPTIMUM, OUTPUT_CLOSED, complain, use_utf8
-
-
-def _commands(arguments: list[str]) -> typer.Typer:
-    app = typer.Typer(
-        help="Route many products over a railway by the primal partitioning simplex, and replay, "
-        "explain and audit every pivot. With no command, opens the app.",
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    app_commands.register(app)
-    # The app's first screen does not wait for the other commands to load.
-    if arguments and arguments[0] not in ("open", "replay"):
-        from multipro_tui.cli import (
-            check_command,
-            compare_command,
-            debug_commands,
-            explain_command,
-            file_commands,
-            log_command,
-            practice_command,
-            solve_command,
-        )
-
-        reports = (solve_command, check_command, log_command, explain_command, practice_command)
-        for commands in (*reports, debug_commands, compare_command, file_commands):
-            commands.register(app)
-    return app
+# As for any command that SIGINT ends.
+INTERRUPTED = 130
 
 
 def main(arguments: list[str] | None = None) -> None:
-    use_utf8()
-    arguments = sys.argv[1:] if arguments is None else arguments
+    interrupts: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        interrupts.append(number)
+        # Python prints, and then ignores, an interrupt that lands in a destructor.
+        sys.unraisablehook = lambda _: os._exit(INTERRUPTED)
+        raise KeyboardInterrupt
+
+    usual = signal.getsignal(signal.SIGINT)
+    if usual is signal.default_int_handler:
+        # Only the main thread may handle signals.
+        with suppress(ValueError):
+            signal.signal(signal.SIGINT, interrupt)
     try:
-        _commands(arguments)(arguments, prog_name="multipro")
-    except SystemExit as ended:
-        # Typer and Rich end with 1 on a closed pipe, which here would mean a failed audit.
-        sys.exit(OUTPUT_CLOSED if isinstance(ended.__context__, BrokenPipeError) else ended.code)
-    except MultiproError as error:
-        complain(error)
-        sys.exit(NO_OPTIMUM if isinstance(error, SolverError) else BAD_INPUT)
-    except MemoryError:
-        complain(MultiproError("there is not enough memory for this problem"))
-        sys.exit(NO_OPTIMUM)
-    except OSError as error:
-        # Python would try the same broken output again as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-        complain(MultiproError(f"{error.filename or 'output'}: {error.strerror or error}"))
-        sys.exit(BAD_INPUT)
+        from multipro_tui.cli.commands import run
+
+        run(sys.argv[1:] if arguments is None else arguments)
+    # A library that is interrupted as it loads may raise something else.
+    except (KeyboardInterrupt, Exception):
+        if not interrupts:
+            raise
+        sys.exit(INTERRUPTED)
+    finally:
+        if signal.getsignal(signal.SIGINT) is interrupt:
+            signal.signal(signal.SIGINT, signal.SIG_IGN if interrupts else usual)

@@ -11,6 +11,7 @@ import typer
 from multipro_engine.analysis.advice import DEFAULT_BOTTLENECKS, Advice, advise
 from multipro_engine.analysis.whatif import WHAT_IF, parse_edit, warm_solver
 from multipro_engine.errors import InputError, RuleError, SolverError
+from multipro_engine.formats.writing import check_ending, is_page
 from multipro_engine.garbage import without_collecting_garbage
 from multipro_engine.model import Problem
 from multipro_engine.pivots import Pivots
@@ -78,6 +79,8 @@ def solve(
     if method != "partitioning" and (trace or resuming or rule or start):
         what = "no rule or start" if rule or start else "no pivots to record in a trace"
         raise InputError(f"--method {method} has {what}: only --method partitioning does")
+    if out is not None and not is_page(out):
+        check_ending(out)
     chosen = None if rule is None else read_rule(rule)
     earlier = options.load_trace(Path(name)) if resuming else None
     if earlier is not None:

@@ -4,6 +4,8 @@ import io
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -29,11 +31,41 @@ def workbook_bytes(sheets: Sequence[Sheet], subject: str, path: Path) -> bytes:
         _check_fits(sheet, path)
     book = Workbook(write_only=True)
     book.properties.creator, book.properties.subject = "Multipro", subject
-    for sheet in sheets:
-        _fill(book.create_sheet(sheet.name), sheet)
     content = io.BytesIO()
-    book.save(content)
+    try:
+        for sheet in sheets:
+            _fill(book.create_sheet(sheet.name), sheet)
+        book.save(content)
+    except BaseException:
+        _abandon(book)
+        raise
     return content.getvalue()
+
+
+def _abandon(book: Any) -> None:
+    """Close the sheets' temporary files. Left to the garbage collector, each prints a traceback."""
+    for page in book.worksheets:
+        for stream in filter(None, (page._rows, page._writer)):
+            with suppress(Exception):
+                stream.close()
+        with suppress(Exception):
+            page._writer.cleanup()
+
+
+def with_long_texts_continued(sheet: Sheet) -> Sheet:
+    """A text too long for its cell goes on in further columns, after the sheet's own."""
+    rows, width = list(sheet.rows), len(sheet.header)
+    added: dict[tuple[int, int], int] = {}
+    for number, row in enumerate(rows):
+        for index, value in enumerate(row):
+            if isinstance(value, str) and len(value) > _MAX_CHARACTERS:
+                cells = dict(enumerate(rows[number]))
+                for start in range(0, len(value), _MAX_CHARACTERS):
+                    place = added.setdefault((index, start), width + len(added)) if start else index
+                    cells[place] = value[start : start + _MAX_CHARACTERS]
+                rows[number] = [cells.get(place) for place in range(max(cells) + 1)]
+    more = (f"{sheet.header[i]} (part {start // _MAX_CHARACTERS + 1})" for i, start in added)
+    return replace(sheet, header=(*sheet.header, *more), rows=rows)
 
 
 def _check_fits(sheet: Sheet, path: Path) -> None:

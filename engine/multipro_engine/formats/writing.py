@@ -20,9 +20,10 @@ from multipro_engine.model import Problem
 _RESULTS_SUBJECT = "Multipro results"
 PAGE_MARK = f'<meta name="generator" content="{_RESULTS_SUBJECT}">'
 _PAGES = (".html", ".htm")
-_NOT_FOLDERS = (
-    *(".csv", ".tsv", ".txt", ".json", ".xls", ".xlsm", ".ods", ".gz", ".mptrace", ".pdf"),
-    *_PAGES,
+# The ending of a kind of file. `plan.v2`, `plan.2027` and `plan.final` may be folders.
+_FILE_ENDING = re.compile(
+    r"(?i)\.(?!v\d+$)([a-z][a-z0-9]{0,3}|7z|(geo|nd)?jsonl?|mptrace|parquet|feather|sqlite3?"
+    r"|numbers|ipynb|graphml|markdown|latex|xhtml|pickle)"
 )
 _CHOOSE_ANOTHER = "choose another name"
 
@@ -61,6 +62,13 @@ def write_results(sheets: Sequence[Sheet], path: Path | str) -> None:
         _save_folder(sheets, path, numbers.shortest)
 
 
+def check_ending(path: Path) -> None:
+    """Refuse to make a folder under a name that asks for a kind of file."""
+    if _FILE_ENDING.fullmatch(path.suffix) and not (_is_workbook(path) or os.path.isdir(path)):  # noqa: PTH112
+        remedy = "name a folder for CSV files, or a workbook ending in .xlsx"
+        raise InputError(f"{path}: tables cannot be saved as {path.suffix}; {remedy}")
+
+
 def is_page(path: Path) -> bool:
     return path.suffix.lower() in _PAGES
 
@@ -78,8 +86,7 @@ def write_page(html: str, path: Path) -> None:
 @contextmanager
 def _writing(path: Path) -> Iterator[None]:
     with blaming(path):
-        if path.suffix.lower() in _NOT_FOLDERS and not path.is_dir():
-            raise InputError(f"{path}: name a folder for CSV files, or a workbook ending in .xlsx")
+        check_ending(path)
         path.parent.mkdir(parents=True, exist_ok=True)
         yield
 
@@ -120,8 +127,11 @@ def _first_bytes(file: Path) -> bytes:
 
 def _save_workbook(sheets: Sequence[Sheet], subject: str, path: Path) -> None:
     # openpyxl takes longer to import than a small problem takes to solve.
-    from multipro_engine.formats.workbook_writer import workbook_bytes
+    from multipro_engine.formats.workbook_writer import with_long_texts_continued, workbook_bytes
 
+    # A problem must read back as it is, so only results may change their shape.
+    if subject == _RESULTS_SUBJECT:
+        sheets = list(map(with_long_texts_continued, sheets))
     content = workbook_bytes(sheets, subject, path)
     with replacing(path) as scratch:
         scratch.write_bytes(content)

@@ -6,6 +6,7 @@ import pytest
 from openpyxl.styles import Font
 
 from multipro_engine.formats import read_problem
+from multipro_engine.formats.tables import workbook
 from multipro_engine.model import limits
 
 
@@ -199,6 +200,12 @@ def test_a_damaged_workbook_is_refused(book, save, refusal):
     path = save(book)
     path.write_bytes(path.read_bytes()[:-100])
     assert refusal(path) == message
+
+
+def test_an_unexpected_error_is_not_called_damage(book, save, refusal, monkeypatch):
+    monkeypatch.setattr(workbook, "CalamineWorkbook", object)
+    message = refusal(save(book))
+    assert "AttributeError" in message and "from_filelike" in message and "damaged" not in message
 
 
 def test_a_workbook_that_unpacks_too_far_is_refused(book, save, refusal, monkeypatch):

@@ -164,7 +164,7 @@ def test_results_never_replace_other_work(tables, save_folder, tmp_path):
         (RESULTS, folder, r"plan\.csv: it exists, and is not an earlier result"),
         ([Sheet("products", ("id",), [])], folder, "is not an earlier result"),
         (RESULTS, folder / "sections.csv", "name a folder for CSV files, or a workbook"),
-        (RESULTS, folder / "notes.md", "it is a file, not a folder"),
+        (RESULTS, folder / "notes.md", "tables cannot be saved as .md"),
         (RESULTS, folder / "notes.md" / "out", "cannot be written"),
         *((RESULTS, book, "holds something other than") for book in tmp_path.glob("*.xlsx")),
     ]:

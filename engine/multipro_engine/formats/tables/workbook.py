@@ -19,6 +19,8 @@ from multipro_engine.formats.tables.units import COUNTED, split_unit
 from multipro_engine.model import limits
 from multipro_engine.text import counted
 
+_NOT_DAMAGE = (AttributeError, TypeError, NameError, ImportError, AssertionError)
+
 
 def read_workbook(
     path: Path, content: bytes, faults: Faults, is_in_folder: bool = False
@@ -58,10 +60,14 @@ def _opened(
         )
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             yield book, marks
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except PasswordError as error:
         raise InputError(f"{path}: this workbook has a password; save it without one") from error
+    except _NOT_DAMAGE as error:
+        cause = f"reading it failed ({type(error).__name__}: {error})"
+        blame = "That is a fault in Multipro or in python-calamine, and need not be one in the file"
+        raise InputError(f"{path}: {cause}. {blame}") from error
     # Damage makes zipfile, expat and calamine raise almost anything, and a panic is no Exception.
     except BaseException as error:
         kind = sources.suffix_of(path) if sources.suffix_of(path) in sources.WORKBOOKS else ".xlsx"
