@@ -10,6 +10,7 @@ from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.dom import DOMNode
 from textual.screen import Screen
+from textual.worker import WorkerFailed
 
 from multipro_engine.compiler import FIRST_COMPILE
 from multipro_engine.errors import MultiproError
@@ -23,7 +24,8 @@ from multipro_tui.runs.run import Run
 from multipro_tui.screens.base import MIN_HEIGHT, MIN_WIDTH, BaseScreen
 from multipro_tui.screens.dialogs import ReportDialog
 from multipro_tui.screens.start import StartScreen
-from multipro_tui.screens.unsaved import guard_edits
+from multipro_tui.screens.typing_guard import TypingFailed
+from multipro_tui.screens.unsaved import guard_edits, rescue_edits
 from multipro_tui.theme import DARK, LIGHT
 from multipro_tui.typeahead import Typeahead
 
@@ -53,6 +55,7 @@ class Multipro(App[None]):
         self._start = StartScreen(self.jobs).set_class(request is not None, "-opening")
         self.typeahead = Typeahead(self, self._is_opening)
         self.failure: tuple[Exception, list[Path]] | None = None
+        self.rescued: list[str] = []
         self.animation_level = "none"
         self.register_theme(DARK)
         self.register_theme(LIGHT)
@@ -74,11 +77,26 @@ class Multipro(App[None]):
     def on_unmount(self) -> None:
         self.typeahead.close()
 
+    def _handle_exception(self, error: Exception) -> None:
+        """Textual ends the app on any failure, even that of one of its own background workers."""
+        if isinstance(error, WorkerFailed):
+            self.base_screen.complain(self.jobs.as_error(error.error))
+            return
+        if self.failure is None:
+            self.failure = error, [r.path for r in self.recorders if r.path is not None]
+            self.rescue_edits()
+        super()._handle_exception(error)
+
     def _fatal_error(self) -> None:
         """Textual would print a page of local variables here. `launch` reports the failure."""
-        if self.failure is None and self._exception is not None:
-            self.failure = self._exception, [r.path for r in self.recorders if r.path is not None]
         self.panic()
+
+    def on_typing_failed(self, message: TypingFailed) -> None:
+        self.base_screen.complain(self.jobs.as_error(message.failure))
+
+    def rescue_edits(self) -> None:
+        """When the app must end without asking, keep unsaved edits. `rescued` says where."""
+        self.rescued = self.rescued or list(rescue_edits(self))
 
     @property
     def recorders(self) -> list[LiveRecorder]:

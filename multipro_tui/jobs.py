@@ -10,17 +10,32 @@ from functools import partial
 from typing import Any, TypeVar
 
 from multipro_engine.errors import MultiproError
+from multipro_tui.runs.faults import cause_of, log_fault
 
 Value = TypeVar("Value")
 Post = Callable[[Callable[[], None]], Any]
 
 
 class Jobs:
-    """`post` runs a callback on the screen's thread. `unfinished` counts the workers at work."""
+    """`post` runs a callback on the screen's thread. `unfinished` counts the workers at work.
+
+    `faults` are the bugs that the app has survived.
+    """
 
     def __init__(self, post: Post) -> None:
         self.post = post
         self.unfinished = 0
+        self.faults: list[BaseException] = []
+
+    def as_error(self, failure: BaseException) -> MultiproError:
+        """What to tell the user of a failure. A bug is logged too."""
+        if isinstance(failure, MultiproError):
+            return failure
+        if isinstance(failure, MemoryError):
+            return MultiproError("there is not enough memory for this")
+        self.faults.append(failure)
+        stopped = f"This stopped on a fault in Multipro ({cause_of(failure)})."
+        return MultiproError(stopped, log_fault(failure))
 
 
 class Job:
@@ -49,7 +64,7 @@ class Job:
 class ExclusiveWorker:
     """Does one job at a time. A new job cancels the one before it, and waits until that stops.
 
-    Use it from the screen's thread only. `on_error` is told of a refusal; a bug is raised there.
+    Use it from the screen's thread only. `on_error` is told if a job fails, for any reason.
     """
 
     def __init__(self, jobs: Jobs, on_error: Callable[[MultiproError], None]) -> None:
@@ -97,12 +112,9 @@ class ExclusiveWorker:
     ) -> Callable[[], None]:
         try:
             return partial(done, work(job))
-        except MultiproError as error:
-            return partial(self._on_error, error)
-        except MemoryError:
-            return partial(self._on_error, MultiproError("there is not enough memory for this"))
-        except Exception as bug:
-            return partial(_raise, bug)
+        # A library's panic is no Exception, and would leave the job unfinished for good.
+        except BaseException as failure:
+            return partial(self._on_error, self._jobs.as_error(failure))
 
     def _finish(self, job: Job, outcome: Callable[[], None]) -> None:
         following, self._running, self._next = self._next, None, None
@@ -113,7 +125,3 @@ class ExclusiveWorker:
             self.after_cancelled()
         if following is not None:
             following()
-
-
-def _raise(bug: Exception) -> None:
-    raise bug

@@ -2,21 +2,17 @@
 
 import gc
 import os
-import platform
 import signal
 import sys
 import threading
 import time
-import traceback
 from contextlib import suppress
-from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
-from multipro_engine.errors import InputError
 from multipro_engine.text import printable
 from multipro_tui.app import Multipro
-from multipro_tui.runs import home
+from multipro_tui.runs.faults import cause_of, log_fault
 from multipro_tui.runs.request import Request
 
 if TYPE_CHECKING:
@@ -25,7 +21,6 @@ if TYPE_CHECKING:
 # EX_SOFTWARE in sysexits.h. The low statuses have meanings of their own.
 INTERNAL_ERROR = 70
 MAX_SECONDS_TO_EXIT = 3.0
-MAX_CAUSE_LENGTH = 100
 
 
 def launch(request: Request | None, practice: "MakePractice | None" = None) -> int:
@@ -43,6 +38,10 @@ def launch(request: Request | None, practice: "MakePractice | None" = None) -> i
     if app.failure is not None and status < 128:
         status = INTERNAL_ERROR
         _report(*app.failure)
+    # After SIGHUP there is no terminal to tell, and the start screen lists the edits.
+    with suppress(OSError):
+        for line in app.rescued:
+            print(printable(line), file=sys.stderr, flush=True)
     if app.jobs.unfinished:
         # Python's own shutdown is not safe beside a thread that is in compiled code.
         _exit_now(app, status)
@@ -53,6 +52,7 @@ def _on_signal(app: Multipro, status: int) -> None:
     """Quit as usual. Textual waits for ever on a terminal that has gone, so set a deadline."""
 
     def stop() -> None:
+        app.rescue_edits()
         app.call_later(app.exit, return_code=status)
         time.sleep(MAX_SECONDS_TO_EXIT)
         _exit_now(app, status)
@@ -66,21 +66,10 @@ def _exit_now(app: Multipro, status: int) -> NoReturn:
     os._exit(status)
 
 
-def _report(failure: Exception, traces: list[Path]) -> None:
+def _report(failure: BaseException, traces: list[Path]) -> None:
     """Print what failed, where the trace is, and the path of a log with the traceback."""
-    cause = printable(f"{type(failure).__name__}: {failure}")[:MAX_CAUSE_LENGTH]
     kept = f"The trace so far is kept in {traces[-1]}" if traces else "No solve was being recorded."
-    versions = [f"Python {platform.python_version()}", platform.platform()]
-    for package in ("multipro-tui", "textual"):
-        with suppress(metadata.PackageNotFoundError):
-            versions.append(f"{package} {metadata.version(package)}")
-    details = [" ".join(sys.argv), ", ".join(versions), *map(str, traces)]
-    details.append("".join(traceback.format_exception(failure)))
-    try:
-        log = home.new_file("logs", "failure", ".log")
-        log.write_text("\n".join(details), encoding="utf-8", errors="backslashreplace")
-        logged = f"For a bug report, the details are in {log}"
-    except (InputError, OSError) as error:
-        logged = f"There is no log: {error}"
-    lines = (f"multipro: the app stopped on a fault of its own ({cause})", kept, logged)
-    print(*lines, sep="\n", file=sys.stderr, flush=True)
+    stopped = f"multipro: the app stopped on a fault of its own ({cause_of(failure)})"
+    print(
+        stopped, kept, log_fault(failure, *map(str, traces)), sep="\n", file=sys.stderr, flush=True
+    )

@@ -1,12 +1,14 @@
 """The lists that pickers show: products, entering variables, and things to change."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from multipro_engine.arrays import Flags
+from multipro_engine.model import Product
 from multipro_engine.names import Names
 from multipro_engine.pivots import IN_TREE
 from multipro_engine.text import printable
@@ -33,31 +35,54 @@ def choices_page(header: Sequence[str], align: str, rows: Iterable[Row]) -> Page
     return [Table(header, align, shown[:MAX_CHOICES]), *more]
 
 
-def matching(rows: Sequence[Row], typed: str) -> list[Row]:
-    """The rows that hold every typed word. Those that start with just those words come first."""
-    words = _words(typed)
-    if not words:
-        return list(rows)
-    texts = (" ".join(map(plain, row.cells)).casefold() for row in rows)
-    found = [(t, row) for t, row in zip(texts, rows, strict=True) if all(w in t for w in words)]
-    found.sort(key=lambda match: not set(words) <= set(match[0].split()[: len(words) + 1]))
-    return [row for _, row in found]
-
-
 def searching(rows: Sequence[Row], align: str) -> Callable[[str], Page]:
     """A picker's search among fixed rows."""
-    return lambda typed: choices_page((), align, matching(rows, typed))
+    return searching_lazily(
+        len(rows), rows.__getitem__, lambda: (" ".join(map(plain, r.cells)) for r in rows), align
+    )
 
 
-def product_rows(run: Run) -> list[Row]:
-    problem, names = run.trace.problem, run.names
-    rows = [Row(["all", Span("or those in the pivot", "dim"), ""], EVERY_PRODUCT)]
-    for index, product in enumerate(problem.products):
-        ends = (product.origin, product.destination)
-        way = " → ".join(names.node(problem.station_index[end]) for end in ends if end)
-        cells = [printable(product.id), way or "among several stations", tonnes(product.tonnes)]
-        rows.append(Row(cells, Subject("product", index)))
-    return rows
+def searching_lazily(
+    count: int, row_at: Callable[[int], Row], texts: Callable[[], Iterable[str]], align: str
+) -> Callable[[str], Page]:
+    """The rows whose text holds every typed word. Those that start with just those come first.
+
+    Only the rows that are shown are made, and the texts only once something is typed.
+    """
+    folded = cache(lambda: [text.casefold() for text in texts()])
+
+    def search(typed: str) -> Page:
+        words, found = _words(typed), list(range(count))
+        for word in dict.fromkeys(words):
+            lines = folded()
+            found = [place for place in found if word in lines[place]]
+        if words:
+            wanted, first = set(words), len(words) + 1
+            found.sort(
+                key=lambda place: not wanted.issubset(lines[place].split(None, first)[:first])
+            )
+        return choices_page((), align, map(row_at, found))
+
+    return search
+
+
+def product_search(run: Run) -> Callable[[str], Page]:
+    problem, spelt = run.trace.problem, cache(tonnes)
+    label = cache(lambda id: run.names.node(problem.station_index[id]))
+    every = Row(["all", Span("or those in the pivot", "dim"), ""], EVERY_PRODUCT)
+
+    def cells(product: Product) -> list[str]:
+        ends = product.origin and f"{label(product.origin)} → {label(product.destination)}"
+        return [printable(product.id), ends or "among several stations", spelt(product.tonnes)]
+
+    def row_at(place: int) -> Row:
+        subject = Subject("product", place - 1)
+        return Row(cells(problem.products[place - 1]), subject) if place else every
+
+    def texts() -> list[str]:
+        return [" ".join(map(plain, every.cells)), *map(" ".join, map(cells, problem.products))]
+
+    return searching_lazily(1 + len(problem.products), row_at, texts, "<<>")
 
 
 class EnteringChoices:

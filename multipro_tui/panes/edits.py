@@ -1,13 +1,16 @@
 """What a what-if can change."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterator
+from functools import cache
+from typing import Any, NamedTuple
 
 from multipro_engine.analysis.whatif import Kind
-from multipro_engine.model import Problem, Section
+from multipro_engine.model import Problem
 from multipro_engine.model.ways import FORWARD, ways_back
 from multipro_engine.text import decimal, printable
-from multipro_traces.explain.page import Row, Span, Subject
+from multipro_traces.explain.page import Page, Row, Span, Subject
+from multipro_tui.panes.choices import searching_lazily
 from multipro_tui.runs.run import Run
 
 
@@ -28,32 +31,51 @@ class Setting(NamedTuple):
         return Row(cells, Subject("item", place))
 
 
-def settings_of(problem: Problem) -> list[Setting]:
-    label = {station.id: printable(station.label) for station in problem.stations}
-    unit = f"t/{problem.units.period}" if problem.units.period else "t"
+class Changeable:
+    """A problem's capacities, then its demands. They may be many, so each is made when needed."""
 
-    def tonnes(amount: float) -> str:
-        return "unlimited" if math.isinf(amount) else f"{decimal(amount)} {unit}"
+    def __init__(self, problem: Problem) -> None:
+        self._label = {station.id: printable(station.label) for station in problem.stations}
+        unit = f"t/{problem.units.period}" if problem.units.period else "t"
+        self._tonnes = cache(lambda t: "unlimited" if math.isinf(t) else f"{decimal(t)} {unit}")
+        self._backs = ways_back(problem)
+        self._parts: list[tuple[Kind, str, Any]] = [("fleet", w.id, w) for w in problem.wagons]
+        self._parts += [("bundle", bundle.id, bundle) for bundle in problem.bundles]
+        for section in problem.sections:
+            self._parts.append(("section", section.id, section))
+            if section.id in self._backs:
+                self._parts.append(("section", f"{section.id} {FORWARD}", section))
+        self._parts += [("demand", product.id, product) for product in problem.products]
 
-    def capacity(section: Section) -> str:
-        bundle = section.bundle
-        return f"in bundle {printable(bundle)}" if bundle else tonnes(section.capacity)
+    def __getitem__(self, place: int) -> Setting:
+        (kind, id, part), label = self._parts[place], self._label
+        if kind == "demand":
+            ends = f"{label[part.origin]}→{label[part.destination]}" if part.origin else ""
+            return Setting(kind, id, ends, self._tonnes(part.tonnes))
+        if kind != "section":
+            return Setting(kind, id, "", self._tonnes(part.capacity))
+        ways = [part, *self._backs.get(id, [])[:1]]
+        arrow = "→" if part.direction == "one-way" and len(ways) == 1 else "↔"
+        amounts = (
+            f"in bundle {printable(way.bundle)}" if way.bundle else self._tonnes(way.capacity)
+            for way in ways
+        )
+        amount = ", and ".join(amounts) + " back" * (len(ways) > 1)
+        return Setting(kind, id, f"{label[part.tail]}{arrow}{label[part.head]}", amount)
 
-    found = [Setting("fleet", wagon.id, "", tonnes(wagon.capacity)) for wagon in problem.wagons]
-    found += [Setting("bundle", each.id, "", tonnes(each.capacity)) for each in problem.bundles]
-    backs = ways_back(problem)
-    for section in problem.sections:
-        id, tail, head = section.id, label[section.tail], label[section.head]
-        if id in backs:
-            both = f"{capacity(section)}, and {capacity(backs[id][0])} back"
-            found.append(Setting("section", id, f"{tail}↔{head}", both))
-            id += f" {FORWARD}"
-        arrow = "→" if section.direction == "one-way" else "↔"
-        found.append(Setting("section", id, f"{tail}{arrow}{head}", capacity(section)))
-    for product in problem.products:
-        ends = f"{label[product.origin]}→{label[product.destination]}" if product.origin else ""
-        found.append(Setting("demand", product.id, ends, tonnes(product.tonnes)))
-    return found
+    def named(self, wanted: Collection[tuple[str, str]]) -> list[Setting]:
+        """By kind and id. Either way of a section stands for both."""
+        whole = {("section", s.id): ("section", id) for id, ss in self._backs.items() for s in ss}
+        named = {whole.get(each, each) for each in wanted}
+        return [self[place] for place, part in enumerate(self._parts) if part[:2] in named]
+
+    def search(self) -> Callable[[str], Page]:
+        places = range(len(self._parts))
+
+        def texts() -> Iterator[str]:
+            return (f"{s.name} {s.where} {s.amount}" for s in map(self.__getitem__, places))
+
+        return searching_lazily(len(places), lambda place: self[place].row(place), texts, "<<>")
 
 
 def settings_for(run: Run, subject: Subject) -> list[Setting]:
@@ -70,9 +92,4 @@ def settings_for(run: Run, subject: Subject) -> list[Setting]:
     elif (arc := subject.number % network.arc_count) < network.real_count:
         section = problem.sections[network.arc_section[arc]]
         wanted = [("bundle", section.bundle) if section.bundle else ("section", section.id)]
-    # Either way of a section stands for both.
-    whole = {
-        ("section", s.id): ("section", id) for id, ss in ways_back(problem).items() for s in ss
-    }
-    named = {whole.get(each, each) for each in wanted}
-    return [each for each in settings_of(problem) if (each.kind, each.id) in named]
+    return Changeable(problem).named(wanted)

@@ -1,12 +1,18 @@
 """A draft as tables of cells. Nothing is made for a cell until it is asked for."""
 
+import csv
 import math
 import re
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 from multipro_engine.errors import InputError
+from multipro_engine.formats import write_problem
+from multipro_engine.formats.names import guard
+from multipro_engine.formats.tables.grid import is_number
 from multipro_engine.formats.tables.numbers import UNLIMITED, shortest
 from multipro_engine.model import Product, Section
 from multipro_engine.text import printable
@@ -262,3 +268,22 @@ def table_of(draft: Draft, kind: str) -> DraftTable:
     if kind not in COLUMNS:
         return ProductMatrix(draft, "costs" if kind == "costs" else "limits")
     return PartTable(draft, next(known for known in COLUMNS if known == kind))
+
+
+def write_draft(draft: Draft, folder: Path) -> None:
+    """Save it as a problem or, if it is not yet a sound one, as its tables stand."""
+    with suppress(InputError):
+        write_problem(draft.to_problem(), folder)
+        return
+    for kind in (kind for kind in table_kinds(draft) if getattr(draft, kind)):
+        table = table_of(draft, kind)
+        columns = range(table.column_count)
+        header = tuple(map(table.heading, columns))
+        rows = [[table.text(row, column) for column in columns] for row in range(len(table.rows))]
+        if not table.owns_rows:
+            header = (header[0], *(product.id for product in draft.products))
+            rows = [[section.id, *row[1:]] for section, row in zip(table.rows, rows, strict=True)]
+        with (folder / f"{kind}.csv").open("w", encoding="utf-8-sig", newline="") as file:
+            csv.writer(file).writerows(
+                [c if is_number(c) else guard(c) for c in row] for row in (header, *rows)
+            )

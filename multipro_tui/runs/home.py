@@ -5,7 +5,9 @@ import os
 import re
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -37,7 +39,15 @@ def file_stem(name: str) -> str:
 
 
 def new_file(subfolder: str, name: str, suffix: str) -> Path:
-    """Make an empty file named after `name` and the time, so that no other run can take it."""
+    return _new(subfolder, name, suffix, partial(Path.touch, exist_ok=False))
+
+
+def new_folder(subfolder: str, name: str) -> Path:
+    return _new(subfolder, name, "", Path.mkdir)
+
+
+def _new(subfolder: str, name: str, suffix: str, make: Callable[[Path], None]) -> Path:
+    """It is named after `name` and the time, and made at once, so that no other run can take it."""
     parent = folder() / subfolder
     stem = f"{file_stem(name)}-{time.strftime('%Y%m%d-%H%M%S')}"
     paths = (parent / f"{stem}{f'-{n}' if n > 1 else ''}{suffix}" for n in count(1))
@@ -45,7 +55,7 @@ def new_file(subfolder: str, name: str, suffix: str) -> Path:
         parent.mkdir(parents=True, exist_ok=True)
         while True:
             with suppress(FileExistsError):
-                (path := next(paths)).touch(exist_ok=False)
+                make(path := next(paths))
                 return path
     except OSError as error:
         raise InputError(f"{parent}: cannot be written: {error.strerror or error}") from None

@@ -20,12 +20,13 @@ from multipro_tui.runs.recorder import LiveRecorder
 from multipro_tui.runs.request import Request
 from multipro_tui.runs.run import Run
 from multipro_tui.screens.dialogs import ReportDialog, Then
+from multipro_tui.screens.typing_guard import TypingGuard
 from multipro_tui.widgets.lines import Item, hint
 
 MIN_WIDTH, MIN_HEIGHT = 56, 18
 
 
-class BaseScreen(Screen[None]):
+class BaseScreen(TypingGuard, Screen[None]):
     class Open(Message):
         """Asks the app to open something. `earlier` is the run whose files are read again."""
 

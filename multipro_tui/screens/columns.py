@@ -31,7 +31,7 @@ from multipro_engine.text import printable
 from multipro_traces.explain.page import Page, Paragraph, Row, Span, Subject, note
 from multipro_tui import keys
 from multipro_tui.jobs import Jobs
-from multipro_tui.panes.choices import choices_page, matching
+from multipro_tui.panes.choices import searching
 from multipro_tui.panes.survey_page import (
     Topic,
     missing_kinds,
@@ -122,6 +122,9 @@ class ColumnsScreen(EditingScreen):
     def has_unsaved_edits(self) -> bool:
         return _stated(self._answers) != _stated(self._saved)
 
+    def write_edits(self, folder: Path) -> Path:
+        return save_answers(folder, self._answers)
+
     def _try_answers(self, then: Then | None = None) -> None:
         answers = deepcopy(self._answers)
 
@@ -202,7 +205,7 @@ class ColumnsScreen(EditingScreen):
         self.app.push_screen(
             Picker(
                 heading,
-                lambda typed: choices_page((), "<<", matching(rows, typed)),
+                searching(rows, "<<"),
                 lambda subject: partial(take, listed[subject.number][0]),
             )
         )

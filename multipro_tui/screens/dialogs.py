@@ -14,6 +14,7 @@ from textual.widgets import Input, Static, Tabs
 from multipro_engine.errors import MultiproError
 from multipro_engine.text import printable
 from multipro_traces.explain.page import Page, Subject, lay_out
+from multipro_tui.screens.typing_guard import TypingGuard
 from multipro_tui.widgets.page_view import Menu, PageView
 
 MARGIN, WIDEST = 2, 100
@@ -21,7 +22,7 @@ MARGIN, WIDEST = 2, 100
 Then = Callable[[], object]
 
 
-class Modal(ModalScreen[None]):
+class Modal(TypingGuard, ModalScreen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [("escape", "close")]
 
     def action_close(self) -> None:

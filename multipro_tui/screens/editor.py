@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -23,8 +24,9 @@ from multipro_tui import keys
 from multipro_tui.jobs import Job, Jobs
 from multipro_tui.panes.cell_edits import Edited, pasted_into, typed_into
 from multipro_tui.panes.draft_faults import DraftFault, draft_faults
-from multipro_tui.panes.problem_tables import PartTable, Place
+from multipro_tui.panes.problem_tables import PartTable, Place, write_draft
 from multipro_tui.panes.view import View
+from multipro_tui.runs import home
 from multipro_tui.runs.draft import Draft
 from multipro_tui.runs.editing import DraftFile, DraftHistory
 from multipro_tui.runs.opening import edited_run
@@ -112,6 +114,15 @@ class EditorScreen(EditingScreen):
     @property
     def has_unsaved_edits(self) -> bool:
         return self.history.draft is not self._saved or self._is_typing
+
+    def write_edits(self, folder: Path) -> Path:
+        draft = self.history.draft
+        with suppress(InputError):
+            if self._is_typing:
+                draft = typed_into(self.grid.table, self.grid.place, self._cell.value).draft
+        write_draft(draft, folder)
+        home.remember(folder, self.subject, "problem · unsaved edits")
+        return folder
 
     @property
     def _is_typing(self) -> bool:

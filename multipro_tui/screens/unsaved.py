@@ -1,12 +1,15 @@
 """Asking what to do with edits that would otherwise be lost."""
 
+from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any, ClassVar
 
 from textual.app import App, ComposeResult
 from textual.binding import BindingType
 
 from multipro_traces.explain.page import Page, Row, Span, Subject, Table
+from multipro_tui.runs import home
 from multipro_tui.screens.base import BaseScreen
 from multipro_tui.screens.dialogs import Modal, Then
 from multipro_tui.widgets.page_view import Menu, PageView
@@ -61,6 +64,10 @@ class EditingScreen(BaseScreen):
         """`then` is called only once the edits are safe."""
         raise NotImplementedError
 
+    def write_edits(self, folder: Path) -> Path:
+        """Put the edits in this empty folder, without a question. Returns what holds them."""
+        raise NotImplementedError
+
     def action_back(self) -> None:
         if self.is_active:
             _ask_about([self], self._leave)
@@ -74,6 +81,18 @@ def guard_edits(app: App[Any], then: Then) -> None:
     """Do something that closes every screen, once their edits are saved or given up."""
     if not isinstance(app.screen, UnsavedDialog):
         _ask_about([s for s in reversed(app.screen_stack) if isinstance(s, EditingScreen)], then)
+
+
+def rescue_edits(app: App[Any]) -> Iterator[str]:
+    """Write every screen's unsaved edits in the app's own folder, and say where."""
+    for screen in app.screen_stack:
+        if isinstance(screen, EditingScreen) and screen.has_unsaved_edits:
+            try:
+                kept = screen.write_edits(home.new_folder("unsaved", screen.subject))
+                yield f"Unsaved edits to {screen.subject} are kept in {kept}"
+            # The app is already ending on a fault, and must still report that one.
+            except Exception as error:
+                yield f"Unsaved edits to {screen.subject} could not be kept: {error}"
 
 
 def _ask_about(screens: list[EditingScreen], then: Then) -> None:

@@ -19,6 +19,8 @@ POLL = 0.005
 class User:
     def __init__(self, pilot):
         self.pilot, self.app = pilot, pilot.app
+        # The app survives most bugs, but a test must not.
+        self.expects_faults = False
 
     @property
     def bench(self):
@@ -60,6 +62,8 @@ class User:
                 await self.pilot.pause(POLL if self.app.jobs.unfinished else 0)
                 if self.app._exception is not None:
                     raise self.app._exception
+                if self.app.jobs.faults and not self.expects_faults:
+                    raise self.app.jobs.faults[0]
                 nodes = [self.app, *self.app.screen.walk_children(with_self=True)]
                 busy = any(node.message_queue_size for node in nodes)
                 busy |= self.app.screen._layout_required or (jobs and self.app.jobs.unfinished > 0)

@@ -74,6 +74,21 @@ async def test_what_ifs_agree_with_the_oracle_and_can_be_saved(tmp_path):
     assert solve(read_problem(tmp_path / "changed")).plan.cost == pytest.approx(end.cost)
 
 
+@pytest.mark.parametrize(
+    ("picked", "unshipped"), [("section 7", 80), ("7 forward", 10), ("7 back", 70), (None, 80)]
+)
+async def test_a_what_if_reaches_both_ways_unless_it_names_one(picked, unshipped):
+    async with using(problem_path("faults/close-one-way")) as user:
+        await user.press("r", "6")
+        if picked:
+            await user.answer("w", picked)
+        else:
+            await user.click("7 back")
+            await user.press("w")
+        await user.type("close")
+        assert user.bench.run.trace.end.unserved == unshipped
+
+
 @pytest.mark.parametrize(("typed", "is_warm"), [("+10", True), ("close", False)])
 async def test_a_reopened_what_if_is_marked_as_one(typed, is_warm):
     async with using("example1", SMALL, mode="fast") as user:

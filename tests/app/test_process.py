@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from app.driving import PATIENCE
+from multipro_engine import read_problem
 from multipro_traces import read_trace
 
 pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
@@ -90,6 +91,26 @@ def test_a_failure_gives_two_lines_and_a_log(home):
     assert "(KeyError: 'lost')" in fault and str(next((home / "traces").iterdir())) in kept
     assert "in render_line" in Path(log.partition(" are in ")[2]).read_text(encoding="utf-8")
     assert_the_trace_is_kept(home)
+
+
+@pytest.mark.parametrize("ending", ["fault", "SIGTERM"])
+def test_unsaved_edits_are_kept_when_the_app_must_end(ending, home):
+    patch = (
+        "from multipro_tui.screens.editor import EditorScreen as E; E.action_find = lambda _: 1 / 0"
+    )
+    with running(patch) as terminal:
+        terminal.press(b"E")
+        terminal.read_until(b"no changes")
+        terminal.press(b"\t\t\t4321\r")
+        terminal.read_until(b"not saved")
+        if ending == "fault":
+            terminal.press(b"\x06")
+        else:
+            terminal.process.terminate()
+        terminal.read_until(b"Unsaved edits to example1-edited are kept in")
+        assert terminal.process.wait(PATIENCE) == (70 if ending == "fault" else 143)
+    (kept,) = (home / "unsaved").iterdir()
+    assert read_problem(kept).sections[0].cost == 4321
 
 
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])

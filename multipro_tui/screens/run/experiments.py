@@ -10,7 +10,7 @@ from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.terms import capitalised
 from multipro_tui.jobs import Job
 from multipro_tui.panes import edits
-from multipro_tui.panes.choices import EnteringChoices, searching
+from multipro_tui.panes.choices import EnteringChoices
 from multipro_tui.panes.view import View
 from multipro_tui.runs.opening import what_if
 from multipro_tui.runs.run import Run
@@ -89,12 +89,11 @@ class Experiments(Part):
         if selected and (chosen := edits.settings_for(run, selected)):
             self._ask_amount(*chosen)
             return
-        settings = edits.settings_of(run.trace.problem)
-        rows = [setting.row(place) for place, setting in enumerate(settings)]
+        settings = edits.Changeable(run.trace.problem)
         self.screen.app.push_screen(
             Picker(
                 "What if you changed…",
-                searching(rows, "<<>"),
+                settings.search(),
                 lambda subject: partial(self._ask_amount, settings[subject.number]),
                 "type to search, such as fleet, section 4 or a station",
             )

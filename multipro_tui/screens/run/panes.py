@@ -8,7 +8,7 @@ from multipro_engine.compiler import FIRST_COMPILE
 from multipro_engine.report.plan_report import PlanReport
 from multipro_traces.explain.page import Subject, note
 from multipro_tui.jobs import Job
-from multipro_tui.panes.choices import product_rows, searching
+from multipro_tui.panes.choices import product_search
 from multipro_tui.panes.moment import moment_of, progress_page
 from multipro_tui.panes.view import WORKING_BEHIND, View
 from multipro_tui.runs.history import commodity_of
@@ -150,7 +150,7 @@ class Panes(Part):
         self._show_commodity(None if place == count else place)
 
     def action_pick_product(self) -> None:
-        search = searching(product_rows(self.run), "<<>")
+        search = product_search(self.run)
         self.screen.app.push_screen(
             Picker("Which product?", search, lambda subject: lambda: self.show_product(subject))
         )
