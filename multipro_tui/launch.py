@@ -70,6 +70,5 @@ def _report(failure: BaseException, traces: list[Path]) -> None:
     """Print what failed, where the trace is, and the path of a log with the traceback."""
     kept = f"The trace so far is kept in {traces[-1]}" if traces else "No solve was being recorded."
     stopped = f"multipro: the app stopped on a fault of its own ({cause_of(failure)})"
-    print(
-        stopped, kept, log_fault(failure, *map(str, traces)), sep="\n", file=sys.stderr, flush=True
-    )
+    logged = log_fault(failure, *map(str, traces))
+    print(stopped, kept, logged, sep="\n", file=sys.stderr, flush=True)

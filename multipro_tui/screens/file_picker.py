@@ -9,7 +9,6 @@ from textual import events, on
 from textual.content import Content
 from textual.widgets import Button, Input
 from textual_fspicker import FileOpen
-from textual_fspicker.base_dialog import Dialog
 from textual_fspicker.parts import DirectoryNavigation
 from textual_fspicker.suggest_path import SuggestPath
 
@@ -45,9 +44,12 @@ class FilePicker(TypingGuard, FileOpen):
             (folder / Path(typed).expanduser()).resolve().stat()
         except (OSError, ValueError, RuntimeError) as error:
             if typed and not isinstance(error, FileNotFoundError):
-                cause = getattr(error, "strerror", None) or str(error)
-                self.query_one(Dialog).border_subtitle = Content(printable(cause))
+                self._set_error(getattr(error, "strerror", None) or str(error))
                 event.prevent_default().stop()
+
+    def _set_error(self, message: str = "") -> None:
+        """On the path's own border, since a small window leaves the dialog none."""
+        self.query_one(Input).border_subtitle = Content(printable(message)) if message else None
 
     def on_key(self, event: events.Key) -> None:
         if event.is_printable and event.character:

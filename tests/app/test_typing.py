@@ -8,7 +8,7 @@ import pytest
 from textual import events
 from textual.widgets import Input
 
-from app.driving import using
+from app.driving import LARGE, SMALL, using
 from multipro_engine import read_problem
 from multipro_engine.formats import write_problem
 from multipro_engine.generate import railway
@@ -99,6 +99,14 @@ async def test_a_path_is_completed_as_it_is_written():
         *("a[1].csv", "abc.csv"),
         *[None] * 3,
     ]
+
+
+@pytest.mark.parametrize("size", [SMALL, LARGE])
+@pytest.mark.parametrize(("typed", "said"), [("a**", "must exist"), ("x" * 300, "too long")])
+async def test_a_path_that_cannot_be_opened_is_refused_in_view(typed, said, size):
+    async with using(size=size) as user:
+        await user.answer("o", typed)
+        assert said in user.screen
 
 
 def lose_a_key(*_):

@@ -49,17 +49,18 @@ class Capacities:
                 series = self._series_of_arc
                 along = np.flatnonzero(series == series[network.rows[index].arcs[0]])
                 rows = network.traction_row[along]
-                others = map(self.of_row, rows[rows != network.no_row].tolist())
-                found = tuple(o for o in others if self._limit(o) == self._limit(capacity))
+                rows = rows[rows != network.no_row]
+                others = map(self.of_row, rows[network.capacity[rows] == capacity.amount].tolist())
+                found = tuple(o for o in others if self._limited(o) == self._limited(capacity))
             self._series_by_row |= {row: found for each in found for row in each.rows}
         return self._series_by_row[index]
 
-    def _limit(self, capacity: Capacity) -> tuple[float, set[frozenset[int]]] | None:
-        """A section's capacity, and for each of its rows the series whose freight that limits."""
+    def _limited(self, capacity: Capacity) -> set[frozenset[int]] | None:
+        """For each of a section's rows, the series whose freight it limits."""
         if capacity.kind != "section":
             return None
         arcs = (list(self._network.rows[row].arcs) for row in capacity.rows)
-        return capacity.amount, {frozenset(self._series_of_arc[each].tolist()) for each in arcs}
+        return {frozenset(self._series_of_arc[each].tolist()) for each in arcs}
 
     def of_row(self, index: int) -> Capacity:
         network, row = self._network, self._network.rows[index]
