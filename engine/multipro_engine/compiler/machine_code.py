@@ -144,7 +144,7 @@ class Words:
             array = values[name]
             if at not in known or known[at]() is not array:
                 held = np.asarray(array)
-                if (held.dtype.name, held.ndim) != kind or not held.flags.c_contiguous:
+                if held.dtype != kind.dtype or held.ndim != kind.axes or not array.c_contiguous:
                     raise TypeError(f"{type(struct).__name__}.{name} must be a plain {kind}")
                 ints[at], ints[at + 1], ints[at + 2] = held.ctypes.data, held.shape[-1], len(held)
                 known[at] = ref(array)
