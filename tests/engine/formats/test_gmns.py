@@ -55,6 +55,12 @@ def test_a_capacity_is_for_each_lane(cells, outcome, gmns):
     assert gmns(f"{LINKS},directed,capacity,lanes|a,1,2,4,false,{cells}") == outcome
 
 
+def test_an_answer_that_calls_dir_flag_the_direction_still_opens(folder):
+    path = folder(sections=None, link=f"{LINKS},dir_flag|a,Alder,Cove,4,1")
+    (path / "multipro.toml").write_text('[tables."link.csv"]\ncolumns.dir_flag = "direction"')
+    assert read_problem(path).sections[0].direction == "one-way"
+
+
 def test_what_is_not_read_and_could_change_the_plan_is_doubted(gmns):
     assert gmns(f"{LINKS},directed,toll|a,1,2,4,false,3") == ([400, 50], "ignored-column")
 

@@ -144,6 +144,13 @@ def test_the_explanation_shows_the_ratios_in_epsilon(stalled):
     assert fields["perturbed"] and len(fields["ratio"]["perturbed"]) == len(told.ratio.tied) + 1
 
 
+def test_a_tie_that_rounding_hid_is_not_put_down_to_epsilon(monkeypatch):
+    monkeypatch.setattr(core, "PERTURB_AFTER", 1)
+    _, trace = solved(hard_problem(2154), Settings(objective=hard_objective(2154)))
+    test = Explanation(Replay(trace), 24).ratio
+    assert test.perturbed[0].variable != test.leaving.variable and test.tie_break == "rounding"
+
+
 def test_the_audit_rejects_another_blocker(stalled):
     trace, decided = stalled
     forged_count = 0

@@ -24,7 +24,9 @@ from multipro_traces.explain.terms import VariableNumber
 from multipro_traces.replay.basis import Basis
 
 Part = Literal["entering", "tree", "corrector", "slack"]
-TieBreak = Literal["alone", "idle", "perturbed", "fastest", "lowest", "deepest", "bland", "chosen"]
+TieBreak = Literal[
+    "alone", "idle", "perturbed", "rounding", "fastest", "lowest", "deepest", "bland", "chosen"
+]
 
 
 class Headroom(NamedTuple):
@@ -181,8 +183,8 @@ def _tie_break(
     if perturbed:
         ratios = {each.variable: each.ratio for each in perturbed}
         later = {m.variable: (ratios[m.variable] - ratios[leaving.variable]) for m in rivals}
-        if is_free and min(later.values()) * speed < -SAME_SHIFT:
-            return "chosen"
+        if min(later.values()) * speed < -2 * SAME_SHIFT:
+            return "chosen" if is_free else "rounding"
         rivals = [move for move in rivals if later[move.variable] * abs(move.rate) <= SAME_SHIFT]
         if not rivals:
             return "perturbed"

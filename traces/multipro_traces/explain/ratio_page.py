@@ -26,6 +26,7 @@ TIE_BREAKS = {
     "idle": "The first one round the entering cycle that is on no corrector's cycle leaves: that "
     "needs no work on Q.",
     "perturbed": "The one with the least ratio in ε leaves.",
+    "rounding": "In the solver's rounded numbers they did not, and this one came first.",
     "fastest": "The one that changes fastest leaves, since dividing by it is safest.",
     "lowest": "Of those that change fastest, the lowest-numbered leaves.",
     "deepest": "Of those that change fastest, an arc outside the trees leaves, or else the tree "
@@ -56,7 +57,7 @@ def ratio_page(told: Explanation, in_full: bool = False) -> Page:
     if test.tied:
         ties = Span(f"{counted(len(test.tied) + 1, 'variable')} tie. ", "strong")
         rule = TIE_BREAKS[test.tie_break]
-        if test.perturbed and test.tie_break not in ("idle", "chosen"):
+        if test.perturbed and test.tie_break not in ("idle", "chosen", "rounding"):
             page += [Paragraph([ties, PERTURBED]), *_perturbed_ratios(told, in_full)]
             still_tied = "" if test.tie_break == "perturbed" else "Several have the least. "
             page.append(Paragraph(still_tied + rule))

@@ -22,6 +22,10 @@ def _column(table: InputTable, name: str | None) -> Column | None:
 
 def prepare(table: InputTable) -> None:
     """Once the headings are read: NaN is an empty cell, and a capacity is that of one lane."""
+    flags = _column(table, "dirflag")
+    if flags and flags.claim and flags.claim.field == "direction":
+        # Older answers call this column the direction, which it gives only where none is stated.
+        flags.claim, flags.is_answered = None, False
     if not is_gmns(table):
         return
     for column in table.columns:
@@ -49,8 +53,10 @@ def with_flagged_ways(table: InputTable, stated: Sequence[str], has_default: boo
     column = _column(table, "dirflag")
     if column is None or column.is_answered:
         return list(stated)
-    column.is_answered = True
     flags = [text.removesuffix(".0") for text in table.texts(column)]
+    if not {"1", "0", "-1", ""}.issuperset(flags):
+        return list(stated)
+    column.is_answered = True
     rows = [] if has_default else [row for row, way in enumerate(stated) if flags[row] and not way]
     if unsure := [row for row in rows if flags[row] != "1"]:
         message = (
