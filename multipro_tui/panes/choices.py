@@ -52,15 +52,13 @@ def searching_lazily(
     folded = cache(lambda: [text.casefold() for text in texts()])
 
     def search(typed: str) -> Page:
-        words, found = _words(typed), list(range(count))
-        for word in dict.fromkeys(words):
-            lines = folded()
+        if not (words := _words(typed)):
+            return choices_page((), align, map(row_at, range(count)))
+        lines, wanted, first = folded(), set(words), len(words) + 1
+        found = list(range(count))
+        for word in wanted:
             found = [place for place in found if word in lines[place]]
-        if words:
-            wanted, first = set(words), len(words) + 1
-            found.sort(
-                key=lambda place: not wanted.issubset(lines[place].split(None, first)[:first])
-            )
+        found.sort(key=lambda place: not wanted.issubset(lines[place].split(None, first)[:first]))
         return choices_page((), align, map(row_at, found))
 
     return search

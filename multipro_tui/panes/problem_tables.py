@@ -1,6 +1,5 @@
 """A draft as tables of cells. Nothing is made for a cell until it is asked for."""
 
-import csv
 import math
 import re
 from abc import ABC, abstractmethod
@@ -11,9 +10,8 @@ from typing import NamedTuple
 
 from multipro_engine.errors import InputError
 from multipro_engine.formats import write_problem
-from multipro_engine.formats.names import guard
-from multipro_engine.formats.tables.grid import is_number
-from multipro_engine.formats.tables.numbers import UNLIMITED, shortest
+from multipro_engine.formats.sheets import Sheet, Value, save_csv
+from multipro_engine.formats.tables.numbers import UNLIMITED, shortest, unambiguous
 from multipro_engine.model import Product, Section
 from multipro_engine.text import printable
 from multipro_traces.explain.page import Span
@@ -277,13 +275,15 @@ def write_draft(draft: Draft, folder: Path) -> None:
         return
     for kind in (kind for kind in table_kinds(draft) if getattr(draft, kind)):
         table = table_of(draft, kind)
-        columns = range(table.column_count)
+        columns, places = range(table.column_count), range(len(table.rows))
         header = tuple(map(table.heading, columns))
-        rows = [[table.text(row, column) for column in columns] for row in range(len(table.rows))]
+        rows = [[_stored(table, row, column) for column in columns] for row in places]
         if not table.owns_rows:
             header = (header[0], *(product.id for product in draft.products))
             rows = [[section.id, *row[1:]] for section, row in zip(table.rows, rows, strict=True)]
-        with (folder / f"{kind}.csv").open("w", encoding="utf-8-sig", newline="") as file:
-            csv.writer(file).writerows(
-                [c if is_number(c) else guard(c) for c in row] for row in (header, *rows)
-            )
+        save_csv(Sheet(kind, header, rows), folder / f"{kind}.csv", unambiguous)
+
+
+def _stored(table: DraftTable, row: int, column: int) -> Value:
+    text = table.text(row, column)
+    return float(text) if table.is_numeric(column) and text not in ("", UNLIMITED) else text

@@ -51,7 +51,8 @@ class Capacities:
                 rows = network.traction_row[along]
                 rows = rows[rows != network.no_row]
                 others = map(self.of_row, rows[network.capacity[rows] == capacity.amount].tolist())
-                found = tuple(o for o in others if self._limited(o) == self._limited(capacity))
+                limited = self._limited(capacity)
+                found = tuple(other for other in others if self._limited(other) == limited)
             self._series_by_row |= {row: found for each in found for row in each.rows}
         return self._series_by_row[index]
 

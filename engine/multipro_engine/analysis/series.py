@@ -19,7 +19,9 @@ def series_of_arcs(network: Network) -> Ints:
     has_freight, index = np.zeros(count, bool), network.problem.station_index
     has_freight[[index[s] for p in network.problem.products for s, _ in p.balances]] = True
     degree, neighbours = _without_dead_ends(tails, heads, has_freight)
-    keys, first, which, parallel = np.unique(tails * count + heads, True, True, True)
+    keys, first, which, parallel = np.unique(
+        tails * count + heads, return_index=True, return_inverse=True, return_counts=True
+    )
     onward = heads * count + neighbours[heads] - tails
     found = np.minimum(keys.searchsorted(onward), len(keys) - 1)
     passes = (degree[heads] == 2) & ~has_freight[heads] & (degree[tails] > 0)

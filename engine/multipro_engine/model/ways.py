@@ -43,10 +43,8 @@ def one_way_of(problem: Problem, section: Section, way: str) -> tuple[Problem, l
         raise InputError(f"{place} is single track, so its two ways have one capacity")
     if section.direction == "both":
         onward, back = two_ways(section)
-        ways, index = (
-            [onward, replace(back, id=f"{back.id} {BACK}")],
-            problem.sections.index(section),
-        )
+        ways = [onward, replace(back, id=f"{back.id} {BACK}")]
+        index = problem.sections.index(section)
 
         def doubled(table: Mapping[str, Floats]) -> dict[str, Floats]:
             return {id: np.insert(row, index, row[index]) for id, row in table.items()}

@@ -199,9 +199,8 @@ class Auditor:
         """The linear algebra can usually tell which field is to blame, and what it should be."""
         self._basis_after(fault.pivot - 1)
         record = self._pivots.between(fault.pivot - 1, fault.pivot)
-        if fault.field not in ("look", "edits", "perturbed") and count_possible(
-            self._trace.network, record
-        ):
+        is_settled = fault.field in ("look", "edits", "perturbed")
+        if not is_settled and count_possible(self._trace.network, record):
             self._recompute(fault.pivot)
         raise FailedError(fault)
 

@@ -13,16 +13,16 @@ _MISSING = "NaN"
 
 
 def is_gmns(table: InputTable) -> bool:
-    return _column(table, _KEYS.get(table.kind.name)) is not None
+    return table.kind.name in _KEYS and _column(table, _KEYS[table.kind.name]) is not None
 
 
-def _column(table: InputTable, name: str | None) -> Column | None:
+def _column(table: InputTable, name: str) -> Column | None:
     return next((column for column in table.columns if plain(column.heading) == name), None)
 
 
 def prepare(table: InputTable) -> None:
     """Once the headings are read: NaN is an empty cell, and a capacity is that of one lane."""
-    flags = _column(table, "dirflag")
+    flags = _column(table, "dirflag") if table.kind.name == "sections" else None
     if flags and flags.claim and flags.claim.field == "direction":
         # Older answers call this column the direction, which it gives only where none is stated.
         flags.claim, flags.is_answered = None, False

@@ -312,10 +312,8 @@ def _without_loops(table: InputTable, found: SectionList, options: Options) -> S
         return found
     # Maps have balloon loops. In a table that was typed, a loop is likelier a slip.
     is_diagonal = not any(s.cost or s.length for s in found.sections if s.tail == s.head)
-    if (
-        options.texts.get("skip loops", "yes" if gmns.is_gmns(table) or is_diagonal else "no")
-        == "no"
-    ):
+    by_default = "yes" if gmns.is_gmns(table) or is_diagonal else "no"
+    if options.texts.get("skip loops", by_default) == "no":
         for row, end in loops.items():
             answer = 'put "skip loops" = "yes" under [options] to leave such rows out'
             table.faults.ask(table.where(row, "to"), f"both ends are {quoted(end)}", answer)
