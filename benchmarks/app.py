@@ -138,8 +138,9 @@ def long_trace(path: Path) -> list[bool]:
 def record_long_trace(path: Path) -> Path:
     """In a process of its own, so that its memory is not counted as the app's."""
     script = (
-        "import sys; from multipro_engine.generate import railway; from multipro_traces import "
-        "record; record(railway(1000, 1000, 1), sys.argv[1], rule='first', start='artificial', "
+        "import sys; from multipro_engine.formats.generate import railway; "
+        "from multipro_traces import record; "
+        "record(railway(1000, 1000, 1), sys.argv[1], rule='first', start='artificial', "
         f"max_pivots={LONG_TRACE_PIVOTS})"
     )
     subprocess.run([sys.executable, "-c", script, str(path)], check=True)

@@ -29,7 +29,7 @@ VERDICT = re.compile(
 MCFCG_OPTIMUM = re.compile(r"CG optimal after .* UB=([\d.]+)")
 REAL_NETWORKS = ("winnipeg", "chicago-sketch", "SUBWAY-308-0", "BUS-2632-0", "berlin-center")
 COMPILE = """
-from multipro_engine.generate import railway
+from multipro_engine.formats.generate import railway
 from multipro_engine.simplex.solver import Solver
 Solver(railway(20, 5, 1), compiled=True)
 """

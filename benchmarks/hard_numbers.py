@@ -15,11 +15,11 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
 from hard_problems import hard_objective, hard_problem, verdict
-from multipro_engine.errors import MultiproError
+from multipro_engine.methods.solving import finish, run_method
 from multipro_engine.model import Problem
 from multipro_engine.settings import METHODS, MODES, Budget, Method, Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.solving import finish, run_method
+from multipro_engine.support.errors import MultiproError
 
 # A problem this small that passes either limit has hung.
 MAX_PIVOTS = 100_000

@@ -13,10 +13,10 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from multipro_engine import Problem, Result, read_problem
-from multipro_engine.generate import railway
+from multipro_engine.formats.generate import railway
+from multipro_engine.methods.solving import finish, run_method
 from multipro_engine.settings import Budget, Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.solving import finish, run_method
 from multipro_traces.file.recorder import Recorder
 from multipro_traces.recording import new_trace
 from multipro_traces.trace import End

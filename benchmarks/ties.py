@@ -13,9 +13,9 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from harness import Harness, heading, row
 
 from equal_networks import SHAPES, equal_network, perturbed_twin
+from multipro_engine.methods.solving import finish
 from multipro_engine.settings import Budget, Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.solving import finish
 from multipro_traces.audit import audit
 from multipro_traces.recording import new_trace
 from multipro_traces.trace import End

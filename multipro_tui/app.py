@@ -13,7 +13,7 @@ from textual.screen import Screen
 from textual.worker import WorkerFailed
 
 from multipro_engine.compiler import FIRST_COMPILE
-from multipro_engine.errors import MultiproError
+from multipro_engine.support.errors import MultiproError
 from multipro_tui.jobs import Job, Jobs
 from multipro_tui.runs import home
 from multipro_tui.runs.guesses import Refusal, refusal_of

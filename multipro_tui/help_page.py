@@ -1,8 +1,8 @@
 """The help screen's pages: the keys, and a glossary that also gives the thesis's terms."""
 
 from multipro_traces.explain.cases import CASE_RULES
-from multipro_traces.explain.page import GAP, Page, Paragraph, Row, Span, Table, Words, title
 from multipro_traces.explain.terms import capitalised
+from multipro_traces.text.layout import GAP, Page, Paragraph, Row, Span, Table, Words, title
 from multipro_traces.tools.query import FIELDS
 from multipro_tui.keys import GROUPS
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-from multipro_engine.errors import MultiproError
+from multipro_engine.support.errors import MultiproError
 from multipro_tui.runs.faults import cause_of, log_fault
 
 Value = TypeVar("Value")

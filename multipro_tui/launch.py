@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
-from multipro_engine.text import printable
+from multipro_engine.support.text import printable
 from multipro_tui.app import Multipro
 from multipro_tui.runs.faults import cause_of, log_fault
 from multipro_tui.runs.request import Request

@@ -9,7 +9,7 @@ from rich.style import Style
 from textual.strip import Strip
 from textual.theme import Theme
 
-from multipro_traces.explain.page import Role, Span
+from multipro_traces.text.layout import Role, Span
 
 DARK = Theme(
     "multipro-dark",

@@ -1,9 +1,9 @@
 """Railway freight routing by the primal partitioning simplex. `__all__` is the supported API."""
 
-from multipro_engine.errors import InputError, MultiproError, RuleError, SolverError
 from multipro_engine.formats import read_problem
+from multipro_engine.methods.solving import solve
 from multipro_engine.model import Bundle, Doubt, Problem, Product, Section, Station, Units, Wagon
-from multipro_engine.plan import (
+from multipro_engine.plan.result import (
     ArcLoad,
     Bounds,
     FleetLoad,
@@ -14,11 +14,11 @@ from multipro_engine.plan import (
     RowPrices,
     UnboundedCycle,
 )
-from multipro_engine.solving import solve
 from multipro_engine.stepping.basis_view import BasisView
 from multipro_engine.stepping.big_m import BigMCost
 from multipro_engine.stepping.stepper import NamedPivot, Stepper
 from multipro_engine.stepping.variables import Arc, Candidate, Variable
+from multipro_engine.support.errors import InputError, MultiproError, RuleError, SolverError
 
 __all__ = [
     "Arc",

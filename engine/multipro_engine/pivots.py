@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multipro_engine.arrays import Floats, Ints
-from multipro_engine.sparse import SparseArray
+from multipro_engine.support.arrays import Floats, Ints
+from multipro_engine.support.sparse import SparseArray
 
 # Where a variable stands. A basic slack is IN_TREE: like a tree arc, it takes up what is left.
 AT_ZERO, AT_LIMIT, IN_TREE, CORRECTOR = range(4)

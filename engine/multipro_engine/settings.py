@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Final, Literal, get_args
 
-from multipro_engine.errors import InputError
+from multipro_engine.support.errors import InputError
 
 Mode = Literal["fast", "thesis"]
 # The registry of rules. Each is the module of that name in simplex/rules.

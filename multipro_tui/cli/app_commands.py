@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from multipro_engine.errors import InputError
 from multipro_engine.stepping.own_rule import read_rule
+from multipro_engine.support.errors import InputError
 from multipro_tui.cli import options
 from multipro_tui.runs.request import Request
 

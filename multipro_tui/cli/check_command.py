@@ -8,11 +8,11 @@ from typing import Any
 import typer
 
 from multipro_engine.analysis.doubts import doubts_about
-from multipro_engine.errors import InputError
 from multipro_engine.formats.survey import Survey, TableSurvey, survey_problem
 from multipro_engine.formats.tables.answers import UNUSED
 from multipro_engine.model import Doubt, Problem
-from multipro_engine.text import counted
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.text import counted
 from multipro_tui.cli import options
 from multipro_tui.cli.output import BAD_INPUT, heading, paragraph, print_json, table
 from multipro_tui.cli.plan_text import doubt_lines

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from multipro_engine.errors import MultiproError, SolverError
+from multipro_engine.support.errors import MultiproError, SolverError
 from multipro_tui.cli import app_commands
 from multipro_tui.cli.output import BAD_INPUT, NO_OPTIMUM, OUTPUT_CLOSED, complain, use_utf8
 

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats import read_problem, write_problem
 from multipro_engine.model import Problem
 from multipro_engine.pivots import CASES
 from multipro_engine.settings import CUSTOM_RULE, Budget, Rule, Settings, check_choice
-from multipro_engine.text import counted, printable
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.text import counted, printable
 from multipro_fixtures import bundled
 from multipro_traces.file.reader import is_trace
 from multipro_traces.file.recorder import write_trace

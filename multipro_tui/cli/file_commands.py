@@ -8,9 +8,9 @@ import typer
 
 from multipro_engine.formats import export_lp, write_starter
 from multipro_engine.formats.export import network_to_export
+from multipro_engine.methods.solving import run_method
 from multipro_engine.settings import Budget, Settings
-from multipro_engine.solving import run_method
-from multipro_engine.text import printable
+from multipro_engine.support.text import printable
 from multipro_tui.cli import options
 from multipro_tui.cli.output import note, print_json
 from multipro_tui.cli.progress import progress_bar

@@ -14,8 +14,8 @@ from typing import Any
 
 import typer
 
-from multipro_engine.errors import MultiproError
-from multipro_engine.text import printable
+from multipro_engine.support.errors import MultiproError
+from multipro_engine.support.text import printable
 
 DIFFERENT, BAD_INPUT, NO_OPTIMUM = 1, 2, 3
 # As for any command that SIGPIPE ends.

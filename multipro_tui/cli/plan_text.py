@@ -8,7 +8,7 @@ from typing import Any
 from multipro_engine.model import Doubt
 from multipro_engine.report.plan_report import PlanReport
 from multipro_engine.report.table import PlanTable
-from multipro_engine.text import counted
+from multipro_engine.support.text import counted
 from multipro_tui.cli.output import heading, paragraph
 from multipro_tui.cli.output import table as lay_out
 

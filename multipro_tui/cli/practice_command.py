@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from multipro_engine.errors import InputError
 from multipro_engine.pivots import CASES
+from multipro_engine.support.errors import InputError
 from multipro_tui.cli import app_commands, options
 
 

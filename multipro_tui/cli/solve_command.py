@@ -10,18 +10,18 @@ import typer
 
 from multipro_engine.analysis.advice import DEFAULT_BOTTLENECKS, Advice, advise
 from multipro_engine.analysis.whatif import WHAT_IF, parse_edit, warm_solver
-from multipro_engine.errors import InputError, RuleError, SolverError
 from multipro_engine.formats.writing import check_ending, is_page
-from multipro_engine.garbage import without_collecting_garbage
+from multipro_engine.methods.solving import finish, run_method, solver_within
 from multipro_engine.model import Problem
 from multipro_engine.pivots import Pivots
-from multipro_engine.plan import Result
+from multipro_engine.plan.result import Result
 from multipro_engine.report.plan_report import PlanReport, WhatIf
 from multipro_engine.settings import CUSTOM_RULE, Budget, Method, Rule, Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.solving import finish, run_method, solver_within
 from multipro_engine.stepping.own_rule import OwnRule, read_rule
-from multipro_engine.text import decimal as spell
+from multipro_engine.support.errors import InputError, RuleError, SolverError
+from multipro_engine.support.garbage import without_collecting_garbage
+from multipro_engine.support.text import decimal as spell
 from multipro_traces.file.reader import is_trace
 from multipro_traces.file.recorder import SUFFIX, Recorder
 from multipro_traces.recording import finish_recorded, new_trace, solver_after

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from rich.cells import cell_len
 
-from multipro_engine.arrays import Floats
-from multipro_traces.explain.page import Line, Role, Span
+from multipro_engine.support.arrays import Floats
+from multipro_traces.text.layout import Line, Role, Span
 
 BRAILLE = 0x2800
 # The bit of each dot in a cell, by row and column.

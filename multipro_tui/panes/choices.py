@@ -7,14 +7,14 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from multipro_engine.arrays import Flags
 from multipro_engine.model import Product
-from multipro_engine.names import Names
+from multipro_engine.model.names import Names
 from multipro_engine.pivots import IN_TREE
-from multipro_engine.text import printable
-from multipro_traces.explain.page import Page, Row, Span, Subject, Table, note, plain
+from multipro_engine.support.arrays import Flags
+from multipro_engine.support.text import printable
 from multipro_traces.explain.pricing import Candidates, Pricing
 from multipro_traces.explain.terms import CostPair, tonnes
+from multipro_traces.text.layout import Page, Row, Span, Subject, Table, note, plain
 from multipro_tui.runs.run import Run
 
 MAX_CHOICES = 200

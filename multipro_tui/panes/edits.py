@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from multipro_engine.analysis.whatif import Kind
 from multipro_engine.model import Problem
 from multipro_engine.model.ways import FORWARD, ways_back
-from multipro_engine.text import decimal, printable
-from multipro_traces.explain.page import Page, Row, Span, Subject
+from multipro_engine.support.text import decimal, printable
+from multipro_traces.text.layout import Page, Row, Span, Subject
 from multipro_tui.panes.choices import searching_lazily
 from multipro_tui.runs.run import Run
 

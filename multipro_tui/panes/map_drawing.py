@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 from rich.cells import cell_len
 
-from multipro_engine.arrays import Floats
 from multipro_engine.report.map_layout import BOX, MAX_SPREAD
-from multipro_traces.explain.page import Line, Span
+from multipro_engine.support.arrays import Floats
+from multipro_traces.text.layout import Line, Span
 from multipro_traces.text.numerals import decimal
 from multipro_tui.panes.canvas import Canvas, line_number
 from multipro_tui.panes.map_scene import Highlight, Scene

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 
-from multipro_engine.errors import MultiproError
 from multipro_engine.model import Problem
-from multipro_engine.text import printable
+from multipro_engine.support.errors import MultiproError
+from multipro_engine.support.text import printable
 from multipro_traces.explain import Explanation
 from multipro_traces.explain.basis_page import basis_page, prices_page
 from multipro_traces.explain.narration import STEPS, Sentence, narrate, narrate_step
 from multipro_traces.explain.optimal_page import optimal_page
-from multipro_traces.explain.page import Page, Paragraph, Row, Span, Table
 from multipro_traces.explain.partial_trees import basis_in_view
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.ratio_page import direction_page, ratio_page
@@ -17,6 +16,7 @@ from multipro_traces.explain.terms import capitalised, tonnes
 from multipro_traces.explain.trees_page import tree_page, trees_page
 from multipro_traces.explain.why_page import outlook_page, why_page
 from multipro_traces.explain.working_page import basis_working_page, working_page
+from multipro_traces.text.layout import Page, Paragraph, Row, Span, Table
 from multipro_traces.text.numerals import counted, decimal
 from multipro_tui.panes.map_scene import Scene, map_scene
 from multipro_tui.panes.plan_page import plan_page

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from multipro_engine.analysis.bottlenecks import Bottleneck
 from multipro_engine.model import Doubt
-from multipro_engine.plan import FleetLoad
+from multipro_engine.plan.result import FleetLoad
 from multipro_engine.report.table import Item, PlanTable, TableColumn
-from multipro_engine.text import counted, decimal, printable
-from multipro_traces.explain.page import (
+from multipro_engine.support.text import counted, decimal, printable
+from multipro_traces.text.layout import (
     GAP,
     Page,
     Paragraph,

@@ -6,12 +6,12 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import NamedTuple
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import numbers
 from multipro_engine.formats.tables.vocabulary import DIRECTIONS
 from multipro_engine.formats.tables.words import plain
 from multipro_engine.model.limits import MAX_AMOUNT
+from multipro_engine.support.errors import InputError
 from multipro_tui.runs.draft import Draft, PartKind
 
 _FRACTION = re.compile(r"(-?\d{1,15}) ?/ ?([1-9]\d{0,14})", re.ASCII)

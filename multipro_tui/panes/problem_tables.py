@@ -8,13 +8,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats import write_problem
 from multipro_engine.formats.sheets import Sheet, Value, save_csv
 from multipro_engine.formats.tables.numbers import UNLIMITED, shortest, unambiguous
 from multipro_engine.model import Product, Section
-from multipro_engine.text import printable
-from multipro_traces.explain.page import Span
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.text import printable
+from multipro_traces.text.layout import Span
 from multipro_tui.panes.problem_columns import COLUMNS, ColumnSpec, read_capacity, read_cost
 from multipro_tui.runs.draft import Draft, MatrixKind, PartKind, singular
 

@@ -13,11 +13,11 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from multipro_engine.arrays import Flags, Floats
-from multipro_engine.errors import InputError
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.names import natural_order
 from multipro_engine.model import Bundle, Doubt, Problem, Product, Section, Station, Units, Wagon
+from multipro_engine.support.arrays import Flags, Floats
+from multipro_engine.support.errors import InputError
 
 PartKind = Literal["sections", "products", "wagons", "stations", "bundles", "supplies"]
 MatrixKind = Literal["costs", "limits"]

@@ -8,10 +8,10 @@ from itertools import count
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from multipro_engine.errors import InputError
-from multipro_engine.files import replacing
 from multipro_engine.formats import write_problem
 from multipro_engine.model import Problem
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.files import replacing
 from multipro_tui.runs import home
 from multipro_tui.runs.draft import Draft
 

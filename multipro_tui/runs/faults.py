@@ -5,8 +5,8 @@ import sys
 import traceback
 from contextlib import suppress
 
-from multipro_engine.errors import InputError
-from multipro_engine.text import printable
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.text import printable
 from multipro_tui.runs import home
 
 MAX_CAUSE_LENGTH = 100

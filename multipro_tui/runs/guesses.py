@@ -5,10 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from multipro_engine.errors import InputError, MultiproError
 from multipro_engine.formats.survey import Survey, survey_problem
 from multipro_engine.formats.tables.answers import FILE_NAME, Answers, answers_path
 from multipro_engine.formats.tables.options import OPTIONS
+from multipro_engine.support.errors import InputError, MultiproError
 from multipro_fixtures import bundled
 from multipro_tui.runs.request import Request, problem_path
 

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from multipro_engine.arrays import Ints
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO
-from multipro_traces.explain.page import Subject
+from multipro_engine.support.arrays import Ints
 from multipro_traces.replay import Replay
+from multipro_traces.text.layout import Subject
 from multipro_traces.tools.query import Query
 from multipro_traces.trace import Trace
 from multipro_tui.runs.run import Run

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import platformdirs
 
-from multipro_engine.errors import InputError
-from multipro_engine.files import replacing
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.files import replacing
 
 HOME_VARIABLE = "MULTIPRO_HOME"
 # Problems have places of their own, since a few solves would push them all off one list.

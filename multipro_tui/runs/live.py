@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from multipro_engine.compiler import Announce
 from multipro_engine.pivots import Pivots
-from multipro_engine.plan import UnboundedCycle
+from multipro_engine.plan.result import UnboundedCycle
 from multipro_engine.simplex.solver import Solver
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.recording import solver_after

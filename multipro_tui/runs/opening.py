@@ -11,7 +11,7 @@ from multipro_engine.model import Problem
 from multipro_engine.pivots import CASES
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.text import counted, printable
+from multipro_engine.support.text import counted, printable
 from multipro_fixtures import bundled
 from multipro_traces.file.reader import read_trace
 from multipro_traces.recording import new_trace

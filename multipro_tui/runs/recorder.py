@@ -4,7 +4,7 @@ import threading
 import time
 from pathlib import Path
 
-from multipro_engine.errors import InputError
+from multipro_engine.support.errors import InputError
 from multipro_traces.file.recorder import SUFFIX, Recorder
 from multipro_traces.trace import Trace
 from multipro_tui.runs import home

@@ -4,9 +4,9 @@ import difflib
 from dataclasses import dataclass
 from pathlib import Path
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.settings import Chooser, Mode, Objective, Rule, Settings, Start
+from multipro_engine.support.errors import InputError
 from multipro_fixtures import bundled, bundled_names
 
 

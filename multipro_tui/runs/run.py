@@ -9,14 +9,14 @@ from multipro_engine.analysis.advice import Advice, advise
 from multipro_engine.analysis.doubts import doubts_about
 from multipro_engine.analysis.whatif import WHAT_IF
 from multipro_engine.compiler import Announce
-from multipro_engine.errors import MultiproError
 from multipro_engine.pivots import Pivot, Pivots, Position
-from multipro_engine.plan import Plan, Result
+from multipro_engine.plan.result import Plan, Result
+from multipro_engine.plan.routes import make_plan
 from multipro_engine.report.plan_report import PlanReport, WhatIf
-from multipro_engine.routes import make_plan
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import MAX_INTERPRETED, Solver
-from multipro_engine.text import printable
+from multipro_engine.support.errors import MultiproError
+from multipro_engine.support.text import printable
 from multipro_traces.replay import Replay
 from multipro_traces.trace import End, Trace
 from multipro_tui.runs.live import LiveSolve

@@ -11,9 +11,9 @@ from textual.screen import Screen
 from textual.widgets import Static
 
 from multipro_engine.compiler import NO_COMPILER
-from multipro_engine.errors import MultiproError
-from multipro_engine.text import printable
-from multipro_traces.explain.page import Paragraph
+from multipro_engine.support.errors import MultiproError
+from multipro_engine.support.text import printable
+from multipro_traces.text.layout import Paragraph
 from multipro_tui.jobs import ExclusiveWorker, Jobs
 from multipro_tui.keys import RETURN, Key
 from multipro_tui.runs.recorder import LiveRecorder

@@ -13,7 +13,6 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Vertical
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.sources import check_encoding
 from multipro_engine.formats.survey import ColumnSurvey, Survey, TableSurvey
@@ -27,8 +26,9 @@ from multipro_engine.formats.tables.answers import (
 )
 from multipro_engine.formats.tables.options import OPTIONS, Options
 from multipro_engine.formats.tables.vocabulary import KINDS
-from multipro_engine.text import printable
-from multipro_traces.explain.page import Page, Paragraph, Row, Span, Subject, note
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.text import printable
+from multipro_traces.text.layout import Page, Paragraph, Row, Span, Subject, note
 from multipro_tui import keys
 from multipro_tui.jobs import Jobs
 from multipro_tui.panes.choices import searching

@@ -11,9 +11,9 @@ from textual.content import Content
 from textual.screen import ModalScreen
 from textual.widgets import Input, Static, Tabs
 
-from multipro_engine.errors import MultiproError
-from multipro_engine.text import printable
-from multipro_traces.explain.page import Page, Subject, lay_out
+from multipro_engine.support.errors import MultiproError
+from multipro_engine.support.text import printable
+from multipro_traces.text.layout import Page, Subject, lay_out
 from multipro_tui.screens.typing_guard import TypingGuard
 from multipro_tui.widgets.page_view import Menu, PageView
 

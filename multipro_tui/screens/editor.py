@@ -15,11 +15,11 @@ from textual.binding import BindingType
 from textual.containers import Vertical
 from textual.widgets import Input
 
-from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
 from multipro_engine.settings import Settings
-from multipro_engine.text import printable
-from multipro_traces.explain.page import Span, note
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.text import printable
+from multipro_traces.text.layout import Span, note
 from multipro_tui import keys
 from multipro_tui.jobs import Job, Jobs
 from multipro_tui.panes.cell_edits import Edited, pasted_into, typed_into

@@ -12,7 +12,7 @@ from textual_fspicker import FileOpen
 from textual_fspicker.parts import DirectoryNavigation
 from textual_fspicker.suggest_path import SuggestPath
 
-from multipro_engine.text import printable
+from multipro_engine.support.text import printable
 from multipro_tui.screens.typing_guard import TypingGuard
 
 

@@ -10,12 +10,12 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 from textual.widgets import Input
 
-from multipro_engine.errors import InputError, MultiproError
-from multipro_engine.text import printable
-from multipro_traces.explain.page import GAP, Page, Paragraph, Span, note
+from multipro_engine.support.errors import InputError, MultiproError
+from multipro_engine.support.text import printable
 from multipro_traces.practice import MakePractice, Practice, Score, pages
 from multipro_traces.practice.dialogue import dialogue_page, revealed_page
 from multipro_traces.practice.exercise import WORKING
+from multipro_traces.text.layout import GAP, Page, Paragraph, Span, note
 from multipro_tui import keys
 from multipro_tui.jobs import Jobs
 from multipro_tui.screens.base import BaseScreen

@@ -10,9 +10,9 @@ from textual.binding import BindingType
 from textual.containers import Vertical
 
 from multipro_engine.settings import MODES, OBJECTIVES, RULES, STARTS
-from multipro_engine.text import printable
+from multipro_engine.support.text import printable
 from multipro_fixtures import bundled
-from multipro_traces.explain.page import GAP, Page, Row, Span, Subject, Table, padded, title
+from multipro_traces.text.layout import GAP, Page, Row, Span, Subject, Table, padded, title
 from multipro_traces.tools.gallery import gallery
 from multipro_tui import keys
 from multipro_tui.jobs import Jobs

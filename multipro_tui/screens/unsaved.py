@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from textual.app import App, ComposeResult
 from textual.binding import BindingType
 
-from multipro_traces.explain.page import Page, Row, Span, Subject, Table
+from multipro_traces.text.layout import Page, Row, Span, Subject, Table
 from multipro_tui.runs import home
 from multipro_tui.screens.base import BaseScreen
 from multipro_tui.screens.dialogs import Modal, Then

@@ -3,8 +3,8 @@
 import numpy as np
 from textual import events
 
-from multipro_traces.explain.page import Line, Role, Span, width_of
 from multipro_traces.explain.terms import tonnes
+from multipro_traces.text.layout import Line, Role, Span, width_of
 from multipro_traces.text.numerals import decimal
 from multipro_tui.runs.run import Run
 from multipro_tui.widgets.lines import Lines

@@ -10,7 +10,7 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from multipro_traces.explain.page import Line, Span, Words, spans, width_of
+from multipro_traces.text.layout import Line, Span, Words, spans, width_of
 from multipro_tui.theme import paint
 
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 from textual import events
 from textual.binding import BindingType
 
-from multipro_traces.explain.page import Line, Span, padded, width_of
+from multipro_traces.text.layout import Line, Span, padded, width_of
 from multipro_tui.panes.map_drawing import Camera, MapDrawing
 from multipro_tui.panes.map_scene import Scene
 from multipro_tui.widgets.lines import Lines, clipped

@@ -12,7 +12,7 @@ from textual.reactive import Reactive
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
-from multipro_traces.explain.page import Page, PageLayout, Span, Subject, Target, lay_out, plain
+from multipro_traces.text.layout import Page, PageLayout, Span, Subject, Target, lay_out, plain
 from multipro_tui.theme import paint, selection_style
 from multipro_tui.widgets.lines import Painted
 

@@ -6,7 +6,7 @@ from textual.containers import Container, Vertical
 from textual.widget import Widget
 
 from multipro_engine.model import Problem
-from multipro_traces.explain.page import Subject
+from multipro_traces.text.layout import Subject
 from multipro_tui.panes.map_scene import Scene
 from multipro_tui.panes.view import View
 from multipro_tui.widgets.lines import Bar

@@ -5,7 +5,7 @@ from typing import ClassVar
 from textual.binding import BindingType
 
 from multipro_engine.model import Problem
-from multipro_traces.explain.page import Span
+from multipro_traces.text.layout import Span
 from multipro_tui.runs.draft import Draft
 from multipro_tui.widgets.problem_grid import ProblemGrid
 

@@ -7,7 +7,7 @@ import pytest
 from app.driving import LARGE, SMALL, using
 from multipro_engine import solve
 from multipro_engine.pivots import CASES
-from multipro_traces.explain.page import plain
+from multipro_traces.text.layout import plain
 from multipro_traces.tools.gallery import gallery
 from multipro_tui.keys import PANES
 from support import problem_path

@@ -10,7 +10,7 @@ from textual._xterm_parser import XTermParser
 from app.driving import PATIENCE, SMALL, using
 from multipro_engine import read_problem
 from multipro_engine.compiler import FIRST_COMPILE
-from multipro_engine.names import Names
+from multipro_engine.model.names import Names
 from multipro_engine.simplex.solver import Solver
 from multipro_traces import read_trace, record
 from multipro_tui import keys

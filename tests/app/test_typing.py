@@ -11,7 +11,7 @@ from textual.widgets import Input
 from app.driving import LARGE, SMALL, using
 from multipro_engine import read_problem
 from multipro_engine.formats import write_problem
-from multipro_engine.generate import railway
+from multipro_engine.formats.generate import railway
 from multipro_tui.panes import choices
 from multipro_tui.runs import opening
 from multipro_tui.screens.file_picker import PathCompleter

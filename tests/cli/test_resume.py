@@ -8,7 +8,7 @@ import pytest
 
 from multipro_engine import InputError, solve
 from multipro_engine.formats import write_problem
-from multipro_engine.generate import railway
+from multipro_engine.formats.generate import railway
 from multipro_traces import read_trace
 from multipro_traces.audit import audit
 

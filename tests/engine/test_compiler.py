@@ -17,11 +17,11 @@ from filelock import FileLock
 from multipro_engine import read_problem, solve
 from multipro_engine.compiler import FIRST_COMPILE, NO_COMPILER, build, cache, runner
 from multipro_engine.compiler.machine_code import CHECK_VARIABLE
-from multipro_engine.generate import railway
+from multipro_engine.formats.generate import railway
+from multipro_engine.methods.solving import finish, run_method
 from multipro_engine.settings import Budget, Settings
 from multipro_engine.simplex.rules.route import start
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.solving import finish, run_method
 from multipro_traces.audit import audit
 from multipro_traces.file.recorder import write_trace
 from multipro_traces.recording import record, trace_of
@@ -204,7 +204,7 @@ def test_where_executable_memory_is_forbidden_the_interpreter_serves():
     Solver(railway(60, 90, 1), compiled=True)
     script = (
         "import ctypes, sys; ctypes.CDLL(None).prctl(65, 1, 0, 0, 0) and sys.exit(77);"
-        "from multipro_engine import solve; from multipro_engine.generate import railway;"
+        "from multipro_engine import solve; from multipro_engine.formats.generate import railway;"
         "print(*(solve(railway(60, 90, 1)).status for _ in 'ab'))"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

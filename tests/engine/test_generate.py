@@ -2,8 +2,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from multipro_engine.errors import InputError
-from multipro_engine.generate import railway
+from multipro_engine.formats.generate import railway
+from multipro_engine.support.errors import InputError
 from support import oracle
 
 

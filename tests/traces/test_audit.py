@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 from multipro_engine import InputError, Problem, Product, Section, Station, read_problem
+from multipro_engine.methods.solving import finish
 from multipro_engine.model import Bundle
 from multipro_engine.pivots import CASES, LOOK_HAND, Pivots, Position
 from multipro_engine.settings import MODES, RULES, STARTS, Budget, Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.solving import finish
 from multipro_fixtures import bundled
 from multipro_traces.audit import audit, changes, sample, whole_basis
 from multipro_traces.recording import new_trace, solver_after, trace_of

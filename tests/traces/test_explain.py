@@ -14,10 +14,10 @@ from multipro_engine.pivots import CASES, Pivot, Pivots
 from multipro_engine.settings import RULES, Settings
 from multipro_fixtures import bundled
 from multipro_traces.explain import Explanation, as_json, as_text
-from multipro_traces.explain.page import Paragraph, Row, Span, Table, lay_out
 from multipro_traces.explain.terms import CostPair, quantity
 from multipro_traces.recording import trace_of
 from multipro_traces.replay import Replay
+from multipro_traces.text.layout import Paragraph, Row, Span, Table, lay_out
 from multipro_traces.tools.gallery import gallery
 from multipro_tui.cli import explain_command
 from support import random_problem

@@ -3,8 +3,8 @@ import math
 import pytest
 
 from multipro_engine import Problem, Product, Section, Station, Wagon
+from multipro_engine.model.names import Names
 from multipro_engine.model.network import Network
-from multipro_engine.names import Names
 from multipro_traces.text.numerals import decimal, fraction, in_m
 
 

@@ -7,12 +7,12 @@ from multipro_engine import read_problem
 from multipro_engine.model import Problem, Product, Section, Station, Wagon
 from multipro_engine.pivots import IN_TREE, LOOKS, Pivots
 from multipro_engine.settings import Settings
-from multipro_engine.sparse import LazyArray
+from multipro_engine.support.sparse import LazyArray
 from multipro_fixtures import bundled
 from multipro_traces.explain import Explanation, as_json, as_text, optimal_page, pricing
-from multipro_traces.explain.page import lay_out
 from multipro_traces.recording import trace_of
 from multipro_traces.replay import Replay
+from multipro_traces.text.layout import lay_out
 from support import REPOSITORY, oracle, random_problem
 
 HARD = sorted((REPOSITORY / "tests" / "problems" / "hard-numbers").glob("*/products.csv"))

@@ -9,10 +9,10 @@ from multipro_engine import InputError, read_problem
 from multipro_engine.pivots import CASES
 from multipro_engine.settings import Settings
 from multipro_fixtures import bundled
-from multipro_traces.explain.page import lay_out
 from multipro_traces.explain.terms import CostPair
 from multipro_traces.practice import Practice, Score, answers, pages
 from multipro_traces.recording import trace_of
+from multipro_traces.text.layout import lay_out
 from student import Student
 from support import oracle, problem_path, random_problem
 

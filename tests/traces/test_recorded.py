@@ -3,7 +3,7 @@
 import pytest
 
 from multipro_engine import read_problem
-from multipro_engine.routes import make_plan
+from multipro_engine.plan.routes import make_plan
 from multipro_engine.settings import MODES
 from multipro_fixtures import EXAMPLES, bundled
 from multipro_traces import read_trace, record

@@ -10,9 +10,9 @@ import pytest
 
 from multipro_traces.explain import Explanation, as_json
 from multipro_traces.explain.optimal_page import optimal_page
-from multipro_traces.explain.page import lay_out
 from multipro_traces.explain.working_page import working_page
 from multipro_traces.replay import Replay
+from multipro_traces.text.layout import lay_out
 from multipro_traces.tools.gallery import gallery
 from whole_basis import WholeBasis
 

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from multipro_engine.compiler import Announce
+from multipro_engine.methods.solving import finish, solver_within
 from multipro_engine.model import Problem
 from multipro_engine.pivots import Pivots
-from multipro_engine.plan import Result
+from multipro_engine.plan.result import Result
 from multipro_engine.settings import Budget, Mode, Objective, Rule, Settings, Start
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.solving import finish, solver_within
 from multipro_engine.stepping.own_rule import Choose, rule_of
 from multipro_traces.file.recorder import Recorder
 from multipro_traces.replay import Replay

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from multipro_engine.model import Problem
+from multipro_engine.model.names import Names
 from multipro_engine.model.network import Network
-from multipro_engine.names import Names
 from multipro_engine.pivots import Pivot, Pivots
-from multipro_engine.plan import Result, Status
+from multipro_engine.plan.result import Result, Status
 from multipro_engine.settings import Settings
-from multipro_engine.sparse import SparseArray
+from multipro_engine.support.sparse import SparseArray
 from multipro_traces.file.frames import VERSION
 
 

@@ -7,9 +7,9 @@ from typing import Any
 from multipro_engine.analysis.bottlenecks import Bottleneck, best_first, rank_bottlenecks
 from multipro_engine.analysis.unshipped import Unshipped, explain_unshipped
 from multipro_engine.model import Problem
-from multipro_engine.plan import Plan
+from multipro_engine.plan.result import Plan
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.text import counted
+from multipro_engine.support.text import counted
 
 DEFAULT_BOTTLENECKS = 5
 # In the units of `Solver.work`. Compiled, this is about a second.

@@ -29,8 +29,9 @@ from multipro_engine.analysis.gains import (
     worth_of,
 )
 from multipro_engine.analysis.whatif import Kind
-from multipro_engine.plan import Plan, tidy
+from multipro_engine.plan.result import Plan
 from multipro_engine.simplex.solver import Solver
+from multipro_engine.support.text import tidy
 
 MAX_JOINT_PARTS = 200
 # Of the work allowed, this goes on how long gains last. Finding them matters more.

@@ -9,9 +9,9 @@ import numpy as np
 
 from multipro_engine.analysis.series import series_of_arcs
 from multipro_engine.analysis.whatif import Kind
-from multipro_engine.arrays import Ints
 from multipro_engine.model.network import Network
-from multipro_engine.plan import Plan, is_full
+from multipro_engine.plan.result import Plan, is_full
+from multipro_engine.support.arrays import Ints
 
 MAX_NAMED = 6
 

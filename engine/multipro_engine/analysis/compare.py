@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from multipro_engine.compiler import Announce
-from multipro_engine.errors import MultiproError
+from multipro_engine.methods.solving import run_method
 from multipro_engine.model import Problem
 from multipro_engine.model.tolerances import OVERLOAD, ROUNDING, SAME_COST, SAME_TONNES
-from multipro_engine.plan import Plan, Result, tidy
+from multipro_engine.plan.result import Plan, Result
 from multipro_engine.settings import (
     METHODS,
     RULES,
@@ -22,7 +22,8 @@ from multipro_engine.settings import (
     Settings,
     Start,
 )
-from multipro_engine.solving import run_method
+from multipro_engine.support.errors import MultiproError
+from multipro_engine.support.text import tidy
 
 SECONDS_EACH = 10.0
 

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
 from multipro_engine.formats.faults import quoted
 from multipro_engine.model import Doubt, Problem
 from multipro_engine.model.pieces import piece_numbers
-from multipro_engine.plan import Plan
-from multipro_engine.text import counted
+from multipro_engine.plan.result import Plan
+from multipro_engine.support.arrays import Floats
+from multipro_engine.support.text import counted
 
 _NINES = re.compile(r"9{3,}(\.9+)?")
 _ROUND = re.compile(r"10{3,}|[1-9]0{5,}|32767|65535|2147483647")

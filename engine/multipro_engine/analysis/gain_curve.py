@@ -8,13 +8,13 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from multipro_engine.errors import SolverError
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import ROUNDING
 from multipro_engine.pivots import NONE
-from multipro_engine.plan import RowPrices
+from multipro_engine.plan.result import RowPrices
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.sparse import SparseArray
+from multipro_engine.support.errors import SolverError
+from multipro_engine.support.sparse import SparseArray
 
 # The step past a segment's end, as a multiple of the tonnes that count as none.
 STEP = 200

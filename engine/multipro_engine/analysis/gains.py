@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multipro_engine.analysis.gain_curve import Allowance, NotConfirmedError, gain_curve
-from multipro_engine.plan import RowPrices
+from multipro_engine.plan.result import RowPrices
 from multipro_engine.simplex.solver import Solver
 
 # More tonnes shipped, then money gained. Under the profit objective only the money counts.

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from multipro_engine.arrays import Flags
+from multipro_engine.support.arrays import Flags
 
 # For each node, its arcs with the node at the far end of each.
 Links = dict[int, list[tuple[int, int]]]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from multipro_engine.arrays import Flags, Ints
 from multipro_engine.model.network import Network
+from multipro_engine.support.arrays import Flags, Ints
 
 
 def series_of_arcs(network: Network) -> Ints:

@@ -10,9 +10,10 @@ from typing import Any, Literal
 import numpy as np
 
 from multipro_engine.analysis.reach import CheapestRoutes, Cuts, Graph
-from multipro_engine.arrays import Flags
 from multipro_engine.model import Problem, Product
-from multipro_engine.plan import Plan, ProductPlan, is_full, tidy
+from multipro_engine.plan.result import Plan, ProductPlan, is_full
+from multipro_engine.support.arrays import Flags
+from multipro_engine.support.text import tidy
 
 Reason = Literal["no route", "no profit", "fleet", "full sections", "own limits"]
 MAX_NAMED = 6

@@ -11,19 +11,19 @@ from typing import Any, Literal
 
 import numpy as np
 
-from multipro_engine.arrays import Ints
 from multipro_engine.compiler import Announce
-from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
 from multipro_engine.model.limits import MAX_AMOUNT
 from multipro_engine.model.network import Network
 from multipro_engine.model.ways import BACK, FORWARD, one_way_of, unchanged_way_back, ways_of
 from multipro_engine.pivots import IN_TREE, Position
-from multipro_engine.plan import Plan, ProductPlan, tidy
+from multipro_engine.plan.result import Plan, ProductPlan
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.sparse import SparseArray
-from multipro_engine.text import decimal
+from multipro_engine.support.arrays import Ints
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.sparse import SparseArray
+from multipro_engine.support.text import decimal, tidy
 
 Kind = Literal["section", "bundle", "fleet", "demand"]
 TABLE_AND_FIELD = {

@@ -16,7 +16,7 @@ from multipro_engine.compiler.machine_code import checks_indexes, processor
 
 ENGINE = Path(__file__).parents[1]
 # Every file from which a kernel could take code or a constant.
-SOURCES = ("*.py", "compiler/*.py", "model/*.py", "simplex/**/*.py")
+SOURCES = ("*.py", "compiler/*.py", "model/**/*.py", "simplex/**/*.py", "support/*.py")
 # The exit statuses of a compiling process that raised an exception, or found another at work.
 FAILED, BUSY = 1, 3
 KEPT_FILES = 8

@@ -5,8 +5,6 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from multipro_engine.errors import InputError
-from multipro_engine.files import replacing
 from multipro_engine.formats.linear_program import (
     MOST_TONNES,
     Constraint,
@@ -18,6 +16,8 @@ from multipro_engine.model import Problem
 from multipro_engine.model.limits import MAX_VARIABLES, check_size
 from multipro_engine.model.network import Network
 from multipro_engine.settings import OBJECTIVES, Objective, check_choice
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.files import replacing
 
 # Above this many products times sections, products that can share their variables do.
 _MERGE_ABOVE = 2_000_000

@@ -4,8 +4,8 @@ import difflib
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
-from multipro_engine.errors import InputError
 from multipro_engine.model import Doubt
+from multipro_engine.support.errors import InputError
 
 MAX_FAULTS_SHOWN = 200
 # Looking for near names is quadratic in a file full of wrong ones, so it is rationed.

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import cast, get_args
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats import sources
 from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.published import four_files
@@ -17,9 +16,10 @@ from multipro_engine.formats.tables.assembly import assemble_problem
 from multipro_engine.formats.tables.folder import is_table_file, read_folder
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.opening import Tables, open_tables
-from multipro_engine.garbage import without_collecting_garbage
 from multipro_engine.model import Problem
 from multipro_engine.settings import check_choice
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.garbage import without_collecting_garbage
 
 PROBLEM_SUBJECT = "Multipro problem"
 

@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.reading import read_into
 from multipro_engine.formats.tables import headings
@@ -17,6 +16,7 @@ from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.opening import Tables
 from multipro_engine.formats.tables.table import InputTable, columns_under
 from multipro_engine.model import Doubt, Problem
+from multipro_engine.support.errors import InputError
 
 _SAMPLES = 3
 _SAMPLED_ROWS = 50

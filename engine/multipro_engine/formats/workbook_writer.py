@@ -15,9 +15,9 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats.sheets import Sheet, Value, as_stored
 from multipro_engine.formats.tables.numbers import shortest
+from multipro_engine.support.errors import InputError
 
 _MAX_ROWS, _MAX_COLUMNS, _MAX_CHARACTERS = 1_048_576, 16_384, 32_767
 _NARROWEST, _WIDEST, _ROWS_MEASURED = 8, 70, 200

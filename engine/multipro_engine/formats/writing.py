@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from multipro_engine.errors import InputError
-from multipro_engine.files import blaming, hidden_beside, replacing, replacing_together
 from multipro_engine.formats import names, sources
 from multipro_engine.formats.problem_sheets import problem_sheets
 from multipro_engine.formats.reading import PROBLEM_SUBJECT
@@ -16,6 +14,8 @@ from multipro_engine.formats.sheets import Sheet, save_csv
 from multipro_engine.formats.tables import numbers
 from multipro_engine.formats.tables.vocabulary import RESULT_NAMES, kind_named
 from multipro_engine.model import Problem
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.files import blaming, hidden_beside, replacing, replacing_together
 
 _RESULTS_SUBJECT = "Multipro results"
 PAGE_MARK = f'<meta name="generator" content="{_RESULTS_SUBJECT}">'

@@ -1,1 +1,1 @@
-"""The rivals of the partitioning simplex: `highs`, `price` and `resource`, each with a `solve`."""
+"""`solving` runs any method. The simplex's rivals are `highs`, `price` and `resource`."""

@@ -15,12 +15,12 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from multipro_engine.arrays import Floats, Ints
 from multipro_engine.methods.flows import Aim
 from multipro_engine.methods.lp import HighsProgram
 from multipro_engine.model import limits
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import ROUNDING
+from multipro_engine.support.arrays import Floats, Ints
 
 
 class ArcModel:

@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from multipro_engine.arrays import Floats, Ints
 from multipro_engine.methods.arc_model import row_usage
 from multipro_engine.model.network import Network
-from multipro_engine.sparse import SparseArray
+from multipro_engine.support.arrays import Floats, Ints
+from multipro_engine.support.sparse import SparseArray
 
 # Entries of paths that are worked on at once. Each takes about 100 bytes meanwhile.
 PIECE_ENTRIES = 250_000

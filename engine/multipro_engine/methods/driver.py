@@ -14,7 +14,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
 from multipro_engine.methods.demands import Demands
 from multipro_engine.methods.flows import Aim, Flows, offered_revenue
 from multipro_engine.methods.lower_bounds import least_cost, least_unserved, route_lengths
@@ -25,9 +24,10 @@ from multipro_engine.model.factors import check_factors
 from multipro_engine.model.limits import MAX_AMOUNT
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import ROUNDING, SAME_COST, SAME_TONNES
-from multipro_engine.plan import Bounds, Result, RowPrices, Status
-from multipro_engine.routes import make_plan
+from multipro_engine.plan.result import Bounds, Result, RowPrices, Status
+from multipro_engine.plan.routes import make_plan
 from multipro_engine.settings import Budget, Method
+from multipro_engine.support.arrays import Floats
 
 # An unshipped tonne rides two artificial arcs, to the root and from it.
 PENALTY_PER_TONNE = 2.0

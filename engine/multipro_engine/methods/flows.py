@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multipro_engine.arrays import Floats, Ints
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import OVERLOAD
-from multipro_engine.sparse import SparseArray
+from multipro_engine.support.arrays import Floats, Ints
+from multipro_engine.support.sparse import SparseArray
 
 # The smallest difference that a search in floating point heeds, beside the numbers that it meets.
 RESOLUTION = 1e-13

@@ -8,15 +8,15 @@ from functools import cached_property
 from typing import Literal
 
 from multipro_engine.compiler import Announce
-from multipro_engine.errors import InputError
 from multipro_engine.methods.arc_model import ArcModel, count_columns
 from multipro_engine.methods.driver import Attempt, Minimiser, run
 from multipro_engine.methods.flows import Flows
 from multipro_engine.methods.lp import Algorithm, HighsProgram, cost_unit, tonne_unit
 from multipro_engine.model import Problem
 from multipro_engine.model.network import Network
-from multipro_engine.plan import Result
+from multipro_engine.plan.result import Result
 from multipro_engine.settings import Budget, Objective, check_choice
+from multipro_engine.support.errors import InputError
 
 # HiGHS takes about a kilobyte a column.
 MAX_COLUMNS = 4_000_000

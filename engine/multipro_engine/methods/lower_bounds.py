@@ -9,9 +9,9 @@ import time
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
 from multipro_engine.methods.demands import Demands
 from multipro_engine.methods.shortest_paths import ShortestPaths
+from multipro_engine.support.arrays import Floats
 
 # The budget is already spent, so each bound gets only this long.
 SECONDS_ALLOWED = 0.25

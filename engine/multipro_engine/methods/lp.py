@@ -13,10 +13,10 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
-from multipro_engine.arrays import Floats, Ints
 from multipro_engine.methods.flows import RESOLUTION, Aim
 from multipro_engine.model.network import Network
 from multipro_engine.settings import Budget
+from multipro_engine.support.arrays import Floats, Ints
 
 Algorithm = Literal["dual", "primal", "ipm"]
 

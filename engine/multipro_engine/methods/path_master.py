@@ -13,12 +13,12 @@ Commodities that are not made of demands stand first in the program, in arc-flow
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, vstack
 
-from multipro_engine.arrays import Floats, Ints
 from multipro_engine.methods.arc_model import ArcModel
 from multipro_engine.methods.demands import Demands, PathList
 from multipro_engine.methods.flows import Aim, Flows
 from multipro_engine.methods.lp import HighsProgram, cost_unit, tonne_unit
 from multipro_engine.settings import Budget
+from multipro_engine.support.arrays import Floats, Ints
 
 # A column is dropped when it has been too long for this many solves running.
 IDLE_SOLVES = 3

@@ -9,15 +9,15 @@ from decimal import Decimal, localcontext
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, vstack
 
-from multipro_engine.arrays import Floats
 from multipro_engine.methods.arc_model import ArcModel, count_columns
 from multipro_engine.methods.flows import Flows
 from multipro_engine.methods.lp import RoundingError
 from multipro_engine.methods.refinement import DIGITS, Decimals, RefinedProgram, decimals
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import SAME_COST
-from multipro_engine.plan import RowPrices
+from multipro_engine.plan.result import RowPrices
 from multipro_engine.settings import Budget
+from multipro_engine.support.arrays import Floats
 
 # A round of refinement takes a few seconds at this size.
 MAX_REFINED_COLUMNS = 500_000

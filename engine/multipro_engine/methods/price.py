@@ -18,7 +18,7 @@ from multipro_engine.methods.path_master import PathMaster
 from multipro_engine.methods.pricer import Pricer
 from multipro_engine.model import Problem
 from multipro_engine.model.network import Network
-from multipro_engine.plan import Result
+from multipro_engine.plan.result import Result
 from multipro_engine.settings import Budget, Objective
 
 

@@ -6,13 +6,13 @@ once, so the fleet's part is the same for every route: the price of the cheapest
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
 from multipro_engine.methods.demands import Demands, PathList
 from multipro_engine.methods.flows import Aim
 from multipro_engine.methods.lp import check_budget
 from multipro_engine.methods.shortest_paths import ShortestPaths
 from multipro_engine.model.tolerances import ROUNDING
 from multipro_engine.settings import Budget
+from multipro_engine.support.arrays import Floats
 
 
 class Pricer:

@@ -17,9 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from multipro_engine.arrays import Floats
 from multipro_engine.methods.lp import HighsProgram, RoundingError
 from multipro_engine.settings import Budget
+from multipro_engine.support.arrays import Floats
 
 Decimals = NDArray[Any]
 

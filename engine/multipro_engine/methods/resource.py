@@ -12,7 +12,6 @@ from functools import cached_property
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
 from multipro_engine.compiler import Announce
 from multipro_engine.methods.arc_model import check_fits_whole
 from multipro_engine.methods.driver import Attempt, Minimiser, run
@@ -22,8 +21,9 @@ from multipro_engine.methods.share_master import ShareMaster
 from multipro_engine.methods.subproblem import Answer, Subproblem
 from multipro_engine.model import Problem
 from multipro_engine.model.network import Network
-from multipro_engine.plan import Result
+from multipro_engine.plan.result import Result
 from multipro_engine.settings import Budget, Objective
+from multipro_engine.support.arrays import Floats
 
 # Seconds allowed when the budget sets no limit, since large problems would run for hours.
 DEFAULT_TIME_LIMIT = 60.0

@@ -10,13 +10,13 @@ may use the whole row. That relaxes the problem, so the master's value is still 
 import numpy as np
 from scipy.sparse import csr_array
 
-from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.methods.arc_model import pack
 from multipro_engine.methods.flows import Aim
 from multipro_engine.methods.lp import HighsProgram, cost_unit, tonne_unit
 from multipro_engine.methods.subproblem import Answer
 from multipro_engine.model.network import Network
 from multipro_engine.settings import Budget
+from multipro_engine.support.arrays import Flags, Floats, Ints
 
 
 class ShareMaster:

@@ -15,8 +15,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from multipro_engine.arrays import Floats, Ints
 from multipro_engine.methods.demands import Demands
+from multipro_engine.support.arrays import Floats, Ints
 
 # Trees times arcs in one search, which slows as its heap grows, and in a batch of searches.
 SEARCH_ARCS = 15_000

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
 from multipro_engine.methods.arc_model import ArcModel
 from multipro_engine.methods.flows import Aim
 from multipro_engine.methods.lp import HighsProgram, cost_unit, tonne_unit
 from multipro_engine.model.network import Network
 from multipro_engine.settings import Budget
+from multipro_engine.support.arrays import Floats
 
 # Above this many variables in all, keeping every commodity's basis takes too much memory.
 KEEP_WARM_UP_TO = 500_000

@@ -11,10 +11,10 @@ from multipro_engine.methods.arc_model import ArcModel
 from multipro_engine.methods.refinement import RefinedProgram, decimals
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import ROUNDING
-from multipro_engine.plan import UnboundedCycle
-from multipro_engine.routes import unbounded_cycle
+from multipro_engine.plan.result import UnboundedCycle
+from multipro_engine.plan.routes import unbounded_cycle
 from multipro_engine.settings import Budget
-from multipro_engine.sparse import SparseArray
+from multipro_engine.support.sparse import SparseArray
 
 
 def find_unbounded_cycle(network: Network, budget: Budget) -> UnboundedCycle | None:

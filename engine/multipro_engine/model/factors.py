@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from multipro_engine.errors import InputError
 from multipro_engine.model import limits
 from multipro_engine.model.problem import Problem
 from multipro_engine.model.rows import Rows
+from multipro_engine.support.errors import InputError
 
 
 class Factor(NamedTuple):

@@ -1,6 +1,6 @@
 """The largest problem accepted. Readers check declared sizes here before they allocate."""
 
-from multipro_engine.errors import InputError
+from multipro_engine.support.errors import InputError
 
 MAX_STATIONS = 500_000
 MAX_SECTIONS = 2_000_000

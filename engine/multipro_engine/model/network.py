@@ -24,15 +24,15 @@ from functools import cached_property
 
 import numpy as np
 
-from multipro_engine.arrays import Floats, Ints
-from multipro_engine.errors import InputError
 from multipro_engine.model import limits
 from multipro_engine.model.factors import extreme_factors
 from multipro_engine.model.problem import Problem, Product
 from multipro_engine.model.rows import CouplingRow, Rows
 from multipro_engine.model.tolerances import LIGHT_FACTOR, Tolerances
 from multipro_engine.settings import Objective, Settings
-from multipro_engine.sparse import LazyArray, SparseArray
+from multipro_engine.support.arrays import Floats, Ints
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.sparse import LazyArray, SparseArray
 
 __all__ = ["Adjacency", "CouplingRow", "Network"]
 

@@ -12,9 +12,9 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
-from multipro_engine.errors import InputError
 from multipro_engine.model import limits
+from multipro_engine.support.arrays import Floats
+from multipro_engine.support.errors import InputError
 
 Direction = Literal["both", "shared", "one-way"]
 # Pairs of heading and cell, from columns that the model does not use. The plan repeats them.

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple, overload
 
 import numpy as np
 
-from multipro_engine.arrays import Floats, Ints
 from multipro_engine.model.problem import Problem
+from multipro_engine.support.arrays import Floats, Ints
 
 
 class CouplingRow(NamedTuple):

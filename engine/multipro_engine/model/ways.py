@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
-from multipro_engine.errors import InputError
 from multipro_engine.model.problem import Problem, Section
+from multipro_engine.support.arrays import Floats
+from multipro_engine.support.errors import InputError
 
 FORWARD, BACK = "forward", "back"
 # A number follows if the plain id was taken.

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.model import Problem
+from multipro_engine.support.arrays import Flags, Floats, Ints
 
 LANDMARKS = 40
 MAX_SPREAD = 300

@@ -11,10 +11,10 @@ from multipro_engine.analysis.whatif import changes
 from multipro_engine.formats.sheets import Sheet, Value
 from multipro_engine.formats.writing import is_page, write_page, write_results
 from multipro_engine.model import Problem
-from multipro_engine.plan import Plan, Result, tidy
+from multipro_engine.plan.result import Plan, Result
 from multipro_engine.report.plan_tables import PlanTables, doubts_table
 from multipro_engine.report.table import PlanTable, TableColumn
-from multipro_engine.text import counted, decimal, signed
+from multipro_engine.support.text import counted, decimal, signed, tidy
 
 _BOUNDS = {
     "unserved": "at least {} t unshipped",

@@ -14,10 +14,10 @@ from multipro_engine.analysis.whatif import changes
 from multipro_engine.formats.sheets import Value
 from multipro_engine.model import Doubt, Problem, Section
 from multipro_engine.model.problem import Extras
-from multipro_engine.plan import ArcLoad, FleetLoad, Plan, ProductPlan, Route, is_full
+from multipro_engine.plan.result import ArcLoad, FleetLoad, Plan, ProductPlan, Route, is_full
 from multipro_engine.report.route_names import MAX_STOPS_IN_FULL, SKIPS, RouteNames
 from multipro_engine.report.table import Item, PlanTable, TableColumn
-from multipro_engine.text import decimal
+from multipro_engine.support.text import decimal
 
 
 class ProductRoute(NamedTuple):

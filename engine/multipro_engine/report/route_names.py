@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from functools import cached_property
 
 from multipro_engine.model import Problem
-from multipro_engine.plan import Plan, Route
+from multipro_engine.plan.result import Plan, Route
 
 MAX_STOPS_IN_FULL = 8
 NEXT, SKIPS = " → ", " ⇢ "

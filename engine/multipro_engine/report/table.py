@@ -9,8 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Generic, Literal, TypeVar
 
 from multipro_engine.formats.sheets import Sheet, Value
-from multipro_engine.plan import tidy
-from multipro_engine.text import decimal, signed
+from multipro_engine.support.text import decimal, signed, tidy
 
 Item = TypeVar("Item")
 ColumnKind = Literal["text", "amount", "change", "use"]

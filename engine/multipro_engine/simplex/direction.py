@@ -8,13 +8,13 @@ basic slacks take up the change in the other rows (p³).
 from multipro_engine.compiler.kernels import inlined, kernel
 from multipro_engine.model.tolerances import ROUNDING
 from multipro_engine.pivots import AT_LIMIT, NONE
+from multipro_engine.simplex.basis.cycle_matrix import find_response
+from multipro_engine.simplex.basis.cycles import Cycles, trace_cycle
+from multipro_engine.simplex.basis.forest import add_record, is_slack
+from multipro_engine.simplex.basis.sparse_table import find_place
 from multipro_engine.simplex.core import Direction, Entering, SimplexCore
-from multipro_engine.simplex.cycle_matrix import find_response
-from multipro_engine.simplex.cycles import Cycles, trace_cycle
-from multipro_engine.simplex.forest import add_record, is_slack
 from multipro_engine.simplex.model import Cost
 from multipro_engine.simplex.prices import cycle_cost
-from multipro_engine.simplex.sparse_table import find_place
 
 # Beside the largest response, a smaller rate is rounding noise.
 LEAST_RATE = 1e-11

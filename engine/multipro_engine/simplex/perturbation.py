@@ -12,8 +12,8 @@ basic, which simply takes up the extra room.
 
 from multipro_engine.compiler.kernels import inlined, kernel
 from multipro_engine.pivots import NONE, SAME_SHIFT
+from multipro_engine.simplex.basis.forest import is_slack
 from multipro_engine.simplex.core import Blocker, SimplexCore
-from multipro_engine.simplex.forest import is_slack
 
 
 @inlined

@@ -10,9 +10,9 @@ Each pivot updates the row prices. Potentials are worked out only when a rule as
 from multipro_engine.compiler.kernels import F64, I32, I64, Struct, inlined, kernel
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE
-from multipro_engine.simplex.cycle_matrix import CycleMatrix
-from multipro_engine.simplex.cycles import Cycles
-from multipro_engine.simplex.forest import Forest, vertex_of
+from multipro_engine.simplex.basis.cycle_matrix import CycleMatrix
+from multipro_engine.simplex.basis.cycles import Cycles
+from multipro_engine.simplex.basis.forest import Forest, vertex_of
 from multipro_engine.simplex.model import Cost, Model, arc_cost, fleet_row
 
 # What a potential may be off by, as a fraction of the costs that were summed for it.

@@ -17,8 +17,8 @@ import math
 
 from multipro_engine.compiler.kernels import inlined, kernel
 from multipro_engine.pivots import IN_TREE, LOOK_BLAND, NONE, ROUTE_LOOKS, SAME_RATE, SAME_SHIFT
+from multipro_engine.simplex.basis.forest import Forest, is_slack, lower_end, variable_of
 from multipro_engine.simplex.core import Blocker, Entering, SimplexCore
-from multipro_engine.simplex.forest import Forest, is_slack, lower_end, variable_of
 from multipro_engine.simplex.perturbation import shift_room
 
 

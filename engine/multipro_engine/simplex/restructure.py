@@ -19,28 +19,28 @@ from typing import NamedTuple
 from multipro_engine import pivots
 from multipro_engine.compiler.kernels import inlined, kernel
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE, NONE
-from multipro_engine.simplex.core import Blocker, Entering, SimplexCore
-from multipro_engine.simplex.cycle_matrix import (
+from multipro_engine.simplex.basis.cycle_matrix import (
     add_outer_product,
     drop_row_and_column,
     find_pivot_row,
     set_active_row,
     set_corrector_entries,
 )
-from multipro_engine.simplex.cycles import (
+from multipro_engine.simplex.basis.cycles import (
     corrector_in,
     count_cycle,
     move_cycle,
     sign_in_cycle,
     trace_cycle,
 )
-from multipro_engine.simplex.forest import (
+from multipro_engine.simplex.basis.forest import (
     is_slack,
     remove_record,
     replace_tree_arc,
     set_status,
     variable_of,
 )
+from multipro_engine.simplex.core import Blocker, Entering, SimplexCore
 from multipro_engine.simplex.prices import forget_potentials, set_row_price, shift_prices
 
 

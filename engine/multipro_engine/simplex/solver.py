@@ -9,12 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from multipro_engine.arrays import Floats, Ints
 from multipro_engine.compiler import Announce, Runner
 from multipro_engine.compiler.kernels import numpy_view
 from multipro_engine.compiler.machine_code import checks_indexes
 from multipro_engine.compiler.runner import Compiling
-from multipro_engine.errors import InputError, SolverError
 from multipro_engine.model import Problem
 from multipro_engine.model.factors import check_factors
 from multipro_engine.model.network import Network
@@ -29,11 +27,11 @@ from multipro_engine.pivots import (
     Pivots,
     Position,
 )
-from multipro_engine.plan import Plan, Result, RowPrices, Status, UnboundedCycle
-from multipro_engine.routes import make_plan, unbounded_cycle
+from multipro_engine.plan.result import Plan, Result, RowPrices, Status, UnboundedCycle
+from multipro_engine.plan.routes import make_plan, unbounded_cycle
 from multipro_engine.settings import Budget, Settings
+from multipro_engine.simplex.basis.forest import status_of, variable_of
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.forest import status_of, variable_of
 from multipro_engine.simplex.perturbation import end_perturbation
 from multipro_engine.simplex.rules import custom
 from multipro_engine.simplex.rules.candidates import next_in_block, price_arc
@@ -41,7 +39,9 @@ from multipro_engine.simplex.runtime import batch as outcomes
 from multipro_engine.simplex.runtime.driver import Driver
 from multipro_engine.simplex.runtime.loading import by_variable
 from multipro_engine.simplex.runtime.ranging import longest_growth, rates_of_growth
-from multipro_engine.sparse import SparseArray
+from multipro_engine.support.arrays import Floats, Ints
+from multipro_engine.support.errors import InputError, SolverError
+from multipro_engine.support.sparse import SparseArray
 
 # Up to this many products times arcs, a solve is mostly over before machine code could load.
 MAX_INTERPRETED = 8000

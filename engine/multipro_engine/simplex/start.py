@@ -6,7 +6,7 @@ station on the root too. Fast mode's starts hang them on routes instead.
 
 from multipro_engine.compiler.kernels import entry, inlined
 from multipro_engine.pivots import NONE
-from multipro_engine.simplex.forest import Forest, add_leaf, vertex_of
+from multipro_engine.simplex.basis.forest import Forest, add_leaf, vertex_of
 from multipro_engine.simplex.model import Model, arc_limit, arc_to_root
 
 

@@ -7,19 +7,19 @@ from typing import NoReturn, TypeVar
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
 from multipro_engine.compiler.kernels import numpy_view
-from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
 from multipro_engine.pivots import NONE
+from multipro_engine.simplex.basis.cycles import corrector_in
+from multipro_engine.simplex.basis.forest import variable_of, vertex_of
+from multipro_engine.simplex.basis.sparse_table import find_place
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.cycles import corrector_in
-from multipro_engine.simplex.forest import variable_of, vertex_of
 from multipro_engine.simplex.prices import has_potential
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.simplex.sparse_table import find_place
 from multipro_engine.stepping.big_m import BigMCost
 from multipro_engine.stepping.variables import Arc, Directory, Variable
+from multipro_engine.support.arrays import Floats
+from multipro_engine.support.errors import InputError
 
 Entry = TypeVar("Entry")
 

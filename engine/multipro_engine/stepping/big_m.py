@@ -3,7 +3,7 @@
 from functools import total_ordering
 from numbers import Real
 
-from multipro_engine.text import decimal
+from multipro_engine.support.text import decimal
 
 
 @total_ordering

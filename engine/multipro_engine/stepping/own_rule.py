@@ -12,12 +12,12 @@ from pathlib import Path
 from types import ModuleType
 from weakref import WeakKeyDictionary
 
-from multipro_engine.arrays import Floats, Ints
-from multipro_engine.errors import InputError, RuleError
 from multipro_engine.settings import RULES, Rule
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.stepping.basis_view import BasisView
 from multipro_engine.stepping.variables import Candidate, CandidateList, Directory
+from multipro_engine.support.arrays import Floats, Ints
+from multipro_engine.support.errors import InputError, RuleError
 
 Choose = Callable[[Sequence[Candidate], BasisView], Candidate]
 SIGNATURE = "choose(candidates, basis)"

@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
 from multipro_engine.pivots import CASES, NONE, Pivot
-from multipro_engine.plan import Result, Status
+from multipro_engine.plan.result import Result, Status
 from multipro_engine.settings import Mode, Objective, Rule, Settings, Start
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.stepping.basis_view import BasisView
 from multipro_engine.stepping.big_m import BigMCost
 from multipro_engine.stepping.own_rule import Choose, rule_of
 from multipro_engine.stepping.variables import Arc, Candidate, CandidateList, Directory, Variable
+from multipro_engine.support.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from typing import NamedTuple, overload
 
 import numpy as np
 
-from multipro_engine.arrays import Floats, Ints
-from multipro_engine.errors import InputError
+from multipro_engine.model.names import Names
 from multipro_engine.model.network import Network
-from multipro_engine.names import Names
 from multipro_engine.pivots import AT_LIMIT
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.stepping.big_m import BigMCost
+from multipro_engine.support.arrays import Floats, Ints
+from multipro_engine.support.errors import InputError
 
 
 class Arc(NamedTuple):

@@ -4,10 +4,10 @@ from dataclasses import replace
 from functools import partial
 
 from multipro_engine.analysis.whatif import Edit, parse_edit
-from multipro_engine.errors import InputError
-from multipro_traces.explain.page import Page, Subject, Table, note
+from multipro_engine.support.errors import InputError
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.terms import capitalised
+from multipro_traces.text.layout import Page, Subject, Table, note
 from multipro_tui.jobs import Job
 from multipro_tui.panes import edits
 from multipro_tui.panes.choices import EnteringChoices

@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from multipro_engine.errors import InputError
-from multipro_engine.text import counted
-from multipro_traces.explain.page import GAP, Row, Span, Subject, note
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.text import counted
+from multipro_traces.text.layout import GAP, Row, Span, Subject, note
 from multipro_tui.jobs import Job
 from multipro_tui.panes.choices import searching
 from multipro_tui.panes.plan_page import doubts_page

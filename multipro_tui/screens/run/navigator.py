@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from textual.timer import Timer
 
-from multipro_engine.errors import InputError
 from multipro_engine.pivots import PROMOTE, RELEASE_PROMOTE, TREE_SWAP
+from multipro_engine.support.errors import InputError
 from multipro_traces.explain.narration import STEPS
-from multipro_traces.explain.page import note
+from multipro_traces.text.layout import note
 from multipro_traces.tools.query import Query
 from multipro_tui.jobs import Job
 from multipro_tui.screens.dialogs import Prompt

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from multipro_engine.analysis.advice import Advice
 from multipro_engine.compiler import FIRST_COMPILE
 from multipro_engine.report.plan_report import PlanReport
-from multipro_traces.explain.page import Subject, note
+from multipro_traces.text.layout import Subject, note
 from multipro_tui.jobs import Job
 from multipro_tui.panes.choices import product_search
 from multipro_tui.panes.moment import moment_of, progress_page

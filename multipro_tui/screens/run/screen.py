@@ -7,8 +7,8 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Vertical
 
-from multipro_engine.errors import MultiproError
-from multipro_engine.text import printable
+from multipro_engine.support.errors import MultiproError
+from multipro_engine.support.text import printable
 from multipro_tui import keys
 from multipro_tui.jobs import Jobs
 from multipro_tui.panes.view import View

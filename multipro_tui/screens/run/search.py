@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from multipro_traces.explain.page import Subject
+from multipro_traces.text.layout import Subject
 from multipro_tui.help_page import query_page
 from multipro_tui.runs.history import MOVES_FREIGHT, Matches, last_change, name_of
 from multipro_tui.screens.dialogs import Prompt

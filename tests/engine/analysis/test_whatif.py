@@ -8,9 +8,9 @@ import pytest
 from multipro_engine import InputError, Product, read_problem, solve
 from multipro_engine.analysis.whatif import Edit, changes, current_amount, parse_edit, warm_solver
 from multipro_engine.formats import write_problem
+from multipro_engine.methods.solving import finish
 from multipro_engine.settings import MODES, OBJECTIVES, Budget, Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.solving import finish
 from support import assert_optimal, problem_path, random_problem
 
 

@@ -3,8 +3,8 @@ import pytest
 
 from multipro_engine import solve
 from multipro_engine.analysis.doubts import doubts_about
-from multipro_engine.errors import InputError
 from multipro_engine.formats import read_problem
+from multipro_engine.support.errors import InputError
 
 
 @pytest.fixture

@@ -8,9 +8,9 @@ import highspy
 import numpy as np
 import pytest
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats import export, export_lp, read_problem
 from multipro_engine.model import Problem, Product, Section, Station
+from multipro_engine.support.errors import InputError
 from support import REFERENCE, expected_rows, needs_reference, oracle, problem_path, random_problem
 
 SOLVERS = ["HiGHS", "CBC", "GLPK"]

@@ -7,10 +7,10 @@ import numpy as np
 import openpyxl
 import pytest
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats import Sheet, read_problem, write_problem, write_results, write_starter
 from multipro_engine.formats import names as spelling
 from multipro_engine.model import Bundle, Problem, Product, Section, Station, Wagon
+from multipro_engine.support.errors import InputError
 from support import oracle, problem_path, random_problem
 
 either_form = pytest.mark.parametrize("name", ["saved", "saved.xlsx"])

@@ -10,14 +10,14 @@ import time
 import numpy as np
 import pytest
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats import read_problem
-from multipro_engine.generate import railway
+from multipro_engine.formats.generate import railway
 from multipro_engine.methods import highs, price, resource
 from multipro_engine.methods.flows import Flows
 from multipro_engine.model import Bundle, Problem, Product, Section, Station
 from multipro_engine.model.network import Network
 from multipro_engine.settings import OBJECTIVES, Budget
+from multipro_engine.support.errors import InputError
 from support import (
     REFERENCE,
     assert_meets,

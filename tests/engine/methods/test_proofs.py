@@ -10,14 +10,14 @@ from scipy.sparse import csr_array
 
 from hard_problems import hard_problem, verdict
 from multipro_engine import read_problem, solve
-from multipro_engine.errors import InputError
-from multipro_engine.generate import railway
+from multipro_engine.formats.generate import railway
 from multipro_engine.methods import driver, lp, precise, refinement
 from multipro_engine.methods.arc_model import ArcModel
 from multipro_engine.methods.flows import Flows
 from multipro_engine.model import Problem, Product, Section, Station, limits
 from multipro_engine.model.network import Network
 from multipro_engine.settings import Budget
+from multipro_engine.support.errors import InputError
 from support import problem_path
 
 each_method = pytest.mark.parametrize("method", ["highs", "price", "resource"])

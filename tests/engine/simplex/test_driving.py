@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from multipro_engine import InputError, read_problem, solve
-from multipro_engine.generate import railway
+from multipro_engine.formats.generate import railway
+from multipro_engine.methods.solving import finish
 from multipro_engine.pivots import AT_ZERO, IN_TREE, LOOK_HAND, Position
 from multipro_engine.settings import RULES, Budget, Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.solving import finish
 from support import all_pivots, assert_optimal, problem_path, random_problem
 
 THESIS = Settings.of("thesis")

@@ -5,7 +5,7 @@ import pytest
 
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
 from multipro_engine.settings import RULES, Settings
-from multipro_engine.simplex.forest import variable_of
+from multipro_engine.simplex.basis.forest import variable_of
 from multipro_engine.simplex.runtime.loading import by_variable
 from multipro_engine.simplex.solver import Solver
 from support import random_problem

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from multipro_engine import Problem, Product, Section, Station, read_problem, solve
-from multipro_engine.generate import railway
+from multipro_engine.formats.generate import railway
 from multipro_engine.pivots import CASES
 from multipro_engine.settings import MODES, OBJECTIVES, RULES, STARTS
 from support import (

@@ -5,13 +5,13 @@ import pytest
 
 from hard_problems import hard_objective, hard_problem, verdict
 from multipro_engine import SolverError, read_problem, solve
-from multipro_engine.generate import railway
+from multipro_engine.formats.generate import railway
+from multipro_engine.methods.solving import finish
 from multipro_engine.pivots import LOOK_BLAND, LOOK_PROOF
 from multipro_engine.settings import Budget, Settings
 from multipro_engine.simplex.rules import candidates
 from multipro_engine.simplex.runtime import driver, exact_prices, rebuild
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.solving import finish
 from support import all_pivots, assert_optimal, problem_path
 
 THESIS = Settings.of("thesis")

@@ -9,12 +9,12 @@ import pytest
 from equal_networks import SHAPES, equal_network, perturbed_twin
 from hard_problems import hard_objective, hard_problem, verdict
 from multipro_engine import read_problem
+from multipro_engine.methods.solving import finish
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import Pivots, perturbation_amounts, raised_capacities
 from multipro_engine.settings import Budget, Settings
 from multipro_engine.simplex import core
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.solving import finish
 from multipro_fixtures import bundled
 from multipro_traces import read_trace
 from multipro_traces.audit import audit, audit_log

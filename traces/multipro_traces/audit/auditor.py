@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from multipro_engine.errors import InputError
 from multipro_engine.pivots import LOOK_CUSTOM, LOOK_HAND, LOOK_PROOF
+from multipro_engine.support.errors import InputError
 from multipro_traces.audit import ending, sample
 from multipro_traces.audit.changes import StatusChanges, advance
 from multipro_traces.audit.margins import Peaks

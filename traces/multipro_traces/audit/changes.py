@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multipro_engine.arrays import Ints
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CASES, CORRECTOR, IN_TREE, NONE, Pivots
-from multipro_engine.sparse import SparseArray
+from multipro_engine.support.arrays import Ints
+from multipro_engine.support.sparse import SparseArray
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.whole_basis import ROOT, Program
 

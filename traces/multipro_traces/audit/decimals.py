@@ -9,9 +9,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
 from multipro_engine.model import Wagon
 from multipro_engine.model.network import Network
+from multipro_engine.support.arrays import Floats
 
 
 def written(number: float) -> Fraction:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from multipro_engine import pivots as words
-from multipro_engine.arrays import Floats, Ints
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, Pivot
+from multipro_engine.support.arrays import Floats, Ints
 from multipro_traces.audit.changes import STATUSES
 from multipro_traces.audit.margins import CostMargins
 from multipro_traces.audit.report import MismatchError

@@ -9,13 +9,14 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from multipro_engine import pivots as words
-from multipro_engine.arrays import Ints
-from multipro_engine.errors import InputError
 from multipro_engine.model import Problem, limits
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, CASES, NONE, Pivot, Pivots
-from multipro_engine.plan import Status, tidy
+from multipro_engine.plan.result import Status
 from multipro_engine.settings import Objective, Rule, Settings, check_choice
+from multipro_engine.support.arrays import Ints
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.text import tidy
 from multipro_traces.audit import ending
 from multipro_traces.audit.auditor import CancelledError, ticker
 from multipro_traces.audit.changes import EFFECTS, advance

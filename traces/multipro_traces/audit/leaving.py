@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.pivots import (
     IN_TREE,
     LOOK_BLAND,
@@ -12,6 +11,7 @@ from multipro_engine.pivots import (
     Pivot,
     raised_capacities,
 )
+from multipro_engine.support.arrays import Flags, Floats, Ints
 from multipro_traces.audit.margins import DRIFT, IGNORED, NOTICED, ROUNDING, FlowMargins
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.structure import FREE_LOOKS

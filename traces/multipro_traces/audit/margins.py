@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from multipro_engine.arrays import Flags, Floats
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import Tolerances
 from multipro_engine.pivots import LOOK_PROOF, Pivot, Pivots
+from multipro_engine.support.arrays import Flags, Floats
 
 # In tolerances: a smaller difference is surely ignored, and a larger one surely noticed.
 IGNORED, NOTICED = 0.25, 3.0

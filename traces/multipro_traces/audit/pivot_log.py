@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from multipro_engine.errors import InputError
 from multipro_engine.model import limits
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES, LOOKS, NONE
+from multipro_engine.support.errors import InputError
 from multipro_traces.file.reader import is_trace
 
 NUMBERS = ("theta", "cost", "unserved", "gamma", "size")

@@ -1,8 +1,8 @@
 """One pivot worked out afresh from the basis before it, and compared with its record."""
 
-from multipro_engine.arrays import Ints
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES, NONE, Pivot
+from multipro_engine.support.arrays import Ints
 from multipro_traces.audit.changes import EFFECTS
 from multipro_traces.audit.entering import check_entering
 from multipro_traces.audit.leaving import Move, check_leaving, check_step

@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from multipro_engine.plan import tidy
+from multipro_engine.support.text import tidy
 from multipro_traces.text.numerals import counted
 
 Value = str | float | None

@@ -4,11 +4,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import IN_TREE
 from multipro_engine.settings import Start
-from multipro_engine.sparse import SparseArray
+from multipro_engine.support.arrays import Flags, Floats, Ints
+from multipro_engine.support.sparse import SparseArray
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.whole_basis import WholeBasis
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from multipro_engine import pivots as words
-from multipro_engine.arrays import Flags
 from multipro_engine.pivots import CASES, LOOKS, NONE, Pivots
+from multipro_engine.support.arrays import Flags
 from multipro_traces.audit.changes import ROLES, Ledger, chunks, effect
 from multipro_traces.audit.margins import CostMargins, FlowMargins, Peaks
 from multipro_traces.audit.report import Failure, MismatchError, Value

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from multipro_engine.arrays import Ints
 from multipro_engine.model.network import Network
+from multipro_engine.support.arrays import Ints
 
 
 class Tree:

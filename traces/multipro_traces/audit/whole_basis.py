@@ -13,11 +13,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
-from multipro_engine.arrays import Flags, Floats, Ints
+from multipro_engine.model.names import Names
 from multipro_engine.model.network import Network
-from multipro_engine.names import Names
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
-from multipro_engine.sparse import SparseArray
+from multipro_engine.support.arrays import Flags, Floats, Ints
+from multipro_engine.support.sparse import SparseArray
 from multipro_traces.audit.margins import CostMargins, FlowMargins, Peaks, loosest_tolerances
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.tree import Tree

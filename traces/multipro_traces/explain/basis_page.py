@@ -4,11 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from multipro_engine.names import Names
+from multipro_engine.model.names import Names
 from multipro_traces.explain.cases import CASE_RULES
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.labels import MatrixLabels
-from multipro_traces.explain.page import (
+from multipro_traces.explain.restructure import Coupling, coupling_of, tree_of
+from multipro_traces.explain.sums import combination
+from multipro_traces.explain.terms import CostPair, VariableNumber, cycle_in_words, quantity, tonnes
+from multipro_traces.explain.trees_page import IN, OUT, PROMOTED
+from multipro_traces.explain.worksheet import FEW, MANY, Worksheet
+from multipro_traces.replay.basis import Basis
+from multipro_traces.text.layout import (
     GAP,
     Beside,
     Page,
@@ -21,12 +27,6 @@ from multipro_traces.explain.page import (
     note,
     title,
 )
-from multipro_traces.explain.restructure import Coupling, coupling_of, tree_of
-from multipro_traces.explain.sums import combination
-from multipro_traces.explain.terms import CostPair, VariableNumber, cycle_in_words, quantity, tonnes
-from multipro_traces.explain.trees_page import IN, OUT, PROMOTED
-from multipro_traces.explain.worksheet import FEW, MANY, Worksheet
-from multipro_traces.replay.basis import Basis
 from multipro_traces.text.numerals import fraction
 
 NO_ROWS = "No row is active, so there are no correctors, Q is empty and every price is 0."

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multipro_engine.names import Names
+from multipro_engine.model.names import Names
 from multipro_engine.pivots import LOOK_BLAND, LOOK_STATION, LOOKS, NONE, Pivot
 from multipro_traces.explain.pricing import Candidates, PricedVariable, Pricing, within_tree
 from multipro_traces.explain.terms import CostPair, VariableNumber, own_cost, row_uses

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from multipro_engine.errors import InputError
 from multipro_engine.pivots import (
     AT_LIMIT,
     AT_ZERO,
@@ -14,6 +13,7 @@ from multipro_engine.pivots import (
     PROMOTE,
     RELEASE_PROMOTE,
 )
+from multipro_engine.support.errors import InputError
 from multipro_traces.explain.choice import EnteringChoice, explain_choice
 from multipro_traces.explain.labels import MatrixLabels
 from multipro_traces.explain.partial_trees import GraftsAndPrunes, net_edits

@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from multipro_engine.names import Names
-from multipro_engine.plan import tidy
+from multipro_engine.model.names import Names
+from multipro_engine.support.text import tidy
 from multipro_traces.explain.basis_page import basis_page
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.narration import narrate
 from multipro_traces.explain.optimal_page import check_optimality, optimal_page
-from multipro_traces.explain.page import GAP, Page, Paragraph, Span, lay_out, plain
 from multipro_traces.explain.ratio_page import ratio_page
 from multipro_traces.explain.terms import CostPair, VariableNumber
 from multipro_traces.explain.trees_page import trees_page
@@ -19,6 +18,7 @@ from multipro_traces.explain.why_page import why_page
 from multipro_traces.explain.working import Working
 from multipro_traces.explain.working_page import PARTS, working_page
 from multipro_traces.explain.worksheet import MANY
+from multipro_traces.text.layout import GAP, Page, Paragraph, Span, lay_out, plain
 
 
 def as_text(told: Explanation, width: int = 80, in_full: bool = False) -> str:

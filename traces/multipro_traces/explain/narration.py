@@ -2,8 +2,8 @@
 
 from multipro_engine.pivots import NONE
 from multipro_traces.explain.explanation import Explanation
-from multipro_traces.explain.page import Span
 from multipro_traces.explain.terms import CostPair, capitalised, tonnes
+from multipro_traces.text.layout import Span
 from multipro_traces.text.numerals import counted
 
 Sentence = list[str | Span]

@@ -7,7 +7,15 @@ import numpy as np
 from multipro_engine.pivots import AT_LIMIT
 from multipro_traces.explain.choice import reduced_cost_terms
 from multipro_traces.explain.labels import MatrixLabels
-from multipro_traces.explain.page import (
+from multipro_traces.explain.partial_trees import COMPLETED, basis_in_view
+from multipro_traces.explain.pricing import Candidates, PricedVariable, Pricing
+from multipro_traces.explain.terms import CostPair
+from multipro_traces.explain.why_page import reduced_cost_sum
+from multipro_traces.explain.working_page import prices_working
+from multipro_traces.explain.worksheet import FEW, MANY, Worksheet
+from multipro_traces.replay import Replay
+from multipro_traces.replay.basis import Basis
+from multipro_traces.text.layout import (
     GAP,
     Beside,
     Page,
@@ -19,14 +27,6 @@ from multipro_traces.explain.page import (
     note,
     title,
 )
-from multipro_traces.explain.partial_trees import COMPLETED, basis_in_view
-from multipro_traces.explain.pricing import Candidates, PricedVariable, Pricing
-from multipro_traces.explain.terms import CostPair
-from multipro_traces.explain.why_page import reduced_cost_sum
-from multipro_traces.explain.working_page import prices_working
-from multipro_traces.explain.worksheet import FEW, MANY, Worksheet
-from multipro_traces.replay import Replay
-from multipro_traces.replay.basis import Basis
 from multipro_traces.text.numerals import counted
 
 # So many trees are priced, even where that takes a moment.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, NONE
+from multipro_engine.support.arrays import Flags, Floats, Ints
 from multipro_traces.explain.terms import CostPair, VariableNumber
 from multipro_traces.replay.basis import Basis
 

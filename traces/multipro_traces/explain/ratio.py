@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from multipro_engine.arrays import Ints
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import (
     CORRECTOR,
@@ -20,6 +19,7 @@ from multipro_engine.pivots import (
     Pivot,
     raised_capacities,
 )
+from multipro_engine.support.arrays import Ints
 from multipro_traces.explain.terms import VariableNumber
 from multipro_traces.replay.basis import Basis
 

@@ -3,7 +3,9 @@
 import math
 
 from multipro_traces.explain.explanation import Explanation
-from multipro_traces.explain.page import (
+from multipro_traces.explain.ratio import RatioEntry
+from multipro_traces.explain.terms import NUMBERING, cycle_in_words, quantity, signed
+from multipro_traces.text.layout import (
     GAP,
     Page,
     Paragraph,
@@ -16,8 +18,6 @@ from multipro_traces.explain.page import (
     note,
     title,
 )
-from multipro_traces.explain.ratio import RatioEntry
-from multipro_traces.explain.terms import NUMBERING, cycle_in_words, quantity, signed
 from multipro_traces.text.numerals import counted
 
 MAX_UNFOLDED, MAX_TIED = 14, 5

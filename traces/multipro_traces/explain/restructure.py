@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from multipro_engine.arrays import Floats
-from multipro_engine.names import Names
+from multipro_engine.model.names import Names
 from multipro_engine.pivots import AT_LIMIT, IN_TREE, NONE, TREE_SWAP, Pivot
+from multipro_engine.support.arrays import Floats
 from multipro_traces.explain.terms import CostPair, VariableNumber
 from multipro_traces.replay.basis import Basis
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multipro_traces.explain.page import Span
 from multipro_traces.explain.terms import CostPair
+from multipro_traces.text.layout import Span
 from multipro_traces.text.numerals import fraction
 
 Amount = CostPair | float

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
+from multipro_engine.model.names import Names
 from multipro_engine.model.network import Network
-from multipro_engine.names import Names
+from multipro_engine.support.arrays import Floats
 from multipro_traces.replay.basis import Basis
 from multipro_traces.text import numerals
 from multipro_traces.text.numerals import counted

@@ -1,9 +1,14 @@
 """The Trees page: a product's tree before and after a pivot."""
 
-from multipro_engine.names import Names
+from multipro_engine.model.names import Names
 from multipro_engine.pivots import NONE
 from multipro_traces.explain.explanation import Explanation
-from multipro_traces.explain.page import (
+from multipro_traces.explain.partial_trees import edits_page
+from multipro_traces.explain.restructure import TreeOutline, tree_of
+from multipro_traces.explain.terms import quantity, tonnes
+from multipro_traces.explain.tree_drawing import MAX_UNFOLDED, Emphasis, TreeDrawing
+from multipro_traces.replay.basis import Basis
+from multipro_traces.text.layout import (
     GAP,
     Beside,
     Page,
@@ -15,11 +20,6 @@ from multipro_traces.explain.page import (
     note,
     title,
 )
-from multipro_traces.explain.partial_trees import edits_page
-from multipro_traces.explain.restructure import TreeOutline, tree_of
-from multipro_traces.explain.terms import quantity, tonnes
-from multipro_traces.explain.tree_drawing import MAX_UNFOLDED, Emphasis, TreeDrawing
-from multipro_traces.replay.basis import Basis
 from multipro_traces.text.numerals import counted
 
 MAX_UNASKED = 2

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
 from multipro_engine.pivots import Pivot
+from multipro_engine.support.arrays import Floats
 from multipro_traces.explain.labels import MAKES_CORRECTOR
 from multipro_traces.explain.sums import combination
 from multipro_traces.explain.worksheet import ENTERING, Cycle, Worksheet

@@ -1,10 +1,13 @@
 """The Why page: the rule, the candidates it saw, and the winner's reduced cost as a sum."""
 
-from multipro_engine.names import Names
+from multipro_engine.model.names import Names
 from multipro_engine.pivots import NONE
 from multipro_traces.explain.choice import MAX_LISTED, CostTerm, picks_of_rules
 from multipro_traces.explain.explanation import Explanation
-from multipro_traces.explain.page import (
+from multipro_traces.explain.partial_trees import COMPLETED
+from multipro_traces.explain.pricing import PricedVariable, Pricing
+from multipro_traces.explain.terms import NUMBERING
+from multipro_traces.text.layout import (
     GAP,
     Beside,
     Page,
@@ -17,9 +20,6 @@ from multipro_traces.explain.page import (
     note,
     title,
 )
-from multipro_traces.explain.partial_trees import COMPLETED
-from multipro_traces.explain.pricing import PricedVariable, Pricing
-from multipro_traces.explain.terms import NUMBERING
 from multipro_traces.text.numerals import counted
 
 FEW = 6

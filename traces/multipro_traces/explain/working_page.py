@@ -5,18 +5,6 @@ from collections.abc import Sequence
 from multipro_traces.explain.basis_page import NO_ROWS, matrices_page
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.labels import MatrixLabels
-from multipro_traces.explain.page import (
-    GAP,
-    Beside,
-    Page,
-    Paragraph,
-    Role,
-    Row,
-    Span,
-    Table,
-    note,
-    title,
-)
 from multipro_traces.explain.partial_trees import basis_in_view
 from multipro_traces.explain.restructure import tree_of
 from multipro_traces.explain.sums import Sum, in_names, worked
@@ -33,6 +21,18 @@ from multipro_traces.explain.worksheet import (
     Worksheet,
 )
 from multipro_traces.replay import Replay
+from multipro_traces.text.layout import (
+    GAP,
+    Beside,
+    Page,
+    Paragraph,
+    Role,
+    Row,
+    Span,
+    Table,
+    note,
+    title,
+)
 from multipro_traces.text.numerals import counted, fraction
 
 PARTS = ("prices", "potentials", "response", "update", "blocks")

@@ -13,9 +13,9 @@ from itertools import islice
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
-from multipro_engine.names import Names
+from multipro_engine.model.names import Names
 from multipro_engine.pivots import NONE
+from multipro_engine.support.arrays import Floats
 from multipro_traces.explain.labels import MatrixLabels
 from multipro_traces.explain.sums import Addend, Amount, Sum, abridged
 from multipro_traces.explain.terms import (

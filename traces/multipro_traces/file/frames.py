@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import msgpack
 
-from multipro_engine.errors import InputError
+from multipro_engine.support.errors import InputError
 
 VERSION = 2
 NAME = "multipro-trace"

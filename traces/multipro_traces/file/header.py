@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from multipro_engine.arrays import Floats, Ints
 from multipro_engine.model import (
     Bundle,
     Doubt,
@@ -23,7 +22,8 @@ from multipro_engine.model import (
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, CORRECTOR, IN_TREE
 from multipro_engine.settings import Settings
-from multipro_engine.sparse import SparseArray
+from multipro_engine.support.arrays import Floats, Ints
+from multipro_engine.support.sparse import SparseArray
 from multipro_traces.file.columns import pack_column, unpack_column
 from multipro_traces.file.frames import DamageError
 from multipro_traces.trace import Trace

@@ -7,12 +7,12 @@ from typing import Any, get_args
 
 import numpy as np
 
-from multipro_engine.arrays import Ints
-from multipro_engine.errors import InputError
 from multipro_engine.model import limits
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES, FLOAT_FIELDS, INT_FIELDS, LOOKS, NONE, Pivot, Pivots
-from multipro_engine.plan import Status
+from multipro_engine.plan.result import Status
+from multipro_engine.support.arrays import Ints
+from multipro_engine.support.errors import InputError
 from multipro_traces.file.columns import unpack_column
 from multipro_traces.file.frames import (
     MAGIC,

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from multipro_engine.errors import InputError
-from multipro_engine.files import replacing
 from multipro_engine.pivots import Pivot, Pivots
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.files import replacing
 from multipro_traces.file.columns import pack_column
 from multipro_traces.file.frames import SIGNATURE, Frame
 from multipro_traces.file.header import pack_header

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 
-from multipro_engine.errors import InputError
+from multipro_engine.support.errors import InputError
 from multipro_traces.explain.terms import CostPair
 from multipro_traces.explain.worksheet import Worksheet
 

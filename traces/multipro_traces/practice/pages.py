@@ -7,7 +7,6 @@ import numpy as np
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
 from multipro_traces.explain.basis_page import NO_ROWS, matrices_page
 from multipro_traces.explain.cases import CASE_RULES
-from multipro_traces.explain.page import GAP, Page, Paragraph, Row, Span, Table, note, title
 from multipro_traces.explain.sums import combination
 from multipro_traces.explain.terms import CostPair, limit_of, own_cost, quantity, row_uses
 from multipro_traces.explain.trees_page import product_heading, tree_page
@@ -15,6 +14,7 @@ from multipro_traces.explain.working_page import SIGN_RULE
 from multipro_traces.explain.worksheet import MANY
 from multipro_traces.practice.exercise import Exercise
 from multipro_traces.practice.questions import STEPS
+from multipro_traces.text.layout import GAP, Page, Paragraph, Row, Span, Table, note, title
 from multipro_traces.text.numerals import fraction
 
 MAX_ALL_ARCS = 40

@@ -7,11 +7,10 @@ from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from multipro_engine.errors import InputError
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CASES, CORRECTOR, NONE
+from multipro_engine.support.errors import InputError
 from multipro_traces.explain.cases import CASE_RULES
 from multipro_traces.explain.choice import reduced_cost_terms
-from multipro_traces.explain.page import GAP, Page, Paragraph, Row, Span, Table, note, title
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.sums import in_names
 from multipro_traces.explain.terms import CostPair, limit_of, quantity, signed, tonnes
@@ -20,6 +19,7 @@ from multipro_traces.explain.working_page import prices_working, response_workin
 from multipro_traces.explain.worksheet import Worksheet
 from multipro_traces.practice import answers
 from multipro_traces.practice.trial import Trial
+from multipro_traces.text.layout import GAP, Page, Paragraph, Row, Span, Table, note, title
 from multipro_traces.text.numerals import counted
 
 Answer = TypeVar("Answer")

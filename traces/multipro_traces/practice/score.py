@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable
 
 from multipro_engine.pivots import CASES
-from multipro_traces.explain.page import Beside, Page, Row, Span, Table, note, title
 from multipro_traces.practice.questions import STEPS
+from multipro_traces.text.layout import Beside, Page, Row, Span, Table, note, title
 
 
 class Score:

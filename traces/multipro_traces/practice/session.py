@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
 from multipro_engine.pivots import CASES, NONE, Pivot, Pivots
 from multipro_engine.settings import Settings, check_choice
 from multipro_engine.simplex.solver import Solver
+from multipro_engine.support.errors import InputError
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.labels import MatrixLabels
 from multipro_traces.explain.pricing import Pricing

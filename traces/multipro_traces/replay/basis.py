@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from multipro_engine.arrays import Flags, Floats, Ints
-from multipro_engine.errors import InputError
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_ZERO, NONE
-from multipro_engine.sparse import SparseArray
-from multipro_engine.trees import Partition, Trees, grow_trees
+from multipro_engine.simplex.basis.trees import Partition, Trees, grow_trees
+from multipro_engine.support.arrays import Flags, Floats, Ints
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.sparse import SparseArray
 from multipro_traces.replay.completion import complete_potentials
 
 # Smaller entries of Q⁻¹ or of a direction are rounding noise.

@@ -4,9 +4,9 @@ import heapq
 
 import numpy as np
 
-from multipro_engine.arrays import Flags, Floats
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE
+from multipro_engine.support.arrays import Flags, Floats
 
 # Multiples of M are rounded to this many places, so that their noise does not decide a path.
 PLACES = 9

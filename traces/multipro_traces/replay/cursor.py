@@ -12,10 +12,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from multipro_engine import pivots as vocabulary
-from multipro_engine.arrays import Ints
-from multipro_engine.errors import InputError
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE, NONE, Pivots, Position
-from multipro_engine.sparse import SparseArray
+from multipro_engine.support.arrays import Ints
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.sparse import SparseArray
 from multipro_traces.replay.basis import Basis
 from multipro_traces.trace import Trace
 

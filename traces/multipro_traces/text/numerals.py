@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from multipro_engine.text import counted, decimal
+from multipro_engine.support.text import counted, decimal
 
 __all__ = ["counted", "decimal", "fraction", "in_m"]
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from multipro_engine.arrays import Ints
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES, FLOAT_FIELDS, NONE, Pivots
-from multipro_engine.plan import tidy
+from multipro_engine.support.arrays import Ints
+from multipro_engine.support.text import tidy
 from multipro_traces.file.header import SETTINGS, pack_problem
 from multipro_traces.trace import Trace
 

@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from multipro_engine.arrays import Flags, Ints
-from multipro_engine.errors import InputError
+from multipro_engine.model.names import Names
 from multipro_engine.model.network import Network
-from multipro_engine.names import Names
 from multipro_engine.pivots import CASES, NONE, Pivots
+from multipro_engine.support.arrays import Flags, Ints
+from multipro_engine.support.errors import InputError
 
 FIELDS = {
     "case": "the restructure case, such as promote",

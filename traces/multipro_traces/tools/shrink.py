@@ -12,10 +12,10 @@ from functools import partial
 from typing import Any
 
 from multipro_engine.compiler import Announce
-from multipro_engine.errors import InputError, MultiproError
 from multipro_engine.model import Problem, Product
 from multipro_engine.settings import Budget, Settings
 from multipro_engine.simplex.solver import Solver
+from multipro_engine.support.errors import InputError, MultiproError
 from multipro_traces.tools.query import Query
 
 # Most matches come early, so the first batches of a solve are short.

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
-from multipro_engine.arrays import Flags, Floats, Ints
-from multipro_engine.columns import from_columns
-from multipro_engine.errors import InputError
 from multipro_engine.formats.faults import MAX_FAULTS_SHOWN, Faults, quoted
 from multipro_engine.formats.tables.numbers import shortest
 from multipro_engine.model import Product, Section, Station, limits
-from multipro_engine.text import counted
+from multipro_engine.support.arrays import Flags, Floats, Ints
+from multipro_engine.support.columns import from_columns
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.text import counted
 
 ANY = -1
 

@@ -8,8 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
-from multipro_engine.errors import InputError
 from multipro_engine.formats import sources
 from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.published import jlf, mnetgen
@@ -22,6 +20,8 @@ from multipro_engine.formats.published.arc_lines import (
 )
 from multipro_engine.formats.published.fields import Fields, numbered_stations, product_of
 from multipro_engine.model import Bundle, Problem, Section, limits
+from multipro_engine.support.arrays import Floats
+from multipro_engine.support.errors import InputError
 
 SUFFIXES = (".nod", ".arc", ".mut", ".sup")
 

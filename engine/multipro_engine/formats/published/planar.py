@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.published.fields import Fields, numbered_stations
 from multipro_engine.model import Problem, Product
+from multipro_engine.support.errors import InputError
 
 
 def read_planar(name: str, path: Path, text: str, faults: Faults) -> Problem:

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from multipro_engine.errors import InputError
-from multipro_engine.files import replacing
 from multipro_engine.formats import sources
 from multipro_engine.formats.faults import quoted
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.files import replacing
 
 UNUSED = "unused"
 # The use of a column that holds two stations, as in `Alder - Birch`.

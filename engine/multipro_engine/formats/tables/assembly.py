@@ -5,7 +5,6 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import columns, gmns, per_product, unused
 from multipro_engine.formats.tables.cells import AMOUNT, CAPACITY, SIGNED
@@ -24,6 +23,7 @@ from multipro_engine.formats.tables.stations import Stations
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import Unit, split_unit
 from multipro_engine.model import Bundle, Problem, Product, Wagon
+from multipro_engine.support.arrays import Floats
 
 
 def assemble_problem(name: str, opened: Tables) -> Problem:

@@ -12,7 +12,6 @@ from pathlib import Path
 
 import numpy as np
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats import sources
 from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.tables import grid
@@ -21,6 +20,7 @@ from multipro_engine.formats.tables.grid import Grid, NumberedRow
 from multipro_engine.formats.tables.recognition import has_needed_tables
 from multipro_engine.formats.tables.vocabulary import KINDS, kind_named
 from multipro_engine.formats.tables.words import words_of
+from multipro_engine.support.errors import InputError
 
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats import names
 from multipro_engine.formats.tables import headings, numbers
 from multipro_engine.formats.tables.vocabulary import TableKind
+from multipro_engine.support.errors import InputError
 
 MAX_ROWS = 2_000_000
 # How far down the header may be, in rows that are not empty.

@@ -7,7 +7,6 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import unused
 from multipro_engine.formats.tables.cells import CAPACITY, Range
@@ -20,6 +19,7 @@ from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import Unit, split_unit
 from multipro_engine.formats.tables.words import BRACKETS
 from multipro_engine.model import limits
+from multipro_engine.support.arrays import Floats
 
 Flows = Mapping[str, Sequence[str]]
 EVERY_PRODUCT = ""

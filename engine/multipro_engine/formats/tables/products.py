@@ -20,7 +20,7 @@ from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import NO_FREIGHT
 from multipro_engine.formats.tables.words import plain
 from multipro_engine.model import Product, Wagon
-from multipro_engine.text import counted
+from multipro_engine.support.text import counted
 
 Supplies = dict[str, dict[str, float]]
 

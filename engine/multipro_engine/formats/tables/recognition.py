@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from enum import IntEnum
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats.faults import Faults, listed, quoted
 from multipro_engine.formats.tables import headings, vocabulary
 from multipro_engine.formats.tables.answers import UNUSED, Answers, TableAnswers, toml
@@ -12,6 +11,7 @@ from multipro_engine.formats.tables.grid import Grid, as_name, fields_in, find_h
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import KINDS, TableKind
 from multipro_engine.formats.tables.words import plain, word_set, words_of
+from multipro_engine.support.errors import InputError
 
 NEEDED = ("sections", "products")
 _OF_DEMAND = word_set("demand demands demanda demande nachfrage orders shipments trips")

@@ -18,7 +18,7 @@ from multipro_engine.formats.tables.table import InputTable, readable_text
 from multipro_engine.formats.tables.words import plain
 from multipro_engine.model import Direction, Section
 from multipro_engine.model.ways import BACK, two_ways
-from multipro_engine.text import counted
+from multipro_engine.support.text import counted
 
 # Where this share of the rows have their reverse listed, the rest are likelier one-way than not.
 _MOSTLY_REVERSED = 0.8

@@ -11,7 +11,7 @@ from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.vocabulary import kind_named
 from multipro_engine.formats.tables.words import words_of
 from multipro_engine.model import Section, Station, limits
-from multipro_engine.text import counted
+from multipro_engine.support.text import counted
 
 
 class Stations:

@@ -6,7 +6,6 @@ from itertools import islice
 from operator import itemgetter
 from typing import TypeVar
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import grid as grids
@@ -19,6 +18,7 @@ from multipro_engine.formats.tables.vocabulary import EXTRA_PREFIX, NOT_CARRIED,
 from multipro_engine.formats.tables.words import plain
 from multipro_engine.model import limits
 from multipro_engine.model.problem import Extras
+from multipro_engine.support.errors import InputError
 
 Value = TypeVar("Value")
 

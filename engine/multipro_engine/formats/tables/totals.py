@@ -12,7 +12,7 @@ from multipro_engine.formats.tables.grid import Cell, as_name, is_blank
 from multipro_engine.formats.tables.headings import Column
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.words import folded, plain, words_of
-from multipro_engine.text import counted
+from multipro_engine.support.text import counted
 
 _FOOTNOTE = re.compile(r"(?i)[*#]|(source|notes?|fonte|fuente|quelle|obs)\b|\S+( \S+){3}")
 _MAY_BE_TOTAL = re.compile("|".join(vocabulary.TOTALS))

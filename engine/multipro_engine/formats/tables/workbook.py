@@ -9,7 +9,6 @@ from pathlib import Path
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
-from multipro_engine.errors import InputError
 from multipro_engine.formats import sources
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import grid, sheet_marks
@@ -17,7 +16,8 @@ from multipro_engine.formats.tables.grid import Cell, Grid, NumberedRow, Unreada
 from multipro_engine.formats.tables.sheet_marks import SheetMarks
 from multipro_engine.formats.tables.units import COUNTED, split_unit
 from multipro_engine.model import limits
-from multipro_engine.text import counted
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.text import counted
 
 _NOT_DAMAGE = (AttributeError, TypeError, NameError, ImportError, AssertionError)
 

@@ -14,11 +14,11 @@ from typing import Any
 
 from multipro_engine.formats.writing import PAGE_MARK
 from multipro_engine.model import Doubt
-from multipro_engine.plan import is_full
+from multipro_engine.plan.result import is_full
 from multipro_engine.report.map_layout import places_of
 from multipro_engine.report.plan_report import PlanReport
 from multipro_engine.report.table import PlanTable
-from multipro_engine.text import counted, decimal, printable
+from multipro_engine.support.text import counted, decimal, printable
 
 _MAP_WIDTH, _DRAWN_SHAPE = 1000.0, 1.2
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from multipro_engine.compiler.kernels import F64, I64, Struct, inlined, kernel
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, NONE
+from multipro_engine.simplex.basis.forest import status_of
 from multipro_engine.simplex.core import Choice, SimplexCore
-from multipro_engine.simplex.forest import status_of
 from multipro_engine.simplex.model import Cost, Model, arc_limit, first_terminal_from
 from multipro_engine.simplex.prices import PRICE_ERROR, has_potential, reduced_cost
 

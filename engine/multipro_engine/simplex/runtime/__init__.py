@@ -1,1 +1,1 @@
-"""What surrounds the method: batches, memory, partial trees, rebuilds and the final proof."""
+"""What surrounds the method: batches, memory, rebuilds and the guard against cycling."""

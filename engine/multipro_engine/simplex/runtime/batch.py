@@ -4,13 +4,13 @@ from typing import Any
 
 from multipro_engine.compiler.kernels import I8, I64, F64x2, I64x2, Struct, kernel
 from multipro_engine.pivots import LOOK_BLAND, NONE
+from multipro_engine.simplex.basis.tree_edits import TreeEdits
 from multipro_engine.simplex.core import Blocker, Choice, Entering, SimplexCore
 from multipro_engine.simplex.perturbation import end_perturbation, perturb_if_stalled
+from multipro_engine.simplex.proof.optimality import Proof
 from multipro_engine.simplex.restructure import Restructuring
 from multipro_engine.simplex.rules.candidates import block_of
 from multipro_engine.simplex.runtime.cycling import CycleGuard, watch_for_cycle
-from multipro_engine.simplex.runtime.proof import Proof
-from multipro_engine.simplex.runtime.tree_edits import TreeEdits
 
 # How a batch ended.
 RUNNING, BATCH_FULL, PROVED, UNBOUNDED, NEEDS_ROOM, NEEDS_CHOICE = range(6)

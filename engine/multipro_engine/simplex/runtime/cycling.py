@@ -10,7 +10,7 @@ refined prices, and with each further return a gain of M must be larger to count
 """
 
 from multipro_engine.compiler.kernels import Struct, kernel
-from multipro_engine.simplex.runtime.proof import Proof
+from multipro_engine.simplex.proof.optimality import Proof
 
 LENIENCY_GROWS = 30.0
 MAX_CAUTION = 4

@@ -7,7 +7,6 @@ import numpy as np
 
 from multipro_engine.compiler import Runner
 from multipro_engine.compiler.kernels import numpy_view
-from multipro_engine.errors import InputError, SolverError
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import (
     AT_LIMIT,
@@ -21,9 +20,13 @@ from multipro_engine.pivots import (
 )
 from multipro_engine.settings import Settings, Start
 from multipro_engine.simplex import rules
+from multipro_engine.simplex.basis.forest import set_status
+from multipro_engine.simplex.basis.tree_edits import TreeEdits
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.forest import set_status
 from multipro_engine.simplex.loop import iterate
+from multipro_engine.simplex.proof.exact_prices import refine_prices
+from multipro_engine.simplex.proof.optimality import Proof, complete_tree, search_size
+from multipro_engine.simplex.proof.trips import Trips
 from multipro_engine.simplex.rules import route
 from multipro_engine.simplex.rules.candidates import NoMemory
 from multipro_engine.simplex.rules.route.start import hang_on_routes
@@ -31,14 +34,11 @@ from multipro_engine.simplex.runtime import batch as outcomes
 from multipro_engine.simplex.runtime import loading
 from multipro_engine.simplex.runtime.batch import Batch
 from multipro_engine.simplex.runtime.cycling import CycleGuard
-from multipro_engine.simplex.runtime.exact_prices import refine_prices
 from multipro_engine.simplex.runtime.memory import make_room
-from multipro_engine.simplex.runtime.proof import Proof, complete_tree, search_size
 from multipro_engine.simplex.runtime.rebuild import rebuild_flows, rebuild_inverse
-from multipro_engine.simplex.runtime.tree_edits import TreeEdits
-from multipro_engine.simplex.runtime.trips import Trips
 from multipro_engine.simplex.start import hang_terminals_on_root, hang_the_rest_on_root
-from multipro_engine.sparse import SparseArray
+from multipro_engine.support.errors import InputError, SolverError
+from multipro_engine.support.sparse import SparseArray
 
 # A flow this many tolerances outside its bounds is an error, not rounding.
 MAX_EXCESS = 1e3

@@ -5,12 +5,12 @@ import numpy as np
 from multipro_engine.compiler.kernels import I64, Struct, entry, numpy_view
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
+from multipro_engine.simplex.basis.cycles import count_cycle, trace_cycle
+from multipro_engine.simplex.basis.forest import add_record, set_parent, set_status, vertex_of
+from multipro_engine.simplex.basis.sparse_table import add_place
+from multipro_engine.simplex.basis.trees import Partition, grow_trees
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.cycles import count_cycle, trace_cycle
-from multipro_engine.simplex.forest import add_record, set_parent, set_status, vertex_of
-from multipro_engine.simplex.sparse_table import add_place
-from multipro_engine.sparse import SparseArray
-from multipro_engine.trees import Partition, grow_trees
+from multipro_engine.support.sparse import SparseArray
 
 
 class GivenBasis(Struct):

@@ -3,10 +3,10 @@
 from multipro_engine.compiler import Runner
 from multipro_engine.compiler.kernels import inlined, numpy_view
 from multipro_engine.model import limits
+from multipro_engine.simplex.basis.forest import BY_RECORD, BY_VERTEX
+from multipro_engine.simplex.basis.sparse_table import fill_buckets
+from multipro_engine.simplex.basis.tree_edits import TreeEdits
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.forest import BY_RECORD, BY_VERTEX
-from multipro_engine.simplex.runtime.tree_edits import TreeEdits
-from multipro_engine.simplex.sparse_table import fill_buckets
 
 GROWTH = 1.5
 

@@ -3,8 +3,8 @@
 from multipro_engine.compiler.kernels import F64, entry, inlined, kernel
 from multipro_engine.model.tolerances import ROUNDING
 from multipro_engine.pivots import IN_TREE, NONE
+from multipro_engine.simplex.basis.forest import list_top_down
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.forest import list_top_down
 from multipro_engine.simplex.prices import forget_potentials
 
 # A smaller entry is what is left of a cancellation.

@@ -2,18 +2,18 @@
 
 from multipro_engine.compiler.kernels import inlined, kernel
 from multipro_engine.pivots import AT_ZERO, LOOK_PROOF, NONE
+from multipro_engine.simplex.basis.forest import is_slack, remove_record
 from multipro_engine.simplex.core import Blocker, Choice, Entering, SimplexCore
 from multipro_engine.simplex.direction import close_cycle
-from multipro_engine.simplex.forest import is_slack, remove_record
+from multipro_engine.simplex.proof.exact_prices import exact_cycle_cost, refine_prices
+from multipro_engine.simplex.proof.optimality import next_unproved, prove_block
 from multipro_engine.simplex.rules import choose_by_rule
 from multipro_engine.simplex.rules.bland import choose as choose_by_bland
 from multipro_engine.simplex.rules.candidates import AGAIN, ASK_CALLER, CALL_AGAIN, NO_CHOICE
 from multipro_engine.simplex.runtime import batch as outcomes
 from multipro_engine.simplex.runtime.batch import Batch
 from multipro_engine.simplex.runtime.cycling import MAX_CAUTION
-from multipro_engine.simplex.runtime.exact_prices import exact_cycle_cost, refine_prices
 from multipro_engine.simplex.runtime.memory import has_room
-from multipro_engine.simplex.runtime.proof import next_unproved, prove_block
 
 # Q⁻¹ is rebuilt once a direction moves an active row by this much, or before so small a rate is
 # pivoted on. Both are fractions of the largest response.

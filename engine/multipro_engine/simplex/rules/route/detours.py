@@ -12,6 +12,7 @@ import numpy as np
 from multipro_engine.compiler.kernels import F64, I32, F64x2, I32x2, Struct, inlined, kernel
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, IN_TREE, NONE
+from multipro_engine.simplex.basis.tree_edits import TreeEdits, prune_tree
 from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.model import Model
 from multipro_engine.simplex.prices import forget_potentials, has_potential
@@ -26,7 +27,6 @@ from multipro_engine.simplex.rules.route.paths import (
     start_from,
 )
 from multipro_engine.simplex.rules.route.pool import Pool, add_detour, entry_for
-from multipro_engine.simplex.runtime.tree_edits import TreeEdits, prune_tree
 
 
 class Detours(Struct):

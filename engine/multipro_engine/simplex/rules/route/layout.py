@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from multipro_engine.arrays import Ints
 from multipro_engine.compiler import Runner
 from multipro_engine.compiler.kernels import I32, Struct, entry, numpy_view
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.model import Model
+from multipro_engine.support.arrays import Ints
 
 # A large network gets fewer lanes, so that their lengths stay within this many numbers.
 MAX_LANES, MIN_LANES, MAX_LENGTHS = 64, 16, 4_000_000

@@ -26,7 +26,7 @@ from multipro_engine.compiler.kernels import (
 )
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, NONE
-from multipro_engine.simplex.forest import Forest
+from multipro_engine.simplex.basis.forest import Forest
 from multipro_engine.simplex.model import Model, arc_limit
 from multipro_engine.simplex.rules.route.layout import Layout
 

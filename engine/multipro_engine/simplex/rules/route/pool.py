@@ -13,9 +13,9 @@ import numpy as np
 from multipro_engine.compiler.kernels import F64, I32, I64, F64x2, I32x2, Struct, inlined, kernel
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, NONE
+from multipro_engine.simplex.basis.cycle_matrix import CycleMatrix, add_inverse_column
+from multipro_engine.simplex.basis.forest import meeting_vertex, status_of, vertex_of
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.cycle_matrix import CycleMatrix, add_inverse_column
-from multipro_engine.simplex.forest import meeting_vertex, status_of, vertex_of
 from multipro_engine.simplex.model import Cost, arc_cost, fleet_row
 from multipro_engine.simplex.prices import priced_cost
 from multipro_engine.simplex.rules.candidates import improves

@@ -9,8 +9,9 @@ from multipro_engine.compiler import Runner
 from multipro_engine.compiler.kernels import I64, Struct, inlined, kernel
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import LOOK_ARC, LOOK_ROW, LOOK_STATION, NONE
+from multipro_engine.simplex.basis.forest import vertex_of
+from multipro_engine.simplex.basis.tree_edits import TreeEdits, graft, prune_branch
 from multipro_engine.simplex.core import Choice, SimplexCore
-from multipro_engine.simplex.forest import vertex_of
 from multipro_engine.simplex.model import Model, arc_limit, arc_to_root
 from multipro_engine.simplex.rules.candidates import (
     AGAIN,
@@ -31,7 +32,6 @@ from multipro_engine.simplex.rules.route.pool import (
     reprice,
     steepest,
 )
-from multipro_engine.simplex.runtime.tree_edits import TreeEdits, graft, prune_branch
 
 # The pool is topped up when it has few promising detours, but not after every pivot.
 FEW_PROMISING = 20

@@ -13,8 +13,8 @@ from multipro_engine.compiler import Runner
 from multipro_engine.compiler.kernels import F64, I64, Struct, entry, inlined, kernel, numpy_view
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE
+from multipro_engine.simplex.basis.forest import Forest, add_leaf, vertex_of
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.forest import Forest, add_leaf, vertex_of
 from multipro_engine.simplex.model import Model, fleet_row
 from multipro_engine.simplex.rules.route.paths import Paths, lanes_in_use, next_arc
 from multipro_engine.simplex.rules.route.rule import Memory

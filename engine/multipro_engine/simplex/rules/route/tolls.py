@@ -14,7 +14,7 @@ import numpy as np
 from multipro_engine.compiler.kernels import F64, I32, I64, Struct, entry, inlined, kernel
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE
-from multipro_engine.simplex.forest import Forest
+from multipro_engine.simplex.basis.forest import Forest
 from multipro_engine.simplex.model import Model, arc_cost, arc_to_root, fleet_row
 from multipro_engine.simplex.rules.route.paths import (
     Paths,

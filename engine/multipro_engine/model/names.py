@@ -6,8 +6,7 @@ from typing import Any
 
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES, LOOKS, NONE, Pivot
-from multipro_engine.plan import tidy
-from multipro_engine.text import printable
+from multipro_engine.support.text import printable, tidy
 
 
 class Names:

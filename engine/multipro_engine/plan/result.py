@@ -1,11 +1,11 @@
 """What a solve gives back: a plan in the planner's terms, and how it was reached."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from multipro_engine.arrays import Floats
 from multipro_engine.settings import Method
+from multipro_engine.support.arrays import Floats
+from multipro_engine.support.text import tidy
 
 Status = Literal["optimal", "stopped", "unbounded"]
 
@@ -167,17 +167,6 @@ class Result:
 def is_full(load: float, capacity: float) -> bool:
     """Whether nothing but rounding is left of a capacity."""
     return load >= capacity * (1 - 1e-9)
-
-
-def tidy(number: float | None) -> float | None:
-    """A number for JSON and spreadsheets: no rounding noise, and None for unlimited."""
-    if number is None or math.isinf(number):
-        return None
-    whole = round(number)
-    if abs(number - whole) <= 1e-14 * abs(whole):
-        return whole
-    rounded = float(f"{number:.13g}")
-    return int(rounded) if rounded.is_integer() else rounded
 
 
 def _product_json(product: ProductPlan) -> dict[str, Any]:

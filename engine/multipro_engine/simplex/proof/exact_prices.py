@@ -6,7 +6,7 @@ from multipro_engine.model.tolerances import SAME_TONNES
 from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.model import Cost, Model, fleet_row
 from multipro_engine.simplex.prices import forget_potentials
-from multipro_engine.simplex.runtime.double_double import Wide, plus, times
+from multipro_engine.simplex.proof.double_double import Wide, plus, times
 
 MAX_REFINEMENTS = 12
 # What a sum may be off by, as a fraction of its largest term: in wide numbers, and in floats.

@@ -11,11 +11,11 @@ import numpy as np
 
 from multipro_engine.compiler.kernels import F64, I32, F64x2, I32x2, Struct, inlined, kernel
 from multipro_engine.pivots import NONE
+from multipro_engine.simplex.basis.forest import vertex_of
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.forest import vertex_of
 from multipro_engine.simplex.model import Cost
-from multipro_engine.simplex.runtime.exact_prices import is_gain
-from multipro_engine.simplex.runtime.search import (
+from multipro_engine.simplex.proof.exact_prices import is_gain
+from multipro_engine.simplex.proof.search import (
     MAX_ROWS_MET,
     Search,
     arc_into,

@@ -23,8 +23,8 @@ product already allows for the cycles that a new tree arc reroutes.
 
 from multipro_engine.compiler.kernels import F64, I32, F64x2, Struct, inlined, kernel
 from multipro_engine.pivots import NONE
-from multipro_engine.simplex.cycles import Cycles, sign_in_cycle
-from multipro_engine.simplex.forest import Forest, is_slack
+from multipro_engine.simplex.basis.cycles import Cycles, sign_in_cycle
+from multipro_engine.simplex.basis.forest import Forest, is_slack
 
 # Smaller entries of u and v are what is left of a cancellation. Dropping them keeps Q⁻¹ sparse.
 NOISE = 1e-13

@@ -10,12 +10,13 @@ that no more tonnes can be shipped.
 from multipro_engine.compiler.kernels import I64, Struct, entry, inlined, kernel
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, NONE
+from multipro_engine.simplex.basis.forest import status_of, vertex_of
+from multipro_engine.simplex.basis.tree_edits import TreeEdits, graft, prune_tree
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.forest import status_of, vertex_of
 from multipro_engine.simplex.model import Cost, arc_limit, arc_to_root
-from multipro_engine.simplex.runtime.exact_prices import is_gain
-from multipro_engine.simplex.runtime.labels import label_of
-from multipro_engine.simplex.runtime.search import (
+from multipro_engine.simplex.proof.exact_prices import is_gain
+from multipro_engine.simplex.proof.labels import label_of
+from multipro_engine.simplex.proof.search import (
     Search,
     arc_into,
     excess_over,
@@ -23,8 +24,7 @@ from multipro_engine.simplex.runtime.search import (
     label_tree,
     spread_labels,
 )
-from multipro_engine.simplex.runtime.tree_edits import TreeEdits, graft, prune_tree
-from multipro_engine.simplex.runtime.trips import (
+from multipro_engine.simplex.proof.trips import (
     Trips,
     find_cheapest_trip,
     remember_trip,

@@ -12,8 +12,13 @@ import numpy as np
 from multipro_engine.compiler.kernels import F64, I8, I32, I64, Struct, inlined, kernel
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_ZERO, IN_TREE, NONE
+from multipro_engine.simplex.basis.sparse_table import (
+    SparseTable,
+    add_place,
+    find_place,
+    remove_place,
+)
 from multipro_engine.simplex.model import Model, arc_cost, arc_limit, fleet_row
-from multipro_engine.simplex.sparse_table import SparseTable, add_place, find_place, remove_place
 
 BY_VERTEX = ("parent", "parent_record", "upward", "degree")
 BY_RECORD = ("status", "value", "shift", "limit", "cost", "traction_row", "fleet_row", "cycle_uses")

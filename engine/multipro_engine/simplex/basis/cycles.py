@@ -5,7 +5,7 @@ point against it (sign -1). Corrector `j` has column `j` of Q.
 """
 
 from multipro_engine.compiler.kernels import I32, I8x2, I32x2, Struct, inlined, kernel
-from multipro_engine.simplex.forest import Forest, end_vertices, meeting_vertex
+from multipro_engine.simplex.basis.forest import Forest, end_vertices, meeting_vertex
 
 
 class Cycles(Struct):

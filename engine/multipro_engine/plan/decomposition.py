@@ -10,8 +10,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from multipro_engine.arrays import Flags, Floats, Ints
 from multipro_engine.model.network import Network
+from multipro_engine.support.arrays import Flags, Floats, Ints
 
 # Tonnes, and the legs that they take.
 Walk = tuple[float, list[int]]

@@ -4,10 +4,9 @@ from collections.abc import Callable
 from importlib import import_module
 
 from multipro_engine.compiler import Announce
-from multipro_engine.errors import InputError
 from multipro_engine.model import Problem
 from multipro_engine.pivots import Pivots
-from multipro_engine.plan import Result
+from multipro_engine.plan.result import Result
 from multipro_engine.settings import (
     METHODS,
     Budget,
@@ -21,6 +20,7 @@ from multipro_engine.settings import (
 )
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.stepping.own_rule import Choose, rule_of
+from multipro_engine.support.errors import InputError
 
 
 def solve(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
-from multipro_engine.arrays import Ints
+from multipro_engine.support.arrays import Ints
 
 
 class LazyArray(NDArrayOperatorsMixin):

@@ -28,3 +28,14 @@ def signed(number: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def tidy(number: float | None) -> float | None:
+    """A number for JSON and spreadsheets: no rounding noise, and None for unlimited."""
+    if number is None or math.isinf(number):
+        return None
+    whole = round(number)
+    if abs(number - whole) <= 1e-14 * abs(whole):
+        return whole
+    rounded = float(f"{number:.13g}")
+    return int(rounded) if rounded.is_integer() else rounded

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from multipro_engine.errors import InputError
+from multipro_engine.support.errors import InputError
 
 
 def hidden_beside(path: Path) -> Path:

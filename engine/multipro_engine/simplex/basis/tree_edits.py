@@ -6,10 +6,10 @@ flow and no price, so adding or removing one is not a pivot. Each such edit is l
 
 from multipro_engine.compiler.kernels import I64, Struct, inlined, kernel
 from multipro_engine.pivots import NONE
+from multipro_engine.simplex.basis.forest import add_leaf, remove_record, variable_of, vertex_of
+from multipro_engine.simplex.basis.sparse_table import remove_place
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.forest import add_leaf, remove_record, variable_of, vertex_of
 from multipro_engine.simplex.prices import forget_potentials
-from multipro_engine.simplex.sparse_table import remove_place
 
 
 class TreeEdits(Struct):

@@ -5,15 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from multipro_engine.arrays import Floats
-from multipro_engine.columns import from_columns
-from multipro_engine.decomposition import Legs
-from multipro_engine.errors import SolverError
-from multipro_engine.garbage import without_collecting_garbage
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import OVERLOAD, ROUNDING
-from multipro_engine.plan import ArcLoad, FleetLoad, Plan, ProductPlan, Route, UnboundedCycle
-from multipro_engine.sparse import SparseArray
+from multipro_engine.plan.decomposition import Legs
+from multipro_engine.plan.result import ArcLoad, FleetLoad, Plan, ProductPlan, Route, UnboundedCycle
+from multipro_engine.support.arrays import Floats
+from multipro_engine.support.columns import from_columns
+from multipro_engine.support.errors import SolverError
+from multipro_engine.support.garbage import without_collecting_garbage
+from multipro_engine.support.sparse import SparseArray
 
 # Commodities are decomposed in groups of about this many flows, to keep the work arrays small.
 FLOWS_AT_ONCE = 60_000

@@ -10,9 +10,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from scipy.spatial import Delaunay
 
-from multipro_engine.arrays import Floats, Ints
-from multipro_engine.errors import InputError
 from multipro_engine.model import Problem, Product, Section, Station, Wagon, limits
+from multipro_engine.support.arrays import Floats, Ints
+from multipro_engine.support.errors import InputError
 
 SIDE = 1000.0
 SECTIONS_PER_STATION = 1.35

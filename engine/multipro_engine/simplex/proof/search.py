@@ -8,13 +8,13 @@ that lowers the label of a tree node closes a cycle of negative reduced cost.
 from multipro_engine.compiler.kernels import I32, Struct, inlined, kernel
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_ZERO, NONE
+from multipro_engine.simplex.basis.forest import list_top_down, status_of
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.forest import list_top_down, status_of
 from multipro_engine.simplex.model import Cost, arc_cost, arc_limit, fleet_row
 from multipro_engine.simplex.prices import priced_cost
-from multipro_engine.simplex.runtime.double_double import Wide, plus, times
-from multipro_engine.simplex.runtime.exact_prices import ExactPrices, is_gain, wide_priced_cost
-from multipro_engine.simplex.runtime.labels import (
+from multipro_engine.simplex.proof.double_double import Wide, plus, times
+from multipro_engine.simplex.proof.exact_prices import ExactPrices, is_gain, wide_priced_cost
+from multipro_engine.simplex.proof.labels import (
     Labels,
     is_below,
     label_of,

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multipro_engine.arrays import Ints
-from multipro_engine.errors import InputError
 from multipro_engine.model import limits
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
-from multipro_engine.sparse import SparseArray
+from multipro_engine.support.arrays import Ints
+from multipro_engine.support.errors import InputError
+from multipro_engine.support.sparse import SparseArray
 
 NOT_SPANNING = "this is not a basis: a product's tree arcs do not span its stations"
 # Trees are grown in groups of about this many arcs, to keep the work arrays small.

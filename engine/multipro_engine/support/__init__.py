@@ -1,0 +1,1 @@
+"""Tools that know nothing of railways: arrays, errors, safe writing and text."""
