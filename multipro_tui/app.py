@@ -131,6 +131,11 @@ class Multipro(App[None]):
     def on_base_screen_open(self, message: BaseScreen.Open) -> None:
         self.open(message.request, message.earlier)
 
+    def on_base_screen_solve(self, message: BaseScreen.Solve) -> None:
+        from multipro_tui.screens.run.screen import solving_screen
+
+        self.push_screen(solving_screen(message.run, self.jobs))
+
     def open(self, request: Request, earlier: Run | None = None) -> None:
         guard_edits(self, partial(self._open, request, earlier))
 

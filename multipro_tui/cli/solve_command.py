@@ -116,7 +116,9 @@ def solve(
         # Whoever reads the output may stop early, as `head` does.
         if out is not None:
             with progress_bar(f"Saving {out}"), without_collecting_garbage():
-                report.save(out)
+                from multipro_engine.report.page import save_report
+
+                save_report(report, out)
             note(f"Saved the plan in {out}")
     if strict and report.doubts:
         raise typer.Exit(BAD_INPUT)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from multipro_engine.analysis.advice import Advice
 from multipro_engine.formats import write_problem
+from multipro_engine.report.page import save_report
 from multipro_traces.file.recorder import SUFFIX, write_trace
 from multipro_tui.runs import home
 from multipro_tui.runs.run import Run
@@ -30,7 +31,7 @@ def _write_trace(run: Run, count: int, path: Path, advise: Advise) -> None:
 
 
 def _write_plan(run: Run, count: int, path: Path, advise: Advise) -> None:
-    run.report_at(count, advise() if run.is_optimal_at(count) else None).save(path)
+    save_report(run.report_at(count, advise() if run.is_optimal_at(count) else None), path)
 
 
 def _write_problem(run: Run, count: int, path: Path, advise: Advise) -> None:

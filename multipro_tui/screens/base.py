@@ -34,6 +34,13 @@ class BaseScreen(TypingGuard, Screen[None]):
             super().__init__()
             self.request, self.earlier = request, earlier
 
+    class Solve(Message):
+        """Asks the app to show a run's plan over this screen, and to solve it."""
+
+        def __init__(self, run: Run) -> None:
+            super().__init__()
+            self.run = run
+
     commands: tuple[Key, ...] = ()
     parts: Mapping[str, Any] = {}
     recorder: LiveRecorder | None = None

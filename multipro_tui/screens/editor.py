@@ -25,7 +25,6 @@ from multipro_tui.jobs import Job, Jobs
 from multipro_tui.panes.cell_edits import Edited, pasted_into, typed_into
 from multipro_tui.panes.draft_faults import DraftFault, draft_faults
 from multipro_tui.panes.problem_tables import PartTable, Place, write_draft
-from multipro_tui.panes.view import View
 from multipro_tui.runs import home
 from multipro_tui.runs.draft import Draft
 from multipro_tui.runs.editing import DraftFile, DraftHistory
@@ -33,7 +32,6 @@ from multipro_tui.runs.opening import edited_run
 from multipro_tui.runs.run import Run
 from multipro_tui.screens.base import BaseScreen
 from multipro_tui.screens.dialogs import Prompt, Then
-from multipro_tui.screens.run.screen import RunScreen
 from multipro_tui.screens.unsaved import EditingScreen
 from multipro_tui.widgets.lines import Bar, Item, hint
 from multipro_tui.widgets.problem_grid import ProblemGrid
@@ -329,8 +327,7 @@ class EditorScreen(EditingScreen):
 
         def show(run: Run) -> None:
             self.say("")
-            self.app.push_screen(screen := RunScreen(run, self.jobs, View(pane="Plan")))
-            screen.call_later(screen.navigator.action_run)
+            self.post_message(self.Solve(run))
 
         self._check_draft(solve)
 

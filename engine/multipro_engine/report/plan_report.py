@@ -1,15 +1,13 @@
-"""All that is said about a result: its verdict, its doubts and its tables, as JSON or in a file."""
+"""All that is said about a result: its verdict, its doubts and its tables, as JSON or as sheets."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from multipro_engine.analysis.advice import Advice
 from multipro_engine.analysis.doubts import doubts_about
 from multipro_engine.analysis.whatif import changes
 from multipro_engine.formats.sheets import Sheet, Value
-from multipro_engine.formats.writing import is_page, write_page, write_results
 from multipro_engine.model import Problem
 from multipro_engine.plan.result import Plan, Result
 from multipro_engine.report.plan_tables import PlanTables, doubts_table
@@ -131,15 +129,6 @@ class PlanReport:
             found = {} if self.baseline is None else changes(self.baseline, self.plan).to_json()
             fields["changes"] = {"edits": list(self.what_if.edits), **found}
         return fields
-
-    def save(self, path: Path) -> None:
-        """Write a page (.html), a workbook (.xlsx) or a folder of CSV files."""
-        if is_page(path):
-            from multipro_engine.report.page import page_of
-
-            write_page(page_of(self), path)
-        else:
-            write_results(self.sheets(), path)
 
     def sheets(self) -> list[Sheet]:
         """Always the same sheets, even if empty, so that none is left from an earlier result."""

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from textual.timer import Timer
 
@@ -16,22 +15,18 @@ from multipro_tui.jobs import Job
 from multipro_tui.screens.dialogs import Prompt
 from multipro_tui.screens.run.part import Part
 
-if TYPE_CHECKING:
-    from multipro_tui.screens.run.screen import RunScreen
-
 PIVOTS_A_SECOND = (0.25, 0.5, 1, 2, 4, 8, 16)
 STEP_PANES = dict(zip(STEPS, ("Basis", "Why", "Ratio", "Ratio", "Trees"), strict=True))
 
 
 class Navigator(Part):
-    def __init__(self, screen: "RunScreen") -> None:
-        super().__init__(screen)
+    def set_up(self) -> None:
         self._player: Timer | None = None
         self._speed = PIVOTS_A_SECOND.index(1)
         self._told_of_recorder = False
-        self.solving = screen.new_worker()
+        self.solving = self.screen.new_worker()
         # A paused solver still finishes its batch, which lengthens the trace.
-        self.solving.after_cancelled = screen.show_frame
+        self.solving.after_cancelled = self.screen.show_frame
 
     @property
     def activity(self) -> str:

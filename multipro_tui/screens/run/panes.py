@@ -1,7 +1,6 @@
 """Filling the narration and the pane, and the keys that choose what the pane shows."""
 
 from copy import copy
-from typing import TYPE_CHECKING
 
 from multipro_engine.analysis.advice import Advice
 from multipro_engine.compiler import FIRST_COMPILE
@@ -17,15 +16,11 @@ from multipro_tui.screens.run.part import Part
 from multipro_tui.widgets.page_view import PageView, Prepared, prepare
 from multipro_tui.widgets.pane_box import Contents, PaneBox
 
-if TYPE_CHECKING:
-    from multipro_tui.screens.run.screen import RunScreen
-
 
 class Panes(Part):
-    def __init__(self, screen: "RunScreen") -> None:
-        super().__init__(screen)
-        self.explaining, self._advising = screen.new_worker(), screen.new_worker()
-        self._doubting = screen.new_worker()
+    def set_up(self) -> None:
+        self.explaining, self._advising = self.screen.new_worker(), self.screen.new_worker()
+        self._doubting = self.screen.new_worker()
         self.narration, self.box = PageView(id="narration", can_focus=False), PaneBox()
         self.narration.border_title = "What happens"
 

@@ -11,6 +11,10 @@ class Part:
 
     def __init__(self, screen: "RunScreen") -> None:
         self.screen, self.run = screen, screen.run
+        self.set_up()
+
+    def set_up(self) -> None:
+        """Make the part's own state and widgets."""
 
     def check_action(self, *_: object) -> bool:
         """Textual asks this before it runs an action."""

@@ -153,12 +153,17 @@ class RunScreen(BaseScreen):
             self.leave(printable(name))
 
 
+def solving_screen(run: Run, jobs: Jobs) -> RunScreen:
+    screen = RunScreen(run, jobs, View(pane="Plan"))
+    screen.call_later(screen.navigator.action_run)
+    return screen
+
+
 def opening_screen(run: Run, jobs: Jobs) -> RunScreen:
     """A problem that was read again is solved at once, to show what changed in its plan."""
     origin = run.origin
     if origin.baseline is not None:
-        screen = RunScreen(run, jobs, View(pane="Plan"))
-        screen.call_later(screen.navigator.action_run)
+        screen = solving_screen(run, jobs)
     else:
         screen = RunScreen(run, jobs, View(min(origin.request.at, len(run.trace))))
         if origin.request.at > len(run.trace):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from multipro_traces.text.layout import Subject
 from multipro_tui.help_page import query_page
@@ -10,13 +9,9 @@ from multipro_tui.runs.history import MOVES_FREIGHT, Matches, last_change, name_
 from multipro_tui.screens.dialogs import Prompt
 from multipro_tui.screens.run.part import Part
 
-if TYPE_CHECKING:
-    from multipro_tui.screens.run.screen import RunScreen
-
 
 class PivotSearch(Part):
-    def __init__(self, screen: "RunScreen") -> None:
-        super().__init__(screen)
+    def set_up(self) -> None:
         self.moves = Matches(self.run, MOVES_FREIGHT)
         self.matches: Matches | None = None
         self.breaks = False

@@ -9,6 +9,7 @@ import pytest
 from multipro_engine import InputError, Problem, Product, Section, Station, read_problem, solve
 from multipro_engine.analysis.advice import advise
 from multipro_engine.model import Doubt
+from multipro_engine.report.page import save_report
 from multipro_engine.report.plan_report import PlanReport
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
@@ -40,7 +41,7 @@ def visit(browser, tmp_path):
         page.on(name, lambda event: events.append(event))
 
     def open_page(problem):
-        report_on(problem).save(path)
+        save_report(report_on(problem), path)
         page.goto(path.as_uri())
         return page
 
@@ -136,9 +137,9 @@ def test_names_stay_text(visit):
 def test_only_an_earlier_page_is_replaced(tmp_path):
     path = tmp_path / "plan.html"
     for name in ("first", "second"):
-        report_on(replace(corner(0), name=name)).save(path)
+        save_report(report_on(replace(corner(0), name=name)), path)
     assert "second is optimal" in path.read_text(encoding="utf-8")
     path.write_text("<p>mine")
     with pytest.raises(InputError, match="is not an earlier result"):
-        report_on(corner(0)).save(path)
+        save_report(report_on(corner(0)), path)
     assert path.read_text() == "<p>mine"

@@ -9,10 +9,11 @@ import json
 import math
 from html import escape
 from importlib.resources import files
+from pathlib import Path
 from string import Template
 from typing import Any
 
-from multipro_engine.formats.writing import PAGE_MARK
+from multipro_engine.formats.writing import PAGE_MARK, is_page, write_page, write_results
 from multipro_engine.model import Doubt
 from multipro_engine.plan.result import is_full
 from multipro_engine.report.map_layout import places_of
@@ -21,6 +22,14 @@ from multipro_engine.report.table import PlanTable
 from multipro_engine.support.text import counted, decimal, printable
 
 _MAP_WIDTH, _DRAWN_SHAPE = 1000.0, 1.2
+
+
+def save_report(report: PlanReport, path: Path) -> None:
+    """Write a page (.html), or else a workbook (.xlsx) or a folder of CSV files."""
+    if is_page(path):
+        write_page(page_of(report), path)
+    else:
+        write_results(report.sheets(), path)
 
 
 def page_of(report: PlanReport) -> str:
