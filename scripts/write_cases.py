@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from multipro_engine import read_problem
+from multipro_engine.model.cost import in_m
 from multipro_engine.pivots import CASES
 from multipro_engine.settings import Settings
+from multipro_engine.support.text import decimal
 from multipro_fixtures import bundled
 from multipro_traces.explain import Explanation
 from multipro_traces.explain.basis_page import basis_page
@@ -13,7 +15,6 @@ from multipro_traces.explain.trees_page import trees_page
 from multipro_traces.recording import trace_of
 from multipro_traces.replay import Replay
 from multipro_traces.text.layout import Page, lay_out
-from multipro_traces.text.numerals import decimal, in_m
 from multipro_traces.tools.gallery import Exhibit, gallery
 from multipro_traces.trace import Trace
 

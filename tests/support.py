@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 from multipro_engine.model import Problem, Product, Section, Station, Wagon
+from multipro_engine.model.cost import in_m
 from multipro_engine.pivots import CASES, LOOKS, NONE, Pivots
-from multipro_traces.text.numerals import fraction, in_m
+from multipro_engine.support.text import fraction
 
 REPOSITORY = Path(__file__).parent.parent
 PROBLEMS = Path(__file__).parent / "problems"

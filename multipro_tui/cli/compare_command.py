@@ -9,8 +9,8 @@ from multipro_engine.analysis import compare as comparing
 from multipro_engine.model.network import Network
 from multipro_engine.settings import METHODS, STARTS, check_choice
 from multipro_engine.stepping.own_rule import read_rule
+from multipro_engine.support.text import decimal as spell
 from multipro_engine.support.text import printable
-from multipro_traces.text.numerals import decimal as spell
 from multipro_tui.cli import options
 from multipro_tui.cli.output import (
     BAD_INPUT,

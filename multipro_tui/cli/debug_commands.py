@@ -12,11 +12,11 @@ from multipro_engine.pivots import CASES
 from multipro_engine.settings import CUSTOM_RULE, Budget, Rule, Settings, check_choice
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.text import counted, printable
+from multipro_engine.support.text import decimal as spell
 from multipro_fixtures import bundled
 from multipro_traces.file.reader import is_trace
 from multipro_traces.file.recorder import write_trace
 from multipro_traces.recording import trace_of
-from multipro_traces.text.numerals import decimal as spell
 from multipro_traces.tools.gallery import Exhibit, gallery
 from multipro_traces.trace import Trace
 from multipro_tui.cli import options

@@ -8,7 +8,7 @@ import typer
 from rich.cells import cell_len
 
 from multipro_engine.pivots import CASES, NONE
-from multipro_traces.text.numerals import decimal
+from multipro_engine.support.text import decimal
 from multipro_traces.tools.query import Query
 from multipro_traces.trace import Trace
 from multipro_tui.cli import options

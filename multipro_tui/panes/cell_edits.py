@@ -7,7 +7,7 @@ from typing import NamedTuple
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.names import trim
 from multipro_engine.support.errors import InputError
-from multipro_traces.text.numerals import counted
+from multipro_engine.support.text import counted
 from multipro_tui.panes.problem_tables import DraftTable, Place, table_of
 from multipro_tui.runs.draft import Draft
 

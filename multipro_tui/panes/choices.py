@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from multipro_engine.model import Product
+from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
 from multipro_engine.pivots import IN_TREE
 from multipro_engine.support.arrays import Flags
 from multipro_engine.support.text import printable
 from multipro_traces.explain.pricing import Candidates, Pricing
-from multipro_traces.explain.terms import CostPair, tonnes
+from multipro_traces.explain.terms import tonnes
 from multipro_traces.text.layout import Page, Row, Span, Subject, Table, note, plain
 from multipro_tui.runs.run import Run
 
@@ -153,7 +154,7 @@ class EnteringChoices:
         if self._pricing.basis.status[variable] < IN_TREE:
             state = "closed"
             if self._network.variable_limit[variable] > 0:
-                gain = str(CostPair.of(movable.gains[movable.variables.searchsorted(variable)]))
+                gain = str(Cost.of(movable.gains[movable.variables.searchsorted(variable)]))
                 state = "no gain"
         cells = [Span(text, "dim") for text in (self._names.variable(variable), gain, state)]
         return Row(cells, Subject("variable", variable))

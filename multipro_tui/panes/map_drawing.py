@@ -9,8 +9,8 @@ from rich.cells import cell_len
 
 from multipro_engine.report.map_layout import BOX, MAX_SPREAD
 from multipro_engine.support.arrays import Floats
+from multipro_engine.support.text import decimal
 from multipro_traces.text.layout import Line, Span
-from multipro_traces.text.numerals import decimal
 from multipro_tui.panes.canvas import Canvas, line_number
 from multipro_tui.panes.map_scene import Highlight, Scene
 

@@ -7,11 +7,11 @@ import numpy as np
 from multipro_engine.pivots import IN_TREE
 from multipro_engine.report.map_layout import Places, places_of
 from multipro_engine.support.arrays import Floats, Ints
+from multipro_engine.support.text import decimal
 from multipro_traces.explain import Explanation
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.replay.basis import Basis
 from multipro_traces.text.layout import Line, Role, Span
-from multipro_traces.text.numerals import decimal
 from multipro_tui.panes.view import View
 from multipro_tui.runs.run import Run
 

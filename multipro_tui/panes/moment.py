@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from multipro_engine.model import Problem
 from multipro_engine.support.errors import MultiproError
-from multipro_engine.support.text import printable
+from multipro_engine.support.text import counted, decimal, printable
 from multipro_traces.explain import Explanation
 from multipro_traces.explain.basis_page import basis_page, prices_page
 from multipro_traces.explain.narration import STEPS, Sentence, narrate, narrate_step
@@ -17,7 +17,6 @@ from multipro_traces.explain.trees_page import tree_page, trees_page
 from multipro_traces.explain.why_page import outlook_page, why_page
 from multipro_traces.explain.working_page import basis_working_page, working_page
 from multipro_traces.text.layout import Page, Paragraph, Row, Span, Table
-from multipro_traces.text.numerals import counted, decimal
 from multipro_tui.panes.map_scene import Scene, map_scene
 from multipro_tui.panes.plan_page import plan_page
 from multipro_tui.panes.view import WORKING_BEHIND, View

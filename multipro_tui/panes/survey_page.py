@@ -7,10 +7,9 @@ from multipro_engine.formats.survey import ColumnSurvey, Survey, TableSurvey
 from multipro_engine.formats.tables.answers import UNUSED, TableAnswers
 from multipro_engine.formats.tables.options import OPTIONS, option_named
 from multipro_engine.formats.tables.vocabulary import KINDS
-from multipro_engine.support.text import printable
+from multipro_engine.support.text import counted, printable
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.text.layout import GAP, Page, Paragraph, Row, Span, Subject, Table, Words
-from multipro_traces.text.numerals import counted
 from multipro_tui.runs.guesses import facts_named_in, findings
 
 # A table of costs may have a column for each of thousands of products.

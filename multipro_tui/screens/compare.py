@@ -8,9 +8,8 @@ from textual.binding import BindingType
 from multipro_engine.analysis import compare
 from multipro_engine.model import Problem
 from multipro_engine.settings import RULES, Settings
-from multipro_engine.support.text import printable
+from multipro_engine.support.text import decimal, printable
 from multipro_traces.text.layout import GAP, Page, Paragraph, Row, Span, Table, Words, note
-from multipro_traces.text.numerals import decimal
 from multipro_tui import keys
 from multipro_tui.jobs import Jobs
 from multipro_tui.screens.base import BaseScreen

@@ -3,9 +3,9 @@
 import numpy as np
 from textual import events
 
+from multipro_engine.support.text import decimal
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.text.layout import Line, Role, Span, width_of
-from multipro_traces.text.numerals import decimal
 from multipro_tui.runs.run import Run
 from multipro_tui.widgets.lines import Lines
 

@@ -11,9 +11,8 @@ from textual.message import Message
 from textual.strip import Strip
 
 from multipro_engine.formats.faults import quoted
-from multipro_engine.support.text import printable
+from multipro_engine.support.text import counted, printable
 from multipro_traces.text.layout import Line, Span, padded, width_of, wrap
-from multipro_traces.text.numerals import counted
 from multipro_tui.panes.problem_tables import DraftTable, Place, table_kinds, table_of
 from multipro_tui.runs.draft import Draft, singular
 from multipro_tui.theme import selection_style

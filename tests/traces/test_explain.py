@@ -10,11 +10,12 @@ from rich.cells import cell_len
 from typer.testing import CliRunner
 
 from multipro_engine import InputError, read_problem
+from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import CASES, Pivot, Pivots
 from multipro_engine.settings import RULES, Settings
 from multipro_fixtures import bundled
 from multipro_traces.explain import Explanation, as_json, as_text
-from multipro_traces.explain.terms import CostPair, quantity
+from multipro_traces.explain.terms import quantity
 from multipro_traces.recording import trace_of
 from multipro_traces.replay import Replay
 from multipro_traces.text.layout import Paragraph, Row, Span, Table, lay_out
@@ -108,11 +109,14 @@ def test_every_number_agrees_with_the_whole_basis(rule):
 
 
 def test_the_promotions_of_example_1_agree_with_the_whole_basis(thesis_trace):
+    promotions = 0
     for told in explanations(thesis_trace("example1")):
         if told.case == "promote":
+            promotions += 1
             whole = WholeBasis(told.network, told.before.status)
             for check in (check_choice, check_ratio, check_basis):
                 check(told, whole)
+    assert promotions > 0
 
 
 @pytest.mark.parametrize("exhibit", gallery(), ids=CASES)
@@ -155,7 +159,7 @@ def test_the_command_prints_text_and_json(thesis_trace, saved):
 
 
 def test_numbers_read_as_people_write_them():
-    assert str(CostPair(-2, 14)).split() == ["-2M", "+", "14"]
+    assert str(Cost(-2, 14)).split() == ["-2M", "+", "14"]
     assert [quantity(n) for n in (2.5, 10 / 3, 1200, math.inf)] == ["2.5", "10/3", "1,200", "∞"]
 
 

@@ -3,9 +3,10 @@ import math
 import pytest
 
 from multipro_engine import Problem, Product, Section, Station, Wagon
+from multipro_engine.model.cost import in_m
 from multipro_engine.model.names import Names
 from multipro_engine.model.network import Network
-from multipro_traces.text.numerals import decimal, fraction, in_m
+from multipro_engine.support.text import decimal, fraction
 
 
 @pytest.fixture

@@ -6,10 +6,10 @@ import random
 import pytest
 
 from multipro_engine import InputError, read_problem
+from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import CASES
 from multipro_engine.settings import Settings
 from multipro_fixtures import bundled
-from multipro_traces.explain.terms import CostPair
 from multipro_traces.practice import Practice, Score, answers, pages
 from multipro_traces.recording import trace_of
 from multipro_traces.text.layout import lay_out
@@ -124,7 +124,7 @@ def test_every_choice_can_be_typed_as_it_is_shown(name):
     ],
 )
 def test_costs_are_read_as_people_write_them(typed, m, money):
-    assert answers.read_cost(typed) == pytest.approx(CostPair(m, money))
+    assert answers.read_cost(typed) == pytest.approx(Cost(m, money))
 
 
 @pytest.mark.parametrize("typed", ["", "M*M", "1/0", "1/M", "9**9**9", "1e999", "two", "(" * 199])

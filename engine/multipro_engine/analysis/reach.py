@@ -1,7 +1,5 @@
-"""Which stations reach which, by what cheapest route, and which arcs stand in the way."""
+"""Which stations reach which, and which arcs stand in the way."""
 
-import heapq
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -73,36 +71,6 @@ class Cuts:
                     reached.add(node)
                     waiting.append(node)
         return reached
-
-
-class CheapestRoutes:
-    """From every station to the nearest of `sinks`, by Dijkstra's method. No cost is negative."""
-
-    def __init__(
-        self, graph: Graph, arriving: Sequence[list[int]], sinks: Iterable[int], costs: list[float]
-    ) -> None:
-        self._heads = graph.heads
-        self._cost, self._next_arc = [math.inf] * graph.node_count, [-1] * graph.node_count
-        queue = [(0.0, sink) for sink in sorted(sinks)]
-        for _, sink in queue:
-            self._cost[sink] = 0.0
-        while queue:
-            cost, node = heapq.heappop(queue)
-            for arc in arriving[node] if cost == self._cost[node] else ():
-                tail, onward = graph.tails[arc], cost + costs[arc]
-                if onward < self._cost[tail]:
-                    self._cost[tail], self._next_arc[tail] = onward, arc
-                    heapq.heappush(queue, (onward, tail))
-        graph.work += 2 * len(costs)
-
-    def starting_at(self, sources: Iterable[int]) -> tuple[float, list[int]]:
-        """The cost and the arcs of the cheapest route from any of the sources."""
-        node, route = min(sources, key=self._cost.__getitem__), []
-        cost = self._cost[node]
-        while (arc := self._next_arc[node]) >= 0:
-            route.append(arc)
-            node = self._heads[arc]
-        return cost, route
 
 
 def _regions(graph: Graph, arcs: list[int]) -> list[int]:

@@ -1,18 +1,17 @@
 """Why a product's freight is left behind in an optimal plan."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import groupby
 from typing import Any, Literal
 
 import numpy as np
 
-from multipro_engine.analysis.reach import CheapestRoutes, Cuts, Graph
+from multipro_engine.analysis.reach import Cuts, Graph
 from multipro_engine.model import Problem, Product
 from multipro_engine.plan.result import Plan, ProductPlan, is_full
 from multipro_engine.support.arrays import Flags
+from multipro_engine.support.paths import cheapest_paths
 from multipro_engine.support.text import tidy
 
 Reason = Literal["no route", "no profit", "fleet", "full sections", "own limits"]
@@ -79,13 +78,6 @@ class _Railway:
         self.full = np.array([is_full(arc.track_load + noise, arc.capacity) for arc in arcs])
         self.full_fleets = {f.id for f in plan.wagons if is_full(f.load + noise, f.capacity)}
 
-    @cached_property
-    def arriving(self) -> list[list[int]]:
-        arriving: list[list[int]] = [[] for _ in range(self.graph.node_count)]
-        for arc, head in enumerate(self.graph.heads):
-            arriving[head].append(arc)
-        return arriving
-
     def waiting_ends(self, product: Product, planned: ProductPlan) -> tuple[list[int], list[int]]:
         """The stations that still have freight to send, and those that still wait for some."""
         index = self.problem.station_index
@@ -129,7 +121,7 @@ class _Tracks:
             self.with_room &= own + railway.noise < limits * (1 - 1e-9)
         self.closures = Cuts(railway.graph, self.open, np.ones_like(self.open))
         self.blockages = Cuts(railway.graph, self.with_room, self.open)
-        self._last_search: tuple[object, CheapestRoutes] | None = None
+        self._last_search: tuple[object, dict[int, tuple[float, float, int]]] | None = None
 
     def explain(self, product: Product, planned: ProductPlan) -> Unshipped:
         railway = self.railway
@@ -171,11 +163,18 @@ class _Tracks:
     def _cheapest(
         self, product: Product, sources: list[int], sinks: list[int]
     ) -> tuple[float, list[int]]:
-        railway = self.railway
+        """The cost and the arcs of the cheapest route that is open, whether it has room or not."""
+        railway, graph = self.railway, self.railway.graph
         search = (sinks, product.id if product.id in railway.problem.costs else product.rate)
         if self._last_search is None or self._last_search[0] != search:
-            costs = np.maximum(railway.problem.costs_of(product), 0)[railway.arc_section]
-            costs[~self.open] = math.inf
-            routes = CheapestRoutes(railway.graph, railway.arriving, sinks, costs.tolist())
-            self._last_search = search, routes
-        return self._last_search[1].starting_at(sources)
+            costs = np.outer(railway.problem.costs_of(product).clip(0)[railway.arc_section], [0, 1])
+            ends, goals = (np.array(graph.tails), np.array(graph.heads)), [0.0, 0.0]
+            found = cheapest_paths(*ends, costs, self.open, dict.fromkeys(sinks, goals))
+            self._last_search, graph.work = (search, found), graph.work + 6 * len(costs)
+        paths, route = self._last_search[1], list[int]()
+        node = min((source for source in sources if source in paths), key=paths.__getitem__)
+        cost = paths[node][1]
+        while (arc := paths[node][2]) >= 0:
+            route.append(arc)
+            node = graph.heads[arc]
+        return cost, route

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from multipro_engine.compiler.kernels import F64, I32, I64, Struct
+from multipro_engine.model.cost import Cost
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE, PERTURB_AFTER, perturbation_amounts
 from multipro_engine.simplex.basis.cycle_matrix import CycleMatrix
 from multipro_engine.simplex.basis.cycles import Cycles
 from multipro_engine.simplex.basis.forest import Forest
-from multipro_engine.simplex.model import Cost, Model
+from multipro_engine.simplex.model import Model
 from multipro_engine.simplex.prices import Prices
 
 

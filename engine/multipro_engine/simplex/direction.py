@@ -7,34 +7,13 @@ basic slacks take up the change in the other rows (p³).
 
 from multipro_engine.compiler.kernels import inlined, kernel
 from multipro_engine.model.tolerances import ROUNDING
-from multipro_engine.pivots import AT_LIMIT, NONE
 from multipro_engine.simplex.basis.cycle_matrix import find_response
-from multipro_engine.simplex.basis.cycles import Cycles, trace_cycle
-from multipro_engine.simplex.basis.forest import add_record, is_slack
-from multipro_engine.simplex.basis.sparse_table import find_place
+from multipro_engine.simplex.basis.cycles import Cycles
+from multipro_engine.simplex.basis.forest import is_slack
 from multipro_engine.simplex.core import Direction, Entering, SimplexCore
-from multipro_engine.simplex.model import Cost
-from multipro_engine.simplex.prices import cycle_cost
 
 # Beside the largest response, a smaller rate is rounding noise.
 LEAST_RATE = 1e-11
-
-
-@kernel
-def close_cycle(core: SimplexCore, variable: int) -> Entering:
-    """Trace the cycle that an entering arc closes in its tree, and price it. A slack has none."""
-    model, forest, prices = core.model, core.forest, core.prices
-    if variable >= model.flow_count:
-        record = variable - model.flow_count
-        reduced = Cost(prices.row_penalty[record], prices.row_money[record])
-    else:
-        commodity, arc = divmod(variable, model.arc_count)
-        record = find_place(forest.records, commodity, arc)
-        if record == NONE:
-            record = add_record(forest, commodity, arc)
-        trace_cycle(forest, core.cycles, core.q.size, record)
-        reduced = cycle_cost(forest, core.cycles, prices, core.q.size)
-    return Entering(record, -1 if forest.status[record] == AT_LIMIT else 1, reduced)
 
 
 @kernel
@@ -64,7 +43,7 @@ def send_round(cycles: Cycles, direction: Direction, column: int, tonnes: float)
 
 @inlined
 def list_moving_arcs(core: SimplexCore, column: int) -> None:
-    """Those on one cycle that are not yet listed. What they use comes off their rows' slacks."""
+    """Add one cycle's moving arcs to the direction, each once. Take their use off the slacks."""
     model, forest, direction, sums = core.model, core.forest, core.direction, core.direction.sums
     commodity, has_fleets = core.cycles.commodity[column], model.traction_count < model.row_count
     weight, volume = model.weight[commodity], model.volume[commodity]
@@ -82,7 +61,7 @@ def list_moving_arcs(core: SimplexCore, column: int) -> None:
 
 @inlined
 def list_moving_slacks(core: SimplexCore, entering: Entering) -> None:
-    """Of the active rows' slacks, only an entering one moves."""
+    """Add the slacks that move to the direction. Of the active rows', only an entering one does."""
     forest, direction = core.forest, core.direction
     sums, arcs = direction.sums, direction.length
     if is_slack(forest, entering.record):

@@ -4,22 +4,30 @@ from multipro_engine.compiler.kernels import entry
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.direction import find_direction, move_flows
+from multipro_engine.simplex.entering import choose_entering, close_cycle
 from multipro_engine.simplex.perturbation import move_shifts
 from multipro_engine.simplex.ratio import idle_blocker, ratio_test
 from multipro_engine.simplex.restructure import restructure
-from multipro_engine.simplex.runtime.batch import Batch, record_pivot
-from multipro_engine.simplex.runtime.supervision import can_step, choose_entering, take_up
+from multipro_engine.simplex.rules.candidates import CALL_AGAIN
+from multipro_engine.simplex.runtime.batch import RUNNING, Batch, record_pivot
+from multipro_engine.simplex.runtime.supervision import can_step, reason_to_stop
 
 
 @entry
 def iterate(core: SimplexCore, batch: Batch) -> None:
     """Pivot until the plan is optimal or the batch ends. `batch.outcome` then says which."""
     while True:
-        # Steps 2 and 3: price the variables, and choose one that improves the plan.
+        batch.outcome = reason_to_stop(core, batch)
+        if batch.outcome != RUNNING:
+            return
+
+        # Steps 2 and 3: a rule (rules/) prices variables (prices.py), and picks one that gains.
         choice = choose_entering(core, batch)
+        if choice.variable == CALL_AGAIN:
+            continue
         if choice.variable == NONE:
             return
-        entering = take_up(core, batch, choice)
+        entering = close_cycle(core, batch, choice)
 
         # Often an empty tree arc on the entering cycle shows at once that θ is 0.
         blocker = idle_blocker(core, entering, choice.look)

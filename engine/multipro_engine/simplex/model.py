@@ -1,20 +1,12 @@
 """The problem as kernels see it. `Network` explains the arrays, and how variables are numbered."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from multipro_engine.compiler.kernels import F64, I32, I64, F64x2, Struct, inlined, kernel
 from multipro_engine.model.network import Adjacency, Network
 from multipro_engine.pivots import NONE
-
-
-class Cost(NamedTuple):
-    """`penalty` times M, plus `money`. Any M outweighs any money."""
-
-    penalty: float
-    money: float
 
 
 class Model(Struct):

@@ -57,7 +57,7 @@ def perturb_if_stalled(core: SimplexCore, entered: int, theta: float) -> None:
 
 @inlined
 def raise_row(core: SimplexCore, row: int) -> None:
-    """Once only, and not while the row is active."""
+    """Add a row's multiple of ε to its capacity: once only, and not while it is active."""
     perturbation = core.perturbation
     if core.q.position[row] == NONE and perturbation.raised[row] == 0:
         perturbation.raised[row] = perturbation.amounts[row]

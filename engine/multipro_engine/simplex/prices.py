@@ -8,12 +8,13 @@ Each pivot updates the row prices. Potentials are worked out only when a rule as
 """
 
 from multipro_engine.compiler.kernels import F64, I32, I64, Struct, inlined, kernel
+from multipro_engine.model.cost import Cost
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.basis.cycle_matrix import CycleMatrix
 from multipro_engine.simplex.basis.cycles import Cycles
 from multipro_engine.simplex.basis.forest import Forest, vertex_of
-from multipro_engine.simplex.model import Cost, Model, arc_cost, fleet_row
+from multipro_engine.simplex.model import Model, arc_cost, fleet_row
 
 # What a potential may be off by, as a fraction of the costs that were summed for it.
 PATH_ERROR = 1e-13
@@ -87,7 +88,7 @@ def find_potential(forest: Forest, prices: Prices, vertex: int) -> None:
         depth -= 1
         vertex = prices.path[depth]
         step, node = priced_record(forest, prices, forest.parent_record[vertex]), nodes[vertex]
-        penalty += forest.upward[vertex] * step.penalty
+        penalty += forest.upward[vertex] * step.m
         money += forest.upward[vertex] * step.money
         error += PATH_ERROR * abs(step.money)
         prices.node_penalty[node], prices.node_money[node] = penalty, money
@@ -111,7 +112,7 @@ def reduced_cost(model: Model, prices: Prices, commodity: int, arc: int) -> Cost
     tail, head = model.tail[arc], model.head[arc]
     priced = priced_cost(model, prices, commodity, arc, arc_cost(model, commodity, arc))
     return Cost(
-        priced.penalty + (prices.node_penalty[head] - prices.node_penalty[tail]),
+        priced.m + (prices.node_penalty[head] - prices.node_penalty[tail]),
         priced.money + (prices.node_money[head] - prices.node_money[tail]),
     )
 
@@ -122,7 +123,7 @@ def cycle_cost(forest: Forest, cycles: Cycles, prices: Prices, column: int) -> C
     penalty, money = 0.0, 0.0
     for step in range(cycles.length[column]):
         priced = priced_record(forest, prices, cycles.records[column, step])
-        penalty += cycles.signs[column, step] * priced.penalty
+        penalty += cycles.signs[column, step] * priced.m
         money += cycles.signs[column, step] * priced.money
     return Cost(penalty, money)
 
@@ -137,7 +138,7 @@ def set_row_price(prices: Prices, row: int, penalty: float, money: float) -> Non
 @kernel
 def shift_prices(q: CycleMatrix, prices: Prices, reduced: Cost, delta: float) -> None:
     """`Encontra_π²` as an update: w += d v/δ, where d is the entering reduced cost."""
-    penalty, money = reduced.penalty / delta, reduced.money / delta
+    penalty, money = reduced.m / delta, reduced.money / delta
     for position in range(q.size):
         row, share = q.active_row[position], q.pivot_row[position]
         if share != 0:

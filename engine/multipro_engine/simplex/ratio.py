@@ -37,7 +37,7 @@ def room(core: SimplexCore, record: int, rate: float) -> float:
 
 @kernel
 def idle_blocker(core: SimplexCore, entering: Entering, look: int) -> Blocker:
-    """Its record is NONE if there is none."""
+    """The blocker of rule 1 above. Its record is NONE if there is no such arc."""
     forest, cycles, column = core.forest, core.cycles, core.q.size
     if look != LOOK_BLAND and not is_slack(forest, entering.record):
         for step in range(1, cycles.length[column]):
@@ -63,7 +63,7 @@ def depth_of(forest: Forest, record: int) -> int:
 
 @kernel
 def ratio_test(core: SimplexCore, look: int) -> Blocker:
-    """If nothing blocks, the record is NONE."""
+    """The variable that leaves, and θ. If nothing blocks, its record is NONE."""
     forest, direction = core.forest, core.direction
     # Ratios that differ by rounding alone are ties. Those still in the running move to the front.
     longest, running = math.inf, 0

@@ -56,7 +56,14 @@ class Restructuring(NamedTuple):
 def restructure(core: SimplexCore, entering: Entering, blocker: Blocker) -> Restructuring:
     """Make the entering variable basic and the blocker non-basic, by whichever case applies."""
     forest, leaving, delta = core.forest, blocker.record, entering.gamma * blocker.rate
-    case, promoted = name_case(core, entering.record, leaving), NONE
+    slack_enters, promoted = is_slack(forest, entering.record), NONE
+    case = name_case(
+        leaving == entering.record,
+        slack_enters,
+        is_slack(forest, leaving),
+        forest.status[leaving] == CORRECTOR,
+        not slack_enters and sign_in_cycle(core.cycles, core.q.size, leaving) != 0,
+    )
     if case == pivots.TREE_SWAP:
         tree_swap(core, entering, leaving, delta)
     elif case == pivots.CORRECTOR_SWAP:
@@ -79,18 +86,19 @@ def restructure(core: SimplexCore, entering: Entering, blocker: Blocker) -> Rest
 
 
 @inlined
-def name_case(core: SimplexCore, entering: int, leaving: int) -> int:
-    slack_enters = is_slack(core.forest, entering)
-    if leaving == entering:
+def name_case(
+    is_flip: bool, slack_enters: bool, slack_leaves: bool, corrector_leaves: bool, on_cycle: bool
+) -> int:
+    """The table above. `on_cycle` says that the leaving arc lies on the entering arc's cycle."""
+    if is_flip:
         return pivots.BOUND_FLIP
-    if is_slack(core.forest, leaving):
+    if slack_leaves:
         return pivots.ROW_SWAP if slack_enters else pivots.ACTIVATE
-    if core.forest.status[leaving] == CORRECTOR:
+    if corrector_leaves:
         return pivots.RELEASE if slack_enters else pivots.CORRECTOR_SWAP
     if slack_enters:
         return pivots.RELEASE_PROMOTE
-    is_on_entering_cycle = sign_in_cycle(core.cycles, core.q.size, leaving) != 0
-    return pivots.TREE_SWAP if is_on_entering_cycle else pivots.PROMOTE
+    return pivots.TREE_SWAP if on_cycle else pivots.PROMOTE
 
 
 @kernel
@@ -231,7 +239,7 @@ def make_active(
     """A row joins Q, at the price that makes the entering variable's reduced cost zero."""
     set_active_row(core.q, position, row, delta)
     reduced = entering.reduced_cost
-    set_row_price(core.prices, row, reduced.penalty / delta, reduced.money / delta)
+    set_row_price(core.prices, row, reduced.m / delta, reduced.money / delta)
 
 
 @inlined

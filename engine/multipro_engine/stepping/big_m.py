@@ -1,8 +1,9 @@
-"""A cost in M and money that behaves as a number."""
+"""A `Cost` as users' rules get it: a number, where the kernels need a plain tuple."""
 
 from functools import total_ordering
 from numbers import Real
 
+from multipro_engine.model.cost import Cost
 from multipro_engine.support.text import decimal
 
 
@@ -14,15 +15,15 @@ class BigMCost:
 
     def __init__(self, m: float, money: float) -> None:
         # What rounding leaves of an M that cancelled must not outweigh real money.
-        self._parts = round(m, 9) + 0.0, money + 0.0
+        self._parts = Cost(round(m, 9) + 0.0, money + 0.0)
 
     @property
     def m(self) -> float:
-        return self._parts[0]
+        return self._parts.m
 
     @property
     def money(self) -> float:
-        return self._parts[1]
+        return self._parts.money
 
     def __eq__(self, other: object) -> bool:
         return self._parts == _parts_of(other)

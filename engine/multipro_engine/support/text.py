@@ -2,7 +2,9 @@
 
 import math
 import re
+from fractions import Fraction
 
+MAX_DENOMINATOR = 12
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
 
@@ -20,6 +22,15 @@ def decimal(number: float, places: int = 4) -> str:
     if abs(number) < 1:
         return f"{number:.{places}g}"
     return f"{number:,.{places}f}".rstrip("0").rstrip(".") if places else f"{number:,.0f}"
+
+
+def fraction(number: float) -> str:
+    """As `decimal`, but a simple fraction is shown as one: 1/3, or 5/2."""
+    if abs(number) < 100 and number % 1:
+        simple = Fraction(number).limit_denominator(MAX_DENOMINATOR)
+        if simple.denominator > 1 and math.isclose(simple, number, rel_tol=1e-10):
+            return str(simple)
+    return decimal(number)
 
 
 def signed(number: float) -> str:

@@ -1,9 +1,8 @@
 """The one-line bars of a run's screen: the header, the tabs and the hints."""
 
-from multipro_engine.support.text import counted, printable
+from multipro_engine.support.text import counted, decimal, printable
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.text.layout import Span
-from multipro_traces.text.numerals import decimal
 from multipro_tui.panes.view import PANES, View
 from multipro_tui.runs.run import Run
 from multipro_tui.widgets.lines import Item, hint

@@ -9,8 +9,9 @@ from multipro_engine.formats.generate import railway
 from multipro_engine.methods.solving import finish
 from multipro_engine.pivots import LOOK_BLAND, LOOK_PROOF
 from multipro_engine.settings import Budget, Settings
+from multipro_engine.simplex.proof import exact_prices
 from multipro_engine.simplex.rules import candidates
-from multipro_engine.simplex.runtime import driver, exact_prices, rebuild
+from multipro_engine.simplex.runtime import driver, rebuild
 from multipro_engine.simplex.solver import Solver
 from support import all_pivots, assert_optimal, problem_path
 

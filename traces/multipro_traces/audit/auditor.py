@@ -7,6 +7,7 @@ import numpy as np
 
 from multipro_engine.pivots import LOOK_CUSTOM, LOOK_HAND, LOOK_PROOF
 from multipro_engine.support.errors import InputError
+from multipro_engine.support.text import counted
 from multipro_traces.audit import ending, sample
 from multipro_traces.audit.changes import StatusChanges, advance
 from multipro_traces.audit.margins import Peaks
@@ -17,7 +18,6 @@ from multipro_traces.audit.start import check_start
 from multipro_traces.audit.structure import Structure
 from multipro_traces.audit.whole_basis import Program, WholeBasis
 from multipro_traces.file.reader import count_possible, read_trace
-from multipro_traces.text.numerals import counted
 from multipro_traces.trace import End, Trace
 
 CHOOSERS = {

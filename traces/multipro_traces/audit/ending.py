@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from multipro_engine.model.cost import in_m
 from multipro_engine.model.tolerances import SAME_COST, SAME_TONNES
 from multipro_traces.audit.entering import first_candidate
 from multipro_traces.audit.leaving import Move
@@ -14,7 +15,6 @@ from multipro_traces.audit.optimality import prove_optimal
 from multipro_traces.audit.precise_basis import PreciseBasis
 from multipro_traces.audit.report import MismatchError, Report
 from multipro_traces.audit.whole_basis import WholeBasis
-from multipro_traces.text.numerals import in_m
 from multipro_traces.trace import End
 
 

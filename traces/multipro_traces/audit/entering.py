@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from multipro_engine import pivots as words
+from multipro_engine.model.cost import in_m
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, Pivot
 from multipro_engine.support.arrays import Floats, Ints
 from multipro_traces.audit.changes import STATUSES
@@ -12,7 +13,6 @@ from multipro_traces.audit.margins import CostMargins
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.structure import look_range
 from multipro_traces.audit.whole_basis import WholeBasis
-from multipro_traces.text.numerals import in_m
 
 
 def check_entering(basis: WholeBasis, pivot: Pivot, rule: str, last_entering: int) -> bool:

@@ -16,7 +16,7 @@ from multipro_engine.plan.result import Status
 from multipro_engine.settings import Objective, Rule, Settings, check_choice
 from multipro_engine.support.arrays import Ints
 from multipro_engine.support.errors import InputError
-from multipro_engine.support.text import tidy
+from multipro_engine.support.text import counted, decimal, tidy
 from multipro_traces.audit import ending
 from multipro_traces.audit.auditor import CancelledError, ticker
 from multipro_traces.audit.changes import EFFECTS, advance
@@ -31,7 +31,6 @@ from multipro_traces.audit.report import MismatchError, Report
 from multipro_traces.audit.start import artificial_start
 from multipro_traces.audit.structure import NOT_STALLED, RULE_LOOKS, look_range
 from multipro_traces.audit.whole_basis import Program, WholeBasis
-from multipro_traces.text.numerals import counted, decimal
 from multipro_traces.trace import End, Trace
 
 LOG_RULES = ("dantzig", "first", "block", "bland")

@@ -4,8 +4,7 @@ import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from multipro_engine.support.text import tidy
-from multipro_traces.text.numerals import counted
+from multipro_engine.support.text import counted, tidy
 
 Value = str | float | None
 

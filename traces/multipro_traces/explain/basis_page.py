@@ -4,13 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
+from multipro_engine.support.text import fraction
 from multipro_traces.explain.cases import CASE_RULES
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.labels import MatrixLabels
 from multipro_traces.explain.restructure import Coupling, coupling_of, tree_of
 from multipro_traces.explain.sums import combination
-from multipro_traces.explain.terms import CostPair, VariableNumber, cycle_in_words, quantity, tonnes
+from multipro_traces.explain.terms import VariableNumber, cycle_in_words, quantity, tonnes
 from multipro_traces.explain.trees_page import IN, OUT, PROMOTED
 from multipro_traces.explain.worksheet import FEW, MANY, Worksheet
 from multipro_traces.replay.basis import Basis
@@ -27,7 +29,6 @@ from multipro_traces.text.layout import (
     note,
     title,
 )
-from multipro_traces.text.numerals import fraction
 
 NO_ROWS = "No row is active, so there are no correctors, Q is empty and every price is 0."
 LEGEND = (
@@ -86,7 +87,7 @@ def prices_page(basis: Basis, names: Names, commodity: int | None) -> Page:
             [
                 b.name,
                 combination([(1, names.node(b.parent)), (-1 if b.away else 1, arc_name(b.arc))]),
-                str(CostPair.of(potentials[b.node])),
+                str(Cost.of(potentials[b.node])),
             ],
             Subject("variable", b.arc),
         )

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
 from multipro_engine.pivots import LOOK_BLAND, LOOK_STATION, LOOKS, NONE, Pivot
 from multipro_traces.explain.pricing import Candidates, PricedVariable, Pricing, within_tree
-from multipro_traces.explain.terms import CostPair, VariableNumber, own_cost, row_uses
+from multipro_traces.explain.terms import VariableNumber, own_cost, row_uses
 from multipro_traces.replay.basis import Basis
 
 MAX_LISTED = 200
@@ -19,7 +20,7 @@ class CostTerm:
 
     sign: int
     what: str
-    value: CostPair
+    value: Cost
 
 
 @dataclass(frozen=True)
@@ -88,18 +89,16 @@ def reduced_cost_terms(basis: Basis, names: Names, variable: int) -> list[CostTe
     network, prices = basis.network, basis.row_prices
     if variable >= network.flow_count:
         row = variable - network.flow_count
-        return [CostTerm(1, f"price of {names.row(row)}", CostPair.of(prices[row]))]
+        return [CostTerm(1, f"price of {names.row(row)}", Cost.of(prices[row]))]
     commodity, arc = divmod(variable, network.arc_count)
     terms = [CostTerm(1, f"cost of {names.arc(arc)}", own_cost(network, variable))]
     for slack, use in row_uses(network, variable).items():
         row = slack - network.flow_count
         what = f"{'' if use == 1 else f'{use:g} × '}price of {names.row(row)}"
-        terms.append(CostTerm(1, what, CostPair.of(prices[row]).times(use)))
+        terms.append(CostTerm(1, what, Cost.of(prices[row]).times(use)))
     potentials = basis.potentials(commodity)
     for sign, node in ((1, int(network.head[arc])), (-1, int(network.tail[arc]))):
-        terms.append(
-            CostTerm(sign, f"potential of {names.node(node)}", CostPair.of(potentials[node]))
-        )
+        terms.append(CostTerm(sign, f"potential of {names.node(node)}", Cost.of(potentials[node])))
     return terms
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
 from multipro_engine.support.text import tidy
 from multipro_traces.explain.basis_page import basis_page
@@ -12,7 +13,7 @@ from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.narration import narrate
 from multipro_traces.explain.optimal_page import check_optimality, optimal_page
 from multipro_traces.explain.ratio_page import ratio_page
-from multipro_traces.explain.terms import CostPair, VariableNumber
+from multipro_traces.explain.terms import VariableNumber
 from multipro_traces.explain.trees_page import trees_page
 from multipro_traces.explain.why_page import why_page
 from multipro_traces.explain.working import Working
@@ -61,7 +62,7 @@ def as_json(told: Explanation) -> dict[str, Any]:
 def _plain_data(value: Any, names: Names) -> Any:
     if isinstance(value, VariableNumber):
         return names.variable_json(int(value)) | {"name": names.variable(value)}
-    if isinstance(value, CostPair):
+    if isinstance(value, Cost):
         value = value._asdict()
     elif isinstance(value, np.ndarray):
         value = value.tolist()

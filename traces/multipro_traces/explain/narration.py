@@ -1,10 +1,11 @@
 """A pivot in three plain sentences: why it entered, what stopped it, and what that changed."""
 
+from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import NONE
+from multipro_engine.support.text import counted
 from multipro_traces.explain.explanation import Explanation
-from multipro_traces.explain.terms import CostPair, capitalised, tonnes
+from multipro_traces.explain.terms import capitalised, tonnes
 from multipro_traces.text.layout import Span
-from multipro_traces.text.numerals import counted
 
 Sentence = list[str | Span]
 
@@ -24,7 +25,7 @@ def narrate_step(told: Explanation, step: str) -> Sentence:
 
 def why_it_enters(told: Explanation) -> Sentence:
     pivot, network = told.pivot, told.network
-    gain = CostPair(pivot.reduced_penalty, pivot.reduced_cost).times(pivot.gamma)
+    gain = Cost(pivot.reduced_penalty, pivot.reduced_cost).times(pivot.gamma)
     moves = pivot.theta > 0
     saving = Span(str(gain.times(-1)), "strong")
     saves: Sentence = ["saves " if moves else "would save ", saving, " a tonne"]

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import AT_LIMIT
+from multipro_engine.support.text import counted
 from multipro_traces.explain.choice import reduced_cost_terms
 from multipro_traces.explain.labels import MatrixLabels
 from multipro_traces.explain.partial_trees import COMPLETED, basis_in_view
 from multipro_traces.explain.pricing import Candidates, PricedVariable, Pricing
-from multipro_traces.explain.terms import CostPair
 from multipro_traces.explain.why_page import reduced_cost_sum
 from multipro_traces.explain.working_page import prices_working
 from multipro_traces.explain.worksheet import FEW, MANY, Worksheet
@@ -27,7 +28,6 @@ from multipro_traces.text.layout import (
     note,
     title,
 )
-from multipro_traces.text.numerals import counted
 
 # So many trees are priced, even where that takes a moment.
 MIN_TREES = 10
@@ -69,7 +69,7 @@ def check_optimality(replay: Replay, listed: int = FEW) -> Optimality:
             free = free.where(pricing.basis.reaches(block)[tails])
         first_steps.append(free)
     free = Candidates(*map(np.concatenate, zip(*first_steps, strict=True)))
-    dearer = free.where(~pricing.equal_to(free, CostPair(0, 0)))
+    dearer = free.where(~pricing.equal_to(free, Cost(0, 0)))
     counts = len(free.variables) - len(dearer.variables), len(dearer.variables)
     nearest = pricing.listed(pricing.ranked(dearer, listed))
     return Optimality(trees, count, priced, int(improving), *counts, nearest)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from multipro_engine.model.names import Names
+from multipro_engine.support.text import counted
 from multipro_traces.explain.terms import VariableNumber
 from multipro_traces.replay import Replay
 from multipro_traces.replay.basis import Basis
 from multipro_traces.text.layout import Page, Paragraph, note
-from multipro_traces.text.numerals import counted
 
 MAX_NAMED = 6
 COMPLETED = (

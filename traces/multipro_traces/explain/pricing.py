@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, NONE
 from multipro_engine.support.arrays import Flags, Floats, Ints
-from multipro_traces.explain.terms import CostPair, VariableNumber
+from multipro_traces.explain.terms import VariableNumber
 from multipro_traces.replay.basis import Basis
 
 # A partial tree takes a shortest-path search to price.
@@ -26,10 +27,10 @@ class PricedVariable:
 
     variable: VariableNumber
     gamma: int
-    reduced_cost: CostPair
+    reduced_cost: Cost
 
     @property
-    def gain(self) -> CostPair:
+    def gain(self) -> Cost:
         """The change in cost for each tonne that it moves."""
         return self.reduced_cost.times(self.gamma)
 
@@ -122,13 +123,13 @@ class Pricing:
         order = np.lexsort((found.variables[kept], money[kept], m[kept]))
         return found.where(kept[order[:most]])
 
-    def equal_to(self, found: Candidates, gain: CostPair) -> Flags:
+    def equal_to(self, found: Candidates, gain: Cost) -> Flags:
         return np.asarray((np.abs(found.gains - gain) <= self._noise).all(axis=1))
 
     def listed(self, found: Candidates) -> list[PricedVariable]:
         gammas = np.where(self.basis.status[found.variables] == AT_LIMIT, -1, 1).tolist()
         return [
-            PricedVariable(VariableNumber(variable), gamma, CostPair.of(gain * gamma))
+            PricedVariable(VariableNumber(variable), gamma, Cost.of(gain * gamma))
             for variable, gamma, gain in zip(found.variables, gammas, found.gains, strict=True)
         ]
 
@@ -137,7 +138,7 @@ class Pricing:
         block = self.block_of(variable)
         cost = self.basis.reduced_costs(block)[variable - block * self.network.arc_count]
         gamma = -1 if self.basis.status[variable] == AT_LIMIT else 1
-        return PricedVariable(VariableNumber(variable), gamma, CostPair.of(cost))
+        return PricedVariable(VariableNumber(variable), gamma, Cost.of(cost))
 
     def refusal(self, variable: int) -> str | None:
         """Why this variable may not enter, if it may not."""

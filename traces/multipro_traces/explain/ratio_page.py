@@ -2,6 +2,7 @@
 
 import math
 
+from multipro_engine.support.text import counted
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.ratio import RatioEntry
 from multipro_traces.explain.terms import NUMBERING, cycle_in_words, quantity, signed
@@ -18,7 +19,6 @@ from multipro_traces.text.layout import (
     note,
     title,
 )
-from multipro_traces.text.numerals import counted
 
 MAX_UNFOLDED, MAX_TIED = 14, 5
 PARTS = {"entering": "enters", "tree": "p¹ tree", "corrector": "p² corr.", "slack": "p³ slack"}

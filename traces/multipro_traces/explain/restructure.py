@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
 from multipro_engine.pivots import AT_LIMIT, IN_TREE, NONE, TREE_SWAP, Pivot
 from multipro_engine.support.arrays import Floats
-from multipro_traces.explain.terms import CostPair, VariableNumber
+from multipro_traces.explain.terms import VariableNumber
 from multipro_traces.replay.basis import Basis
 
 
@@ -47,7 +48,7 @@ class Coupling:
     """Q has a row for each active row, given as its slack, and a column for each corrector."""
 
     active_rows: list[VariableNumber]
-    prices: list[CostPair]
+    prices: list[Cost]
     correctors: list[VariableNumber]
     q: Floats
     inverse: Floats
@@ -92,7 +93,7 @@ def explain_tree(before: Basis, after: Basis, names: Names, pivot: Pivot) -> Tre
 def coupling_of(basis: Basis) -> Coupling:
     return Coupling(
         [*map(VariableNumber, basis.network.flow_count + basis.active_rows)],
-        [*map(CostPair.of, basis.row_prices[basis.active_rows])],
+        [*map(Cost.of, basis.row_prices[basis.active_rows])],
         [*map(VariableNumber, basis.correctors)],
         basis.cycle_matrix,
         basis.inverse,

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multipro_traces.explain.terms import CostPair
+from multipro_engine.model.cost import Cost
+from multipro_engine.support.text import fraction
 from multipro_traces.text.layout import Span
-from multipro_traces.text.numerals import fraction
 
-Amount = CostPair | float
+Amount = Cost | float
 NBSP = "\N{NO-BREAK SPACE}"
 
 
@@ -38,12 +38,12 @@ def abridged(addends: list[Addend], count: int, total: Amount, sign: int = 1) ->
     if count == len(addends):
         return addends
     rest = sign * np.array(total) - sum(a.factor * np.array(a.value) for a in addends)
-    value = CostPair.of(rest) if isinstance(total, CostPair) else float(rest)
+    value = Cost.of(rest) if isinstance(total, Cost) else float(rest)
     return [*addends, Addend(1, f"({count - len(addends):,} more)", value)]
 
 
 def in_figures(amount: Amount) -> str:
-    return str(amount) if isinstance(amount, CostPair) else fraction(amount)
+    return str(amount) if isinstance(amount, Cost) else fraction(amount)
 
 
 def bracketed(amount: Amount) -> str:

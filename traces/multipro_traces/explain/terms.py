@@ -1,16 +1,14 @@
 """The small values that explanations are made of, and the way each is put into words."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
+from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
 from multipro_engine.model.network import Network
-from multipro_engine.support.arrays import Floats
+from multipro_engine.support.text import counted, decimal, fraction
 from multipro_traces.replay.basis import Basis
-from multipro_traces.text import numerals
-from multipro_traces.text.numerals import counted
 
 MAX_WALK = 40
 NUMBERING = (
@@ -19,36 +17,18 @@ NUMBERING = (
 )
 
 
-class CostPair(NamedTuple):
-    """`m` times M, plus `money`."""
-
-    m: float
-    money: float
-
-    @classmethod
-    def of(cls, pair: Floats) -> "CostPair":
-        return cls(float(pair[0]), float(pair[1]))
-
-    def times(self, factor: float) -> "CostPair":
-        return CostPair(self.m * factor, self.money * factor)
-
-    def __str__(self) -> str:
-        """Its spaces do not break, so that `-2M + 14` stays on one line."""
-        return numerals.in_m(self.m, self.money).replace(" ", "\N{NO-BREAK SPACE}")
-
-
 class VariableNumber(int):
     """A variable's number. The type tells the JSON form to write it by name."""
 
 
-def own_costs(network: Network, variables: Iterable[int]) -> list[CostPair]:
+def own_costs(network: Network, variables: Iterable[int]) -> list[Cost]:
     """What a tonne on each arc costs, before any row's price."""
     arcs = np.fromiter(variables, np.int64)
     penalties, money = network.penalty[arcs % network.arc_count], network.variable_cost.at(arcs)
-    return list(map(CostPair, penalties.tolist(), money.tolist()))
+    return list(map(Cost, penalties.tolist(), money.tolist()))
 
 
-def own_cost(network: Network, variable: int) -> CostPair:
+def own_cost(network: Network, variable: int) -> Cost:
     return own_costs(network, [variable])[0]
 
 
@@ -73,11 +53,11 @@ def tonnes(amount: float) -> str:
 def quantity(amount: float) -> str:
     """A fraction only where the decimal would not end: 2.5, but 10/3."""
     ends = abs(amount - round(amount, 4)) < 2e-8 if abs(amount) < 100 else True
-    return numerals.decimal(amount) if ends else numerals.fraction(amount)
+    return decimal(amount) if ends else fraction(amount)
 
 
 def signed(amount: float) -> str:
-    return f"{'+' if amount > 0 else ''}{numerals.fraction(amount)}"
+    return f"{'+' if amount > 0 else ''}{fraction(amount)}"
 
 
 def capitalised(text: str) -> str:

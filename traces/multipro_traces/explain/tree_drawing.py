@@ -3,10 +3,10 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+from multipro_engine.support.text import counted
 from multipro_traces.explain.restructure import Branch, TreeOutline
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.text.layout import Role, Row, Span, Subject, Table
-from multipro_traces.text.numerals import counted
 
 MAX_UNFOLDED = 12
 DEEPEST_INDENTED = 5

@@ -2,6 +2,7 @@
 
 from multipro_engine.model.names import Names
 from multipro_engine.pivots import NONE
+from multipro_engine.support.text import counted
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.partial_trees import edits_page
 from multipro_traces.explain.restructure import TreeOutline, tree_of
@@ -20,7 +21,6 @@ from multipro_traces.text.layout import (
     note,
     title,
 )
-from multipro_traces.text.numerals import counted
 
 MAX_UNASKED = 2
 IN, OUT = Span("+ in", "enters"), Span("- out", "leaves")

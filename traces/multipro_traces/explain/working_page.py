@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from multipro_engine.support.text import counted, fraction
 from multipro_traces.explain.basis_page import NO_ROWS, matrices_page
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.labels import MatrixLabels
@@ -33,7 +34,6 @@ from multipro_traces.text.layout import (
     note,
     title,
 )
-from multipro_traces.text.numerals import counted, fraction
 
 PARTS = ("prices", "potentials", "response", "update", "blocks")
 SIGN_RULE = (

@@ -13,13 +13,13 @@ from itertools import islice
 
 import numpy as np
 
+from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
 from multipro_engine.pivots import NONE
 from multipro_engine.support.arrays import Floats
 from multipro_traces.explain.labels import MatrixLabels
 from multipro_traces.explain.sums import Addend, Amount, Sum, abridged
 from multipro_traces.explain.terms import (
-    CostPair,
     VariableNumber,
     cycle_in_words,
     own_costs,
@@ -97,8 +97,8 @@ class Worksheet:
         label = self.labels[arc] if arc in self.row_of else ENTERING
         return Cycle(label, VariableNumber(arc), cycle_in_words(self.basis, self.names, arc))
 
-    def price_of(self, slack: int) -> CostPair:
-        return CostPair.of(self.basis.row_prices[slack - self.network.flow_count])
+    def price_of(self, slack: int) -> Cost:
+        return Cost.of(self.basis.row_prices[slack - self.network.flow_count])
 
     def cycle_uses(self, arc: int) -> dict[int, float]:
         """What a tonne round an arc's cycle uses of each row, where that is not zero."""
@@ -123,7 +123,7 @@ class Worksheet:
             total = np.array(list(signs.values())) @ np.array(own_costs(self.network, signs))
             addends = self._arc_costs(dict(islice(signs.items(), 2 * self.limit)))
             self._cycle_costs[corrector] = self._sum(
-                corrector, addends, CostPair.of(total), 1, len(signs)
+                corrector, addends, Cost.of(total), 1, len(signs)
             )
         return self._cycle_costs[corrector]
 
@@ -156,16 +156,10 @@ class Worksheet:
         network, names = self.network, self.names
         potentials, paths, sums = self.basis.potentials(commodity), [], []
         for node in dict.fromkeys(node for node in nodes if node != network.root):
-            path = self.basis.path_to_root(commodity, node)[:-1]
-            arcs = self.basis.parent_arc[commodity, path]
-            variables = (commodity * network.arc_count + arcs).tolist()
-            signs = dict(
-                zip(variables, np.where(network.tail[arcs] == path, 1, -1).tolist(), strict=True)
-            )
-            addends = []
+            signs, addends = self.basis.path_from(commodity, node), []
             for cost, (arc, sign) in zip(self._arc_costs(signs), signs.items(), strict=True):
                 addends += [cost, *self._priced(row_uses(network, arc), sign)]
-            total = CostPair.of(potentials[node])
+            total = Cost.of(potentials[node])
             paths.append(walk_in_words(network, names, signs))
             shown = abridged(addends[: 3 * self.limit], len(addends), total)
             sums.append(Sum("", names.node(node), 1, shown, total))
@@ -237,9 +231,7 @@ class Worksheet:
 
     def _equation(self, corrector: int) -> Sum:
         cost = self._cycle_addend(corrector, 1)
-        return self._sum(
-            corrector, [cost, *self._priced(self.cycle_uses(corrector))], CostPair(0, 0)
-        )
+        return self._sum(corrector, [cost, *self._priced(self.cycle_uses(corrector))], Cost(0, 0))
 
     def _upset(self, slack: int, entering: int, gamma: int, total: float) -> Sum:
         if slack == entering:

@@ -5,8 +5,8 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 
+from multipro_engine.model.cost import Cost
 from multipro_engine.support.errors import InputError
-from multipro_traces.explain.terms import CostPair
 from multipro_traces.explain.worksheet import Worksheet
 
 MAX_LENGTH = 200
@@ -14,7 +14,7 @@ UNLIMITED = ("∞", "inf", "infinity", "unlimited", "unbounded")
 FILLERS = ("of", "the", "product", "arc", "to")
 
 
-def read_cost(text: str) -> CostPair:
+def read_cost(text: str) -> Cost:
     """Such as `2M-8`, `-(M/2 + 1/3)`, `2.5` or `r1 = 1,200`."""
     formula = text.rpartition("=")[2].lower().translate(str.maketrans("−–×·÷", "--**/")).strip()
     formula = re.sub(r"(?<=\d),(?=\d{3}(?!\d))", "", formula).replace(",", ".")
@@ -29,19 +29,19 @@ def read_cost(text: str) -> CostPair:
     raise InputError("Type a number such as 12, 2.5 or 1/3. A cost may hold M, as in 2M-8.")
 
 
-def _evaluate(node: ast.expr) -> CostPair:
+def _evaluate(node: ast.expr) -> Cost:
     match node:
         case ast.Constant(int() | float() as number):
-            return CostPair(0, float(number))
+            return Cost(0, float(number))
         case ast.Name("m"):
-            return CostPair(1, 0)
+            return Cost(1, 0)
         case ast.UnaryOp(sign, operand):
             return _evaluate(operand).times(-1 if isinstance(sign, ast.USub) else 1)
         case ast.BinOp(left, operator, right):
             first, second = _evaluate(left), _evaluate(right)
             if isinstance(operator, ast.Add | ast.Sub):
                 second = second.times(-1 if isinstance(operator, ast.Sub) else 1)
-                return CostPair(first.m + second.m, first.money + second.money)
+                return Cost(first.m + second.m, first.money + second.money)
             if isinstance(operator, ast.Mult) and not (first.m and second.m):
                 return second.times(first.money) if second.m else first.times(second.money)
             if isinstance(operator, ast.Div) and not second.m:
@@ -68,7 +68,7 @@ def is_close(typed: float, exact: float) -> bool:
     return math.isclose(typed, exact, rel_tol=1e-9, abs_tol=margin)
 
 
-def is_same_cost(typed: CostPair, exact: CostPair) -> bool:
+def is_same_cost(typed: Cost, exact: Cost) -> bool:
     return all(map(is_close, typed, exact))
 
 

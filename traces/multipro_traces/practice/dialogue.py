@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from multipro_engine.support.text import counted
 from multipro_traces.explain.basis_page import basis_page
 from multipro_traces.explain.narration import narrate
 from multipro_traces.explain.trees_page import trees_page
@@ -9,7 +10,6 @@ from multipro_traces.explain.working_page import working_page
 from multipro_traces.practice.exercise import HINT, WORKING
 from multipro_traces.practice.session import Practice
 from multipro_traces.text.layout import GAP, Page, Paragraph, Span, note
-from multipro_traces.text.numerals import counted
 
 
 def dialogue_page(practice: Practice) -> Page:

@@ -4,18 +4,19 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
+from multipro_engine.support.text import fraction
 from multipro_traces.explain.basis_page import NO_ROWS, matrices_page
 from multipro_traces.explain.cases import CASE_RULES
 from multipro_traces.explain.sums import combination
-from multipro_traces.explain.terms import CostPair, limit_of, own_cost, quantity, row_uses
+from multipro_traces.explain.terms import limit_of, own_cost, quantity, row_uses
 from multipro_traces.explain.trees_page import product_heading, tree_page
 from multipro_traces.explain.working_page import SIGN_RULE
 from multipro_traces.explain.worksheet import MANY
 from multipro_traces.practice.exercise import Exercise
 from multipro_traces.practice.questions import STEPS
 from multipro_traces.text.layout import GAP, Page, Paragraph, Row, Span, Table, note, title
-from multipro_traces.text.numerals import fraction
 
 MAX_ALL_ARCS = 40
 PLACES = {AT_ZERO: "at 0", AT_LIMIT: "at limit", IN_TREE: "tree"}
@@ -106,7 +107,7 @@ def arcs_page(exercise: Exercise) -> Page:
         if not exercise.hidden_prices:
             own, potentials = np.array(arcs) % network.arc_count, sheet.basis.potentials(commodity)
             nodes = sorted({*network.tail[own].tolist(), *network.head[own].tolist()})
-            listed = (f"{sheet.names.node(n)}:\xa0{CostPair.of(potentials[n])}" for n in nodes)
+            listed = (f"{sheet.names.node(n)}:\xa0{Cost.of(potentials[n])}" for n in nodes)
             page.append(Paragraph([Span("potentials  ", "dim"), ",  ".join(listed)]))
         page.append(GAP)
     if network.commodity_count * network.real_count > MAX_ALL_ARCS:

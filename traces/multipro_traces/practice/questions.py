@@ -7,20 +7,21 @@ from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
+from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CASES, CORRECTOR, NONE
 from multipro_engine.support.errors import InputError
+from multipro_engine.support.text import counted
 from multipro_traces.explain.cases import CASE_RULES
 from multipro_traces.explain.choice import reduced_cost_terms
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.sums import in_names
-from multipro_traces.explain.terms import CostPair, limit_of, quantity, signed, tonnes
+from multipro_traces.explain.terms import limit_of, quantity, signed, tonnes
 from multipro_traces.explain.why_page import reduced_cost_sum
 from multipro_traces.explain.working_page import prices_working, response_working
 from multipro_traces.explain.worksheet import Worksheet
 from multipro_traces.practice import answers
 from multipro_traces.practice.trial import Trial
 from multipro_traces.text.layout import GAP, Page, Paragraph, Row, Span, Table, note, title
-from multipro_traces.text.numerals import counted
 
 Answer = TypeVar("Answer")
 STEPS = ("prices", "enters", "θ", "leaves", "case", "promotion")
@@ -64,7 +65,7 @@ class VariableQuestion(Question[int]):
         return answers.read_variable(text, self.options, self.sheet)
 
 
-class PriceQuestion(Question[CostPair]):
+class PriceQuestion(Question[Cost]):
     step = "prices"
     placeholder = "type a cost: a number or a fraction, with any multiple of M, as in 5M-1/7"
 
@@ -72,10 +73,10 @@ class PriceQuestion(Question[CostPair]):
         self.slack, self._sum = slack, sheet.price(slack)
         super().__init__(sheet, f"What is the price of {self._sum.label}, {self._sum.name}?", {})
 
-    def read(self, text: str) -> CostPair:
+    def read(self, text: str) -> Cost:
         return answers.read_cost(text)
 
-    def fault(self, answer: CostPair) -> str | None:
+    def fault(self, answer: Cost) -> str | None:
         sheet, price = self.sheet, self.sheet.price_of(self.slack)
         if answers.is_same_cost(answer, price):
             return None
@@ -97,7 +98,7 @@ class PriceQuestion(Question[CostPair]):
     def working(self) -> Page:
         return prices_working(self.sheet, self.sheet.prices([self.slack], alone=True))
 
-    def confirmation(self, answer: CostPair) -> str:
+    def confirmation(self, answer: Cost) -> str:
         return f"{self._sum.label}\xa0=\xa0{self.sheet.price_of(self.slack)}"
 
 

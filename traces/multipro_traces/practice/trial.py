@@ -2,6 +2,7 @@
 
 from multipro_engine import pivots as cases
 from multipro_engine.pivots import CORRECTOR, LOOK_HAND, NONE, Pivot
+from multipro_engine.simplex.restructure import name_case
 from multipro_traces.explain.pricing import PricedVariable
 from multipro_traces.explain.ratio import headrooms
 from multipro_traces.explain.terms import own_cost
@@ -30,17 +31,15 @@ class Trial:
         return sorted(sorted(self.rooms, key=lambda variable: self.rooms[variable].ratio)[:most])
 
     def case(self, leaving: int) -> int:
-        first_slack = self.sheet.network.flow_count
+        sheet, first_slack = self.sheet, self.sheet.network.flow_count
         slack_enters = self.entering >= first_slack
-        if leaving == self.entering:
-            return cases.BOUND_FLIP
-        if leaving >= first_slack:
-            return cases.ROW_SWAP if slack_enters else cases.ACTIVATE
-        if self.sheet.basis.status[leaving] == CORRECTOR:
-            return cases.RELEASE if slack_enters else cases.CORRECTOR_SWAP
-        if slack_enters:
-            return cases.RELEASE_PROMOTE
-        return cases.TREE_SWAP if leaving in self.sheet.signs(self.entering) else cases.PROMOTE
+        return name_case(
+            leaving == self.entering,
+            slack_enters,
+            leaving >= first_slack,
+            sheet.basis.status[leaving] == CORRECTOR,
+            not slack_enters and leaving in sheet.signs(self.entering),
+        )
 
     def pivot(self, leaving: int, promoted: int, totals: tuple[float, float]) -> Pivot:
         """The record of this pivot, given the cost and the unshipped tonnes before it."""

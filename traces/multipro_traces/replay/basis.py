@@ -13,8 +13,8 @@ from multipro_engine.pivots import AT_ZERO, NONE
 from multipro_engine.simplex.basis.trees import Partition, Trees, grow_trees
 from multipro_engine.support.arrays import Flags, Floats, Ints
 from multipro_engine.support.errors import InputError
+from multipro_engine.support.paths import PLACES, cheapest_paths
 from multipro_engine.support.sparse import SparseArray
-from multipro_traces.replay.completion import complete_potentials
 
 # Smaller entries of Q⁻¹ or of a direction are rounding noise.
 NOISE = 1e-9
@@ -77,38 +77,25 @@ class Basis:
         arcs = (trees.keys // network.node_count * network.arc_count + trees.parent_arc)[is_empty]
         return Basis(network, self.status.assigned(arcs, np.full(len(arcs), AT_ZERO, np.int8)))
 
-    def path_to_root(self, commodity: int, node: int) -> list[int]:
-        nodes, parent = [node], self.parent[commodity]
-        while nodes[-1] not in (self.network.root, NONE):
-            nodes.append(int(parent[nodes[-1]]))
-        if nodes[-1] == NONE:
-            raise InputError("that station is not in the product's tree")
-        return nodes
+    def path_from(self, commodity: int, node: int) -> dict[int, int]:
+        """The sign of each variable on a node's tree path to the root, in travelling order."""
+        return _signs(*self._climb(np.array([commodity]), np.array([node])))
 
     def cycle(self, variable: int) -> dict[int, int]:
         """The sign of each variable on an arc's cycle, in travelling order from that arc."""
-        network = self.network
-        commodity, arc = divmod(variable, network.arc_count)
-        up = self.path_to_root(commodity, int(network.head[arc]))
-        down = self.path_to_root(commodity, int(network.tail[arc]))
-        while up and down and up[-1] == down[-1]:
-            del up[-1], down[-1]
-        signs, parent_arc = {variable: 1}, self.parent_arc[commodity]
-        for nodes, upward in ((up, True), (down[::-1], False)):
-            for node in nodes:
-                tree_arc = int(parent_arc[node])
-                along = (network.tail[tree_arc] == node) == upward
-                signs[commodity * network.arc_count + tree_arc] = 1 if along else -1
-        return signs
+        return _signs(*self._cycles(np.array([variable])))
 
     def _places(self, keys: Ints) -> Ints:
         """Where these nodes are among those of all trees. Every root comes just after the last."""
         is_root = keys % self.network.node_count == self.network.root
         return np.where(is_root, len(self._trees.keys), self._trees.keys.searchsorted(keys))
 
-    def _above(self, places: Ints) -> Ints:
-        keys = self._trees.keys[places]
-        return self._places(keys - keys % self.network.node_count + self._trees.parent[places])
+    @cached_property
+    def _above(self) -> Ints:
+        """The place of each node's parent, and last the roots' own."""
+        keys = self._trees.keys
+        parents = keys - keys % self.network.node_count + self._trees.parent
+        return np.append(self._places(parents), len(keys))
 
     def _steps_up(self, places: Ints) -> tuple[Ints, Floats]:
         """The variable from each of these nodes to its parent, and +1 if it points that way."""
@@ -120,9 +107,8 @@ class Basis:
 
     def _sums_below(self, keys: Ints, amounts: Floats) -> Floats:
         """For each node of the trees, the sum of the amounts in its subtree."""
-        count = len(self._trees.keys)
+        count, above = len(self._trees.keys), self._above
         sums = np.bincount(self._places(keys), amounts, count + 1).astype(float)
-        above = np.append(self._above(np.arange(count)), count)
         # Each round doubles the depth that every node has summed.
         while (above != count).any():
             sums, above = sums + np.bincount(above, sums, count + 1), above[above]
@@ -130,13 +116,15 @@ class Basis:
 
     def _climb(self, commodities: Ints, nodes: Ints) -> tuple[Ints, Ints, Floats]:
         """The tree paths from many nodes to the root: whose each step is, its variable and sign."""
-        owners = np.arange(len(nodes))
-        places = self._places(commodities * self.network.node_count + nodes)
+        owners, keys = np.arange(len(nodes)), commodities * self.network.node_count + nodes
+        if (self.parent.at(keys[nodes != self.network.root]) == NONE).any():
+            raise InputError("that station is not in the product's tree")
+        places = self._places(keys)
         steps = [(owners[:0], owners[:0])]
         while (going := places != len(self._trees.keys)).any():
             owners, places = owners[going], places[going]
             steps.append((owners, places))
-            places = self._above(places)
+            places = self._above[places]
         owners, places = map(np.concatenate, zip(*steps, strict=True))
         return owners, *self._steps_up(places)
 
@@ -144,14 +132,14 @@ class Basis:
         """As `_climb`, for these arcs' cycles. Steps above where the two ends meet cancel out."""
         network, count = self.network, len(variables)
         commodities, arcs = np.divmod(variables, network.arc_count)
-        ends = np.concatenate([network.head[arcs], network.tail[arcs]])
-        owners, steps, signs = self._climb(np.tile(commodities, 2), ends)
-        keys = np.concatenate([owners % max(count, 1), np.arange(count)]) * network.flow_count
-        keys, which = np.unique(keys + np.concatenate([steps, variables]), return_inverse=True)
-        signs = np.concatenate([np.where(owners < count, signs, -signs), np.ones(count)])
-        summed = np.bincount(which, signs, len(keys))
-        whose, members = np.divmod(keys[summed != 0], network.flow_count)
-        return whose, members, np.asarray(summed[summed != 0], float)
+        up, down = (self._climb(commodities, end[arcs]) for end in (network.head, network.tail))
+        owners = np.concatenate([np.arange(count), up[0], down[0][::-1]])
+        members = np.concatenate([variables, up[1], down[1][::-1]])
+        signs = np.concatenate([np.ones(count), up[2], -down[2][::-1]])
+        keys = owners * network.flow_count + members
+        _, which, times = np.unique(keys, return_inverse=True, return_counts=True)
+        once = times[which] == 1
+        return owners[once], members[once], signs[once]
 
     def _active_uses(self, owners: Ints, members: Ints, signs: Floats, count: int) -> Floats:
         """What a tonne round each of `count` cycles uses of the active rows: a column per cycle."""
@@ -266,7 +254,8 @@ class Basis:
     def potentials(self, commodity: int) -> Floats:
         """π¹: the priced cost of each node's tree path to the root.
 
-        A node outside a partial tree is taken to hang on it by its cheapest path.
+        A node outside a partial tree is taken to hang on it by its cheapest path. That search is
+        Dijkstra's, so an arc of negative cost may be left looking like a candidate.
         """
         # One explanation asks for the same tree's several times.
         if (last := self._last_priced) is None or last[0] != commodity:
@@ -297,8 +286,12 @@ class Basis:
         if len(nodes) + 1 == network.node_count:
             return totals, []
         can_rise = (network.limit[commodity] > 0) & (self.arc_status[commodity] == AT_ZERO)
-        reached = self.reaches(commodity)
-        return totals, complete_potentials(network, totals, reached, priced_costs, can_rise)
+        goals = {node: totals[node].tolist() for node in [*nodes.tolist(), network.root]}
+        paths = cheapest_paths(network.tail, network.head, priced_costs, can_rise, goals)
+        # A node with no path takes the highest potential, so that no arc into it is a candidate.
+        totals[:] = max(paths.values(), key=lambda path: (round(path[0], PLACES), path[1]))[:2]
+        totals[list(paths)] = [path[:2] for path in paths.values()]
+        return totals, [arc for _, _, arc in paths.values() if arc != NONE]
 
     def reduced_costs(self, block: int) -> Floats:
         """Of one commodity's arcs or, for the block after the last commodity, of the slacks."""
@@ -307,3 +300,7 @@ class Basis:
             return self.row_prices[:-1]
         costs, potentials = self.priced_costs(block), self.potentials(block)
         return costs + potentials.take(network.head, axis=0) - potentials.take(network.tail, axis=0)
+
+
+def _signs(_: Ints, variables: Ints, signs: Floats) -> dict[int, int]:
+    return dict(zip(variables.tolist(), signs.astype(int).tolist(), strict=True))

@@ -149,7 +149,7 @@ def set_active_row(q: CycleMatrix, position: int, row: int, delta: float) -> Non
 
 @kernel
 def drop_row_and_column(q: CycleMatrix, row: int, column: int) -> None:
-    """The last active row and the last corrector fill the gaps."""
+    """Take an active row and a corrector out of Q⁻¹. The last of each fills the gap."""
     last, position = q.size - 1, q.position[row]
     for other in range(q.size):
         q.q_inverse[position, other] = q.q_inverse[last, other]

@@ -42,7 +42,7 @@ def trace_cycle(forest: Forest, cycles: Cycles, column: int, record: int) -> Non
 
 @kernel
 def sign_in_cycle(cycles: Cycles, column: int, record: int) -> int:
-    """0 if the arc is not on the cycle."""
+    """An arc's sign in one column's cycle, or 0 if it is not on that cycle."""
     sign = 0
     for step in range(cycles.length[column]):
         sign += cycles.signs[column, step] * (cycles.records[column, step] == record)

@@ -88,7 +88,7 @@ def status_of(forest: Forest, commodity: int, arc: int) -> int:
 
 @kernel
 def end_vertices(forest: Forest, record: int) -> tuple[int, int]:
-    """Of an arc's tail, and of its head."""
+    """The vertices of an arc's tail and head."""
     commodity, arc = forest.records.commodity[record], forest.records.index[record]
     tail, head = forest.model.tail[arc], forest.model.head[arc]
     return vertex_of(forest, commodity, tail), vertex_of(forest, commodity, head)

@@ -44,7 +44,7 @@ class SparseTable(Struct):
         self.assign(first=np.full(commodity_count, NONE), following=size, preceding=size)
 
     def enlarge(self, capacity: int) -> None:
-        """`fill_buckets` must follow."""
+        """Make room for more places. No pair can be found until `fill_buckets` has run."""
         self.grow(commodity=capacity, index=capacity, following=capacity, preceding=capacity)
         buckets = 1 << (capacity - self.reserved).bit_length()
         self.assign(capacity=capacity, next_in_bucket=capacity, bucket_mask=buckets - 1)
@@ -83,7 +83,7 @@ def fill_buckets(table: SparseTable) -> None:
 
 @kernel
 def add_place(table: SparseTable, commodity: int, index: int) -> int:
-    """The caller sees to it that there is room."""
+    """Give a new pair a place. The caller sees to it that there is room."""
     place = table.first_free
     if place == NONE:
         place, table.ever_used = table.ever_used, table.ever_used + 1

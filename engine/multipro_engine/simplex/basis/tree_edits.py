@@ -30,7 +30,7 @@ def log_edit(edits: TreeEdits, edit: int) -> None:
 
 @kernel
 def graft(core: SimplexCore, edits: TreeEdits, commodity: int, arc: int) -> None:
-    """One end of the arc is in the tree, and the other joins it."""
+    """Add an empty arc to a tree that holds just one of its ends."""
     tail, head = core.model.tail[arc], core.model.head[arc]
     add_leaf(
         core.forest,

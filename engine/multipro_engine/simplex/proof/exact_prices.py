@@ -1,10 +1,11 @@
 """Row prices refined to about 30 digits, and the costs that follow from them."""
 
 from multipro_engine.compiler.kernels import F64, Struct, entry, inlined, kernel
+from multipro_engine.model.cost import Cost
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import SAME_TONNES
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.model import Cost, Model, fleet_row
+from multipro_engine.simplex.model import Model, fleet_row
 from multipro_engine.simplex.prices import forget_potentials
 from multipro_engine.simplex.proof.double_double import Wide, plus, times
 
@@ -40,8 +41,8 @@ class ExactPrices(Struct):
 
 @inlined
 def is_gain(exact: ExactPrices, change: Cost, largest_term: float) -> bool:
-    if change.penalty < -exact.leniency * exact.least_m_gain or change.penalty > exact.m_tie:
-        return change.penalty < 0
+    if change.m < -exact.leniency * exact.least_m_gain or change.m > exact.m_tie:
+        return change.m < 0
     return change.money < -exact.least_saving - WIDE_ERROR * abs(largest_term)
 
 
@@ -92,7 +93,7 @@ def correct_prices(core: SimplexCore, residuals: F64, high: F64, low: F64) -> fl
 
 @kernel
 def set_tolerances(core: SimplexCore, exact: ExactPrices) -> None:
-    """Only prices, and costs on the correctors' cycles, can have blurred a price."""
+    """Set the least gains that count, from the largest price and the dearest arc behind a price."""
     prices, cycles, dearest = core.prices, core.cycles, 0.0
     prices.peak_penalty, prices.peak_money = 0.0, 0.0
     for column in range(core.q.size):

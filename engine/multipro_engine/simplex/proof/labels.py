@@ -65,7 +65,7 @@ def push(labels: Labels, label: int) -> None:
 
 @kernel
 def pop_least(labels: Labels) -> int:
-    """The gap sinks to the bottom, and the last label fills it from there."""
+    """Take the least label. Its gap sinks to the heap's bottom, and the last label fills it."""
     least, size, place = labels.heap[0], labels.heap_size - 1, 0
     while 2 * place + 2 < size:
         child = 2 * place + 1

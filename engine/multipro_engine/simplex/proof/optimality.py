@@ -8,12 +8,13 @@ that no more tonnes can be shipped.
 """
 
 from multipro_engine.compiler.kernels import I64, Struct, entry, inlined, kernel
+from multipro_engine.model.cost import Cost
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, NONE
 from multipro_engine.simplex.basis.forest import status_of, vertex_of
 from multipro_engine.simplex.basis.tree_edits import TreeEdits, graft, prune_tree
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.model import Cost, arc_limit, arc_to_root
+from multipro_engine.simplex.model import arc_limit, arc_to_root
 from multipro_engine.simplex.proof.exact_prices import is_gain
 from multipro_engine.simplex.proof.labels import label_of
 from multipro_engine.simplex.proof.search import (
@@ -49,7 +50,7 @@ class Proof(Struct):
 
 @kernel
 def next_unproved(core: SimplexCore, proof: Proof) -> int:
-    """A block, or NONE if the plan is optimal. The slacks come first, since paths rest on them."""
+    """The next tree to prove, or NONE. The slacks go first, as paths need prices of 0 or more."""
     slacks = core.model.commodity_count
     for step in range(slacks + 1):
         block = (proof.next_block + step - 1) % slacks if step else slacks
@@ -84,7 +85,7 @@ def most_negative_row(core: SimplexCore, search: Search) -> int:
     for position in range(core.q.size):
         row = core.q.active_row[position]
         price = Cost(core.prices.row_penalty[row], core.prices.row_money[row])
-        lower = Cost(price.penalty - least.penalty, price.money - least.money)
+        lower = Cost(price.m - least.m, price.money - least.money)
         if is_gain(search.exact, price, 0.0) and is_gain(search.exact, lower, 0.0):
             best, least = row, price
     return best
@@ -136,7 +137,7 @@ def arc_gains(core: SimplexCore, search: Search, arc: int) -> bool:
     penalty, money = label_offered(core, search, arc, tail if search.is_forward else head)
     reduced = excess_over(labels, head if search.is_forward else tail, penalty, money)
     gamma = 1.0 if status == AT_ZERO else -1.0
-    return is_gain(search.exact, Cost(gamma * reduced.penalty, gamma * reduced.money), money.high)
+    return is_gain(search.exact, Cost(gamma * reduced.m, gamma * reduced.money), money.high)
 
 
 @kernel

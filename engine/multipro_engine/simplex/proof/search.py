@@ -6,11 +6,12 @@ that lowers the label of a tree node closes a cycle of negative reduced cost.
 """
 
 from multipro_engine.compiler.kernels import I32, Struct, inlined, kernel
+from multipro_engine.model.cost import Cost
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_ZERO, NONE
 from multipro_engine.simplex.basis.forest import list_top_down, status_of
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.model import Cost, arc_cost, arc_limit, fleet_row
+from multipro_engine.simplex.model import arc_cost, arc_limit, fleet_row
 from multipro_engine.simplex.prices import priced_cost
 from multipro_engine.simplex.proof.double_double import Wide, plus, times
 from multipro_engine.simplex.proof.exact_prices import ExactPrices, is_gain, wide_priced_cost
@@ -66,7 +67,7 @@ def exact_priced_cost(core: SimplexCore, search: Search, arc: int) -> tuple[floa
     money = wide_priced_cost(
         model, prices.row_money, search.exact.money_low, commodity, arc, own_cost
     )
-    return priced_cost(model, prices, commodity, arc, own_cost).penalty, money
+    return priced_cost(model, prices, commodity, arc, own_cost).m, money
 
 
 @kernel
@@ -94,7 +95,7 @@ def label_tree(core: SimplexCore, search: Search, commodity: int, is_forward: bo
 
 @inlined
 def label_offered(core: SimplexCore, search: Search, arc: int, label: int) -> tuple[float, Wide]:
-    """By an arc from a labelled node, to its other end."""
+    """The label, in M and money, that an arc from a labelled node offers its other end."""
     labels, (penalty, money) = search.labels, exact_priced_cost(core, search, arc)
     return penalty + labels.penalty[label], plus(money, Wide(labels.high[label], labels.low[label]))
 
@@ -107,7 +108,7 @@ def excess_over(labels: Labels, label: int, penalty: float, money: Wide) -> Cost
 
 @inlined
 def is_negative(labels: Labels, cost: Cost) -> bool:
-    return (cost.penalty if abs(cost.penalty) > labels.m_tie else cost.money) < 0
+    return (cost.m if abs(cost.m) > labels.m_tie else cost.money) < 0
 
 
 @kernel
@@ -143,7 +144,10 @@ def spread_labels(core: SimplexCore, search: Search, seeks_gain: bool) -> int:
 def relax(
     core: SimplexCore, search: Search, arc: int, start: int, node: int, seeks_gain: bool
 ) -> bool:
-    """Offer a node a label, by an arc from the label `start`. True if it is settled, yet gains."""
+    """Offer a node a label, by an arc from the label `start`.
+
+    True if the node's label was final and the offer beats it: the arc is then a candidate.
+    """
     labels = search.labels
     if arc_limit(core.model, search.commodity, arc) == 0:
         return False

@@ -10,10 +10,10 @@ import math
 import numpy as np
 
 from multipro_engine.compiler.kernels import F64, I32, F64x2, I32x2, Struct, inlined, kernel
+from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.basis.forest import vertex_of
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.model import Cost
 from multipro_engine.simplex.proof.exact_prices import is_gain
 from multipro_engine.simplex.proof.search import (
     MAX_ROWS_MET,
@@ -53,7 +53,7 @@ def is_remembered(core: SimplexCore, trips: Trips, commodity: int) -> bool:
 
 @kernel
 def trip_length(core: SimplexCore, search: Search) -> Cost:
-    """From the source to the sink, by their labels."""
+    """The priced cost from the commodity's source to its sink, read from their labels."""
     model, labels, first = core.model, search.labels, core.model.supply_first[search.commodity]
     one, other = (
         labels.of_node[model.supply_nodes[first]],
@@ -66,7 +66,7 @@ def trip_length(core: SimplexCore, search: Search) -> Cost:
 
 @kernel
 def remember_trip(core: SimplexCore, trips: Trips, search: Search) -> None:
-    """After a search that has found no gain."""
+    """Keep the trip's length and the prices behind it, after a search that found no gain."""
     commodity, count = search.commodity, search.rows_met_count
     if is_remembered(core, trips, commodity) and count <= MAX_ROWS_MET:
         trips.length[commodity, 0], trips.length[commodity, 1] = trip_length(core, search)
@@ -84,14 +84,14 @@ def takes_shortest_trip(core: SimplexCore, trips: Trips, search: Search) -> bool
     if not is_remembered(core, trips, commodity):
         return False
     now = trip_length(core, search)
-    if not is_gain(exact, Cost(-now.penalty, trips.cheapest[commodity] - now.money), 0.0):
+    if not is_gain(exact, Cost(-now.m, trips.cheapest[commodity] - now.money), 0.0):
         return True
     for index in range(trips.row_count[commodity]):
         row = trips.rows[commodity, index]
         more_m = prices.row_penalty[row] - trips.penalty[commodity, index]
         if is_gain(exact, Cost(more_m, prices.row_money[row] - trips.money[commodity, index]), 0.0):
             return False
-    shorter = Cost(trips.length[commodity, 0] - now.penalty, trips.length[commodity, 1] - now.money)
+    shorter = Cost(trips.length[commodity, 0] - now.m, trips.length[commodity, 1] - now.money)
     return trips.row_count[commodity] != NONE and not is_gain(exact, shorter, 0.0)
 
 

@@ -8,11 +8,12 @@ import math
 from typing import NamedTuple
 
 from multipro_engine.compiler.kernels import F64, I64, Struct, inlined, kernel
+from multipro_engine.model.cost import Cost
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, NONE
 from multipro_engine.simplex.basis.forest import status_of
 from multipro_engine.simplex.core import Choice, SimplexCore
-from multipro_engine.simplex.model import Cost, Model, arc_limit, first_terminal_from
+from multipro_engine.simplex.model import Model, arc_limit, first_terminal_from
 from multipro_engine.simplex.prices import PRICE_ERROR, has_potential, reduced_cost
 
 # In place of a variable, a rule may ask to be called again, or for its caller to choose.
@@ -66,8 +67,8 @@ def improves(core: SimplexCore, penalty: float, money: float, money_error: float
 def better_of(model: Model, earlier: Candidate, later: Candidate) -> Candidate:
     if later.variable == NONE or earlier.variable == NONE:
         return earlier if later.variable == NONE else later
-    if abs(later.gain.penalty - earlier.gain.penalty) > model.penalty_tolerance:
-        return later if later.gain.penalty < earlier.gain.penalty else earlier
+    if abs(later.gain.m - earlier.gain.m) > model.penalty_tolerance:
+        return later if later.gain.m < earlier.gain.m else earlier
     return later if later.gain.money < earlier.gain.money - model.cost_tolerance else earlier
 
 
@@ -122,7 +123,7 @@ def next_in_block(core: SimplexCore, block: int, start: int) -> Candidate:
     if block == model.commodity_count:
         for row in range(start, model.row_count):
             gain = Cost(prices.row_penalty[row], prices.row_money[row])
-            if improves(core, gain.penalty, gain.money, 0.0):
+            if improves(core, gain.m, gain.money, 0.0):
                 return Candidate(model.flow_count + row, gain)
         return no_candidate()
     arc = skip_losing_arcs(core, block, start)

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from multipro_engine.compiler.kernels import entry, numpy_view
+from multipro_engine.model.cost import Cost
 from multipro_engine.simplex.core import Entering, SimplexCore
 from multipro_engine.simplex.direction import LEAST_RATE, find_direction
-from multipro_engine.simplex.model import Cost
 from multipro_engine.simplex.runtime.driver import Driver
 from multipro_engine.support.arrays import Floats, Ints
 

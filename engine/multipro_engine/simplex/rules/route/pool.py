@@ -11,12 +11,13 @@ import math
 import numpy as np
 
 from multipro_engine.compiler.kernels import F64, I32, I64, F64x2, I32x2, Struct, inlined, kernel
+from multipro_engine.model.cost import Cost
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, NONE
 from multipro_engine.simplex.basis.cycle_matrix import CycleMatrix, add_inverse_column
 from multipro_engine.simplex.basis.forest import meeting_vertex, status_of, vertex_of
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.model import Cost, arc_cost, fleet_row
+from multipro_engine.simplex.model import arc_cost, fleet_row
 from multipro_engine.simplex.prices import priced_cost
 from multipro_engine.simplex.rules.candidates import improves
 
@@ -176,15 +177,15 @@ def check_detour(core: SimplexCore, pool: Pool, entry: int) -> None:
             end = forest.parent[end]
         step += 1
         priced = priced_cost(model, core.prices, commodity, arc, arc_cost(model, commodity, arc))
-        total = Cost(total.penalty + sign * priced.penalty, total.money + sign * priced.money)
+        total = Cost(total.m + sign * priced.m, total.money + sign * priced.money)
         add_term(core, pool, entry, model.traction_row[arc], sign * model.weight[commodity])
         add_term(
             core, pool, entry, fleet_row(model, commodity, arc), sign * model.volume[commodity]
         )
-    pool.base[entry, 0] += total.penalty
+    pool.base[entry, 0] += total.m
     pool.base[entry, 1] += total.money
     pool.scale[entry] = 1 / response_length(core.q, pool)
-    pool.steepness[entry] = merit(core, pool, total.penalty, total.money) * pool.scale[entry]
+    pool.steepness[entry] = merit(core, pool, total.m, total.money) * pool.scale[entry]
     pool.checked_at[entry] = core.prices.version
     core.work += 30 * step + core.q.size * pool.term_count[entry]
 

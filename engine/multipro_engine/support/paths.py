@@ -1,0 +1,36 @@
+"""Cheapest paths by Dijkstra's method, in plain Python, for explanations of one product."""
+
+import heapq
+from collections.abc import Mapping
+
+import numpy as np
+
+from multipro_engine.support.arrays import Flags, Floats, Ints
+
+# Multiples of M are rounded to this many places, so that their noise does not decide a path.
+PLACES = 9
+
+
+def cheapest_paths(
+    tails: Ints, heads: Ints, costs: Floats, usable: Flags, goals: Mapping[int, list[float]]
+) -> dict[int, tuple[float, float, int]]:
+    """For each node that can reach a goal, nearest first: its M, its money, and its first arc.
+
+    `costs` has M and money for each arc, and `goals` has those for each goal, whose arc is -1.
+    """
+    arcs = np.flatnonzero(usable)
+    arriving: dict[int, list[tuple[int, int, list[float]]]] = {}
+    steps = zip(arcs.tolist(), tails[arcs].tolist(), costs[arcs].tolist(), strict=True)
+    for head, step in zip(heads[arcs].tolist(), steps, strict=True):
+        arriving.setdefault(head, []).append(step)
+    waiting = sorted((round(m, PLACES), money, m, node, -1) for node, (m, money) in goals.items())
+    settled: dict[int, tuple[float, float, int]] = {}
+    while waiting:
+        _, money, m, node, first_arc = heapq.heappop(waiting)
+        if node not in settled:
+            settled[node] = m, money, first_arc
+            for arc, tail, (more_m, more_money) in arriving.get(node, ()):
+                if tail not in settled and tail not in goals:
+                    label = round(m + more_m, PLACES), money + more_money, m + more_m, tail, arc
+                    heapq.heappush(waiting, label)
+    return settled
