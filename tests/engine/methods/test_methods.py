@@ -140,10 +140,13 @@ def test_a_stopped_run_brackets_the_optimum(solve, objective):
             plan, bounds = result.plan, result.bounds
             if objective == "profit":
                 assert plan.profit <= best + 1e-6
-                assert bounds.profit is None or best <= bounds.profit + 1e-6
+                bound, optimum, sign = bounds.profit, best, -1
             else:
                 assert bounds.unserved - 1e-6 <= best[1] <= plan.unserved + 1e-6
-                assert bounds.cost is None or bounds.cost <= best[0] + 1e-6
+                bound, optimum, sign = bounds.cost, best[0], 1
+            # Only a cycle of negative cost can leave the optimum with no bound at all.
+            if bound is not None or not Network(problem).has_negative_costs:
+                assert sign * bound <= sign * optimum + 1e-6
     assert stopped >= 16
 
 
