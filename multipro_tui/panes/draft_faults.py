@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from multipro_engine.formats.faults import quoted
-from multipro_tui.panes.problem_columns import COLUMNS
+from multipro_engine.model.problem import SCHEMA
 from multipro_tui.panes.problem_tables import PartTable, Place, exact
-from multipro_tui.runs.draft import Draft, PartKind, singular
+from multipro_tui.runs.draft import Draft, singular
 
 
 class DraftFault(NamedTuple):
@@ -18,7 +18,7 @@ class DraftFault(NamedTuple):
 
 
 def draft_faults(draft: Draft) -> Iterator[DraftFault]:
-    for kind in COLUMNS:
+    for kind in dict.fromkeys(["sections", "products", *SCHEMA]):
         table = PartTable(draft, kind)
         if not table.rows and kind in ("sections", "products"):
             yield DraftFault(Place(kind), f"A problem needs at least one {singular(kind)}.")
@@ -33,22 +33,22 @@ def draft_faults(draft: Draft) -> Iterator[DraftFault]:
     yield from _supply_faults(draft)
 
 
-def _place(kind: PartKind, row: int, field: str) -> Place:
-    return Place(kind, row, [column.field for column in COLUMNS[kind]].index(field))
+def _place(draft: Draft, kind: str, row: int, field: str) -> Place:
+    return Place(kind, row, [column.name for column in PartTable(draft, kind).columns].index(field))
 
 
 def _conflicts(draft: Draft) -> Iterator[DraftFault]:
     for row, section in enumerate(draft.sections):
         if section.tail == section.head != "":
             cause = f"The two ends of section {quoted(section.id)} must differ."
-            yield DraftFault(_place("sections", row, "head"), cause)
+            yield DraftFault(_place(draft, "sections", row, "head"), cause)
         if section.bundle is not None and section.capacity != math.inf:
             cause = f"Section {quoted(section.id)} is in a bundle, so it cannot have a capacity."
-            yield DraftFault(_place("sections", row, "capacity"), cause)
+            yield DraftFault(_place(draft, "sections", row, "capacity"), cause)
     for row, product in enumerate(draft.products):
         if product.origin == product.destination != "":
             cause = f"The origin and destination of product {quoted(product.id)} must differ."
-            yield DraftFault(_place("products", row, "destination"), cause)
+            yield DraftFault(_place(draft, "products", row, "destination"), cause)
 
 
 def _missing_costs(draft: Draft) -> Iterator[DraftFault]:
@@ -61,13 +61,13 @@ def _missing_costs(draft: Draft) -> Iterator[DraftFault]:
             section, owner = quoted(draft.sections[row].id), quoted(product.id)
             if product.rate is not None:
                 cause = f"Section {section} needs a length, since product {owner} has a rate."
-                yield DraftFault(_place("sections", row, "length"), cause)
+                yield DraftFault(_place(draft, "sections", row, "length"), cause)
             elif product.id in draft.costs:
                 cause = f"Product {owner} needs a cost on section {section}. Type it here, or type "
                 yield DraftFault(Place("costs", row, column), cause + "one for all in Sections.")
             else:
                 yield DraftFault(
-                    _place("sections", row, "cost"), f"Section {section} needs a cost."
+                    _place(draft, "sections", row, "cost"), f"Section {section} needs a cost."
                 )
 
 
@@ -77,7 +77,7 @@ def _supply_faults(draft: Draft) -> Iterator[DraftFault]:
     for row, supply in enumerate(draft.supplies):
         if (supply.product, supply.station) in seen:
             cause = f"Product {quoted(supply.product)} has {quoted(supply.station)} twice."
-            yield DraftFault(_place("supplies", row, "station"), cause)
+            yield DraftFault(_place(draft, "supplies", row, "station"), cause)
         seen.add((supply.product, supply.station))
         last_rows[supply.product] = row
     for product, supplies in draft.supplies_by_product.items():
@@ -85,5 +85,5 @@ def _supply_faults(draft: Draft) -> Iterator[DraftFault]:
         received = -math.fsum(each.tonnes for each in supplies if each.tonnes < 0)
         if not math.isclose(sent, received):
             cause = f"The sources of product {quoted(product)} send {exact(sent)} t, but its sinks "
-            place = _place("supplies", last_rows[product], "tonnes")
+            place = _place(draft, "supplies", last_rows[product], "tonnes")
             yield DraftFault(place, cause + f"receive {exact(received)} t.")

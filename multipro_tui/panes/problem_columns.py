@@ -1,18 +1,17 @@
-"""The columns of a problem's tables: what each means, and how typed text becomes its value."""
+"""How text that is typed into a problem's tables becomes a value."""
 
 import math
 import re
-from collections.abc import Callable, Collection
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Collection
 
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import numbers
 from multipro_engine.formats.tables.vocabulary import DIRECTIONS
 from multipro_engine.formats.tables.words import plain
+from multipro_engine.model.fields import Field
 from multipro_engine.model.limits import MAX_AMOUNT
 from multipro_engine.support.errors import InputError
-from multipro_tui.runs.draft import Draft, PartKind
+from multipro_tui.runs.draft import Draft
 
 _FRACTION = re.compile(r"(-?\d{1,15}) ?/ ?([1-9]\d{0,14})", re.ASCII)
 
@@ -49,28 +48,6 @@ def read_cost(draft: Draft, text: str) -> float:
     return cost if has_negative else read_number(text)
 
 
-def read_capacity(draft: Draft, text: str) -> float:
-    return read_number(text, may_be_unlimited=True)
-
-
-def _amount(draft: Draft, text: str) -> float:
-    return read_number(text)
-
-
-def _signed(draft: Draft, text: str) -> float:
-    return read_number(text, signed=True)
-
-
-def _text(draft: Draft, text: str) -> str:
-    return text
-
-
-def _id(draft: Draft, text: str) -> str:
-    if not text:
-        raise InputError("An id cannot be empty.")
-    return text
-
-
 def _station(draft: Draft, text: str) -> str:
     """An id, a name, or else the id of a new station."""
     named = [station.id for station in draft.stations if station.name == text]
@@ -82,7 +59,7 @@ def _station(draft: Draft, text: str) -> str:
     return named[0]
 
 
-def _direction(draft: Draft, text: str) -> str:
+def _direction(text: str) -> str:
     word = plain(text)
     started = [way for way in ("both", "shared", "one-way") if word and plain(way).startswith(word)]
     if word not in DIRECTIONS and not started:
@@ -90,7 +67,7 @@ def _direction(draft: Draft, text: str) -> str:
     return started[0] if started else DIRECTIONS[word]
 
 
-def _known(kind: PartKind, draft: Draft, text: str) -> str:
+def _known(kind: str, draft: Draft, text: str) -> str:
     ids: Collection[str] = [part.id for part in draft.parts(kind)]
     if text not in ids:
         advice = Faults().suggestion(text, ids) or f"; add it to {kind.capitalize()} first."
@@ -98,131 +75,23 @@ def _known(kind: PartKind, draft: Draft, text: str) -> str:
     return text
 
 
-def _wagons(draft: Draft, text: str) -> tuple[str, ...]:
-    is_one = any(wagon.id == text for wagon in draft.wagons)
-    ids = [text] if is_one else filter(None, map(str.strip, re.split("[|,]", text)))
-    return tuple(dict.fromkeys(_known("wagons", draft, id) for id in ids))
-
-
-class ColumnSpec(NamedTuple):
-    """`field` is the model's name for it. `empty` is the value of a cell with nothing in it."""
-
-    heading: str
-    field: str
-    read: Callable[[Draft, str], object]
-    empty: object
-    meaning: str
-    is_required: bool = False
-
-    @property
-    def is_station(self) -> bool:
-        return self.read is _station
-
-    @property
-    def is_numeric(self) -> bool:
-        return self.read in (_amount, _signed, read_cost, read_capacity)
-
-    def value_of(self, draft: Draft, text: str) -> object:
-        return self.read(draft, text) if text or self.field == "id" else self.empty
-
-
-def _id_column(meaning: str) -> ColumnSpec:
-    return ColumnSpec("id", "id", _id, "", meaning, True)
-
-
-def _station_column(heading: str, field: str, meaning: str) -> ColumnSpec:
-    return ColumnSpec(heading, field, _station, "", meaning, True)
-
-
-COLUMNS: dict[PartKind, tuple[ColumnSpec, ...]] = {
-    "sections": (
-        _id_column("The section's name. It gives an arc for each way that it can be used."),
-        _station_column("from", "tail", "The station at one end."),
-        _station_column("to", "head", "The station at the other end."),
-        ColumnSpec(
-            "capacity",
-            "capacity",
-            read_capacity,
-            math.inf,
-            "Tonnes of traction, for all products together. Empty is unlimited.",
-        ),
-        ColumnSpec(
-            "cost",
-            "cost",
-            read_cost,
-            None,
-            "Per tonne. * means that some product pays otherwise here: see Costs.",
-        ),
-        ColumnSpec(
-            "direction",
-            "direction",
-            _direction,
-            "both",
-            "both: each way has the capacity. shared: the ways share it. Or one-way.",
-        ),
-        ColumnSpec(
-            "length", "length", _amount, None, "In km. A product with a rate pays by length."
-        ),
-        ColumnSpec(
-            "bundle",
-            "bundle",
-            partial(_known, "bundles"),
-            None,
-            "The bundle whose capacity it shares, in place of its own.",
-        ),
-    ),
-    "products": (
-        _id_column("The product's name."),
-        _station_column("origin", "origin", "The station where it starts."),
-        _station_column("destination", "destination", "The station where it is wanted."),
-        ColumnSpec("tonnes", "tonnes", _amount, math.nan, "How much is to be shipped.", True),
-        ColumnSpec(
-            "wagon",
-            "wagons",
-            _wagons,
-            (),
-            "Its wagon type, or a choice such as hopper|box. Empty uses no fleet.",
-        ),
-        ColumnSpec("weight", "weight", _amount, 1.0, "The traction that a tonne uses."),
-        ColumnSpec("volume", "volume", _amount, 1.0, "The fleet capacity that a tonne uses."),
-        ColumnSpec(
-            "revenue", "revenue", _amount, 0.0, "Per tonne delivered, for the profit objective."
-        ),
-        ColumnSpec(
-            "rate", "rate", _amount, None, "Cost per tonne-km, in place of sections' costs."
-        ),
-    ),
-    "wagons": (
-        _id_column("The wagon type's name."),
-        ColumnSpec(
-            "capacity", "capacity", read_capacity, math.nan, "Tonnes, for the whole fleet.", True
-        ),
-        ColumnSpec("payload", "payload", _amount, None, "Tonnes in one wagon, to count wagons by."),
-    ),
-    "stations": (
-        _id_column("Changing it renames the station everywhere."),
-        ColumnSpec("name", "name", _text, "", "What the app calls it, in place of its id."),
-        ColumnSpec("x", "x", _signed, None, "Its place on the Map, eastwards."),
-        ColumnSpec("y", "y", _signed, None, "Its place on the Map, northwards."),
-    ),
-    "bundles": (
-        _id_column("The bundle's name."),
-        ColumnSpec(
-            "capacity", "capacity", read_capacity, math.nan, "Tonnes, for all its sections.", True
-        ),
-    ),
-    "supplies": (
-        ColumnSpec(
-            "product",
-            "product",
-            partial(_known, "products"),
-            "",
-            "A product with many sources or sinks.",
-            True,
-        ),
-        _station_column("station", "station", "One of its sources or sinks."),
-        ColumnSpec(
-            "tonnes", "tonnes", _signed, math.nan, "Positive at a source, negative at a sink.", True
-        ),
-    ),
-}
+def value_of(draft: Draft, field: Field, text: str) -> object:
+    """Raises `InputError` if the field cannot take this text."""
+    if not text:
+        if field.name == "id":
+            raise InputError("An id cannot be empty.")
+        return field.blank
+    if field.name == "cost":
+        return read_cost(draft, text)
+    if field.measure != "text":
+        least, most = field.bounds
+        return read_number(text, signed=least < 0, may_be_unlimited=most == math.inf)
+    if field.refers_to == "stations":
+        return _station(draft, text)
+    if field.default == ():
+        is_one = any(part.id == text for part in draft.parts(field.refers_to))
+        ids = [text] if is_one else filter(None, map(str.strip, re.split("[|,]", text)))
+        return tuple(dict.fromkeys(_known(field.refers_to, draft, id) for id in ids))
+    if field.refers_to:
+        return _known(field.refers_to, draft, text)
+    return _direction(text) if field.name == "direction" else text

@@ -12,11 +12,13 @@ from multipro_engine.formats import write_problem
 from multipro_engine.formats.sheets import Sheet, Value, save_csv
 from multipro_engine.formats.tables.numbers import UNLIMITED, shortest, unambiguous
 from multipro_engine.model import Product, Section
+from multipro_engine.model.fields import Field
+from multipro_engine.model.problem import SCHEMA
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.text import printable
 from multipro_traces.text.layout import Span
-from multipro_tui.panes.problem_columns import COLUMNS, ColumnSpec, read_capacity, read_cost
-from multipro_tui.runs.draft import Draft, MatrixKind, PartKind, singular
+from multipro_tui.panes.problem_columns import read_cost, read_number, value_of
+from multipro_tui.runs.draft import Draft, MatrixKind, singular
 
 MISSING = Span("?", "warning")
 _SET_BY_SUPPLIES = ("origin", "destination", "tonnes", "wagons")
@@ -48,7 +50,7 @@ def _words(text: str) -> list[str]:
 class DraftTable(ABC):
     """Column 0 says which row it is. Rows are the draft's parts of the kind `rows_kind`."""
 
-    def __init__(self, draft: Draft, kind: str, rows_kind: PartKind, column_count: int) -> None:
+    def __init__(self, draft: Draft, kind: str, rows_kind: str, column_count: int) -> None:
         self.draft, self.kind, self.rows_kind = draft, kind, rows_kind
         self.rows = draft.parts(rows_kind)
         self.column_count = column_count
@@ -99,9 +101,11 @@ class DraftTable(ABC):
     @cached_property
     def _search_texts(self) -> list[str]:
         """For each row, its id, and on a second line the other names in it."""
-        columns, labels = COLUMNS[self.rows_kind], self.draft.station_labels
-        first = columns[0].field
-        names = [c.field for c in columns if c.is_station or c.field in ("name", "wagons")]
+        columns, labels = SCHEMA[self.rows_kind].fields, self.draft.station_labels
+        first = columns[0].name
+        names = [
+            c.name for c in columns if c.refers_to in ("stations", "wagons") or c.name == "name"
+        ]
         texts = [f"{getattr(part, first)}\n" for part in self.rows]
         for name in names:
             values = (getattr(part, name) for part in self.rows)
@@ -115,48 +119,51 @@ class DraftTable(ABC):
 class PartTable(DraftTable):
     """Sections, products, wagons, stations, bundles or supplies: a row each."""
 
-    def __init__(self, draft: Draft, kind: PartKind) -> None:
-        self.columns = [c for c in COLUMNS[kind] if c.field != "bundle" or draft.bundles]
+    def __init__(self, draft: Draft, kind: str) -> None:
+        self.columns = [c for c in SCHEMA[kind].fields if c.name != "bundle" or draft.bundles]
         super().__init__(draft, kind, kind, len(self.columns))
 
     def heading(self, column: int) -> str:
         return self.columns[column].heading
 
     def is_numeric(self, column: int) -> bool:
-        return self.columns[column].is_numeric
+        return self.columns[column].measure != "text"
 
     def meaning(self, column: int) -> str:
         spec, units = self.columns[column], self.draft.units
-        unit = units.currency if spec.field in ("cost", "revenue", "rate") else ""
-        if spec.field in ("capacity", "tonnes") and units.period:
+        unit = units.currency if spec.measure in ("money", "rate") else ""
+        if spec.measure == "load" and units.period:
             unit = f"t/{units.period}"
-        return spec.meaning + f" In {printable(unit)}." * bool(unit)
+        starred = " * means that some product pays otherwise here: see Costs."
+        return (
+            spec.meaning + starred * (spec.name == "cost") + f" In {printable(unit)}." * bool(unit)
+        )
 
     def cell(self, row: int, column: int) -> Span:
         spec, part = self.columns[column], self.rows[row]
-        value = getattr(part, spec.field)
+        value = getattr(part, spec.name)
         if self._is_set_by_supplies(row, spec):
-            return Span("see Supplies" * (spec.field != "wagons"), "dim")
+            return Span("see Supplies" * (spec.name != "wagons"), "dim")
         if self.is_missing(row, spec):
             return MISSING
-        if spec.is_station:
+        if spec.refers_to == "stations":
             return Span(printable(self.draft.station_labels[value]))
-        text = exact(value) if spec.is_numeric and value is not None else printable(_typed(value))
-        if spec.field == "cost" and self.draft.has_product_costs[row]:
+        text = exact(value) if isinstance(value, float | int) else printable(_typed(value))
+        if spec.name == "cost" and self.draft.has_product_costs[row]:
             return Span(f"{text}*", "changed") if text else Span("see Costs", "dim")
-        if spec.field == "cost" and value is None:
+        if spec.name == "cost" and value is None:
             return MISSING
-        return Span(text, "dim" if value == spec.empty else "plain")
+        return Span(text, "dim" if value == spec.default else "plain")
 
-    def is_missing(self, row: int, spec: ColumnSpec) -> bool:
-        value = getattr(self.rows[row], spec.field)
-        is_empty = value == "" or (spec.is_numeric and value is not None and math.isnan(value))
+    def is_missing(self, row: int, spec: Field) -> bool:
+        value = getattr(self.rows[row], spec.name)
+        is_empty = value == "" or (isinstance(value, float) and math.isnan(value))
         return spec.is_required and is_empty and not self._is_set_by_supplies(row, spec)
 
-    def _is_set_by_supplies(self, row: int, spec: ColumnSpec) -> bool:
+    def _is_set_by_supplies(self, row: int, spec: Field) -> bool:
         return (
             self.kind == "products"
-            and spec.field in _SET_BY_SUPPLIES
+            and spec.name in _SET_BY_SUPPLIES
             and self.rows[row].id in self.draft.supplies_by_product
         )
 
@@ -168,14 +175,14 @@ class PartTable(DraftTable):
         return f"{self.row_name(row)}, {self.heading(column)}"
 
     def text(self, row: int, column: int) -> str:
-        return _typed(getattr(self.rows[row], self.columns[column].field))
+        return _typed(getattr(self.rows[row], self.columns[column].name))
 
     def with_text(self, row: int, column: int, text: str) -> Draft:
         spec = self.columns[column]
         if self._is_set_by_supplies(row, spec):
             raise InputError("This product has many sources or sinks. Change them in Supplies.")
-        value = spec.value_of(self.draft, text)
-        return self.draft.with_field(self.rows_kind, row, spec.field, value)
+        value = value_of(self.draft, spec, text)
+        return self.draft.with_field(self.rows_kind, row, spec.name, value)
 
 
 class ProductMatrix(DraftTable):
@@ -222,8 +229,12 @@ class ProductMatrix(DraftTable):
     def with_text(self, row: int, column: int, text: str) -> Draft:
         if column == 0:
             raise InputError("Sections are changed in Sections. Move right, to a product's column.")
-        read = read_cost if self.kind == "costs" else read_capacity
-        value = read(self.draft, text) if text else None
+        value = None
+        if text:
+            is_cost = self.kind == "costs"
+            value = (
+                read_cost(self.draft, text) if is_cost else read_number(text, may_be_unlimited=True)
+            )
         return self.draft.with_own_value(self._matrix_kind, self._product(column).id, row, value)
 
     def find(self, query: str, start: Place) -> Place | None:
@@ -257,15 +268,15 @@ class ProductMatrix(DraftTable):
 
 
 def table_kinds(draft: Draft) -> list[str]:
-    """Only published instances have bundles and supplies."""
-    rare = [kind for kind in ("bundles", "supplies") if getattr(draft, kind)]
-    return ["sections", "products", "wagons", "costs", "limits", "stations", *rare]
+    """A rare table, such as bundles, is shown only if it has rows."""
+    usual = ["sections", "products", "wagons", "costs", "limits", "stations"]
+    return usual + [kind for kind in SCHEMA if kind not in usual and draft.parts(kind)]
 
 
 def table_of(draft: Draft, kind: str) -> DraftTable:
-    if kind not in COLUMNS:
+    if kind not in SCHEMA:
         return ProductMatrix(draft, "costs" if kind == "costs" else "limits")
-    return PartTable(draft, next(known for known in COLUMNS if known == kind))
+    return PartTable(draft, kind)
 
 
 def write_draft(draft: Draft, folder: Path) -> None:

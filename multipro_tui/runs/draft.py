@@ -5,94 +5,35 @@ A refused edit therefore loses nothing, and undoing one is going back to the dra
 """
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import count
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.names import natural_order
-from multipro_engine.model import Bundle, Doubt, Problem, Product, Section, Station, Units, Wagon
+from multipro_engine.model import Problem, Product, Station
+from multipro_engine.model.parts import Supply
+from multipro_engine.model.problem import MENTIONS, SCHEMA, ProblemData
 from multipro_engine.support.arrays import Flags, Floats
 from multipro_engine.support.errors import InputError
 
-PartKind = Literal["sections", "products", "wagons", "stations", "bundles", "supplies"]
 MatrixKind = Literal["costs", "limits"]
 
 
-@dataclass(frozen=True)
-class Supply:
-    """What a product with many sources or sinks sends (+) or receives (-) at one station."""
-
-    product: str
-    station: str
-    tonnes: float
-
-
-class Mention(NamedTuple):
-    """A field in which parts of one kind hold the id, or the ids, of another kind."""
-
-    kind: PartKind
-    field: str
-
-
-MENTIONS: dict[PartKind, tuple[Mention, ...]] = {
-    "stations": (
-        Mention("sections", "tail"),
-        Mention("sections", "head"),
-        Mention("products", "origin"),
-        Mention("products", "destination"),
-        Mention("supplies", "station"),
-    ),
-    "wagons": (Mention("products", "wagons"),),
-    "bundles": (Mention("sections", "bundle"),),
-    "products": (Mention("supplies", "product"),),
-}
-# An empty id and NaN mark the cells that must still be filled.
-_BLANK_PARTS: dict[PartKind, Any] = {
-    "sections": Section("", "", ""),
-    "products": Product("", "", "", math.nan),
-    "wagons": Wagon("", math.nan),
-    "stations": Station(""),
-    "bundles": Bundle("", math.nan),
-    "supplies": Supply("", "", math.nan),
-}
-
-
-def singular(kind: PartKind) -> str:
-    return "supply" if kind == "supplies" else kind[:-1]
-
-
 @dataclass(frozen=True, eq=False)
-class Draft:
-    """`costs` and `limits` hold a number per section for some products, or NaN for the default."""
+class Draft(ProblemData):
+    """Here `costs` and `limits` may hold NaN, for the default."""
 
-    name: str = "untitled"
-    sections: tuple[Section, ...] = ()
-    products: tuple[Product, ...] = ()
-    wagons: tuple[Wagon, ...] = ()
-    stations: tuple[Station, ...] = ()
-    bundles: tuple[Bundle, ...] = ()
     supplies: tuple[Supply, ...] = ()
-    costs: Mapping[str, Floats] = field(default_factory=dict)
-    limits: Mapping[str, Floats] = field(default_factory=dict)
-    units: Units = field(default_factory=Units)
-    doubts: tuple[Doubt, ...] = ()
 
     @classmethod
     def of(cls, problem: Problem) -> "Draft":
         """A product's cost that equals its default will follow that default when it is edited."""
-        supplies = tuple(
-            Supply(product.id, station, tonnes)
-            for product in problem.products
-            if not product.origin
-            for station, tonnes in product.supplies or [(problem.stations[0].id, 0.0)]
-        )
-        parts = problem.sections, problem.products, problem.wagons, problem.stations
-        draft = cls(problem.name, *parts, problem.bundles, supplies)
+        draft = cls(**_held(problem), supplies=problem.supply_rows())
         products = {product.id: product for product in problem.products}
 
         def exceptions(kind: MatrixKind) -> dict[str, Floats]:
@@ -101,10 +42,7 @@ class Draft:
                 for id, values in getattr(problem, kind).items()
             }
 
-        costs, limits = exceptions("costs"), exceptions("limits")
-        return replace(
-            draft, costs=costs, limits=limits, units=problem.units, doubts=problem.doubts
-        )
+        return replace(draft, costs=exceptions("costs"), limits=exceptions("limits"))
 
     def to_problem(self) -> Problem:
         """Raises `InputError` if the problem is unsound."""
@@ -112,8 +50,7 @@ class Draft:
         costs = {id: self.values("costs", by_id[id]) for id in self.costs}
         limits = {id: self.values("limits", by_id[id]) for id in self.limits}
         products = tuple(map(self._with_supplies, self.products))
-        parts = self.stations, self.sections, products, self.wagons
-        return Problem(self.name, *parts, costs, limits, self.bundles, self.units, self.doubts)
+        return Problem(**_held(replace(self, products=products, costs=costs, limits=limits)))
 
     def _with_supplies(self, product: Product) -> Product:
         if product.id not in self.supplies_by_product:
@@ -122,10 +59,6 @@ class Draft:
         spread = Product.among(product.id, amounts)
         product = replace(product, origin="", destination="", wagons=())
         return replace(product, tonnes=spread.tonnes, supplies=spread.supplies)
-
-    def parts(self, kind: PartKind) -> tuple[Any, ...]:
-        parts: tuple[Any, ...] = getattr(self, kind)
-        return parts
 
     @cached_property
     def station_labels(self) -> dict[str, str]:
@@ -137,14 +70,6 @@ class Draft:
         for supply in self.supplies:
             groups.setdefault(supply.product, []).append(supply)
         return groups
-
-    @cached_property
-    def _section_costs(self) -> Floats:
-        return np.array([section.cost for section in self.sections], float)
-
-    @cached_property
-    def _section_lengths(self) -> Floats:
-        return np.array([section.length for section in self.sections], float)
 
     @cached_property
     def has_product_costs(self) -> Flags:
@@ -164,7 +89,7 @@ class Draft:
         """What holds on each section if the product has no value of its own. NaN is no cost."""
         if kind == "limits":
             return np.full(len(self.sections), math.inf)
-        return self._section_costs if product.rate is None else product.rate * self._section_lengths
+        return self.section_costs if product.rate is None else product.rate * self.section_lengths
 
     def values(self, kind: MatrixKind, product: Product) -> Floats:
         """The product's cost or limit on each section."""
@@ -183,9 +108,10 @@ class Draft:
             del matrix[product]
         return self._with(kind, matrix)
 
-    def with_new_part(self, kind: PartKind) -> "Draft":
+    def with_new_part(self, kind: str) -> "Draft":
         """The new row comes last, so that the other sections keep their arc numbers."""
-        parts, blank = self.parts(kind), _BLANK_PARTS[kind]
+        parts, table = self.parts(kind), SCHEMA[kind]
+        blank = table.part(**{column.name: column.blank for column in table.fields})
         if kind != "supplies":
             taken = {part.id for part in parts}
             blank = replace(
@@ -200,7 +126,7 @@ class Draft:
             return replace(draft, costs=costs, limits=limits)
         return draft
 
-    def with_field(self, kind: PartKind, index: int, name: str, value: object) -> "Draft":
+    def with_field(self, kind: str, index: int, name: str, value: object) -> "Draft":
         """A new id is carried to wherever the old one is mentioned. A new station is added."""
         parts = self.parts(kind)
         old = getattr(parts[index], name)
@@ -210,48 +136,36 @@ class Draft:
             if any(part.id == changed.id for part in parts):
                 raise InputError(f"There is already a {singular(kind)} {quoted(changed.id)}.")
             return draft._renamed(kind, old, changed.id)
-        if Mention(kind, name) in MENTIONS["stations"]:
+        if name in _station_fields(kind):
             return draft._with_station(getattr(changed, name))._without_idle_station(old)
         return draft
 
-    def without_part(self, kind: PartKind, index: int) -> "Draft":
+    def without_part(self, kind: str, index: int) -> "Draft":
         """A product takes its costs, limits and supplies with it. Other parts must be unused."""
         parts = self.parts(kind)
         part = parts[index]
-        draft = self._with(kind, (*parts[:index], *parts[index + 1 :]))
-        if kind == "sections":
-            costs, limits = (
-                {id: np.delete(own, index) for id, own in matrix.items()}
-                for matrix in (self.costs, self.limits)
-            )
-            draft = replace(draft, costs=costs, limits=limits)
-        elif kind == "products":
-            costs, limits = (
-                {id: own for id, own in matrix.items() if id != part.id}
-                for matrix in (self.costs, self.limits)
-            )
-            supplies = tuple(each for each in self.supplies if each.product != part.id)
-            draft = replace(draft, costs=costs, limits=limits, supplies=supplies)
-        elif kind in MENTIONS and (user := next(self._users(kind, part.id), None)):
+        if kind not in ("products", "supplies") and (
+            user := next(self._users(kind, part.id), None)
+        ):
             raise InputError(f"{user} uses {singular(kind)} {quoted(part.id)}. Change that first.")
-        for mention in MENTIONS["stations"]:
-            if mention.kind == kind:
-                draft = draft._without_idle_station(getattr(part, mention.field))
+        draft = self.with_parts(**{kind: (*parts[:index], *parts[index + 1 :])})
+        for name in _station_fields(kind):
+            draft = draft._without_idle_station(getattr(part, name))
         return draft
 
     def _with(self, kind: str, content: Any) -> "Draft":
         return replace(self, **{kind: content})
 
-    def _users(self, kind: PartKind, id: str) -> Iterator[str]:
-        for mention in MENTIONS[kind]:
-            for part in self.parts(mention.kind):
-                value = getattr(part, mention.field)
-                if value == id or (isinstance(value, tuple) and id in value):
-                    is_section = mention.kind == "sections"
-                    owner = part.product if mention.kind == "supplies" else part.id
-                    yield f"{'Section' if is_section else 'Product'} {quoted(owner)}"
+    def _users(self, kind: str, id: str) -> Iterator[str]:
+        for table, column in MENTIONS:
+            for part in self.parts(table.name) if column.refers_to == kind else ():
+                if id in column.ids_in(part):
+                    owner = (
+                        ("Product", part.product) if table.part is Supply else (table.noun, part.id)
+                    )
+                    yield f"{owner[0].capitalize()} {quoted(owner[1])}"
 
-    def _renamed(self, kind: PartKind, old: str, new: str) -> "Draft":
+    def _renamed(self, kind: str, old: str, new: str) -> "Draft":
         def renamed(part: Any, name: str) -> Any:
             value = getattr(part, name)
             if isinstance(value, tuple) and old in value:
@@ -259,9 +173,9 @@ class Draft:
             return replace(part, **{name: new}) if value == old else part
 
         draft = self
-        for mention in MENTIONS.get(kind, ()):
-            parts = tuple(renamed(part, mention.field) for part in draft.parts(mention.kind))
-            draft = draft._with(mention.kind, parts)
+        for table, column in (mention for mention in MENTIONS if mention[1].refers_to == kind):
+            parts = tuple(renamed(part, column.name) for part in draft.parts(table.name))
+            draft = draft._with(table.name, parts)
         for name in ("costs", "limits") if kind == "products" else ():
             matrix = {new if id == old else id: own for id, own in getattr(self, name).items()}
             draft = draft._with(name, matrix)
@@ -287,3 +201,15 @@ class Draft:
         ]
         doubts = tuple(doubt for doubt in self.doubts if doubt not in mended)
         return replace(self, stations=stations, doubts=doubts)
+
+
+def singular(kind: str) -> str:
+    return SCHEMA[kind].noun
+
+
+def _station_fields(kind: str) -> list[str]:
+    return [column.name for column in SCHEMA[kind].fields if column.refers_to == "stations"]
+
+
+def _held(data: ProblemData) -> dict[str, Any]:
+    return {each.name: getattr(data, each.name) for each in fields(ProblemData)}

@@ -56,23 +56,6 @@ _HINTS = (
     hint("del", "take back", "forget", 4),
 )
 
-# For the fields whose names could mislead.
-_MEANINGS = {
-    "tonnes": "how much is to be shipped",
-    "weight": "the traction that one tonne uses",
-    "volume": "the fleet capacity that one tonne uses",
-    "cost": "per tonne",
-    "rate": "cost per tonne-km",
-    "revenue": "per tonne",
-    "payload": "tonnes in one wagon",
-    "commodity": "what several flows are of",
-    "unit": "the unit of each row's amount",
-    "capacity back": "from the second station to the first",
-    "cost back": "from the second station to the first",
-    "capacity factor": "multiplies the capacity, as a number of tracks does",
-    UNUSED: "leave it out of the model",
-}
-
 
 class ColumnsScreen(EditingScreen):
     DEFAULT_CSS = """
@@ -228,11 +211,11 @@ class ColumnsScreen(EditingScreen):
         about = {} if column.field == UNUSED and table.lacking else {column.field: "as now"}
         about |= dict.fromkeys(table.lacking, "needed")
         taken = {each.field: f"now {each.key}" for each in table.columns}
-        for name in KINDS[table.kind].fields:
-            about.setdefault(name, taken.get(name, ""))
-        about.setdefault(UNUSED, "")
+        meanings = {name: field.meaning for name, field in KINDS[table.kind].fields.items()}
+        meanings[UNUSED] = "Leave it out of the model."
+        about |= {name: about.get(name, taken.get(name, "")) for name in meanings}
         choices = (
-            (name, "; ".join(filter(None, [state, _MEANINGS.get(name)])))
+            (name, f"{state}: {meanings.get(name, '')}".strip(": "))
             for name, state in about.items()
         )
         self._pick(f"{column.key} is", choices, partial(self._set_field, table, column))

@@ -94,7 +94,7 @@ def test_a_problem_typed_from_nothing_is_the_one_that_its_files_give():
     for kind, cells in {
         "sections": "Town\tMill\t60\t2\tone-way\nMill\tPort\t\t1\to",
         "wagons": "20",
-        "products": "Town\tMill\t30\t1\t2\nTown\tPort\t50",
+        "products": "Town\tMill\t30\t1\t1\t2\nTown\tPort\t50",
         "limits": "\t\t\n\tunlimited\n\t40",
     }.items():
         draft = pasted_into(table_of(draft, kind), Place(kind, 0, 1), cells).draft

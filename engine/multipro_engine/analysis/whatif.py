@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, repeat
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from multipro_engine.compiler import Announce
 from multipro_engine.model import Problem
 from multipro_engine.model.limits import MAX_AMOUNT
 from multipro_engine.model.network import Network
+from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.model.ways import BACK, FORWARD, one_way_of, unchanged_way_back, ways_of
 from multipro_engine.pivots import IN_TREE, Position
 from multipro_engine.plan.result import Plan, ProductPlan
@@ -25,21 +26,10 @@ from multipro_engine.support.errors import InputError
 from multipro_engine.support.sparse import SparseArray
 from multipro_engine.support.text import decimal, tidy
 
-Kind = Literal["section", "bundle", "fleet", "demand"]
-TABLE_AND_FIELD = {
-    "section": ("sections", "capacity"),
-    "bundle": ("bundles", "capacity"),
-    "fleet": ("wagons", "capacity"),
-    "demand": ("products", "tonnes"),
-}
-_KIND_BY_WORD: dict[str, Kind] = {
-    "section": "section",
-    "bundle": "bundle",
-    "fleet": "fleet",
-    "wagon": "fleet",
-    "demand": "demand",
-    "product": "demand",
-}
+# A word of `CHANGEABLE`, such as "section" or "fleet". A table's noun stands for its first.
+Kind = str
+_KIND_BY_WORD = {table.noun: kind for kind, (table, _) in reversed(CHANGEABLE.items())}
+_KIND_BY_WORD |= {kind: kind for kind in CHANGEABLE}
 # It ends the name of a changed problem, so that its trace is known for a what-if when reopened.
 WHAT_IF = " (what if)"
 _EDIT = re.compile(r"\s*(\w+)\s+(.+)=([^=]*)", re.DOTALL)
@@ -48,7 +38,7 @@ _AMOUNT = re.compile(r"([+-]?)\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|t?)")
 
 @dataclass(frozen=True)
 class Edit:
-    """A new capacity for a section, bundle or fleet, or new tonnes for a product.
+    """A new amount for a field that the schema gives a what-if word: a capacity, or a demand.
 
     A section is closed by a capacity of 0. One that was in a bundle leaves it. The id `7` reaches
     both ways of a section, and `7 forward` or `7 back` one. Where the ways are sections of their
@@ -61,17 +51,19 @@ class Edit:
     other_amounts: tuple[float, ...] = ()
 
     def apply(self, problem: Problem) -> Problem:
-        (table, field), new = TABLE_AND_FIELD[self.kind], {}
+        (table, field), new = CHANGEABLE[self.kind], {}
         problem, named = _named(problem, self.kind, self.id)
         for old, amount in self._amounts(named):
-            fields: dict[str, Any] = {field: amount}
+            fields: dict[str, Any] = {field.name: amount}
             if self.kind == "section":
                 fields["bundle"] = None
             if self.kind == "demand" and not old.origin:
                 scale = amount / old.tonnes if old.tonnes else 0.0
                 fields["supplies"] = tuple((station, scale * t) for station, t in old.supplies)
             new[old.id] = replace(old, **fields)
-        changed: dict[str, Any] = {table: tuple(new.get(p.id, p) for p in getattr(problem, table))}
+        changed: dict[str, Any] = {
+            table.name: tuple(new.get(p.id, p) for p in problem.parts(table.name))
+        }
         return replace(problem, **changed)
 
     def in_words(self, problem: Problem) -> str:
@@ -100,9 +92,8 @@ def parse_edit(problem: Problem, typed: str) -> Edit:
     """Read an edit such as `section 3=+100` or `fleet hopper=600`."""
     parts = _EDIT.fullmatch(typed)
     if parts is None or parts[1].lower() not in _KIND_BY_WORD:
-        raise InputError(
-            'write section, bundle, fleet or demand, an id and an amount, as in "section 3=+100"'
-        )
+        kinds = " or ".join(", ".join(CHANGEABLE).rsplit(", ", 1))
+        raise InputError(f'write {kinds}, an id and an amount, as in "section 3=+100"')
     kind, id = _KIND_BY_WORD[parts[1].lower()], parts[2].strip()
     named, is_relative = _named(problem, kind, id)[1], re.search(r"^\s*[+-]|%", parts[3])
     if kind == "section" and named[0].bundle and is_relative:
@@ -119,7 +110,7 @@ def parse_amount(kind: Kind, current: float, typed: str) -> float:
     typed = typed.strip().lower()
     if typed in ("close", "closed"):
         return 0.0
-    if typed == "unlimited" and kind != "demand":
+    if typed == "unlimited" and CHANGEABLE[kind][1].bounds.most == math.inf:
         return math.inf
     if (parts := _AMOUNT.fullmatch(typed)) is None:
         cause = "Leave out commas: type 1200, or 7.5." if "," in typed else "That is not an amount."
@@ -142,12 +133,12 @@ def current_amount(problem: Problem, kind: Kind, id: str) -> float:
 
 
 def _amount_of(kind: Kind, part: Any) -> float:
-    return float(getattr(part, TABLE_AND_FIELD[kind][1]))
+    return float(getattr(part, CHANGEABLE[kind][1].name))
 
 
 def _named(problem: Problem, kind: Kind, id: str) -> tuple[Problem, list[Any]]:
     """The parts that an id names, and their problem, in which a section may have been split."""
-    table = TABLE_AND_FIELD[kind][0]
+    table = CHANGEABLE[kind][0].name
     parts = {part.id: part for part in getattr(problem, table)}
     if id in parts:
         return problem, ways_of(problem, parts[id]) if kind == "section" else [parts[id]]

@@ -24,9 +24,8 @@ from functools import cached_property
 
 import numpy as np
 
-from multipro_engine.model import limits
+from multipro_engine.model import Problem, Product, limits
 from multipro_engine.model.factors import extreme_factors
-from multipro_engine.model.problem import Problem, Product
 from multipro_engine.model.rows import CouplingRow, Rows
 from multipro_engine.model.tolerances import LIGHT_FACTOR, Tolerances
 from multipro_engine.settings import Objective, Settings

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from multipro_engine.model.problem import Section
+from multipro_engine.model.parts import Section
 
 
 def piece_numbers(station_index: Mapping[str, int], sections: Sequence[Section]) -> list[int]:

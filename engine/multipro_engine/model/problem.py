@@ -1,24 +1,20 @@
-"""A problem as its author states it: stations, sections, wagon types and products.
-
-Ids are text, and the parts refer to each other by id. Unlimited is `math.inf`.
-"""
+"""A problem as its author states it: its tables together, and the checks that it must pass."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
-from typing import Literal, get_args
+from operator import attrgetter
+from typing import Any, Self, get_args
 
 import numpy as np
 
 from multipro_engine.model import limits
+from multipro_engine.model.fields import Field, Table
+from multipro_engine.model.parts import Bundle, Product, Section, Station, Supply, Wagon
 from multipro_engine.support.arrays import Floats
 from multipro_engine.support.errors import InputError
-
-Direction = Literal["both", "shared", "one-way"]
-# Pairs of heading and cell, from columns that the model does not use. The plan repeats them.
-Extras = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True)
@@ -45,88 +41,9 @@ class Units:
     currency: str = ""
 
 
-@dataclass(frozen=True, slots=True)
-class Station:
-    id: str
-    name: str = ""
-    x: float | None = None
-    y: float | None = None
-
-    @property
-    def label(self) -> str:
-        return self.name or self.id
-
-
-@dataclass(frozen=True, slots=True)
-class Section:
-    """Track from `tail` to `head`. `cost` may be None if every product has its own or a rate."""
-
-    id: str
-    tail: str
-    head: str
-    capacity: float = math.inf
-    cost: float | None = None
-    direction: Direction = "both"
-    bundle: str | None = None
-    length: float | None = None
-    extras: Extras = ()
-
-
-@dataclass(frozen=True)
-class Bundle:
-    """One capacity for several sections, which then have none of their own."""
-
-    id: str
-    capacity: float
-
-
-@dataclass(frozen=True)
-class Wagon:
-    """A wagon type. `capacity` is its whole fleet and `payload` one wagon, both in tonnes."""
-
-    id: str
-    capacity: float
-    payload: float | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Product:
-    """Freight from `origin` to `destination`, or among many stations if `supplies` is given.
-
-    `supplies` pairs stations with amounts: positive at sources, negative at sinks, summing to
-    zero. Build such a product with `Product.among`. With a `rate`, a tonne pays that much for each
-    unit of a section's length, in place of the section's cost.
-    """
-
-    id: str
-    origin: str
-    destination: str
-    tonnes: float
-    wagons: tuple[str, ...] = ()
-    volume: float = 1.0
-    weight: float = 1.0
-    revenue: float = 0.0
-    supplies: tuple[tuple[str, float], ...] = ()
-    rate: float | None = None
-    extras: Extras = ()
-
-    @classmethod
-    def among(cls, id: str, supplies: Mapping[str, float]) -> "Product":
-        stated = tuple((station, amount) for station, amount in supplies.items() if amount)
-        tonnes = math.fsum(amount for _, amount in stated if amount > 0)
-        return cls(id, "", "", tonnes, supplies=stated)
-
-    @property
-    def balances(self) -> tuple[tuple[str, float], ...]:
-        """What each of the product's own stations sends (+) or receives (-)."""
-        if not self.origin:
-            return self.supplies
-        return ((self.origin, self.tonnes), (self.destination, -self.tonnes))
-
-
 @dataclass(frozen=True, eq=False)
-class Problem:
-    """A whole problem. It is checked when it is made, and raises `InputError` if it is unsound.
+class ProblemData:
+    """All that a problem holds, unchecked. Each tuple of parts from `parts.py` is a table.
 
     `costs` and `limits` map a product's id to one number per section, in the order of `sections`.
     A product that is not in `costs` pays its rate or the sections' own costs; one that is not in
@@ -134,10 +51,10 @@ class Problem:
     arose in reading it.
     """
 
-    name: str
-    stations: tuple[Station, ...]
-    sections: tuple[Section, ...]
-    products: tuple[Product, ...]
+    name: str = "untitled"
+    stations: tuple[Station, ...] = ()
+    sections: tuple[Section, ...] = ()
+    products: tuple[Product, ...] = ()
     wagons: tuple[Wagon, ...] = ()
     costs: Mapping[str, Floats] = field(default_factory=dict)
     limits: Mapping[str, Floats] = field(default_factory=dict)
@@ -145,13 +62,8 @@ class Problem:
     units: Units = Units()
     doubts: tuple[Doubt, ...] = ()
 
-    def __post_init__(self) -> None:
-        limits.check_size(self.name, "stations", len(self.stations), limits.MAX_STATIONS)
-        limits.check_size(self.name, "sections", len(self.sections), limits.MAX_SECTIONS)
-        limits.check_size(self.name, "products", len(self.products), limits.MAX_PRODUCTS)
-        faults = [*_list_faults(self), *_section_faults(self), *_product_faults(self)]
-        if faults:
-            raise InputError(*(f"{self.name}: {fault}" for fault in faults))
+    def parts(self, table: str) -> tuple[Any, ...]:
+        return getattr(self, table, ())
 
     @cached_property
     def station_index(self) -> dict[str, int]:
@@ -170,66 +82,124 @@ class Problem:
             return self.costs.get(product.id, self.section_costs)
         return product.rate * self.section_lengths
 
+    def supply_rows(self) -> tuple[Supply, ...]:
+        """The products' supplies as a table. A product that has none needs one row to be known."""
+        spread = (product for product in self.products if not product.origin)
+        return tuple(
+            Supply(product.id, *supply)
+            for product in spread
+            for supply in product.supplies or [(self.stations[0].id, 0.0)]
+        )
 
-def _is_amount(value: float) -> bool:
-    return 0 <= value <= limits.MAX_AMOUNT
+    def with_parts(self, **given: tuple[Any, ...]) -> Self:
+        """A copy with these tables, which may have lost parts but gained none.
+
+        A part goes too if it needs one that is gone, and otherwise ceases to mention that one. The
+        costs and limits follow the sections and products that are left.
+        """
+        new: dict[str, Any] = given
+        for table, column in MENTIONS:
+            if column.refers_to in new and hasattr(self, table.name):
+                gone = {part.id for part in self.parts(column.refers_to)}
+                gone -= {part.id for part in new[column.refers_to]}
+                parts = new.get(table.name, self.parts(table.name))
+                new[table.name] = tuple(_forgetting(parts, column, gone))
+        place = {section.id: place for place, section in enumerate(self.sections)}
+        kept = [place[section.id] for section in new.get("sections", self.sections)]
+        ids = {product.id for product in new.get("products", self.products)}
+        for name in ("costs", "limits"):
+            new[name] = {id: row[kept] for id, row in getattr(self, name).items() if id in ids}
+        return replace(self, **new)
 
 
-def _list_faults(problem: Problem) -> Iterator[str]:
-    if not problem.products:
-        yield "there are no products"
-    if not problem.sections:
-        yield "there are no sections"
-    for kind in ("stations", "sections", "products", "wagons", "bundles"):
-        ids = [part.id for part in getattr(problem, kind)]
+def _forgetting(parts: tuple[Any, ...], column: Field, gone: set[str]) -> Iterator[Any]:
+    for part in parts:
+        if gone.isdisjoint(ids := column.ids_in(part)):
+            yield part
+        elif not column.is_required:
+            others = tuple(id for id in ids if id not in gone)
+            yield replace(part, **{column.name: others or column.default})
+
+
+_HELD = [Table(each.name, kind) for each in fields(ProblemData) for kind in get_args(each.type)[:1]]
+# The tables that a problem holds, and then one that it keeps within its products.
+TABLES = {table.name: table for table in _HELD if is_dataclass(table.part) and table.fields}
+SCHEMA = TABLES | {"supplies": Table("supplies", Supply)}
+MENTIONS = [(t, column) for t in SCHEMA.values() for column in t.fields if column.refers_to]
+# By the word of a what-if, such as "fleet".
+CHANGEABLE = {c.what_if: (t, c) for t in TABLES.values() for c in t.fields if c.what_if}
+
+
+@dataclass(frozen=True, eq=False)
+class Problem(ProblemData):
+    """A whole problem. It is checked when it is made, and raises `InputError` if it is unsound."""
+
+    def __post_init__(self) -> None:
+        limits.check_size(self.name, "stations", len(self.stations), limits.MAX_STATIONS)
+        limits.check_size(self.name, "sections", len(self.sections), limits.MAX_SECTIONS)
+        limits.check_size(self.name, "products", len(self.products), limits.MAX_PRODUCTS)
+        faults = [*_table_faults(self), *_section_faults(self), *_product_faults(self)]
+        if faults:
+            raise InputError(*(f"{self.name}: {fault}" for fault in faults))
+
+
+def _table_faults(problem: Problem) -> Iterator[str]:
+    for name, table in TABLES.items():
+        parts = problem.parts(name)
+        if not parts and name in ("products", "sections"):
+            yield f"there are no {name}"
+        ids = [part.id for part in parts]
         for id, count in Counter(ids if len(set(filter(None, ids))) < len(ids) else ()).items():
             if count > 1 or not id:
-                yield f"{kind}: the id {id!r} is repeated or empty"
-    for kind in ("sections", "wagons", "bundles"):
-        for part in getattr(problem, kind):
-            if not part.capacity >= 0:
-                yield f"{kind}: the capacity of {part.id!r} must be a number, 0 or more"
-    for wagon in problem.wagons:
-        if wagon.payload is not None and not _is_amount(wagon.payload):
-            yield f"wagons: the payload of {wagon.id!r} must be a number, 0 or more"
+                yield f"{name}: the id {id!r} is repeated or empty"
+        for column in table.fields:
+            causes = dict(_value_faults(problem, table, column))
+            for part in parts if causes else ():
+                if cause := causes.get(getattr(part, column.name)):
+                    yield f"{table.noun} {part.id!r}: {cause}"
     for id in sorted({*problem.costs, *problem.limits} - {p.id for p in problem.products}):
         yield f"costs or limits are given for an unknown product {id!r}"
 
 
+def _value_faults(problem: Problem, table: Table, column: Field) -> Iterator[tuple[Any, str]]:
+    """Each value in a column that it may not hold, and why."""
+    values = set(map(attrgetter(column.name), problem.parts(table.name))) - {column.default}
+    least, most = column.bounds
+    if column.refers_to or column.choices:
+        known = {*column.choices, *(part.id for part in problem.parts(column.refers_to))}
+        what = TABLES[column.refers_to].noun if column.refers_to else column.heading
+        # A product with many sources has no origin and no destination.
+        for value in values - known - ({""} if table.part is Product else set()):
+            for id in value if isinstance(value, tuple) else (value,):
+                if id not in known:
+                    yield value, f"unknown {what} {id!r}"
+    # A cost is checked only where a product pays it, and a coordinate only moves the map.
+    elif column.measure != "text" and least >= 0:
+        span = f" from {least:g} to {most:g}" if most < math.inf else f", {least:g} or more"
+        for value in values:
+            if not least <= value <= most:
+                yield value, f"its {column.heading} must be a number{span}"
+
+
 def _section_faults(problem: Problem) -> Iterator[str]:
-    bundles = {bundle.id for bundle in problem.bundles}
-    directions, stations = get_args(Direction), problem.station_index
     for section in problem.sections:
-        for end in (section.tail, section.head):
-            if end not in stations:
-                yield f"section {section.id!r}: unknown station {end!r}"
         if section.tail == section.head:
             yield f"section {section.id!r}: its two ends are the same"
-        if section.length is not None and not _is_amount(section.length):
-            yield f"section {section.id!r}: its length must be a number, 0 or more"
-        if section.direction not in directions:
-            yield f"section {section.id!r}: unknown direction {section.direction!r}"
-        if section.bundle is not None and section.bundle not in bundles:
-            yield f"section {section.id!r}: unknown bundle {section.bundle!r}"
         if section.bundle is not None and section.capacity != math.inf:
             yield f"section {section.id!r}: a section in a bundle cannot have its own capacity"
 
 
 def _product_faults(problem: Problem) -> Iterator[str]:
-    wagons = {wagon.id for wagon in problem.wagons}
     shape = (len(problem.sections),)
     own_costs_sound = _are_costs(problem.section_costs, shape)
     longest = float(problem.section_lengths.max(initial=0.0))
     for product in problem.products:
         place = f"product {product.id!r}"
         for station, _ in product.balances:
-            if station not in problem.station_index:
+            if station not in problem.station_index and not (product.origin and station):
                 yield f"{place}: unknown station {station!r}"
-        for name in ("tonnes", "volume", "weight", "revenue"):
-            if not 0 <= getattr(product, name) <= limits.MAX_AMOUNT:
-                yield f"{place}: {name} must be a number from 0 to {limits.MAX_AMOUNT:g}"
-        if product.wagons and len(wagons.intersection(product.wagons)) < len(product.wagons):
-            yield f"{place}: unknown or repeated wagon in {'|'.join(product.wagons)!r}"
+        if len(set(product.wagons)) < len(product.wagons):
+            yield f"{place}: repeated wagon in {'|'.join(product.wagons)!r}"
         if product.origin and product.origin == product.destination:
             yield f"{place}: its origin and destination are the same"
         if not product.origin:
@@ -238,7 +208,7 @@ def _product_faults(problem: Problem) -> Iterator[str]:
         if costs is None and product.rate is not None:
             if math.isnan(longest):
                 yield f"{place}: it has a rate, so every section needs a length"
-            elif not (_is_amount(product.rate) and _is_amount(product.rate * longest)):
+            elif product.rate * longest > limits.MAX_AMOUNT:
                 yield f"{place}: its rate times a length must be from 0 to {limits.MAX_AMOUNT:g}"
         elif not (own_costs_sound if costs is None else _are_costs(costs, shape)):
             yield f"{place}: needs a cost, at most {limits.MAX_AMOUNT:g}, on every section"

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from multipro_engine.model.problem import Problem, Section
+from multipro_engine.model import Problem, Section
 from multipro_engine.support.arrays import Floats
 from multipro_engine.support.errors import InputError
 

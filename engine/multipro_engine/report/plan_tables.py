@@ -13,7 +13,7 @@ from multipro_engine.analysis.unshipped import Unshipped
 from multipro_engine.analysis.whatif import changes
 from multipro_engine.formats.sheets import Value
 from multipro_engine.model import Doubt, Problem, Section
-from multipro_engine.model.problem import Extras
+from multipro_engine.model.parts import Extras
 from multipro_engine.plan.result import ArcLoad, FleetLoad, Plan, ProductPlan, Route, is_full
 from multipro_engine.report.route_names import MAX_STOPS_IN_FULL, SKIPS, RouteNames
 from multipro_engine.report.table import Item, PlanTable, TableColumn

@@ -61,7 +61,7 @@ def test_a_demand_among_many_stations_scales_them_all():
 def test_a_bad_edit_is_refused():
     with pytest.raises(InputError, match=r"no 'bux' among the wagons\. Did you mean 'box'"):
         Edit("fleet", "bux", 3).apply(random_problem(1))
-    with pytest.raises(InputError, match="capacity of 'box' must be a number, 0 or more"):
+    with pytest.raises(InputError, match="'box': its capacity must be a number, 0 or more"):
         Edit("fleet", "box", -3).apply(random_problem(1))
 
 

@@ -1,25 +1,19 @@
-"""A trace's header: the problem, the settings and the first basis.
+"""A trace's header: the problem, the settings and the first basis."""
 
-Fields are named here one by one, so that a change to the model cannot change the format unnoticed.
-"""
-
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import MISSING, fields
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from multipro_engine.model import (
-    Bundle,
     Doubt,
     Problem,
-    Product,
-    Section,
-    Station,
     Units,
-    Wagon,
     limits,
 )
 from multipro_engine.model.network import Network
+from multipro_engine.model.problem import TABLES
 from multipro_engine.pivots import AT_LIMIT, CORRECTOR, IN_TREE
 from multipro_engine.settings import Settings
 from multipro_engine.support.arrays import Floats, Ints
@@ -28,37 +22,7 @@ from multipro_traces.file.columns import pack_column, unpack_column
 from multipro_traces.file.frames import DamageError
 from multipro_traces.trace import Trace
 
-TEXT, NUMBER, NOTHING, LIST = (str,), (int, float), (type(None),), (list,)
-TABLES: dict[str, dict[str, tuple[type, ...]]] = {
-    "stations": {"id": TEXT, "name": TEXT, "x": NUMBER + NOTHING, "y": NUMBER + NOTHING},
-    "sections": {
-        "id": TEXT,
-        "tail": TEXT,
-        "head": TEXT,
-        "capacity": NUMBER,
-        "cost": NUMBER + NOTHING,
-        "direction": TEXT,
-        "bundle": TEXT + NOTHING,
-        "length": NUMBER + NOTHING,
-        "extras": LIST,
-    },
-    "products": {
-        "id": TEXT,
-        "origin": TEXT,
-        "destination": TEXT,
-        "tonnes": NUMBER,
-        "wagons": LIST,
-        "volume": NUMBER,
-        "weight": NUMBER,
-        "revenue": NUMBER,
-        "supplies": LIST,
-        "rate": NUMBER + NOTHING,
-        "extras": LIST,
-    },
-    "wagons": {"id": TEXT, "capacity": NUMBER, "payload": NUMBER + NOTHING},
-    "bundles": {"id": TEXT, "capacity": NUMBER},
-    "doubts": {"kind": TEXT, "place": TEXT, "message": TEXT, "remedy": TEXT},
-}
+PARTS = {name: table.part for name, table in TABLES.items()} | {"doubts": Doubt}
 STATUSES = {"in_tree": IN_TREE, "correctors": CORRECTOR, "at_limit": AT_LIMIT}
 SETTINGS = ("mode", "rule", "start", "objective", "merge_fleets", "open_root")
 
@@ -82,21 +46,20 @@ def _pack_variables(variables: Ints) -> dict[str, Any]:
 
 def pack_problem(problem: Problem) -> dict[str, Any]:
     """Two problems are the same if this is, apart from the name and the doubts."""
-    fields: dict[str, Any] = {"name": _encodable(problem.name), "units": vars(problem.units)}
-    for table, columns in TABLES.items():
-        parts = getattr(problem, table)
-        fields[table] = {}
-        for name, kinds in columns.items():
-            cells = [getattr(part, name) for part in parts]
-            if float in kinds:
+    packed: dict[str, Any] = {"name": _encodable(problem.name), "units": vars(problem.units)}
+    for table, part in PARTS.items():
+        packed[table] = {}
+        for name, kind in get_type_hints(part).items():
+            cells = [getattr(each, name) for each in problem.parts(table)]
+            if kind in (float, float | None):
                 cells = [None if cell is None else float(cell) for cell in cells]
-            fields[table][name] = list(map(_encodable, cells)) if table == "doubts" else cells
+            packed[table][name] = list(map(_encodable, cells)) if part is Doubt else cells
     for table in ("costs", "limits"):
         rows = getattr(problem, table)
         ids = [product.id for product in problem.products if product.id in rows]
         numbers = np.concatenate([rows[id] for id in ids] or [np.zeros(0)])
-        fields[table] = {"products": ids, "numbers": pack_column(numbers)}
-    return fields
+        packed[table] = {"products": ids, "numbers": pack_column(numbers)}
+    return packed
 
 
 def _encodable(name: str) -> str:
@@ -115,13 +78,9 @@ def unpack_header(body: dict[str, Any], version: int) -> Trace:
 
 
 def _upgrade_from_format_1(body: dict[str, Any]) -> None:
-    """Format 1 has no lengths, rates, units or doubts, and a bit for each variable in a tree."""
-    problem, basis = body["problem"], body["basis"]
+    """Format 1 has no units, and a bit for each variable in a tree."""
+    basis, body["problem"]["units"] = body["basis"], {}
     body["settings"] |= {"merge_fleets": False, "open_root": False}
-    problem |= {"units": {}, "doubts": dict.fromkeys(TABLES["doubts"], ())}
-    for table, number in (("sections", "length"), ("products", "rate")):
-        count = len(problem[table]["id"])
-        problem[table] |= {number: [None] * count, "extras": [[]] * count}
     bits = np.frombuffer(basis["in_tree"], np.uint8)
     if len(bits) != -(-basis["variables"] // 8):
         raise DamageError("its first basis does not fit its problem")
@@ -130,41 +89,33 @@ def _upgrade_from_format_1(body: dict[str, Any]) -> None:
         basis[name] = _pack_variables(np.sort(np.array(basis[name], np.int64)))
 
 
-def _unpack_problem(fields: dict[str, Any]) -> Problem:
-    rows = {table: _rows(fields[table], columns) for table, columns in TABLES.items()}
-    sections = tuple(Section(*row[:-1], _pairs(row[-1], str)) for row in rows["sections"])  # type: ignore[call-arg]
-    products = tuple(map(_product, rows["products"]))
-    return Problem(
-        str(fields["name"]),
-        tuple(Station(*row) for row in rows["stations"]),
-        sections,
-        products,
-        tuple(Wagon(*row) for row in rows["wagons"]),
-        _per_section(fields["costs"], len(sections)),
-        _per_section(fields["limits"], len(sections)),
-        tuple(Bundle(*row) for row in rows["bundles"]),
-        Units(**{name: str(unit) for name, unit in fields["units"].items()}),
-        tuple(Doubt(*row) for row in rows["doubts"]),
-    )
+def _unpack_problem(packed: dict[str, Any]) -> Problem:
+    held: dict[str, Any] = {t: _parts(part, packed.get(t, {})) for t, part in PARTS.items()}
+    held |= {t: _per_section(packed[t], len(held["sections"])) for t in ("costs", "limits")}
+    units = Units(**{name: str(unit) for name, unit in packed["units"].items()})
+    return Problem(str(packed["name"]), units=units, **held)
 
 
-def _product(row: Sequence[Any]) -> Product:
-    id, origin, end, tonnes, wagons, volume, weight, revenue, supplies, rate, extras = row
-    factors, pairs = (volume, weight, revenue), _pairs(supplies, float)
-    return Product(
-        id, origin, end, tonnes, tuple(wagons), *factors, pairs, rate, _pairs(extras, str)
-    )
+def _parts(part: type, columns: dict[str, Any]) -> tuple[Any, ...]:
+    """A field that has no column takes its default."""
+    kinds, cells = get_type_hints(part), list[Sequence[Any]]()
+    for field in fields(part) if columns else ():
+        if field.name in columns or field.default is MISSING:
+            cells.append(_checked(field.name, kinds[field.name], columns[field.name]))
+        else:
+            cells.append([field.default] * len(cells[0]))
+    return tuple(part(*row) for row in zip(*cells, strict=True))
 
 
-def _rows(table: dict[str, Any], columns: Mapping[str, tuple[type, ...]]) -> list[Any]:
-    for name, kinds in columns.items():
-        if not set(map(type, table[name])) <= set(kinds):
-            raise DamageError(f"its {name!r} column holds the wrong kind of value")
-    return list(zip(*(table[name] for name in columns), strict=True))
-
-
-def _pairs(pairs: Sequence[Any], kind: type) -> tuple[tuple[str, Any], ...]:
-    return tuple((str(name), kind(entry)) for name, entry in pairs)
+def _checked(name: str, kind: Any, cells: Sequence[Any]) -> Sequence[Any]:
+    """Cells of this type. Those that were tuples have come back as lists."""
+    is_tuple, inner = get_origin(kind) is tuple, get_args(kind)
+    allowed = {list} if is_tuple else {str} if get_origin(kind) is Literal else {kind, *inner}
+    if not set(map(type, cells)) <= allowed | ({int} if float in allowed else set()):
+        raise DamageError(f"its {name!r} column holds the wrong kind of value")
+    if is_tuple and (pair := get_args(inner[0])):
+        return [tuple((str(key), pair[1](entry)) for key, entry in cell) for cell in cells]
+    return list(map(tuple, cells)) if is_tuple else cells
 
 
 def _per_section(table: dict[str, Any], sections: int) -> dict[str, Floats]:

@@ -4,8 +4,9 @@ Parts are taken out in halves, then quarters, and so on down to one at a time. T
 made simpler. Whatever keeps a matching pivot is kept, and it all repeats until nothing more goes.
 """
 
+import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,6 +14,8 @@ from typing import Any
 
 from multipro_engine.compiler import Announce
 from multipro_engine.model import Problem, Product
+from multipro_engine.model.fields import Field
+from multipro_engine.model.problem import TABLES
 from multipro_engine.settings import Budget, Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.support.errors import InputError, MultiproError
@@ -20,14 +23,6 @@ from multipro_traces.tools.query import Query
 
 # Most matches come early, so the first batches of a solve are short.
 FIRST_BATCH = 16
-# The numbers to simplify, each with its simplest value.
-SIMPLEST: dict[str, dict[str, float]] = {
-    "sections": {"capacity": math.inf, "cost": 1.0},
-    "products": {"weight": 1.0, "volume": 1.0, "revenue": 0.0, "tonnes": 10.0},
-    "wagons": {"capacity": 10.0},
-    "bundles": {"capacity": 10.0},
-}
-
 Edit = Callable[[], Problem]
 
 
@@ -82,7 +77,7 @@ class _Shrinker:
         self.pivot, before = self._first_match(self.problem), None
         while self.pivot is not None and before is not self.problem:
             before = self.problem
-            for table in ("products", "sections", "stations", "wagons", "bundles"):
+            for table in dict.fromkeys(["products", "sections", *TABLES]):
                 self._thin(table, partial(_without, table))
             self._thin("sections", _contracted)
             if before is self.problem:
@@ -129,10 +124,11 @@ class _Shrinker:
                 self._first_kept(_simpler_rows(self.problem, table, id))
                 for index in range(len(self.problem.sections)):
                     self._first_kept(_simpler_cells(self.problem, table, id, index))
-        for table, fields in SIMPLEST.items():
-            for index in range(len(getattr(self.problem, table))):
-                for field in (*fields, "wagons", "direction"):
-                    self._first_kept(_simpler_parts(self.problem, table, index, field))
+        for name, declared in TABLES.items():
+            for index, field in itertools.product(
+                range(len(self.problem.parts(name))), declared.fields
+            ):
+                self._first_kept(_simpler_parts(self.problem, name, index, field))
 
     def _first_kept(self, edits: Iterator[Edit]) -> None:
         any(map(self._keeps, edits))
@@ -140,20 +136,10 @@ class _Shrinker:
 
 def _without(table: str, problem: Problem, ids: set[str]) -> Problem:
     """Sections and products go with their stations. Wagons and bundles just cease to limit."""
-    parts: dict[str, Any] = {"sections": problem.sections, "products": problem.products}
-    parts[table] = tuple(part for part in getattr(problem, table) if part.id not in ids)
+    parts = {table: tuple(part for part in problem.parts(table) if part.id not in ids)}
     if table == "stations":
-        parts["sections"] = [s for s in problem.sections if ids.isdisjoint((s.tail, s.head))]
-        parts["products"] = [kept for p in problem.products for kept in _avoiding(p, ids)]
-    elif table == "wagons":
-        parts["products"] = [
-            replace(p, wagons=tuple(w for w in p.wagons if w not in ids)) for p in problem.products
-        ]
-    elif table == "bundles":
-        parts["sections"] = [
-            replace(s, bundle=None) if s.bundle in ids else s for s in problem.sections
-        ]
-    return _with_parts(problem, **parts)
+        parts["products"] = tuple(kept for p in problem.products for kept in _avoiding(p, ids))
+    return problem.with_parts(**parts)
 
 
 def _avoiding(product: Product, stations: set[str]) -> Iterator[Product]:
@@ -177,10 +163,9 @@ def _contracted(problem: Problem, ids: set[str]) -> Problem:
             merged_into[kept(section.head)] = kept(section.tail)
     sections = [replace(s, tail=kept(s.tail), head=kept(s.head)) for s in problem.sections]
     products = [_moved(product, kept) for product in problem.products]
-    return _with_parts(
-        problem,
-        [section for section in sections if section.tail != section.head],
-        [p for p in products if p.origin != p.destination or p.supplies],
+    return problem.with_parts(
+        sections=tuple(section for section in sections if section.tail != section.head),
+        products=tuple(p for p in products if p.origin != p.destination or p.supplies),
         stations=tuple(station for station in problem.stations if station.id not in merged_into),
     )
 
@@ -193,18 +178,6 @@ def _moved(product: Product, kept: Callable[[str], str]) -> Product:
         supplies[kept(station)] = supplies.get(kept(station), 0.0) + amount
     summed = Product.among(product.id, supplies)
     return replace(product, tonnes=summed.tonnes, supplies=summed.supplies)
-
-
-def _with_parts(
-    problem: Problem, sections: Sequence[Any], products: Sequence[Any], **others: Any
-) -> Problem:
-    """The tables of costs and limits follow the sections and products that are left."""
-    positions = {section.id: index for index, section in enumerate(problem.sections)}
-    columns, ids = [positions[section.id] for section in sections], {p.id for p in products}
-    for table in ("costs", "limits"):
-        rows = getattr(problem, table).items()
-        others[table] = {id: row[columns] for id, row in rows if id in ids}
-    return replace(problem, sections=tuple(sections), products=tuple(products), **others)
 
 
 def _simpler_rows(problem: Problem, table: str, id: str) -> Iterator[Edit]:
@@ -229,17 +202,18 @@ def _simpler_cells(problem: Problem, table: str, id: str, index: int) -> Iterato
         yield partial(replace, problem, **changed)
 
 
-def _simpler_parts(problem: Problem, table: str, index: int, field: str) -> Iterator[Edit]:
-    parts = getattr(problem, table)
-    value, simpler = getattr(parts[index], field, None), list[Any]()
-    if field == "wagons" and value:
-        simpler = [(), *((wagon,) for wagon in value if len(value) > 1)]
-    elif field == "direction" and value not in (None, "one-way"):
+def _simpler_parts(problem: Problem, table: str, index: int, field: Field) -> Iterator[Edit]:
+    parts = problem.parts(table)
+    value, simpler = getattr(parts[index], field.name), list[Any]()
+    if isinstance(value, tuple) and value:
+        simpler = [(), *((id,) for id in value if len(value) > 1)]
+    elif field.name == "direction" and value != "one-way":
         simpler = ["one-way", "both"][: 1 + (value == "shared")]
-    elif field in SIMPLEST[table] and value is not None:
-        simpler = _simpler_numbers(value, SIMPLEST[table][field])
+    elif field.measure in ("load", "factor", "money") and value is not None:
+        simplest = 10.0 if field.is_required else 1.0 if field.default is None else field.default
+        simpler = _simpler_numbers(value, simplest)
     for choice in simpler:
-        part = replace(parts[index], **{field: choice})
+        part = replace(parts[index], **{field.name: choice})
         changed: dict[str, Any] = {table: (*parts[:index], part, *parts[index + 1 :])}
         yield partial(replace, problem, **changed)
 

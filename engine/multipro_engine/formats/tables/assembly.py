@@ -1,13 +1,12 @@
 """From tables to a problem, checking every cell and every reference on the way."""
 
-import math
 from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import columns, gmns, per_product, unused
-from multipro_engine.formats.tables.cells import AMOUNT, CAPACITY, SIGNED
 from multipro_engine.formats.tables.conversion import Converter
 from multipro_engine.formats.tables.grid import is_blank
 from multipro_engine.formats.tables.misspellings import doubt_misspellings
@@ -23,6 +22,8 @@ from multipro_engine.formats.tables.stations import Stations
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import Unit, split_unit
 from multipro_engine.model import Bundle, Problem, Product, Wagon
+from multipro_engine.model.fields import AMOUNT, SIGNED
+from multipro_engine.model.problem import TABLES
 from multipro_engine.support.arrays import Floats
 
 
@@ -37,14 +38,18 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
     converter = Converter(tables, options, faults)
     allowed = SIGNED if options.texts.get("negative costs") == "yes" else AMOUNT
     wagons = read_wagons(tables["wagons"], converter)
-    bundles = _bundles(tables["bundles"], converter)
-    stations = Stations(tables["stations"])
+    others: dict[str, Any] = {
+        name: tuple(converter.parts(tables[name]))
+        for name in TABLES
+        if name not in ("stations", "sections", "products", "wagons")
+    }
+    stations = Stations(tables["stations"], converter)
     has_rates = rate or any(tables[kind].values("rate") for kind in ("products", "product rates"))
     has_other_costs = bool(has_rates or tables["costs"].rows)
     listed = read_sections(
         tables["sections"],
         stations,
-        known("bundles", bundles),
+        known("bundles", others["bundles"]),
         converter,
         options,
         allowed,
@@ -82,9 +87,9 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
         tuple(wagons),
         costs,
         maxima,
-        tuple(bundles),
-        converter.units,
-        tuple(faults.doubts),
+        units=converter.units,
+        doubts=tuple(faults.doubts),
+        **others,
     )
 
 
@@ -97,13 +102,6 @@ def _doubt_unnamed_products(table: InputTable) -> None:
             remedy = "Write the product's name in every row."
             table.faults.doubt("unnamed-product", table.where(row, "id"), message, remedy)
             return
-
-
-def _bundles(table: InputTable, converter: Converter) -> list[Bundle]:
-    ids = table.ids()
-    table.check_unique("id", ids)
-    capacities = converter.amounts(table, "capacity", CAPACITY)
-    return [Bundle(id, math.inf if c is None else c) for id, c in zip(ids, capacities, strict=True)]
 
 
 def _check_rates(opened: Tables) -> float | None:

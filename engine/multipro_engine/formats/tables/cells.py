@@ -4,30 +4,17 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import NamedTuple
 
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import numbers
 from multipro_engine.formats.tables.grid import Cell, Unreadable
 from multipro_engine.formats.tables.numbers import DecimalMark
-from multipro_engine.model import limits
+from multipro_engine.model.fields import COORDINATE, Range
 
 _SETTLE_IT = "say which with --decimal point or --decimal comma"
 # Most cells are like this, and mean the same whatever else is in the table.
 _PLAIN = re.compile(r"[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
-
-
-class Range(NamedTuple):
-    least: float
-    most: float
-
-
-AMOUNT = Range(0, limits.MAX_AMOUNT)
-SIGNED = Range(-limits.MAX_AMOUNT, limits.MAX_AMOUNT)
-CAPACITY = Range(0, math.inf)
-# These have no thousands separators, and only move the map.
-COORDINATE = Range(-math.inf, limits.MAX_AMOUNT)
 
 
 class CellError(Exception):

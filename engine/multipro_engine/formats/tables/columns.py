@@ -6,12 +6,13 @@ from collections.abc import Set
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import gmns, headings, vocabulary
 from multipro_engine.formats.tables.answers import UNUSED
-from multipro_engine.formats.tables.cells import SIGNED, CellError
+from multipro_engine.formats.tables.cells import CellError
 from multipro_engine.formats.tables.grid import as_name, is_blank, is_number
 from multipro_engine.formats.tables.headings import Claim, Column, Match
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import NO_UNIT, split_unit
 from multipro_engine.formats.tables.words import BRACKETS, plain, word_set, words_of
+from multipro_engine.model.fields import SIGNED
 
 # Above this, a `volume` or `weight` is likelier the whole consignment's than a factor per tonne.
 MAX_LIKELY_FACTOR = 10

@@ -3,17 +3,22 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from itertools import repeat
+from typing import Any
 
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import units
-from multipro_engine.formats.tables.cells import AMOUNT, CellError, Range
+from multipro_engine.formats.tables.cells import CellError
 from multipro_engine.formats.tables.grid import Cell, as_name
 from multipro_engine.formats.tables.headings import Column
 from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.table import InputTable
-from multipro_engine.formats.tables.units import Measure, Unit, split_unit
+from multipro_engine.formats.tables.units import Unit, split_unit
 from multipro_engine.formats.tables.words import BRACKETS, plain, word_set
 from multipro_engine.model import Units
+from multipro_engine.model.fields import AMOUNT, CAPACITY, Measure, Range
+from multipro_engine.model.problem import SCHEMA
 
 Numbers = list[float | None]
 
@@ -101,6 +106,24 @@ class Converter:
                     scales[key] = self.scale(table, column, measure, *key)
                 numbers[row] = product_of(number, scales[key])
         return numbers
+
+    def parts(self, table: InputTable, **given: Sequence[Any]) -> list[Any]:
+        """A part for each row. Each field that is not `given` is read as the schema declares it."""
+        declared = SCHEMA[table.kind.name]
+        for field in (field for field in declared.fields if field.name not in given):
+            cells: Sequence[Any]
+            if field.name == "id":
+                table.check_unique("id", cells := table.ids())
+            elif field.measure == "text":
+                cells = table.texts(field.heading, field.is_required)
+            else:
+                is_needed = field.is_required and field.bounds != CAPACITY
+                cells = self.amounts(table, field.heading, field.bounds, is_needed)
+            # A capacity that must have a column may still have an empty cell.
+            blank = math.inf if field.bounds == CAPACITY else field.blank
+            given[field.name] = [blank if cell is None or cell == "" else cell for cell in cells]
+        columns = (given.get(each.name, repeat(each.default)) for each in fields(declared.part))
+        return list(map(declared.part, *columns))
 
     def scale(
         self,

@@ -11,6 +11,7 @@ from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.units import NO_UNIT, Unit, split_unit
 from multipro_engine.formats.tables.vocabulary import TableKind
 from multipro_engine.formats.tables.words import BRACKETS, plain, word_set, words_of
+from multipro_engine.model import synonyms
 
 _MAX_HEADING_LENGTH = 120
 _ENDS = ("from", "to", "origin", "destination")
@@ -33,7 +34,7 @@ _RUN_ON = re.compile(
 _COMPOUND = re.compile(r".{3,}(kapazitat|kapazitaet|kapacitet|kosten|menge|lange|laenge|fahrzeit)")
 # As in `t/12h` or `per 5 days`.
 _DIVISOR = re.compile(r"(?i)(?:/|per)[ _]?(\d{1,3})(?!\d)")
-_LIMITS = word_set(vocabulary.LIMIT_NAMES)
+_LIMITS = word_set(synonyms.LIMIT)
 _DESCRIPTIONS = (
     vocabulary.TEXT_FILLERS
     | vocabulary.TEXT_ALTERNATIVES

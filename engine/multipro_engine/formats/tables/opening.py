@@ -6,7 +6,7 @@ from contextlib import suppress
 from multipro_engine.formats.faults import Faults, listed, quoted
 from multipro_engine.formats.tables import columns, headings, unused
 from multipro_engine.formats.tables.answers import UNUSED, Answers, TableAnswers
-from multipro_engine.formats.tables.cells import SIGNED, CellError
+from multipro_engine.formats.tables.cells import CellError
 from multipro_engine.formats.tables.ends import drop_decimals, split_ends
 from multipro_engine.formats.tables.grid import Grid, as_name, fields_in, is_number
 from multipro_engine.formats.tables.matrix import as_flows
@@ -27,6 +27,7 @@ from multipro_engine.formats.tables.totals import skip_totals
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import KINDS
 from multipro_engine.formats.tables.words import plain, word_set, words_of
+from multipro_engine.model.fields import SIGNED
 
 # What these columns name is no total, whatever it is called.
 _NAMING = (("supplies", "product"), ("products", "wagon"))

@@ -9,7 +9,6 @@ import numpy as np
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import unused
-from multipro_engine.formats.tables.cells import CAPACITY, Range
 from multipro_engine.formats.tables.conversion import Converter, Numbers
 from multipro_engine.formats.tables.grid import Cell, is_number
 from multipro_engine.formats.tables.headings import Column
@@ -19,6 +18,7 @@ from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import Unit, split_unit
 from multipro_engine.formats.tables.words import BRACKETS
 from multipro_engine.model import limits
+from multipro_engine.model.fields import CAPACITY, Range
 from multipro_engine.support.arrays import Floats
 
 Flows = Mapping[str, Sequence[str]]

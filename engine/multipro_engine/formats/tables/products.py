@@ -10,8 +10,8 @@ from typing import NamedTuple
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import columns
-from multipro_engine.formats.tables.cells import CAPACITY, SIGNED, CellError
-from multipro_engine.formats.tables.conversion import Converter, Numbers
+from multipro_engine.formats.tables.cells import CellError
+from multipro_engine.formats.tables.conversion import Converter
 from multipro_engine.formats.tables.grid import Cell, as_name, is_blank, is_number
 from multipro_engine.formats.tables.sections import unused_id
 from multipro_engine.formats.tables.stations import Stations
@@ -20,6 +20,7 @@ from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import NO_FREIGHT
 from multipro_engine.formats.tables.words import plain
 from multipro_engine.model import Product, Wagon
+from multipro_engine.model.fields import CAPACITY, SIGNED
 from multipro_engine.support.text import counted
 
 Supplies = dict[str, dict[str, float]]
@@ -33,12 +34,10 @@ class ProductList(NamedTuple):
 
 
 def read_wagons(table: InputTable, converter: Converter) -> list[Wagon]:
-    ids, fault_count = table.ids(), table.faults.count
-    table.check_unique("id", ids)
+    fault_count = table.faults.count
     capacities = converter.amounts(table, "capacity", CAPACITY)
     counts, payloads = converter.amounts(table, "count"), converter.amounts(table, "payload")
     are_sound = table.faults.count == fault_count
-    wagons = []
     for row, (capacity, count, payload) in enumerate(
         zip(capacities, counts, payloads, strict=True)
     ):
@@ -47,7 +46,7 @@ def read_wagons(table: InputTable, converter: Converter) -> list[Wagon]:
             table.fault(row, "capacity", "a wagon type needs a capacity, or a count and a payload")
         elif capacity is not None and are_sound and not math.isclose(capacity, fleet):
             table.fault(row, "capacity", f"{capacity:g} is not count times payload, {fleet:g}")
-        wagons.append(Wagon(ids[row], (fleet or 0.0) if capacity is None else capacity, payload))
+        capacities[row] = (fleet or 0.0) if capacity is None else capacity
     if any(
         count is not None and payload is None
         for count, payload in zip(counts, payloads, strict=True)
@@ -55,7 +54,7 @@ def read_wagons(table: InputTable, converter: Converter) -> list[Wagon]:
         message = "ignored without a payload: the capacity is taken for that of the whole fleet"
         answer = f"{table.answer(table.fields.get('capacity'), 'payload')} if it is one wagon's"
         table.faults.guess("ignored-column", table.where(None, "count"), message, answer)
-    return wagons
+    return converter.parts(table, capacity=capacities, payload=payloads)
 
 
 def read_supplies(table: InputTable, stations: Stations, converter: Converter) -> Supplies:
@@ -82,22 +81,15 @@ def read_products(
     origins = stations.named_in(table, "origin", required=not supplies)
     destinations = stations.named_in(table, "destination", required=not supplies)
     tonnes = converter.amounts(table, "tonnes", required=not supplies)
-    wagon_types = _wagon_types(table, wagons)
-    products = list(
-        map(
-            Product,
-            ids,
-            origins,
-            destinations,
-            _or(0.0, tonnes),
-            wagon_types,
-            _or(1.0, table.numbers("volume")),
-            _or(1.0, table.numbers("weight")),
-            _or(0.0, converter.amounts(table, "revenue")),
-            [()] * len(ids),
-            [default_rate if r is None else r for r in converter.amounts(table, "rate")],
-            table.extras("commodity"),
-        )
+    products = converter.parts(
+        table,
+        id=ids,
+        origin=origins,
+        destination=destinations,
+        tonnes=[amount or 0.0 for amount in tonnes],
+        wagons=_wagon_types(table, wagons),
+        rate=[default_rate if r is None else r for r in converter.amounts(table, "rate")],
+        extras=table.extras("commodity"),
     )
     for row, product in enumerate(products if supplies else ()):
         if product.id in supplies:
@@ -111,10 +103,6 @@ def read_products(
             if value[row] in ("", None):
                 table.fault(row, field, "the cell is empty")
     return _name_flows(table, products, _rows_that_travel(table, products))
-
-
-def _or(default: float, numbers: Numbers) -> list[float]:
-    return [default if number is None else number for number in numbers]
 
 
 def _skip_empty_diagonal(table: InputTable) -> None:

@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import columns, gmns, vocabulary
-from multipro_engine.formats.tables.cells import CAPACITY, CellError, Range
+from multipro_engine.formats.tables.cells import CellError
 from multipro_engine.formats.tables.conversion import Converter, Numbers, product_of
 from multipro_engine.formats.tables.grid import Cell, as_name
 from multipro_engine.formats.tables.numbers import UNLIMITED
@@ -17,6 +17,7 @@ from multipro_engine.formats.tables.stations import Stations
 from multipro_engine.formats.tables.table import InputTable, readable_text
 from multipro_engine.formats.tables.words import plain
 from multipro_engine.model import Direction, Section
+from multipro_engine.model.fields import CAPACITY, Range
 from multipro_engine.model.ways import BACK, two_ways
 from multipro_engine.support.text import counted
 
@@ -66,8 +67,10 @@ def read_sections(
             table.fault(row, "capacity", "a section in a bundle cannot have its own capacity")
     directions = _directions(table, tails, heads, options)
     extras = table.extras("time", "tonnes per train", "capacity factor")
-    parts = (capacities, costs, directions, [b or None for b in in_bundles], lengths, extras)
-    found = SectionList(list(map(Section, ids, tails, heads, *parts)), ids, list(range(len(ids))))
+    given: dict[str, Any] = {"id": ids, "tail": tails, "head": heads, "capacity": capacities}
+    given |= {"cost": costs, "direction": directions, "length": lengths, "extras": extras}
+    sections = converter.parts(table, **given, bundle=[id or None for id in in_bundles])
+    found = SectionList(sections, ids, list(range(len(ids))))
     if "id" not in table.fields and "capacity" in table.fields:
         _doubt_repeats(table, found.sections)
     if "capacity back" in table.fields or "cost back" in table.fields:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import quoted
-from multipro_engine.formats.tables.cells import COORDINATE
+from multipro_engine.formats.tables.conversion import Converter
 from multipro_engine.formats.tables.grid import Cell, as_name
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.vocabulary import kind_named
@@ -21,11 +21,10 @@ class Stations:
     `connectors` are the sections added to join a zone to its several stations.
     """
 
-    def __init__(self, table: InputTable) -> None:
-        ids, labels = table.ids(), table.texts("name")
-        table.check_unique("id", ids)
-        xs, ys = table.numbers("x", COORDINATE), table.numbers("y", COORDINATE)
-        self.by_id = dict(zip(ids, map(Station, ids, labels, xs, ys), strict=True))
+    def __init__(self, table: InputTable, converter: Converter) -> None:
+        listed: list[Station] = converter.parts(table)
+        ids, labels = [station.id for station in listed], [station.name for station in listed]
+        self.by_id = dict(zip(ids, listed, strict=True))
         self.confirmed = dict.fromkeys(ids)
         self.connectors: list[Section] = []
         self._zones: dict[str, list[str]] = {}

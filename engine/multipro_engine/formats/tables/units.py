@@ -7,11 +7,9 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from multipro_engine.formats.tables.words import word_list, words_of
+from multipro_engine.model.fields import Measure
 
 # What a column holds. A load is tonnes in a period; a mass is those of one wagon or train.
-Measure = Literal[
-    "text", "load", "mass", "money", "rate", "length", "time", "factor", "count", "coordinate"
-]
 Dimension = Literal["per", "times", "load", "distance", "time", "money", "percent"]
 
 

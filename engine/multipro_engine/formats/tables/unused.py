@@ -14,12 +14,13 @@ from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import TableKind
 from multipro_engine.formats.tables.words import plain, word_list, word_set, words_of
+from multipro_engine.model import synonyms
 
 _SOME_ROWS = "some rows"
 _SAMPLED_VALUES = 1000
 _NO_CAPACITY = "this column is not used, and the sections have no capacity"
 _SPLIT = "split the station into two stations with a section between them"
-_CAPACITY_WORDS = word_set(f"capacity {vocabulary.CAPACITY_NAMES}")
+_CAPACITY_WORDS = word_set(f"capacity {synonyms.CAPACITY}")
 # These are parts of longer words, or of a script that has no spaces.
 _CAPACITY_PARTS = re.compile(
     "|".join(word_list("capac kapa[czs] fahigkeit leistung hochst способн здатн 能力 容量 上限"))

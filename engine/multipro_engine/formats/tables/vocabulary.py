@@ -1,16 +1,17 @@
-"""The tables and their fields, and the other names that they go by.
+"""The tables as planners keep them: their other names, and the columns that only the reader knows.
 
-A name of several words is written as one. Case and accents do not count.
+Names are written as in `model/synonyms.py`.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
-from multipro_engine.formats.tables.units import Measure
 from multipro_engine.formats.tables.words import plain, word_list, word_set
 from multipro_engine.model import Direction
+from multipro_engine.model import synonyms as also
+from multipro_engine.model.fields import Field, Measure
+from multipro_engine.model.problem import SCHEMA
 
 # Results may lie beside the tables that they came from.
 RESULT_NAMES = word_set("summary plan routes loads fleets unshipped bottlenecks doubts changes")
@@ -18,13 +19,6 @@ RESULT_NAMES = word_set("summary plan routes loads fleets unshipped bottlenecks 
 EXTRA_PREFIX = "extra: "
 # A line's shape on the map is long, and of no use in a plan.
 NOT_CARRIED = ("geometry", "geom", "wkt", "thegeom")
-
-
-class Field(NamedTuple):
-    """`names` are the headings that mean this field besides its own name, the likeliest first."""
-
-    measure: Measure
-    names: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +36,9 @@ class TableKind:
         """For each heading: the fields that it can mean, and its rank among each one's names."""
         found: dict[str, list[tuple[str, int]]] = {}
         for name, field in self.fields.items():
-            for rank, heading in enumerate(dict.fromkeys([plain(name), *word_list(field.names)])):
+            for rank, heading in enumerate(
+                dict.fromkeys([plain(name), *word_list(field.synonyms)])
+            ):
                 found.setdefault(heading, []).append((name, rank))
         return found
 
@@ -58,248 +54,154 @@ class TableKind:
         return word_set(f"{plain(self.name)} {self.names} {self.hints}")
 
 
-_ID = "code codigo cod код 编号"
-_NAME = "name nome nombre nom naam nazwa название наименование 名称"
-_SECTION = (
-    "sectionid trecho arc arco link edge segment tramo troncon abschnitt tratta odcinek участок "
-    "перегон 区段 区间"
-)
-_PRODUCT = (
-    "productid produto commodity cargo goods material mercadoria producto mercancia produit "
-    "marchandise produkt gut ware gutart prodotto merce towar груз 货物 品类"
-)
-_STATION = (
-    "station stationid estacao patio node yard terminal estacion nodo gare noeud bahnhof knoten "
-    "stazione stacja станция 车站"
-)
-_WAGON = (
-    "wagontype wagonid wagons vagao vagoes tipodevagao cartype vagon tipodevagon typedewagon "
-    "wagentyp wagengattung типвагона вагон 车型"
-)
-_FROM = (
-    "fromstation source start de origem orig src origen desde origine depart von quelle da van od "
-    "z skad откуда от из отправления отправление начало 起点 发站 始发站 始发地 o "
-    "fran nereden inicio inicial kalkis"
-)
-_TO = (
-    "tostation target sink end para ate destino dest dst hasta vers arrivee nach bis ziel senke "
-    "destinazione naar do dokad куда до назначения назначение конец 终点 到站 终到站 目的地 d "
-    "till til nereye fim final fin varis"
-)
-CAPACITY_NAMES = (
-    "cap capacidade capacities capacidad capacite kapazitat kapazitaet capacita capaciteit "
-    "przepustowosc пропускнаяспособность провознаяспособность мощность 能力 通过能力 输送能力 "
-    "容量 运能 kapacitet kapasitet kapasite kapasitas kapacita kapacitas kapasiteetti capacitate "
-    "capac kap leistungsfahigkeit portata vazao емкость пропускназдатність propustnost 輸送力 용량 "
-    "χωρητικότητα السعة sứcchứa"
-)
-# These are a capacity only on their own: a weight limit is not one.
-LIMIT_NAMES = "limit limite maxflow obergrenze upperbound ub лимит"
-_COST = (
-    "costs costpertonne costperton costt unitcost custo custos custoportonelada costo coste costos "
-    "cout couts kosten koszt стоимость затраты себестоимость 成本 费用 运费 "
-    "kostnad maliyet naklady biaya вартість コスト 費用 비용"
-)
-_RATE = "freightrate taxa tasa taux satz kostensatz ставка 运价 费率"
-_TARIFF = "tariff tarifa tarif тариф price preco precio prix preis цена"
-_TONNES = (
-    "tons tonnage demand quantity amount carga toneladas demanda quantidade qty cantidad demande "
-    "quantite menge nachfrage aufkommen quantita domanda hoeveelheid ilosc popyt спрос количество "
-    "运量 货运量 需求 需求量 数量 mangd mengde miktar talep 輸送量 물동량"
-)
-_WEIGHT = "peso poids gewicht mass massa masa вес масса 重量"
-_LENGTH = (
-    "distance dist len mileage extensao distancia comprimento longitud longueur lange laenge "
-    "entfernung distanz lunghezza distanza lengte afstand dlugosc odleglosc длина расстояние "
-    "протяженность 里程 距离 长度 avstand langd mesafe"
-)
-_TIME = (
-    "traveltime runtime runningtime transittime freeflowtime fftt duration tempo tiempo temps "
-    "duree zeit fahrzeit czas время 时间"
-)
-_SECTION_ENDS = {
-    "from": Field("text", f"origin {_FROM} tail init anode inode fnode fra u i a 1"),
-    "to": Field("text", f"destination {_TO} head term bnode jnode tnode v j b 2"),
-}
-_SECTION_REFERENCE = {"section": Field("text", f"{_SECTION} id"), **_SECTION_ENDS}
+def _kind(
+    name: str, names: str = "", hints: str = "", *more: Field, optional: str = ""
+) -> TableKind:
+    """The schema's fields, and `more` that the reader turns into those.
 
+    The reader can also do without one `optional` field that a problem needs.
+    """
+    fields = {
+        field.heading: field for field in (*(SCHEMA[name].fields if name in SCHEMA else ()), *more)
+    }
+    required = (h for h, field in fields.items() if field.is_required and h != optional)
+    return TableKind(name, names, hints, fields, tuple(required))
+
+
+def _optional(heading: str, measure: Measure, meaning: str, synonyms: str = "") -> Field:
+    return Field(measure, meaning, synonyms, heading=heading, default=None)
+
+
+_UNITS = "units uom unidade unidad unite einheit"
+_OF_PRODUCT = Field("text", "A product, or a commodity.", also.PRODUCT, heading="product")
+_OF_SECTION = (
+    Field("text", "Its id. Or give its two ends.", f"{also.SECTION} id", heading="section"),
+    _optional("from", "text", "", also.TAIL),
+    _optional("to", "text", "", also.HEAD),
+)
 _KINDS = (
-    TableKind(
+    _kind(
         "sections",
         "section arcs links edges tracks trechos trecho arcos",
         "link arc edge track line lines segments corridors legs distances dist "
         "network rede malha linhas tramos red lineas "
         "troncons lignes reseau strecken abschnitte kanten netz tratte odcinki участки перегоны",
-        {
-            "id": Field("text", f"section {_SECTION} {_ID} {_NAME}"),
-            **_SECTION_ENDS,
-            "capacity": Field(
-                "load",
-                f"{CAPACITY_NAMES} traction tracao capacidadedetracao throughput " + LIMIT_NAMES,
-            ),
-            "cost": Field("money", f"{_COST} rate {_RATE} {_TARIFF}"),
-            "length": Field("length", _LENGTH),
-            "time": Field("time", _TIME),
-            "direction": Field(
-                "text", "sentido direcao direccion sens richtung направление 方向 dir"
-            ),
-            "one-way": Field("text", "directed isdirected isoneway unidirectional"),
-            "two-way": Field("text", "bidirectional isbidirectional undirected bothways"),
-            "capacity back": Field("load"),
-            "cost back": Field("money"),
-            "capacity factor": Field("count"),
-            "tonnes per train": Field("mass", "trainload trainweight trainpayload"),
-            "unit": Field("text", "units uom unidade unidad unite einheit capacityunit"),
-            "bundle": Field("text"),
-        },
-        required=("from", "to"),
+        _optional("time", "time", "It can stand in for the cost.", also.TIME),
+        _optional("one-way", "text", "Yes or no.", "directed isdirected isoneway unidirectional"),
+        _optional(
+            "two-way", "text", "Yes or no.", "bidirectional isbidirectional undirected bothways"
+        ),
+        _optional("capacity back", "load", "From the second station to the first."),
+        _optional("cost back", "money", "From the second station to the first."),
+        _optional(
+            "capacity factor", "count", "Multiplies the capacity, as a number of tracks does."
+        ),
+        _optional(
+            "tonnes per train",
+            "mass",
+            "For amounts in trains.",
+            "trainload trainweight trainpayload",
+        ),
+        _optional("unit", "text", "The unit of each row's amount.", f"{_UNITS} capacityunit"),
+        optional="id",
     ),
-    TableKind(
+    _kind(
         "stations",
         "station nodes estacoes estacao patios nos",
         "node zones ports depots stops yards terminals locations estaciones nodos gares noeuds "
         "bahnhofe knoten stazioni stacje станции",
-        {
-            "id": Field("text", f"{_ID} {_STATION} unlocode"),
-            "name": Field("text", f"label stationname zonename {_NAME}"),
-            "x": Field("coordinate", "longitude lon lng long xcoord easting longitud долгота 经度"),
-            "y": Field("coordinate", "latitude lat ycoord northing latitud широта 纬度"),
-            "zone": Field("text", "zoneid zonenr taz"),
-        },
-        required=("id",),
+        _optional(
+            "zone", "text", "Freight of a zone may use any of its stations.", "zoneid zonenr taz"
+        ),
     ),
-    TableKind(
+    _kind(
         "products",
         "product commodities demands demand freight produtos produto cargas demandas",
         "od odm flows flow traffic shipments orders trips matrix cargo goods demanda fluxos matriz "
         "productos flujos produits demande flux matrice nachfrage produkte guter verkehre "
         "domanda грузы грузопотоки спрос",
-        {
-            "id": Field("text", f"product {_PRODUCT} {_ID} {_NAME} order shipment"),
-            "origin": Field("text", f"from {_FROM}"),
-            "destination": Field("text", f"to {_TO}"),
-            "tonnes": Field("load", f"{_TONNES} flow weight {_WEIGHT} volume volumen объем"),
-            "commodity": Field("text"),
-            "wagon": Field("text", f"{_WAGON} fleet frota"),
-            "volume": Field("factor"),
-            "weight": Field("factor", "peso"),
-            "revenue": Field(
-                "money",
-                "revenuepertonne revenueperton tariff receita tarifa frete ingreso recette erlos "
-                "выручка доход",
-            ),
-            "rate": Field("rate", _RATE),
-            "unit": Field("text", "units uom unidade unidad unite einheit"),
-        },
-        required=("origin", "destination", "tonnes"),
+        _optional("commodity", "text", "What several flows are of."),
+        _optional("unit", "text", "The unit of each row's amount.", _UNITS),
+        optional="id",
     ),
-    TableKind(
+    _kind(
         "wagons",
         "wagon wagontypes fleet vagoes vagao frota frotas",
         "fleets cars railcars stock vagones flota parc wagen flotte wagony вагоны парк",
-        {
-            "id": Field("text", f"wagon {_WAGON} {_ID} type tipo typ тип {_NAME} fleet"),
-            "capacity": Field("load", f"{CAPACITY_NAMES} fleetcapacity"),
-            "count": Field(
-                "count",
-                "quantity number quantidade qty fleetsize available units cantidad nombre anzahl "
-                "liczba количество 数量",
-            ),
-            "payload": Field(
-                "mass",
-                "cargautil lotacao carga wagoncapacity chargeutile nutzlast zuladung ladownosc "
-                "грузоподъемность 载重",
-            ),
-        },
-        required=("id",),
+        _optional("count", "count", "With a payload, it gives the capacity.", also.COUNT),
+        optional="capacity",
     ),
-    TableKind(
+    _kind(
         "costs",
         "cost custos custo",
         "rates tariffs costos costes couts kosten tarifas koszty затраты тарифы",
-        {
-            **_SECTION_REFERENCE,
-            "product": Field("text", _PRODUCT),
-            "cost": Field("money", f"{_COST} rate {_RATE} {_TARIFF} value valor"),
-        },
-        required=("section",),
+        *_OF_SECTION,
+        _optional("product", "text", "Or give each product a column of costs.", also.PRODUCT),
+        _optional("cost", "money", "Per tonne.", f"{also.PRICE} value valor"),
     ),
-    TableKind(
+    _kind(
         "product rates",
         "",
         "rates tariffs tarifas тарифы commodity goods",
-        {
-            "product": Field("text", _PRODUCT),
-            "rate": Field("rate", f"{_RATE} {_TARIFF} cost {_COST}"),
-        },
-        required=("product", "rate"),
+        _OF_PRODUCT,
+        Field(
+            "rate",
+            "Cost per tonne-km.",
+            f"{also.RATE} {also.TARIFF} cost {also.COST}",
+            heading="rate",
+        ),
     ),
-    TableKind(
+    _kind(
         "limits",
         "limit limites limite",
         "restrictions restricoes restricciones ограничения",
-        {
-            "product": Field("text", _PRODUCT),
-            **_SECTION_REFERENCE,
-            "max": Field(
-                "load", f"maximum maxtonnes limit maximo limite capacity {CAPACITY_NAMES}"
-            ),
-        },
-        required=("product", "section", "max"),
+        _OF_PRODUCT,
+        *_OF_SECTION,
+        Field(
+            "load",
+            "Tonnes each way. 0 closes the section to the product.",
+            f"maximum maxtonnes limit maximo limite capacity {also.CAPACITY}",
+            heading="max",
+        ),
     ),
-    TableKind(
-        "bundles",
-        "",
-        "",
-        {"id": Field("text", "bundle"), "capacity": Field("load", CAPACITY_NAMES)},
-        required=("id", "capacity"),
-    ),
-    TableKind(
-        "supplies",
-        "",
-        "supply",
-        {
-            "product": Field("text", _PRODUCT),
-            "station": Field("text", _STATION),
-            "tonnes": Field("load", f"supply {_TONNES}"),
-        },
-        required=("product", "station", "tonnes"),
-    ),
-    TableKind(
+    _kind("bundles"),
+    _kind("supplies", "", "supply"),
+    _kind(
         "options",
         "",
         "settings parameters params assumptions parametros opcoes",
-        {
-            "option": Field("text", "parameter setting key parametro opcao name"),
-            "value": Field("text", "valor"),
-            "unit": Field("text", "units unidade"),
-        },
-        required=("option", "value"),
+        Field("text", "Its name.", "parameter setting key parametro opcao name", heading="option"),
+        Field("text", "A number or a word.", "valor", heading="value"),
+        _optional("unit", "text", "That of the value.", "units unidade"),
     ),
     # GMNS states its units in a table of one row.
-    TableKind(
+    _kind(
         "gmns config",
         "",
         "config",
-        {"long length": Field("text"), "currency": Field("text")},
-        required=("long length",),
+        Field("text", heading="long length"),
+        _optional("currency", "text", ""),
     ),
 )
 KINDS = {kind.name: kind for kind in _KINDS}
-KIND_BY_NAME = {name: kind for kind in _KINDS for name in (plain(kind.name), *kind.names.split())}
+KINDS |= {name: _kind(name) for name in SCHEMA if name not in KINDS}
+KIND_BY_NAME = {
+    name: kind for kind in KINDS.values() for name in (plain(kind.name), *kind.names.split())
+}
 
-COMMODITIES = word_set(f"product {_PRODUCT}")
-PRICES = word_set(f"cost rate frete {_COST} {_RATE} {_TARIFF}")
+COMMODITIES = word_set(f"product {also.PRODUCT}")
+PRICES = word_set(f"cost rate frete {also.COST} {also.RATE} {also.TARIFF}")
 # Words that add nothing to a heading's meaning.
 _JOINING = "of the in de do da dos das del du des d en em der di"
 TEXT_FILLERS = word_set(
-    f"{_JOINING} id no nr num number {_ID} {_STATION} станции stop point site key locode unlocode"
+    f"{_JOINING} id no nr num number {also.ID} {also.STATION} станции stop point site key "
+    "locode unlocode"
 )
 # These make a column the second choice: `origin id` is taken before `origin name`.
-TEXT_ALTERNATIVES = word_set(f"{_NAME} zone zona taz city location place port region type")
+TEXT_ALTERNATIVES = word_set(f"{also.NAME} zone zona taz city location place port region type")
 NUMBER_FILLERS = word_set(
-    f"{_JOINING} {_SECTION} section line track route rail railway linha via linea ligne strecke "
-    "unit unitario variable operating shipping average avg "
+    f"{_JOINING} {also.SECTION} section line track route rail railway linha via linea ligne "
+    "strecke unit unitario variable operating shipping average avg "
     "transport transporte haulage freight cargo net liquidas uteis util metric max "
     "maximum maxima maximo total fleet od each way direction sentido / n no number x 单 位"
 )

@@ -1,0 +1,184 @@
+"""The schema: a class for each table's rows, with each column declared once. See `fields.py`.
+
+Ids are text, and the parts refer to each other by id. Unlimited is `math.inf`. Programs pass fields
+by position, so a new one goes last, with a default.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from multipro_engine.model import synonyms as also
+from multipro_engine.model.fields import CAPACITY, COORDINATE, SIGNED, Field
+
+Direction = Literal["both", "shared", "one-way"]
+# Pairs of heading and cell, from columns that the model does not use. The plan repeats them.
+Extras = tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Station:
+    id: Annotated[str, Field("text", "What the other tables call it.", also.STATION_ID)]
+    name: Annotated[
+        str, Field("text", "What the app calls it, in place of its id.", also.STATION_NAME)
+    ] = ""
+    x: Annotated[
+        float | None, Field("coordinate", "Its place on the Map, eastwards.", also.X, COORDINATE)
+    ] = None
+    y: Annotated[
+        float | None, Field("coordinate", "Its place on the Map, northwards.", also.Y, COORDINATE)
+    ] = None
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    """Track from `tail` to `head`. `cost` may be None if every product has its own or a rate."""
+
+    id: Annotated[
+        str,
+        Field(
+            "text",
+            "The section's name. It gives an arc for each way that it can be used.",
+            f"section {also.SECTION} {also.ID} {also.NAME}",
+        ),
+    ]
+    tail: Annotated[
+        str,
+        Field("text", "The station at one end.", also.TAIL, heading="from", refers_to="stations"),
+    ]
+    head: Annotated[
+        str,
+        Field(
+            "text", "The station at the other end.", also.HEAD, heading="to", refers_to="stations"
+        ),
+    ]
+    capacity: Annotated[
+        float,
+        Field(
+            "load",
+            "Tonnes of traction, for all products together. Empty is unlimited.",
+            f"{also.CAPACITY} traction tracao capacidadedetracao throughput {also.LIMIT}",
+            CAPACITY,
+            what_if="section",
+        ),
+    ] = math.inf
+    cost: Annotated[float | None, Field("money", "Per tonne.", also.PRICE, SIGNED)] = None
+    direction: Annotated[
+        Direction,
+        Field(
+            "text",
+            "both: each way has the capacity. shared: the ways share it. Or one-way.",
+            "sentido direcao direccion sens richtung направление 方向 dir",
+        ),
+    ] = "both"
+    bundle: Annotated[
+        str | None,
+        Field(
+            "text", "The bundle whose capacity it shares, in place of its own.", refers_to="bundles"
+        ),
+    ] = None
+    length: Annotated[
+        float | None, Field("length", "In km. A product with a rate pays by length.", also.LENGTH)
+    ] = None
+    extras: Extras = ()
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """One capacity for several sections, which then have none of their own."""
+
+    id: Annotated[str, Field("text", "The bundle's name.", "bundle")]
+    capacity: Annotated[
+        float,
+        Field("load", "Tonnes, for all its sections.", also.CAPACITY, CAPACITY, what_if="bundle"),
+    ]
+
+
+@dataclass(frozen=True)
+class Wagon:
+    """A wagon type."""
+
+    id: Annotated[str, Field("text", "The wagon type's name.", also.WAGON_ID)]
+    capacity: Annotated[
+        float,
+        Field("load", "Tonnes, for the whole fleet.", also.FLEET_SIZE, CAPACITY, what_if="fleet"),
+    ]
+    payload: Annotated[
+        float | None, Field("mass", "Tonnes in one wagon, to count wagons by.", also.PAYLOAD)
+    ] = None
+
+
+@dataclass(frozen=True, slots=True)
+class Product:
+    """Freight from `origin` to `destination`, or among many stations if `supplies` is given.
+
+    `supplies` pairs stations with amounts: positive at sources, negative at sinks, summing to
+    zero. Build such a product with `Product.among`.
+    """
+
+    id: Annotated[str, Field("text", "The product's name.", also.PRODUCT_ID)]
+    origin: Annotated[
+        str,
+        Field("text", "The station where it starts.", f"from {also.FROM}", refers_to="stations"),
+    ]
+    destination: Annotated[
+        str, Field("text", "The station where it is wanted.", f"to {also.TO}", refers_to="stations")
+    ]
+    tonnes: Annotated[
+        float, Field("load", "How much is to be shipped.", also.FREIGHT, what_if="demand")
+    ]
+    wagons: Annotated[
+        tuple[str, ...],
+        Field(
+            "text",
+            "Its wagon type, or a choice such as hopper|box. Empty uses no fleet.",
+            f"{also.WAGON} fleet frota",
+            heading="wagon",
+            refers_to="wagons",
+        ),
+    ] = ()
+    volume: Annotated[float, Field("factor", "The fleet capacity that a tonne uses.")] = 1.0
+    weight: Annotated[float, Field("factor", "The traction that a tonne uses.", "peso")] = 1.0
+    revenue: Annotated[
+        float, Field("money", "Per tonne delivered, for the profit objective.", also.REVENUE)
+    ] = 0.0
+    supplies: tuple[tuple[str, float], ...] = ()
+    rate: Annotated[
+        float | None, Field("rate", "Cost per tonne-km, in place of sections' costs.", also.RATE)
+    ] = None
+    extras: Extras = ()
+
+    @classmethod
+    def among(cls, id: str, supplies: Mapping[str, float]) -> "Product":
+        stated = tuple((station, amount) for station, amount in supplies.items() if amount)
+        tonnes = math.fsum(amount for _, amount in stated if amount > 0)
+        return cls(id, "", "", tonnes, supplies=stated)
+
+    @property
+    def balances(self) -> tuple[tuple[str, float], ...]:
+        """What each of the product's own stations sends (+) or receives (-)."""
+        if not self.origin:
+            return self.supplies
+        return ((self.origin, self.tonnes), (self.destination, -self.tonnes))
+
+
+@dataclass(frozen=True)
+class Supply:
+    """One of a product's `supplies`, as a row of their table."""
+
+    product: Annotated[
+        str,
+        Field("text", "A product with many sources or sinks.", also.PRODUCT, refers_to="products"),
+    ]
+    station: Annotated[
+        str, Field("text", "One of its sources or sinks.", also.STATION, refers_to="stations")
+    ]
+    tonnes: Annotated[
+        float,
+        Field("load", "Positive at a source, negative at a sink.", f"supply {also.TONNES}", SIGNED),
+    ]
