@@ -11,6 +11,7 @@ import pytest
 
 from multipro_engine.model import Problem, Product, Section, Station, Wagon
 from multipro_engine.model.cost import in_m
+from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.pivots import CASES, LOOKS, NONE, Pivots
 from multipro_engine.support.text import fraction
 
@@ -173,3 +174,8 @@ def all_pivots(solver, batch=None):
     while solver.status is None:
         batches.append(solver.run(batch))
     return Pivots.join(batches)
+
+
+def current_amount(problem, kind, id):
+    table, field = CHANGEABLE[kind]
+    return next(getattr(part, field.name) for part in problem.parts(table.name) if part.id == id)

@@ -26,8 +26,8 @@ class WholeBasis:
             k, arc = divmod(variable, arcs)
             matrix[k * nodes + network.tail[arc], variable] += 1
             matrix[k * nodes + network.head[arc], variable] -= 1
-            matrix[first_row + network.traction_row[arc], variable] += network.weight[k]
-            matrix[first_row + network.fleet_row(k, arc), variable] += network.volume[k]
+            for row, use in network.rows.column(k, arc).items():
+                matrix[first_row + row, variable] += use
             costs[variable] = network.penalty[arc], network.cost[k, arc]
         matrix[first_row:-1, network.flow_count :] = np.eye(network.row_count)
         kept = [r for r in range(len(matrix) - 1) if r >= first_row or r % nodes != network.root]

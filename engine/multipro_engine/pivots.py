@@ -104,10 +104,8 @@ class Pivots:
     @classmethod
     def of(cls, pivots: list[Pivot]) -> "Pivots":
         """Pivots on whole trees, which need no edits."""
-        table, columns = (
-            np.array(pivots, float).reshape(-1, len(Pivot._fields)).T,
-            cls.empty(len(pivots)),
-        )
+        table = np.array(pivots, float).reshape(-1, len(Pivot._fields)).T
+        columns = cls.empty(len(pivots))
         columns.int_fields[:], columns.float_fields[:] = np.split(table, [len(INT_FIELDS)])
         return columns
 

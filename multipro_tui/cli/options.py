@@ -66,8 +66,7 @@ DecimalOption = Annotated[
     typer.Option("--decimal", help="The tables' decimal mark, where a number could be either."),
 ]
 EncodingOption = Annotated[
-    str | None,
-    typer.Option("--encoding", metavar="NAME", help="Of text files, such as cp1250."),
+    str | None, typer.Option("--encoding", metavar="NAME", help="Of text files, such as cp1250.")
 ]
 StrictOption = Annotated[
     bool, typer.Option("--strict", help="Exit with status 2 if there is any doubt.")

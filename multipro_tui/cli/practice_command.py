@@ -25,8 +25,7 @@ def practice(
         ),
     ] = None,
     seed: Annotated[
-        int | None,
-        typer.Option(min=0, metavar="N", help="Deal the same problem on every machine."),
+        int | None, typer.Option(min=0, metavar="N", help="Deal the same problem on every machine.")
     ] = None,
     all_pivots: Annotated[
         bool, typer.Option("--all-pivots", help="Ask for the pivots with θ = 0 too.")

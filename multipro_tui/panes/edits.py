@@ -87,8 +87,7 @@ def settings_for(run: Run, subject: Subject) -> list[Setting]:
         wanted = [("demand", problem.products[subject.number].id)]
     elif subject.kind == "variable" and subject.number >= network.flow_count:
         row = network.rows[subject.number - network.flow_count]
-        kind = "fleet" if row.kind == "fleet" else "bundle" if row.is_bundle else "section"
-        wanted = [(kind, row.id)]
+        wanted = [(row.kind, row.part.id)]
     elif (arc := subject.number % network.arc_count) < network.real_count:
         section = problem.sections[network.arc_section[arc]]
         wanted = [("bundle", section.bundle) if section.bundle else ("section", section.id)]

@@ -56,7 +56,7 @@ class Scene:
 def map_scene(run: Run, view: View, told: Explanation | None) -> Scene:
     network, basis = run.network, run.replay.basis(view.flows_after)
     real = network.real_count
-    rows = network.traction_row[:real]
+    rows = network.rows.track_row
     slacks = np.append(basis.values[network.flow_count :], np.inf)[rows]
     commodities, arcs = np.divmod(basis.flows.indices, network.arc_count)
     scene = Scene(
@@ -64,9 +64,9 @@ def map_scene(run: Run, view: View, told: Explanation | None) -> Scene:
         [run.names.node(station) for station in range(network.root)],
         network.tail[:real],
         network.head[:real],
-        np.bincount(arcs, basis.flows.entries * network.weight[commodities], real)[:real].astype(
-            float
-        ),
+        np.bincount(arcs, basis.flows.entries * network.rows.weight[commodities], real)[
+            :real
+        ].astype(float),
         np.append(network.capacity, np.inf)[rows],
         np.flatnonzero(slacks <= 1e3 * network.tolerances.flow),
         [Span("Loads", "title"), Span("  of all products", "dim")],

@@ -143,7 +143,7 @@ class _PlanPage:
         return Subject("product", self.place[id]) if id in self.place else None
 
     def _fleet_row(self, fleet: FleetLoad) -> Subject | None:
-        row = self.run.network.fleet_rows.get(fleet.id)
+        row = self.run.network.rows.find({"slack": "fleet", "wagon": fleet.id})
         return None if row is None else Subject("variable", self.run.network.flow_count + row)
 
     def _row_of(self, bottleneck: Bottleneck) -> Subject:

@@ -147,7 +147,7 @@ def test_the_trace_of_a_change_is_marked_as_a_what_if(multipro, tmp_path):
     ("edit", "cause"),
     [
         ("fleet 4", 'as in "section 3=+100"'),
-        ("bridge 4=1", "write section, bundle, fleet or demand"),
+        ("bridge 4=1", "section, demand, fleet"),
         ("section 544=1", "Did you mean '54'?"),
         ("fleet 4=-201", "negative"),
         ("fleet 4=1,200", "Leave out commas"),

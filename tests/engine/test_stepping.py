@@ -71,7 +71,7 @@ def test_a_rule_sees_the_basis_that_replay_works_out(seed, tmp_path):
         assert np.allclose(saw["values"], basis.values[basis.correctors])
         assert np.allclose(saw["q"], basis.cycle_matrix)
         assert np.allclose(saw["inverse"], basis.inverse)
-        assert np.allclose(saw["prices"], basis.row_prices[:-1])
+        assert np.allclose(saw["prices"], basis.row_prices)
         for tree in range(trace.network.commodity_count):
             for product in names.product_ids(tree):
                 assert saw["trees"][product] == basis.parent_arc.row(tree)[1].tolist()

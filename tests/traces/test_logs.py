@@ -232,8 +232,11 @@ BOTH = f'"entering": {ARC}, "leaving": {ARC}'
         ('{"entering": {"product": "p2", "arc": true}}', "there is no arc true"),
         ('{"entering": {"product": "p2", "arc": 1.5}}', "there is no arc 1.5"),
         ('{"entering": {"product": "p2", "products": ["p2", "p3"], "arc": 1}}', "fast mode"),
-        ('{"entering": {"slack": "traction", "arc": 34}}', "arc 34 has no capacity"),
-        ('{"entering": {"slack": "fleet", "wagon": "none"}}', 'no wagon type "none"'),
+        ('{"entering": {"slack": "traction", "arc": 34}}', "no limited capacity has the slack"),
+        (
+            '{"entering": {"slack": "fleet", "wagon": "none"}}',
+            'no limited capacity has the slack {"slack": "fleet"',
+        ),
         (f'{{{BOTH}, "pivot": 7}}', "'pivot' is 7, not 2"),
         (f'{{{BOTH}, "theta": "5"}}', "'theta' must be a number"),
         (f'{{{BOTH}, "theta": NaN}}', "'theta' must be a number"),

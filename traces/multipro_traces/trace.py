@@ -87,10 +87,8 @@ class Trace:
         room.float_fields[:, start:stop] = pivots.float_fields
         room.perturbed[start:stop] = pivots.perturbed
         bounds = room.edit_bounds[start] + pivots.edit_bounds - pivots.edit_bounds[0]
-        room.edit_bounds[start : stop + 1], room.edits[bounds[0] : bounds[-1]] = (
-            bounds,
-            pivots.own_edits,
-        )
+        room.edit_bounds[start : stop + 1] = bounds
+        room.edits[bounds[0] : bounds[-1]] = pivots.own_edits
         self.pivots = self._room.between(0, stop)
 
     def up_to(self, count: int) -> "Trace":

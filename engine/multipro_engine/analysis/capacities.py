@@ -48,8 +48,8 @@ class Capacities:
             if capacity.kind == "section":
                 series = self._series_of_arc
                 along = np.flatnonzero(series == series[network.rows[index].arcs[0]])
-                rows = network.traction_row[along]
-                rows = rows[rows != network.no_row]
+                rows = network.rows.track_row[along]
+                rows = rows[rows >= 0]
                 others = map(self.of_row, rows[network.capacity[rows] == capacity.amount].tolist())
                 limited = self._limited(capacity)
                 found = tuple(other for other in others if self._limited(other) == limited)
@@ -65,11 +65,11 @@ class Capacities:
 
     def of_row(self, index: int) -> Capacity:
         network, row = self._network, self._network.rows[index]
-        if row.kind == "fleet" or row.is_bundle:
-            return Capacity("bundle" if row.is_bundle else "fleet", row.id, row.capacity, (index,))
-        section = network.arc_section[row.arcs[0]]
-        rows = set(network.traction_row[[section, self._last_arc[section]]].tolist())
-        return Capacity("section", row.id, row.capacity, tuple(sorted(rows)))
+        rows = {index}
+        if row.kind == "section":
+            section = network.arc_section[row.arcs[0]]
+            rows = set(network.rows.track_row[[section, self._last_arc[section]]].tolist())
+        return Capacity(row.kind, row.part.id, row.capacity, tuple(sorted(rows)))
 
     def name(self, parts: Sequence[Capacity]) -> str:
         """For people. Sections that make up one line are named by its two ends."""

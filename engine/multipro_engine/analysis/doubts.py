@@ -9,8 +9,8 @@ import numpy as np
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.model import Doubt, Problem
-from multipro_engine.model.pieces import piece_numbers
 from multipro_engine.plan.result import Plan
+from multipro_engine.support import paths
 from multipro_engine.support.arrays import Floats
 from multipro_engine.support.text import counted
 
@@ -29,7 +29,7 @@ def doubts_about(problem: Problem, plan: Plan | None = None) -> tuple[Doubt, ...
 
 def _pieces(problem: Problem) -> Iterator[Doubt]:
     index = problem.station_index
-    pieces = piece_numbers(index, problem.sections)
+    pieces = paths.pieces(len(index), [(index[s.tail], index[s.head]) for s in problem.sections])
     sizes = Counter(pieces)
     if len(sizes) == 1:
         return

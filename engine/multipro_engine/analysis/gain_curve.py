@@ -69,7 +69,7 @@ def gain_curve(optimum: Solver, rows: Sequence[int], allowance: Allowance) -> It
     network, solver, grown = optimum.network, optimum, 0.0
     rates, step = dict.fromkeys(rows, 1.0), 0.0
     while True:
-        length, noise = solver.lasts(rates), network.heaviest * solver.flow_tolerance
+        length, noise = solver.lasts(rates), network.rows.heaviest * solver.flow_tolerance
         if end := round(grown + length, -math.ceil(math.log10(noise))):
             yield Segment(end, solver.prices, *_change_in_totals(network, solver.flow_rates(rates)))
         if length == math.inf:

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from multipro_engine.support.arrays import Flags
+from multipro_engine.support.paths import pieces
 
 # For each node, its arcs with the node at the far end of each.
 Links = dict[int, list[tuple[int, int]]]
 
 
 @dataclass
-class Graph:
+class Arcs:
     """Arcs by their ends. `work` counts the steps of every search made on them."""
 
     node_count: int
@@ -26,9 +27,10 @@ class Cuts:
     with a few full sections has few regions, so each search is short, and many are the same.
     """
 
-    def __init__(self, graph: Graph, free: Flags, every: Flags) -> None:
+    def __init__(self, graph: Arcs, free: Flags, every: Flags) -> None:
         self._graph, self._free = graph, free.tolist()
-        self._region = region = _regions(graph, free.nonzero()[0].tolist())
+        ends = {(graph.tails[arc], graph.heads[arc]) for arc in free.nonzero()[0].tolist()}
+        self._region = region = pieces(graph.node_count, [e for e in ends if e[::-1] in ends])
         self._leaving: Links = {}
         self._arriving: Links = {}
         for arc in every.nonzero()[0].tolist():
@@ -71,20 +73,3 @@ class Cuts:
                     reached.add(node)
                     waiting.append(node)
         return reached
-
-
-def _regions(graph: Graph, arcs: list[int]) -> list[int]:
-    """For each node, one node that stands for all that these arcs join it to in both directions."""
-    pairs = {(graph.tails[arc], graph.heads[arc]) for arc in arcs}
-    leader = list(range(graph.node_count))
-
-    def find(node: int) -> int:
-        while leader[node] != node:
-            leader[node] = leader[leader[node]]
-            node = leader[node]
-        return node
-
-    for tail, head in pairs:
-        if tail < head and (head, tail) in pairs:
-            leader[find(head)] = find(tail)
-    return [find(node) for node in range(graph.node_count)]

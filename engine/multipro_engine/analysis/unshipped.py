@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from multipro_engine.analysis.reach import Cuts, Graph
+from multipro_engine.analysis.reach import Arcs, Cuts
 from multipro_engine.model import Problem, Product
 from multipro_engine.plan.result import Plan, ProductPlan, is_full
 from multipro_engine.support.arrays import Flags
@@ -69,7 +69,7 @@ class _Railway:
         self.problem, self.plan = problem, plan
         arcs, index = plan.arcs, problem.station_index
         tails, heads = [index[arc.tail] for arc in arcs], [index[arc.head] for arc in arcs]
-        self.graph = Graph(len(index), tails, heads)
+        self.graph = Arcs(len(index), tails, heads)
         place = {section.id: place for place, section in enumerate(problem.sections)}
         self.arc_section = np.array([place[arc.section] for arc in arcs])
         # A load is a sum of flows, whose rounding follows the largest of them.

@@ -21,7 +21,6 @@ from multipro_engine.pivots import IN_TREE, Position
 from multipro_engine.plan.result import Plan, ProductPlan
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.support.arrays import Ints
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.sparse import SparseArray
 from multipro_engine.support.text import decimal, tidy
@@ -127,11 +126,6 @@ def parse_amount(kind: Kind, current: float, typed: str) -> float:
     return amount
 
 
-def current_amount(problem: Problem, kind: Kind, id: str) -> float:
-    """Of a section whose ways differ, the amount of the first."""
-    return _amount_of(kind, _named(problem, kind, id)[1][0])
-
-
 def _amount_of(kind: Kind, part: Any) -> float:
     return float(getattr(part, CHANGEABLE[kind][1].name))
 
@@ -168,11 +162,11 @@ def warm_solver(
         )
         if not same_arcs or network.members != before.members:
             raise InputError("the trees of one problem do not fit the other")
-        old = _old_rows(network, before)
-        known = np.flatnonzero(old >= 0)
+        # This is only a guess at a basis, which the solver checks.
         slacks, capacity = np.full(network.row_count, IN_TREE, np.int8), network.capacity.copy()
-        slacks[known] = status.at(before.flow_count + old[known])
-        capacity[known] = before.capacity[old[known]]
+        for old in np.flatnonzero(status[before.flow_count :] != IN_TREE).tolist():
+            if (row := network.rows.find(before.rows.key(old))) is not None:
+                slacks[row], capacity[row] = status[before.flow_count + old], before.capacity[old]
         arcs, basic = status.table(before.commodity_count, before.arc_count), np.flatnonzero(slacks)
         kept = np.r_[arcs.indices, network.flow_count + basic], np.r_[arcs.entries, slacks[basic]]
         return Position(SparseArray((network.variable_count,), *kept), capacity=capacity)
@@ -182,19 +176,6 @@ def warm_solver(
         return start(resume=carry_over), True
     except InputError:
         return start(), False
-
-
-def _old_rows(network: Network, before: Network) -> Ints:
-    """For each row, the row of `before` that had its first arc or its fleet, or else -1.
-
-    It is only a guess at a basis, which the solver checks.
-    """
-    rows, first_arcs = np.unique(network.traction_row, return_index=True)
-    old = np.full(network.row_count + 1, before.no_row)
-    old[rows] = before.traction_row[first_arcs]
-    for wagon, row in network.fleet_rows.items():
-        old[row] = before.fleet_rows.get(wagon, before.no_row)
-    return np.where(old == before.no_row, -1, old)[:-1]
 
 
 @dataclass(frozen=True)

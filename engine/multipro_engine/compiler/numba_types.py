@@ -47,6 +47,8 @@ def numba_type(annotation: Any) -> Any:
         return NUMBERS[kind]
     if isinstance(kind, ArrayLayout):
         return ArrayType(kind)
+    if kind is range:
+        return types.range_state64_type
     if get_origin(kind) is tuple:
         return types.BaseTuple.from_types([*map(numba_type, get_args(kind))])
     if kind is Any or issubclass(kind, Struct):
@@ -170,10 +172,8 @@ def _get_element(context: Any, builder: Any, signature: Any, arguments: Any) -> 
 
 @lower_builtin(operator.setitem, ArrayType, types.Any, types.Any)
 def _set_element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    array, element = (
-        signature.args[0],
-        _element(context, builder, signature.args[0], *arguments[:2]),
-    )
+    array = signature.args[0]
+    element = _element(context, builder, signature.args[0], *arguments[:2])
     value = context.cast(builder, arguments[2], array.element, array.stored)
     _set_apart(builder, builder.store(value, element), array.name)
     return context.get_dummy_value()

@@ -5,12 +5,7 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from multipro_engine.formats.linear_program import (
-    MOST_TONNES,
-    Constraint,
-    NamedProgram,
-    safe_names,
-)
+from multipro_engine.formats.linear_program import MOST_TONNES, Constraint, NamedProgram, safe_names
 from multipro_engine.formats.tables.numbers import shortest
 from multipro_engine.model import Problem
 from multipro_engine.model.limits import MAX_VARIABLES, check_size
@@ -131,15 +126,16 @@ def _lp_lines(program: NamedProgram, title: str, comments: list[str]) -> Iterato
         balances: dict[str, list[str]] = {}
         for variable in variables:
             for row, use in variable.uses:
-                # The tracks' terms are too many to keep, and are made again below.
-                if row not in program.tracks:
-                    rows = shared_terms if row in shared else balances
-                    rows.setdefault(row, []).append(_term(use, variable.name))
+                if row not in shared:
+                    balances.setdefault(row, []).append(_term(use, variable.name))
+                # The flows' terms are too many to keep, and are made again below.
+                elif not variable.name.startswith("flow."):
+                    shared_terms[row].append(_term(use, variable.name))
         for name, row_terms in balances.items():
             yield from _constraint(name, row_terms, _BALANCE)
-    for name, row_terms in shared_terms.items():
-        if name in program.tracks:
-            row_terms = [_term(use, variable) for variable, use in program.track_uses(name)]
+    for index, (name, row_terms) in enumerate(shared_terms.items()):
+        if index < len(program.rows):
+            row_terms = [_term(use, flow) for flow, use in program.flows_in(index)] + row_terms
         if row_terms:
             yield from _constraint(name, row_terms, shared[name])
     yield "Bounds"

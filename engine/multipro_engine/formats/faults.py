@@ -56,10 +56,6 @@ class Faults:
         """Add a doubt that the user can end by doing `answer` in the answers file."""
         self.doubt(kind, place, message, f"In {self.answers.name}, {answer}.")
 
-    def include(self, error: InputError) -> None:
-        self.count += len(error.faults)
-        self._shown += error.faults
-
     def warn(self, place: str, cause: str) -> None:
         self._warning_count += 1
         if self._warn is not None and self._warning_count <= MAX_FAULTS_SHOWN:

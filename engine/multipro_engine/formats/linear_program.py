@@ -11,7 +11,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from multipro_engine.model.network import CouplingRow, Network
+from multipro_engine.model.network import Network
+from multipro_engine.model.problem import CHANGEABLE, TABLES
+from multipro_engine.model.rows import CouplingRow
 
 MOST_TONNES = "most_tonnes"
 # CBC drops every name if one has over 100 characters, and a name has up to four parts.
@@ -49,42 +51,33 @@ class NamedProgram:
         self.objective_name = "minus_" * (for_profit and always_minimises) + network.objective
         self._cost_sign = -1.0 if self.maximises else 1.0
         self._revenue_sign = -self._cost_sign * for_profit
-        self._products = safe_names(product.id for product in problem.products)
-        self._stations = list(safe_names(station.id for station in problem.stations).values())
-        self._sections = safe_names(section.id for section in problem.sections)
-        self._wagons = safe_names(wagon.id for wagon in problem.wagons)
-        self._bundles = safe_names(bundle.id for bundle in problem.bundles)
+        self._ids = {t: safe_names(part.id for part in problem.parts(t)) for t in TABLES}
+        self._products, self._stations = self._ids["products"], [*self._ids["stations"].values()]
         self._tails: list[int] = network.tail.tolist()
         self._heads: list[int] = network.head.tolist()
-        self._traction_rows: list[int] = network.traction_row.tolist()
         self._arcs = [
-            f"{self._sections[problem.sections[section].id]}.{self._stations[tail]}."
+            f"{self._ids['sections'][problem.sections[section].id]}.{self._stations[tail]}."
             f"{self._stations[head]}"
             for section, tail, head in zip(
                 network.arc_section.tolist(), self._tails, self._heads, strict=False
             )
         ]
-        self._rows = [self._row_name(row) for row in network.rows]
+        self.rows = [self._row_name(network.rows[row]) for row in range(network.row_count)]
         self._commodities = [
             self._products[problem.products[members[0]].id] + ".merged" * (len(members) > 1)
             for members in network.members
         ]
-        self.tracks = {
-            name: row for row, name in enumerate(self._rows[: network.rows.traction_count])
-        }
 
     def _row_name(self, row: CouplingRow) -> str:
-        if row.kind == "fleet":
-            return f"fleet.{self._wagons[row.id]}"
-        if row.is_bundle:
-            return f"bundle.{self._bundles[row.id]}"
-        is_one_way = len(row.arcs) == 1
-        return f"traction.{self._arcs[row.arcs[0]] if is_one_way else self._sections[row.id]}"
+        id = self._ids[CHANGEABLE[row.kind][0].name][row.part.id]
+        if row.kind != "section":
+            return f"{safe_names([row.kind])[row.kind]}.{id}"
+        return f"{row.family.name}.{self._arcs[row.arcs[0]] if len(row.arcs) == 1 else id}"
 
     def shared_constraints(self) -> dict[str, Constraint]:
         """Every other constraint is a balance, which equals 0."""
-        rows = zip(self._rows, self.network.rows, strict=True)
-        constraints = {name: Constraint("<=", row.capacity) for name, row in rows}
+        rows = zip(self.rows, self.network.capacity.tolist(), strict=True)
+        constraints = {name: Constraint("<=", capacity) for name, capacity in rows}
         if self.least_tonnes is not None:
             constraints[MOST_TONNES] = Constraint(">=", self.least_tonnes)
         return constraints
@@ -97,38 +90,38 @@ class NamedProgram:
                 *self._shipments(commodity, name, balances),
             ]
 
-    def track_uses(self, track: str) -> Iterator[tuple[str, float]]:
-        """The variables in one of the `tracks` constraints, with their coefficients."""
-        network = self.network
-        for arc in network.rows[self.tracks[track]].arcs:
-            weights = (network.weight * (network.limit[:, arc] > 0)).tolist()
-            for name, weight in zip(self._commodities, weights, strict=True):
-                if weight:
-                    yield f"flow.{name}.{self._arcs[arc]}", weight
+    def flows_in(self, row: int) -> Iterator[tuple[str, float]]:
+        """The flows along sections that count in a coupling row, with their coefficients."""
+        network, everyone = self.network, np.arange(self.network.commodity_count)
+        for use in network.rows.by_row.at(row):
+            if (arc := network.rows.use_arc[use]) < len(self._arcs):
+                amounts = network.rows.coefficients(everyone, use) * (network.limit[:, arc] > 0)
+                for commodity in np.flatnonzero(amounts).tolist():
+                    name = f"flow.{self._commodities[commodity]}.{self._arcs[arc]}"
+                    yield name, float(amounts[commodity])
 
     def _flows(self, commodity: int, name: str, balances: list[str]) -> Iterator[LpColumn]:
-        network = self.network
-        weight, volume = float(network.weight[commodity]), float(network.volume[commodity])
-        sign = self._cost_sign
-        arcs = np.arange(network.real_count)
+        network, sign, arcs = self.network, self._cost_sign, np.arange(len(self._arcs))
         costs, limits = (table[commodity, arcs].tolist() for table in (network.cost, network.limit))
-        fleet_rows = network.fleet_rows_of(np.full_like(arcs, commodity), arcs).tolist()
+        ends = zip(self._arcs, self._tails, self._heads, strict=False)
+        uses = [[(balances[tail], 1.0), (balances[head], -1.0)] for _, tail, head in ends]
+        entries = network.rows.entries(np.full_like(arcs, commodity), arcs)
+        for arc, row, amount in zip(*(column.tolist() for column in entries), strict=True):
+            uses[arc].append((self.rows[row], amount))
         for arc, label in enumerate(self._arcs):
             if limits[arc] > 0:
-                uses = [(balances[self._tails[arc]], 1.0), (balances[self._heads[arc]], -1.0)]
-                for row, use in ((self._traction_rows[arc], weight), (fleet_rows[arc], volume)):
-                    if row != network.no_row and use:
-                        uses.append((self._rows[row], use))
-                yield LpColumn(f"flow.{name}.{label}", sign * costs[arc], limits[arc], uses)
+                yield LpColumn(f"flow.{name}.{label}", sign * costs[arc], limits[arc], uses[arc])
 
     def _shipments(self, commodity: int, name: str, balances: list[str]) -> Iterator[LpColumn]:
         problem, wanted = self.network.problem, dict[int, float]()
-        for product in (problem.products[member] for member in self.network.members[commodity]):
-            own = self._products[product.id]
-            has_choice = len(product.wagons) > 1
-            loading = [(f"loading.{own}", -1.0)] if has_choice else []
-            if len(product.wagons) == 1 and self.network.merges_fleets:
-                loading = self._fleet_use(product.wagons[0], product.volume)
+        for member in self.network.members[commodity]:
+            product, source = problem.products[member], self.network.source_node[member]
+            own, has_choice = self._products[product.id], len(product.wagons) > 1
+            arcs = (
+                self.network.loading_arcs.get((source, product.origin, w)) for w in product.wagons
+            )
+            choices = [self._uses(commodity, arc) for arc in arcs]
+            loading = [(f"loading.{own}", -1.0)] if has_choice else next(iter(choices), [])
             for station, amount in product.balances:
                 node = problem.station_index[station]
                 if amount <= 0:
@@ -138,17 +131,17 @@ class NamedProgram:
                     uses += [(MOST_TONNES, 1.0)] if self.least_tonnes is not None else []
                     revenue = self._revenue_sign * product.revenue
                     yield LpColumn(f"ship.{own}.{self._stations[node]}", revenue, amount, uses)
-            for wagon in product.wagons if has_choice else ():
-                uses = [(f"loading.{own}", 1.0), *self._fleet_use(wagon, product.volume)]
-                yield LpColumn(f"load.{own}.{self._wagons[wagon]}", 0.0, math.inf, uses)
+            for wagon, uses in zip(product.wagons, choices, strict=True) if has_choice else ():
+                variable = f"load.{own}.{self._ids['wagons'][wagon]}"
+                yield LpColumn(variable, 0.0, math.inf, [(f"loading.{own}", 1.0), *uses])
         for node, amount in wanted.items():
             yield LpColumn(
                 f"deliver.{name}.{self._stations[node]}", 0.0, amount, [(balances[node], 1.0)]
             )
 
-    def _fleet_use(self, wagon: str, volume: float) -> list[tuple[str, float]]:
-        row = self.network.fleet_rows.get(wagon)
-        return [] if row is None or not volume else [(self._rows[row], volume)]
+    def _uses(self, commodity: int, arc: int | None) -> list[tuple[str, float]]:
+        column = {} if arc is None else self.network.rows.column(commodity, arc)
+        return [(self.rows[row], amount) for row, amount in column.items()]
 
 
 def safe_names(ids: Iterable[str]) -> dict[str, str]:

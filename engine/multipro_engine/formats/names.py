@@ -33,10 +33,6 @@ def trim(text: str) -> str:
     return text.strip().strip(_INVISIBLE).strip()
 
 
-def read_name(cell: str) -> str:
-    return unescape(unguard(cell))
-
-
 def unguard(cell: str) -> str:
     if cell.isascii() and cell.isalnum():
         return cell
@@ -53,7 +49,7 @@ def guard(text: str) -> str:
 
 
 def escape(name: str) -> str:
-    """Text that `read_name` turns back into `name`, guarded or not."""
+    """Text that `unguard` and `unescape` turn back into `name`, guarded or not."""
     text = storable(_LOOKS_ESCAPED.sub(_escaped, name))
     text = _STRAY_SPACES.sub(_escaped, text)
     if not unicodedata.is_normalized("NFC", text):

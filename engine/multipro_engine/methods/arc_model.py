@@ -47,8 +47,7 @@ class ArcModel:
         self.balance = pack(nodes.searchsorted(ends), signs, len(nodes))
         self._owner = commodities.searchsorted(owners)
         self._node_owner = commodities.searchsorted(nodes // network.node_count)
-        rows, amounts = row_usage(network, owners, arcs)
-        self.usage = pack(rows, amounts, network.row_count)
+        self.usage = row_usage(network, owners, arcs)
         self.rows: Ints = np.flatnonzero(np.bincount(self.usage.indices))
 
     def load_into(self, program: HighsProgram, capacity: Floats) -> None:
@@ -121,11 +120,10 @@ def _open_variables(network: Network, commodity: int) -> Ints:
     return commodity * network.arc_count + np.append(along_sections, terminals)
 
 
-def row_usage(network: Network, commodities: Ints, arcs: Ints) -> tuple[Ints, Floats]:
-    """The traction and fleet row of each flow, and what a tonne uses of them: 0 of `no_row`."""
-    rows = np.column_stack([network.traction_row[arcs], network.fleet_rows_of(commodities, arcs)])
-    amounts = np.column_stack([network.weight[commodities], network.volume[commodities]])
-    return rows, amounts * (rows != network.no_row)
+def row_usage(network: Network, commodities: Ints, arcs: Ints) -> csr_array:
+    """What a tonne of each of these flows uses of each coupling row."""
+    flows, rows, amounts = network.rows.entries(commodities, arcs)
+    return csr_array((amounts, (flows, rows)), (len(arcs), network.row_count))
 
 
 def pack(places: Ints, amounts: Floats, width: int) -> csr_array:

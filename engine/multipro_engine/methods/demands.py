@@ -76,24 +76,25 @@ class Demands:
         self._lay_wagons()
 
     def _lay_wagons(self) -> None:
-        """Each demand's choice of fleet rows, and the loading arc of each, or -1."""
+        """Each demand's choice of loading arcs, or -1, and what a tonne on each of them uses."""
         network = self.network
         shape = self.count, max([1, *(len(product.wagons) for product in self.products)])
-        self._fleet_rows: Ints = np.full(shape, network.no_row)
         self._loading_arcs: Ints = np.full(shape, -1, np.int32)
         for demand, (product, source) in enumerate(zip(self.products, self._source, strict=True)):
             # Repeating the choices fills the table without changing its minimum.
             for choice, wagon in enumerate((product.wagons * shape[1])[: shape[1]]):
-                self._fleet_rows[demand, choice] = network.fleet_rows.get(wagon, network.no_row)
                 loading = source, product.origin, wagon
                 self._loading_arcs[demand, choice] = network.loading_arcs.get(loading, -1)
+        self._loads = np.nonzero(self._loading_arcs >= 0)
+        commodities, arcs = self.commodity[self._loads[0]], self._loading_arcs[self._loads]
+        self._loading_usage = row_usage(network, commodities, arcs)
 
     def cheapest_wagons(self, prices: Floats) -> tuple[Ints, Floats]:
-        """Each demand's best loading arc, or -1, and what a tonne then pays for its wagons."""
-        network = self.network
-        fleet_prices = np.append(prices[: network.row_count], 0.0)[self._fleet_rows]
-        best = np.arange(self.count), fleet_prices.argmin(axis=1)
-        return self._loading_arcs[best], fleet_prices[best] * network.volume[self.commodity]
+        """Each demand's best loading arc, or -1, and what a tonne pays for the rows on that arc."""
+        charges = np.zeros(self._loading_arcs.shape)
+        charges[self._loads] = self._loading_usage @ prices[: self.network.row_count]
+        best = np.arange(self.count), charges.argmin(axis=1)
+        return self._loading_arcs[best], charges[best]
 
     def _tight_limits(self) -> Ints:
         network, variables = self.network, [np.zeros(0, int)]
@@ -132,15 +133,16 @@ class Demands:
         return reduce(add, map(self._usage, paths.pieces()))
 
     def _usage(self, paths: PathList) -> csr_array:
-        rows, amounts = row_usage(self.network, self.commodity[paths.demand][paths.path], paths.arc)
+        commodities = self.commodity[paths.demand][paths.path]
+        entries, rows, amounts = self.network.rows.entries(commodities, paths.arc)
         if len(self.limited):
             variables = self._variables(paths)
             place = np.searchsorted(self.limited[:-1], variables)
-            rows = np.column_stack([rows, self.network.row_count + place])
-            amounts = np.column_stack([amounts, self.limited[place] == variables])
-        entries, kinds = np.nonzero(amounts)
-        places = paths.path[entries], rows[entries, kinds].astype(np.int32)
-        return csr_array((amounts[entries, kinds], places), (len(paths.demand), self.row_count))
+            own = np.flatnonzero(self.limited[place] == variables)
+            entries, amounts = np.append(entries, own), np.append(amounts, np.ones(len(own)))
+            rows = np.append(rows, self.network.row_count + place[own])
+        places = paths.path[entries], rows.astype(np.int32)
+        return csr_array((amounts, places), (len(paths.demand), self.row_count))
 
     def _variables(self, paths: PathList) -> Ints:
         return self.commodity[paths.demand][paths.path] * self.network.arc_count + paths.arc

@@ -80,7 +80,7 @@ class Minimiser(ABC):
 def run(method: Minimiser) -> Result:
     """Solve, and report the time since the method's budget began."""
     network = method.network
-    check_factors(network.problem.name, network.extreme_factors)
+    check_factors(network.problem.name, network.rows.extreme_factors)
     attempts: list[Attempt] = []
     status: Status = "optimal"
     best = Flows.nothing_shipped(network)

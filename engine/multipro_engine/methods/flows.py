@@ -79,7 +79,7 @@ class Flows:
         """Whether they keep every balance, limit and coupling row."""
         network = self.network
         noise, margin = network.tolerances.flow, 1 + OVERLOAD / 2
-        loads = network.row_loads(self.commodities, self.arcs, self.tonnes)
+        loads = network.rows.loads(self.commodities, self.arcs, self.tonnes)
         return bool(
             self.imbalance <= noise + 10 * RESOLUTION * self.tonnes.sum()
             and (self.tonnes <= network.variable_limit[self.variables] * margin + noise).all()

@@ -153,10 +153,8 @@ class PathMaster:
         shares = np.ones(len(tonnes))
         np.minimum.at(shares, usage.tocoo().row, row_shares[usage.indices])
         thinned = np.bincount(paths.demand, tonnes * (1 - shares), demands.count)
-        paths, tonnes = (
-            PathList.joined(paths, demands.left_behind()),
-            np.append(tonnes * shares, thinned),
-        )
+        paths = PathList.joined(paths, demands.left_behind())
+        tonnes = np.append(tonnes * shares, thinned)
         variables, tonnes = demands.arc_flows(paths, tonnes)
         variables = np.append(self._others.variables, variables)
         return Flows(network, variables, np.append(self._other_tonnes, tonnes))

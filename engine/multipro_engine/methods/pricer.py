@@ -1,7 +1,7 @@
 """The subproblem of price-directive decomposition: each demand's shortest route at given prices.
 
-A route's length is its cost plus the price of all that it uses. A simple route leaves its origin
-once, so the fleet's part is the same for every route: the price of the cheapest wagon type allowed.
+A route's length is its cost plus the price of all that it uses. Its loading arc is the same for
+every route: that of the cheapest wagon type allowed.
 """
 
 import numpy as np
@@ -32,15 +32,15 @@ class Pricer:
     def price(self, aim: Aim, prices: Floats, to_beat: Floats) -> tuple[PathList, Floats]:
         """Routes shorter than `to_beat`, and a length for each demand that no route is under."""
         demands = self._demands
-        loading_arc, fleet_charge = demands.cheapest_wagons(prices)
+        loading_arc, for_loading = demands.cheapest_wagons(prices)
         has_route = self._least_cost < np.inf
-        least = aim.money * np.where(has_route, self._least_cost, 0.0) + fleet_charge
+        least = aim.money * np.where(has_route, self._least_cost, 0.0) + for_loading
         may_gain = has_route & (least * (1 + ROUNDING) < to_beat)
-        reach = np.where(may_gain, to_beat - fleet_charge, 0.0)
+        reach = np.where(may_gain, to_beat - for_loading, 0.0)
         shortest, found = to_beat.copy(), []
         for batch in self._paths.search(aim.money, prices, reach):
             check_budget(self._budget)
-            length, known = batch.length + fleet_charge[batch.demands], to_beat[batch.demands]
+            length, known = batch.length + for_loading[batch.demands], to_beat[batch.demands]
             shortest[batch.demands] = np.minimum(length, known)
             shorter = np.flatnonzero(length < known - aim.tolerance)
             found.append(PathList(batch.demands[shorter], *self._paths.routes(batch, shorter)))

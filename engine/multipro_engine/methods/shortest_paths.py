@@ -1,6 +1,6 @@
 """Shortest routes by SciPy's Dijkstra: a tree for each commodity, grown back from its destination.
 
-An arc's length is `money` times its cost, plus the commodity's weight times the arc's toll. A call
+An arc's length is `money` times its cost, plus its toll: the price of the rows it uses. A call
 to SciPy costs as much as a small tree, so one search serves several, on a copy of the railway each.
 
 Tolls are never negative, so the toll-free distance from a tree's nearest origin is a consistent A*
@@ -59,15 +59,11 @@ class ShortestPaths:
         demands, network = self._demands, self._network
         if network.commodity_count * network.root > MAX_GUIDED:
             return
-        guides, free = (
-            np.zeros((network.commodity_count, network.root)),
-            np.zeros(demands.row_count),
-        )
+        guides = np.zeros((network.commodity_count, network.root))
+        free = np.zeros(demands.row_count)
         for batch, trees, tree in self._batches(np.arange(demands.count)):
-            origins, lengths = (
-                tree * network.root + demands.origin[batch],
-                self._lengths(trees, 1.0, free),
-            )
+            origins = tree * network.root + demands.origin[batch]
+            lengths = self._lengths(trees, 1.0, free)
             distance, _ = self._grow(lengths, origins, np.full(len(trees), np.inf), forwards=True)
             distance = distance.reshape(len(trees), -1)
             nearest = distance[tree, demands.destination[batch]]
@@ -129,10 +125,9 @@ class ShortestPaths:
 
     def _lengths(self, trees: Ints, money: float, prices: Floats) -> Floats:
         network, limited = self._network, self._demands.limited
-        tolls = np.append(prices[: network.row_count], 0.0)[network.traction_row]
         lengths = network.cost_table[network.cost_row[trees]]
         lengths *= money * network.rate[trees, None]
-        lengths += network.weight[trees, None] * tolls[: network.real_count]
+        network.rows.add_prices(lengths, trees, prices)
         for tree in np.flatnonzero(network.limit_row[trees]):
             first = int(trees[tree]) * network.arc_count
             own = slice(*limited.searchsorted([first, first + network.arc_count]))

@@ -61,13 +61,15 @@ class Names:
     def row(self, row: int) -> str:
         """`track A→B`, `track A↔B` if both ways share it, `bundle 3` or `fleet box`."""
         coupling = self._network.rows[row]
-        if coupling.kind == "fleet" or coupling.is_bundle:
-            return f"{'bundle' if coupling.is_bundle else 'fleet'} {printable(coupling.id)}"
+        if coupling.kind != "section":
+            is_own = coupling.kind == coupling.family.name
+            words = coupling.family.words if is_own else f"{coupling.kind} {{}}"
+            return words.format(printable(getattr(coupling.part, "label", coupling.part.id)))
         ends = self.arc(coupling.arcs[0])
         if len(coupling.arcs) > 1:
             tail = self.node(int(self._network.tail[coupling.arcs[0]]))
             ends = f"{tail}↔{ends[len(tail) + 1 :]}"
-        return f"track {ends}"
+        return coupling.family.words.format(ends)
 
     def variable(self, variable: int) -> str:
         """For lists: `p4 3→1`, `coal: A→B` or `slack fleet box`."""
@@ -89,10 +91,7 @@ class Names:
     def variable_json(self, variable: int) -> dict[str, Any]:
         network = self._network
         if variable >= network.flow_count:
-            row = network.rows[variable - network.flow_count]
-            if row.kind == "fleet":
-                return {"slack": "fleet", "wagon": row.id}
-            return {"slack": "traction", "arc": row.arcs[0] + 1}
+            return network.rows.key(variable - network.flow_count)
         commodity, arc = divmod(variable, network.arc_count)
         ids = self.product_ids(commodity)
         return {"product": ids[0], "arc": arc + 1} | ({"products": ids} if len(ids) > 1 else {})

@@ -39,14 +39,7 @@ class Station:
 class Section:
     """Track from `tail` to `head`. `cost` may be None if every product has its own or a rate."""
 
-    id: Annotated[
-        str,
-        Field(
-            "text",
-            "The section's name. It gives an arc for each way that it can be used.",
-            f"section {also.SECTION} {also.ID} {also.NAME}",
-        ),
-    ]
+    id: Annotated[str, Field("text", "The section's name.", also.SECTION_ID)]
     tail: Annotated[
         str,
         Field("text", "The station at one end.", also.TAIL, heading="from", refers_to="stations"),
@@ -62,7 +55,7 @@ class Section:
         Field(
             "load",
             "Tonnes of traction, for all products together. Empty is unlimited.",
-            f"{also.CAPACITY} traction tracao capacidadedetracao throughput {also.LIMIT}",
+            also.TRACTION,
             CAPACITY,
             what_if="section",
         ),
@@ -77,10 +70,7 @@ class Section:
         ),
     ] = "both"
     bundle: Annotated[
-        str | None,
-        Field(
-            "text", "The bundle whose capacity it shares, in place of its own.", refers_to="bundles"
-        ),
+        str | None, Field("text", "The bundle whose capacity it shares.", refers_to="bundles")
     ] = None
     length: Annotated[
         float | None, Field("length", "In km. A product with a rate pays by length.", also.LENGTH)

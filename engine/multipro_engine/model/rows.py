@@ -1,75 +1,122 @@
-"""The coupling rows: the capacities of tracks and fleets, which all products share."""
+"""The coupling rows of all the families, as one matrix in factors. Every method reads this."""
 
-import math
-from collections.abc import Sequence
-from typing import Literal, NamedTuple, overload
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from multipro_engine.model.problem import Problem
+from multipro_engine.model.constraints.family import Family, Uses
+from multipro_engine.model.constraints.track import Track
+from multipro_engine.model.factors import extreme_factors
+from multipro_engine.model.graph import EVERY, Adjacency, Graph
+from multipro_engine.model.tolerances import LIGHT_FACTOR
 from multipro_engine.support.arrays import Floats, Ints
 
 
 class CouplingRow(NamedTuple):
-    """A coupling row. `id` is that of the section, bundle or wagon type that sets its capacity."""
+    """`kind` is the what-if word of its capacity, which the `part` has.
 
-    kind: Literal["traction", "fleet"]
-    id: str
-    capacity: float
-    arcs: tuple[int, ...] = ()
-    is_bundle: bool = False
-
-
-class Rows(Sequence[CouplingRow]):
-    """A row for each limited track, in the order of their first arcs, then each limited fleet.
-
-    `of_arc` is the row of each arc along a section, or the number of rows if it has none.
+    `arcs` are those along sections that count in it for every product.
     """
 
-    def __init__(self, problem: Problem, arc_section: Ints) -> None:
-        self._problem, self._arc_section = problem, arc_section
-        sections, arcs = problem.sections, np.arange(len(arc_section))
-        bundled = {bundle.id: bundle.capacity for bundle in problem.bundles}
-        first_in_bundle: dict[str, int] = {}
-        # A track is known by its first arc, which is a section's own number.
-        track_of_section = np.array(
-            [
-                first_in_bundle.setdefault(s.bundle, index)
-                if s.bundle
-                else (index if s.direction == "shared" else -1)
-                for index, s in enumerate(sections)
-            ]
-        )[arc_section]
-        track = np.where(track_of_section < 0, arcs, track_of_section)
-        limit = np.array([bundled[s.bundle] if s.bundle else s.capacity for s in sections], float)
-        is_limited = limit[arc_section] < math.inf
-        self._first_arcs = np.flatnonzero(is_limited & (track == arcs))
-        self.traction_count = len(self._first_arcs)
-        self._fleets = [wagon for wagon in problem.wagons if wagon.capacity < math.inf]
-        self.fleet_rows = {w.id: row for row, w in enumerate(self._fleets, self.traction_count)}
-        self.capacity: Floats = np.append(
-            limit[arc_section[self._first_arcs]], [wagon.capacity for wagon in self._fleets]
-        )
-        self.of_arc: Ints = np.where(is_limited, self._first_arcs.searchsorted(track), len(self))
-        self._arcs = np.argsort(self.of_arc, kind="stable")
-        self._starts = self.of_arc[self._arcs].searchsorted(np.arange(self.traction_count + 1))
+    family: Family
+    kind: str
+    part: Any
+    capacity: float
+    arcs: tuple[int, ...]
+
+
+class Rows:
+    """The *uses* of arc `a` are numbered from `use_first[a]` up to `use_first[a + 1]`.
+
+    By a use, a tonne of commodity `k` takes `use_amount` times `factors[k, use_family]` of row
+    `use_row`, if `use_group` is EVERY or is `group[k]`. `leaders` are a product of each commodity.
+    """
+
+    def __init__(self, graph: Graph, families: list[Family], leaders: list[int]) -> None:
+        self._graph, self.families = graph, families
+        self.capacity: Floats = np.concatenate([family.capacity for family in families])
+        self._firsts = np.cumsum([0, *(len(family.capacity) for family in families)])
+        self.factors: Floats = np.array([family.factors for family in families], float).T[leaders]
+        self.group: Ints = np.array(graph.group_of)[leaders]
+        listed = [(index, uses) for index, each in enumerate(families) for uses in each.uses()]
+        table = np.hstack([np.array(np.broadcast_arrays(*u, i), float) for i, u in listed])
+        table = table[:, np.argsort(table[0], kind="stable")]
+        self.use_amount: Floats = table[Uses._fields.index("amounts")].copy()
+        self.use_arc, rows, self.use_group, self.use_family = table[[0, 1, 3, 4]].astype(np.int32)
+        self.use_row: Ints = rows + self._firsts[self.use_family]
+        self.use_first: Ints = self.use_arc.searchsorted(np.arange(graph.arc_count + 1))
+        self.extreme_factors = extreme_factors(families, self.use_family, self.use_amount)
+        sizes = [1.0, *(factor.amount for factor in self.extreme_factors)]
+        # The most that one tonne uses of a row, or 1; and a slack's tolerance over a flow's.
+        self.heaviest, self.slack_scale = max(sizes), min(1.0, min(sizes) / LIGHT_FACTOR)
+        # A plan and a map show each section's load, so they ask for the tracks by name.
+        tracks = next(family for family in families if isinstance(family, Track))
+        self.track_row, self.weight = tracks.of_arc, np.array(tracks.factors)[leaders]
 
     def __len__(self) -> int:
         return len(self.capacity)
 
-    @overload
-    def __getitem__(self, row: int) -> CouplingRow: ...
-    @overload
-    def __getitem__(self, row: slice) -> list[CouplingRow]: ...
-    def __getitem__(self, row: int | slice) -> CouplingRow | list[CouplingRow]:
-        if isinstance(row, slice):
-            return [self[index] for index in range(len(self))[row]]
-        row = range(len(self))[row]
-        capacity = float(self.capacity[row])
-        if row >= self.traction_count:
-            return CouplingRow("fleet", self._fleets[row - self.traction_count].id, capacity)
-        arcs = tuple(self._arcs[self._starts[row] : self._starts[row + 1]].tolist())
-        section = self._problem.sections[self._arc_section[arcs[0]]]
-        return CouplingRow(
-            "traction", section.bundle or section.id, capacity, arcs, bool(section.bundle)
-        )
+    def __getitem__(self, row: int) -> CouplingRow:
+        (family, own), uses = self._within(row), self.by_row.at(row)
+        arcs = self.use_arc[uses[self.use_group[uses] == EVERY]]
+        along = tuple(arcs[arcs < self._graph.real_count].tolist())
+        return CouplingRow(family, *family.source(own), float(self.capacity[row]), along)
+
+    def _within(self, row: int) -> tuple[Family, int]:
+        index = int(self._firsts.searchsorted(range(len(self))[row], "right")) - 1
+        return self.families[index], row - int(self._firsts[index])
+
+    def key(self, row: int) -> dict[str, Any]:
+        """How a log names a row's slack, such as {"slack": "fleet", "wagon": "box"}."""
+        family, own = self._within(row)
+        return {"slack": family.name, **family.key(own)}
+
+    def find(self, key: Mapping[str, Any]) -> int | None:
+        for family, first in zip(self.families, self._firsts.tolist(), strict=False):
+            if family.name == key["slack"] and (own := family.find(key)) is not None:
+                return int(first + own)
+        return None
+
+    @cached_property
+    def by_row(self) -> Adjacency:
+        """The uses of each row."""
+        return Adjacency.by(self.use_row, len(self))
+
+    def coefficients(self, commodities: Ints, uses: Ints) -> Floats:
+        """What a tonne takes by each use. The two arrays broadcast against each other."""
+        groups = self.use_group[uses]
+        applies = (groups == EVERY) | (groups == self.group[commodities])
+        amounts = self.use_amount[uses] * self.factors[commodities, self.use_family[uses]]
+        return np.asarray(amounts * applies, float)
+
+    def entries(self, commodities: Ints, arcs: Ints) -> tuple[Ints, Ints, Floats]:
+        """The non-zeros in the columns of these flows: whose each is, its row, and its size."""
+        counts = self.use_first[arcs + 1] - self.use_first[arcs]
+        owners = np.repeat(np.arange(len(arcs)), counts)
+        uses = np.arange(len(owners)) + (self.use_first[arcs + 1] - np.cumsum(counts))[owners]
+        kept = (sizes := self.coefficients(commodities[owners], uses)) != 0
+        return owners[kept], self.use_row[uses[kept]], sizes[kept]
+
+    def column(self, commodity: int, arc: int) -> dict[int, float]:
+        """What a tonne on one arc uses, by row."""
+        _, rows, sizes = self.entries(np.array([commodity]), np.array([arc]))
+        return dict(zip(rows.tolist(), sizes.tolist(), strict=True))
+
+    def loads(self, commodities: Ints, arcs: Ints, tonnes: Floats) -> Floats:
+        """What these flows use of each row."""
+        owners, rows, sizes = self.entries(commodities, arcs)
+        return np.asarray(np.bincount(rows, tonnes[owners] * sizes, len(self)), float)
+
+    def add_prices(self, costs: Floats, commodities: Ints, prices: Floats) -> None:
+        """Add what a tonne pays for the rows to a table of costs, by commodity and by arc."""
+        uses = np.flatnonzero((prices[self.use_row] != 0) & (self.use_arc < costs.shape[1]))
+        arcs, starts = np.unique(self.use_arc[uses], return_index=True)
+        paid = self.coefficients(commodities[:, None], uses) * prices[self.use_row[uses]]
+        costs[:, arcs] += np.add.reduceat(paid, starts, axis=1)
+
+    def unusual_factors(self, commodity: int) -> dict[str, float]:
+        """A commodity's factors that are not 1, by their names, such as "weight"."""
+        pairs = zip(self.families, self.factors[commodity].tolist(), strict=True)
+        return {family.factor: factor for family, factor in pairs if factor != 1}

@@ -85,3 +85,5 @@ COUNT = (
     "quantity number quantidade qty fleetsize available units cantidad nombre anzahl liczba "
     "количество 数量"
 )
+SECTION_ID = f"section {SECTION} {ID} {NAME}"
+TRACTION = f"{CAPACITY} traction tracao capacidadedetracao throughput {LIMIT}"

@@ -71,7 +71,7 @@ class _Loading:
         self._waiting = [product.tonnes for product in problem.products]
         self._routes: list[list[Route]] = [[] for _ in problem.products]
         self._costs = [0.0] * len(problem.products)
-        self._traction = np.zeros(network.arc_count)
+        self._traction, self._loads = np.zeros(network.arc_count), np.zeros(network.row_count)
         self.fleet = dict.fromkeys((wagon.id for wagon in problem.wagons), 0.0)
         supply = network.supply
         self._sinks = set(supply.indices[supply.entries < 0].tolist())
@@ -95,7 +95,7 @@ class _Loading:
         network, waiting = self._network, self._waiting
         numbers = tuple(self._numbers[legs.arcs].tolist())
         heads = tuple(self._names[network.head[legs.arcs]].tolist())
-        traction = [0.0] * len(legs.cost)
+        carried = [0.0] * len(legs.cost)
         for tonnes, walk in legs.walks():
             start, end = legs.start[walk[0]], legs.end[walk[-1]]
             commodity, node = divmod(start, network.node_count)
@@ -123,19 +123,21 @@ class _Loading:
                 self._routes[member].append(Route(share, wagon, stations, arcs))
                 self._costs[member] += share * cost
                 for leg in walk:
-                    traction[leg] += share * product.weight
+                    carried[leg] += share
+        lengths = np.diff(legs.bounds)
+        commodities = np.repeat(np.array(legs.start, int) // network.node_count, lengths)
+        flows, rows = np.repeat(np.array(carried), lengths), network.rows
         self._traction += np.bincount(
-            legs.arcs, np.repeat(traction, np.diff(legs.bounds)), network.arc_count
+            legs.arcs, flows * rows.weight[commodities], network.arc_count
         )
+        self._loads += rows.loads(commodities, legs.arcs, flows)
 
     def products(self) -> tuple[ProductPlan, ...]:
         plans: dict[int, ProductPlan] = {}
         for members, noise in zip(self._network.members, self._noise, strict=True):
             for member in members:
-                product, routes = (
-                    self._network.problem.products[member],
-                    tuple(self._routes[member]),
-                )
+                product = self._network.problem.products[member]
+                routes = tuple(self._routes[member])
                 shipped, left = product.tonnes, 0.0
                 if self._waiting[member] > 10 * noise:
                     # Subtracting would lose the digits of a few tonnes shipped out of millions.
@@ -146,10 +148,8 @@ class _Loading:
 
     def arc_loads(self) -> tuple[ArcLoad, ...]:
         network, real = self._network, slice(self._network.real_count)
-        loads, rows = self._traction[real], network.traction_row[real]
-        by_row = np.bincount(rows, loads, network.row_count + 1)
-        by_row[list(network.fleet_rows.values())] = [self.fleet[id] for id in network.fleet_rows]
-        _check_fits(network, by_row[:-1].astype(float))
+        loads, rows = self._traction[real], network.rows.track_row
+        _check_fits(network, self._loads)
         sections = np.array([section.id for section in network.problem.sections], object)
         columns = (
             self._numbers[real],
@@ -157,7 +157,7 @@ class _Loading:
             self._names[network.tail[real]],
             self._names[network.head[real]],
             loads,
-            np.where(rows == network.no_row, loads, by_row[rows]),
+            np.where(rows < 0, loads, np.append(self._loads, 0.0)[rows]),
             np.append(network.capacity, math.inf)[rows],
         )
         return from_columns(ArcLoad, len(loads), *(column.tolist() for column in columns))
@@ -165,9 +165,12 @@ class _Loading:
 
 def _check_fits(network: Network, loads: Floats) -> None:
     # Freight that circulates at a profit can dwarf the tonnes that the tolerance follows.
-    noise = 10 * max(network.tolerances.flow * network.heaviest, ROUNDING * loads.max(initial=0.0))
+    noise = 10 * max(
+        network.tolerances.flow * network.rows.heaviest, ROUNDING * loads.max(initial=0.0)
+    )
     for index in np.flatnonzero(loads > network.capacity * (1 + OVERLOAD) + noise).tolist():
         row = network.rows[index]
-        kind = "fleet" if row.kind == "fleet" else "bundle" if row.is_bundle else "section"
-        overload = f"{kind} {row.id} would carry {loads[index]:.12g} of {row.capacity:.12g}"
+        overload = (
+            f"{row.kind} {row.part.id} would carry {loads[index]:.12g} of {row.capacity:.12g}"
+        )
         raise SolverError(f"the plan is withheld: {overload}")

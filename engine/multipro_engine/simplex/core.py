@@ -104,7 +104,7 @@ class SimplexCore(Struct):
             model=model,
             forest=Forest(network, model),
             cycles=Cycles(commodity=0, length=0, records=(0, 0), signs=(0, 0)),
-            q=CycleMatrix(position=np.full(network.row_count + 1, NONE), active_row=0),
+            q=CycleMatrix(position=np.full(network.row_count, NONE), active_row=0),
             prices=Prices(network),
             direction=Direction(),
             perturbation=Perturbation(

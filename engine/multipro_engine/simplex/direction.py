@@ -7,10 +7,12 @@ basic slacks take up the change in the other rows (p³).
 
 from multipro_engine.compiler.kernels import inlined, kernel
 from multipro_engine.model.tolerances import ROUNDING
+from multipro_engine.pivots import NONE
 from multipro_engine.simplex.basis.cycle_matrix import find_response
 from multipro_engine.simplex.basis.cycles import Cycles
-from multipro_engine.simplex.basis.forest import is_slack
+from multipro_engine.simplex.basis.forest import is_slack, load_rows
 from multipro_engine.simplex.core import Direction, Entering, SimplexCore
+from multipro_engine.simplex.model import uses_of
 
 # Beside the largest response, a smaller rate is rounding noise.
 LEAST_RATE = 1e-11
@@ -44,18 +46,14 @@ def send_round(cycles: Cycles, direction: Direction, column: int, tonnes: float)
 @inlined
 def list_moving_arcs(core: SimplexCore, column: int) -> None:
     """Add one cycle's moving arcs to the direction, each once. Take their use off the slacks."""
-    model, forest, direction, sums = core.model, core.forest, core.direction, core.direction.sums
-    commodity, has_fleets = core.cycles.commodity[column], model.traction_count < model.row_count
-    weight, volume = model.weight[commodity], model.volume[commodity]
+    forest, direction, sums = core.forest, core.direction, core.direction.sums
     least, count = LEAST_RATE * direction.scale, direction.length
     for step in range(core.cycles.length[column]):
         record = core.cycles.records[column, step]
         rate, sums[record] = sums[record], 0.0
         if abs(rate) > least:
             direction.records[count], direction.rates[count], count = record, rate, count + 1
-            sums[forest.traction_row[record]] -= rate * weight
-            if has_fleets and forest.fleet_row[record] != model.row_count:
-                sums[forest.fleet_row[record]] -= rate * volume
+            load_rows(forest, sums, record, rate)
     direction.length = count
 
 
@@ -68,7 +66,7 @@ def list_moving_slacks(core: SimplexCore, entering: Entering) -> None:
         sums[entering.record] -= entering.gamma
         direction.records[arcs], direction.rates[arcs] = entering.record, float(entering.gamma)
         direction.length += 1
-    direction.drift, sums[core.model.row_count] = 0.0, 0.0
+    direction.drift = 0.0
     for position in range(core.q.size):
         row = core.q.active_row[position]
         direction.drift, sums[row] = max(direction.drift, abs(sums[row])), 0.0
@@ -77,8 +75,12 @@ def list_moving_slacks(core: SimplexCore, entering: Entering) -> None:
             list_if_moving(direction, row)
     else:
         for index in range(arcs):
-            list_if_moving(direction, forest.traction_row[direction.records[index]])
-            list_if_moving(direction, forest.fleet_row[direction.records[index]])
+            record = direction.records[index]
+            if forest.only_row[record] != NONE:
+                list_if_moving(direction, forest.only_row[record])
+            else:
+                for use in uses_of(core.model, forest.records.index[record]):
+                    list_if_moving(direction, core.model.use_row[use])
 
 
 @inlined

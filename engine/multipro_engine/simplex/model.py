@@ -1,11 +1,12 @@
-"""The problem as kernels see it. `Network` explains the arrays, and how variables are numbered."""
+"""The problem as kernels see it. `Network` and `Rows` explain the arrays and the numbering."""
 
 import math
 
 import numpy as np
 
 from multipro_engine.compiler.kernels import F64, I32, I64, F64x2, Struct, inlined, kernel
-from multipro_engine.model.network import Adjacency, Network
+from multipro_engine.model.graph import EVERY, Adjacency
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE
 
 
@@ -22,7 +23,6 @@ class Model(Struct):
     real_count: int
     flow_count: int
     row_count: int
-    traction_count: int
     root: int
     flow_tolerance: float
     penalty_tolerance: float
@@ -32,8 +32,6 @@ class Model(Struct):
     # By arc.
     tail: I32
     head: I32
-    traction_row: I32
-    loading_row: I32
     penalty: F64
     cost_table: F64x2
     limit_table: F64x2
@@ -41,10 +39,8 @@ class Model(Struct):
     cost_row: I32
     limit_row: I32
     rate: F64
-    weight: F64
-    volume: F64
-    marked_node: I32
-    wagon_row: I32
+    factors: F64x2
+    group: I32
     terminal_first: I64
     terminal_arcs: I32
     terminal_cost: F64
@@ -52,6 +48,15 @@ class Model(Struct):
     supply_first: I64
     supply_nodes: I32
     supply_tonnes: F64
+    # By arc and then by use, as in `Rows`.
+    use_first: I32
+    use_row: I32
+    use_amount: F64
+    use_family: I32
+    use_group: I32
+    # By row: the arc of each of its uses.
+    row_first: I32
+    row_arcs: I32
     # By node, without artificial arcs. Loading arcs are listed only where they leave.
     out_first: I32
     out_arcs: I32
@@ -61,11 +66,11 @@ class Model(Struct):
     def __init__(self, network: Network) -> None:
         terminals, supply = network.terminal_limit, network.supply
         bounds = np.arange(network.commodity_count + 1)
-        shared = vars(network).keys() & Model.__annotations__.keys()
+        given = vars(network) | vars(network.rows)
+        shared = given.keys() & Model.__annotations__.keys()
         shared -= {"terminal_cost", "terminal_limit", "out_arcs", "in_arcs"}
-        super().__init__(**{name: getattr(network, name) for name in shared})
+        super().__init__(**{name: given[name] for name in shared})
         self.assign(
-            traction_count=network.rows.traction_count,
             flow_tolerance=network.tolerances.flow,
             penalty_tolerance=network.tolerances.penalty,
             cost_tolerance=network.tolerances.cost,
@@ -81,6 +86,8 @@ class Model(Struct):
         out = Adjacency.by(network.tail[leaving], network.node_count)
         arriving = Adjacency.by(network.head[: network.real_count], network.node_count)
         self.assign(out_first=out.first, out_arcs=leaving[out.arcs])
+        by_row = network.rows.by_row
+        self.assign(row_first=by_row.first, row_arcs=network.rows.use_arc[by_row.arcs])
         self.assign(in_first=arriving.first, in_arcs=arriving.arcs)
 
 
@@ -123,13 +130,16 @@ def arc_limit(model: Model, commodity: int, arc: int) -> float:
 
 
 @inlined
-def fleet_row(model: Model, commodity: int, arc: int) -> int:
-    """`row_count`, which stands for no row, unless the arc counts in a fleet."""
-    if arc >= model.real_count:
-        return model.loading_row[arc]
-    marked = model.marked_node[commodity]
-    is_marked = marked != NONE and model.tail[arc] == marked
-    return model.wagon_row[commodity] if is_marked else model.row_count
+def uses_of(model: Model, arc: int) -> range:
+    return range(model.use_first[arc], model.use_first[arc + 1])
+
+
+@inlined
+def coefficient(model: Model, commodity: int, use: int) -> float:
+    """What a tonne of the commodity takes, by one of an arc's uses, of that use's row."""
+    group = model.use_group[use]
+    applies = group == EVERY or group == model.group[commodity]
+    return model.use_amount[use] * model.factors[commodity, model.use_family[use]] * applies
 
 
 @inlined

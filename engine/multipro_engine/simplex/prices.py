@@ -14,7 +14,7 @@ from multipro_engine.pivots import NONE
 from multipro_engine.simplex.basis.cycle_matrix import CycleMatrix
 from multipro_engine.simplex.basis.cycles import Cycles
 from multipro_engine.simplex.basis.forest import Forest, vertex_of
-from multipro_engine.simplex.model import Model, arc_cost, fleet_row
+from multipro_engine.simplex.model import Model, arc_cost, coefficient, uses_of
 
 # What a potential may be off by, as a fraction of the costs that were summed for it.
 PATH_ERROR = 1e-13
@@ -25,12 +25,14 @@ PRICE_ERROR = 1e-10
 class Prices(Struct):
     """Row prices w = -π², and the potentials π¹ found so far in one tree, each as M and money."""
 
-    # By row, with a last, zero entry for no row. `version` counts their changes.
+    # By row. `version` counts their changes.
     row_penalty: F64
     row_money: F64
     version: int
     peak_penalty: float
     peak_money: float
+    # By arc: how many active rows it uses. Most use none, and are priced at their own cost.
+    active_uses: I32
     # By node. A potential is known if the node has the latest `stamp`. `node_error` bounds the
     # rounding in its money.
     owner: int
@@ -42,20 +44,27 @@ class Prices(Struct):
     path: I32
 
     def __init__(self, network: Network) -> None:
-        rows, nodes = network.row_count + 1, network.node_count
+        rows, nodes = network.row_count, network.node_count
         super().__init__(row_penalty=rows, row_money=rows, version=1, owner=NONE, path=nodes)
+        self.assign(active_uses=network.arc_count)
         self.assign(node_stamp=nodes, node_penalty=nodes, node_money=nodes, node_error=nodes)
+
+
+@kernel
+def count_active_row(model: Model, prices: Prices, row: int, change: int) -> None:
+    """Tell a row's arcs that it has become active (+1), or has been released (-1)."""
+    for index in range(model.row_first[row], model.row_first[row + 1]):
+        prices.active_uses[model.row_arcs[index]] += change
 
 
 @inlined
 def priced_cost(model: Model, prices: Prices, commodity: int, arc: int, own_cost: float) -> Cost:
-    row, weight = model.traction_row[arc], model.weight[commodity]
-    penalty = model.penalty[arc] + weight * prices.row_penalty[row]
-    money = own_cost + weight * prices.row_money[row]
-    fleet = fleet_row(model, commodity, arc)
-    if fleet != model.row_count:
-        penalty += model.volume[commodity] * prices.row_penalty[fleet]
-        money += model.volume[commodity] * prices.row_money[fleet]
+    penalty, money = model.penalty[arc], own_cost
+    if prices.active_uses[arc]:
+        for use in uses_of(model, arc):
+            amount = coefficient(model, commodity, use)
+            penalty += amount * prices.row_penalty[model.use_row[use]]
+            money += amount * prices.row_money[model.use_row[use]]
     return Cost(penalty, money)
 
 

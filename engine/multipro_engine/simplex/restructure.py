@@ -41,7 +41,12 @@ from multipro_engine.simplex.basis.forest import (
     variable_of,
 )
 from multipro_engine.simplex.core import Blocker, Entering, SimplexCore
-from multipro_engine.simplex.prices import forget_potentials, set_row_price, shift_prices
+from multipro_engine.simplex.prices import (
+    count_active_row,
+    forget_potentials,
+    set_row_price,
+    shift_prices,
+)
 
 
 class Restructuring(NamedTuple):
@@ -238,6 +243,7 @@ def make_active(
 ) -> None:
     """A row joins Q, at the price that makes the entering variable's reduced cost zero."""
     set_active_row(core.q, position, row, delta)
+    count_active_row(core.model, core.prices, row, 1)
     reduced = entering.reduced_cost
     set_row_price(core.prices, row, reduced.m / delta, reduced.money / delta)
 
@@ -252,6 +258,7 @@ def shrink_q(core: SimplexCore, row: int, column: int) -> None:
 def make_slack_basic(core: SimplexCore, row: int) -> None:
     set_status(core.forest, row, IN_TREE)
     set_row_price(core.prices, row, 0.0, 0.0)
+    count_active_row(core.model, core.prices, row, -1)
 
 
 @inlined

@@ -81,7 +81,7 @@ class Solver:
         with self._timed():
             self.settings = settings = settings or Settings()
             self.network = network = Network.of(problem, settings)
-            check_factors(problem.name, network.extreme_factors)
+            check_factors(problem.name, network.rows.extreme_factors)
             self.status: Status | None = None
             self.pivot_count = self.degenerate = 0
             self._case_counts = np.zeros(len(CASES), np.int64)
@@ -158,7 +158,7 @@ class Solver:
     @property
     def prices(self) -> RowPrices:
         prices = self._driver.core.prices
-        return RowPrices(np.array(prices.row_penalty)[:-1], np.array(prices.row_money)[:-1])
+        return RowPrices(np.array(prices.row_penalty), np.array(prices.row_money))
 
     def step(self) -> Pivot | None:
         """The next pivot, or None if the solve has ended."""
@@ -212,10 +212,8 @@ class Solver:
             return f"the solve has ended: it is {self.status}"
         if variable >= network.flow_count:
             row = variable - network.flow_count
-            status, found = (
-                core.forest.status[row],
-                next_in_block(core, network.commodity_count, row),
-            )
+            status = core.forest.status[row]
+            found = next_in_block(core, network.commodity_count, row)
         else:
             commodity, arc = divmod(variable, network.arc_count)
             self._driver.complete_tree(commodity)

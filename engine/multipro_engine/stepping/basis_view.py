@@ -88,7 +88,7 @@ class BasisView:
             steps = column, slice(cycles.length[column])
             records, signs = numpy_view(cycles.records)[steps], numpy_view(cycles.signs)[steps]
             commodities = np.full(len(records), cycles.commodity[column])
-            loads = self._directory.network.row_loads(commodities, arcs[records], 1.0 * signs)
+            loads = self._directory.network.rows.loads(commodities, arcs[records], 1.0 * signs)
             matrix[:, column] = loads[self._rows]
         return self._in_order(matrix)
 

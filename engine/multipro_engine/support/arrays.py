@@ -8,5 +8,3 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
-Indices = NDArray[np.uint32]
-Singles = NDArray[np.float32]

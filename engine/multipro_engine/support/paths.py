@@ -1,4 +1,4 @@
-"""Cheapest paths by Dijkstra's method, in plain Python, for explanations of one product."""
+"""Cheapest paths and connected pieces, for explanations and doubts."""
 
 import heapq
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ def cheapest_paths(
 ) -> dict[int, tuple[float, float, int]]:
     """For each node that can reach a goal, nearest first: its M, its money, and its first arc.
 
-    `costs` has M and money for each arc, and `goals` has those for each goal, whose arc is -1.
+    By Dijkstra's method. `costs` and `goals` hold M and money. A goal's first arc is -1.
     """
     arcs = np.flatnonzero(usable)
     arriving: dict[int, list[tuple[int, int, list[float]]]] = {}
@@ -34,3 +34,14 @@ def cheapest_paths(
                     label = round(m + more_m, PLACES), money + more_money, m + more_m, tail, arc
                     heapq.heappush(waiting, label)
     return settled
+
+
+def pieces(count: int, links: list[tuple[int, int]]) -> list[int]:
+    """For each of `count` nodes, the first node that these links join it to."""
+    roots, (tails, heads) = np.arange(count), np.array(links, int).reshape(-1, 2).T
+    while (apart := roots[tails] != roots[heads]).any():
+        tails, heads = roots[tails[apart]], roots[heads[apart]]
+        np.minimum.at(roots, np.maximum(tails, heads), np.minimum(tails, heads))
+        while (roots != (above := roots[roots])).any():
+            roots = above
+    return list(roots.tolist())

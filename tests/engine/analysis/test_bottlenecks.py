@@ -11,10 +11,10 @@ from exact_judge import exact_optimum
 from hard_problems import hard_problem
 from multipro_engine import Problem, Product, Section, Station, Wagon, read_problem, solve
 from multipro_engine.analysis.advice import advise
-from multipro_engine.analysis.whatif import Edit, current_amount
+from multipro_engine.analysis.whatif import Edit
 from multipro_engine.settings import MODES, OBJECTIVES, Settings
 from multipro_engine.simplex.solver import Solver
-from support import oracle, problem_path, random_problem
+from support import current_amount, oracle, problem_path, random_problem
 
 
 def advice_for(problem, objective="cost", mode="fast", **options):

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from multipro_engine import InputError, Product, read_problem, solve
-from multipro_engine.analysis.whatif import Edit, changes, current_amount, parse_edit, warm_solver
+from multipro_engine.analysis.whatif import Edit, changes, parse_edit, warm_solver
 from multipro_engine.formats import write_problem
 from multipro_engine.methods.solving import finish
 from multipro_engine.settings import MODES, OBJECTIVES, Budget, Settings
 from multipro_engine.simplex.solver import Solver
-from support import assert_optimal, problem_path, random_problem
+from support import assert_optimal, current_amount, problem_path, random_problem
 
 
 def random_edit(problem, chooser):

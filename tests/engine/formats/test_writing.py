@@ -68,7 +68,8 @@ def test_any_text_survives_escaping_and_guarding():
     for _ in range(20_000):
         name = "".join(rng.choices(pieces, k=rng.randint(1, 5)))
         escaped = spelling.escape(name)
-        assert spelling.read_name(escaped) == spelling.read_name(spelling.guard(escaped)) == name
+        for cell in (escaped, spelling.guard(escaped)):
+            assert spelling.unescape(spelling.unguard(cell)) == name
 
 
 def test_only_the_columns_in_use_are_written(tmp_path):

@@ -20,8 +20,8 @@ def whole_program(network):
         commodity, arc = divmod(variable, network.arc_count)
         matrix[commodity * network.node_count + network.tail[arc], variable] += 1
         matrix[commodity * network.node_count + network.head[arc], variable] -= 1
-        matrix[balances + network.traction_row[arc], variable] += network.weight[commodity]
-        matrix[balances + network.fleet_row(commodity, arc), variable] += network.volume[commodity]
+        for row, use in network.rows.column(commodity, arc).items():
+            matrix[balances + row, variable] += use
         costs[variable] = network.penalty[arc], network.cost[commodity, arc]
     matrix[balances:-1, network.flow_count :] = np.eye(network.row_count)
     kept = [row for row in range(balances) if row % network.node_count != network.root]

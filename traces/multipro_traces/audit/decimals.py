@@ -29,11 +29,11 @@ class Decimals:
         self._network, problem = network, network.problem
         capacities = list(map(written, network.capacity))
         for wagon in problem.wagons:
-            if wagon.id in network.fleet_rows:
-                capacities[network.fleet_rows[wagon.id]] = _fleet(wagon)
+            if (row := network.rows.find({"slack": "fleet", "wagon": wagon.id})) is not None:
+                capacities[row] = _fleet(wagon)
         amounts = [amount for product in problem.products for _, amount in product.balances]
         tables = network.cost_table, network.limit_table, network.terminal_cost.entries, amounts
-        factors = network.rate, network.weight, network.volume
+        factors = network.rate, network.rows.factors
         distinct = np.unique(
             np.concatenate([np.ravel(numbers) for numbers in (*tables, *factors, 0)])
         )
@@ -41,7 +41,6 @@ class Decimals:
         self.unit = unit = math.lcm(*{n.denominator for n in [*decimals.values(), *capacities]})
         self._whole = {number: int(decimal * unit) for number, decimal in decimals.items()}
         self.capacity = [int(capacity * unit**2) for capacity in capacities]
-        self.weight, self.volume = self._wholes(network.weight), self._wholes(network.volume)
         self._rate = self._wholes(network.rate)
         self.supplies: list[dict[int, int]] = []
         self._freight: dict[int, int] = defaultdict(int)
@@ -86,13 +85,9 @@ class Decimals:
         """What a commodity's flows use of the coupling rows."""
         network, arcs = self._network, np.array(list(flows), np.int64) % self._network.arc_count
         loads: dict[int, int] = defaultdict(int)
-        for rows, use in (
-            (network.traction_row[arcs], self.weight[commodity]),
-            (network.fleet_rows_of(np.array(commodity), arcs), self.volume[commodity]),
-        ):
-            for row, tonnes in zip(rows.tolist(), flows.values(), strict=True):
-                if row != network.no_row:
-                    loads[row] += use * tonnes
+        entries, tonnes = network.rows.entries(0 * arcs + commodity, arcs), list(flows.values())
+        for place, row, use in zip(*(column.tolist() for column in entries), strict=True):
+            loads[row] += self._whole[use] * tonnes[place]
         return loads
 
 

@@ -99,7 +99,7 @@ def check_unbounded(basis: WholeBasis, tick: Callable[[], None], report: Report)
     for variables, slopes in basis.slopes_over(0, network.flow_count * network.has_negative_costs):
         variables = variables[basis.cost_margins.possibly_below_zero(slopes)]
         rows, uses = basis.program.uses(variables)
-        uses_rows = ((rows != network.no_row) & (uses != 0)).any(axis=1)
+        uses_rows = ((rows != network.row_count) & (uses != 0)).any(axis=1)
         for variable in variables[~uses_rows & np.isinf(network.variable_limit[variables])]:
             tick()
             if Move(basis, int(variable), 1).is_endless:

@@ -77,9 +77,10 @@ class FlowMargins:
         rounding: float = 0.0,
         dearest: float = 0.0,
     ) -> None:
-        self.tolerance, self._peak_cost = network.tolerances.flow * network.slack_scale, peaks.cost
+        self.tolerance = network.tolerances.flow * network.rows.slack_scale
+        self._peak_cost = peaks.cost
         most = np.maximum(np.abs(network.supply.entries).max(initial=0.0), peaks.theta)
-        self.near = 10 * (network.heaviest * (loosest.flow + ROUNDING * most) + rounding)
+        self.near = 10 * (network.rows.heaviest * (loosest.flow + ROUNDING * most) + rounding)
         self.excess = MAX_FLOW_DRIFT / 10 * self.near
         self.noise = np.maximum(max(0.01 * self.tolerance, rounding), ROUNDING * most)
         self.dearest = np.maximum(dearest, peaks.reduced_cost)

@@ -36,7 +36,7 @@ def prove_optimal(precise: PreciseBasis) -> None:
     """Exactly if the basis is exact, and otherwise within the guarantee of `tolerances.py`."""
     numbers, network = precise.numbers, precise.network
     per_money = numbers.unit**2 * precise.price_scale
-    priced = max(numbers.weight + numbers.volume) * max(map(abs, precise.prices[1]))
+    priced = int(network.rows.heaviest * numbers.unit) * max(map(abs, precise.prices[1]))
     most_money = 8 * network.node_count * (int(network.largest_cost) + priced // per_money + 1)
     big_m = most_money * (per_money if precise.exact else int(1 / LEAST_M))
     money = Fraction(0) if precise.exact else Fraction(SAME_COST) * precise.turnover + NOTHING
@@ -90,24 +90,25 @@ class _Pricing:
                 break
         _, slope, variable = worst
         # A negative price was taken as zero, which shifts the blame to the correctors.
-        row = min(range(network.no_row + 1), key=self._true_prices.__getitem__)
+        row = min(range(network.row_count + 1), key=self._true_prices.__getitem__)
         if -self._true_prices[row] * self._numbers.unit * 1000 > slope:
             slope, variable = -self._true_prices[row] * self._numbers.unit, network.flow_count + row
         return Gap(Fraction(total, scale), variable, Fraction(slope, self._per_money))
 
     def _tariff_of(self, commodity: int) -> tuple[float, ...]:
         network = self._network
-        return network.cost_row[commodity], network.rate[commodity], network.weight[commodity]
+        factors = network.rows.group[commodity], *network.rows.factors[commodity]
+        return network.cost_row[commodity], network.rate[commodity], *factors
 
     def _priced(self, commodity: int, arcs: list[int]) -> list[int]:
-        """Each arc's own cost, plus the prices of its traction row and of M."""
-        network, weight = self._network, self._numbers.weight[commodity]
-        costs, scale = self._numbers.costs(commodity, arcs), self._precise.price_scale
-        rows, artificial = network.traction_row[arcs].tolist(), network.is_artificial[arcs].tolist()
-        return [
-            cost * scale + (self._penalty if is_artificial else weight * self._prices[row])
-            for cost, row, is_artificial in zip(costs, rows, artificial, strict=True)
-        ]
+        """Each arc's own cost, plus the prices of its rows and of M."""
+        network, scale = self._network, self._precise.price_scale
+        pairs = zip(self._numbers.costs(commodity, arcs), network.is_artificial[arcs], strict=True)
+        costs = [cost * scale + (self._penalty if is_root else 0) for cost, is_root in pairs]
+        entries = network.rows.entries(np.full(len(arcs), commodity), np.array(arcs, int))
+        for place, row, use in zip(*(column.tolist() for column in entries), strict=True):
+            costs[place] += self._numbers._whole[use] * self._prices[row]
+        return costs
 
     def _priced_costs(self, commodity: int, others: list[int]) -> list[int]:
         """By arc. Beyond the sections, only the `others` are filled in."""
@@ -118,10 +119,6 @@ class _Pricing:
         costs = self._section_costs + [0] * (network.arc_count - network.real_count)
         for arc, cost in zip(others, self._priced(commodity, others), strict=True):
             costs[arc] = cost
-        marked = network.marked_node[commodity]
-        for arc in others + (self._leaving[marked] if marked >= 0 else []):
-            fleet_price = self._prices[network.fleet_row(commodity, arc)]
-            costs[arc] += self._numbers.volume[commodity] * fleet_price
         return costs
 
     def _gains(self, commodity: int) -> list[tuple[int, int, int]]:

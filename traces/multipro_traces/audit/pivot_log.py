@@ -78,14 +78,9 @@ class PivotLog:
                 raise InputError(f"{key!r} is missing")
             case {"products": [_, _, *_]}:
                 raise InputError("products share a tree here, as in fast mode: audit its trace")
-            case {"slack": "fleet", "wagon": str() | int() as wagon}:
-                if str(wagon) not in network.fleet_rows:
-                    raise InputError(f"{key!r}: no wagon type {_shown(wagon)} has a limited fleet")
-                return network.flow_count + network.fleet_rows[str(wagon)]
-            case {"slack": "traction", "arc": arc}:
-                row = int(network.traction_row[self._arc(key, arc)])
-                if row == network.no_row:
-                    raise InputError(f"{key!r}: arc {arc} has no capacity, and so no slack")
+            case {"slack": str()}:
+                if (row := network.rows.find(named)) is None:
+                    raise InputError(f"{key!r}: no limited capacity has the slack {_shown(named)}")
                 return network.flow_count + row
             case {"product": str() | int() as product, "arc": arc} if "slack" not in named:
                 if str(product) not in self._products:

@@ -49,7 +49,7 @@ class PreciseBasis:
         self.tonne = self.numbers.unit * self._flow_scale
         self.price_scale = _common_denominator(*prices)
         self.prices = [
-            [int(part.get(row, 0) * self.price_scale) for row in range(self.network.no_row + 1)]
+            [int(part.get(row, 0) * self.price_scale) for row in range(self.network.row_count + 1)]
             for part in prices
         ]
         for own in self.outside:

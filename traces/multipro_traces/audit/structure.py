@@ -55,10 +55,8 @@ class Structure:
 
     def __init__(self, first: WholeBasis, rule: str) -> None:
         self._program, self._network, self._rule = first.program, first.network, rule
-        self._ledger, self._peaks = (
-            Ledger(first.program, first.status),
-            Peaks(cost=abs(first.totals[0])),
-        )
+        self._ledger = Ledger(first.program, first.status)
+        self._peaks = Peaks(cost=abs(first.totals[0]))
         self._dearest = first.margins.dearest
         self._last = dict(zip(("cost", "unserved"), first.totals, strict=True))
         self._last |= {"entering": NONE, "size": len(first.correctors), "theta": np.inf}

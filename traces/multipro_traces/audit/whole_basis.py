@@ -37,7 +37,7 @@ class Program:
         self.network, self.names = network, Names(network)
         self.loosest = loosest_tolerances(network, version)
         # With coupling entries of at most 1, the factorisation pivots down each tree, without fill.
-        self.scale = 2.0 ** -np.ceil(np.log2(network.heaviest))
+        self.scale = 2.0 ** -np.ceil(np.log2(network.rows.heaviest))
 
     def ends(self, variables: Ints) -> Ints:
         """The keys of each variable's tail and head. A slack has ROOT for both."""
@@ -48,14 +48,15 @@ class Program:
         return np.where(is_root, ROOT, commodities[:, None] * network.node_count + nodes)
 
     def uses(self, variables: Ints) -> tuple[Ints, Floats]:
-        """Two coupling rows for each variable, either of which may be `no_row`, and its uses."""
+        """The coupling rows of each variable, and its uses. `row_count` fills the gaps."""
         network = self.network
-        is_slack = variables >= network.flow_count
-        commodities, arcs = np.divmod(np.where(is_slack, 0, variables), network.arc_count)
-        rows = np.stack([network.traction_row[arcs], network.fleet_rows_of(commodities, arcs)], 1)
-        uses = np.stack([network.weight[commodities], network.volume[commodities]], 1)
+        arcs = np.flatnonzero(variables < network.flow_count)
+        owners, used, amounts = network.rows.entries(*np.divmod(variables[arcs], network.arc_count))
+        slots = np.arange(len(owners)) - owners.searchsorted(owners)
+        rows = np.full((len(variables), slots.max(initial=0) + 1), network.row_count)
+        uses, is_slack = np.ones(rows.shape), variables >= network.flow_count
+        rows[arcs[owners], slots], uses[arcs[owners], slots] = used, amounts
         rows[is_slack, 0] = variables[is_slack] - network.flow_count
-        rows[is_slack, 1], uses[is_slack] = network.no_row, 1.0
         return rows, uses
 
     def costs(self, variables: Ints) -> Floats:
@@ -157,9 +158,10 @@ class WholeBasis:
         return np.where(self.keys[places] == keys, places, self.size + (keys != ROOT))
 
     def _columns(self, variables: Ints) -> tuple[Ints, Floats]:
-        """Four rows and entries for each variable: its tail, head, traction row and fleet row."""
-        rows, entries = np.empty((len(variables), 4), np.int32), np.empty((len(variables), 4))
+        """The rows and entries of each variable: its tail, its head, then its coupling rows."""
         coupling, uses = self.program.uses(variables)
+        shape = len(variables), 2 + uses.shape[1]
+        rows, entries = np.empty(shape, np.int32), np.empty(shape)
         rows[:, :2] = self._places(self.program.ends(variables))
         rows[:, 2:] = len(self.keys) + coupling
         entries[:, :2], entries[:, 2:] = (1.0, -1.0), self.program.scale * uses
@@ -171,7 +173,7 @@ class WholeBasis:
         place[self._rows] = np.arange(size)
         rows, entries = self._columns(self.basic)
         present = rows < self.size
-        starts = np.concatenate([[0], np.cumsum(present.ravel(), dtype=np.int32)[3::4]])
+        starts = np.concatenate([[0], np.cumsum(present.sum(axis=1))])
         self._matrix = sparse.csc_array(
             (entries[present], place[rows[present]], starts.astype(np.int32)), (size, size)
         )

@@ -10,8 +10,7 @@ class CaseRule(NamedTuple):
 
 CASE_RULES = {
     "bound-flip": CaseRule(
-        "the entering arc meets its own other bound first",
-        "The trees and Q stay as they are.",
+        "the entering arc meets its own other bound first", "The trees and Q stay as they are."
     ),
     "tree-swap": CaseRule(
         "an arc enters, and a tree arc on its own cycle leaves",

@@ -70,7 +70,8 @@ class Pricing:
         self.block_count = self.network.commodity_count + 1
         self.affordable = MAX_SEARCHED_ASIDE if basis.is_partial else MAX_PRICED_ASIDE
         tolerances = self.network.tolerances
-        price_error = PRICE_ERROR * self.network.heaviest * np.abs(basis.row_prices).max(axis=0)
+        dearest = np.abs(basis.row_prices).max(axis=0, initial=0)
+        price_error = PRICE_ERROR * self.network.rows.heaviest * dearest
         # Multiples of M, and money, that count as nothing.
         self._noise: Floats = np.add(price_error, (tolerances.penalty, tolerances.cost))
         self._blocks: dict[int, Candidates] = {}

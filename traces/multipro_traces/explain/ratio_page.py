@@ -150,13 +150,14 @@ def _unequal_tonnes(told: Explanation) -> Page:
     arcs = (move.variable for move in told.ratio.moves if move.part != "slack")
     moving = sorted({v // network.arc_count for v in arcs if v < network.flow_count})
     unusual = [
-        f"product {told.names.commodity(commodity)} has {name} {quantity(uses[commodity])}"
-        for name, uses in (("weight", network.weight), ("volume", network.volume))
+        f"product {told.names.commodity(commodity)} has {name} {quantity(factor)}"
         for commodity in moving
-        if uses[commodity] != 1
+        for name, factor in network.rows.unusual_factors(commodity).items()
     ]
     listed = "; ".join(unusual[:MAX_UNFOLDED]) + "; …" * (len(unusual) > MAX_UNFOLDED)
-    words = f"A tonne uses its weight of a track and its volume of a fleet: {listed}."
+    families = (each for each in network.rows.families if each.factor)
+    uses = (f"its {each.factor} of a {each.words.split()[0]}" for each in families)
+    words = f"A tonne uses {' and '.join(uses)}: {listed}."
     return [note(words)] if unusual else []
 
 

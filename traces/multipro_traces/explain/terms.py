@@ -37,13 +37,9 @@ def limit_of(network: Network, variable: int) -> float:
 
 
 def row_uses(network: Network, variable: int) -> dict[int, float]:
-    """What a tonne on an arc uses of its track and its fleet. A row is given as its slack."""
-    commodity, arc = divmod(variable, network.arc_count)
-    uses = (
-        (int(network.traction_row[arc]), float(network.weight[commodity])),
-        (network.fleet_row(commodity, arc), float(network.volume[commodity])),
-    )
-    return {network.flow_count + row: use for row, use in uses if row != network.no_row and use}
+    """What a tonne on an arc uses of each coupling row. A row is given as its slack."""
+    column = network.rows.column(*divmod(variable, network.arc_count))
+    return {network.flow_count + row: use for row, use in column.items()}
 
 
 def tonnes(amount: float) -> str:

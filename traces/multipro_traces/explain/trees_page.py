@@ -70,8 +70,8 @@ def product_heading(basis: Basis, names: Names, commodity: int) -> Paragraph:
             for end in (products[0].origin, products[0].destination)
         )
         freight += f" from {origin}" * (len(members) == 1) + f" to {destination}"
-    for name, uses in (("weight", basis.network.weight), ("volume", basis.network.volume)):
-        freight += f", {name} {quantity(uses[commodity])}" * bool(uses[commodity] != 1)
+    for name, factor in basis.network.rows.unusual_factors(commodity).items():
+        freight += f", {name} {quantity(factor)}"
     freight += f": {len(members):,} products share this tree" * (len(members) > 1)
     return title(f"Product {names.commodity(commodity)}", freight)
 

@@ -6,12 +6,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from multipro_engine.model import (
-    Doubt,
-    Problem,
-    Units,
-    limits,
-)
+from multipro_engine.model import Doubt, Problem, Units, limits
 from multipro_engine.model.network import Network
 from multipro_engine.model.problem import TABLES
 from multipro_engine.pivots import AT_LIMIT, CORRECTOR, IN_TREE

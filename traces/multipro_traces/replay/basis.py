@@ -37,7 +37,9 @@ class Basis:
         table = network.commodity_count, network.node_count
         self.parent = SparseArray(table, trees.keys, trees.parent, NONE)
         self.parent_arc = SparseArray(table, trees.keys, trees.parent_arc, NONE)
-        self.cycle_matrix = self._active_uses(*self._corrector_cycles, len(self.correctors))
+        self.cycle_matrix = self._uses(
+            self.active_rows, self._corrector_cycles, len(self.correctors)
+        )
         try:
             inverse = np.linalg.inv(self.cycle_matrix)
         except np.linalg.LinAlgError:
@@ -141,21 +143,18 @@ class Basis:
         once = times[which] == 1
         return owners[once], members[once], signs[once]
 
-    def _active_uses(self, owners: Ints, members: Ints, signs: Floats, count: int) -> Floats:
-        """What a tonne round each of `count` cycles uses of the active rows: a column per cycle."""
-        network, size = self.network, len(self.active_rows)
-        commodities, arcs = np.divmod(members, network.arc_count)
-        position = np.full(network.row_count + 1, size)
-        position[self.active_rows] = np.arange(size)
-        uses = np.zeros((size + 1, count))
-        traction, fleet = network.traction_row[arcs], network.fleet_rows_of(commodities, arcs)
-        np.add.at(uses, (position[traction], owners), signs * network.weight[commodities])
-        np.add.at(uses, (position[fleet], owners), signs * network.volume[commodities])
+    def _uses(self, rows: Ints, cycles: tuple[Ints, Ints, Floats], count: int) -> Floats:
+        """What a tonne round each of `count` cycles uses of these rows: a column for each cycle."""
+        network, (owners, members, signs) = self.network, cycles
+        position, uses = np.full(network.row_count, len(rows)), np.zeros((len(rows) + 1, count))
+        position[rows] = np.arange(len(rows))
+        steps, used, amounts = network.rows.entries(*np.divmod(members, network.arc_count))
+        np.add.at(uses, (position[used], owners[steps]), signs[steps] * amounts)
         return uses[:-1]
 
     def _loads(self, variables: Ints, tonnes: Floats) -> Floats:
         commodities, arcs = np.divmod(variables, self.network.arc_count)
-        return self.network.row_loads(commodities, arcs, tonnes)
+        return self.network.rows.loads(commodities, arcs, tonnes)
 
     @cached_property
     def _corrector_cycles(self) -> tuple[Ints, Ints, Floats]:
@@ -194,15 +193,11 @@ class Basis:
 
     def corrector_uses(self, row: int) -> Floats:
         """What a tonne round each corrector's cycle uses of one row, active or not."""
-        network, (owners, members, signs) = self.network, self._corrector_cycles
-        commodities, arcs = np.divmod(members, network.arc_count)
-        uses = (network.traction_row[arcs] == row) * network.weight[commodities]
-        uses += (network.fleet_rows_of(commodities, arcs) == row) * network.volume[commodities]
-        return np.asarray(np.bincount(owners, signs * uses, len(self.correctors)), float)
+        return self._uses(np.array([row]), self._corrector_cycles, len(self.correctors)).ravel()
 
     def upset(self, arc: int) -> dict[int, float]:
         """What a tonne round an arc's cycle uses of each active row that it touches."""
-        uses = self._active_uses(*self._cycles(np.array([arc])), 1)[:, 0].tolist()
+        uses = self._uses(self.active_rows, self._cycles(np.array([arc])), 1)[:, 0].tolist()
         pairs = zip(self.active_rows.tolist(), uses, strict=True)
         return {row: use for row, use in pairs if abs(use) > NOISE}
 
@@ -232,11 +227,11 @@ class Basis:
 
     @cached_property
     def row_prices(self) -> Floats:
-        """w = -π² for each row, and a last, zero entry for "no row"."""
+        """w = -π² for each row."""
         network = self.network
         owners, members, signs = self._corrector_cycles
         own_costs = network.penalty[members % network.arc_count], network.variable_cost[members]
-        prices = np.zeros((network.row_count + 1, 2))
+        prices = np.zeros((network.row_count, 2))
         for part, costs in enumerate(own_costs):
             cycle_costs = np.bincount(owners, signs * costs, len(self.correctors))
             prices[self.active_rows, part] = -cycle_costs @ self.inverse
@@ -244,12 +239,11 @@ class Basis:
 
     def priced_costs(self, commodity: int) -> Floats:
         """Each arc's own cost, plus the prices of the rows that it uses."""
-        network, prices = self.network, self.row_prices
-        costs = network.weight[commodity] * prices[network.traction_row]
-        costs[:, 0] += network.penalty
-        costs[:, 1] += network.cost[commodity]
-        fleets = network.fleet_rows_of(np.array(commodity), np.arange(network.arc_count))
-        return np.asarray(costs + network.volume[commodity] * prices[fleets], float)
+        network, own = self.network, np.array([commodity])
+        costs = np.column_stack([network.penalty, network.cost[commodity]])
+        for part in range(2):
+            network.rows.add_prices(costs[None, :, part], own, self.row_prices[:, part])
+        return costs
 
     def potentials(self, commodity: int) -> Floats:
         """π¹: the priced cost of each node's tree path to the root.
@@ -297,7 +291,7 @@ class Basis:
         """Of one commodity's arcs or, for the block after the last commodity, of the slacks."""
         network = self.network
         if block == network.commodity_count:
-            return self.row_prices[:-1]
+            return self.row_prices
         costs, potentials = self.priced_costs(block), self.potentials(block)
         return costs + potentials.take(network.head, axis=0) - potentials.take(network.tail, axis=0)
 

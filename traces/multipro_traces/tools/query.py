@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from multipro_engine.model.graph import EVERY
 from multipro_engine.model.names import Names
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES, NONE, Pivots
@@ -100,7 +101,7 @@ class Query:
             return lambda pivots, _: wanted[pivots.ints("case")]
         network = self._network
         trees, arcs = np.zeros(network.commodity_count, bool), np.zeros(network.arc_count, bool)
-        slacks = np.zeros(network.row_count + 1, bool)
+        slacks = np.zeros(network.row_count, bool)
         for value in values:
             if field == "product":
                 trees[self._commodity(value)] = True
@@ -108,7 +109,7 @@ class Query:
                 slacks[self._rows(value)] = True
             else:
                 named = self._arcs(value) if field == "arc" else self._arcs_at(value)
-                arcs[named] = slacks[network.traction_row[named]] = True
+                arcs[named] = slacks[self._rows_on(named)] = True
 
         def is_chosen(variables: Ints) -> Flags:
             found, is_slack = np.zeros(len(variables), bool), variables >= network.flow_count
@@ -166,18 +167,24 @@ class Query:
 
     def _rows(self, value: str) -> list[int]:
         network, names = self._network, Names(self._network)
-        if value in ("fleet", "traction"):
-            return [index for index, row in enumerate(network.rows) if row.kind == value]
+        every = [network.rows[index] for index in range(network.row_count)]
+        if any(value == family.name for family in network.rows.families):
+            return [index for index, row in enumerate(every) if row.family.name == value]
         rows = [
             index
-            for index, row in enumerate(network.rows)
-            if value in (row.id, f"{row.kind}:{row.id}", names.row(index))
+            for index, row in enumerate(every)
+            if value in (row.part.id, f"{row.family.name}:{row.part.id}", names.row(index))
         ]
         if not rows and re.search("->|→", value):
-            rows = sorted(set(network.traction_row[self._arcs(value)].tolist()) - {network.no_row})
+            rows = self._rows_on(self._arcs(value))
         if not rows:
-            raise self._unknown("row", value, (row.id for row in network.rows))
+            raise self._unknown("row", value, (row.part.id for row in every))
         return rows
+
+    def _rows_on(self, arcs: Ints) -> list[int]:
+        """The rows that all freight on any of these arcs along sections counts in."""
+        rows, along = self._network.rows, arcs[arcs < self._network.real_count]
+        return sorted(set(rows.use_row[np.isin(rows.use_arc, along) & (rows.use_group == EVERY)]))
 
 
 def _snapped(field: str, pivots: Pivots, first_number: int, number: float) -> Any:

@@ -163,10 +163,8 @@ def _complete_costs(
     lacking: dict[int, str] = {}
     unlisted = [p for p in products if p.id not in costs]
     for product in (p for p in products if p.id in costs):
-        stated, fallback = (
-            costs[product.id],
-            own if product.rate is None else product.rate * lengths,
-        )
+        stated = costs[product.id]
+        fallback = own if product.rate is None else product.rate * lengths
         if np.isnan(stated).any():
             costs[product.id] = stated = np.where(np.isnan(stated), fallback, stated)
             lacking |= dict.fromkeys(np.flatnonzero(np.isnan(stated)).tolist(), product.id)

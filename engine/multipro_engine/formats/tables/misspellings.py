@@ -11,7 +11,7 @@ from multipro_engine.formats.tables.sections import SectionList
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.words import folded
 from multipro_engine.model import Product
-from multipro_engine.model.pieces import piece_numbers
+from multipro_engine.support import paths
 
 _MAX_REPORTED = 10
 # Comparing each loose end with each other is quadratic.
@@ -38,7 +38,8 @@ def doubt_misspellings(
     if not neighbours:
         return
     index = {id: number for number, id in enumerate(dict.fromkeys([*neighbours, *confirmed]))}
-    pieces = dict(zip(index, piece_numbers(index, listed.sections), strict=True))
+    links = [(index[section.tail], index[section.head]) for section in listed.sections]
+    pieces = dict(zip(index, paths.pieces(len(index), links), strict=True))
     with_freight = {station for product in products for station, _ in product.balances}
     loose = {id for id, near in neighbours.items() if len(near) == 1 and id not in with_freight}
 

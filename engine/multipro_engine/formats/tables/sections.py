@@ -148,10 +148,8 @@ def _costs(
     lengths: Numbers,
     loads: Numbers,
 ) -> Numbers:
-    costs, column = (
-        converter.amounts(table, field, allowed, train_loads=loads),
-        table.fields.get(field),
-    )
+    costs = converter.amounts(table, field, allowed, train_loads=loads)
+    column = table.fields.get(field)
     if column is None or not column.unit.of("distance"):
         return costs
     if "length" not in table.fields:

@@ -25,6 +25,7 @@ from multipro_engine.compiler.kernels import F64, I32, F64x2, Struct, inlined, k
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.basis.cycles import Cycles, sign_in_cycle
 from multipro_engine.simplex.basis.forest import Forest, is_slack
+from multipro_engine.simplex.model import coefficient, uses_of
 
 # Smaller entries of u and v are what is left of a cancellation. Dropping them keeps Q⁻¹ sparse.
 NOISE = 1e-13
@@ -69,12 +70,12 @@ def find_response(forest: Forest, cycles: Cycles, q: CycleMatrix, entering: int)
     if is_slack(forest, entering):
         add_inverse_column(q, q.response, entering, 1.0)
     else:
-        commodity = cycles.commodity[q.size]
-        weight, volume = forest.model.weight[commodity], forest.model.volume[commodity]
+        model, commodity = forest.model, cycles.commodity[q.size]
         for step in range(cycles.length[q.size]):
-            record, sign = cycles.records[q.size, step], cycles.signs[q.size, step]
-            add_inverse_column(q, q.response, forest.traction_row[record], sign * weight)
-            add_inverse_column(q, q.response, forest.fleet_row[record], sign * volume)
+            for use in uses_of(model, forest.records.index[cycles.records[q.size, step]]):
+                if q.position[model.use_row[use]] != NONE:
+                    amount = cycles.signs[q.size, step] * coefficient(model, commodity, use)
+                    add_inverse_column(q, q.response, model.use_row[use], amount)
     q.responding_count = 0
     for column in range(q.size):
         if abs(q.response[column]) > NOISE:
@@ -87,12 +88,14 @@ def find_response(forest: Forest, cycles: Cycles, q: CycleMatrix, entering: int)
 @inlined
 def use_of_row(forest: Forest, cycles: Cycles, column: int, row: int) -> float:
     """What one tonne round a cycle uses of a row."""
-    model, commodity, signs = forest.model, cycles.commodity[column], 0
-    is_fleet = row >= model.traction_count
-    rows = forest.fleet_row if is_fleet else forest.traction_row
+    model, commodity, total = forest.model, cycles.commodity[column], 0.0
     for step in range(cycles.length[column]):
-        signs += cycles.signs[column, step] * (rows[cycles.records[column, step]] == row)
-    return signs * (model.volume[commodity] if is_fleet else model.weight[commodity])
+        record = cycles.records[column, step]
+        if forest.only_row[record] in (row, NONE):
+            for use in uses_of(model, forest.records.index[record]):
+                if model.use_row[use] == row:
+                    total += cycles.signs[column, step] * coefficient(model, commodity, use)
+    return total
 
 
 @kernel

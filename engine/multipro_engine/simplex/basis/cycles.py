@@ -57,10 +57,8 @@ def count_cycle(forest: Forest, cycles: Cycles, column: int, change: int) -> Non
 
 @kernel
 def move_cycle(cycles: Cycles, source: int, target: int) -> None:
-    cycles.commodity[target], cycles.length[target] = (
-        cycles.commodity[source],
-        cycles.length[source],
-    )
+    cycles.commodity[target] = cycles.commodity[source]
+    cycles.length[target] = cycles.length[source]
     for step in range(cycles.length[source]):
         cycles.records[target, step] = cycles.records[source, step]
         cycles.signs[target, step] = cycles.signs[source, step]

@@ -18,10 +18,10 @@ from multipro_engine.simplex.basis.sparse_table import (
     find_place,
     remove_place,
 )
-from multipro_engine.simplex.model import Model, arc_cost, arc_limit, fleet_row
+from multipro_engine.simplex.model import Model, arc_cost, arc_limit, coefficient, uses_of
 
 BY_VERTEX = ("parent", "parent_record", "upward", "degree")
-BY_RECORD = ("status", "value", "shift", "limit", "cost", "traction_row", "fleet_row", "cycle_uses")
+BY_RECORD = ("status", "value", "shift", "limit", "cost", "only_row", "only_use", "cycle_uses")
 HASH_MASK = 2**60 - 1
 
 
@@ -36,14 +36,15 @@ class Forest(Struct):
     upward: I8
     degree: I32
     # By record. `shift` is the multiple of ε in the value, while capacities are perturbed.
-    # `cycle_uses` counts the correctors whose cycle runs through the arc.
+    # `cycle_uses` counts the correctors whose cycle runs through the arc. Most arcs count in just
+    # one row, which is kept here for speed, with a tonne's use of it. For others it is NONE.
     status: I8
     value: F64
     shift: F64
     limit: F64
     cost: F64
-    traction_row: I32
-    fleet_row: I32
+    only_row: I32
+    only_use: F64
     cycle_uses: I32
     # The most vertices that any tree has had.
     largest_tree: int
@@ -54,14 +55,14 @@ class Forest(Struct):
     last_mark: int
 
     def __init__(self, network: Network, model: Model) -> None:
-        """Bare roots, and slacks that are all basic. One spare record stands for no row."""
-        trees, rows = network.commodity_count, network.row_count + 1
+        """Bare roots, and slacks that are all basic."""
+        trees, rows = network.commodity_count, network.row_count
         super().__init__(model=model, marks=network.node_count)
         self.vertices = SparseTable(trees, np.arange(trees), np.full(trees, network.root))
         self.records = SparseTable(trees, np.full(rows, trees), np.arange(rows))
         self.assign(**dict.fromkeys(BY_VERTEX, trees), **dict.fromkeys(BY_RECORD, rows))
         self.assign(parent=np.full(trees, NONE), status=np.full(rows, IN_TREE))
-        self.assign(value=np.append(network.capacity, math.inf), limit=np.full(rows, math.inf))
+        self.assign(value=network.capacity.copy(), limit=np.full(rows, math.inf))
 
 
 @inlined
@@ -116,11 +117,26 @@ def add_record(forest: Forest, commodity: int, arc: int) -> int:
     forest.status[record], forest.value[record], forest.cycle_uses[record] = AT_ZERO, 0.0, 0
     forest.shift[record], forest.limit[record] = 0.0, arc_limit(model, commodity, arc)
     forest.cost[record] = arc_cost(model, commodity, arc)
-    forest.traction_row[record] = model.traction_row[arc]
-    forest.fleet_row[record] = fleet_row(model, commodity, arc)
+    forest.only_row[record], use = NONE, model.use_first[arc]
+    if model.use_first[arc + 1] == use + 1:
+        forest.only_row[record] = model.use_row[use]
+        forest.only_use[record] = coefficient(model, commodity, use)
     for vertex in end_vertices(forest, record):
         forest.degree[vertex] += 1
     return record
+
+
+@inlined
+def load_rows(forest: Forest, slacks: F64, record: int, tonnes: float) -> None:
+    """Take what these tonnes on an arc use of each row off that row's slack."""
+    model, records = forest.model, forest.records
+    if forest.only_row[record] != NONE:
+        slacks[forest.only_row[record]] -= tonnes * forest.only_use[record]
+    else:
+        for use in uses_of(model, records.index[record]):
+            slacks[model.use_row[use]] -= tonnes * coefficient(
+                model, records.commodity[record], use
+            )
 
 
 @kernel

@@ -5,7 +5,7 @@ from multipro_engine.model.cost import Cost
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import SAME_TONNES
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.model import Model, fleet_row
+from multipro_engine.simplex.model import Model, coefficient, uses_of
 from multipro_engine.simplex.prices import forget_potentials
 from multipro_engine.simplex.proof.double_double import Wide, plus, times
 
@@ -34,7 +34,7 @@ class ExactPrices(Struct):
     money_residual: F64
 
     def __init__(self, network: Network) -> None:
-        rows = network.row_count + 1
+        rows = network.row_count
         super().__init__(penalty_low=rows, money_low=rows, penalty_residual=rows)
         self.assign(money_residual=rows, leniency=1)
 
@@ -51,15 +51,13 @@ def wide_priced_cost(
     model: Model, high: F64, low: F64, commodity: int, arc: int, own_cost: float
 ) -> Wide:
     """One part of a priced cost, M or money, from that part of the prices."""
-    total, row, fleet = (
-        Wide(own_cost, 0.0),
-        model.traction_row[arc],
-        fleet_row(model, commodity, arc),
-    )
-    if high[row] != 0:
-        total = plus(total, times(Wide(high[row], low[row]), model.weight[commodity]))
-    if high[fleet] != 0:
-        total = plus(total, times(Wide(high[fleet], low[fleet]), model.volume[commodity]))
+    total = Wide(own_cost, 0.0)
+    for use in uses_of(model, arc):
+        row = model.use_row[use]
+        if high[row] != 0:
+            total = plus(
+                total, times(Wide(high[row], low[row]), coefficient(model, commodity, use))
+            )
     return total
 
 

@@ -11,7 +11,7 @@ from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_ZERO, NONE
 from multipro_engine.simplex.basis.forest import list_top_down, status_of
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.model import arc_cost, arc_limit, fleet_row
+from multipro_engine.simplex.model import arc_cost, arc_limit, uses_of
 from multipro_engine.simplex.prices import priced_cost
 from multipro_engine.simplex.proof.double_double import Wide, plus, times
 from multipro_engine.simplex.proof.exact_prices import ExactPrices, is_gain, wide_priced_cost
@@ -55,15 +55,12 @@ class Search(Struct):
 def exact_priced_cost(core: SimplexCore, search: Search, arc: int) -> tuple[float, Wide]:
     model, prices, commodity = core.model, core.prices, search.commodity
     own_cost, is_real = arc_cost(model, commodity, arc), arc < model.real_count
-    # Each array that need not be read is a cache miss saved.
-    if search.ignores_prices and is_real:
-        return 0.0, Wide(own_cost, 0.0)
-    traction, fleet = model.traction_row[arc], fleet_row(model, commodity, arc)
-    if search.ignores_prices or max(core.q.position[traction], core.q.position[fleet]) == NONE:
+    if search.ignores_prices or prices.active_uses[arc] == 0:
+        # Each array that need not be read is a cache miss saved.
         return 0.0 if is_real else model.penalty[arc], Wide(own_cost, 0.0)
-    for row in (traction, fleet):
-        search.rows_met[min(search.rows_met_count, MAX_ROWS_MET)] = row
-        search.rows_met_count += core.q.position[row] != NONE
+    for use in uses_of(model, arc):
+        search.rows_met[min(search.rows_met_count, MAX_ROWS_MET)] = model.use_row[use]
+        search.rows_met_count += core.q.position[model.use_row[use]] != NONE
     money = wide_priced_cost(
         model, prices.row_money, search.exact.money_low, commodity, arc, own_cost
     )

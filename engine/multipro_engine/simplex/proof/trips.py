@@ -55,10 +55,8 @@ def is_remembered(core: SimplexCore, trips: Trips, commodity: int) -> bool:
 def trip_length(core: SimplexCore, search: Search) -> Cost:
     """The priced cost from the commodity's source to its sink, read from their labels."""
     model, labels, first = core.model, search.labels, core.model.supply_first[search.commodity]
-    one, other = (
-        labels.of_node[model.supply_nodes[first]],
-        labels.of_node[model.supply_nodes[first + 1]],
-    )
+    one = labels.of_node[model.supply_nodes[first]]
+    other = labels.of_node[model.supply_nodes[first + 1]]
     sign = 1.0 if (model.supply_tonnes[first] > 0) != search.is_forward else -1.0
     money = (labels.high[one] - labels.high[other]) + (labels.low[one] - labels.low[other])
     return Cost(sign * (labels.penalty[one] - labels.penalty[other]), sign * money)

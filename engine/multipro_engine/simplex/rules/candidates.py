@@ -14,7 +14,7 @@ from multipro_engine.pivots import AT_LIMIT, AT_ZERO, NONE
 from multipro_engine.simplex.basis.forest import status_of
 from multipro_engine.simplex.core import Choice, SimplexCore
 from multipro_engine.simplex.model import Model, arc_limit, first_terminal_from
-from multipro_engine.simplex.prices import PRICE_ERROR, has_potential, reduced_cost
+from multipro_engine.simplex.prices import PRICE_ERROR, has_potential, priced_cost, reduced_cost
 
 # In place of a variable, a rule may ask to be called again, or for its caller to choose.
 CALL_AGAIN, ASK_CALLER = -2, -3
@@ -98,18 +98,17 @@ def skip_losing_arcs(core: SimplexCore, commodity: int, start: int) -> int:
     model, prices = core.model, core.prices
     if prices.owner != commodity or model.limit_row[commodity]:
         return start
-    tails, heads, rows, costs = model.tail, model.head, model.traction_row, model.cost_table
     penalties, moneys, stamps = prices.node_penalty, prices.node_money, prices.node_stamp
-    weight, rate = model.weight[commodity], model.rate[commodity]
-    cost_row = model.cost_row[commodity]
-    stamp, marked = prices.stamp, model.marked_node[commodity]
+    rate, cost_row, stamp = model.rate[commodity], model.cost_row[commodity], prices.stamp
     least_m, least_money = -model.penalty_tolerance, -model.cost_tolerance
+    tails, heads, costs, active_uses = model.tail, model.head, model.cost_table, prices.active_uses
     for arc in range(start, model.real_count):
-        tail, head, row = tails[arc], heads[arc], rows[arc]
-        if stamps[tail] != stamp or stamps[head] != stamp or tail == marked:
+        tail, head, penalty, money = tails[arc], heads[arc], 0.0, rate * costs[cost_row, arc]
+        if stamps[tail] != stamp or stamps[head] != stamp:
             return arc
-        penalty = weight * prices.row_penalty[row] + (penalties[head] - penalties[tail])
-        money = rate * costs[cost_row, arc] + weight * prices.row_money[row]
+        if active_uses[arc]:
+            penalty, money = priced_cost(model, prices, commodity, arc, money)
+        penalty += penalties[head] - penalties[tail]
         money += moneys[head] - moneys[tail]
         if penalty < least_m or (penalty < -least_m and money < least_money):
             return arc

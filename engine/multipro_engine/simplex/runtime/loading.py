@@ -10,6 +10,7 @@ from multipro_engine.simplex.basis.forest import add_record, set_parent, set_sta
 from multipro_engine.simplex.basis.sparse_table import add_place
 from multipro_engine.simplex.basis.trees import Partition, grow_trees
 from multipro_engine.simplex.core import SimplexCore
+from multipro_engine.simplex.prices import count_active_row
 from multipro_engine.support.sparse import SparseArray
 
 
@@ -69,6 +70,7 @@ def load_correctors(core: SimplexCore, given: GivenBasis) -> None:
         count_cycle(forest, core.cycles, column, 1)
         set_status(forest, row, AT_ZERO)
         q.active_row[column], q.position[row] = row, column
+        count_active_row(core.model, core.prices, row, 1)
     q.size = given.size
 
 
@@ -77,7 +79,7 @@ def by_variable(core: SimplexCore, field: str) -> SparseArray:
     model, records = core.model, core.forest.records
     entries = numpy_view(getattr(core.forest, field))
     places = records.places()
-    places = places[(places != model.row_count) & (entries[places] != 0)]
+    places = places[entries[places] != 0]
     commodities = numpy_view(records.commodity)[places].astype(np.int64)
     variables = commodities * model.arc_count + numpy_view(records.index)[places]
     order = np.argsort(variables)

@@ -1,10 +1,11 @@
 """Working out Q⁻¹ and the flows afresh from the basis, which sheds rounding errors."""
 
-from multipro_engine.compiler.kernels import F64, entry, inlined, kernel
+from multipro_engine.compiler.kernels import F64, entry, kernel
 from multipro_engine.model.tolerances import ROUNDING
 from multipro_engine.pivots import IN_TREE, NONE
-from multipro_engine.simplex.basis.forest import list_top_down
+from multipro_engine.simplex.basis.forest import list_top_down, load_rows
 from multipro_engine.simplex.core import SimplexCore
+from multipro_engine.simplex.model import coefficient, uses_of
 from multipro_engine.simplex.prices import forget_potentials
 
 # A smaller entry is what is left of a cancellation.
@@ -23,10 +24,10 @@ def rebuild_inverse(core: SimplexCore) -> bool:
             q.q_inverse[column, position] = 0.0
         for step in range(cycles.length[column]):
             record, sign = cycles.records[column, step], cycles.signs[column, step]
-            traction = (forest.traction_row[record], model.weight[commodity])
-            for row, use in (traction, (forest.fleet_row[record], model.volume[commodity])):
-                if q.position[row] != NONE:
-                    q.q_inverse[column, q.position[row]] += sign * use
+            for use in uses_of(model, forest.records.index[record]):
+                position = q.position[model.use_row[use]]
+                if position != NONE:
+                    q.q_inverse[column, position] += sign * coefficient(model, commodity, use)
     return invert(core)
 
 
@@ -83,7 +84,7 @@ def rebuild_flows(core: SimplexCore, trusts_still_trees: bool) -> float:
             core.balanced_at[commodity] = core.tree_version[commodity]
     for record in range(forest.records.reserved, forest.records.ever_used):
         if forest.records.commodity[record] != NONE:
-            load_rows(core, forest.value, record, forest.value[record])
+            load_rows(core.forest, forest.value, record, forest.value[record])
     fill_active_rows(core, forest.value)
     if core.perturbation.is_on:
         for record in range(forest.records.ever_used):
@@ -108,14 +109,7 @@ def fill_active_rows(core: SimplexCore, values: F64) -> None:
             for step in range(cycles.length[column]):
                 record, sign = cycles.records[column, step], cycles.signs[column, step]
                 values[record] += sign * q.response[column]
-                load_rows(core, values, record, sign * q.response[column])
-
-
-@inlined
-def load_rows(core: SimplexCore, values: F64, record: int, tonnes: float) -> None:
-    forest, commodity = core.forest, core.forest.records.commodity[record]
-    values[forest.traction_row[record]] -= tonnes * core.model.weight[commodity]
-    values[forest.fleet_row[record]] -= tonnes * core.model.volume[commodity]
+                load_rows(core.forest, values, record, sign * q.response[column])
 
 
 @kernel
@@ -153,17 +147,13 @@ def add_up(core: SimplexCore) -> float:
         spare = forest.value[row]
         if core.q.position[row] != NONE:
             spare, forest.value[row] = -abs(spare), 0.0
-        excess, largest = (
-            max(excess, -spare / model.heaviest),
-            max(largest, (core.capacity[row] - spare) / model.heaviest),
-        )
+        excess = max(excess, -spare / model.heaviest)
+        largest = max(largest, (core.capacity[row] - spare) / model.heaviest)
     for record in range(forest.records.reserved, forest.records.ever_used):
         if forest.records.commodity[record] != NONE:
             tonnes = forest.value[record]
-            excess, largest = (
-                max(excess, -tonnes, tonnes - forest.limit[record]),
-                max(largest, tonnes),
-            )
+            excess = max(excess, -tonnes, tonnes - forest.limit[record])
+            largest = max(largest, tonnes)
     core.flow_tolerance = max(model.flow_tolerance, ROUNDING * largest)
     for record in range(forest.records.reserved, forest.records.ever_used):
         if forest.records.commodity[record] != NONE:

@@ -27,7 +27,7 @@ from multipro_engine.compiler.kernels import (
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, NONE
 from multipro_engine.simplex.basis.forest import Forest
-from multipro_engine.simplex.model import Model, arc_limit
+from multipro_engine.simplex.model import Model, arc_limit, coefficient, uses_of
 from multipro_engine.simplex.rules.route.layout import Layout
 
 # The least fraction that single precision is sure to notice.
@@ -44,8 +44,9 @@ class Paths(Struct):
     group_count: int
     groups: I32x2
     commodity: I32
-    weight: F32
     rate: F32
+    # Scratch, by lane.
+    priced: F64
     # The dearest cost that is not a placeholder, and the number that stands for M.
     dearest: float
     big_m: float
@@ -78,7 +79,7 @@ class Paths(Struct):
             groups=layout.groups,
             dearest=layout.dearest,
             big_m=M_PER_HOP * layout.hops_across * layout.dearest,
-            row_price=network.row_count + 1,
+            row_price=network.row_count,
             cost_by_arc=network.cost_table.astype(np.float32)[in_order].T,
             cost_column=column_of[cost_rows],
             has_one_cost_row=len(network.cost_table) == 1,
@@ -89,7 +90,7 @@ class Paths(Struct):
             loading_arc=(network.node_count - network.root, lanes),
             changed_at=network.node_count,
             relaxed_at=real,
-            **dict.fromkeys(("commodity", "weight", "rate"), lanes),
+            **dict.fromkeys(("commodity", "rate", "priced"), lanes),
         )
 
 
@@ -98,7 +99,7 @@ def open_lanes(model: Model, paths: Paths, group: int) -> None:
     """Give the lanes to a group. No node is reached yet."""
     for lane in range(paths.lanes):
         commodity = paths.commodity[lane] = paths.groups[group, lane]
-        paths.weight[lane], paths.rate[lane] = model.weight[commodity], model.rate[commodity]
+        paths.rate[lane] = model.rate[commodity]
     lanes, paths.group = paths.lanes, group
     for node in range(model.node_count):
         paths.changed_at[node] = 0
@@ -141,23 +142,23 @@ def measure_arcs(model: Model, paths: Paths) -> None:
         for lane in range(lanes):
             column = 0 if has_one_cost_row else columns[group, lane]
             paths.length[arc, lane] = paths.cost_by_arc[arc, column]
-    # Apart from the look-ups above, this loop works on several lanes at once.
+    # Apart from the look-ups above, these loops work on several lanes at once.
     for arc in range(model.real_count):
-        price, paths.relaxed_at[arc] = paths.row_price[model.traction_row[arc]], 0
+        paths.relaxed_at[arc] = 0
         for lane in range(lanes):
-            length = 1.0 * paths.rate[lane] * paths.length[arc, lane] + paths.weight[lane] * price
-            paths.length[arc, lane] = length if length > least else least
+            paths.priced[lane] = 1.0 * paths.rate[lane] * paths.length[arc, lane]
+        for use in uses_of(model, arc):
+            price = paths.row_price[model.use_row[use]]
+            for lane in range(lanes if price else 0):
+                paths.priced[lane] += coefficient(model, paths.commodity[lane], use) * price
+        for lane in range(lanes):
+            paths.length[arc, lane] = paths.priced[lane] if paths.priced[lane] > least else least
 
 
 @inlined
 def measure_own_arcs(forest: Forest, paths: Paths, lane: int) -> None:
-    """Those that count in the commodity's fleet, are closed to it, or are at its limit."""
+    """Bar the arcs that are closed to a lane's commodity, or are at its limit."""
     model, commodity = forest.model, paths.commodity[lane]
-    marked = model.marked_node[commodity]
-    if marked != NONE:
-        price = model.volume[commodity] * max(paths.row_price[model.wagon_row[commodity]], 0.0)
-        for index in range(model.out_first[marked], model.out_first[marked + 1]):
-            paths.length[model.out_arcs[index], lane] += price
     if model.limit_row[commodity]:
         for arc in range(model.real_count):
             if arc_limit(model, commodity, arc) == 0:
@@ -212,7 +213,11 @@ def choose_loading_arcs(model: Model, paths: Paths, lane: int) -> None:
         arc = model.terminal_arcs[index]
         depot, origin = model.tail[arc], model.head[arc]
         if depot > model.root and origin != model.root:
-            price = model.volume[commodity] * max(paths.row_price[model.loading_row[arc]], 0.0)
+            price = 0.0
+            for use in uses_of(model, arc):
+                price += max(
+                    coefficient(model, commodity, use) * paths.row_price[model.use_row[use]], 0.0
+                )
             if paths.distance[origin, lane] + price < paths.distance[depot, lane]:
                 paths.distance[depot, lane] = paths.distance[origin, lane] + price
                 paths.loading_arc[depot - model.root, lane] = arc

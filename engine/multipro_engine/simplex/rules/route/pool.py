@@ -17,7 +17,7 @@ from multipro_engine.pivots import AT_LIMIT, NONE
 from multipro_engine.simplex.basis.cycle_matrix import CycleMatrix, add_inverse_column
 from multipro_engine.simplex.basis.forest import meeting_vertex, status_of, vertex_of
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.model import arc_cost, fleet_row
+from multipro_engine.simplex.model import arc_cost, coefficient, uses_of
 from multipro_engine.simplex.prices import priced_cost
 from multipro_engine.simplex.rules.candidates import improves
 
@@ -136,25 +136,23 @@ def check_slack(core: SimplexCore, pool: Pool, entry: int) -> None:
 
 @inlined
 def add_term(core: SimplexCore, pool: Pool, entry: int, row: int, use: float) -> None:
-    if core.q.position[row] != NONE:
-        add_inverse_column(core.q, pool.response, row, use)
-        term = pool.term_count[entry]
-        if term < MAX_TERMS:
-            pool.term_rows[entry, term], pool.term_uses[entry, term] = row, use
-            pool.term_count[entry] = term + 1
-            pool.base[entry, 0] -= use * core.prices.row_penalty[row]
-            pool.base[entry, 1] -= use * core.prices.row_money[row]
+    """Note what a tonne round an entry's cycle uses of an active row."""
+    add_inverse_column(core.q, pool.response, row, use)
+    term = pool.term_count[entry]
+    if term < MAX_TERMS:
+        pool.term_rows[entry, term], pool.term_uses[entry, term] = row, use
+        pool.term_count[entry] = term + 1
+        pool.base[entry, 0] -= use * core.prices.row_penalty[row]
+        pool.base[entry, 1] -= use * core.prices.row_money[row]
 
 
 @kernel
 def check_detour(core: SimplexCore, pool: Pool, entry: int) -> None:
     """Price the detour against today's tree, from the cycle that the two make."""
-    model, forest, commodity, length = (
-        core.model,
-        core.forest,
-        pool.commodity[entry],
-        pool.length[entry],
-    )
+    model = core.model
+    forest = core.forest
+    commodity = pool.commodity[entry]
+    length = pool.length[entry]
     start = vertex_of(forest, commodity, model.tail[pool.arcs[entry, 0]])
     end = vertex_of(forest, commodity, model.head[pool.arcs[entry, length - 1]])
     if start == NONE or end == NONE:
@@ -167,10 +165,8 @@ def check_detour(core: SimplexCore, pool: Pool, entry: int) -> None:
         if step < length:
             arc, sign = pool.arcs[entry, step], gamma
         elif start != meeting:
-            arc, sign = (
-                forest.records.index[forest.parent_record[start]],
-                -gamma * forest.upward[start],
-            )
+            arc = forest.records.index[forest.parent_record[start]]
+            sign = -gamma * forest.upward[start]
             start = forest.parent[start]
         else:
             arc, sign = forest.records.index[forest.parent_record[end]], gamma * forest.upward[end]
@@ -178,10 +174,10 @@ def check_detour(core: SimplexCore, pool: Pool, entry: int) -> None:
         step += 1
         priced = priced_cost(model, core.prices, commodity, arc, arc_cost(model, commodity, arc))
         total = Cost(total.m + sign * priced.m, total.money + sign * priced.money)
-        add_term(core, pool, entry, model.traction_row[arc], sign * model.weight[commodity])
-        add_term(
-            core, pool, entry, fleet_row(model, commodity, arc), sign * model.volume[commodity]
-        )
+        for use in uses_of(model, arc) if core.prices.active_uses[arc] else range(0):
+            if core.q.position[model.use_row[use]] != NONE:
+                amount = sign * coefficient(model, commodity, use)
+                add_term(core, pool, entry, model.use_row[use], amount)
     pool.base[entry, 0] += total.m
     pool.base[entry, 1] += total.money
     pool.scale[entry] = 1 / response_length(core.q, pool)

@@ -90,10 +90,8 @@ def tidy_after_pivot(core: SimplexCore, memory: Memory) -> None:
     commodity, arc = divmod(core.last_leaving, model.arc_count)
     entry, length = NONE, 1
     if core.last_theta > 0 and arc_limit(model, commodity, arc) > 0:
-        entry, vertex = (
-            entry_for(pool, commodity, arc),
-            vertex_of(forest, commodity, model.head[arc]),
-        )
+        entry = entry_for(pool, commodity, arc)
+        vertex = vertex_of(forest, commodity, model.head[arc])
         while vertex >= forest.vertices.reserved and length < pool.max_length:
             if forest.degree[vertex] != min(length, 2) or forest.upward[vertex] < 0:
                 break

@@ -15,7 +15,7 @@ from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.basis.forest import Forest, add_leaf, vertex_of
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.model import Model, fleet_row
+from multipro_engine.simplex.model import Model, coefficient, uses_of
 from multipro_engine.simplex.rules.route.paths import Paths, lanes_in_use, next_arc
 from multipro_engine.simplex.rules.route.rule import Memory
 from multipro_engine.simplex.rules.route.tolls import (
@@ -66,7 +66,7 @@ def hang_on_routes(
             )
         if not (with_tolls and runner.call(end_round, core.model, tolls)):
             break
-    loads = Loads(variables=len(network.supply.indices), room=np.append(network.capacity, math.inf))
+    loads = Loads(variables=len(network.supply.indices), room=network.capacity.copy())
     is_whole = not memory.edits.are_trees_partial
     if not is_whole:
         make_room(sum(numpy_view(group.arcs).size for group in routes))
@@ -146,15 +146,16 @@ def list_first_loads(forest: Forest, tolls: Tolls, commodity: int, loads: Loads)
                 loads.variables[loads.count] = commodity * model.arc_count + arc
                 loads.count += 1
                 while arc != NONE:
-                    loads.room[model.traction_row[arc]] -= tonnes * model.weight[commodity]
-                    loads.room[fleet_row(model, commodity, arc)] -= tonnes * model.volume[commodity]
+                    for use in uses_of(model, arc):
+                        loads.room[model.use_row[use]] -= tonnes * coefficient(
+                            model, commodity, use
+                        )
                     arc = tolls.onward[model.head[arc]]
 
 
 @inlined
 def has_room_for(model: Model, loads: Loads, commodity: int, arc: int, tonnes: float) -> bool:
-    on_track = loads.room[model.traction_row[arc]] >= tonnes * model.weight[commodity]
-    return (
-        on_track
-        and loads.room[fleet_row(model, commodity, arc)] >= tonnes * model.volume[commodity]
-    )
+    fits = True
+    for use in uses_of(model, arc):
+        fits &= loads.room[model.use_row[use]] >= tonnes * coefficient(model, commodity, use)
+    return fits

@@ -15,7 +15,7 @@ from multipro_engine.compiler.kernels import F64, I32, I64, Struct, entry, inlin
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.basis.forest import Forest
-from multipro_engine.simplex.model import Model, arc_cost, arc_to_root, fleet_row
+from multipro_engine.simplex.model import Model, arc_cost, arc_to_root, coefficient, uses_of
 from multipro_engine.simplex.rules.route.paths import (
     Paths,
     find_paths,
@@ -69,11 +69,11 @@ class Tolls(Struct):
 
     def __init__(self, network: Network, typical_cost: float) -> None:
         typical_tonnes = network.total_tonnes / len(network.problem.products) or 1.0
-        capacity = np.append(network.capacity, 0.0)
+        capacity = network.capacity
         super().__init__(
             toll=len(capacity),
             step=FIRST_STEP * typical_cost / np.maximum(capacity, typical_tonnes),
-            excess=-np.append(network.capacity, math.inf),
+            excess=-capacity,
             last_excess=len(capacity),
             worth=math.inf,
             onward=np.full(network.node_count, NONE),
@@ -103,11 +103,8 @@ def load_routes(
     paid = 0.0
     for index in range(routes.first[lane], routes.first[lane + 1]):
         arc, tonnes = routes.arcs[index], sign * routes.tonnes[index]
-        paid += load_row(tolls, model.traction_row[arc], tonnes * model.weight[commodity])
-        if fleet_row(model, commodity, arc) != model.row_count:
-            paid += load_row(
-                tolls, fleet_row(model, commodity, arc), tonnes * model.volume[commodity]
-            )
+        for use in uses_of(model, arc):
+            paid += load_row(tolls, model.use_row[use], tonnes * coefficient(model, commodity, use))
     return paid
 
 
@@ -171,10 +168,8 @@ def reroute(
             load_routes(model, tolls, commodity, old, lane, 1.0)
             shift = new.first[lane] - old.first[lane]
             for index in range(old.first[lane], old.first[lane + 1]):
-                new.arcs[index + shift], new.tonnes[index + shift] = (
-                    old.arcs[index],
-                    old.tonnes[index],
-                )
+                new.arcs[index + shift] = old.arcs[index]
+                new.tonnes[index + shift] = old.tonnes[index]
             new.first[lane + 1], new.cost[lane] = old.first[lane + 1] + shift, old.cost[lane]
 
 

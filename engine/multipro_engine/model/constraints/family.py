@@ -1,0 +1,76 @@
+"""What a family of coupling rows must give: its rows, and what each arc uses of them.
+
+A tonne of a product on an arc uses of a row the product's *factor* for the family times the arc's
+*amount*. The two stay apart, so nothing is stored for every tree and arc.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from multipro_engine.model.graph import EVERY, Graph
+from multipro_engine.model.parts import Product
+from multipro_engine.model.problem import CHANGEABLE
+from multipro_engine.support.arrays import Floats
+
+
+class Uses(NamedTuple):
+    """Each of the `arcs` counts in one of the family's `rows`, which are numbered from 0.
+
+    One number may stand for a whole column. An arc may come again, for another row. A use that has
+    one of the graph's `groups` counts only for the products of that group.
+    """
+
+    arcs: ArrayLike
+    rows: ArrayLike
+    amounts: ArrayLike = 1.0
+    groups: ArrayLike = EVERY
+
+
+class Family(ABC):
+    """Unless it says otherwise, a family has a row for each part whose capacity is limited.
+
+    `name` is the `what_if` word of that capacity in the schema. `factor` is the field of `Product`
+    that multiplies the amounts, if any does. `words` name a row, given its part's name.
+    """
+
+    name: ClassVar[str]
+    factor: ClassVar[str] = ""
+    words: ClassVar[str]
+
+    def __init__(self, graph: Graph) -> None:
+        (table, field), self.graph = CHANGEABLE[self.name], graph
+        parts = graph.problem.parts(table.name)
+        self.parts = [part for part in parts if getattr(part, field.name) < math.inf]
+        self.row_of = {part.id: row for row, part in enumerate(self.parts)}
+        self.capacity: Floats = np.array([getattr(part, field.name) for part in self.parts], float)
+
+    @abstractmethod
+    def uses(self) -> Iterator[Uses]:
+        """What the arcs use of the rows."""
+
+    @cached_property
+    def factors(self) -> list[float]:
+        """By product. Products share a tree only if all their factors are the same."""
+        return [getattr(product, self.factor, 1.0) for product in self.graph.problem.products]
+
+    def counts(self, product: Product) -> bool:
+        """Whether a product can use any of the rows."""
+        return True
+
+    def source(self, row: int) -> tuple[str, Any]:
+        """The what-if word of a row's capacity, and the part that has it."""
+        return self.name, self.parts[row]
+
+    def key(self, row: int) -> dict[str, Any]:
+        """How a log names a row, such as {"wagon": "box"}."""
+        return {CHANGEABLE[self.name][0].noun: self.parts[row].id}
+
+    def find(self, key: Mapping[str, Any]) -> int | None:
+        """The row that has this `key`, if any has."""
+        return self.row_of.get(str(key.get(CHANGEABLE[self.name][0].noun)))
