@@ -1,6 +1,6 @@
 """Checking a trace from its problem and its records alone. See docs/audit.md.
 
-Nothing here is shared with the simplex or with replay, so that one mistake cannot vouch for itself.
+No code here is shared with the simplex, its model or replay, so no mistake can vouch for itself.
 """
 
 from multipro_traces.audit.auditor import audit

@@ -12,11 +12,12 @@ from multipro_traces.audit import ending, sample
 from multipro_traces.audit.changes import StatusChanges, advance
 from multipro_traces.audit.margins import Peaks
 from multipro_traces.audit.precise_basis import PreciseBasis
+from multipro_traces.audit.program import Program
 from multipro_traces.audit.recompute import check_pivot, check_totals
 from multipro_traces.audit.report import Failure, MismatchError, Report
 from multipro_traces.audit.start import check_start
 from multipro_traces.audit.structure import Structure
-from multipro_traces.audit.whole_basis import Program, WholeBasis
+from multipro_traces.audit.whole_basis import WholeBasis
 from multipro_traces.file.reader import count_possible, read_trace
 from multipro_traces.trace import End, Trace
 
@@ -86,7 +87,6 @@ class Auditor:
         # The end is read first, as another thread may still be adding pivots.
         self._trace, self._end, self._pivots = trace, trace.end, trace.pivots
         self._tick, self._progress = ticker(cancelled), progress
-        self._program = Program(trace.network, trace.version)
         self._peaks = Peaks().through(self._pivots)
         # The statuses after this many pivots, which are the last known to make a sound basis.
         self._sound, self._status = 0, trace.first_status
@@ -136,6 +136,7 @@ class Auditor:
         """Checks the first basis, and returns the first pivot whose record is not consistent."""
         settings = self._trace.settings
         try:
+            self._program = Program(self._trace.network, self._trace.version)
             basis = WholeBasis(self._program, self._status)
             if not self._trace.warm:
                 check_start(basis, settings.start)

@@ -8,8 +8,8 @@ import numpy as np
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CASES, CORRECTOR, IN_TREE, NONE, Pivots
 from multipro_engine.support.arrays import Ints
 from multipro_engine.support.sparse import SparseArray
+from multipro_traces.audit.program import ROOT, Program
 from multipro_traces.audit.report import MismatchError
-from multipro_traces.audit.whole_basis import ROOT, Program
 
 # Pivots and edits that are read at a time.
 CHUNK = 300_000
@@ -110,7 +110,7 @@ class Ledger:
     """
 
     def __init__(self, program: Program, status: SparseArray) -> None:
-        self._program, self._status, supply = program, status, program.network.supply
+        self._program, self._status, supply = program, status, program.supply
         keys = np.append(program.ends(status.indices), supply.indices)
         self._holds = SparseArray(supply.shape, *np.unique(keys[keys != ROOT], return_counts=True))
 

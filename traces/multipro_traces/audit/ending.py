@@ -96,11 +96,13 @@ def _spelt(number: Fraction) -> str:
 def check_unbounded(basis: WholeBasis, tick: Callable[[], None], report: Report) -> None:
     """Some variable must improve the plan with nothing to block it."""
     network = basis.network
-    for variables, slopes in basis.slopes_over(0, network.flow_count * network.has_negative_costs):
+    for variables, slopes in basis.slopes_over(
+        0, network.flow_count * basis.program.has_negative_costs
+    ):
         variables = variables[basis.cost_margins.possibly_below_zero(slopes)]
-        rows, uses = basis.program.uses(variables)
-        uses_rows = ((rows != network.row_count) & (uses != 0)).any(axis=1)
-        for variable in variables[~uses_rows & np.isinf(network.variable_limit[variables])]:
+        owners, _, uses = basis.program.uses(variables)
+        uses_rows = np.isin(np.arange(len(variables)), owners[uses != 0])
+        for variable in variables[~uses_rows & np.isinf(basis.program.variable_limit[variables])]:
             tick()
             if Move(basis, int(variable), 1).is_endless:
                 name = basis.program.names.phrase(int(variable))

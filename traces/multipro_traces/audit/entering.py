@@ -21,7 +21,7 @@ def check_entering(basis: WholeBasis, pivot: Pivot, rule: str, last_entering: in
     status = int(basis.status[pivot.entering])
     if status not in (AT_ZERO, AT_LIMIT):
         raise MismatchError("entering", "a candidate", name, f"it is already {STATUSES[status]}")
-    if basis.network.variable_limit[pivot.entering] == 0:
+    if basis.program.variable_limit[pivot.entering] == 0:
         raise MismatchError("entering", "a candidate", name, "its arc is closed to its product")
     gamma, margins = 1 if status == AT_ZERO else -1, basis.cost_margins
     reduced = basis.reduced_costs(np.array([pivot.entering]))[0]

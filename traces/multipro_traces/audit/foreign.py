@@ -26,11 +26,12 @@ from multipro_traces.audit.margins import Peaks
 from multipro_traces.audit.partitions import Partitions
 from multipro_traces.audit.pivot_log import Entry, PivotLog
 from multipro_traces.audit.precise_basis import PreciseBasis
+from multipro_traces.audit.program import Program
 from multipro_traces.audit.recompute import restructure
 from multipro_traces.audit.report import MismatchError, Report
 from multipro_traces.audit.start import artificial_start
 from multipro_traces.audit.structure import NOT_STALLED, RULE_LOOKS, look_range
-from multipro_traces.audit.whole_basis import Program, WholeBasis
+from multipro_traces.audit.whole_basis import WholeBasis
 from multipro_traces.trace import End, Trace
 
 LOG_RULES = ("dantzig", "first", "block", "bland")

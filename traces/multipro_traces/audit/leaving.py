@@ -32,7 +32,7 @@ class Move:
     def __init__(
         self, basis: WholeBasis, entering: int, gamma: int, left: Ints | None = None
     ) -> None:
-        limits = basis.network.variable_limit
+        limits = basis.program.variable_limit
         rates, rounding = basis.rates(entering, gamma)
         moving = np.abs(rates) > IGNORED * LEAST_RATE
         self.variables: Ints = np.append(basis.basic[moving], entering)

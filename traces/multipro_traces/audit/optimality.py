@@ -36,8 +36,12 @@ def prove_optimal(precise: PreciseBasis) -> None:
     """Exactly if the basis is exact, and otherwise within the guarantee of `tolerances.py`."""
     numbers, network = precise.numbers, precise.network
     per_money = numbers.unit**2 * precise.price_scale
-    priced = int(network.rows.heaviest * numbers.unit) * max(map(abs, precise.prices[1]))
-    most_money = 8 * network.node_count * (int(network.largest_cost) + priced // per_money + 1)
+    program, coupling = precise.basis.program, precise.basis.program.coupling
+    heaviest = np.abs(coupling.amount * coupling.own_factor).max(initial=1) * coupling.factors.max()
+    priced = int(heaviest * numbers.unit) * max(map(abs, precise.prices[1]))
+    dearest = np.abs(program.tariffs).max(axis=1)[program.tariff_row] * program.rate
+    largest_cost = int(max(dearest.max(), program.revenues.entries.max(initial=1)))
+    most_money = 8 * network.node_count * (largest_cost + priced // per_money + 1)
     big_m = most_money * (per_money if precise.exact else int(1 / LEAST_M))
     money = Fraction(0) if precise.exact else Fraction(SAME_COST) * precise.turnover + NOTHING
     # A tonne left behind rides two artificial arcs, and so costs 2M.
@@ -64,7 +68,7 @@ class _Pricing:
 
     def __init__(self, precise: PreciseBasis, big_m: int) -> None:
         self._precise, self._numbers = precise, precise.numbers
-        self._network = network = precise.network
+        self._program, self._network = precise.basis.program, (network := precise.network)
         self._per_money = self._numbers.unit**2 * precise.price_scale
         self._penalty = big_m * self._per_money * (network.objective == "cost")
         self._true_prices = [big_m * m + money for m, money in zip(*precise.prices, strict=True)]
@@ -76,7 +80,7 @@ class _Pricing:
             self._entering[self._heads[arc]].append((arc, self._tails[arc]))
             self._leaving[self._tails[arc]].append(arc)
         self._tariff: Hashable = None
-        self._section_costs: list[int] = []
+        self._costs, self._own_arcs = [0] * network.arc_count, list[int]()
 
     def gap(self, enough: Fraction) -> Gap:
         """Stops adding up once the total is more than `enough`."""
@@ -96,28 +100,45 @@ class _Pricing:
         return Gap(Fraction(total, scale), variable, Fraction(slope, self._per_money))
 
     def _tariff_of(self, commodity: int) -> tuple[float, ...]:
-        network = self._network
-        factors = network.rows.group[commodity], *network.rows.factors[commodity]
-        return network.cost_row[commodity], network.rate[commodity], *factors
+        program = self._program
+        return (
+            program.tariff_row[commodity],
+            program.rate[commodity],
+            *program.coupling.factors[commodity],
+        )
 
     def _priced(self, commodity: int, arcs: list[int]) -> list[int]:
         """Each arc's own cost, plus the prices of its rows and of M."""
         network, scale = self._network, self._precise.price_scale
-        pairs = zip(self._numbers.costs(commodity, arcs), network.is_artificial[arcs], strict=True)
-        costs = [cost * scale + (self._penalty if is_root else 0) for cost, is_root in pairs]
-        entries = network.rows.entries(np.full(len(arcs), commodity), np.array(arcs, int))
-        for place, row, use in zip(*(column.tolist() for column in entries), strict=True):
-            costs[place] += self._numbers._whole[use] * self._prices[row]
+        variables = [commodity * network.arc_count + arc for arc in arcs]
+        own, is_root = (
+            self._numbers.costs(commodity, variables),
+            network.is_artificial[arcs].tolist(),
+        )
+        costs = [
+            cost * scale + self._penalty * is_m for cost, is_m in zip(own, is_root, strict=True)
+        ]
+        for place, row, size in self._numbers.uses(variables):
+            costs[place] += size * self._prices[row]
         return costs
 
     def _priced_costs(self, commodity: int, others: list[int]) -> list[int]:
-        """By arc. Beyond the sections, only the `others` are filled in."""
-        network = self._network
-        if self._tariff != (tariff := self._tariff_of(commodity)):
-            self._tariff = tariff
-            self._section_costs = self._priced(commodity, list(range(network.real_count)))
-        costs = self._section_costs + [0] * (network.arc_count - network.real_count)
-        for arc, cost in zip(others, self._priced(commodity, others), strict=True):
+        """By arc. Beyond the sections, only the `others` are filled in.
+
+        Commodities of one tariff differ only on the arcs where either has entries of its own.
+        """
+        network, costs, own = self._network, self._costs, self._program.coupling.own_arcs(commodity)
+        stale = (
+            self._own_arcs
+            if self._tariff == self._tariff_of(commodity)
+            else range(network.real_count)
+        )
+        self._tariff, self._own_arcs, arcs = (
+            self._tariff_of(commodity),
+            own,
+            [*stale, *own, *others],
+        )
+        for arc, cost in zip(arcs, self._priced(commodity, arcs), strict=True):
             costs[arc] = cost
         return costs
 
@@ -130,12 +151,12 @@ class _Pricing:
         )
         tree, outside = basis.tree(commodity), self._precise.outside[commodity]
         steps = tree.steps
-        if network.has_negative_costs or network.open_root:
+        if self._program.has_negative_costs or network.open_root:
             basis.check_whole_trees()
         else:
             in_use = tree.flows(self._numbers.supplies[commodity], outside)
             steps = {node: step for node, step in steps.items() if step[1] in in_use}
-        terminals = network.terminal_limit.row(commodity)[0].tolist()
+        terminals = self._program.terminals.row(commodity)[0].tolist()
         basic = [variable - first for variable in [*outside, *(step[1] for step in steps.values())]]
         others = {arc for arc in terminals + basic if arc >= network.real_count}
         costs = self._priced_costs(commodity, list(others))
@@ -144,7 +165,7 @@ class _Pricing:
             potentials[node] = potentials[parent] + sign * costs[variable - first]
         arcs = terminals + [arc for node in steps for arc in self._leaving[node]]
         highest = max(potentials[node] for node in steps)
-        limits = network.limit_table[network.limit_row[commodity]]
+        limits = self._program.maxima[self._program.limit_row[commodity]][self._program.section_of]
         self._complete(potentials, costs, set(np.flatnonzero(limits == 0).tolist()), highest)
         slopes = {}
         for arc in arcs:
@@ -181,7 +202,7 @@ class _Pricing:
         scale, rooms = precise.tonne // numbers.unit, []
         # Without negative costs, some best plan takes no tonne along an arc twice.
         most = sum(supply for supply in numbers.supplies[commodity].values() if supply > 0)
-        if self._network.has_negative_costs:
+        if self._program.has_negative_costs:
             most += int(MAX_AMOUNT) * numbers.unit
         for (arc, slope), limit in zip(slopes.items(), numbers.limits(list(slopes)), strict=True):
             flow = precise.outside[commodity].get(arc, 0)

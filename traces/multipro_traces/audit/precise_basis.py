@@ -35,7 +35,7 @@ class PreciseBasis:
 
     def __init__(self, basis: WholeBasis, exact: bool, tick: Callable[[], None]) -> None:
         self.basis, self.exact, self.tick = basis, exact, tick
-        self.network, self.numbers = basis.network, Decimals(basis.network)
+        self.network, self.numbers = basis.network, Decimals(basis.program)
         self.outside: list[dict[int, int]] = []
         self._matrix: dict[int, dict[int, int]] = {row: {} for row in basis.active.tolist()}
         self._cycle_costs: tuple[Sparse, Sparse] = {}, {}
@@ -61,7 +61,7 @@ class PreciseBasis:
         numbers, tree = self.numbers, self.basis.tree(commodity)
         for corrector in tree.correctors:
             cycle = {corrector: 1} | tree.cycle(corrector)
-            for row, use in numbers.loads(commodity, cycle).items():
+            for row, use in numbers.loads(cycle).items():
                 if use and row in self._matrix:
                     self._matrix[row][corrector] = use
             for part, cost in zip(self._cycle_costs, self._cost_of(commodity, cycle), strict=True):
@@ -70,12 +70,12 @@ class PreciseBasis:
         pairs = zip(at_limit, numbers.limits(at_limit), strict=True)
         outside = {arc: limit or 0 for arc, limit in pairs} | dict.fromkeys(tree.correctors, 0)
         self.outside.append(outside)
-        return numbers.loads(commodity, tree.flows(numbers.supplies[commodity], outside))
+        return numbers.loads(tree.flows(numbers.supplies[commodity], outside))
 
     def _cost_of(self, commodity: int, cycle: dict[int, int]) -> tuple[int, int]:
         """In M and in money, before the prices of rows."""
         arcs, signs = np.array(list(cycle)) % self.network.arc_count, list(cycle.values())
-        penalty = int(self.network.penalty[arcs] @ signs) * self.numbers.unit**2
+        penalty = int(self.basis.program.penalty[arcs] @ signs) * self.numbers.unit**2
         return penalty, sum(map(mul, self.numbers.costs(commodity, list(cycle)), signs))
 
     def reduced_cost(self, variable: int) -> list[float]:
@@ -84,7 +84,7 @@ class PreciseBasis:
         costs, loads = (0, 0), {variable - network.flow_count: unit}
         if tree is not None:
             commodity, cycle = variable // network.arc_count, {variable: 1} | tree.cycle(variable)
-            costs, loads = self._cost_of(commodity, cycle), self.numbers.loads(commodity, cycle)
+            costs, loads = self._cost_of(commodity, cycle), self.numbers.loads(cycle)
         priced = (sum(use * part[row] for row, use in loads.items()) for part in self.prices)
         sums = (cost + Fraction(x, self.price_scale) for cost, x in zip(costs, priced, strict=True))
         return [float(round(total / unit**2, 40)) for total in sums]
@@ -113,7 +113,7 @@ class PreciseBasis:
             flows = self.basis.tree(commodity).flows(supplies, outside)
             arcs = list(flows)
             self._check_flows(flows)
-            loads.update(numbers.loads(commodity, flows))
+            loads.update(numbers.loads(flows))
             heads = network.head[np.array(arcs, np.int64) % network.arc_count].tolist()
             least = int(NOTHING * self.tonne)
             for arc, head, price in zip(arcs, heads, numbers.costs(commodity, arcs), strict=True):
@@ -145,7 +145,7 @@ class PreciseBasis:
         network, per_load = self.network, self.numbers.unit * self.tonne
         for row, load in loads.items():
             if (excess := load - self.numbers.capacity[row] * self._flow_scale) > 0:
-                overload, allowed = excess / per_load, OVERLOAD * network.capacity[row]
+                overload, allowed = excess / per_load, OVERLOAD * self.basis.program.capacity[row]
                 self._check_excess(network.flow_count + row, -overload, overload, allowed)
 
     def _check_excess(self, variable: int, value: float, excess: float, allowed: float) -> None:

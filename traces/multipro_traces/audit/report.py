@@ -13,7 +13,7 @@ Value = str | float | None
 class Failure:
     """`pivot` is 0 for the first basis, and the last pivot for the end record or a damaged file.
 
-    `field` is one of a pivot's, `edits`, `basis`, `file`, `exact`, or such as `end.cost`.
+    `field` is one of a pivot's, `edits`, `model`, `basis`, `file`, `exact`, or such as `end.cost`.
     """
 
     pivot: int
@@ -26,7 +26,8 @@ class Failure:
     def place(self) -> str:
         if self.field.startswith(("end.", "file", "exact")):
             return f"after pivot {self.pivot:,}"
-        return f"at pivot {self.pivot:,}" if self.pivot else "in the first basis"
+        first = "before the first pivot" if self.field == "model" else "in the first basis"
+        return f"at pivot {self.pivot:,}" if self.pivot else first
 
 
 class MismatchError(Exception):

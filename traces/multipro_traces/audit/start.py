@@ -9,6 +9,7 @@ from multipro_engine.pivots import IN_TREE
 from multipro_engine.settings import Start
 from multipro_engine.support.arrays import Flags, Floats, Ints
 from multipro_engine.support.sparse import SparseArray
+from multipro_traces.audit.program import Program
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.whole_basis import WholeBasis
 
@@ -52,27 +53,28 @@ def check_start(basis: WholeBasis, start: Start) -> None:
         raise MismatchError("basis", 0, len(basis.correctors) + len(basis.at_limit), message)
     for commodity in range(network.commodity_count):
         variables = basis.own(commodity, IN_TREE)
-        strays = ~_are_allowed(network, commodity, variables % network.arc_count, start)
+        strays = ~_are_allowed(basis.program, commodity, variables % network.arc_count, start)
         if strays.any():
             name = basis.program.names.variable(int(variables[strays][0]))
             message = f"this tree arc is no part of the {start} start"
             raise MismatchError("basis", f"the {start} start", name, message)
 
 
-def _are_allowed(network: Network, commodity: int, arcs: Ints, start: Start) -> Flags:
+def _are_allowed(program: Program, commodity: int, arcs: Ints, start: Start) -> Flags:
+    network = program.network
     tails, heads, is_sink = network.tail[arcs], network.head[arcs], _sinks(network, commodity)
     # Every node hangs on one arc of its own: one that leaves it, or comes from the root.
     below = np.where(tails == network.root, heads, tails)
     allowed = np.bincount(below)[below] == 1
     on_root = arcs == _root_arcs(network, below, is_sink)
     on_root |= arcs == _root_arcs(network, below, _sinks(network, commodity, idle_sinks=False))
-    must_hang = np.isin(below, network.supply.row(commodity)[0]) | (start == "artificial")
-    on_path = ~must_hang & (arcs < network.real_count) & (network.limit[commodity, arcs] > 0)
+    must_hang = np.isin(below, program.supply.row(commodity)[0]) | (start == "artificial")
+    on_path = ~must_hang & (arcs < network.real_count) & (program.limit[commodity, arcs] > 0)
     # Tolls are only a guess, so under them any path will do, or none.
     if start == "paths":
-        lengths = np.maximum(network.cost[commodity], 0.0)
-        distances = _distances_to(network, commodity, is_sink, lengths)
-        has_freight = network.supply.row(commodity)[1].any()
+        lengths = np.maximum(program.cost[commodity], 0.0)
+        distances = _distances_to(program, commodity, is_sink, lengths)
+        has_freight = program.supply.row(commodity)[1].any()
         on_root &= must_hang | np.isinf(distances[below]) | ~has_freight
         # The start works to seven digits, and each arc of a path may add that much error.
         error = network.node_count * (4e-7 * distances[tails] + network.tolerances.cost)
@@ -80,11 +82,12 @@ def _are_allowed(network: Network, commodity: int, arcs: Ints, start: Start) -> 
     return np.asarray(allowed & (on_root | on_path))
 
 
-def _distances_to(network: Network, commodity: int, is_sink: Flags, lengths: Floats) -> Floats:
+def _distances_to(program: Program, commodity: int, is_sink: Flags, lengths: Floats) -> Floats:
+    network = program.network
     count, inward = network.node_count, network.in_arcs
     if not is_sink.any():
         return np.full(count, np.inf)
-    usable = (network.limit[commodity] > 0) & ~network.is_artificial
+    usable = (program.limit[commodity] > 0) & ~network.is_artificial
     # Laid out row by row, the matrix keeps parallel arcs apart and arcs of no length in.
     entries = np.where(usable, lengths, np.inf)[inward.arcs]
     backward = sparse.csr_array((entries, network.tail[inward.arcs], inward.first), (count, count))

@@ -10,8 +10,9 @@ from multipro_engine.pivots import CASES, LOOKS, NONE, Pivots
 from multipro_engine.support.arrays import Flags
 from multipro_traces.audit.changes import ROLES, Ledger, chunks, effect
 from multipro_traces.audit.margins import CostMargins, FlowMargins, Peaks
+from multipro_traces.audit.program import Program
 from multipro_traces.audit.report import Failure, MismatchError, Value
-from multipro_traces.audit.whole_basis import Program, WholeBasis
+from multipro_traces.audit.whole_basis import WholeBasis
 from multipro_traces.file.reader import count_possible, field_ranges
 
 # Looks that leave the choice of candidate, blocker and promoted corrector to someone else.
@@ -144,7 +145,9 @@ class Structure:
         yield Check("promoted", wrong, "a corrector", "it must belong to the leaving arc's tree")
         sizes = self._previous("size", size) + effect(pivots, "growth")
         yield Check("size", size != sizes, sizes, "Q's size does not follow from the case")
-        wrong = (pivots.ints("leaves_at_limit") > 0) & np.isinf(network.variable_limit[leaving])
+        wrong = (pivots.ints("leaves_at_limit") > 0) & np.isinf(
+            self._program.variable_limit[leaving]
+        )
         yield Check("leaves_at_limit", wrong, 0, "the leaving variable has no limit")
 
     def _steps(self, pivots: Pivots) -> Iterator[Check]:
@@ -154,7 +157,7 @@ class Structure:
         costs = CostMargins(network, loosest, peaks)
         gamma, theta = pivots.ints("gamma"), pivots.floats("theta")
         yield Check("gamma", gamma == 0, "1 or -1", "the entering variable must rise or fall")
-        limit = network.variable_limit[pivots.ints("entering")]
+        limit = self._program.variable_limit[pivots.ints("entering")]
         wrong = (theta < 0) | (theta > limit + flows.excess)
         yield Check("theta", wrong, "from 0 to the entering limit", "the step is impossible")
         reduced = np.stack([pivots.floats("reduced_penalty"), pivots.floats("reduced_cost")], 1)

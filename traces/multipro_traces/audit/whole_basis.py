@@ -13,70 +13,17 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
-from multipro_engine.model.names import Names
-from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
-from multipro_engine.support.arrays import Flags, Floats, Ints
+from multipro_engine.support.arrays import Floats, Ints
 from multipro_engine.support.sparse import SparseArray
-from multipro_traces.audit.margins import CostMargins, FlowMargins, Peaks, loosest_tolerances
+from multipro_traces.audit.margins import CostMargins, FlowMargins, Peaks
+from multipro_traces.audit.program import ROOT, Program
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.tree import Tree
-from multipro_traces.file.frames import VERSION
 
 # Variables priced at a time, which bounds the memory that pricing takes.
 CHUNK = 100_000
-# The key of every tree's root.
-ROOT = -1
 NOT_SPANNING = "its tree arcs do not make one spanning tree for each commodity"
-
-
-class Program:
-    """The linear program. A node of a tree has the *key* `commodity * node_count + node`."""
-
-    def __init__(self, network: Network, version: int = VERSION) -> None:
-        self.network, self.names = network, Names(network)
-        self.loosest = loosest_tolerances(network, version)
-        # With coupling entries of at most 1, the factorisation pivots down each tree, without fill.
-        self.scale = 2.0 ** -np.ceil(np.log2(network.rows.heaviest))
-
-    def ends(self, variables: Ints) -> Ints:
-        """The keys of each variable's tail and head. A slack has ROOT for both."""
-        network = self.network
-        commodities, arcs = np.divmod(variables, network.arc_count)
-        nodes = np.stack([network.tail[arcs], network.head[arcs]], axis=1)
-        is_root = (nodes == network.root) | (variables >= network.flow_count)[:, None]
-        return np.where(is_root, ROOT, commodities[:, None] * network.node_count + nodes)
-
-    def uses(self, variables: Ints) -> tuple[Ints, Floats]:
-        """The coupling rows of each variable, and its uses. `row_count` fills the gaps."""
-        network = self.network
-        arcs = np.flatnonzero(variables < network.flow_count)
-        owners, used, amounts = network.rows.entries(*np.divmod(variables[arcs], network.arc_count))
-        slots = np.arange(len(owners)) - owners.searchsorted(owners)
-        rows = np.full((len(variables), slots.max(initial=0) + 1), network.row_count)
-        uses, is_slack = np.ones(rows.shape), variables >= network.flow_count
-        rows[arcs[owners], slots], uses[arcs[owners], slots] = used, amounts
-        rows[is_slack, 0] = variables[is_slack] - network.flow_count
-        return rows, uses
-
-    def costs(self, variables: Ints) -> Floats:
-        network = self.network
-        penalties = network.penalty[variables % network.arc_count]
-        penalties[variables >= network.flow_count] = 0.0
-        return np.stack([penalties, network.variable_cost.at(variables)], axis=1)
-
-    def is_real(self, variables: Ints) -> Flags:
-        """Which are arcs along sections."""
-        network = self.network
-        is_arc = variables < network.flow_count
-        return np.asarray(is_arc & (variables % network.arc_count < network.real_count))
-
-    def totals(self, variables: Ints, tonnes: Floats) -> tuple[float, float]:
-        """The cost of these flows on real arcs, and the tonnes that they send to the root."""
-        network, real = self.network, self.is_real(variables)
-        to_root = network.head[variables % network.arc_count] == network.root
-        unserved = tonnes[to_root & (variables < network.flow_count)].sum()
-        return float(network.variable_cost.at(variables[real]) @ tonnes[real]), float(unserved)
 
 
 class WholeBasis:
@@ -91,7 +38,7 @@ class WholeBasis:
         self.program, self.network, self.status = program, program.network, status
         self.peaks, network = peaks or Peaks(), program.network
         self.correctors, self.at_limit = status.where(CORRECTOR), status.where(AT_LIMIT)
-        self._limited = network.variable_limit.at(self.at_limit)
+        self._limited = self.program.variable_limit.at(self.at_limit)
         if np.isinf(self._limited).any():
             raise _no_basis("a variable rests at a limit that it does not have")
         slacks = status[network.flow_count :]
@@ -103,8 +50,8 @@ class WholeBasis:
         self._rows = np.concatenate([node_rows, len(self.keys) + np.append(spare, self.active)])
         self._factorise()
         wanted = -self._combine(self.at_limit, self._limited)
-        wanted[self._places(network.supply.indices)] += network.supply.entries
-        wanted[len(self.keys) : self.size] += program.scale * network.capacity
+        wanted[self._places(self.program.supply.indices)] += self.program.supply.entries
+        wanted[len(self.keys) : self.size] += program.scale * self.program.capacity
         self.values = self._solve(wanted[self._rows], "N")
         self.margins = self._flow_margins()
         self._check_bounds()
@@ -115,7 +62,9 @@ class WholeBasis:
         arcs = self.status.where(IN_TREE)
         arcs = arcs[arcs < network.flow_count]
         others = ends(np.append(self.correctors, self.at_limit)).ravel()
-        every_key = np.concatenate([ends(arcs).ravel(), others, network.supply.indices, [ROOT]])
+        every_key = np.concatenate(
+            [ends(arcs).ravel(), others, self.program.supply.indices, [ROOT]]
+        )
         keys, places = np.unique(every_key, return_inverse=True)
         self.keys: Ints = keys[1:]
         self.size = len(self.keys) + network.row_count
@@ -157,26 +106,24 @@ class WholeBasis:
         places = np.minimum(self.keys.searchsorted(keys), len(self.keys) - 1)
         return np.where(self.keys[places] == keys, places, self.size + (keys != ROOT))
 
-    def _columns(self, variables: Ints) -> tuple[Ints, Floats]:
-        """The rows and entries of each variable: its tail, its head, then its coupling rows."""
-        coupling, uses = self.program.uses(variables)
-        shape = len(variables), 2 + uses.shape[1]
-        rows, entries = np.empty(shape, np.int32), np.empty(shape)
-        rows[:, :2] = self._places(self.program.ends(variables))
-        rows[:, 2:] = len(self.keys) + coupling
-        entries[:, :2], entries[:, 2:] = (1.0, -1.0), self.program.scale * uses
-        return rows, entries
+    def _columns(self, variables: Ints) -> tuple[Ints, Ints, Floats]:
+        """The entries of these variables: whose each is, its row and its size. Ends come first."""
+        owners, coupling, uses = self.program.uses(variables)
+        ends, count = self._places(self.program.ends(variables)).ravel(), len(variables)
+        return (
+            np.append(np.repeat(np.arange(count), 2), owners),
+            np.append(ends, len(self.keys) + coupling),
+            np.append(np.tile([1.0, -1.0], count), self.program.scale * uses),
+        )
 
     def _factorise(self) -> None:
         size = len(self.basic)
         place = np.full(self.size, -1, np.int32)
         place[self._rows] = np.arange(size)
-        rows, entries = self._columns(self.basic)
+        owners, rows, entries = self._columns(self.basic)
         present = rows < self.size
-        starts = np.concatenate([[0], np.cumsum(present.sum(axis=1))])
-        self._matrix = sparse.csc_array(
-            (entries[present], place[rows[present]], starts.astype(np.int32)), (size, size)
-        )
+        places = place[rows[present]], owners[present].astype(np.int32)
+        self._matrix = sparse.csc_array((entries[present], places), (size, size))
         try:
             # SciPy's stubs leave out transposed solves.
             self._factors: Any = splu(
@@ -202,26 +149,25 @@ class WholeBasis:
         return np.asarray(abs(self._factors.solve(4e-16 * (wobble * sizes.T).T, transposed)))
 
     def _combine(self, variables: Ints, amounts: Floats) -> Floats:
-        rows, entries = self._columns(variables)
-        weights = (entries * amounts[:, None]).ravel()
-        return np.asarray(np.bincount(rows.ravel(), weights, self.size + 1), float)
+        owners, rows, entries = self._columns(variables)
+        return np.asarray(np.bincount(rows, entries * amounts[owners], self.size + 1), float)
 
     def _flow_margins(self) -> FlowMargins:
         # A slack is the difference of a capacity and a load, and only matters when it is small.
         is_arc = self.basic < self.network.flow_count
         rounding = float(self._rounding(self.values * is_arc, "N").max())
-        dearest = float(np.abs(self.network.variable_cost.at(self.flows[0])).max(initial=0.0))
+        dearest = float(np.abs(self.program.variable_cost.at(self.flows[0])).max(initial=0.0))
         return FlowMargins(self.network, self.program.loosest, self.peaks, rounding, dearest)
 
     def _check_bounds(self) -> None:
-        limits = self.network.variable_limit.at(self.basic)
+        limits = self.program.variable_limit.at(self.basic)
         excess = np.maximum(-self.values, self.values - limits)
         worst = int(np.argmax(excess))
         if not excess[worst] <= self.margins.excess:
             raise self.out_of_bounds(int(self.basic[worst]), self.values[worst])
 
     def out_of_bounds(self, variable: int, value: float) -> MismatchError:
-        bounds = f"from 0 to {self.network.variable_limit[variable]:g}"
+        bounds = f"from 0 to {self.program.variable_limit[variable]:g}"
         name = self.program.names.phrase(variable)
         return MismatchError("basis", bounds, value, f"{name} is outside its bounds")
 
@@ -251,15 +197,18 @@ class WholeBasis:
 
     def reduced_costs(self, variables: Ints) -> Floats:
         """Not numbers, for an arc with an end outside its tree."""
-        rows, entries = self._columns(variables)
-        priced = np.einsum("vr,vrp->vp", entries, self._duals.take(rows, axis=0))
-        priced[np.maximum(rows[:, 0], rows[:, 1]) > self.size] = np.nan
+        owners, rows, entries = self._columns(variables)
+        parts = (
+            np.bincount(owners, entries * duals[rows], len(variables)) for duals in self._duals.T
+        )
+        priced = np.column_stack([*parts]).astype(float)
+        priced[owners[rows > self.size]] = np.nan
         return np.asarray(self.program.costs(variables) - priced)
 
     def slopes(self, variables: Ints) -> tuple[Ints, Floats]:
         """Those variables that can move off a bound, and what a tonne of that move costs."""
         status = self.status.at(variables)
-        is_free = (status <= AT_LIMIT) & (self.network.variable_limit.at(variables) > 0)
+        is_free = (status <= AT_LIMIT) & (self.program.variable_limit.at(variables) > 0)
         variables, gammas = variables[is_free], np.where(status[is_free] == AT_ZERO, 1.0, -1.0)
         slopes = gammas[:, None] * self.reduced_costs(variables)
         is_inside = ~np.isnan(slopes[:, 0])
