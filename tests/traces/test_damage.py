@@ -2,6 +2,8 @@
 
 import copy
 import errno
+import functools
+import operator
 import random
 import tracemalloc
 import zlib
@@ -125,7 +127,7 @@ def test_any_value_anywhere_under_a_valid_checksum_gets_a_message(path):
         (b"", "empty"),
         (b"id,from,to\n", "not a Multipro trace"),
         (msgpack.packb(["other-trace", 1]), "not a Multipro trace"),
-        (msgpack.packb(["multipro-trace", 3]), "format version 3.*Upgrade"),
+        (msgpack.packb(["multipro-trace", 4]), "format version 4.*Upgrade"),
         (msgpack.packb(["multipro-trace", 300]), "format version 300"),
         (SIGNATURE, "header is damaged: it is missing"),
     ],
@@ -171,6 +173,17 @@ def test_a_pivot_out_of_range_ends_the_trace_unless_it_is_kept(path):
     rewrite(path, records)
     assert "corrupt after pivot 2" in read_trace(path).damage
     assert len(read_trace(path, keep_impossible=True)) == 4
+
+
+@pytest.mark.parametrize(
+    "keys", [("problem", "sections"), ("problem",), ("settings",)], ids=lambda keys: keys[-1]
+)
+def test_a_field_from_a_later_release_is_refused_by_name(path, keys):
+    records = bodies(path)
+    functools.reduce(operator.getitem, keys, records[0][1])["ferries"] = [1, 2, 3]
+    rewrite(path, records)
+    with pytest.raises(InputError, match=rf"has '{keys[-1]}\.ferries'.*Upgrade Multipro"):
+        read_trace(path)
 
 
 class SmallDisk:

@@ -45,10 +45,12 @@ def documented_arcs(header):
     are_merged = settings["mode"] == "fast" and settings["merge_fleets"]
     sections, stations = problem["sections"], problem["stations"]["id"]
     ends = list(zip(sections["tail"], sections["head"], strict=True))
-    ways = zip(ends, sections["direction"], strict=True)
+    ways = zip(ends, sections.get("direction", ["both"] * len(ends)), strict=True)
     ends += [(head, tail) for (tail, head), direction in ways if direction != "one-way"]
     ends += [(station, "root") for station in stations] + [("root", s) for s in stations]
-    products = zip(problem["products"]["origin"], problem["products"]["wagons"], strict=True)
+    products = zip(
+        problem["products"]["origin"], problem["products"].get("wagons", ()), strict=False
+    )
     loading = dict.fromkeys(
         ((origin, *wagons) if are_merged else ("depot",), origin, wagon)
         for origin, wagons in products
@@ -103,7 +105,7 @@ def test_the_page_names_every_field_and_code(thesis_trace, saved):
 
 def test_the_file_starts_with_the_documented_bytes(thesis_trace, saved):
     content = saved(thesis_trace("promote")).read_bytes()
-    assert content.startswith(b"\x92\xaemultipro-trace\x02")
+    assert content.startswith(b"\x92\xaemultipro-trace\x03")
     unpacker = msgpack.Unpacker()
     unpacker.feed(content)
     kind, size, _, packed = list(unpacker)[1]

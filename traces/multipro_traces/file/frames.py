@@ -8,7 +8,7 @@ import msgpack
 
 from multipro_engine.support.errors import InputError
 
-VERSION = 2
+VERSION = 3
 NAME = "multipro-trace"
 SIGNATURE: bytes = msgpack.packb([NAME, VERSION])
 # What every version's signature starts with.
@@ -25,6 +25,10 @@ class DamageError(Exception):
     def __init__(self, message: str, cut: bool = False) -> None:
         super().__init__(message)
         self.cut = cut
+
+
+class NewerFieldError(Exception):
+    """The header has a field from a later release, without which its problem would be misread."""
 
 
 class Frame(NamedTuple):
@@ -63,7 +67,7 @@ def _checksum(kind: str, size: int, packed: bytes, previous: int) -> int:
 
 def check_signature(place: str, start: bytes) -> None:
     """`start` is the first few dozen bytes of the file."""
-    if start.startswith((SIGNATURE, MAGIC + msgpack.packb(1))):
+    if start.startswith(tuple(MAGIC + bytes([version]) for version in range(1, VERSION + 1))):
         return
     if SIGNATURE.startswith(start):
         raise InputError(f"{place}: the file is empty, or cut off before its header")

@@ -1,6 +1,10 @@
-"""A trace's header: the problem, the settings and the first basis."""
+"""A trace's header: the problem, the settings and the first basis.
 
-from collections.abc import Sequence
+The problem's fields are the schema's. One that holds only its default is left out, and a reader
+refuses one that it does not know. So a new optional field needs no new version of the format.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import MISSING, fields
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
@@ -14,7 +18,7 @@ from multipro_engine.settings import Settings
 from multipro_engine.support.arrays import Floats, Ints
 from multipro_engine.support.sparse import SparseArray
 from multipro_traces.file.columns import pack_column, unpack_column
-from multipro_traces.file.frames import DamageError
+from multipro_traces.file.frames import DamageError, NewerFieldError
 from multipro_traces.trace import Trace
 
 PARTS = {name: table.part for name, table in TABLES.items()} | {"doubts": Doubt}
@@ -43,12 +47,14 @@ def pack_problem(problem: Problem) -> dict[str, Any]:
     """Two problems are the same if this is, apart from the name and the doubts."""
     packed: dict[str, Any] = {"name": _encodable(problem.name), "units": vars(problem.units)}
     for table, part in PARTS.items():
-        packed[table] = {}
-        for name, kind in get_type_hints(part).items():
-            cells = [getattr(each, name) for each in problem.parts(table)]
-            if kind in (float, float | None):
+        parts, kinds = problem.parts(table), get_type_hints(part)
+        for field in fields(part):
+            cells = [getattr(each, field.name) for each in parts]
+            if kinds[field.name] in (float, float | None):
                 cells = [None if cell is None else float(cell) for cell in cells]
-            packed[table][name] = list(map(_encodable, cells)) if part is Doubt else cells
+            if cells.count(field.default) < len(cells):
+                cells = list(map(_encodable, cells)) if part is Doubt else cells
+                packed.setdefault(table, {})[field.name] = cells
     for table in ("costs", "limits"):
         rows = getattr(problem, table)
         ids = [product.id for product in problem.products if product.id in rows]
@@ -65,6 +71,7 @@ def _encodable(name: str) -> str:
 def unpack_header(body: dict[str, Any], version: int) -> Trace:
     if version == 1:
         _upgrade_from_format_1(body)
+    _refuse_unknown(body["settings"], SETTINGS, "settings")
     settings = Settings(*(body["settings"][name] for name in SETTINGS))
     network = Network.of(_unpack_problem(body["problem"]), settings)
     trace = Trace(network, settings, _unpack_basis(body["basis"], network), bool(body["warm"]))
@@ -85,15 +92,23 @@ def _upgrade_from_format_1(body: dict[str, Any]) -> None:
 
 
 def _unpack_problem(packed: dict[str, Any]) -> Problem:
-    held: dict[str, Any] = {t: _parts(part, packed.get(t, {})) for t, part in PARTS.items()}
+    _refuse_unknown(packed, [each.name for each in fields(Problem)], "problem")
+    held: dict[str, Any] = {t: _parts(t, part, packed.get(t, {})) for t, part in PARTS.items()}
     held |= {t: _per_section(packed[t], len(held["sections"])) for t in ("costs", "limits")}
     units = Units(**{name: str(unit) for name, unit in packed["units"].items()})
     return Problem(str(packed["name"]), units=units, **held)
 
 
-def _parts(part: type, columns: dict[str, Any]) -> tuple[Any, ...]:
+def _refuse_unknown(found: Iterable[str], known: Collection[str], within: str) -> None:
+    for name in found:
+        if name not in known:
+            raise NewerFieldError(f"{within}.{name}")
+
+
+def _parts(table: str, part: type, columns: dict[str, Any]) -> tuple[Any, ...]:
     """A field that has no column takes its default."""
     kinds, cells = get_type_hints(part), list[Sequence[Any]]()
+    _refuse_unknown(columns, kinds, table)
     for field in fields(part) if columns else ():
         if field.name in columns or field.default is MISSING:
             cells.append(_checked(field.name, kinds[field.name], columns[field.name]))

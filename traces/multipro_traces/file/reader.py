@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from multipro_engine.formats.faults import quoted
 from multipro_engine.model import limits
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES, FLOAT_FIELDS, INT_FIELDS, LOOKS, NONE, Pivot, Pivots
@@ -18,6 +19,7 @@ from multipro_traces.file.frames import (
     MAGIC,
     DamageError,
     Frame,
+    NewerFieldError,
     check_signature,
     read_frames,
     version_of,
@@ -57,6 +59,9 @@ def read_trace(path: Path | str, *, keep_impossible: bool = False) -> Trace:
             trace = unpack_header(first.body(), version_of(content))
     except DamageError as error:
         raise InputError(f"{path}: the trace's header is damaged: {error}") from None
+    except NewerFieldError as error:
+        cause = f"this trace has {quoted(str(error))}, which this Multipro does not know"
+        raise InputError(f"{path}: {cause}. Upgrade Multipro to open it") from None
     try:
         _read_records(trace, frames, keep_impossible, str(path))
     except DamageError as error:
