@@ -84,14 +84,17 @@ def random_problem(seed, stations=6, products=4):
     )
 
 
-def oracle(problem, objective="cost"):
-    """HiGHS on the model as the tables state it: (cost, unserved), or the profit."""
+def oracle(problem, objective="cost", add_rows=lambda lp, flows: None):
+    """HiGHS on the model as the tables state it: (cost, unserved), or the profit.
+
+    `add_rows` gets the program, and each flow with its product and section.
+    """
     lp = highspy.Highs()
     lp.silent()
     cost, shipped, revenue = (lp.qsum([]) for _ in range(3))
     bundles = {bundle.id: bundle.capacity for bundle in problem.bundles}
     fleets = {wagon.id: wagon.capacity for wagon in problem.wagons}
-    loads = {}
+    loads, flows = {}, []
     for product in problem.products:
         outflow = {station.id: [] for station in problem.stations}
         maxima = problem.limits.get(product.id, [math.inf] * len(problem.sections))
@@ -101,6 +104,7 @@ def oracle(problem, objective="cost"):
             ways = [(section.tail, section.head), (section.head, section.tail)]
             for tail, head in ways[: 1 if section.direction == "one-way" else 2]:
                 flow = lp.addVariable(0, most)
+                flows.append((product, section, flow))
                 cost += float(price) * flow
                 outflow[tail].append(1.0 * flow)
                 outflow[head].append(-1.0 * flow)
@@ -126,6 +130,7 @@ def oracle(problem, objective="cost"):
     for (_, _, capacity), terms in loads.items():
         if capacity < math.inf:
             lp.addConstr(lp.qsum(terms) <= capacity)
+    add_rows(lp, flows)
 
     def least(expression):
         lp.minimize(expression)

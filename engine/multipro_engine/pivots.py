@@ -32,6 +32,8 @@ LOOK_PROOF, LOOK_CUSTOM = range(7, 9)
 ROUTE_LOOKS = (LOOK_STATION, LOOK_ROW, LOOK_ARC)
 
 NONE = -1
+# Why an arc, and a slack, whose limit is 0 may not enter.
+CLOSED = ("its arc is closed to this product", "its row is an equality")
 
 # Blockers whose rates differ by less than this fraction change equally fast.
 SAME_RATE = 1e-7
@@ -187,17 +189,17 @@ def stall_limit(commodity_count: int, node_count: int) -> int:
     return 1000 + 10 * commodity_count * node_count
 
 
-def perturbation_amounts(row_count: int) -> Floats:
-    """Each row's multiple of ε. They lie between 1 and 2, and have no pattern that could tie."""
-    mixed = np.arange(1, row_count + 1, dtype=np.int64)
+def perturbation_amounts(slack_limits: Floats) -> Floats:
+    """Each row's multiple of ε: 0 for an equality, else 1 to 2 in no pattern that could tie."""
+    mixed = np.arange(1, len(slack_limits) + 1, dtype=np.int64)
     for _ in range(4):
         mixed = (mixed ^ mixed >> 16) * 73_244_475 % 2**32
-    return np.asarray(1 + mixed / 2**32, float)
+    return np.where(slack_limits > 0, 1 + mixed / 2**32, 0.0)
 
 
-def raised_capacities(status: SparseArray, row_count: int, left: Ints) -> Floats:
+def raised_capacities(status: SparseArray, slack_limits: Floats, left: Ints) -> Floats:
     """The multiples of ε that rows have gained: those whose slack is basic, or has `left` since."""
-    first_slack = len(status) - row_count
+    first_slack = len(status) - len(slack_limits)
     is_raised = np.asarray(status[first_slack:] == IN_TREE)
     is_raised[left[left >= first_slack] - first_slack] = True
-    return np.asarray(is_raised * perturbation_amounts(row_count), float)
+    return np.asarray(is_raised * perturbation_amounts(slack_limits), float)

@@ -152,12 +152,13 @@ class _Search:
         self._solver, self._allowance = solver, allowance
         self._capacities = Capacities(solver.network, plan)
         self._for_profit = plan.profit is not None
-        self._prices = by_row(solver.prices)
+        self._prices, self._is_equality = by_row(solver.prices), solver.network.rows.is_equality
         self._gains: dict[Parts, Gain] = {}
 
     def promises(self) -> list[tuple[Worth, Series]]:
         """The most that a tonne of each priced series can gain, with the greatest first."""
-        priced = dict.fromkeys(map(self._capacities.series_of_row, self._prices))
+        rows = (row for row in self._prices if not self._is_equality[row])
+        priced = dict.fromkeys(map(self._capacities.series_of_row, rows))
         promises = [(worth_of(self._prices, _rows(frozenset([s]))), s) for s in priced]
         promises.sort(key=lambda promise: promise[0], reverse=True)
         return [promise for promise in promises if exceeds(promise[0], NOTHING)]
@@ -204,6 +205,7 @@ class _Search:
         return {
             self._capacities.series_of_row(row)
             for row, price in after.items()
+            if not self._is_equality[row]
             if price != before.get(row) and exceeds(price, before.get(row, NOTHING))
         }
 

@@ -13,7 +13,7 @@ def series_of_arcs(network: Network) -> Ints:
     """
     count, arcs = network.root, np.arange(network.real_count)
     # Freight may run into a dead end and back, if that pays.
-    if network.has_negative_costs:
+    if network.cycles_may_pay:
         return arcs
     tails, heads = (ends[arcs].astype(np.int64) for ends in (network.tail, network.head))
     has_freight, index = np.zeros(count, bool), network.problem.station_index

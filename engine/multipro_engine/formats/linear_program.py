@@ -76,8 +76,12 @@ class NamedProgram:
 
     def shared_constraints(self) -> dict[str, Constraint]:
         """Every other constraint is a balance, which equals 0."""
-        rows = zip(self.rows, self.network.capacity.tolist(), strict=True)
-        constraints = {name: Constraint("<=", capacity) for name, capacity in rows}
+        rows = zip(
+            self.rows, self.network.capacity.tolist(), self.network.rows.is_equality, strict=True
+        )
+        constraints = {
+            name: Constraint("=" if is_equality else "<=", most) for name, most, is_equality in rows
+        }
         if self.least_tonnes is not None:
             constraints[MOST_TONNES] = Constraint(">=", self.least_tonnes)
         return constraints

@@ -2,12 +2,13 @@
 
     minimise c x   with   B x = supply,   U x <= capacity,   0 <= x <= limit
 
-B holds the balances and U the use of the coupling rows. For any row prices y >= 0 and potentials
+B holds the balances and U the use of the coupling rows. For any row prices y and potentials
 π, with reduced costs d = c + Uᵀy - Bᵀπ, every balanced x within its limits has
 
     c x + y U x  >=  π supply + sum of min(0, d) * limit
 
-Taking y capacity from the right side gives a lower bound on the optimum, whoever found y and π.
+Taking y capacity from the right side gives a lower bound on the optimum, whoever found y and π,
+so long as no y is below 0 but that of an equality.
 """
 
 from functools import cached_property
@@ -15,12 +16,15 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from multipro_engine.methods.flows import Aim
-from multipro_engine.methods.lp import HighsProgram
+from multipro_engine.methods.flows import Aim, Flows
+from multipro_engine.methods.lp import HighsProgram, RoundingError
 from multipro_engine.model import limits
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import ROUNDING
 from multipro_engine.support.arrays import Floats, Ints
+
+# With signed rows, the flow on an arc is bounded by this many times all that could otherwise move.
+SIGNED_REACH = 4
 
 
 class ArcModel:
@@ -53,7 +57,7 @@ class ArcModel:
     def load_into(self, program: HighsProgram, capacity: Floats) -> None:
         """Make an empty program this one, at no cost: the balances, and then `rows`."""
         program.add_rows(self.supply, self.supply)
-        program.add_rows(np.full(len(self.rows), -np.inf), capacity[self.rows])
+        program.add_rows(-self.network.rows.slack_limit[self.rows], capacity[self.rows])
         columns = csr_array(hstack([self.balance, self.usage[:, self.rows]], format="csr"))
         program.add_columns(np.zeros(self.size), self.limit, columns)
 
@@ -64,8 +68,8 @@ class ArcModel:
         """π, and y for all the network's rows, from the duals of the program."""
         potentials, rest = np.split(duals, [len(self.supply)])
         prices = np.zeros(self.network.row_count)
-        prices[self.rows] = np.maximum(-rest[: len(self.rows)], 0.0)
-        return potentials, prices
+        prices[self.rows] = -rest[: len(self.rows)]
+        return potentials, np.where(self.network.rows.is_equality, prices, prices.clip(0))
 
     def lower_bound(self, aim: Aim, potentials: Floats, prices: Floats) -> float:
         """The right side of the inequality above, less what rounding may have added."""
@@ -81,8 +85,11 @@ class ArcModel:
     def ceiling(self) -> Floats:
         """What each column could carry if it had the network to itself."""
         ceiling = self.limit.copy()
-        columns = np.repeat(np.arange(self.size), np.diff(self.usage.indptr))
-        np.minimum.at(ceiling, columns, self.network.capacity[self.usage.indices] / self.usage.data)
+        entries = self.usage.tocoo()
+        # In a signed row, other flows may make more room.
+        plain = ~self.network.rows.is_signed[entries.col]
+        room = self.network.capacity[entries.col[plain]] / entries.data[plain]
+        np.minimum.at(ceiling, entries.row[plain], room)
         return ceiling
 
     @cached_property
@@ -90,14 +97,23 @@ class ArcModel:
         """Finite limits that cut off no optimum worth having.
 
         An optimal flow is paths, which carry the commodity's tonnes, and cycles of negative cost.
-        In a bounded problem each of those cycles has an arc with a ceiling.
+        In a bounded problem each of those cycles has an arc with a ceiling. No such bound is known
+        for cycles that relieve a signed row, so `check_within_reach` must vouch for these then.
         """
         # Twice the tonnes, because rounding can leave the sinks wanting more than is sent.
         most = np.bincount(self._node_owner, np.abs(self.supply)).astype(float)
-        if self.network.has_negative_costs:
+        if self.network.cycles_may_pay:
             ceilings = np.where(np.isinf(self.ceiling), 0.0, self.ceiling)
             most += np.bincount(self._owner, ceilings, len(most))
+        if self.network.rows.is_signed.any():
+            most[:] = SIGNED_REACH * most.sum()
         return np.asarray(np.minimum(self.limit, most[self._owner]), float)
+
+    def check_within_reach(self, flows: Flows) -> None:
+        """An optimum that stays well clear of the limits in `most` is an optimum without them."""
+        is_near = (flows.table.at(self.variables) > self.most / 2) & (self.most < self.limit)
+        if is_near.any():
+            raise RoundingError
 
 
 def count_columns(network: Network, commodities: Ints | slice = slice(None)) -> int:

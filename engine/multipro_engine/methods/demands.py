@@ -1,8 +1,8 @@
 """The products that price-directive decomposition can route one path at a time.
 
-A *demand* is a product with one origin and no negative cost, so that some optimum sends it along
-simple paths. A *path* is a route, with its loading arc if it has one, or else the two artificial
-arcs that leave the freight behind.
+A *demand* is a product with one origin and no negative cost or signed row, so that some optimum
+sends it along simple paths. A *path* is a route, with its loading arc if it has one, or else the
+two artificial arcs that leave the freight behind.
 
 Paths use the network's coupling rows and, numbered after them, a row for each of a demand's own
 limits that is tight enough to matter.
@@ -61,6 +61,7 @@ class Demands:
         products, index = network.problem.products, network.problem.station_index
         is_routed = np.array([bool(products[members[0]].origin) for members in network.members])
         is_routed &= (network.cost_table.min(axis=1) >= 0)[network.cost_row]
+        is_routed &= not network.rows.is_signed.any()
         self.others: Ints = np.flatnonzero(~is_routed)
         routed = [(k, p) for k in np.flatnonzero(is_routed).tolist() for p in network.members[k]]
         self.products = [products[member] for _, member in routed]

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from multipro_engine.methods.arc_model import ArcModel
 from multipro_engine.methods.demands import Demands
 from multipro_engine.methods.flows import Aim, Flows, offered_revenue
 from multipro_engine.methods.lower_bounds import least_cost, least_unserved, route_lengths
@@ -93,12 +94,15 @@ def run(method: Minimiser) -> Result:
                 best, prices = _optimise(method, best, attempts)
             except RoundingError:
                 best, prices = solve_precisely(network, method.budget)
+            if network.rows.is_signed.any():
+                ArcModel(network).check_within_reach(best)
     except (OutOfBudgetError, RoundingError) as stop:
-        status, reason = "stopped", str(stop) or UNPROVED
+        status, reason, prices = "stopped", str(stop) or UNPROVED, None
         for attempt in attempts:
             if _is_better(attempt.flows, best):
                 best = attempt.flows
-        bounds = _bounds(network, attempts, best)
+        # With signed rows, a bound holds only for flows within reach.
+        bounds = Bounds() if network.rows.is_signed.any() else _bounds(network, attempts, best)
     seconds = method.budget.elapsed
     return Result(
         status,
@@ -187,7 +191,7 @@ def _bounds(network: Network, attempts: list[Attempt], best: Flows) -> Bounds:
         # Under this objective C counts the revenue of what stays behind.
         return Bounds(profit=offered_revenue(network) - cost if math.isfinite(cost) else None)
     unserved = max([0.0, *(a.lower_bound for a in attempts if not a.aim.money)]) / PENALTY_PER_TONNE
-    if attempts and not network.has_negative_costs:
+    if attempts and not network.cycles_may_pay:
         demands = Demands(network)
         worth = attempts[-1].prices / (attempts[-1].aim.big_m * PENALTY_PER_TONNE)
         unserved = max(unserved, least_unserved(demands, worth))

@@ -84,6 +84,7 @@ class Flows:
             self.imbalance <= noise + 10 * RESOLUTION * self.tonnes.sum()
             and (self.tonnes <= network.variable_limit[self.variables] * margin + noise).all()
             and (loads <= network.capacity * margin + noise).all()
+            and (loads >= -network.rows.slack_limit - noise).all()
         )
 
 

@@ -99,6 +99,7 @@ class PathMaster:
         self._potentials, row_duals = np.split(duals, [len(self._others.supply)])
         prices = np.zeros(len(self._room))
         prices[self._rows] = np.maximum(-row_duals, 0.0)
+        prices[self._others.rows] = self._others.split(duals)[1][self._others.rows]
         self.prices = prices[: self._demands.row_count]
         self._drop_idle_columns(prices)
 

@@ -30,10 +30,14 @@ def solve_precisely(network: Network, budget: Budget) -> tuple[Flows, RowPrices]
     model, zero = ArcModel(network), network.tolerances
     usage = model.usage[:, model.rows]
     # A capacity that no flows could reach is drawn in, so that it does not set the scale.
-    capacity = np.minimum(network.capacity[model.rows], 2 * (usage.T @ model.most) + 1)
+    reach = 2 * (abs(usage).T @ model.most) + 1
+    capacity = np.minimum(network.capacity[model.rows], reach)
+    spare = np.minimum(
+        capacity + reach * network.rows.is_signed[model.rows], network.rows.slack_limit[model.rows]
+    )
     slacks = eye_array(len(capacity), len(model.supply) + len(capacity), k=len(model.supply))
     columns = vstack([csr_array(hstack([model.balance, usage])), csr_array(slacks)])
-    right, upper = np.append(model.supply, capacity), np.append(model.most, capacity)
+    right, upper = np.append(model.supply, capacity), np.append(model.most, spare)
     program = RefinedProgram(csr_array(columns), right, upper, budget)
 
     def flows_of(values: Floats) -> Flows:

@@ -24,6 +24,7 @@ from multipro_engine.model.network import Network
 from multipro_engine.plan.result import Result
 from multipro_engine.settings import Budget, Objective
 from multipro_engine.support.arrays import Floats
+from multipro_engine.support.errors import InputError
 
 # Seconds allowed when the budget sets no limit, since large problems would run for hours.
 DEFAULT_TIME_LIMIT = 60.0
@@ -41,6 +42,9 @@ def solve(
         limited = Budget(None, DEFAULT_TIME_LIMIT, lambda: bool(budget.reason_to_stop(0)))
     network = Network(problem, objective, merge=True, merge_fleets=True)
     check_fits_whole(network)
+    if network.rows.is_signed.any():
+        cause = "the resource method cannot share out a row that is an equality, or has either sign"
+        raise InputError(f"{problem.name}: {cause}; use another method")
     return run(CuttingPlanes(network, limited))
 
 

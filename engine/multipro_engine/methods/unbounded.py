@@ -21,7 +21,7 @@ def find_unbounded_cycle(network: Network, budget: Budget) -> UnboundedCycle | N
     least_gain = network.tolerances.cost
     for commodity in np.flatnonzero((network.cost_table.min(axis=1) < 0)[network.cost_row]):
         model = ArcModel(network, np.array([commodity]))
-        free = np.flatnonzero(np.isinf(model.ceiling))
+        free = np.flatnonzero(np.isinf(model.limit) & (np.diff(model.usage.indptr) == 0))
         # Costs such as 0.3, -0.1 and -0.2 cancel on paper, though not in binary.
         costs = model.cost[free] + ROUNDING * np.abs(model.cost[free]) + least_gain
         if not (costs < 0).any():

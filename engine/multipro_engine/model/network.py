@@ -49,8 +49,11 @@ class Network(Graph):
             raise InputError(f"{problem.name}: the profit objective needs a revenue on a product")
         self.objective, self.open_root, tariffs = objective, open_root, _Tariffs(problem)
         self.has_negative_costs = any(bool(costs.min() < 0) for costs in tariffs.vectors)
-        # A cycle of negative cost through an origin uses wagons that a loading arc would not count.
-        super().__init__(problem, merge and merge_fleets and not self.has_negative_costs)
+        # Freight may gain by going round in a circle, if that earns money or relieves a row.
+        is_signed = any(family.is_signed and family.limited(problem) for family in FAMILIES)
+        self.cycles_may_pay = self.has_negative_costs or is_signed
+        # Such a cycle through an origin uses wagons that a loading arc would not count.
+        super().__init__(problem, merge and merge_fleets and not self.cycles_may_pay)
         self.penalty: Floats = self.is_artificial * float(objective == "cost")
         families = [family(self) for family in FAMILIES]
         self.members = self._group_products(tariffs, families, merge)
@@ -111,8 +114,8 @@ class Network(Graph):
             first = commodity * self.arc_count
             for member in members:
                 product, source = problem.products[member], self.source_node[member]
-                # With negative costs or many sinks, an uncapped artificial arc could make freight.
-                capped = self.has_negative_costs or not product.origin
+                # With such cycles or many sinks, an uncapped artificial arc could make freight.
+                capped = self.cycles_may_pay or not product.origin
                 for station, amount in product.balances:
                     is_origin = station == product.origin
                     node = source if is_origin else problem.station_index[station]
@@ -159,7 +162,8 @@ class Network(Graph):
         real = (arcs < self.real_count) & (variables < self.flow_count)
         maxima = self.terminal_limit.at(variables)
         maxima[real] = self.limit_table[self.limit_row[commodities[real]], arcs[real]]
-        maxima[variables >= self.flow_count] = math.inf
+        is_slack = variables >= self.flow_count
+        maxima[is_slack] = self.rows.slack_limit[variables[is_slack] - self.flow_count]
         return maxima
 
     @cached_property

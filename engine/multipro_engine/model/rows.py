@@ -47,6 +47,14 @@ class Rows:
         self.use_arc, rows, self.use_group, self.use_family = table[[0, 1, 3, 4]].astype(np.int32)
         self.use_row: Ints = rows + self._firsts[self.use_family]
         self.use_first: Ints = self.use_arc.searchsorted(np.arange(graph.arc_count + 1))
+        counts = np.diff(self._firsts)
+        self.is_equality = np.repeat([family.is_equality for family in families], counts)
+        self.is_signed = np.repeat([family.is_signed for family in families], counts)
+        needs_sign = np.append(self.use_row[self.use_amount < 0], np.flatnonzero(self.is_equality))
+        if not self.is_signed[needs_sign].all() or self.capacity[self.is_equality].any():
+            raise ValueError("a family breaks the rules for signs and equalities in `Family`")
+        # An equality is a row whose slack is held at 0.
+        self.slack_limit: Floats = np.where(self.is_equality, 0.0, np.inf)
         self.extreme_factors = extreme_factors(families, self.use_family, self.use_amount)
         sizes = [1.0, *(factor.amount for factor in self.extreme_factors)]
         # The most that one tonne uses of a row, or 1; and a slack's tolerance over a flow's.

@@ -95,7 +95,7 @@ class _Loading:
         network, waiting = self._network, self._waiting
         numbers = tuple(self._numbers[legs.arcs].tolist())
         heads = tuple(self._names[network.head[legs.arcs]].tolist())
-        carried = [0.0] * len(legs.cost)
+        carried, is_signed = [0.0] * len(legs.cost), network.rows.is_signed.any()
         for tonnes, walk in legs.walks():
             start, end = legs.start[walk[0]], legs.end[walk[-1]]
             commodity, node = divmod(start, network.node_count)
@@ -107,7 +107,7 @@ class _Loading:
                 stations = (self._names[node], *stations)
             shares = []
             if start == end:
-                if cost < -network.tolerances.cost:
+                if cost < -network.tolerances.cost or is_signed:
                     shares.append((network.members[commodity][0], tonnes))
             elif end in self._sinks:
                 for member in self._senders.get(start, ()):
@@ -168,7 +168,8 @@ def _check_fits(network: Network, loads: Floats) -> None:
     noise = 10 * max(
         network.tolerances.flow * network.rows.heaviest, ROUNDING * loads.max(initial=0.0)
     )
-    for index in np.flatnonzero(loads > network.capacity * (1 + OVERLOAD) + noise).tolist():
+    reach = np.where(network.rows.is_equality, np.abs(loads), loads)
+    for index in np.flatnonzero(reach > network.capacity * (1 + OVERLOAD) + noise).tolist():
         row = network.rows[index]
         overload = (
             f"{row.kind} {row.part.id} would carry {loads[index]:.12g} of {row.capacity:.12g}"

@@ -109,7 +109,7 @@ class SimplexCore(Struct):
             direction=Direction(),
             perturbation=Perturbation(
                 stall_limit=PERTURB_AFTER,
-                amounts=perturbation_amounts(network.row_count),
+                amounts=perturbation_amounts(network.rows.slack_limit),
                 raised=network.row_count,
             ),
             capacity=network.capacity.copy(),

@@ -263,9 +263,13 @@ def make_slack_basic(core: SimplexCore, row: int) -> None:
 
 @inlined
 def rest_at_bound(core: SimplexCore, blocker: Blocker) -> None:
-    """The leaving variable stays at the bound that it met. An arc at zero needs no record."""
-    forest, record = core.forest, blocker.record
-    set_status(forest, record, AT_LIMIT if blocker.rate > 0 else AT_ZERO)
-    forest.value[record] = forest.limit[record] if blocker.rate > 0 else 0.0
-    if forest.status[record] == AT_ZERO and not is_slack(forest, record):
+    """The leaving variable stays at the bound that it met. An arc at zero needs no record.
+
+    A slack always rests at zero: only an equality's has a limit, and that is 0 too.
+    """
+    forest, record, is_arc = core.forest, blocker.record, not is_slack(core.forest, blocker.record)
+    at_limit = blocker.rate > 0 and is_arc
+    set_status(forest, record, AT_LIMIT if at_limit else AT_ZERO)
+    forest.value[record] = forest.limit[record] if at_limit else 0.0
+    if is_arc and not at_limit:
         remove_record(forest, record)

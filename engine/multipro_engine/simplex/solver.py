@@ -20,6 +20,7 @@ from multipro_engine.model.tolerances import SAME_COST
 from multipro_engine.pivots import (
     AT_LIMIT,
     CASES,
+    CLOSED,
     LOOK_CUSTOM,
     LOOK_HAND,
     NONE,
@@ -221,7 +222,7 @@ class Solver:
         if status > AT_LIMIT:
             return "it is already in the basis"
         if network.variable_limit[variable] == 0:
-            return "its arc is closed to this product"
+            return CLOSED[variable >= network.flow_count]
         return None if found.variable == variable else "it would not improve the plan"
 
     def candidates(self) -> tuple[Ints, Floats, Floats]:

@@ -97,7 +97,7 @@ def check_unbounded(basis: WholeBasis, tick: Callable[[], None], report: Report)
     """Some variable must improve the plan with nothing to block it."""
     network = basis.network
     for variables, slopes in basis.slopes_over(
-        0, network.flow_count * basis.program.has_negative_costs
+        0, network.flow_count * basis.program.cycles_may_pay
     ):
         variables = variables[basis.cost_margins.possibly_below_zero(slopes)]
         owners, _, uses = basis.program.uses(variables)

@@ -46,7 +46,7 @@ class Move:
         self.place = {variable: place for place, variable in enumerate(self.variables.tolist())}
         self.shifts: Floats | None = None
         if left is not None:
-            raised = raised_capacities(basis.status, basis.network.row_count, left)
+            raised = raised_capacities(basis.status, basis.program.slack_limit, left)
             self.shifts = -np.sign(self.rates) * np.append(basis.shifts(raised)[moving], 0.0)
 
     @property
@@ -70,7 +70,8 @@ def check_leaving(
     if not is_idle:
         _check_blocker(basis, margins, pivot, move)
     place = move.place[pivot.leaving]
-    return float(move.rooms[place] / move.speeds[place]), int(move.rates[place] > 0)
+    at_limit = move.rates[place] > 0 and pivot.leaving < basis.network.flow_count
+    return float(move.rooms[place] / move.speeds[place]), int(at_limit)
 
 
 def check_step(margins: FlowMargins, pivot: Pivot, move: Move, theta: float, rises: int) -> None:

@@ -1,9 +1,9 @@
 """The proof that a basis is optimal: by duality, in integer arithmetic.
 
-Take any row prices that are not negative, and any potentials. No plan can then beat this one by
-more than the *gap*: the sum, over the arcs, of the reduced cost times the tonnes by which the arc
-could move to gain it. The prices come from the basis. The potentials come from the paths of each
-tree that are in use, and elsewhere from shortest paths into those.
+Take any row prices that are not negative, unless of an equality, and any potentials. No plan can
+then beat this one by more than the *gap*: the sum, over the arcs, of the reduced cost times the
+tonnes by which the arc could move to gain it. The prices come from the basis. The potentials come
+from the paths of each tree that are in use, and elsewhere from shortest paths into those.
 
 M is given a value so large that it outweighs any money, which proves tonnes and cost at once.
 """
@@ -38,7 +38,7 @@ def prove_optimal(precise: PreciseBasis) -> None:
     per_money = numbers.unit**2 * precise.price_scale
     program, coupling = precise.basis.program, precise.basis.program.coupling
     heaviest = np.abs(coupling.amount * coupling.own_factor).max(initial=1) * coupling.factors.max()
-    priced = int(heaviest * numbers.unit) * max(map(abs, precise.prices[1]))
+    priced = int(heaviest * numbers.unit) * max(map(abs, precise.prices[1]), default=0)
     dearest = np.abs(program.tariffs).max(axis=1)[program.tariff_row] * program.rate
     largest_cost = int(max(dearest.max(), program.revenues.entries.max(initial=1)))
     most_money = 8 * network.node_count * (largest_cost + priced // per_money + 1)
@@ -71,8 +71,11 @@ class _Pricing:
         self._program, self._network = precise.basis.program, (network := precise.network)
         self._per_money = self._numbers.unit**2 * precise.price_scale
         self._penalty = big_m * self._per_money * (network.objective == "cost")
-        self._true_prices = [big_m * m + money for m, money in zip(*precise.prices, strict=True)]
-        self._prices = [max(price, 0) for price in self._true_prices]
+        self._prices = [big_m * m + money for m, money in zip(*precise.prices, strict=True)]
+        may_enter = np.flatnonzero(self._program.slack_limit).tolist()
+        self._negative = [(self._prices[row], row) for row in may_enter if self._prices[row] < 0]
+        for _, row in self._negative:
+            self._prices[row] = 0
         self._tails, self._heads = network.tail.tolist(), network.head.tolist()
         self._entering: list[list[tuple[int, int]]] = [[] for _ in range(network.node_count)]
         self._leaving: list[list[int]] = [[] for _ in range(network.node_count)]
@@ -94,9 +97,9 @@ class _Pricing:
                 break
         _, slope, variable = worst
         # A negative price was taken as zero, which shifts the blame to the correctors.
-        row = min(range(network.row_count + 1), key=self._true_prices.__getitem__)
-        if -self._true_prices[row] * self._numbers.unit * 1000 > slope:
-            slope, variable = -self._true_prices[row] * self._numbers.unit, network.flow_count + row
+        price, row = min(self._negative, default=(0, 0))
+        if -price * self._numbers.unit * 1000 > slope:
+            slope, variable = -price * self._numbers.unit, network.flow_count + row
         return Gap(Fraction(total, scale), variable, Fraction(slope, self._per_money))
 
     def _tariff_of(self, commodity: int) -> tuple[float, ...]:
@@ -151,7 +154,7 @@ class _Pricing:
         )
         tree, outside = basis.tree(commodity), self._precise.outside[commodity]
         steps = tree.steps
-        if self._program.has_negative_costs or network.open_root:
+        if self._program.cycles_may_pay or network.open_root:
             basis.check_whole_trees()
         else:
             in_use = tree.flows(self._numbers.supplies[commodity], outside)
@@ -202,7 +205,7 @@ class _Pricing:
         scale, rooms = precise.tonne // numbers.unit, []
         # Without negative costs, some best plan takes no tonne along an arc twice.
         most = sum(supply for supply in numbers.supplies[commodity].values() if supply > 0)
-        if self._program.has_negative_costs:
+        if self._program.cycles_may_pay:
             most += int(MAX_AMOUNT) * numbers.unit
         for (arc, slope), limit in zip(slopes.items(), numbers.limits(list(slopes)), strict=True):
             flow = precise.outside[commodity].get(arc, 0)

@@ -49,7 +49,7 @@ class PreciseBasis:
         self.tonne = self.numbers.unit * self._flow_scale
         self.price_scale = _common_denominator(*prices)
         self.prices = [
-            [int(part.get(row, 0) * self.price_scale) for row in range(self.network.row_count + 1)]
+            [int(part.get(row, 0) * self.price_scale) for row in range(self.network.row_count)]
             for part in prices
         ]
         for own in self.outside:
@@ -144,7 +144,8 @@ class PreciseBasis:
     def _check_loads(self, loads: Counter[int]) -> None:
         network, per_load = self.network, self.numbers.unit * self.tonne
         for row, load in loads.items():
-            if (excess := load - self.numbers.capacity[row] * self._flow_scale) > 0:
+            excess = load - self.numbers.capacity[row] * self._flow_scale
+            if (excess := excess if self.basis.program.slack_limit[row] else abs(excess)) > 0:
                 overload, allowed = excess / per_load, OVERLOAD * self.basis.program.capacity[row]
                 self._check_excess(network.flow_count + row, -overload, overload, allowed)
 

@@ -46,7 +46,10 @@ class Program:
         # With coupling entries of at most 1, the factorisation pivots down each tree, without fill.
         self.scale = 2.0 ** -np.ceil(np.log2(network.rows.heaviest))
         self.coupling = Coupling(network, layout)
-        self.capacity = self.coupling.capacity
+        self.capacity, stated = self.coupling.capacity, self.coupling.stated
+        self.slack_limit: Floats = np.array(
+            [0 if row.is_equality else math.inf for row in stated], float
+        )
         self.penalty: Floats = network.is_artificial * float(network.objective == "cost")
         self._state_sections(layout)
         self._state_freight(layout)
@@ -74,7 +77,10 @@ class Program:
                     raise wrong_model(f"products {leader.id!r} and {other.id!r} share a tree")
         self.tariff_row, self.limit_row = np.array([term[:2] for term in terms]).T
         self.rate: Floats = np.array([term[2] for term in terms], float)
-        self.has_negative_costs = bool(self.tariffs[np.unique(self.tariff_row)].min() < 0)
+        costs = self.tariffs[np.unique(self.tariff_row)]
+        is_signed = self.coupling.amount.min(initial=0) < 0 or not self.slack_limit.all()
+        # A solver that fears such cycles when there are none only works harder.
+        self.cycles_may_pay = bool(costs.min() < 0 or is_signed or self.network.cycles_may_pay)
 
     def _state_freight(self, layout: Layout) -> None:
         network, problem = self.network, layout.problem
@@ -99,7 +105,7 @@ class Program:
                     sends = station == product.origin or tonnes > 0
                     arc = first + (network.arc_to_root if sends else network.arc_from_root)(node)
                     self.freight.append(Freight(commodity, node, tonnes, arc))
-                    is_capped = self.has_negative_costs or not product.origin
+                    is_capped = self.cycles_may_pay or not product.origin
                     limits[arc] += abs(tonnes) if is_capped else math.inf
                     revenues[arc] = product.revenue * (sends and network.objective == "profit")
             if network.open_root:
@@ -126,7 +132,8 @@ class Program:
         commodities, sections, real = self.along_sections(variables)
         limits = self.terminals.at(variables)
         limits[real] = self.maxima[self.limit_row[commodities], sections]
-        limits[variables >= self.network.flow_count] = math.inf
+        rows = variables - self.network.flow_count
+        limits[rows >= 0] = self.slack_limit[rows[rows >= 0]]
         return limits
 
     def along_sections(self, variables: Ints) -> tuple[Ints, Ints, Flags]:

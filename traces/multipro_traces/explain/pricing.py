@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multipro_engine.model.cost import Cost
-from multipro_engine.pivots import AT_LIMIT, AT_ZERO, NONE
+from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CLOSED, NONE
 from multipro_engine.support.arrays import Flags, Floats, Ints
 from multipro_traces.explain.terms import VariableNumber
 from multipro_traces.replay.basis import Basis
@@ -146,7 +146,7 @@ class Pricing:
         if self.basis.status[variable] not in (AT_ZERO, AT_LIMIT):
             return "it is already in the basis"
         if self.network.variable_limit[variable] == 0:
-            return "its arc is closed to this product"
+            return CLOSED[variable >= self.network.flow_count]
         if variable in self.block(self.block_of(variable)).variables:
             return None
         gain = self.candidate(variable).gain

@@ -115,7 +115,7 @@ def explain_ratio(
 
 
 def _perturbed(basis: Basis, blockers: list[RatioEntry], left: Ints) -> list[PerturbedRatio]:
-    shifts = basis.shifts(raised_capacities(basis.status, basis.network.row_count, left))
+    shifts = basis.shifts(raised_capacities(basis.status, basis.network.rows.slack_limit, left))
     rooms = (-math.copysign(1, move.rate) * shifts.get(move.variable, 0.0) for move in blockers)
     return [
         PerturbedRatio(move.variable, room + 0.0, room / abs(move.rate) + 0.0)

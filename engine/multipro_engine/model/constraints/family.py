@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from multipro_engine.model.graph import EVERY, Graph
 from multipro_engine.model.parts import Product
-from multipro_engine.model.problem import CHANGEABLE
+from multipro_engine.model.problem import CHANGEABLE, Problem
 from multipro_engine.support.arrays import Floats
 
 
@@ -37,18 +37,28 @@ class Family(ABC):
 
     `name` is the `what_if` word of that capacity in the schema. `factor` is the field of `Product`
     that multiplies the amounts, if any does. `words` name a row, given its part's name.
+
+    A family with negative amounts must say that it `is_signed`, and so must one whose rows are
+    equalities. Shipping nothing must stay possible, so an equality's capacity is 0.
     """
 
     name: ClassVar[str]
     factor: ClassVar[str] = ""
     words: ClassVar[str]
+    is_signed: ClassVar[bool] = False
+    is_equality: ClassVar[bool] = False
 
     def __init__(self, graph: Graph) -> None:
-        (table, field), self.graph = CHANGEABLE[self.name], graph
-        parts = graph.problem.parts(table.name)
-        self.parts = [part for part in parts if getattr(part, field.name) < math.inf]
+        self.graph, self.parts = graph, self.limited(graph.problem)
         self.row_of = {part.id: row for row, part in enumerate(self.parts)}
-        self.capacity: Floats = np.array([getattr(part, field.name) for part in self.parts], float)
+        field = CHANGEABLE[self.name][1].name
+        self.capacity: Floats = np.array([getattr(part, field) for part in self.parts], float)
+
+    @classmethod
+    def limited(cls, problem: Problem) -> list[Any]:
+        """The parts that get a row."""
+        table, field = CHANGEABLE[cls.name]
+        return [part for part in problem.parts(table.name) if getattr(part, field.name) < math.inf]
 
     @abstractmethod
     def uses(self) -> Iterator[Uses]:

@@ -5,8 +5,6 @@ one commodity's tree is called a *vertex* here. A variable that is stored has a 
 places in a `SparseTable`. Vertex `k` is the root of tree `k`, and record `r` the slack of row `r`.
 """
 
-import math
-
 import numpy as np
 
 from multipro_engine.compiler.kernels import F64, I8, I32, I64, Struct, inlined, kernel
@@ -62,7 +60,7 @@ class Forest(Struct):
         self.records = SparseTable(trees, np.full(rows, trees), np.arange(rows))
         self.assign(**dict.fromkeys(BY_VERTEX, trees), **dict.fromkeys(BY_RECORD, rows))
         self.assign(parent=np.full(trees, NONE), status=np.full(rows, IN_TREE))
-        self.assign(value=network.capacity.copy(), limit=np.full(rows, math.inf))
+        self.assign(value=network.capacity.copy(), limit=network.rows.slack_limit.copy())
 
 
 @inlined

@@ -86,7 +86,8 @@ def most_negative_row(core: SimplexCore, search: Search) -> int:
         row = core.q.active_row[position]
         price = Cost(core.prices.row_penalty[row], core.prices.row_money[row])
         lower = Cost(price.m - least.m, price.money - least.money)
-        if is_gain(search.exact, price, 0.0) and is_gain(search.exact, lower, 0.0):
+        may_enter = core.forest.limit[row] > 0 and is_gain(search.exact, price, 0.0)
+        if may_enter and is_gain(search.exact, lower, 0.0):
             best, least = row, price
     return best
 

@@ -122,7 +122,7 @@ def next_in_block(core: SimplexCore, block: int, start: int) -> Candidate:
     if block == model.commodity_count:
         for row in range(start, model.row_count):
             gain = Cost(prices.row_penalty[row], prices.row_money[row])
-            if improves(core, gain.m, gain.money, 0.0):
+            if improves(core, gain.m, gain.money, 0.0) and core.forest.limit[row] > 0:
                 return Candidate(model.flow_count + row, gain)
         return no_candidate()
     arc = skip_losing_arcs(core, block, start)

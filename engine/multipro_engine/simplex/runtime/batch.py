@@ -3,7 +3,7 @@
 from typing import Any
 
 from multipro_engine.compiler.kernels import I8, I64, F64x2, I64x2, Struct, kernel
-from multipro_engine.pivots import LOOK_BLAND, NONE
+from multipro_engine.pivots import AT_LIMIT, LOOK_BLAND, NONE
 from multipro_engine.simplex.basis.tree_edits import TreeEdits
 from multipro_engine.simplex.core import Blocker, Choice, Entering, SimplexCore
 from multipro_engine.simplex.perturbation import end_perturbation, perturb_if_stalled
@@ -53,8 +53,9 @@ def record_pivot(
 ) -> None:
     """Write one `Pivot`, field by field, and count it."""
     index, ints, floats = batch.count, batch.int_fields, batch.float_fields
+    at_limit = core.forest.status[blocker.record] == AT_LIMIT
     ints[0, index], ints[1, index] = choice.variable, entering.gamma
-    ints[2, index], ints[3, index] = restructuring.leaving, int(blocker.rate > 0)
+    ints[2, index], ints[3, index] = restructuring.leaving, int(at_limit)
     ints[4, index], ints[5, index] = restructuring.promoted, restructuring.case
     ints[6, index], ints[7, index] = core.q.size, choice.look
     ints[8, index], ints[9, index] = choice.look_from, choice.look_count

@@ -147,7 +147,7 @@ def add_up(core: SimplexCore) -> float:
         spare = forest.value[row]
         if core.q.position[row] != NONE:
             spare, forest.value[row] = -abs(spare), 0.0
-        excess = max(excess, -spare / model.heaviest)
+        excess = max(excess, max(-spare, spare - forest.limit[row]) / model.heaviest)
         largest = max(largest, (core.capacity[row] - spare) / model.heaviest)
     for record in range(forest.records.reserved, forest.records.ever_used):
         if forest.records.commodity[record] != NONE:

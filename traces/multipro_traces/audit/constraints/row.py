@@ -26,6 +26,7 @@ class Row(NamedTuple):
     key: dict[str, Any]
     capacity: float | Fraction
     uses: list[Use]
+    is_equality: bool = False
 
 
 class Way(NamedTuple):

@@ -89,7 +89,9 @@ def merit(core: SimplexCore, pool: Pool, penalty: float, money: float) -> float:
 @inlined
 def rate_slack(core: SimplexCore, pool: Pool, row: int) -> None:
     slack = merit(core, pool, core.prices.row_penalty[row], core.prices.row_money[row])
-    pool.steepness[pool.capacity + row] = slack * pool.scale[pool.capacity + row]
+    pool.steepness[pool.capacity + row] = (
+        slack * pool.scale[pool.capacity + row] if core.forest.limit[row] > 0 else math.inf
+    )
 
 
 @kernel
