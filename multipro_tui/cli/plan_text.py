@@ -29,6 +29,7 @@ def report_text(report: PlanReport, everything: bool) -> str:
             made.routes(),
             made.loads(fullest_first=True),
             made.fleets(),
+            made.limits(),
             made.unshipped(report.advice, largest_first=True),
             made.changes(report.baseline),
         ]

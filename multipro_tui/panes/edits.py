@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 from multipro_engine.analysis.whatif import Kind
 from multipro_engine.model import Problem
+from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.model.ways import FORWARD, ways_back
+from multipro_engine.plan.result import THESIS_KINDS
 from multipro_engine.support.text import decimal, printable
 from multipro_traces.text.layout import Page, Row, Span, Subject
 from multipro_tui.panes.choices import searching_lazily
@@ -32,32 +34,37 @@ class Setting(NamedTuple):
 
 
 class Changeable:
-    """A problem's capacities, then its demands. They may be many, so each is made when needed."""
+    """A problem's capacities and demands. They may be many, so each is made when needed."""
 
     def __init__(self, problem: Problem) -> None:
         self._label = {station.id: printable(station.label) for station in problem.stations}
-        unit = f"t/{problem.units.period}" if problem.units.period else "t"
-        self._tonnes = cache(lambda t: "unlimited" if math.isinf(t) else f"{decimal(t)} {unit}")
-        self._backs = ways_back(problem)
-        self._parts: list[tuple[Kind, str, Any]] = [("fleet", w.id, w) for w in problem.wagons]
-        self._parts += [("bundle", bundle.id, bundle) for bundle in problem.bundles]
+        self._per_period = f"/{problem.units.period}" if problem.units.period else ""
+        self._amount, self._backs = cache(self._in_words), ways_back(problem)
+
+        def listed(*kinds: Kind) -> list[tuple[Kind, str, Any]]:
+            return [(k, p.id, p) for k in kinds for p in problem.parts(CHANGEABLE[k][0].name)]
+
+        self._parts = listed("fleet", "bundle")
         for section in problem.sections:
             self._parts.append(("section", section.id, section))
             if section.id in self._backs:
                 self._parts.append(("section", f"{section.id} {FORWARD}", section))
-        self._parts += [("demand", product.id, product) for product in problem.products]
+        self._parts += listed("demand", *(kind for kind in CHANGEABLE if kind not in THESIS_KINDS))
+
+    def _in_words(self, amount: float, unit: str = "t") -> str:
+        return "unlimited" if math.isinf(amount) else f"{decimal(amount)} {unit}{self._per_period}"
 
     def __getitem__(self, place: int) -> Setting:
         (kind, id, part), label = self._parts[place], self._label
-        if kind == "demand":
-            ends = f"{label[part.origin]}→{label[part.destination]}" if part.origin else ""
-            return Setting(kind, id, ends, self._tonnes(part.tonnes))
         if kind != "section":
-            return Setting(kind, id, "", self._tonnes(part.capacity))
+            field, where = CHANGEABLE[kind][1], printable(getattr(part, "name", ""))
+            if kind == "demand" and part.origin:
+                where = f"{label[part.origin]}→{label[part.destination]}"
+            return Setting(kind, id, where, self._amount(getattr(part, field.name), field.unit))
         ways = [part, *self._backs.get(id, [])[:1]]
         arrow = "→" if part.direction == "one-way" and len(ways) == 1 else "↔"
         amounts = (
-            f"in bundle {printable(way.bundle)}" if way.bundle else self._tonnes(way.capacity)
+            f"in bundle {printable(way.bundle)}" if way.bundle else self._amount(way.capacity)
             for way in ways
         )
         amount = ", and ".join(amounts) + " back" * (len(ways) > 1)
@@ -88,7 +95,7 @@ def settings_for(run: Run, subject: Subject) -> list[Setting]:
     elif subject.kind == "variable" and subject.number >= network.flow_count:
         row = network.rows[subject.number - network.flow_count]
         wanted = [(row.kind, row.part.id)]
-    elif (arc := subject.number % network.arc_count) < network.real_count:
+    elif (arc := subject.number % network.arc_count) < network.section_arc_count:
         section = problem.sections[network.arc_section[arc]]
         wanted = [("bundle", section.bundle) if section.bundle else ("section", section.id)]
     return Changeable(problem).named(wanted)

@@ -55,13 +55,13 @@ class Scene:
 
 def map_scene(run: Run, view: View, told: Explanation | None) -> Scene:
     network, basis = run.network, run.replay.basis(view.flows_after)
-    real = network.real_count
+    real = network.section_arc_count
     rows = network.rows.track_row
     slacks = np.append(basis.values[network.flow_count :], np.inf)[rows]
     commodities, arcs = np.divmod(basis.flows.indices, network.arc_count)
     scene = Scene(
         places_of(network.problem),
-        [run.names.node(station) for station in range(network.root)],
+        [run.names.node(station) for station in range(len(network.problem.stations))],
         network.tail[:real],
         network.head[:real],
         np.bincount(arcs, basis.flows.entries * network.rows.weight[commodities], real)[
@@ -83,7 +83,7 @@ def map_scene(run: Run, view: View, told: Explanation | None) -> Scene:
 def _show_product(scene: Scene, run: Run, basis: Basis, commodity: int, as_tree: bool) -> None:
     network, flows = run.network, basis.flows[commodity]
     chosen = basis.arc_status[commodity] >= IN_TREE if as_tree else flows > 0
-    for arc in np.flatnonzero(chosen[: network.real_count]).tolist():
+    for arc in np.flatnonzero(chosen[: network.section_arc_count]).tolist():
         is_corrector = as_tree and int(basis.arc_status[commodity, arc]) != IN_TREE
         role: Role = "promoted" if is_corrector else "title"
         label = decimal(flows[arc], 1) if flows[arc] else ""
@@ -110,18 +110,18 @@ def _show_cycle(scene: Scene, told: Explanation) -> None:
     def show(variable: int, highlight: Highlight) -> None:
         arcs: tuple[int, ...] = (variable % network.arc_count,)
         if variable >= network.flow_count:
-            arcs = network.rows[variable - network.flow_count].arcs
+            arcs = network.rows.real_arcs(variable - network.flow_count)
         for arc in arcs:
             tail, head = int(network.tail[arc]), int(network.head[arc])
-            stations = [node for node in (tail, head) if node < network.root]
+            stations = [network.station_of[node] for node in (tail, head) if node < network.root]
             scene.focus += stations if highlight.mark else []
-            if arc < network.real_count:
+            if arc < network.section_arc_count:
                 scene.highlights[arc] = highlight.over(scene.highlights.get(arc))
             elif stations and network.root in (tail, head):
                 way = stations[0], head == network.root
                 scene.root_arcs[way] = highlight.over(scene.root_arcs.get(way))
             elif highlight.mark:
-                # A depot is nowhere on the map, so its arcs are marked at their station.
+                # Depots and gateways are not on the map, so their arcs are marked at the station.
                 scene.stations |= dict.fromkeys(stations, highlight)
 
     for move in told.ratio.moves:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from multipro_engine.analysis.bottlenecks import Bottleneck
 from multipro_engine.model import Doubt
-from multipro_engine.plan.result import FleetLoad
+from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.report.table import Item, PlanTable, TableColumn
 from multipro_engine.support.text import counted, decimal, printable
 from multipro_traces.text.layout import (
@@ -82,7 +82,8 @@ class _PlanPage:
             *page,
             *self._table(products, lambda place: Subject("product", place)),
             *self._table(routes, lambda route: Subject("product", route.product)),
-            *self._table(tables.fleets(), self._fleet_row),
+            *self._table(tables.fleets(), lambda fleet: self._slack("fleet", fleet.id)),
+            *self._table(tables.limits(), lambda limit: self._slack(limit.kind, limit.id)),
             *self._table(tables.loads(fullest_first=True), lambda a: Subject("arc", a.arc - 1)),
         ]
 
@@ -142,8 +143,8 @@ class _PlanPage:
     def _product(self, id: str) -> Subject | None:
         return Subject("product", self.place[id]) if id in self.place else None
 
-    def _fleet_row(self, fleet: FleetLoad) -> Subject | None:
-        row = self.run.network.rows.find({"slack": "fleet", "wagon": fleet.id})
+    def _slack(self, kind: str, id: str) -> Subject | None:
+        row = self.run.network.rows.find({"slack": kind, CHANGEABLE[kind][0].noun: id})
         return None if row is None else Subject("variable", self.run.network.flow_count + row)
 
     def _row_of(self, bottleneck: Bottleneck) -> Subject:

@@ -79,6 +79,7 @@ class Bottleneck:
         if len(self.parts) > 1:
             tables = {"sections": "section", "bundles": "bundle", "wagons": "fleet"}
             fields = {t: [p.id for p in self.parts if p.kind == k] for t, k in tables.items()}
+            fields["parts"] = [{"kind": part.kind, "id": part.id} for part in self.parts]
         numbers = ("capacity", "tonnes", "cost", "profit", "lasts")
         fields |= {"name": self.name, **{n: tidy(getattr(self, n)) for n in numbers}}
         return fields | {"lasts_at_least": self.lasts_at_least}

@@ -17,7 +17,7 @@ MAX_NAMED = 6
 
 
 class Capacity(NamedTuple):
-    """A section, bundle or fleet. A two-way section has a row for each way, and both grow."""
+    """What a what-if can enlarge. A two-way section has a row for each way, and both grow."""
 
     kind: Kind
     id: str
@@ -34,7 +34,7 @@ class Capacities:
         self._network, self._plan = network, plan
         # Sections come forwards and then backwards, so this leaves each one's last arc.
         self._last_arc = np.zeros(len(network.problem.sections), int)
-        np.maximum.at(self._last_arc, network.arc_section, np.arange(network.real_count))
+        np.maximum.at(self._last_arc, network.arc_section, np.arange(network.section_arc_count))
         self._series_by_row: dict[int, Series] = {}
 
     @cached_property
@@ -77,7 +77,7 @@ class Capacities:
             ids = _listed([part.id for part in parts], ", ")
             return f"{ends} (section {ids})" if len(parts) == 1 else f"{ends} (sections {ids})"
         if len(parts) == 1:
-            return f"{parts[0].kind} {parts[0].id}"
+            return self._network.rows[parts[0].rows[0]].name
         return _listed([self.name([part]) for part in parts], " + ")
 
     def _line_ends(self, sections: Sequence[Capacity]) -> str | None:

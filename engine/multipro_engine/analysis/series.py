@@ -11,7 +11,7 @@ def series_of_arcs(network: Network) -> Ints:
 
     A series runs through stations that have no freight and two neighbours, dead ends apart.
     """
-    count, arcs = network.root, np.arange(network.real_count)
+    count, arcs = network.root, np.arange(network.section_arc_count)
     # Freight may run into a dead end and back, if that pays.
     if network.cycles_may_pay:
         return arcs

@@ -3,18 +3,19 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from multipro_engine.analysis.reach import Arcs, Cuts
 from multipro_engine.model import Problem, Product
-from multipro_engine.plan.result import Plan, ProductPlan, is_full
+from multipro_engine.plan.result import LimitLoad, Plan, ProductPlan, is_full
 from multipro_engine.support.arrays import Flags
 from multipro_engine.support.paths import cheapest_paths
 from multipro_engine.support.text import tidy
 
-Reason = Literal["no route", "no profit", "fleet", "full sections", "own limits"]
+# "no route", "no profit", "fleet", "full sections", "own limits", or a `LimitLoad`'s kind.
+Reason = str
 MAX_NAMED = 6
 # Arcs looked at in all searches: a few seconds' worth.
 MAX_WORK = 20_000_000
@@ -23,7 +24,10 @@ NOT_EXAMINED = "not examined: the search for reasons reached its limit of work"
 
 @dataclass(frozen=True)
 class Unshipped:
-    """`sections` and `wagons` are the ids of those at fault. `why` says it all in words."""
+    """`sections` and `wagons` are the ids of those at fault. `limits` are others, by kind and id.
+
+    `why` says it all in words.
+    """
 
     product: str
     tonnes: float
@@ -31,9 +35,11 @@ class Unshipped:
     sections: tuple[str, ...]
     wagons: tuple[str, ...]
     why: str
+    limits: tuple[tuple[str, str], ...] = ()
 
     def to_json(self) -> dict[str, Any]:
-        return {**vars(self), "tonnes": tidy(self.tonnes)}
+        limits = [{"kind": kind, "id": id} for kind, id in self.limits]
+        return {**vars(self), "tonnes": tidy(self.tonnes), "limits": limits}
 
 
 def explain_unshipped(
@@ -44,8 +50,11 @@ def explain_unshipped(
     if not left:
         return ()
 
-    def track_key(pair: tuple[Product, ProductPlan]) -> tuple[str, bool]:
-        return pair[0].id if pair[0].id in problem.limits else "", pair[0].weight > 0
+    factors = sorted({"weight", *(limit.factor for limit in plan.limits)})
+
+    def track_key(pair: tuple[Product, ProductPlan]) -> tuple[str, list[bool]]:
+        counts = [getattr(pair[0], factor, 1) > 0 for factor in factors]
+        return pair[0].id if pair[0].id in problem.limits else "", counts
 
     railway, found = _Railway(problem, plan), dict[str, Unshipped]()
     # In this order, products that can share a search come one after another.
@@ -77,6 +86,9 @@ class _Railway:
         self.closed = np.array([arc.capacity == 0 for arc in arcs])
         self.full = np.array([is_full(arc.track_load + noise, arc.capacity) for arc in arcs])
         self.full_fleets = {f.id for f in plan.wagons if is_full(f.load + noise, f.capacity)}
+        self.full_limits = [
+            each for each in plan.limits if is_full(each.load + noise, each.capacity)
+        ]
 
     def waiting_ends(self, product: Product, planned: ProductPlan) -> tuple[list[int], list[int]]:
         """The stations that still have freight to send, and those that still wait for some."""
@@ -94,14 +106,19 @@ class _Railway:
 
     def in_words(self, arcs: list[int]) -> str:
         stations, graph = self.problem.stations, self.graph
-        named = [
-            f"{stations[graph.tails[arc]].label}→{stations[graph.heads[arc]].label} "
-            f"(section {self.plan.arcs[arc].section})"
-            for arc in arcs[:MAX_NAMED]
-        ]
-        if len(arcs) > MAX_NAMED:
-            named.append(f"{len(arcs) - MAX_NAMED} more")
-        return ", ".join(named)
+        return _listed(
+            [
+                f"{stations[graph.tails[arc]].label}→{stations[graph.heads[arc]].label} "
+                f"(section {self.plan.arcs[arc].section})"
+                for arc in arcs[:MAX_NAMED]
+            ],
+            len(arcs),
+        )
+
+
+def _listed(names: list[str], count: int) -> str:
+    """The first of `count` names, and how many more there are."""
+    return ", ".join(names[:MAX_NAMED] + [f"{count - MAX_NAMED} more"] * (count > MAX_NAMED))
 
 
 class _Tracks:
@@ -111,7 +128,13 @@ class _Tracks:
         self.railway, uses_track = railway, product.weight > 0
         self.full: Flags = railway.full & uses_track
         self.open: Flags = ~(railway.closed & uses_track)
+        # The other full limits, by each arc that they hold back, and by each start or end.
+        held = [each for each in railway.full_limits if getattr(product, each.factor, 1) > 0]
+        index = railway.problem.station_index
+        self.held_arcs = {arc - 1: each for each in held for arc in each.arcs}
+        self.held_ends = {(index[id], sends): each for each in held for id, sends in each.ends}
         self.with_room: Flags = ~self.full
+        self.with_room[list(self.held_arcs)] = False
         if product.id in railway.problem.limits:
             limits = railway.problem.limits[product.id][railway.arc_section]
             own = np.zeros(len(limits))
@@ -126,13 +149,17 @@ class _Tracks:
     def explain(self, product: Product, planned: ProductPlan) -> Unshipped:
         railway = self.railway
         sources, sinks = railway.waiting_ends(product, planned)
+        held: list[LimitLoad] = []
 
         def answer(
             findings: dict[Reason, str], arcs: Iterable[int] = (), wagons: tuple[str, ...] = ()
         ) -> Unshipped:
             ids = tuple(dict.fromkeys(railway.plan.arcs[arc].section for arc in arcs))
             why = "; and ".join(findings.values())
-            return Unshipped(product.id, planned.unserved, tuple(findings), ids, wagons, why)
+            limits = tuple((each.kind, each.id) for each in held)
+            return Unshipped(
+                product.id, planned.unserved, tuple(findings), ids, wagons, why, limits
+            )
 
         if (shut := self.closures.between(sources, sinks)) is not None:
             why = f"every route is closed to it, at {railway.in_words(shut)}"
@@ -148,12 +175,31 @@ class _Tracks:
         if product.wagons and product.volume > 0 and railway.full_fleets.issuperset(product.wagons):
             wagons, verb = product.wagons, "s {} are" if len(product.wagons) > 1 else " {} is"
             findings["fleet"] = f"fleet{verb.format(', '.join(wagons))} fully used"
-        blocking, which = self.blockages.between(sources, sinks) or [], "every route"
-        if not blocking and not findings:
+        ends = [(node, True) for node in sources] + [(node, False) for node in sinks]
+        held += [self.held_ends[end] for end in ends if end in self.held_ends]
+        # Sections are to blame only between the ends that have room, unless none of a sort has.
+        open_ends = (
+            [n for n in nodes if (n, sends) not in self.held_ends] or nodes
+            for nodes, sends in ((sources, True), (sinks, False))
+        )
+        blocking, which = self.blockages.between(*open_ends) or [], "every route"
+        if not (blocking or findings or held):
             # A route has room, so it does not pay; or it would take a swap that gains nothing.
             route = self._cheapest(product, sources, sinks)[1]
             blocking = [arc for arc in route if not self.with_room[arc]]
             which = "no route with room earns anything, and its cheapest"
+        held = list(
+            dict.fromkeys(held + [self.held_arcs[a] for a in blocking if a in self.held_arcs])
+        )
+        if len(on_track := [a for a in blocking if self.full[a] or a not in self.held_arcs]) < len(
+            blocking
+        ):
+            blocking, which = on_track, which.replace("every", "every other")
+        for kind in dict.fromkeys(each.kind for each in held):
+            names = [each.name for each in held if each.kind == kind]
+            findings[kind] = (
+                f"{_listed(names, len(names))} {'is' if len(names) == 1 else 'are'} full"
+            )
         if at_capacity := [arc for arc in blocking if self.full[arc]]:
             findings["full sections"] = f"{which} is full, at {railway.in_words(at_capacity)}"
         if at_limit := [arc for arc in blocking if not self.full[arc]]:

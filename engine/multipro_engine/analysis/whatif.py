@@ -31,7 +31,7 @@ _KIND_BY_WORD = {table.noun: kind for kind, (table, _) in reversed(CHANGEABLE.it
 _KIND_BY_WORD |= {kind: kind for kind in CHANGEABLE}
 # It ends the name of a changed problem, so that its trace is known for a what-if when reopened.
 WHAT_IF = " (what if)"
-_EDIT = re.compile(r"\s*(\w+)\s+(.+)=([^=]*)", re.DOTALL)
+_EDIT = re.compile(r"\s*([\w-]+)\s+(.+)=([^=]*)", re.DOTALL)
 _AMOUNT = re.compile(r"([+-]?)\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|t?)")
 
 
@@ -70,7 +70,7 @@ class Edit:
         problem, named = _named(problem, self.kind, self.id)
         phrases = []
         for part, amount in self._amounts(named):
-            was, now = map(_in_tonnes, (_amount_of(self.kind, part), amount))
+            was, now = (_with_unit(self.kind, a) for a in (_amount_of(self.kind, part), amount))
             change = f"from {was} to {now}"
             if self.kind == "section" and part.bundle is not None:
                 change = f"out of bundle {part.bundle}, with its own capacity: {now}"
@@ -83,8 +83,8 @@ class Edit:
         return zip(named, chain([self.amount], self.other_amounts, repeat(self.amount)))  # noqa: B905
 
 
-def _in_tonnes(amount: float) -> str:
-    return "unlimited" if math.isinf(amount) else f"{decimal(amount)} t"
+def _with_unit(kind: Kind, amount: float) -> str:
+    return "unlimited" if math.isinf(amount) else f"{decimal(amount)} {CHANGEABLE[kind][1].unit}"
 
 
 def parse_edit(problem: Problem, typed: str) -> Edit:
@@ -136,6 +136,8 @@ def _named(problem: Problem, kind: Kind, id: str) -> tuple[Problem, list[Any]]:
     parts = {part.id: part for part in getattr(problem, table)}
     if id in parts:
         return problem, ways_of(problem, parts[id]) if kind == "section" else [parts[id]]
+    if len(called := [part for part in parts.values() if getattr(part, "name", "") == id]) == 1:
+        return problem, called
     whole, _, way = id.rpartition(" ")
     if kind == "section" and whole in parts and way in (FORWARD, BACK):
         return one_way_of(problem, parts[whole], way)

@@ -132,6 +132,7 @@ class NamedProgram:
                     wanted[node] = wanted.get(node, 0.0) - amount
                 else:
                     uses = [(balances[node], -1.0), *loading]
+                    uses += self._uses(commodity, self.network.connectors.get((station, True)))
                     uses += [(MOST_TONNES, 1.0)] if self.least_tonnes is not None else []
                     revenue = self._revenue_sign * product.revenue
                     yield LpColumn(f"ship.{own}.{self._stations[node]}", revenue, amount, uses)
@@ -139,9 +140,9 @@ class NamedProgram:
                 variable = f"load.{own}.{self._ids['wagons'][wagon]}"
                 yield LpColumn(variable, 0.0, math.inf, [(f"loading.{own}", 1.0), *uses])
         for node, amount in wanted.items():
-            yield LpColumn(
-                f"deliver.{name}.{self._stations[node]}", 0.0, amount, [(balances[node], 1.0)]
-            )
+            connector = self.network.connectors.get((problem.stations[node].id, False))
+            uses = [(balances[node], 1.0), *self._uses(commodity, connector)]
+            yield LpColumn(f"deliver.{name}.{self._stations[node]}", 0.0, amount, uses)
 
     def _uses(self, commodity: int, arc: int | None) -> list[tuple[str, float]]:
         column = {} if arc is None else self.network.rows.column(commodity, arc)

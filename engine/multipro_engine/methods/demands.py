@@ -58,7 +58,7 @@ class Demands:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        products, index = network.problem.products, network.problem.station_index
+        products, node_at = network.problem.products, network.node_at
         is_routed = np.array([bool(products[members[0]].origin) for members in network.members])
         is_routed &= (network.cost_table.min(axis=1) >= 0)[network.cost_row]
         is_routed &= not network.rows.is_signed.any()
@@ -68,8 +68,10 @@ class Demands:
         self.count = len(routed)
         self.commodity: Ints = np.array([commodity for commodity, _ in routed], int)
         self._source = [network.source_node[member] for _, member in routed]
-        self.origin: Ints = np.array([index[p.origin] for p in self.products], int)
-        self.destination: Ints = np.array([index[p.destination] for p in self.products], int)
+        self.origin: Ints = np.array([node_at(p.origin, True) for p in self.products], int)
+        self.destination: Ints = np.array(
+            [node_at(p.destination, False) for p in self.products], int
+        )
         self.tonnes: Floats = np.array([product.tonnes for product in self.products], float)
         self.limited = self._tight_limits()
         self.capacity: Floats = np.append(network.capacity, network.variable_limit[self.limited])

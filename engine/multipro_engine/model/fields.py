@@ -35,7 +35,8 @@ class Field:
     """A column. It annotates a field of a dataclass, which gives its `name`, `type` and `default`.
 
     `synonyms` are its other headings, the likeliest first. It may hold ids from the table that it
-    `refers_to`. `what_if` is the word by which a what-if changes it, as in `fleet hopper=600`.
+    `refers_to`. `what_if` is the word by which a what-if changes it, as in `fleet hopper=600`,
+    and `unit` is what such an amount is shown in.
     """
 
     measure: Measure
@@ -45,6 +46,7 @@ class Field:
     heading: str = ""
     refers_to: str = ""
     what_if: str = ""
+    unit: str = "t"
     name: str = ""
     type: Any = None
     default: Any = ...

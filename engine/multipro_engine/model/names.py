@@ -19,9 +19,12 @@ class Names:
         self.product_ids = lru_cache(4096)(self._product_ids)
 
     def node(self, node: int) -> str:
-        root = self._network.root
+        network, root = self._network, self._network.root
         if node < root:
-            return printable(self._network.problem.stations[node].label)
+            station = network.problem.stations[network.station_of[node]]
+            is_start = node == network.node_at(station.id, True)
+            gateway = " loading" if is_start else " unloading"
+            return printable(station.label) + gateway * (node != network.station_of[node])
         return "root" if node == root else self._depots.get(node, "depot")
 
     @cached_property
@@ -29,7 +32,9 @@ class Names:
         """`depot A`, or `depot A (box/flat)` if A has several. Unmerged fleets share one depot."""
         network, wagons = self._network, defaultdict[tuple[int, int], list[str]](list)
         for arc, wagon in network.loaded_wagon.items() if network.merges_fleets else ():
-            wagons[int(network.tail[arc]), int(network.head[arc])].append(printable(wagon))
+            wagons[int(network.tail[arc]), network.station_of[network.head[arc]]].append(
+                printable(wagon)
+            )
         depots_at = Counter(origin for _, origin in wagons)
         return {
             depot: f"depot {self.node(origin)}" + f" ({'/'.join(types)})" * (depots_at[origin] > 1)
@@ -44,7 +49,10 @@ class Names:
         if arc in network.loaded_wagon:
             wagon = f" ({printable(network.loaded_wagon[arc])})"
             return ends if self.node(tail).endswith(wagon) else ends + wagon
-        if arc < network.real_count and (network.head[network.out_arcs.at(tail)] == head).sum() > 1:
+        if (
+            arc < network.section_arc_count
+            and (network.head[network.out_arcs.at(tail)] == head).sum() > 1
+        ):
             section = network.problem.sections[network.arc_section[arc]]
             return f"{ends} (section {printable(section.id)})"
         return ends
@@ -62,9 +70,7 @@ class Names:
         """`track A→B`, `track A↔B` if both ways share it, `bundle 3` or `fleet box`."""
         coupling = self._network.rows[row]
         if coupling.kind != "section":
-            is_own = coupling.kind == coupling.family.name
-            words = coupling.family.words if is_own else f"{coupling.kind} {{}}"
-            return words.format(printable(getattr(coupling.part, "label", coupling.part.id)))
+            return printable(coupling.name)
         ends = self.arc(coupling.arcs[0])
         if len(coupling.arcs) > 1:
             tail = self.node(int(self._network.tail[coupling.arcs[0]]))

@@ -18,7 +18,7 @@ import numpy as np
 from multipro_engine.model import Problem, Product, limits
 from multipro_engine.model.constraints import FAMILIES
 from multipro_engine.model.constraints.family import Family
-from multipro_engine.model.graph import Graph
+from multipro_engine.model.graph import Graph, ends_of
 from multipro_engine.model.rows import Rows
 from multipro_engine.model.tolerances import Tolerances
 from multipro_engine.settings import Objective, Settings
@@ -53,7 +53,9 @@ class Network(Graph):
         is_signed = any(family.is_signed and family.limited(problem) for family in FAMILIES)
         self.cycles_may_pay = self.has_negative_costs or is_signed
         # Such a cycle through an origin uses wagons that a loading arc would not count.
-        super().__init__(problem, merge and merge_fleets and not self.cycles_may_pay)
+        merges_fleets = merge and merge_fleets and not self.cycles_may_pay
+        counted = {end for family in FAMILIES for end in family.counted_ends(problem)}
+        super().__init__(problem, merges_fleets, counted)
         self.penalty: Floats = self.is_artificial * float(objective == "cost")
         families = [family(self) for family in FAMILIES]
         self.members = self._group_products(tariffs, families, merge)
@@ -95,7 +97,7 @@ class Network(Graph):
         problem, count = self.problem, self.commodity_count
         leaders = [members[0] for members in self.members]
         products = [problem.products[leader] for leader in leaders]
-        self.cost_table: Floats = np.array(tariffs.vectors).take(self.arc_section, axis=1)
+        self.cost_table: Floats = self._by_real_arc(tariffs.vectors, 0.0)
         self.cost_row: Ints = np.array([tariffs.of_product[p][0] for p in leaders], np.int32)
         self.rate: Floats = np.array([tariffs.of_product[p][1] for p in leaders], float)
         maxima = [np.full(len(problem.sections), math.inf)]
@@ -104,7 +106,13 @@ class Network(Graph):
             if product.id in problem.limits:
                 self.limit_row[commodity] = len(maxima)
                 maxima.append(problem.limits[product.id])
-        self.limit_table: Floats = np.array(maxima, float).take(self.arc_section, axis=1)
+        self.limit_table: Floats = self._by_real_arc(maxima, math.inf)
+
+    def _by_real_arc(self, by_section: list[Floats], on_connectors: float) -> Floats:
+        table = np.full((len(by_section), self.real_count), on_connectors)
+        for row, numbers in zip(table, by_section, strict=True):
+            row[: self.section_arc_count] = numbers[self.arc_section]
+        return table
 
     def _lay_terminals(self) -> None:
         """Each commodity's supplies, and the artificial and loading arcs that are open to it."""
@@ -116,10 +124,8 @@ class Network(Graph):
                 product, source = problem.products[member], self.source_node[member]
                 # With such cycles or many sinks, an uncapped artificial arc could make freight.
                 capped = self.cycles_may_pay or not product.origin
-                for station, amount in product.balances:
-                    is_origin = station == product.origin
-                    node = source if is_origin else problem.station_index[station]
-                    is_source = is_origin or amount > 0
+                for station, is_source, amount in ends_of(product):
+                    node = source if station == product.origin else self.node_at(station, is_source)
                     arc = self.arc_to_root(node) if is_source else self.arc_from_root(node)
                     nodes.append(commodity * self.node_count + node)
                     amounts.append(amount)

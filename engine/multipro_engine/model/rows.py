@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import pairwise, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,12 @@ class CouplingRow(NamedTuple):
     capacity: float
     arcs: tuple[int, ...]
 
+    @property
+    def name(self) -> str:
+        """Such as "fleet box". `Names` calls a section's row by its ends instead."""
+        words = self.family.words if self.kind == self.family.name else f"{self.kind} {{}}"
+        return words.format(getattr(self.part, "label", self.part.id))
+
 
 class Rows:
     """The *uses* of arc `a` are numbered from `use_first[a]` up to `use_first[a + 1]`.
@@ -38,6 +45,7 @@ class Rows:
         self._graph, self.families = graph, families
         self.capacity: Floats = np.concatenate([family.capacity for family in families])
         self._firsts = np.cumsum([0, *(len(family.capacity) for family in families)])
+        self.numbers = dict(zip(families, starmap(range, pairwise(self._firsts)), strict=True))
         self.factors: Floats = np.array([family.factors for family in families], float).T[leaders]
         self.group: Ints = np.array(graph.group_of)[leaders]
         listed = [(index, uses) for index, each in enumerate(families) for uses in each.uses()]
@@ -67,10 +75,15 @@ class Rows:
         return len(self.capacity)
 
     def __getitem__(self, row: int) -> CouplingRow:
-        (family, own), uses = self._within(row), self.by_row.at(row)
-        arcs = self.use_arc[uses[self.use_group[uses] == EVERY]]
-        along = tuple(arcs[arcs < self._graph.real_count].tolist())
+        family, own = self._within(row)
+        along = tuple(arc for arc in self.real_arcs(row) if arc < self._graph.section_arc_count)
         return CouplingRow(family, *family.source(own), float(self.capacity[row]), along)
+
+    def real_arcs(self, row: int) -> tuple[int, ...]:
+        """The arcs along sections, and the connectors, that count in a row for every product."""
+        uses = self.by_row.at(row)
+        arcs = self.use_arc[uses[self.use_group[uses] == EVERY]]
+        return tuple(arcs[arcs < self._graph.real_count].tolist())
 
     def _within(self, row: int) -> tuple[Family, int]:
         index = int(self._firsts.searchsorted(range(len(self))[row], "right")) - 1
@@ -82,9 +95,9 @@ class Rows:
         return {"slack": family.name, **family.key(own)}
 
     def find(self, key: Mapping[str, Any]) -> int | None:
-        for family, first in zip(self.families, self._firsts.tolist(), strict=False):
+        for family, numbers in self.numbers.items():
             if family.name == key["slack"] and (own := family.find(key)) is not None:
-                return int(first + own)
+                return numbers[own]
         return None
 
     @cached_property

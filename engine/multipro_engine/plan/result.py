@@ -3,11 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.settings import Method
 from multipro_engine.support.arrays import Floats
 from multipro_engine.support.text import tidy
 
 Status = Literal["optimal", "stopped", "unbounded"]
+# The what-if words of the amounts that a plan reports in its arcs, wagons and products.
+THESIS_KINDS = ("section", "bundle", "fleet", "demand")
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,24 @@ class FleetLoad:
 
 
 @dataclass(frozen=True)
+class LimitLoad:
+    """The load on a limit other than a track or a fleet. `kind` is its what-if word.
+
+    What counts in it is a product's field `factor`, or 1, times its tonnes that take one of the
+    `arcs`, or that start (True) or end (False) as one of the `ends` says.
+    """
+
+    kind: str
+    id: str
+    name: str
+    load: float
+    capacity: float
+    factor: str = ""
+    arcs: tuple[int, ...] = field(default=(), repr=False)
+    ends: tuple[tuple[str, bool], ...] = field(default=(), repr=False)
+
+
+@dataclass(frozen=True)
 class Plan:
     """`profit` is None under the cost objective."""
 
@@ -63,8 +84,27 @@ class Plan:
     products: tuple[ProductPlan, ...]
     arcs: tuple[ArcLoad, ...]
     wagons: tuple[FleetLoad, ...]
+    limits: tuple[LimitLoad, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
+        """The `limits` go under their tables, as do a station's `capacity` and `capacity_used`."""
+        fields = self._main_json()
+        others = [(k, *declared) for k, declared in CHANGEABLE.items() if k not in THESIS_KINDS]
+        for kind, table, column in others:
+            entries = {entry["id"]: entry for entry in fields.get(table.name, ())}
+            for limit in (limit for limit in self.limits if limit.kind == kind):
+                entry = entries.setdefault(limit.id, {"id": limit.id})
+                entry |= {
+                    column.name: tidy(limit.capacity),
+                    f"{column.name}_used": tidy(limit.load),
+                }
+            fields[table.name] = list(entries.values())
+        for _, table, column in others:
+            for entry in fields[table.name]:
+                entry |= {key: entry.get(key) for key in (column.name, f"{column.name}_used")}
+        return fields
+
+    def _main_json(self) -> dict[str, Any]:
         return {
             "cost": tidy(self.cost),
             "shipped": tidy(self.shipped),

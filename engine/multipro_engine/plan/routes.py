@@ -1,14 +1,25 @@
 """From flows on arcs to a plan: routes per product, and the loads that those routes make."""
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
+from multipro_engine.model.constraints.fleet import Fleet
+from multipro_engine.model.constraints.track import Track
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import OVERLOAD, ROUNDING
 from multipro_engine.plan.decomposition import Legs
-from multipro_engine.plan.result import ArcLoad, FleetLoad, Plan, ProductPlan, Route, UnboundedCycle
+from multipro_engine.plan.result import (
+    ArcLoad,
+    FleetLoad,
+    LimitLoad,
+    Plan,
+    ProductPlan,
+    Route,
+    UnboundedCycle,
+)
 from multipro_engine.support.arrays import Floats
 from multipro_engine.support.columns import from_columns
 from multipro_engine.support.errors import SolverError
@@ -47,6 +58,7 @@ def make_plan(network: Network, flows: SparseArray | Floats) -> Plan:
             FleetLoad(w.id, fleet[w.id], w.capacity, fleet[w.id] / w.payload if w.payload else None)
             for w in problem.wagons
         ),
+        limits=tuple(loading.limit_loads()),
     )
 
 
@@ -88,7 +100,7 @@ class _Loading:
                     self._senders.setdefault(vertex, []).append(member)
         # Millions of places on routes share these few objects.
         self._names = np.full(network.node_count, "", object)
-        self._names[: network.root] = [station.id for station in problem.stations]
+        self._names[: len(problem.stations)] = [station.id for station in problem.stations]
         self._numbers = np.arange(1, network.arc_count + 1).astype(object)
 
     def add(self, legs: Legs) -> None:
@@ -105,6 +117,15 @@ class _Loading:
                 loaded_in, arcs = network.loaded_wagon[arcs[0] - 1], arcs[1:]
             else:
                 stations = (self._names[node], *stations)
+            if network.connectors:
+                # A route runs from station to station, without the gateways.
+                first, last = (
+                    sum(a > network.section_arc_count for a in end) for end in (arcs[:1], arcs[-1:])
+                )
+                arcs, stations = (
+                    arcs[first : len(arcs) - last],
+                    stations[first : len(stations) - last],
+                )
             shares = []
             if start == end:
                 if cost < -network.tolerances.cost or is_signed:
@@ -147,7 +168,7 @@ class _Loading:
         return tuple(plans[member] for member in range(len(plans)))
 
     def arc_loads(self) -> tuple[ArcLoad, ...]:
-        network, real = self._network, slice(self._network.real_count)
+        network, real = self._network, slice(self._network.section_arc_count)
         loads, rows = self._traction[real], network.rows.track_row
         _check_fits(network, self._loads)
         sections = np.array([section.id for section in network.problem.sections], object)
@@ -162,6 +183,15 @@ class _Loading:
         )
         return from_columns(ArcLoad, len(loads), *(column.tolist() for column in columns))
 
+    def limit_loads(self) -> Iterator[LimitLoad]:
+        rows, end_of = self._network.rows, {a: end for end, a in self._network.connectors.items()}
+        for family, numbers in rows.numbers.items():
+            for number in () if isinstance(family, Track | Fleet) else numbers:
+                row, load = rows[number], float(self._loads[number])
+                ends = tuple(end_of[arc] for arc in rows.real_arcs(number) if arc in end_of)
+                counted = family.factor, tuple(arc + 1 for arc in row.arcs), ends
+                yield LimitLoad(row.kind, row.part.id, row.name, load, row.capacity, *counted)
+
 
 def _check_fits(network: Network, loads: Floats) -> None:
     # Freight that circulates at a profit can dwarf the tonnes that the tolerance follows.
@@ -171,7 +201,5 @@ def _check_fits(network: Network, loads: Floats) -> None:
     reach = np.where(network.rows.is_equality, np.abs(loads), loads)
     for index in np.flatnonzero(reach > network.capacity * (1 + OVERLOAD) + noise).tolist():
         row = network.rows[index]
-        overload = (
-            f"{row.kind} {row.part.id} would carry {loads[index]:.12g} of {row.capacity:.12g}"
-        )
+        overload = f"{row.name} would carry {loads[index]:.12g} of {row.capacity:.12g}"
         raise SolverError(f"the plan is withheld: {overload}")

@@ -139,6 +139,7 @@ class PlanReport:
             tables.routes(),
             tables.loads(),
             tables.fleets(),
+            tables.limits(),
             tables.unshipped(self.advice),
             tables.bottlenecks(self.advice),
             doubts_table(self.doubts),

@@ -14,7 +14,16 @@ from multipro_engine.analysis.whatif import changes
 from multipro_engine.formats.sheets import Value
 from multipro_engine.model import Doubt, Problem, Section
 from multipro_engine.model.parts import Extras
-from multipro_engine.plan.result import ArcLoad, FleetLoad, Plan, ProductPlan, Route, is_full
+from multipro_engine.model.problem import CHANGEABLE
+from multipro_engine.plan.result import (
+    ArcLoad,
+    FleetLoad,
+    LimitLoad,
+    Plan,
+    ProductPlan,
+    Route,
+    is_full,
+)
 from multipro_engine.report.route_names import MAX_STOPS_IN_FULL, SKIPS, RouteNames
 from multipro_engine.report.table import Item, PlanTable, TableColumn
 from multipro_engine.support.text import decimal
@@ -44,7 +53,7 @@ class PlanTables:
         self.problem, self.plan = problem, plan
         self.label = {station.id: station.label for station in problem.stations}
         units = problem.units
-        per_period = f"/{units.period}" if units.period else ""
+        per_period = self._per_period = f"/{units.period}" if units.period else ""
         self.mass_unit, self.haul_unit = f"t{per_period}", f"tonne-km{per_period}"
         self.money_unit = units.currency and units.currency + per_period
 
@@ -168,6 +177,23 @@ class PlanTables:
             TableColumn("use", lambda f: use(f.load, f.capacity), "use"),
         ]
         return PlanTable("fleets", "Fleets", columns, self.plan.wagons)
+
+    def limits(self) -> PlanTable[LimitLoad]:
+        """The limits other than tracks and fleets, fullest first."""
+        limits = sorted(
+            self.plan.limits, key=lambda each: -round(each.load / (each.capacity or math.inf), 9)
+        )
+        nouns = {CHANGEABLE[limit.kind][0].noun for limit in limits}
+        columns: list[TableColumn[LimitLoad]] = [
+            TableColumn("limit", lambda each: each.name),
+            TableColumn("id", lambda each: each.id, detail=True),
+            TableColumn("load", lambda each: each.load, "amount"),
+            TableColumn("capacity", lambda each: each.capacity, "amount"),
+            TableColumn("unit", lambda each: CHANGEABLE[each.kind][1].unit + self._per_period),
+            TableColumn("use", lambda each: use(each.load, each.capacity), "use"),
+        ]
+        title = f"{nouns.pop().capitalize() if len(nouns) == 1 else 'Other'} limits"
+        return PlanTable("limit-loads", title, columns, limits, "fullest first")
 
     def unshipped(self, advice: Advice, largest_first: bool = False) -> PlanTable[Unshipped]:
         columns: list[TableColumn[Unshipped]] = [

@@ -17,7 +17,7 @@ from multipro_engine.support.errors import InputError
 
 
 class Arc(NamedTuple):
-    """`number` counts from 1, as in a log. Root arcs and loading arcs have no `section`."""
+    """`number` counts from 1, as in a log. Only an arc along a section has a `section`."""
 
     number: int
     tail: str
@@ -38,7 +38,7 @@ class Directory:
     @cached_property
     def nodes(self) -> list[str]:
         network = self.network
-        others = map(self.names.node, range(network.root, network.node_count))
+        others = map(self.names.node, range(len(network.problem.stations), network.node_count))
         return _distinct([*(station.id for station in network.problem.stations), *others])
 
     @cached_property
@@ -53,7 +53,7 @@ class Directory:
 
     def _arc(self, arc: int) -> Arc:
         network, section = self.network, None
-        if arc < network.real_count:
+        if arc < network.section_arc_count:
             section = network.problem.sections[network.arc_section[arc]].id
         return Arc(arc + 1, self.nodes[network.tail[arc]], self.nodes[network.head[arc]], section)
 

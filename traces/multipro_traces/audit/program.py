@@ -97,12 +97,12 @@ class Program:
                     raise wrong_model(f"product {product.id!r} shares a depot with another kind")
                 limits |= {first + arc: math.inf for arc in loading.values()}
                 for station, tonnes in product.balances:
+                    sends = station == product.origin or tonnes > 0
                     node = (
                         network.source_node[member]
-                        if loading and station == product.origin
-                        else problem.station_index[station]
+                        if loading and sends
+                        else layout.node_at(station, sends)
                     )
-                    sends = station == product.origin or tonnes > 0
                     arc = first + (network.arc_to_root if sends else network.arc_from_root)(node)
                     self.freight.append(Freight(commodity, node, tonnes, arc))
                     is_capped = self.cycles_may_pay or not product.origin
@@ -131,6 +131,8 @@ class Program:
     def _limits(self, variables: Ints) -> Floats:
         commodities, sections, real = self.along_sections(variables)
         limits = self.terminals.at(variables)
+        arcs = variables % self.network.arc_count
+        limits[arcs < self.network.real_count] = math.inf
         limits[real] = self.maxima[self.limit_row[commodities], sections]
         rows = variables - self.network.flow_count
         limits[rows >= 0] = self.slack_limit[rows[rows >= 0]]
@@ -169,7 +171,7 @@ class Program:
         """Which are arcs along sections."""
         network = self.network
         is_arc = variables < network.flow_count
-        return np.asarray(is_arc & (variables % network.arc_count < network.real_count))
+        return np.asarray(is_arc & (variables % network.arc_count < len(self.section_of)))
 
     def totals(self, variables: Ints, tonnes: Floats) -> tuple[float, float]:
         """The cost of these flows on real arcs, and the tonnes that they send to the root."""

@@ -34,7 +34,7 @@ def _sinks(network: Network, commodity: int, idle_sinks: bool = True) -> Flags:
         product = problem.products[member]
         for station, amount in product.balances:
             is_idle_sink = idle_sinks and amount == 0 and station != product.origin
-            is_sink[problem.station_index[station]] |= amount < 0 or is_idle_sink
+            is_sink[network.node_at(station, False)] |= amount < 0 or is_idle_sink
     return is_sink
 
 

@@ -155,7 +155,7 @@ def _unequal_tonnes(told: Explanation) -> Page:
         for name, factor in network.rows.unusual_factors(commodity).items()
     ]
     listed = "; ".join(unusual[:MAX_UNFOLDED]) + "; …" * (len(unusual) > MAX_UNFOLDED)
-    families = (each for each in network.rows.families if each.factor)
+    families = (each for each in network.rows.families if each.factor and len(each.capacity))
     uses = (f"its {each.factor} of a {each.words.split()[0]}" for each in families)
     words = f"A tonne uses {' and '.join(uses)}: {listed}."
     return [note(words)] if unusual else []

@@ -162,5 +162,8 @@ def _legend(basis: Basis, in_full: bool, arrays: bool) -> Paragraph:
         + " (+n): stations folded away below." * folded
         + " Fast mode leaves out the stations that a product does not use." * basis.is_partial
         + " A depot holds freight until it is loaded, and the arc from it to the origin counts in "
-        "that wagon's fleet." * bool(basis.network.loaded_wagon)
+        "that wagon's fleet."
+        * bool(basis.network.loaded_wagon)
+        + " Where a station limits the freight that starts or ends there, that freight passes a "
+        "loading or unloading node of its own." * bool(basis.network.connectors)
     )

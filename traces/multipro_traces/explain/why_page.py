@@ -126,8 +126,9 @@ def _rule_in_words(told: Explanation) -> str:
         )
     if choice.look == "station":
         tail = int(network.tail[entering % network.arc_count])
+        is_station = tail < len(network.problem.stations)
         return (
-            f"A shortest-path search led the route rule to {'station ' * (tail < network.root)}"
+            f"A shortest-path search led the route rule to {'station ' * is_station}"
             f"{names.node(tail)}. It priced the {counted(choice.looked_at, 'arc')} from there into "
             f"the tree of {told.product_name(entering)}, and {best}"
         )

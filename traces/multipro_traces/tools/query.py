@@ -182,7 +182,7 @@ class Query:
         return rows
 
     def _rows_on(self, arcs: Ints) -> list[int]:
-        """The rows that all freight on any of these arcs along sections counts in."""
+        """The rows that all freight on any of these real arcs counts in."""
         rows, along = self._network.rows, arcs[arcs < self._network.real_count]
         return sorted(set(rows.use_row[np.isin(rows.use_arc, along) & (rows.use_group == EVERY)]))
 

@@ -12,6 +12,7 @@ from multipro_engine.formats.tables import units
 from multipro_engine.formats.tables.cells import CellError
 from multipro_engine.formats.tables.grid import Cell, as_name
 from multipro_engine.formats.tables.headings import Column
+from multipro_engine.formats.tables.numbers import UNLIMITED
 from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import Unit, split_unit
@@ -107,6 +108,20 @@ class Converter:
                 numbers[row] = product_of(number, scales[key])
         return numbers
 
+    def capacities(
+        self, table: InputTable, field: str, loads: Numbers | None = None
+    ) -> list[float]:
+        """As `amounts`. An empty cell is unlimited, as is one that holds the option "no limit"."""
+        if column := table.fields.get(field):
+            cells = {as_name(cell).removesuffix(".0"): cell for cell in table.values(column)}
+            written = self._options.texts.get("no limit")
+            if written is not None and written.removesuffix(".0") in cells:
+                table.rewrite(column, {cells[written.removesuffix(".0")]: UNLIMITED})
+            elif "-1" in cells:
+                table.faults.ask(table.where(None, column), "a capacity is -1", _no_limit("-1"))
+        stated = self.amounts(table, field, CAPACITY, train_loads=loads)
+        return [math.inf if capacity is None else capacity for capacity in stated]
+
     def parts(self, table: InputTable, **given: Sequence[Any]) -> list[Any]:
         """A part for each row. Each field that is not `given` is read as the schema declares it."""
         declared = SCHEMA[table.kind.name]
@@ -116,12 +131,17 @@ class Converter:
                 table.check_unique("id", cells := table.ids())
             elif field.measure == "text":
                 cells = table.texts(field.heading, field.is_required)
+            elif field.bounds == CAPACITY:
+                cells = self.capacities(table, field.heading)
+                if not field.is_required and 2 * cells.count(0) > max(len(cells), 2):
+                    doubt_zeros(
+                        table,
+                        field.heading,
+                        f"most of these are 0, which closes their {declared.name}",
+                    )
             else:
-                is_needed = field.is_required and field.bounds != CAPACITY
-                cells = self.amounts(table, field.heading, field.bounds, is_needed)
-            # A capacity that must have a column may still have an empty cell.
-            blank = math.inf if field.bounds == CAPACITY else field.blank
-            given[field.name] = [blank if cell is None or cell == "" else cell for cell in cells]
+                cells = self.amounts(table, field.heading, field.bounds, field.is_required)
+            given[field.name] = [field.blank if cell in (None, "") else cell for cell in cells]
         columns = (given.get(each.name, repeat(each.default)) for each in fields(declared.part))
         return list(map(declared.part, *columns))
 
@@ -162,6 +182,14 @@ class Converter:
             answer = f'put "{option}" = NUMBER under [options]'
             self._faults.ask(place, f"{reason}, so the {option} are needed", answer)
         return self._options.numbers.get(option, 1.0)
+
+
+def doubt_zeros(table: InputTable, field: str, message: str) -> None:
+    table.faults.guess("no-capacity", table.where(None, field), message, _no_limit("0"))
+
+
+def _no_limit(written: str) -> str:
+    return f'put "no limit" = {written} under [options] if {written} stands for unlimited'
 
 
 def product_of(number: float, scale: float) -> float:

@@ -230,6 +230,9 @@ def _number_claims(kind: TableKind, heading: str, words: list[str], unit: Unit) 
         measure = kind.fields[field].measure
         if field == "revenue" and unit.of("distance"):
             continue
+        # Lists of stations are full of statistics, so only a name for it makes a column a limit.
+        if kind.name == "stations" and match > Match.WORDS:
+            continue
         if unit.fits(measure) and not (measure == "factor" and match == Match.SOME_WORDS):
             grade = (0 if unit.is_mass else 2 if unit.counted else 1) if measure == "load" else 0
             # A total cost is not one per tonne, and tonnes on a section may be its traffic.

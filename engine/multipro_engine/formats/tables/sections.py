@@ -9,15 +9,14 @@ from typing import Any, NamedTuple, cast
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import columns, gmns, vocabulary
 from multipro_engine.formats.tables.cells import CellError
-from multipro_engine.formats.tables.conversion import Converter, Numbers, product_of
+from multipro_engine.formats.tables.conversion import Converter, Numbers, doubt_zeros, product_of
 from multipro_engine.formats.tables.grid import Cell, as_name
-from multipro_engine.formats.tables.numbers import UNLIMITED
 from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.stations import Stations
 from multipro_engine.formats.tables.table import InputTable, readable_text
 from multipro_engine.formats.tables.words import plain
 from multipro_engine.model import Direction, Section
-from multipro_engine.model.fields import CAPACITY, Range
+from multipro_engine.model.fields import Range
 from multipro_engine.model.ways import BACK, two_ways
 from multipro_engine.support.text import counted
 
@@ -52,11 +51,9 @@ def read_sections(
     ids = _ids(table, tails, heads)
     lengths = converter.amounts(table, "length")
     train_loads = converter.amounts(table, "tonnes per train")
-    _spell_out_unlimited(table, options.texts.get("no limit"))
     capacities = _capacities(table, "capacity", converter, train_loads)
     if capacities and not any(capacities):
-        message = "every capacity is 0, so every section is closed"
-        table.faults.guess("no-capacity", table.where(None, "capacity"), message, _no_limit("0"))
+        doubt_zeros(table, "capacity", "every capacity is 0, so every section is closed")
     costs = _costs(table, "cost", converter, allowed, lengths, train_loads)
     stand_in = _stand_in(table, options, costs, has_other_costs)
     if stand_in:
@@ -118,22 +115,8 @@ def _doubt_repeats(table: InputTable, sections: list[Section]) -> None:
             return
 
 
-def _spell_out_unlimited(table: InputTable, written: str | None) -> None:
-    for column in filter(None, map(table.fields.get, ("capacity", "capacity back"))):
-        cells = {as_name(cell).removesuffix(".0"): cell for cell in table.values(column)}
-        if written is not None and (cell := cells.get(written.removesuffix(".0"))) is not None:
-            table.rewrite(column, {cell: UNLIMITED})
-        elif "-1" in cells:
-            table.faults.ask(table.where(None, column), "a capacity is -1", _no_limit("-1"))
-
-
-def _no_limit(written: str) -> str:
-    return f'put "no limit" = {written} under [options] if {written} stands for unlimited'
-
-
 def _capacities(table: InputTable, field: str, converter: Converter, loads: Numbers) -> list[float]:
-    stated = converter.amounts(table, field, CAPACITY, train_loads=loads)
-    capacities = [math.inf if capacity is None else capacity for capacity in stated]
+    capacities = converter.capacities(table, field, loads)
     for row, factor in enumerate(table.numbers("capacity factor")):
         if factor is not None:
             capacities[row] = factor and factor * capacities[row]

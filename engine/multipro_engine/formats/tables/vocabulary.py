@@ -14,7 +14,9 @@ from multipro_engine.model.fields import Field, Measure
 from multipro_engine.model.problem import SCHEMA
 
 # Results may lie beside the tables that they came from.
-RESULT_NAMES = word_set("summary plan routes loads fleets unshipped bottlenecks doubts changes")
+RESULT_NAMES = word_set(
+    "summary plan routes loads fleets limitloads unshipped bottlenecks doubts changes"
+)
 # A heading that starts so is carried through to the plan, whatever else it says.
 EXTRA_PREFIX = "extra: "
 # A line's shape on the map is long, and of no use in a plan.

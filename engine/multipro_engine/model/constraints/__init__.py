@@ -1,8 +1,19 @@
-"""The families of coupling rows, a file each. `family.py` says what one must give."""
+"""The families of coupling rows. Any in this folder is found. `family.py` says what one gives."""
+
+from importlib import import_module
+from pkgutil import iter_modules
 
 from multipro_engine.model.constraints.family import Family
-from multipro_engine.model.constraints.fleet import Fleet
-from multipro_engine.model.constraints.track import Track
+from multipro_engine.model.problem import CHANGEABLE
 
-# Rows are numbered in this order, and traces hold those numbers, so a new family goes last.
-FAMILIES: tuple[type[Family], ...] = (Track, Fleet)
+_FOUND = {
+    each.name: each
+    for module in iter_modules(__path__)
+    for each in vars(import_module(f"{__name__}.{module.name}")).values()
+    if isinstance(each, type) and issubclass(each, Family) and hasattr(each, "name")
+}
+# Traces hold the rows' numbers, so this order must last: tracks, fleets, then as in the schema.
+_ORDER = ["traction", "fleet", *CHANGEABLE]
+if _UNKNOWN := _FOUND.keys() - _ORDER:
+    raise ImportError(f"no field in parts.py has the what_if word of the family {_UNKNOWN}")
+FAMILIES = tuple(_FOUND[name] for name in sorted(_FOUND, key=_ORDER.index))

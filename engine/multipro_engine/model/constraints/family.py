@@ -5,7 +5,6 @@ A tonne of a product on an arc uses of a row the product's *factor* for the fami
 """
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -32,11 +31,14 @@ class Uses(NamedTuple):
     groups: ArrayLike = EVERY
 
 
-class Family(ABC):
+class Family:
     """Unless it says otherwise, a family has a row for each part whose capacity is limited.
 
     `name` is the `what_if` word of that capacity in the schema. `factor` is the field of `Product`
     that multiplies the amounts, if any does. `words` name a row, given its part's name.
+
+    A family of stations may count the tonnes that start or end there, as `counts_starts` and
+    `counts_ends` say.
 
     A family with negative amounts must say that it `is_signed`, and so must one whose rows are
     equalities. Shipping nothing must stay possible, so an equality's capacity is 0.
@@ -45,6 +47,8 @@ class Family(ABC):
     name: ClassVar[str]
     factor: ClassVar[str] = ""
     words: ClassVar[str]
+    counts_starts: ClassVar[bool] = False
+    counts_ends: ClassVar[bool] = False
     is_signed: ClassVar[bool] = False
     is_equality: ClassVar[bool] = False
 
@@ -60,9 +64,17 @@ class Family(ABC):
         table, field = CHANGEABLE[cls.name]
         return [part for part in problem.parts(table.name) if getattr(part, field.name) < math.inf]
 
-    @abstractmethod
+    @classmethod
+    def counted_ends(cls, problem: Problem) -> list[tuple[str, bool]]:
+        """The stations at which it counts the tonnes that start (True) or end (False)."""
+        ways = [True] * cls.counts_starts + [False] * cls.counts_ends
+        return [(station.id, sends) for sends in ways for station in cls.limited(problem)]
+
     def uses(self) -> Iterator[Uses]:
-        """What the arcs use of the rows."""
+        """What the arcs use of the rows. Here, just the tonnes that start or end at a station."""
+        connectors = self.graph.connectors
+        ends = [end for end in self.counted_ends(self.graph.problem) if end in connectors]
+        yield Uses([connectors[end] for end in ends], [self.row_of[id] for id, _ in ends])
 
     @cached_property
     def factors(self) -> list[float]:

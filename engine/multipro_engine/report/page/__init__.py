@@ -134,6 +134,7 @@ def _tables(report: PlanReport) -> list[dict[str, Any]]:
         _table(routes, [route.product for route in routes.items]),
         _table(loads, [[section[arc.section]] for arc in loads.items]),
         _table(made.fleets(), []),
+        _table(made.limits(), []),
     ]
     return [table for table in every if table["rows"] or table["notes"]]
 

@@ -9,7 +9,7 @@ from multipro_engine.model import Wagon
 from multipro_traces.audit.constraints.row import Layout, Row, Use, written
 
 
-def fleet_rows(layout: Layout) -> Iterable[Row]:
+def rows(layout: Layout) -> Iterable[Row]:
     leaving, uses = defaultdict(list), defaultdict(list)
     for way in layout.ways:
         leaving[way.tail].append(way.arc)

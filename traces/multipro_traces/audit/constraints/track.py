@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 from multipro_traces.audit.constraints.row import Layout, Row, Use
 
 
-def track_rows(layout: Layout) -> Iterable[Row]:
+def rows(layout: Layout) -> Iterable[Row]:
     bundles = {bundle.id: bundle.capacity for bundle in layout.problem.bundles}
     tracks: dict[Hashable, Row] = {}
     for arc, section, tail, _ in layout.ways:
