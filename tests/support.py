@@ -3,13 +3,14 @@
 import csv
 import math
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import highspy
 import numpy as np
 import pytest
 
-from multipro_engine.model import Problem, Product, Section, Station, Wagon
+from multipro_engine.model import Bundle, Problem, Product, Section, Station, Wagon
 from multipro_engine.model.cost import in_m
 from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.pivots import CASES, LOOKS, NONE, Pivots
@@ -84,6 +85,37 @@ def random_problem(seed, stations=6, products=4):
     )
 
 
+def general_problem(seed):
+    """A random problem with what only the published formats have. It is always bounded."""
+    rng, base = random.Random(seed), random_problem(seed)
+    sections = [
+        replace(s, capacity=math.inf, bundle="yard") if rng.random() < 0.3 else s
+        for s in base.sections
+    ]
+    first, second, third = rng.sample([station.id for station in base.stations], 3)
+    products = (
+        *base.products,
+        Product.among("gathered", {first: 4, second: 3.5, third: -7.5}),
+        Product.among("spread", {first: -2, second: 8, third: -6}),
+        Product("subsidised", third, first, 5, revenue=3),
+    )
+    costs = dict(base.costs)
+    for id in ("spread", "subsidised")[: seed % 3]:
+        lowest = [-4 if s.bundle or s.capacity < math.inf else 20 for s in sections]
+        costs[id] = np.array([low + rng.randint(0, 9) for low in lowest], float)
+    bundles = (Bundle("yard", rng.randint(3, 20)),)
+    return replace(base, sections=tuple(sections), products=products, costs=costs, bundles=bundles)
+
+
+def with_station_limits(problem, seed):
+    rng, amounts = random.Random(seed), [math.inf] * 6 + [0, 2.5, 4, 6, 9, 14]
+    names = ("capacity", "loading_capacity", "unloading_capacity")
+    stations = (
+        replace(s, **{name: rng.choice(amounts) for name in names}) for s in problem.stations
+    )
+    return replace(problem, stations=tuple(stations))
+
+
 def oracle(problem, objective="cost", add_rows=lambda lp, flows: None):
     """HiGHS on the model as the tables state it: (cost, unserved), or the profit.
 
@@ -94,6 +126,7 @@ def oracle(problem, objective="cost", add_rows=lambda lp, flows: None):
     cost, shipped, revenue = (lp.qsum([]) for _ in range(3))
     bundles = {bundle.id: bundle.capacity for bundle in problem.bundles}
     fleets = {wagon.id: wagon.capacity for wagon in problem.wagons}
+    stations = {station.id: station for station in problem.stations}
     loads, flows = {}, []
     for product in problem.products:
         outflow = {station.id: [] for station in problem.stations}
@@ -112,11 +145,22 @@ def oracle(problem, objective="cost", add_rows=lambda lp, flows: None):
                 track = (section.id, way, section.capacity)
                 if section.bundle:
                     track = ("bundle", section.bundle, bundles[section.bundle])
-                loads.setdefault(track, []).append(product.weight * flow)
+                for row in (track, ("yard", head, stations[head].capacity)):
+                    loads.setdefault(row, []).append(product.weight * flow)
         for station, amount in product.balances:
             moved = lp.addVariable(0, abs(amount))
             outflow[station].append(-math.copysign(1, amount) * moved)
+            here = stations[station]
+            end = (
+                ("loading", here.loading_capacity)
+                if amount > 0
+                else ("unloading", here.unloading_capacity)
+            )
+            loads.setdefault((station, *end), []).append(1.0 * moved)
             if amount > 0:
+                loads.setdefault(("yard", station, here.capacity), []).append(
+                    product.weight * moved
+                )
                 shipped += moved
                 revenue += product.revenue * moved
                 shares = {wagon: lp.addVariable(0) for wagon in product.wagons}

@@ -29,6 +29,37 @@ class Station:
     y: Annotated[
         float | None, Field("coordinate", "Its place on the Map, northwards.", also.Y, COORDINATE)
     ] = None
+    capacity: Annotated[
+        float,
+        Field(
+            "load",
+            "Its yard's: the traction of all that arrives or starts. Empty is unlimited.",
+            f"{also.CAPACITY} yardcapacity stationcapacity capacidadepatio",
+            CAPACITY,
+            what_if="yard",
+        ),
+    ] = math.inf
+    loading_capacity: Annotated[
+        float,
+        Field(
+            "load",
+            "The most tonnes that may start here. Empty is unlimited.",
+            "loadinglimit loadingcap capacityloading capacidadecarga capacidadecarregamento",
+            CAPACITY,
+            what_if="loading",
+        ),
+    ] = math.inf
+    unloading_capacity: Annotated[
+        float,
+        Field(
+            "load",
+            "The most tonnes that may end here. Empty is unlimited.",
+            "unloadinglimit unloadingcap capacityunloading dischargecapacity capacidadedescarga "
+            "capacidadedescarregamento",
+            CAPACITY,
+            what_if="unloading",
+        ),
+    ] = math.inf
 
     @property
     def label(self) -> str:

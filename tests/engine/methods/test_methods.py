@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import itertools
 import math
-import random
 import time
 
 import numpy as np
@@ -14,7 +13,7 @@ from multipro_engine.formats import read_problem
 from multipro_engine.formats.generate import railway
 from multipro_engine.methods import highs, price, resource
 from multipro_engine.methods.flows import Flows
-from multipro_engine.model import Bundle, Problem, Product, Section, Station
+from multipro_engine.model import Problem, Product, Section, Station
 from multipro_engine.model.network import Network
 from multipro_engine.settings import OBJECTIVES, Budget
 from multipro_engine.support.errors import InputError
@@ -23,6 +22,7 @@ from support import (
     assert_meets,
     assert_optimal,
     expected_rows,
+    general_problem,
     needs_reference,
     oracle,
     problem_path,
@@ -40,30 +40,6 @@ SOLVERS = {
 @pytest.fixture(params=SOLVERS)
 def solve(request):
     return SOLVERS[request.param]
-
-
-def general_problem(seed):
-    """A random problem with what only the published formats have. It is always bounded."""
-    rng, base = random.Random(seed), random_problem(seed)
-    sections = [
-        dataclasses.replace(s, capacity=math.inf, bundle="yard") if rng.random() < 0.3 else s
-        for s in base.sections
-    ]
-    first, second, third = rng.sample([station.id for station in base.stations], 3)
-    products = (
-        *base.products,
-        Product.among("gathered", {first: 4, second: 3.5, third: -7.5}),
-        Product.among("spread", {first: -2, second: 8, third: -6}),
-        Product("subsidised", third, first, 5, revenue=3),
-    )
-    costs = dict(base.costs)
-    for id in ("spread", "subsidised")[: seed % 3]:
-        lowest = [-4 if s.bundle or s.capacity < math.inf else 20 for s in sections]
-        costs[id] = np.array([low + rng.randint(0, 9) for low in lowest], float)
-    bundles = (Bundle("yard", rng.randint(3, 20)),)
-    return dataclasses.replace(
-        base, sections=tuple(sections), products=products, costs=costs, bundles=bundles
-    )
 
 
 def loop(capacity=math.inf, weight=1.0):
