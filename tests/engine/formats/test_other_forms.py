@@ -168,7 +168,7 @@ FORMS = [
          sections="de,para,custo,Bitola (mm)|Alder,Cove,4,1000"),
     case("an axle load", 400, 1600, "ignored-column",
          sections="from,to,cost,Max axle load (t)|Alder,Cove,4,20"),
-    case("yards", 400, 1600, "not-modelled", yards="Yard,Throughput t/day|Cove,150"),
+    case("yards", 400, 1600, "ignored-column", yards="Yard,Throughput t/day|Cove,150"),
     case("a cycle time", 400, 1600, "not-modelled",
          products="from,to,tonnes,Cycle time (days)|Alder,Cove,400,6"),
     case("empty returns", 400, 1600, "not-modelled",

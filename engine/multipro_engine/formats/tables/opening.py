@@ -160,7 +160,7 @@ def _read_options(tables: Tables, answers: Answers) -> None:
                     stated = table.reader.read(value, SIGNED) or stated
             tables.options.set(f"{name} ({in_unit})", stated, table.where(row, "value"))
         elif item := unused.unmodelled(name):
-            faults.doubt("not-modelled", place, f"{item.what} are not modelled", item.remedy)
+            item.doubt(faults, place, "option")
         else:
             faults.warn(place, f"unknown option, ignored{faults.suggestion(name, OPTIONS)}")
             unknown += [quoted(name)] * (is_number(value) or headings.is_unit(as_name(value)))
@@ -188,8 +188,7 @@ def _doubt_spare(grid: Grid, tables: Tables) -> bool:
     hinted = [kind for kind in weighty if _has_word(grid, KINDS[kind].hint_words)]
     kind = found[1] if found and found[0] < Evidence.PART_OF_NAME else "".join(hinted[:1])
     if item and header:
-        message = f"{item.what} are not modelled, so the plan ignores this table"
-        faults.doubt("not-modelled", grid.place, message, item.remedy)
+        item.doubt(faults, grid.place, "table")
     elif header and kind in (*NEEDED, *weighty, "supplies"):
         used = tables.by_kind[kind].grid.key
         message = f"this looks like a {kind} table, but " + (

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from multipro_engine.formats.faults import listed, quoted
+from multipro_engine.formats.faults import Faults, listed, quoted
 from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.answers import UNUSED
 from multipro_engine.formats.tables.grid import as_name, column_letters, is_number
@@ -19,7 +19,6 @@ from multipro_engine.model import synonyms
 _SOME_ROWS = "some rows"
 _SAMPLED_VALUES = 1000
 _NO_CAPACITY = "this column is not used, and the sections have no capacity"
-_SPLIT = "split the station into two stations with a section between them"
 _CAPACITY_WORDS = word_set(f"capacity {synonyms.CAPACITY}")
 # These are parts of longer words, or of a script that has no spaces.
 _CAPACITY_PARTS = re.compile(
@@ -71,11 +70,21 @@ class Unmodelled(NamedTuple):
     what: str
     remedy: str
 
+    def doubt(self, faults: Faults, place: str, ignored: str) -> None:
+        """Doubt an `ignored` column, table or option."""
+        if self is _STATION_CAPACITY:
+            message = f"this may be {self.what}, but the plan ignores this {ignored}"
+            faults.doubt(f"ignored-{ignored}", place, message, self.remedy)
+        else:
+            message = f"{self.what} are not modelled, so the plan ignores this {ignored}"
+            faults.doubt("not-modelled", place, message, self.remedy)
+
 
 _STATION_CAPACITY = Unmodelled(
     _CAPACITY_WORDS | _LIMIT_WORDS | word_set("throughput handling loading unloading"),
-    "station capacities",
-    f"To state one, {_SPLIT}, and give that section the capacity.",
+    "a limit at stations",
+    "If it is, put it in the stations table under 'capacity', 'loading capacity' or "
+    "'unloading capacity'.",
 )
 _UNMODELLED = (
     Unmodelled(
@@ -83,7 +92,8 @@ _UNMODELLED = (
             "gauge gauges gage bitola trocha ecartement spurweite scartamento колея колеи 轨距"
         ),
         "gauges",
-        f"Where the gauge changes, {_SPLIT}, with the capacity and cost of transshipment.",
+        "Where the gauge changes, split the station into two stations with a section between them, "
+        "with the capacity and cost of transshipment.",
     ),
     Unmodelled(
         word_set(
@@ -114,7 +124,7 @@ _UNMODELLED = (
 
 
 def unmodelled(name: str, is_of_stations: bool = False) -> Unmodelled | None:
-    """What a heading or a table's name speaks of, if the model has no place for it."""
+    """What a heading or a table's name speaks of, if the model has no place for it there."""
     words = _words(name)
     found = next((item for item in _UNMODELLED if item.words & words), None)
     is_of_stations |= bool(words & vocabulary.KINDS["stations"].hint_words)
@@ -156,8 +166,7 @@ def report_unused(table: InputTable, columns: Iterable[Column]) -> None:
         values = [text for text in map(as_name, table.values(column)) if text != "0"]
         place = table.where(None, column)
         if values and (item := _unmodelled_in(table, column, values)):
-            message = f"{item.what} are not modelled, so the plan ignores this column"
-            table.faults.doubt("not-modelled", place, message, item.remedy)
+            item.doubt(table.faults, place, "column")
         elif concern := (values and _concern(table, column, values)) or _row_concern(table, column):
             column.is_unsure = True
             message, field = concern
