@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 from engine.formats.test_export import by_cbc, by_highs
-from multipro_engine import Problem, Product, Section, Station, Stepper, read_problem, solve
+from multipro_engine import Problem, Product, Section, Station, Stepper, Wagon, read_problem, solve
 from multipro_engine.analysis.advice import advise
 from multipro_engine.analysis.unshipped import explain_unshipped
 from multipro_engine.analysis.whatif import Edit, parse_edit, warm_solver
@@ -175,6 +175,13 @@ def test_the_export_meets_the_oracle(name, tmp_path):
     for problem in map(seeded, SEEDS):
         export_lp(problem, tmp_path / name, "profit")
         assert abs(by_highs(tmp_path / name)) == pytest.approx(oracle(problem, "profit"), abs=1e-6)
+
+
+def test_a_product_may_share_its_id_with_the_station_that_loads_it(tmp_path):
+    problem = replace(line(FROM_B, loading_capacity=2), wagons=(Wagon("a", 9), Wagon("b", 9)))
+    problem = replace(problem, products=(Product("B", "B", "C", 9, ("a", "b"), revenue=5),))
+    export_lp(problem, tmp_path / "model.lp", "profit")
+    assert by_highs(tmp_path / "model.lp") == pytest.approx(2 * (5 - 1))
 
 
 def test_what_ifs_equal_a_solve_from_scratch():

@@ -14,6 +14,7 @@ import numpy as np
 from multipro_engine.model.network import Network
 from multipro_engine.model.problem import CHANGEABLE, TABLES
 from multipro_engine.model.rows import CouplingRow
+from multipro_engine.plan.result import THESIS_KINDS
 
 MOST_TONNES = "most_tonnes"
 # CBC drops every name if one has over 100 characters, and a name has up to four parts.
@@ -69,9 +70,12 @@ class NamedProgram:
         ]
 
     def _row_name(self, row: CouplingRow) -> str:
-        id = self._ids[CHANGEABLE[row.kind][0].name][row.part.id]
+        table = CHANGEABLE[row.kind][0]
+        id = self._ids[table.name][row.part.id]
         if row.kind != "section":
-            return f"{safe_names([row.kind])[row.kind]}.{id}"
+            # The noun keeps a new kind apart from the program's other rows, such as `loading`.
+            kind = row.kind if row.kind in THESIS_KINDS else f"{table.noun} {row.kind}"
+            return f"{safe_names([kind])[kind]}.{id}"
         return f"{row.family.name}.{self._arcs[row.arcs[0]] if len(row.arcs) == 1 else id}"
 
     def shared_constraints(self) -> dict[str, Constraint]:

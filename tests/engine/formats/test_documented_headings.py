@@ -1,9 +1,11 @@
 """A heading that the manual gives is read as the manual says, or else a doubt names it."""
 
+import runpy
+
 import pytest
 
 from multipro_engine import read_problem, solve
-from support import problem_path
+from support import REPOSITORY, problem_path
 
 
 def test_a_large_weight_counts():
@@ -44,3 +46,10 @@ def test_a_weight_that_stands_for_the_tonnes_is_noted(folder):
     notes = []
     problem = read_problem(folder(products="from,to,weight|Alder,Cove,400"), warn=notes.append)
     assert problem.products[0].tonnes == 400 and "read as the tonnes" in notes[0]
+
+
+def test_the_table_of_columns_is_the_schemas():
+    script = runpy.run_path(str(REPOSITORY / "scripts" / "write_columns.py"))
+    page = script["PAGE"].read_text(encoding="utf-8")
+    assert "| | `unloading capacity` |" in page
+    assert page == script["page"](), "run: .venv/bin/python scripts/write_columns.py"

@@ -93,8 +93,8 @@ _KINDS = (
         _optional(
             "two-way", "text", "Yes or no.", "bidirectional isbidirectional undirected bothways"
         ),
-        _optional("capacity back", "load", "From the second station to the first."),
-        _optional("cost back", "money", "From the second station to the first."),
+        _optional("capacity back", "load", "From the second station to the first, if it differs."),
+        _optional("cost back", "money", "From the second station to the first, if it differs."),
         _optional(
             "capacity factor", "count", "Multiplies the capacity, as a number of tracks does."
         ),
