@@ -124,9 +124,10 @@ def test_the_interpreter_breaks_ties_alike(stalled, monkeypatch):
 def test_the_leaving_variable_is_the_one_that_truly_larger_capacities_give(stalled):
     trace, decided = stalled
     for told in decided:
-        left, rows = trace.pivots.left_while_perturbed(told.number - 1), trace.network.row_count
+        left = trace.pivots.left_while_perturbed(told.number - 1)
+        slack_limits = trace.network.rows.slack_limit
         larger = Network.of(trace.problem, THESIS)
-        larger.capacity += 1e-4 * raised_capacities(told.before.status, rows, left)
+        larger.capacity += 1e-4 * raised_capacities(told.before.status, slack_limits, left)
         whole = WholeBasis(larger, told.before.status)
         ratios = whole.ratios(told.pivot.entering, told.pivot.gamma, larger.variable_limit)
         assert min(ratios, key=ratios.get) == told.pivot.leaving
@@ -192,6 +193,6 @@ def test_a_perturbed_trace_is_saved_logged_and_resumed(stalled, tmp_path):
 
 
 def test_no_two_sums_of_two_amounts_tie():
-    amounts = perturbation_amounts(40)
+    amounts = perturbation_amounts(np.full(40, np.inf))
     sums = np.sort(np.add.outer(amounts, amounts)[np.triu_indices(40)])
     assert amounts.min() >= 1 and amounts.max() < 2 and np.diff(sums).min() > 1e-7
