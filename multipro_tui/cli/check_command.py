@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import typer
@@ -11,6 +11,9 @@ from multipro_engine.analysis.doubts import doubts_about
 from multipro_engine.formats.survey import Survey, TableSurvey, survey_problem
 from multipro_engine.formats.tables.answers import UNUSED
 from multipro_engine.model import Doubt, Problem
+from multipro_engine.model.factors import check_factors
+from multipro_engine.model.network import Network
+from multipro_engine.settings import Settings
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.text import counted
 from multipro_tui.cli import options
@@ -36,6 +39,7 @@ def check(
 ) -> None:
     """Say how each table and column is read, and list the doubts, without solving."""
     survey = survey_problem(problem_path(name), decimal, encoding)
+    survey = replace(survey, faults=survey.faults or _refusals(survey.problem))
     doubts = doubts_about(survey.problem) if survey.problem else survey.doubts
     if as_json:
         print_json(_json(survey, doubts))
@@ -45,6 +49,16 @@ def check(
         raise InputError(*survey.faults)
     if strict and doubts:
         raise typer.Exit(BAD_INPUT)
+
+
+def _refusals(problem: Problem | None) -> tuple[str, ...]:
+    """Why `solve` would refuse a problem whose tables were read."""
+    try:
+        if problem:
+            check_factors(problem.name, Network.of(problem, Settings()).rows.extreme_factors)
+    except InputError as error:
+        return error.faults
+    return ()
 
 
 def _json(survey: Survey, doubts: tuple[Doubt, ...]) -> dict[str, Any]:
@@ -91,6 +105,7 @@ def _lines(survey: Survey, doubts: tuple[Doubt, ...]) -> Iterator[str]:
         freight = f"{_tonnes(problem):,.10g} t" + f" per {units.period}" * bool(units.period)
         money = f", with costs in {units.currency}" * bool(units.currency)
         verdict = f"{counted(len(doubts), 'doubt')}." if doubts else "No doubts."
+        verdict = "It cannot be solved." if survey.faults else verdict
         yield from ("", heading(problem.name, f"{', '.join(parts)}; {freight}{money}. {verdict}"))
 
 

@@ -28,6 +28,13 @@ def test_a_refused_problem_still_shows_its_columns(multipro):
     assert '"tonnes per train" = NUMBER' in errors
 
 
+def test_a_problem_that_reads_but_cannot_be_solved_fails_the_check(multipro):
+    code, output, errors = multipro("check", problem_path("faults/huge-weight"))
+    assert code == 2
+    assert output.rstrip().endswith("It cannot be solved.")
+    assert "product '1' has a weight of 1e+15" in errors
+
+
 @pytest.mark.parametrize(
     "name", ["example1", "example2", *(p for p in STARTERS if p.stem == "starter")]
 )

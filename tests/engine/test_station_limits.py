@@ -14,9 +14,12 @@ from multipro_engine.analysis.unshipped import explain_unshipped
 from multipro_engine.analysis.whatif import Edit, parse_edit, warm_solver
 from multipro_engine.formats import export_lp, write_problem
 from multipro_engine.methods.solving import finish
+from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.report.plan_report import PlanReport
+from multipro_engine.report.plan_tables import PlanTables
 from multipro_engine.settings import METHODS, MODES, OBJECTIVES, RULES, STARTS, Budget, Settings
 from multipro_engine.simplex.solver import Solver
+from multipro_engine.support.errors import InputError
 from multipro_traces import read_trace, record
 from multipro_traces.audit import audit
 from multipro_traces.explain import Explanation, as_json, as_text
@@ -102,6 +105,18 @@ def test_a_what_if_may_name_a_station_by_its_name(port):
     edit = parse_edit(port, "unloading Santos=+20")
     assert edit.in_words(port) == "unloading Santos from 450 t to 470 t"
     assert solve(edit.apply(port)).plan.unserved == pytest.approx(30)
+
+
+def test_a_capacity_in_another_unit_is_not_called_tonnes(port, monkeypatch):
+    table, field = CHANGEABLE["yard"]
+    monkeypatch.setitem(CHANGEABLE, "yard", (table, replace(field, unit="wagons")))
+    assert parse_edit(port, "yard Junction=250 wagons").amount == 250
+    with pytest.raises(InputError, match="not an amount"):
+        parse_edit(port, "yard Junction=250 t")
+    plan = solve(port).plan
+    ranked = PlanTables(port, plan).bottlenecks(advise(port, plan, lambda: Solver(port)))
+    assert "tonne" not in ranked.aside
+    assert [row[-1] for row in ranked.sheet().rows] == ["t", "wagons"]
 
 
 def line(*products, **middle):
@@ -235,3 +250,11 @@ def test_a_stepper_names_gateways_and_rows(port):
     assert str(next(iter(stepper)).entering) == "ore: Santos→Santos unloading"
     assert [pivot.theta for pivot in stepper][-1] == 250
     assert stepper.basis.active_rows == ("yard Junction", "unloading at Santos")
+
+
+@pytest.mark.parametrize(
+    ("limit", "named"), [("loading_capacity", {}), ("capacity", {"weight": 2})]
+)
+def test_a_weight_is_offered_as_a_reason_only_if_some_row_counts_it(limit, named):
+    network = Solver(line(replace(FROM_B, weight=2), **{limit: 2})).network
+    assert network.rows.unusual_factors(0) == named

@@ -32,7 +32,7 @@ _KIND_BY_WORD |= {kind: kind for kind in CHANGEABLE}
 # It ends the name of a changed problem, so that its trace is known for a what-if when reopened.
 WHAT_IF = " (what if)"
 _EDIT = re.compile(r"\s*([\w-]+)\s+(.+)=([^=]*)", re.DOTALL)
-_AMOUNT = re.compile(r"([+-]?)\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|t?)")
+_AMOUNT = re.compile(r"([+-]?)\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%?)")
 
 
 @dataclass(frozen=True)
@@ -106,12 +106,12 @@ def parse_edit(problem: Problem, typed: str) -> Edit:
 
 def parse_amount(kind: Kind, current: float, typed: str) -> float:
     """Read `120`, a change such as `+20` or `-10%`, `close`, or `unlimited`."""
-    typed = typed.strip().lower()
+    typed, field = typed.strip().lower(), CHANGEABLE[kind][1]
     if typed in ("close", "closed"):
         return 0.0
-    if typed == "unlimited" and CHANGEABLE[kind][1].bounds.most == math.inf:
+    if typed == "unlimited" and field.bounds.most == math.inf:
         return math.inf
-    if (parts := _AMOUNT.fullmatch(typed)) is None:
+    if (parts := _AMOUNT.fullmatch(typed.removesuffix(field.unit.lower()))) is None:
         cause = "Leave out commas: type 1200, or 7.5." if "," in typed else "That is not an amount."
         raise InputError(cause)
     sign, amount, is_share = parts[1], float(parts[2]), parts[3] == "%"

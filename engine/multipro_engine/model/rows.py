@@ -138,6 +138,6 @@ class Rows:
         costs[:, arcs] += np.add.reduceat(paid, starts, axis=1)
 
     def unusual_factors(self, commodity: int) -> dict[str, float]:
-        """A commodity's factors that are not 1, by their names, such as "weight"."""
+        """A commodity's factors that count in some row and are not 1, by names such as "weight"."""
         pairs = zip(self.families, self.factors[commodity].tolist(), strict=True)
-        return {family.factor: factor for family, factor in pairs if factor != 1}
+        return {each.factor: factor for each, factor in pairs if factor != 1 and self.numbers[each]}

@@ -210,18 +210,21 @@ class PlanTables:
     def bottlenecks(self, advice: Advice) -> PlanTable[Bottleneck]:
         """Single and joint ones together, best first."""
         mass, money, for_profit = self.mass_unit, self.money_unit, self.plan.profit is not None
+        is_in_tonnes = all(_units(each) == "t" for each in advice.ranking)
+        own, step = (mass, "tonne") if is_in_tonnes else ("", "unit")
         columns: list[TableColumn[Bottleneck]] = [
             TableColumn("bottleneck", lambda b: b.name),
             TableColumn("id", lambda b: ", ".join(part.id for part in b.parts), detail=True),
-            TableColumn("capacity", lambda b: b.capacity, "amount", mass),
+            TableColumn("capacity", lambda b: b.capacity, "amount", own),
             TableColumn("more tonnes shipped", lambda b: b.tonnes, "change", mass, "shipped"),
             TableColumn(
                 "change in cost", lambda b: b.cost, "change", money, "cost", detail=for_profit
             ),
             TableColumn("change in profit", lambda b: b.profit, "change", money, "profit"),
-            TableColumn("lasts", _lasts, "amount", mass),
+            TableColumn("lasts", _lasts, "amount", own),
+            *([] if is_in_tonnes else [TableColumn("unit", _units)]),
         ]
-        aside = "the gain from each tonne added, and for how many tonnes it lasts"
+        aside = f"the gain from each {step} added, and for how many {step}s it lasts"
         return PlanTable(
             "bottlenecks", "Bottlenecks", columns, advice.ranking, aside, notes=advice.notes
         )
@@ -273,6 +276,10 @@ def use(load: float, capacity: float) -> Value:
     if capacity == 0:
         return "closed"
     return 1.0 if is_full(load, capacity) else load / capacity
+
+
+def _units(bottleneck: Bottleneck) -> str:
+    return ", ".join(sorted({CHANGEABLE[part.kind][1].unit for part in bottleneck.parts}))
 
 
 def _lasts(bottleneck: Bottleneck) -> Value:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from multipro_engine.analysis.whatif import Edit, parse_edit
+from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.support.errors import InputError
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.terms import capitalised
@@ -120,7 +121,8 @@ class Experiments(Part):
         where = f" ({first.where})" if first.where else ""
         heading = f"{capitalised(first.name)}{where} is {first.amount}. Make it"
         words = {"section": ", close or unlimited", "demand": ""}.get(first.kind, ", or unlimited")
-        advice: Page = [note(f"Tonnes such as 120, a change such as +20 or -10%{words}.")]
+        amount = "Tonnes" if CHANGEABLE[first.kind][1].unit == "t" else "An amount"
+        advice: Page = [note(f"{amount} such as 120, a change such as +20 or -10%{words}.")]
         if len(settings) > 1:
             heading = f"Change each of these {len(settings)} capacities"
             advice.append(Table((), "<<>", [each.row(0) for each in settings]))

@@ -40,7 +40,7 @@ PERTURBED = (
 )
 LEGEND = (
     "The rate is the change for each tonne of θ. The ratio is the θ that takes a variable to its "
-    "bound. A slack is the room left on a track or in a fleet."
+    "bound. A slack is the room left under a capacity."
 )
 
 
