@@ -49,7 +49,10 @@ class Changeable:
             self._parts.append(("section", section.id, section))
             if section.id in self._backs:
                 self._parts.append(("section", f"{section.id} {FORWARD}", section))
-        self._parts += listed("demand", *(kind for kind in CHANGEABLE if kind not in THESIS_KINDS))
+        others = listed(*(kind for kind in CHANGEABLE if kind not in THESIS_KINDS))
+        # Most stations have no limits, so those that have come first.
+        others.sort(key=lambda each: getattr(each[2], CHANGEABLE[each[0]][1].name) == math.inf)
+        self._parts += listed("demand") + others
 
     def _in_words(self, amount: float, unit: str = "t") -> str:
         return "unlimited" if math.isinf(amount) else f"{decimal(amount)} {unit}{self._per_period}"

@@ -26,6 +26,7 @@ from multipro_traces.explain import Explanation, as_json, as_text
 from multipro_traces.recording import trace_of
 from multipro_traces.replay import Replay
 from multipro_traces.tools.shrink import shrink
+from multipro_tui.panes.edits import Changeable
 from support import (
     assert_optimal,
     current_amount,
@@ -258,3 +259,10 @@ def test_a_stepper_names_gateways_and_rows(port):
 def test_a_weight_is_offered_as_a_reason_only_if_some_row_counts_it(limit, named):
     network = Solver(line(replace(FROM_B, weight=2), **{limit: 2})).network
     assert network.rows.unusual_factors(0) == named
+
+
+def test_the_what_if_list_puts_stations_with_limits_first(port):
+    listed = [
+        (each.kind, each.id) for each in Changeable(port) if each.kind in ("yard", "unloading")
+    ]
+    assert listed[:2] == [("yard", "Yard"), ("unloading", "Port")]
