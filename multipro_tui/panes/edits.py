@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
-from multipro_engine.analysis.whatif import Kind
+from multipro_engine.analysis.whatif import Kind, with_unit
 from multipro_engine.model import Problem
 from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.model.ways import FORWARD, ways_back
 from multipro_engine.plan.result import THESIS_KINDS
-from multipro_engine.support.text import decimal, printable
+from multipro_engine.support.text import printable
 from multipro_traces.text.layout import Page, Row, Span, Subject
 from multipro_tui.panes.choices import searching_lazily
 from multipro_tui.runs.run import Run
@@ -38,11 +38,12 @@ class Changeable:
 
     def __init__(self, problem: Problem) -> None:
         self._label = {station.id: printable(station.label) for station in problem.stations}
-        self._per_period = f"/{problem.units.period}" if problem.units.period else ""
-        self._amount, self._backs = cache(self._in_words), ways_back(problem)
+        per_period = f"/{problem.units.period}" if problem.units.period else ""
+        self._amount = cache(partial(with_unit, per_period=per_period))
+        self._backs = ways_back(problem)
 
         def listed(*kinds: Kind) -> list[tuple[Kind, str, Any]]:
-            return [(k, p.id, p) for k in kinds for p in problem.parts(CHANGEABLE[k][0].name)]
+            return [(k, p.id, p) for k in kinds for p in problem.parts(CHANGEABLE[k].table.name)]
 
         self._parts = listed("fleet", "bundle")
         for section in problem.sections:
@@ -51,23 +52,20 @@ class Changeable:
                 self._parts.append(("section", f"{section.id} {FORWARD}", section))
         others = listed(*(kind for kind in CHANGEABLE if kind not in THESIS_KINDS))
         # Most stations have no limits, so those that have come first.
-        others.sort(key=lambda each: getattr(each[2], CHANGEABLE[each[0]][1].name) == math.inf)
+        others.sort(key=lambda each: getattr(each[2], CHANGEABLE[each[0]].field.name) == math.inf)
         self._parts += listed("demand") + others
-
-    def _in_words(self, amount: float, unit: str = "t") -> str:
-        return "unlimited" if math.isinf(amount) else f"{decimal(amount)} {unit}{self._per_period}"
 
     def __getitem__(self, place: int) -> Setting:
         (kind, id, part), label = self._parts[place], self._label
         if kind != "section":
-            field, where = CHANGEABLE[kind][1], printable(getattr(part, "name", ""))
+            field, where = CHANGEABLE[kind].field, printable(getattr(part, "name", ""))
             if kind == "demand" and part.origin:
                 where = f"{label[part.origin]}→{label[part.destination]}"
-            return Setting(kind, id, where, self._amount(getattr(part, field.name), field.unit))
+            return Setting(kind, id, where, self._amount(kind, getattr(part, field.name)))
         ways = [part, *self._backs.get(id, [])[:1]]
         arrow = "→" if part.direction == "one-way" and len(ways) == 1 else "↔"
         amounts = (
-            f"in bundle {printable(way.bundle)}" if way.bundle else self._amount(way.capacity)
+            f"in bundle {printable(way.bundle)}" if way.bundle else self._amount(kind, way.capacity)
             for way in ways
         )
         amount = ", and ".join(amounts) + " back" * (len(ways) > 1)

@@ -144,7 +144,7 @@ class _PlanPage:
         return Subject("product", self.place[id]) if id in self.place else None
 
     def _slack(self, kind: str, id: str) -> Subject | None:
-        row = self.run.network.rows.find({"slack": kind, CHANGEABLE[kind][0].noun: id})
+        row = self.run.network.rows.find({"slack": kind, CHANGEABLE[kind].table.noun: id})
         return None if row is None else Subject("variable", self.run.network.flow_count + row)
 
     def _row_of(self, bottleneck: Bottleneck) -> Subject:

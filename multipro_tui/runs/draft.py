@@ -173,7 +173,7 @@ class Draft(ProblemData):
             return replace(part, **{name: new}) if value == old else part
 
         draft = self
-        for table, column in (mention for mention in MENTIONS if mention[1].refers_to == kind):
+        for table, column in (mention for mention in MENTIONS if mention.field.refers_to == kind):
             parts = tuple(renamed(part, column.name) for part in draft.parts(table.name))
             draft = draft._with(table.name, parts)
         for name in ("costs", "limits") if kind == "products" else ():

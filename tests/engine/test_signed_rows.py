@@ -19,7 +19,7 @@ from multipro_engine.formats import export_lp
 from multipro_engine.model import constraints, network
 from multipro_engine.model.constraints.family import Family, Uses
 from multipro_engine.model.fields import Field
-from multipro_engine.model.problem import CHANGEABLE, TABLES
+from multipro_engine.model.problem import CHANGEABLE, TABLES, TableField
 from multipro_engine.settings import MODES, OBJECTIVES, Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_traces.audit import audit
@@ -67,7 +67,9 @@ def stated_rows(layout):
 @pytest.fixture(autouse=True)
 def with_scales(monkeypatch):
     for name in ("most", "exactly"):
-        monkeypatch.setitem(CHANGEABLE, name, (TABLES["stations"], Field("load", name=name)))
+        monkeypatch.setitem(
+            CHANGEABLE, name, TableField(TABLES["stations"], Field("load", name=name))
+        )
     monkeypatch.setattr(network, "FAMILIES", (*constraints.FAMILIES, AtMost, Exactly))
     monkeypatch.setattr(audited, "FAMILIES", (*audited.FAMILIES, stated_rows))
 

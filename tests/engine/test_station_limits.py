@@ -14,7 +14,7 @@ from multipro_engine.analysis.unshipped import explain_unshipped
 from multipro_engine.analysis.whatif import Edit, parse_edit, warm_solver
 from multipro_engine.formats import export_lp, write_problem
 from multipro_engine.methods.solving import finish
-from multipro_engine.model.problem import CHANGEABLE
+from multipro_engine.model.problem import CHANGEABLE, TableField
 from multipro_engine.report.plan_report import PlanReport
 from multipro_engine.report.plan_tables import PlanTables
 from multipro_engine.settings import METHODS, MODES, OBJECTIVES, RULES, STARTS, Budget, Settings
@@ -110,7 +110,7 @@ def test_a_what_if_may_name_a_station_by_its_name(port):
 
 def test_a_capacity_in_another_unit_is_not_called_tonnes(port, monkeypatch):
     table, field = CHANGEABLE["yard"]
-    monkeypatch.setitem(CHANGEABLE, "yard", (table, replace(field, unit="wagons")))
+    monkeypatch.setitem(CHANGEABLE, "yard", TableField(table, replace(field, unit="wagons")))
     assert parse_edit(port, "yard Junction=250 wagons").amount == 250
     with pytest.raises(InputError, match="not an amount"):
         parse_edit(port, "yard Junction=250 t")

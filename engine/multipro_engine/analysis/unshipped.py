@@ -188,12 +188,10 @@ class _Tracks:
             route = self._cheapest(product, sources, sinks)[1]
             blocking = [arc for arc in route if not self.with_room[arc]]
             which = "no route with room earns anything, and its cheapest"
-        held = list(
-            dict.fromkeys(held + [self.held_arcs[a] for a in blocking if a in self.held_arcs])
-        )
-        if len(on_track := [a for a in blocking if self.full[a] or a not in self.held_arcs]) < len(
-            blocking
-        ):
+        held += [self.held_arcs[arc] for arc in blocking if arc in self.held_arcs]
+        held = list(dict.fromkeys(held))
+        on_track = [arc for arc in blocking if self.full[arc] or arc not in self.held_arcs]
+        if len(on_track) < len(blocking):
             blocking, which = on_track, which.replace("every", "every other")
         for kind in dict.fromkeys(each.kind for each in held):
             names = [each.name for each in held if each.kind == kind]

@@ -70,7 +70,7 @@ class Edit:
         problem, named = _named(problem, self.kind, self.id)
         phrases = []
         for part, amount in self._amounts(named):
-            was, now = (_with_unit(self.kind, a) for a in (_amount_of(self.kind, part), amount))
+            was, now = (with_unit(self.kind, a) for a in (_amount_of(self.kind, part), amount))
             change = f"from {was} to {now}"
             if self.kind == "section" and part.bundle is not None:
                 change = f"out of bundle {part.bundle}, with its own capacity: {now}"
@@ -83,8 +83,10 @@ class Edit:
         return zip(named, chain([self.amount], self.other_amounts, repeat(self.amount)))  # noqa: B905
 
 
-def _with_unit(kind: Kind, amount: float) -> str:
-    return "unlimited" if math.isinf(amount) else f"{decimal(amount)} {CHANGEABLE[kind][1].unit}"
+def with_unit(kind: Kind, amount: float, per_period: str = "") -> str:
+    if math.isinf(amount):
+        return "unlimited"
+    return f"{decimal(amount)} {CHANGEABLE[kind].field.unit}{per_period}"
 
 
 def parse_edit(problem: Problem, typed: str) -> Edit:
@@ -106,7 +108,7 @@ def parse_edit(problem: Problem, typed: str) -> Edit:
 
 def parse_amount(kind: Kind, current: float, typed: str) -> float:
     """Read `120`, a change such as `+20` or `-10%`, `close`, or `unlimited`."""
-    typed, field = typed.strip().lower(), CHANGEABLE[kind][1]
+    typed, field = typed.strip().lower(), CHANGEABLE[kind].field
     if typed in ("close", "closed"):
         return 0.0
     if typed == "unlimited" and field.bounds.most == math.inf:
@@ -127,12 +129,12 @@ def parse_amount(kind: Kind, current: float, typed: str) -> float:
 
 
 def _amount_of(kind: Kind, part: Any) -> float:
-    return float(getattr(part, CHANGEABLE[kind][1].name))
+    return float(getattr(part, CHANGEABLE[kind].field.name))
 
 
 def _named(problem: Problem, kind: Kind, id: str) -> tuple[Problem, list[Any]]:
     """The parts that an id names, and their problem, in which a section may have been split."""
-    table = CHANGEABLE[kind][0].name
+    table = CHANGEABLE[kind].table.name
     parts = {part.id: part for part in getattr(problem, table)}
     if id in parts:
         return problem, ways_of(problem, parts[id]) if kind == "section" else [parts[id]]

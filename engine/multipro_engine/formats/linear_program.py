@@ -70,7 +70,7 @@ class NamedProgram:
         ]
 
     def _row_name(self, row: CouplingRow) -> str:
-        table = CHANGEABLE[row.kind][0]
+        table = CHANGEABLE[row.kind].table
         id = self._ids[table.name][row.part.id]
         if row.kind != "section":
             # The noun keeps a new kind apart from the program's other rows, such as `loading`.

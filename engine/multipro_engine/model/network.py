@@ -52,7 +52,9 @@ class Network(Graph):
         # Freight may gain by going round in a circle, if that earns money or relieves a row.
         is_signed = any(family.is_signed and family.limited(problem) for family in FAMILIES)
         self.cycles_may_pay = self.has_negative_costs or is_signed
-        # Such a cycle through an origin uses wagons that a loading arc would not count.
+        # The proof for partial trees needs no priced cost below 0, and no use for other root arcs.
+        self.needs_whole_trees = self.cycles_may_pay or open_root
+        # A paying cycle through an origin uses wagons that a loading arc would not count.
         merges_fleets = merge and merge_fleets and not self.cycles_may_pay
         counted = {end for family in FAMILIES for end in family.counted_ends(problem)}
         super().__init__(problem, merges_fleets, counted)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
 from operator import attrgetter
-from typing import Any, Self, get_args
+from typing import Any, NamedTuple, Self, get_args
 
 import numpy as np
 
@@ -121,13 +121,18 @@ def _forgetting(parts: tuple[Any, ...], column: Field, gone: set[str]) -> Iterat
             yield replace(part, **{column.name: others or column.default})
 
 
+class TableField(NamedTuple):
+    table: Table
+    field: Field
+
+
 _HELD = [Table(each.name, kind) for each in fields(ProblemData) for kind in get_args(each.type)[:1]]
 # The tables that a problem holds, and then one that it keeps within its products.
 TABLES = {table.name: table for table in _HELD if is_dataclass(table.part) and table.fields}
 SCHEMA = TABLES | {"supplies": Table("supplies", Supply)}
-MENTIONS = [(t, column) for t in SCHEMA.values() for column in t.fields if column.refers_to]
+MENTIONS = [TableField(t, c) for t in SCHEMA.values() for c in t.fields if c.refers_to]
 # By the word of a what-if, such as "fleet".
-CHANGEABLE = {c.what_if: (t, c) for t in TABLES.values() for c in t.fields if c.what_if}
+CHANGEABLE = {c.what_if: TableField(t, c) for t in TABLES.values() for c in t.fields if c.what_if}
 
 
 @dataclass(frozen=True, eq=False)

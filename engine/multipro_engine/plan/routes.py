@@ -117,15 +117,11 @@ class _Loading:
                 loaded_in, arcs = network.loaded_wagon[arcs[0] - 1], arcs[1:]
             else:
                 stations = (self._names[node], *stations)
-            if network.connectors:
-                # A route runs from station to station, without the gateways.
-                first, last = (
-                    sum(a > network.section_arc_count for a in end) for end in (arcs[:1], arcs[-1:])
-                )
-                arcs, stations = (
-                    arcs[first : len(arcs) - last],
-                    stations[first : len(stations) - last],
-                )
+            # A route runs from station to station, without the gateways.
+            if arcs and arcs[0] > network.section_arc_count:
+                arcs, stations = arcs[1:], stations[1:]
+            if arcs and arcs[-1] > network.section_arc_count:
+                arcs, stations = arcs[:-1], stations[:-1]
             shares = []
             if start == end:
                 if cost < -network.tolerances.cost or is_signed:

@@ -183,13 +183,13 @@ class PlanTables:
         limits = sorted(
             self.plan.limits, key=lambda each: -round(each.load / (each.capacity or math.inf), 9)
         )
-        nouns = {CHANGEABLE[limit.kind][0].noun for limit in limits}
+        nouns = {CHANGEABLE[limit.kind].table.noun for limit in limits}
         columns: list[TableColumn[LimitLoad]] = [
             TableColumn("limit", lambda each: each.name),
             TableColumn("id", lambda each: each.id, detail=True),
             TableColumn("load", lambda each: each.load, "amount"),
             TableColumn("capacity", lambda each: each.capacity, "amount"),
-            TableColumn("unit", lambda each: CHANGEABLE[each.kind][1].unit + self._per_period),
+            TableColumn("unit", lambda each: CHANGEABLE[each.kind].field.unit + self._per_period),
             TableColumn("use", lambda each: use(each.load, each.capacity), "use"),
         ]
         title = f"{nouns.pop().capitalize() if len(nouns) == 1 else 'Other'} limits"
@@ -279,7 +279,7 @@ def use(load: float, capacity: float) -> Value:
 
 
 def _units(bottleneck: Bottleneck) -> str:
-    return ", ".join(sorted({CHANGEABLE[part.kind][1].unit for part in bottleneck.parts}))
+    return ", ".join(sorted({CHANGEABLE[part.kind].field.unit for part in bottleneck.parts}))
 
 
 def _lasts(bottleneck: Bottleneck) -> Value:

@@ -121,7 +121,7 @@ class Experiments(Part):
         where = f" ({first.where})" if first.where else ""
         heading = f"{capitalised(first.name)}{where} is {first.amount}. Make it"
         words = {"section": ", close or unlimited", "demand": ""}.get(first.kind, ", or unlimited")
-        amount = "Tonnes" if CHANGEABLE[first.kind][1].unit == "t" else "An amount"
+        amount = "Tonnes" if CHANGEABLE[first.kind].field.unit == "t" else "An amount"
         advice: Page = [note(f"{amount} such as 120, a change such as +20 or -10%{words}.")]
         if len(settings) > 1:
             heading = f"Change each of these {len(settings)} capacities"

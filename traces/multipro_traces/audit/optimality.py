@@ -114,10 +114,8 @@ class _Pricing:
         """Each arc's own cost, plus the prices of its rows and of M."""
         network, scale = self._network, self._precise.price_scale
         variables = [commodity * network.arc_count + arc for arc in arcs]
-        own, is_root = (
-            self._numbers.costs(commodity, variables),
-            network.is_artificial[arcs].tolist(),
-        )
+        own = self._numbers.costs(commodity, variables)
+        is_root = network.is_artificial[arcs].tolist()
         costs = [
             cost * scale + self._penalty * is_m for cost, is_m in zip(own, is_root, strict=True)
         ]
@@ -131,16 +129,10 @@ class _Pricing:
         Commodities of one tariff differ only on the arcs where either has entries of its own.
         """
         network, costs, own = self._network, self._costs, self._program.coupling.own_arcs(commodity)
-        stale = (
-            self._own_arcs
-            if self._tariff == self._tariff_of(commodity)
-            else range(network.real_count)
-        )
-        self._tariff, self._own_arcs, arcs = (
-            self._tariff_of(commodity),
-            own,
-            [*stale, *own, *others],
-        )
+        tariff = self._tariff_of(commodity)
+        stale = self._own_arcs if tariff == self._tariff else range(network.real_count)
+        self._tariff, self._own_arcs = tariff, own
+        arcs = [*stale, *own, *others]
         for arc, cost in zip(arcs, self._priced(commodity, arcs), strict=True):
             costs[arc] = cost
         return costs

@@ -61,7 +61,7 @@ def basis_in_view(replay: Replay, count: int) -> Basis:
     """
     trace, basis = replay.trace, replay.basis(count)
     network = trace.network
-    prunes = trace.settings.rule == "route" and not (network.cycles_may_pay or network.open_root)
+    prunes = trace.settings.rule == "route" and not network.needs_whole_trees
     return _pruned(basis) if prunes and trace.is_optimal_at(count) else basis
 
 

@@ -117,7 +117,7 @@ def _rule_in_words(told: Explanation) -> str:
         return f"{stall}Bland's rule priced {priced} from the start, and took the first candidate."
     if choice.look in ("row", "station", "arc") and entering >= network.flow_count:
         return "The route rule went straight to this active row, because its price is negative."
-    if choice.look == "arc" and (network.cycles_may_pay or network.open_root):
+    if choice.look == "arc" and network.needs_whole_trees:
         return "The route rule needed no search for it, and took the first candidate that it tried."
     if choice.look == "arc":
         return (

@@ -167,9 +167,10 @@ class Query:
 
     def _rows(self, value: str) -> list[int]:
         network, names = self._network, Names(self._network)
+        for family, numbers in network.rows.numbers.items():
+            if value == family.name:
+                return list(numbers)
         every = [network.rows[index] for index in range(network.row_count)]
-        if any(value == family.name for family in network.rows.families):
-            return [index for index, row in enumerate(every) if row.family.name == value]
         rows = [
             index
             for index, row in enumerate(every)

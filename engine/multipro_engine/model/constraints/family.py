@@ -55,7 +55,7 @@ class Family:
     def __init__(self, graph: Graph) -> None:
         self.graph, self.parts = graph, self.limited(graph.problem)
         self.row_of = {part.id: row for row, part in enumerate(self.parts)}
-        field = CHANGEABLE[self.name][1].name
+        field = CHANGEABLE[self.name].field.name
         self.capacity: Floats = np.array([getattr(part, field) for part in self.parts], float)
 
     @classmethod
@@ -91,8 +91,8 @@ class Family:
 
     def key(self, row: int) -> dict[str, Any]:
         """How a log names a row, such as {"wagon": "box"}."""
-        return {CHANGEABLE[self.name][0].noun: self.parts[row].id}
+        return {CHANGEABLE[self.name].table.noun: self.parts[row].id}
 
     def find(self, key: Mapping[str, Any]) -> int | None:
         """The row that has this `key`, if any has."""
-        return self.row_of.get(str(key.get(CHANGEABLE[self.name][0].noun)))
+        return self.row_of.get(str(key.get(CHANGEABLE[self.name].table.noun)))

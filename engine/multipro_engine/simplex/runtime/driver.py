@@ -62,9 +62,8 @@ class Driver:
         self.network, self.runner, self.rebuilds, self.work = network, runner, 0, 0
         self.core, self._rule = SimplexCore(network), settings.rule
         rule = rules.MODULES[settings.rule]
-        # The proof for partial trees needs no priced cost below 0, and no use for other root arcs.
         is_partial = getattr(rule, "USES_PARTIAL_TREES", False)
-        is_partial = is_partial and not (network.cycles_may_pay or network.open_root)
+        is_partial = is_partial and not network.needs_whole_trees
         edits, columns = TreeEdits(are_trees_partial=is_partial, log=0), Pivots.empty(max_pivots)
         edits.may_prune = is_partial
         self.batch = Batch(
