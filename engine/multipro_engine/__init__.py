@@ -2,7 +2,18 @@
 
 from multipro_engine.formats import read_problem
 from multipro_engine.methods.solving import solve
-from multipro_engine.model import Bundle, Doubt, Problem, Product, Section, Station, Units, Wagon
+from multipro_engine.model import (
+    Bundle,
+    Doubt,
+    Locomotive,
+    Problem,
+    Product,
+    Section,
+    Station,
+    Trains,
+    Units,
+    Wagon,
+)
 from multipro_engine.plan.result import (
     ArcLoad,
     Bounds,
@@ -33,6 +44,7 @@ __all__ = [
     "FleetLoad",
     "InputError",
     "LimitLoad",
+    "Locomotive",
     "MultiproError",
     "NamedPivot",
     "Plan",
@@ -47,6 +59,7 @@ __all__ = [
     "SolverError",
     "Station",
     "Stepper",
+    "Trains",
     "UnboundedCycle",
     "Units",
     "Variable",

@@ -26,6 +26,7 @@ class Range(NamedTuple):
 AMOUNT = Range(0, MAX_AMOUNT)
 SIGNED = Range(-MAX_AMOUNT, MAX_AMOUNT)
 CAPACITY = Range(0, math.inf)
+SHARE = Range(0, 1)
 # These have no thousands separators, and only move the map.
 COORDINATE = Range(-math.inf, MAX_AMOUNT)
 

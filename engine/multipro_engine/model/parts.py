@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from multipro_engine.model import synonyms as also
-from multipro_engine.model.fields import CAPACITY, COORDINATE, SIGNED, Field
+from multipro_engine.model.fields import CAPACITY, COORDINATE, SHARE, SIGNED, Field
 
 Direction = Literal["both", "shared", "one-way"]
+Empties = Literal["", "return", "pool"]
+RAIL = "rail"
 # Pairs of heading and cell, from columns that the model does not use. The plan repeats them.
 Extras = tuple[tuple[str, str], ...]
 
@@ -60,6 +62,23 @@ class Station:
             what_if="unloading",
         ),
     ] = math.inf
+    transfer_cost: Annotated[
+        float | None,
+        Field("money", "Per tonne. Freight may change carrier only where it is given."),
+    ] = None
+    transfer_capacity: Annotated[
+        float,
+        Field(
+            "load",
+            "The most tonnes that may change carrier. Empty is unlimited.",
+            "",
+            CAPACITY,
+            what_if="transfer",
+        ),
+    ] = math.inf
+    through: Annotated[
+        Literal["yes", "no"], Field("text", "no: freight may start or end here, but not pass.")
+    ] = "yes"
 
     @property
     def label(self) -> str:
@@ -107,6 +126,22 @@ class Section:
         float | None, Field("length", "In km. A product with a rate pays by length.", also.LENGTH)
     ] = None
     extras: Extras = ()
+    time: Annotated[float | None, Field("time", "Hours to run it.", also.TIME)] = None
+    gauges: Annotated[
+        tuple[str, ...],
+        Field("text", "One, or several as broad|metre. Empty suits all.", heading="gauge"),
+    ] = ()
+    axle_load: Annotated[
+        float, Field("mass", "The heaviest that it bears. Empty is unlimited.", "", CAPACITY)
+    ] = math.inf
+    mode: Annotated[str, Field("text", "Empty or rail, or another such as road.")] = RAIL
+    locomotive: Annotated[
+        str | None, Field("text", "The fleet that works it.", refers_to="locomotives")
+    ] = None
+    haul: Annotated[float | None, Field("mass", "The load that one locomotive pulls here.")] = None
+    tonnes_per_train: Annotated[
+        float | None, Field("mass", "For amounts in trains.", "trainload trainweight trainpayload")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -122,7 +157,7 @@ class Bundle:
 
 @dataclass(frozen=True)
 class Wagon:
-    """A wagon type."""
+    """A wagon type. `capacity` is what all its wagons hold at once: their count times `payload`."""
 
     id: Annotated[str, Field("text", "The wagon type's name.", also.WAGON_ID)]
     capacity: Annotated[
@@ -132,6 +167,54 @@ class Wagon:
     payload: Annotated[
         float | None, Field("mass", "Tonnes in one wagon, to count wagons by.", also.PAYLOAD)
     ] = None
+    empties: Annotated[
+        Empties,
+        Field("text", "return: each retraces its leg. pool: each goes where it is needed."),
+    ] = ""
+    loading_time: Annotated[float, Field("time", "Hours at the start of a leg.")] = 0.0
+    unloading_time: Annotated[float, Field("time", "Hours at the end of a leg.")] = 0.0
+    availability: Annotated[float, Field("factor", "The share that is in service.", "", SHARE)] = (
+        1.0
+    )
+    empty_weight: Annotated[float, Field("mass", "What an empty one adds to a load.")] = 0.0
+    empty_cost: Annotated[float, Field("count", "For one empty wagon, per km.")] = 0.0
+    gauges: Annotated[
+        tuple[str, ...], Field("text", "Its own. Empty suits all.", heading="gauge")
+    ] = ()
+    axle_load: Annotated[float, Field("mass", "Its own.")] = 0.0
+    cycle_time: Annotated[
+        float | None, Field("time", "In place of empties: the hours of a fixed round trip.")
+    ] = None
+
+    @property
+    def count(self) -> float | None:
+        return float(f"{self.capacity / self.payload:.15g}") if self.payload else None
+
+    @property
+    def makes_trips(self) -> bool:
+        """Whether a wagon loads again and again, and not just once as in the thesis."""
+        return bool(self.empties) or self.cycle_time is not None
+
+
+@dataclass(frozen=True)
+class Locomotive:
+    """A fleet of locomotives."""
+
+    id: Annotated[str, Field("text", "The fleet's name.")]
+    count: Annotated[
+        float,
+        Field(
+            "count",
+            "How many there are. Empty is unlimited.",
+            also.COUNT,
+            CAPACITY,
+            what_if="locomotives",
+            unit="locomotive",
+        ),
+    ] = math.inf
+    availability: Annotated[float, Field("factor", "The share that is in service.", "", SHARE)] = (
+        1.0
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -173,6 +256,10 @@ class Product:
         float | None, Field("rate", "Cost per tonne-km, in place of sections' costs.", also.RATE)
     ] = None
     extras: Extras = ()
+    priority: Annotated[float | None, Field("count", "1 ships first. Empty ships last.")] = None
+    fallback_cost: Annotated[
+        float | None, Field("money", "What a tonne left behind costs, as when a lorry takes it.")
+    ] = None
 
     @classmethod
     def among(cls, id: str, supplies: Mapping[str, float]) -> "Product":

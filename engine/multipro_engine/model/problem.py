@@ -12,7 +12,8 @@ import numpy as np
 
 from multipro_engine.model import limits
 from multipro_engine.model.fields import Field, Table
-from multipro_engine.model.parts import Bundle, Product, Section, Station, Supply, Wagon
+from multipro_engine.model.parts import Bundle, Locomotive, Product, Section, Station, Supply, Wagon
+from multipro_engine.model.stock_checks import stock_faults
 from multipro_engine.support.arrays import Floats
 from multipro_engine.support.errors import InputError
 
@@ -41,6 +42,17 @@ class Units:
     currency: str = ""
 
 
+@dataclass(frozen=True)
+class Trains:
+    """Capacities were given in trains a `period`, such as "day". The plan's has `periods` of those.
+
+    That holds for the sections that have their `tonnes_per_train`.
+    """
+
+    period: str = ""
+    periods: float = 1.0
+
+
 @dataclass(frozen=True, eq=False)
 class ProblemData:
     """All that a problem holds, unchecked. Each tuple of parts from `parts.py` is a table.
@@ -48,7 +60,7 @@ class ProblemData:
     `costs` and `limits` map a product's id to one number per section, in the order of `sections`.
     A product that is not in `costs` pays its rate or the sections' own costs; one that is not in
     `limits` is unlimited. A limit of 0 closes the section to the product. `doubts` are those that
-    arose in reading it.
+    arose in reading it. The plan's period lasts `hours`.
     """
 
     name: str = "untitled"
@@ -61,6 +73,9 @@ class ProblemData:
     bundles: tuple[Bundle, ...] = ()
     units: Units = Units()
     doubts: tuple[Doubt, ...] = ()
+    locomotives: tuple[Locomotive, ...] = ()
+    hours: float | None = None
+    trains: Trains | None = None
 
     def parts(self, table: str) -> tuple[Any, ...]:
         return getattr(self, table, ())
@@ -144,6 +159,7 @@ class Problem(ProblemData):
         limits.check_size(self.name, "sections", len(self.sections), limits.MAX_SECTIONS)
         limits.check_size(self.name, "products", len(self.products), limits.MAX_PRODUCTS)
         faults = [*_table_faults(self), *_section_faults(self), *_product_faults(self)]
+        faults = faults or [str(fault) for fault in stock_faults(self)]
         if faults:
             raise InputError(*(f"{self.name}: {fault}" for fault in faults))
 

@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from multipro_engine.model import Doubt, Problem, Units, limits
+from multipro_engine.model import Doubt, Problem, Trains, Units, limits
 from multipro_engine.model.network import Network
 from multipro_engine.model.problem import TABLES
 from multipro_engine.pivots import AT_LIMIT, CORRECTOR, IN_TREE
@@ -46,6 +46,10 @@ def _pack_variables(variables: Ints) -> dict[str, Any]:
 def pack_problem(problem: Problem) -> dict[str, Any]:
     """Two problems are the same if this is, apart from the name and the doubts."""
     packed: dict[str, Any] = {"name": _encodable(problem.name), "units": vars(problem.units)}
+    if problem.hours is not None:
+        packed["hours"] = float(problem.hours)
+    if problem.trains is not None:
+        packed["trains"] = [problem.trains.period, float(problem.trains.periods)]
     for table, part in PARTS.items():
         parts, kinds = problem.parts(table), get_type_hints(part)
         for field in fields(part):
@@ -96,6 +100,10 @@ def _unpack_problem(packed: dict[str, Any]) -> Problem:
     held: dict[str, Any] = {t: _parts(t, part, packed.get(t, {})) for t, part in PARTS.items()}
     held |= {t: _per_section(packed[t], len(held["sections"])) for t in ("costs", "limits")}
     units = Units(**{name: str(unit) for name, unit in packed["units"].items()})
+    if "hours" in packed:
+        held["hours"] = float(packed["hours"])
+    if "trains" in packed:
+        held["trains"] = Trains(str(packed["trains"][0]), float(packed["trains"][1]))
     return Problem(str(packed["name"]), units=units, **held)
 
 
