@@ -1,8 +1,8 @@
 """Splitting flows on arcs into paths, from senders to receivers, and cycles.
 
 Freight has a choice only at a *stop*: a node where its commodity's flow forks or some of it ends.
-A *leg* runs from a stop or a sender to the next stop. NumPy traces all the legs at once, so a path
-of hundreds of arcs takes Python a step or two.
+A *chain* runs from a stop or a sender to the next stop. NumPy traces all the chains at once, so a
+path of hundreds of arcs takes Python a step or two.
 """
 
 from collections.abc import Iterator
@@ -13,13 +13,13 @@ import numpy as np
 from multipro_engine.model.network import Network
 from multipro_engine.support.arrays import Flags, Floats, Ints
 
-# Tonnes, and the legs that they take.
+# Tonnes, and the chains that they take.
 Walk = tuple[float, list[int]]
 Label = TypeVar("Label")
 
 
-class Legs:
-    """Leg `n` takes `arcs[bounds[n]:bounds[n + 1]]`, at `cost[n]` a tonne, from `start` to `end`.
+class Chains:
+    """Chain `n` takes `arcs[bounds[n]:bounds[n + 1]]`, at `cost[n]` a tonne, from `start` to `end`.
 
     Those two are vertices, numbered `commodity * node_count + node`. Artificial arcs are ignored,
     and so is a flow within its commodity's `noise`.
@@ -55,7 +55,7 @@ class Legs:
         self.cost: list[float] = np.add.reduceat(costs, bounds[:-1]).tolist()
         self.start: list[int] = vertices[starts].tolist()
         self.end: list[int] = vertices[stops].tolist()
-        # Freight that only passes a sender belongs to the leg that it came on.
+        # Freight that only passes a sender belongs to the chain that it came on.
         self._tonnes: list[float] = np.where(
             is_stop[starts], flows[first], surplus[starts]
         ).tolist()
@@ -69,37 +69,37 @@ class Legs:
         if len(walk) == 1:
             return labels[bounds[walk[0]] : bounds[walk[0] + 1]]
         joined: list[Label] = []
-        for leg in walk:
-            joined += labels[bounds[leg] : bounds[leg + 1]]
+        for chain in walk:
+            joined += labels[bounds[chain] : bounds[chain + 1]]
         return tuple(joined)
 
     def walks(self) -> Iterator[Walk]:
         """The paths, and then the cycles. At a fork, the lowest arc that has flow left is taken."""
         left, surplus, end = self._tonnes.copy(), self._surplus.copy(), self.end
         leaving: dict[int, list[int]] = {vertex: [] for vertex in self.start}
-        for leg in reversed(range(len(end))):
-            leaving[self.start[leg]].append(leg)
+        for chain in reversed(range(len(end))):
+            leaving[self.start[chain]].append(chain)
 
         def take(start: int, noise: float) -> Walk:
-            vertex, legs, place = start, [], {start: 0}
+            vertex, chains, place = start, [], {start: 0}
             while surplus[vertex] >= -noise and (onward := leaving.get(vertex)):
-                legs.append(onward[-1])
+                chains.append(onward[-1])
                 vertex = end[onward[-1]]
                 if vertex in place:
-                    start, legs = vertex, legs[place[vertex] :]
+                    start, chains = vertex, chains[place[vertex] :]
                     break
-                place[vertex] = len(legs)
-            tonnes = min(map(left.__getitem__, legs))
+                place[vertex] = len(chains)
+            tonnes = min(map(left.__getitem__, chains))
             if vertex != start and surplus[start] > noise and surplus[vertex] < -noise:
                 tonnes = min(tonnes, surplus[start], -surplus[vertex])
-            for leg in legs:
-                left[leg] -= tonnes
-                if left[leg] <= noise:
-                    leaving[self.start[leg]].pop()
+            for chain in chains:
+                left[chain] -= tonnes
+                if left[chain] <= noise:
+                    leaving[self.start[chain]].pop()
             if vertex != start:
                 surplus[start] -= tonnes
                 surplus[vertex] += tonnes
-            return tonnes, legs
+            return tonnes, chains
 
         for vertex, noise in self._noise.items():
             while surplus[vertex] > noise and leaving[vertex]:
@@ -126,10 +126,10 @@ def _next_stops(successor: Ints, is_stop: Flags) -> tuple[Ints, Ints]:
 
 def _follow(first: Ints, following: Ints, bounds: Ints) -> Ints:
     """The chains that begin at `first`, end to end. A chain ends where `following` is negative."""
-    chains, current, places = np.empty(bounds[-1], int), first, bounds[:-1]
+    taken, current, places = np.empty(bounds[-1], int), first, bounds[:-1]
     while len(current):
-        chains[places] = current
+        taken[places] = current
         current = following[current]
         goes_on = current >= 0
         current, places = current[goes_on], places[goes_on] + 1
-    return chains
+    return taken

@@ -10,7 +10,7 @@ from multipro_engine.model.constraints.fleet import Fleet
 from multipro_engine.model.constraints.track import Track
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import OVERLOAD, ROUNDING
-from multipro_engine.plan.decomposition import Legs
+from multipro_engine.plan.decomposition import Chains
 from multipro_engine.plan.result import (
     ArcLoad,
     FleetLoad,
@@ -41,7 +41,7 @@ def make_plan(network: Network, flows: SparseArray | Floats) -> Plan:
     loading = _Loading(network, noise.tolist())
     cuts = firsts[firsts.searchsorted(np.arange(0, firsts[-1], FLOWS_AT_ONCE))]
     for start, stop in pairwise(dict.fromkeys([*cuts.tolist(), firsts[-1]])):
-        loading.add(Legs(network, flows.indices[start:stop], flows.entries[start:stop], noise))
+        loading.add(Chains(network, flows.indices[start:stop], flows.entries[start:stop], noise))
     products, fleet = loading.products(), loading.fleet
     cost = math.fsum(product.cost for product in products)
     revenue = math.fsum(
@@ -65,10 +65,12 @@ def make_plan(network: Network, flows: SparseArray | Floats) -> Plan:
 def unbounded_cycle(network: Network, ray: SparseArray | Floats) -> UnboundedCycle:
     """The cheapest cycle in `ray[k, a]`, a direction in which flow can grow without end."""
     ray = SparseArray.of(ray)
-    legs = Legs(network, ray.indices, ray.entries, np.full(network.commodity_count, 1e-9))
-    cost, walk = min((math.fsum(legs.cost[leg] for leg in walk), walk) for _, walk in legs.walks())
-    commodity, problem = legs.start[walk[0]] // network.node_count, network.problem
-    arcs = np.array(legs.along(walk, tuple(legs.arcs)))
+    chains = Chains(network, ray.indices, ray.entries, np.full(network.commodity_count, 1e-9))
+    cost, walk = min(
+        (math.fsum(chains.cost[chain] for chain in walk), walk) for _, walk in chains.walks()
+    )
+    commodity, problem = chains.start[walk[0]] // network.node_count, network.problem
+    arcs = np.array(chains.along(walk, tuple(chains.arcs)))
     stations = tuple(problem.stations[node].id for node in network.tail[np.append(arcs, arcs[0])])
     product = problem.products[network.members[commodity][0]]
     return UnboundedCycle(product.id, stations, tuple((arcs + 1).tolist()), cost)
@@ -103,16 +105,16 @@ class _Loading:
         self._names[: len(problem.stations)] = [station.id for station in problem.stations]
         self._numbers = np.arange(1, network.arc_count + 1).astype(object)
 
-    def add(self, legs: Legs) -> None:
+    def add(self, chains: Chains) -> None:
         network, waiting = self._network, self._waiting
-        numbers = tuple(self._numbers[legs.arcs].tolist())
-        heads = tuple(self._names[network.head[legs.arcs]].tolist())
-        carried, is_signed = [0.0] * len(legs.cost), network.rows.is_signed.any()
-        for tonnes, walk in legs.walks():
-            start, end = legs.start[walk[0]], legs.end[walk[-1]]
+        numbers = tuple(self._numbers[chains.arcs].tolist())
+        heads = tuple(self._names[network.head[chains.arcs]].tolist())
+        carried, is_signed = [0.0] * len(chains.cost), network.rows.is_signed.any()
+        for tonnes, walk in chains.walks():
+            start, end = chains.start[walk[0]], chains.end[walk[-1]]
             commodity, node = divmod(start, network.node_count)
-            arcs, stations = legs.along(walk, numbers), legs.along(walk, heads)
-            cost, loaded_in = sum(map(legs.cost.__getitem__, walk)), None
+            arcs, stations = chains.along(walk, numbers), chains.along(walk, heads)
+            cost, loaded_in = sum(map(chains.cost.__getitem__, walk)), None
             if node > network.root:
                 loaded_in, arcs = network.loaded_wagon[arcs[0] - 1], arcs[1:]
             else:
@@ -139,15 +141,15 @@ class _Loading:
                     self.fleet[wagon] += share * product.volume
                 self._routes[member].append(Route(share, wagon, stations, arcs))
                 self._costs[member] += share * cost
-                for leg in walk:
-                    carried[leg] += share
-        lengths = np.diff(legs.bounds)
-        commodities = np.repeat(np.array(legs.start, int) // network.node_count, lengths)
+                for chain in walk:
+                    carried[chain] += share
+        lengths = np.diff(chains.bounds)
+        commodities = np.repeat(np.array(chains.start, int) // network.node_count, lengths)
         flows, rows = np.repeat(np.array(carried), lengths), network.rows
         self._traction += np.bincount(
-            legs.arcs, flows * rows.weight[commodities], network.arc_count
+            chains.arcs, flows * rows.weight[commodities], network.arc_count
         )
-        self._loads += rows.loads(commodities, legs.arcs, flows)
+        self._loads += rows.loads(commodities, chains.arcs, flows)
 
     def products(self) -> tuple[ProductPlan, ...]:
         plans: dict[int, ProductPlan] = {}
