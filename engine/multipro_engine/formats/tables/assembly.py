@@ -89,6 +89,7 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
         maxima,
         units=converter.units,
         doubts=tuple(faults.doubts),
+        hours=options.numbers.get("hours in period"),
         **others,
     )
 

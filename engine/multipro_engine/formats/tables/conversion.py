@@ -129,6 +129,10 @@ class Converter:
             cells: Sequence[Any]
             if field.name == "id":
                 table.check_unique("id", cells := table.ids())
+            elif field.default == ():
+                cells = [
+                    tuple(filter(None, text.split("|"))) for text in table.texts(field.heading)
+                ]
             elif field.measure == "text":
                 cells = table.texts(field.heading, field.is_required)
             elif field.bounds == CAPACITY:

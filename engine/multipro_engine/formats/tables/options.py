@@ -23,6 +23,7 @@ OPTIONS = {
     "tonnes per wagon": Option("The freight that one wagon carries", is_number=True),
     "tonnes per container": Option("The freight in one container or TEU", is_number=True),
     "tonnes per m3": Option("The weight of a cubic metre of freight", is_number=True),
+    "hours in period": Option("How long the plan's period lasts", is_number=True),
     "days per year": Option("The working days in a year", is_number=True),
     "days per week": Option("The working days in a week", is_number=True),
     "hours per day": Option("The working hours in a day", is_number=True),

@@ -66,6 +66,7 @@ def read_sections(
     extras = table.extras("time", "tonnes per train", "capacity factor")
     given: dict[str, Any] = {"id": ids, "tail": tails, "head": heads, "capacity": capacities}
     given |= {"cost": costs, "direction": directions, "length": lengths, "extras": extras}
+    given["tonnes_per_train"] = [None] * len(ids)
     sections = converter.parts(table, **given, bundle=[id or None for id in in_bundles])
     found = SectionList(sections, ids, list(range(len(ids))))
     if "id" not in table.fields and "capacity" in table.fields:

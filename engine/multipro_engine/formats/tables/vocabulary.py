@@ -88,7 +88,6 @@ _KINDS = (
         "link arc edge track line lines segments corridors legs distances dist "
         "network rede malha linhas tramos red lineas "
         "troncons lignes reseau strecken abschnitte kanten netz tratte odcinki участки перегоны",
-        _optional("time", "time", "It can stand in for the cost.", also.TIME),
         _optional("one-way", "text", "Yes or no.", "directed isdirected isoneway unidirectional"),
         _optional(
             "two-way", "text", "Yes or no.", "bidirectional isbidirectional undirected bothways"
@@ -97,12 +96,6 @@ _KINDS = (
         _optional("cost back", "money", "From the second station to the first, if it differs."),
         _optional(
             "capacity factor", "count", "Multiplies the capacity, as a number of tracks does."
-        ),
-        _optional(
-            "tonnes per train",
-            "mass",
-            "For amounts in trains.",
-            "trainload trainweight trainpayload",
         ),
         _optional("unit", "text", "The unit of each row's amount.", f"{_UNITS} capacityunit"),
         optional="id",
