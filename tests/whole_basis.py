@@ -28,7 +28,7 @@ class WholeBasis:
             matrix[k * nodes + network.head[arc], variable] -= 1
             for row, use in network.rows.column(k, arc).items():
                 matrix[first_row + row, variable] += use
-            costs[variable] = network.penalty[arc], network.cost[k, arc]
+            costs[variable] = network.penalties(variable), network.cost[k, arc]
         matrix[first_row:-1, network.flow_count :] = np.eye(network.row_count)
         kept = [r for r in range(len(matrix) - 1) if r >= first_row or r % nodes != network.root]
         self.matrix, self.basic = matrix[kept], np.flatnonzero(status >= IN_TREE)

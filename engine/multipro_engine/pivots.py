@@ -82,6 +82,7 @@ class Pivots:
     *grafted* on as a leaf, and `~v` was *pruned*. Such arcs are empty, so no flow or price changes.
 
     `perturbed[n]` is 1 if the pivot broke its ties by perturbed capacities, to get out of a stall.
+    `stage[n]` is the rank whose unshipped tonnes cost M at that pivot.
     """
 
     int_fields: Ints
@@ -89,10 +90,13 @@ class Pivots:
     edit_bounds: Ints
     edits: Ints
     perturbed: Ints = None  # type: ignore[assignment]
+    stage: Ints = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         if self.perturbed is None:
             object.__setattr__(self, "perturbed", np.zeros(len(self), np.int8))
+        if self.stage is None:
+            object.__setattr__(self, "stage", np.zeros(len(self), np.int32))
 
     @classmethod
     def empty(cls, count: int = 0, edit_count: int = 0) -> "Pivots":
@@ -120,6 +124,7 @@ class Pivots:
             np.cumsum(np.concatenate([[0], *(part.edit_counts for part in parts)])),
             np.concatenate([part.own_edits for part in parts]),
             np.concatenate([part.perturbed for part in parts]),
+            np.concatenate([part.stage for part in parts]),
         )
 
     def __len__(self) -> int:
@@ -132,7 +137,9 @@ class Pivots:
         start, stop, _ = slice(start, stop).indices(len(self))
         fields = self.int_fields[:, start:stop], self.float_fields[:, start:stop]
         bounds = self.edit_bounds[start : max(start, stop) + 1]
-        return Pivots(*fields, bounds, self.edits, self.perturbed[start:stop])
+        return Pivots(
+            *fields, bounds, self.edits, self.perturbed[start:stop], self.stage[start:stop]
+        )
 
     def ints(self, field: str) -> Ints:
         column: Ints = self.int_fields[INT_FIELDS.index(field)]
@@ -173,12 +180,14 @@ class Position(NamedTuple):
     """A place to resume from: each variable's status, and the two things that rules remember.
 
     `capacity` is that of each row when the basis was found, if the problem has changed since.
+    `held` are the tonnes that the stages so far have left behind.
     """
 
     status: SparseArray
     last_entering: int = NONE
     stalled: int = 0
     capacity: Floats | None = None
+    held: tuple[float, ...] = ()
 
 
 def stall_limit(commodity_count: int, node_count: int) -> int:

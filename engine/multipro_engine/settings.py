@@ -31,7 +31,8 @@ class Settings:
     """`Settings.of` fills in the rule and start that a mode implies.
 
     Without `merge_fleets`, a product with wagons keeps a tree to itself even in fast mode, as in
-    traces of format 1. With `open_root`, every product may use every root arc, as in the thesis.
+    traces of format 1. Without `merge_closures`, so does one with closed sections, as in format 2.
+    With `open_root`, every product may use every root arc, as in the thesis.
     `chooser` serves the rule "custom", which without one takes the best candidate. No trace has it.
     """
 
@@ -42,6 +43,7 @@ class Settings:
     merge_fleets: bool = True
     open_root: bool = False
     chooser: Chooser | None = None
+    merge_closures: bool = True
 
     def __post_init__(self) -> None:
         for name, choices in {"mode": MODES, "start": STARTS, "objective": OBJECTIVES}.items():

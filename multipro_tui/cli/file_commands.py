@@ -46,12 +46,14 @@ def export(
     """Write the linear program, for another solver."""
     problem, most_tonnes = options.load_problem(name, decimal, encoding), None
     # An export that cannot be made is refused before the solve.
-    network_to_export(problem, file, objective or "cost")
+    ranks = network_to_export(problem, file, objective or "cost").ranks
     doubts = options.warn_of_doubts(problem)
     with progress_bar("Finding the most tonnes that can be shipped") as report:
-        if objective != "profit":
-            result = run_method(problem, Settings(), "partitioning", Budget(), note)
-            most_tonnes = result.plan.shipped if result.status == "optimal" else None
+        if ranks.priorities:
+            settings = Settings(objective=objective or "cost")
+            result = run_method(problem, settings, "partitioning", Budget(), note)
+            shipped = [product.shipped for product in result.plan.products]
+            most_tonnes = ranks.totals(shipped) if result.status == "optimal" else None
         report("Writing the linear program")
         sentence = export_lp(problem, file, objective or "cost", most_tonnes)
     if as_json:

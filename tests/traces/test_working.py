@@ -58,7 +58,9 @@ class Reader:
     def costs_of(self, commodity):
         network, names = self.network, self.told.names
         return {
-            names.arc(arc): complex(network.cost[commodity, arc], network.penalty[arc])
+            names.arc(arc): complex(
+                network.cost[commodity, arc], network.penalties(commodity * network.arc_count + arc)
+            )
             for arc in range(network.arc_count)
         }
 

@@ -47,7 +47,7 @@ class Trace:
     def __init__(
         self, network: Network, settings: Settings, first_status: SparseArray, warm: bool = False
     ) -> None:
-        self.network, self.settings = network, settings
+        self.network, self.settings = network.holding(()) if network.held else network, settings
         self.first_status, self.warm = first_status, warm
         self.names = Names(network)
         self.pivots = self._room = Pivots.empty()
@@ -67,6 +67,16 @@ class Trace:
         """Whether the solve ended at an optimum after this many pivots."""
         return count == len(self) and self.end is not None and self.end.status == "optimal"
 
+    def stage_after(self, count: int) -> int:
+        """That of the last of these pivots. At the optimum, every stage has ended."""
+        if self.is_optimal_at(count):
+            return self.network.ranks.last_stage
+        return int(self.pivots.stage[count - 1]) if count else 0
+
+    def end_of_stage(self, stage: int) -> int:
+        """How many pivots had been made when a stage ended."""
+        return int(self.pivots.stage.searchsorted(stage, "right"))
+
     def reserve(self, count: int, edit_count: int) -> None:
         """Make room for this many pivots and tree edits in all."""
         if count > len(self._room) or edit_count > len(self._room.edits):
@@ -85,7 +95,7 @@ class Trace:
         room, stop = self._room, start + len(pivots)
         room.int_fields[:, start:stop] = pivots.int_fields
         room.float_fields[:, start:stop] = pivots.float_fields
-        room.perturbed[start:stop] = pivots.perturbed
+        room.perturbed[start:stop], room.stage[start:stop] = pivots.perturbed, pivots.stage
         bounds = room.edit_bounds[start] + pivots.edit_bounds - pivots.edit_bounds[0]
         room.edit_bounds[start : stop + 1] = bounds
         room.edits[bounds[0] : bounds[-1]] = pivots.own_edits
@@ -101,4 +111,6 @@ class Trace:
     def log_entry(self, number: int) -> dict[str, Any]:
         """Pivot `number` as `multipro log --json` prints it."""
         entry = self.names.pivot_json(number, self.pivots[number - 1])
+        if self.network.ranks.last_stage:
+            entry["rank"] = int(self.pivots.stage[number - 1]) + 1
         return entry | {"perturbed": True} if self.pivots.perturbed[number - 1] else entry

@@ -2,8 +2,10 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+
+import numpy as np
 
 from multipro_engine.formats.linear_program import MOST_TONNES, Constraint, NamedProgram, safe_names
 from multipro_engine.formats.tables.numbers import shortest
@@ -27,22 +29,31 @@ _LEGEND = (
 
 
 def export_lp(
-    problem: Problem, path: Path | str, objective: Objective, most_tonnes: float | None = None
+    problem: Problem,
+    path: Path | str,
+    objective: Objective,
+    most_tonnes: float | Sequence[float] | None = None,
 ) -> str:
     """Write .mps or .lp, and return a sentence on how the file expresses the objective.
 
     Under the cost objective, `most_tonnes` is the most that can be shipped, as proved by a solve.
+    With priorities, under either objective, it is a list: what each rank ships in such a plan.
     It is None for an unbounded problem.
     """
     path = Path(path)
     network = network_to_export(problem, path, objective)
     lay_out = _mps_lines if path.suffix.lower() == ".mps" else _lp_lines
-    floor = None if objective == "profit" or most_tonnes is None else _just_below(most_tonnes)
+    floors = [] if most_tonnes is None or not network.ranks.priorities else np.ravel(most_tonnes)
+    if len(floors) not in (0, ranks := len(network.ranks.priorities)):
+        raise InputError(
+            f"{problem.name}: the most tonnes are needed for each of its {ranks} ranks"
+        )
     # MPS has no way to say "maximise" that both CBC and GLPK obey.
-    program = NamedProgram(network, floor, always_minimises=lay_out is _mps_lines)
+    program = NamedProgram(network, [*map(_just_below, floors)], lay_out is _mps_lines)
     sentence = _explain(program)
     title = safe_names([problem.name])[problem.name]
-    comments = textwrap.wrap(f"{title}, exported by Multipro. {sentence} {_LEGEND}", 96)
+    legend = _LEGEND + _carriers(network)
+    comments = textwrap.wrap(f"{title}, exported by Multipro. {sentence} {legend}", 96)
     with replacing(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:
         file.writelines(f"{line}\n" for line in lay_out(program, title, comments))
     return sentence
@@ -63,18 +74,34 @@ def network_to_export(problem: Problem, path: Path, objective: Objective) -> Net
 def _just_below(tonnes: float) -> float:
     """A sum of fractions may be rounded up, and the program must stay feasible."""
     is_exact = float(tonnes).is_integer() and tonnes < 1e9
-    return tonnes if is_exact else tonnes * (1 - _ROUNDING_ALLOWANCE)
+    return float(tonnes if is_exact else tonnes * (1 - _ROUNDING_ALLOWANCE))
+
+
+def _carriers(network: Network) -> str:
+    names = (safe_names([each.name])[each.name] for each in network.carriers.every)
+    listed = ", ".join(f"in_{number} is {name}" for number, name in enumerate(names, 1))
+    return f" Carriers: {listed}. Empty wagons count in tonnes of room." * bool(network.layers)
 
 
 def _explain(program: NamedProgram) -> str:
-    network, floor = program.network, program.least_tonnes
-    if program.maximises:
+    network, floor = program.network, next(iter(program.floors.values()), None)
+    if program.floors and any(
+        p.priority is not None or p.fallback_cost is not None for p in network.problem.products
+    ):
+        aim = "cost plus fallback cost" if network.objective == "cost" else program.objective_name
+        sentence = (
+            f"Each rank must ship the most that it can, by {', '.join(program.floors)}, and the "
+            f"model then {'maximises' if program.maximises else 'minimises'} {aim}."
+        )
+    elif program.maximises:
         sentence = "The model maximises revenue less cost, so it has no rule of most tonnes first."
     elif network.objective == "profit":
         sentence = (
             "The model minimises cost less revenue, so its minimum is the profit with its sign "
             "changed, and it has no rule of most tonnes first."
         )
+    elif not network.ranks.priorities:
+        sentence = "Every product has a fallback cost, so the model minimises cost plus those."
     elif floor is None:
         sentence = (
             "The most tonnes that can be shipped is not known, as in an unbounded problem, "

@@ -39,7 +39,7 @@ class ArcModel:
         )
         owners, arcs = np.divmod(self.variables, network.arc_count)
         self.size = len(arcs)
-        self.penalty: Floats = network.penalty[arcs]
+        self.penalty: Floats = network.penalties(self.variables)
         self.cost: Floats = network.variable_cost[self.variables]
         self.limit: Floats = network.variable_limit[self.variables]
         # The root's balance follows from the others, so it is left out.
@@ -57,7 +57,8 @@ class ArcModel:
     def load_into(self, program: HighsProgram, capacity: Floats) -> None:
         """Make an empty program this one, at no cost: the balances, and then `rows`."""
         program.add_rows(self.supply, self.supply)
-        program.add_rows(-self.network.rows.slack_limit[self.rows], capacity[self.rows])
+        most = capacity[self.rows]
+        program.add_rows(most - self.network.rows.slack_limit[self.rows], most)
         columns = csr_array(hstack([self.balance, self.usage[:, self.rows]], format="csr"))
         program.add_columns(np.zeros(self.size), self.limit, columns)
 
@@ -101,19 +102,31 @@ class ArcModel:
         for cycles that relieve a signed row, so `check_within_reach` must vouch for these then.
         """
         # Twice the tonnes, because rounding can leave the sinks wanting more than is sent.
-        most = np.bincount(self._node_owner, np.abs(self.supply)).astype(float)
-        if self.network.cycles_may_pay:
+        network, count = self.network, self._owner.max(initial=-1) + 1
+        most = np.bincount(self._node_owner, np.abs(self.supply), count).astype(float)
+        if network.cycles_may_pay:
             ceilings = np.where(np.isinf(self.ceiling), 0.0, self.ceiling)
             most += np.bincount(self._owner, ceilings, len(most))
-        if self.network.rows.is_signed.any():
+        is_empty = network.is_empty[self.variables % network.arc_count]
+        if is_empty.any():
+            # Each leg of a route leaves its wagons to make one empty run.
+            legs = 1 + len(set(network.transfers.values()))
+            most[-1] = 2 * legs * network.total_tonnes * network.rows.volume.max()
+        if has_unknown_reach(network):
             most[:] = SIGNED_REACH * most.sum()
-        return np.asarray(np.minimum(self.limit, most[self._owner]), float)
+        limit = np.where(is_empty & (not has_unknown_reach(network)), self.ceiling, self.limit)
+        return np.asarray(np.minimum(limit, most[self._owner]), float)
 
     def check_within_reach(self, flows: Flows) -> None:
         """An optimum that stays well clear of the limits in `most` is an optimum without them."""
         is_near = (flows.table.at(self.variables) > self.most / 2) & (self.most < self.limit)
         if is_near.any():
             raise RoundingError
+
+
+def has_unknown_reach(network: Network) -> bool:
+    """Whether freight may go in circles to relieve a signed row."""
+    return network.cycles_may_pay and bool(network.rows.is_signed.any())
 
 
 def count_columns(network: Network, commodities: Ints | slice = slice(None)) -> int:

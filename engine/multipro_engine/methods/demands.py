@@ -1,6 +1,6 @@
 """The products that price-directive decomposition can route one path at a time.
 
-A *demand* is a product with one origin and no negative cost or signed row, so that some optimum
+A *demand* is a product with one origin and no negative cost or signed limit, so that some optimum
 sends it along simple paths. A *path* is a route, with its loading arc if it has one, or else the
 two artificial arcs that leave the freight behind.
 
@@ -59,9 +59,9 @@ class Demands:
     def __init__(self, network: Network) -> None:
         self.network = network
         products, node_at = network.problem.products, network.node_at
-        is_routed = np.array([bool(products[members[0]].origin) for members in network.members])
+        is_routed = np.array([any(products[p].origin for p in own[:1]) for own in network.members])
         is_routed &= (network.cost_table.min(axis=1) >= 0)[network.cost_row]
-        is_routed &= not network.rows.is_signed.any()
+        is_routed &= not network.has_signed_limits
         self.others: Ints = np.flatnonzero(~is_routed)
         routed = [(k, p) for k in np.flatnonzero(is_routed).tolist() for p in network.members[k]]
         self.products = [products[member] for _, member in routed]
@@ -127,13 +127,16 @@ class Demands:
         """A row for each path: its penalty and its cost, per tonne."""
         network, totals = self.network, np.zeros((len(paths.demand), 2))
         for piece in paths.pieces():
-            np.add.at(totals[:, 0], piece.path, network.penalty[piece.arc])
+            np.add.at(totals[:, 0], piece.path, network.penalties(self._variables(piece)))
             np.add.at(totals[:, 1], piece.path, network.variable_cost.at(self._variables(piece)))
         return totals
 
     def usage(self, paths: PathList) -> csr_array:
         """What a tonne on each path uses of each row."""
-        return reduce(add, map(self._usage, paths.pieces()))
+        usage = reduce(add, map(self._usage, paths.pieces()))
+        # A path leaves each balance that it enters, except at the ends of its legs.
+        usage.eliminate_zeros()
+        return usage
 
     def _usage(self, paths: PathList) -> csr_array:
         commodities = self.commodity[paths.demand][paths.path]

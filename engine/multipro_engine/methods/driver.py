@@ -2,7 +2,7 @@
 
 Let x minimise M P + C for some finite M. Then no plan that ships as much is cheaper, whatever M
 was. So the driver minimises M P + C, and if freight is left behind it minimises P alone. If that
-ships more, it raises M and goes on.
+ships more, it raises M and goes on. With priorities, it does all that for each rank in turn.
 
 Nothing is taken on trust: flows must fit, and their value must meet a lower bound from duality, as
 closely as `model.tolerances` promises. Where rounding prevents that, `precise` takes over.
@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multipro_engine.methods.arc_model import ArcModel
+from multipro_engine.methods.arc_model import ArcModel, has_unknown_reach
 from multipro_engine.methods.demands import Demands
 from multipro_engine.methods.flows import Aim, Flows, offered_revenue
 from multipro_engine.methods.lower_bounds import least_cost, least_unserved, route_lengths
@@ -73,6 +73,9 @@ class Minimiser(ABC):
         self.budget = budget
         self.iterations = 0
 
+    def begin_stage(self, network: Network) -> None:
+        self.network = network
+
     @abstractmethod
     def minimise(self, attempt: Attempt) -> None:
         """Improve the attempt as far as floating point can, or raise `OutOfBudgetError`."""
@@ -90,19 +93,23 @@ def run(method: Minimiser) -> Result:
         if cycle := find_unbounded_cycle(network, method.budget):
             status = "unbounded"
         else:
-            try:
-                best, prices = _optimise(method, best, attempts)
-            except RoundingError:
-                best, prices = solve_precisely(network, method.budget)
-            if network.rows.is_signed.any():
-                ArcModel(network).check_within_reach(best)
+            while True:
+                try:
+                    best, prices = _optimise(method, best, attempts)
+                except RoundingError:
+                    best, prices = solve_precisely(network, method.budget)
+                if has_unknown_reach(network):
+                    ArcModel(network).check_within_reach(best)
+                if network.is_last_stage:
+                    break
+                method.begin_stage(network := network.at_next_stage(best.table))
+                best, attempts = Flows(network, best.variables, best.tonnes), []
     except (OutOfBudgetError, RoundingError) as stop:
         status, reason, prices = "stopped", str(stop) or UNPROVED, None
         for attempt in attempts:
             if _is_better(attempt.flows, best):
                 best = attempt.flows
-        # With signed rows, a bound holds only for flows within reach.
-        bounds = Bounds() if network.rows.is_signed.any() else _bounds(network, attempts, best)
+        bounds = _bounds(network, attempts, best) if _can_bound(network) else Bounds()
     seconds = method.budget.elapsed
     return Result(
         status,
@@ -128,10 +135,9 @@ def _optimise(method: Minimiser, start: Flows, attempts: list[Attempt]) -> tuple
             raise RoundingError
         return attempt
 
-    big_m = _dear_route(network)
-    if network.objective == "profit":
-        scale = max(big_m, network.terminal_cost.entries.max(initial=0.0))
-        richest = minimise(Aim(0.0, 1.0, scale), start)
+    big_m = max(_dear_route(network), network.terminal_cost.entries.max(initial=0.0))
+    if not network.ranks.priorities:
+        richest = minimise(Aim(0.0, 1.0, big_m), start)
         return richest.flows, RowPrices(no_prices, richest.prices)
     cheapest = minimise(Aim(big_m, 1.0, big_m), start)
     if cheapest.flows.penalty + cheapest.flows.imbalance <= _same_penalty(network):
@@ -183,6 +189,14 @@ def _is_better(flows: Flows, other: Flows) -> bool:
     return _ships_more(flows, other) or (flows.cost < other.cost and not _ships_more(other, flows))
 
 
+def _can_bound(network: Network) -> bool:
+    """A bound must hold for all flows, and be on just the totals that a plan reports."""
+    if network.objective == "profit":
+        return not (has_unknown_reach(network) or network.ranks.priorities)
+    is_plain = not any(network.ranks.of_product) and not len(network.terminal_cost.entries)
+    return is_plain and not has_unknown_reach(network)
+
+
 def _bounds(network: Network, attempts: list[Attempt], best: Flows) -> Bounds:
     """The optimum's penalty is at most that of `best`, so a bound on M P + C bounds its cost."""
     costs = [a.lower_bound - a.aim.big_m * best.penalty for a in attempts if a.aim.money]
@@ -191,7 +205,7 @@ def _bounds(network: Network, attempts: list[Attempt], best: Flows) -> Bounds:
         # Under this objective C counts the revenue of what stays behind.
         return Bounds(profit=offered_revenue(network) - cost if math.isfinite(cost) else None)
     unserved = max([0.0, *(a.lower_bound for a in attempts if not a.aim.money)]) / PENALTY_PER_TONNE
-    if attempts and not network.cycles_may_pay:
+    if attempts and not (network.cycles_may_pay or network.has_pools):
         demands = Demands(network)
         worth = attempts[-1].prices / (attempts[-1].aim.big_m * PENALTY_PER_TONNE)
         unserved = max(unserved, least_unserved(demands, worth))

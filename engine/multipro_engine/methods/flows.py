@@ -1,7 +1,7 @@
 """Flows as a short list of variables and tonnes, and the objectives that are put on them.
 
-Flows x have a penalty P(x), the tonnes on artificial arcs, and a cost C(x). An *aim* is one plain
-objective, `big_m * P + money * C`.
+Flows x have a penalty P(x), the tonnes on the artificial arcs that cost M, and a cost C(x). An
+*aim* is one plain objective, `big_m * P + money * C`.
 """
 
 from functools import cached_property
@@ -46,11 +46,11 @@ class Flows:
         self.table = SparseArray.summed(network.cost.shape, variables[used], tonnes[used])
         self.variables, self.tonnes = self.table.indices, self.table.entries
         self.commodities, self.arcs = np.divmod(self.variables, network.arc_count)
-        self.penalty = float(np.sum(network.penalty[self.arcs] * self.tonnes))
+        self.penalty = float(np.sum(network.penalties(self.variables) * self.tonnes))
         money = network.variable_cost[self.variables] * self.tonnes
         self.cost = float(money.sum())
         # Under the profit objective, artificial arcs cost the revenue that is lost on them.
-        is_lost = network.is_artificial[self.arcs]
+        is_lost = network.is_artificial[self.arcs] & (network.objective == "profit")
         revenue = max(offered_revenue(network) - money[is_lost].sum(), 0.0)
         self.turnover = float(np.abs(money[~is_lost]).sum() + revenue)
 
@@ -80,8 +80,11 @@ class Flows:
         network = self.network
         noise, margin = network.tolerances.flow, 1 + OVERLOAD / 2
         loads = network.rows.loads(self.commodities, self.arcs, self.tonnes)
+        cancelling = 10 * RESOLUTION * self.tonnes.sum()
+        # An equality's load is a difference, and rounds as a node's balance does.
+        loads[network.rows.is_equality & (np.abs(loads) <= cancelling / 1000)] = 0.0
         return bool(
-            self.imbalance <= noise + 10 * RESOLUTION * self.tonnes.sum()
+            self.imbalance <= noise + cancelling
             and (self.tonnes <= network.variable_limit[self.variables] * margin + noise).all()
             and (loads <= network.capacity * margin + noise).all()
             and (loads >= -network.rows.slack_limit - noise).all()

@@ -7,6 +7,8 @@ HiGHS's defaults. Any later one changes only the costs, so the primal simplex go
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
+
 from multipro_engine.compiler import Announce
 from multipro_engine.methods.arc_model import ArcModel, count_columns
 from multipro_engine.methods.driver import Attempt, Minimiser, run
@@ -56,6 +58,12 @@ class PlainProgram(Minimiser):
         program = HighsProgram(self.budget, tonne_unit(self.network))
         self._model.load_into(program, self.network.capacity)
         return program
+
+    def begin_stage(self, network: Network) -> None:
+        self.network, self._model = network, ArcModel(network)
+        held = np.intersect1d(network.rows.of_family("priority"), self._model.rows)
+        places = len(self._model.supply) + self._model.rows.searchsorted(held)
+        self._program.set_row_bounds(places, np.full(len(held), -np.inf), network.capacity[held])
 
     def minimise(self, attempt: Attempt) -> None:
         program = self._program

@@ -59,6 +59,10 @@ class PathMaster:
         self.take_aim(aim)
         self.add_paths(left_behind.only(routes.demand))
 
+    @property
+    def known_paths(self) -> PathList:
+        return self._paths
+
     def take_aim(self, aim: Aim) -> None:
         self._aim_changed, self._aim, self._last_value = aim != self._aim, aim, -np.inf
         costs = np.append(self._others.costs(aim), aim.weigh(*self._costs.T))
@@ -151,6 +155,7 @@ class PathMaster:
         room[: network.row_count] -= self._others.usage.T @ self._other_tonnes
         usage = demands.usage(paths)
         row_shares = _share_that_fits(usage.T @ tonnes, np.maximum(room, 0.0), noise / 2)
+        row_shares[: network.row_count][network.rows.is_signed] = 1.0
         shares = np.ones(len(tonnes))
         np.minimum.at(shares, usage.tocoo().row, row_shares[usage.indices])
         thinned = np.bincount(paths.demand, tonnes * (1 - shares), demands.count)

@@ -11,7 +11,7 @@ which meets the master's value when no route is found and no row is broken.
 
 from multipro_engine.compiler import Announce
 from multipro_engine.methods.arc_model import check_fits_whole
-from multipro_engine.methods.demands import Demands
+from multipro_engine.methods.demands import Demands, PathList
 from multipro_engine.methods.driver import Attempt, Minimiser, run
 from multipro_engine.methods.lp import check_budget
 from multipro_engine.methods.path_master import PathMaster
@@ -37,13 +37,21 @@ class ColumnGeneration(Minimiser):
         super().__init__(network, budget)
         self._demands = Demands(network)
         check_fits_whole(network, self._demands.others)
-        self._pricer = Pricer(self._demands, budget)
+        self._pricer, self._inherited = Pricer(self._demands, budget), PathList.joined()
         self._master: PathMaster | None = None
+
+    def begin_stage(self, network: Network) -> None:
+        """The new master needs the old one's paths, to ship what is now held."""
+        self.network, self._demands = network, Demands(network)
+        self._pricer = Pricer(self._demands, self.budget)
+        self._inherited = self._master.known_paths if self._master else self._inherited
+        self._master = None
 
     def minimise(self, attempt: Attempt) -> None:
         if self._master is None:
             routes = self._pricer.cheapest_routes()
             self._master = PathMaster(self._demands, routes, attempt.aim, self.budget)
+            self._master.add_paths(self._inherited)
             self._master.add_broken_rows()
         self._master.take_aim(attempt.aim)
         try:

@@ -26,7 +26,11 @@ class Pricer:
         demands = self._demands
         free, unbeaten = np.zeros(demands.row_count), np.full(demands.count, np.inf)
         routes, self._least_cost = self.price(Aim(0.0, 1.0, 0.0), free, unbeaten)
-        self._paths.lay_guides()
+        if demands.network.has_pools:
+            # The price of a wagon's place may make a route cheaper than it is without prices.
+            self._least_cost[self._least_cost < np.inf] = 0.0
+        else:
+            self._paths.lay_guides()
         return routes
 
     def price(self, aim: Aim, prices: Floats, to_beat: Floats) -> tuple[PathList, Floats]:

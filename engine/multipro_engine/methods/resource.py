@@ -42,9 +42,13 @@ def solve(
         limited = Budget(None, DEFAULT_TIME_LIMIT, lambda: bool(budget.reason_to_stop(0)))
     network = Network(problem, objective, merge=True, merge_fleets=True)
     check_fits_whole(network)
-    if network.rows.is_signed.any():
-        cause = "the resource method cannot share out a row that is an equality, or has either sign"
-        raise InputError(f"{problem.name}: {cause}; use another method")
+    refusals = {
+        "share out pooled wagons": network.has_pools,
+        "share out a row that is an equality, or has either sign": network.has_signed_limits,
+        "ship by priority": not network.is_last_stage,
+    }
+    for task in filter(refusals.get, refusals):
+        raise InputError(f"{problem.name}: the resource method cannot {task}; use another method")
     return run(CuttingPlanes(network, limited))
 
 

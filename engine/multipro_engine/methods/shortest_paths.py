@@ -41,7 +41,7 @@ class ShortestPaths:
     def __init__(self, demands: Demands) -> None:
         self._demands = demands
         network = self._network = demands.network
-        stations, arcs = network.root, network.real_count
+        stations, arcs = network.root, network.first_empty_arc
         self._arcs = np.lexsort((network.tail[:arcs], network.head[:arcs])).astype(np.int32)
         self._tails, self._heads = network.tail[self._arcs], network.head[self._arcs]
         self._ends = self._heads.astype(np.int64) * stations + self._tails
@@ -51,6 +51,11 @@ class ShortestPaths:
         firsts = self._heads.searchsorted(np.arange(stations)) + copies * arcs
         self._firsts = np.append(firsts, self._copies * arcs).astype(np.int32)
         self._targets = (self._tails + copies * stations).ravel().astype(np.int32)
+        # Commodities of one kind find each arc equally long.
+        has_rows = np.isin(np.arange(network.commodity_count), demands.limited // network.arc_count)
+        terms = network.cost_row, network.rate, network.limit_row, network.rows.group
+        table = np.column_stack([*terms, network.rows.factors, np.cumsum(has_rows) * has_rows])
+        self._kinds = np.unique(table, axis=0, return_inverse=True)[1].ravel()
         self._guides: Floats | None = None
         # The guide at each demand's destination.
         self._head_start: Floats = np.zeros(demands.count)
@@ -125,6 +130,8 @@ class ShortestPaths:
 
     def _lengths(self, trees: Ints, money: float, prices: Floats) -> Floats:
         network, limited = self._network, self._demands.limited
+        _, firsts, kinds = np.unique(self._kinds[trees], return_index=True, return_inverse=True)
+        trees = trees[firsts]
         lengths = network.cost_table[network.cost_row[trees]]
         lengths *= money * network.rate[trees, None]
         network.rows.add_prices(lengths, trees, prices)
@@ -133,7 +140,8 @@ class ShortestPaths:
             own = slice(*limited.searchsorted([first, first + network.arc_count]))
             lengths[tree, limited[own] - first] += prices[network.row_count :][own]
             lengths[tree, network.limit_table[network.limit_row[trees[tree]]] == 0] = np.inf
-        return lengths.take(self._arcs, axis=1)
+        # With pools, rounding in the master's prices can leave a length just below 0.
+        return np.asarray(lengths.take(self._arcs, axis=1).clip(0)[kinds])
 
     def _grow(
         self, lengths: Floats, roots: Ints, limits: Floats, forwards: bool = False

@@ -21,11 +21,18 @@ class Factor(NamedTuple):
         return f"product {self.product!r} has a {self.what} of {self.amount:g}"
 
 
-def extreme_factors(families: list[Family], owners: Ints, amounts: Floats) -> tuple[Factor, ...]:
-    """The least and the greatest, if any count. `owners` are the families of the `amounts`."""
-    found = []
+def extreme_factors(
+    families: list[Family], owners: Ints, rows: Ints, amounts: Floats
+) -> tuple[Factor, ...]:
+    """The least and the greatest, if any count. `owners` are the families of the `amounts`.
+
+    A short section's hours are no harm beside the rest of their row, so a row is light only if all
+    of its amounts together are.
+    """
+    found, amounts = [], np.abs(amounts)
+    amounts = np.maximum(amounts, np.minimum(np.bincount(rows, amounts)[rows], 1.0)) * (amounts > 0)
     for index, family in enumerate(families):
-        if len(sizes := np.abs(amounts[(owners == index) & (amounts != 0)])):
+        if len(sizes := amounts[(owners == index) & (amounts != 0)]):
             pairs = zip(family.factors, family.graph.problem.products, strict=True)
             products = {factor: p.id for factor, p in pairs if factor and family.counts(p)}
             for size in {float(sizes.min()), float(sizes.max())}:

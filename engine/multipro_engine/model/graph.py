@@ -15,17 +15,24 @@ root, root to station. A gateway counts as a station there. Loading arcs and the
 root follow. An artificial arc is open only where the product has freight to leave behind (source to
 root, root to sink). Elsewhere its limit is 0, so that freight cannot ride part of the way and
 vanish.
+
+Where carriers differ, `layers.py` gives the nodes before the root and the real arcs instead. All
+freight then starts and ends at gateways, with a connector for each carrier, and no depot is needed.
 """
 
 from collections.abc import Hashable, Set
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from multipro_engine.model.parts import Product
+from multipro_engine.model.carriers import Carriers, EmptyTerms, Ways, empty_terms
+from multipro_engine.model.layers import NO_CARRIER, Layers, Node
+from multipro_engine.model.parts import Product, Wagon
 from multipro_engine.model.problem import Problem
-from multipro_engine.support.arrays import Ints
+from multipro_engine.model.ranks import Ranks
+from multipro_engine.support.arrays import Flags, Ints
 
 # Stands for a group, where a use is that of every commodity.
 EVERY = -1
@@ -36,39 +43,80 @@ def ends_of(product: Product) -> list[tuple[str, bool, float]]:
     return [(id, id == product.origin or tonnes > 0, tonnes) for id, tonnes in product.balances]
 
 
+class EmptyRuns(NamedTuple):
+    """For a tonne on each of the `arcs`, its volume of room runs empty along one of the `ways`."""
+
+    wagon: Wagon
+    arcs: Ints
+    ways: Ints
+    terms: EmptyTerms
+
+
 class Graph:
-    """The *real* arcs are those along sections, which `arc_section` lists, and the connectors.
+    """The *real* arcs are those before the artificial ones. The first run along `arc_way`.
 
     `counted` pairs stations with True for tonnes that start there, or False for those that end.
     """
 
     def __init__(
-        self, problem: Problem, merges_fleets: bool, counted: Set[tuple[str, bool]]
+        self, problem: Problem, ranks: Ranks, merges_fleets: bool, counted: Set[tuple[str, bool]]
     ) -> None:
-        self.problem, self.merges_fleets, index = problem, merges_fleets, problem.station_index
+        self.problem, self.ranks, self.ways = problem, ranks, Ways(problem)
+        self.carriers = Carriers(problem, self.ways)
+        self.layers: Layers | None = None
+        tails, heads = self._lay_layers() if self.carriers.need_layers else self._lay_plain(counted)
+        self.merges_fleets = merges_fleets and not self.layers
+        self.root = root = len(self.nodes)
+        self.station_of = [node.station for node in self.nodes]
+        self.arc_section: Ints = self.ways.section[self.arc_way]
+        self.section_arc_count, self.real_count = len(self.arc_way), len(tails)
+        self.first_empty_arc = self.layers.first_empty_arc if self.layers else self.real_count
+        self.has_pools = self.first_empty_arc < self.real_count
+        self.first_loading_arc = self.real_count + 2 * root
+        self._gateways = {
+            (problem.stations[node.station].id, node.role == "start"): number
+            for number, node in enumerate(self.nodes)
+            if node.role in ("start", "end")
+        }
+        last = np.array(self._lay_depots(), int).reshape(-1, 2)
+        stations, roots = np.arange(root), np.full(root, root)
+        self.tail: Ints = np.r_[tails, stations, roots, last[:, 0]].astype(np.int32)
+        self.head: Ints = np.r_[heads, roots, stations, last[:, 1]].astype(np.int32)
+        self.node_count, self.arc_count = int(self.tail.max()) + 1, len(self.tail)
+        self.is_artificial: Flags = (self.tail == root) != (self.head == root)
+        self.is_empty: Flags = (self.tail == root) & (self.head == root)
+        # The tonnes on these arcs are the unshipped ones.
+        self.leaves_behind: Flags = self.is_artificial & (self.head == root)
+
+    def _lay_plain(self, counted: Set[tuple[str, bool]]) -> tuple[Ints, Ints]:
+        problem, index = self.problem, self.problem.station_index
         used = {end[:2] for p in problem.products for end in ends_of(p)} if counted else set()
         gateways = sorted(counted & used, key=lambda end: (not end[1], index[end[0]]))
-        self._gateways = {end: node for node, end in enumerate(gateways, len(index))}
-        self.root = root = len(index) + len(gateways)
-        # The station that each node before the root is, or is a gateway of.
-        self.station_of = [*range(len(index)), *(index[station] for station, _ in gateways)]
-        two_way = np.flatnonzero([section.direction != "one-way" for section in problem.sections])
-        self.arc_section: Ints = np.append(np.arange(len(problem.sections)), two_way)
-        self.section_arc_count = len(self.arc_section)
-        self.real_count = self.section_arc_count + len(gateways)
-        self.connectors = {end: arc for arc, end in enumerate(gateways, self.section_arc_count)}
-        self.first_loading_arc = self.real_count + 2 * root
-        tails = np.array([index[section.tail] for section in problem.sections])
-        heads = np.array([index[section.head] for section in problem.sections])
+        self.nodes = [*map(Node, range(len(index)))]
+        self.nodes += [Node(index[id], "start" if sends else "end") for id, sends in gateways]
+        self.arc_way: Ints = np.arange(len(self.ways))
         pairs = [
-            (node, index[id])[:: 1 if sends else -1] for (id, sends), node in self._gateways.items()
+            (node, index[id])[:: 1 if sends else -1]
+            for node, (id, sends) in enumerate(gateways, len(index))
         ]
         joined = np.array(pairs, int).reshape(-1, 2)
-        tails, heads = (
-            np.r_[tails, heads[two_way], joined[:, 0]],
-            np.r_[heads, tails[two_way], joined[:, 1]],
-        )
-        depots: dict[Hashable, int] = {}
+        return np.r_[self.ways.tail, joined[:, 0]], np.r_[self.ways.head, joined[:, 1]]
+
+    def _lay_layers(self) -> tuple[Ints, Ints]:
+        problem, index = self.problem, self.problem.station_index
+        ends = {
+            (index[id], sends, carrier)
+            for product in problem.products
+            for id, sends, _ in ends_of(product)
+            for carrier in self.carriers.of(product)
+        }
+        self.layers = layers = Layers(problem, self.ways, self.carriers, ends)
+        self.nodes, self.arc_way = layers.nodes, layers.arc_way
+        return layers.tail, layers.head
+
+    def _lay_depots(self) -> list[tuple[int, int]]:
+        """Returns the ends of the loading arcs, and of the depots' arcs to the root."""
+        problem, depots = self.problem, dict[Hashable, int]()
         # By depot, origin and wagon type.
         self.loading_arcs: dict[tuple[int, str, str], int] = {}
         # The node at which each product's freight starts, or -1 if it has several.
@@ -76,30 +124,57 @@ class Graph:
             self.node_at(p.origin, True) if p.origin else -1 for p in problem.products
         ]
         # Products that load without a depot are in a *group* for their origin and wagon type.
+        # With layers, a product that has limits of its own is a group by itself.
         self.groups: dict[tuple[int, str], int] = {}
         self.group_of = [EVERY] * len(problem.products)
         for position, product in enumerate(problem.products):
-            if len(product.wagons) > (0 if merges_fleets else 1):
-                key = (product.origin, product.wagons) if merges_fleets else None
-                depot = self.source_node[position] = depots.setdefault(key, root + 1 + len(depots))
+            if self.layers:
+                self.group_of[position] = position if product.id in problem.limits else EVERY
+            elif len(product.wagons) > (0 if self.merges_fleets else 1):
+                key = (product.origin, product.wagons) if self.merges_fleets else None
+                depot = depots.setdefault(key, self.root + 1 + len(depots))
+                self.source_node[position] = depot
                 for wagon in product.wagons:
                     arc = self.first_loading_arc + len(self.loading_arcs)
                     self.loading_arcs.setdefault((depot, product.origin, wagon), arc)
             elif product.wagons:
-                loads_at = index[product.origin], product.wagons[0]
+                loads_at = problem.station_index[product.origin], product.wagons[0]
                 self.group_of[position] = self.groups.setdefault(loads_at, len(self.groups))
         self.loaded_wagon = {arc: wagon for (_, _, wagon), arc in self.loading_arcs.items()}
-        stations, roots = np.arange(root), np.full(root, root)
         loading = [(depot, self.node_at(origin, True)) for depot, origin, _ in self.loading_arcs]
-        last = np.array(loading + [(depot, root) for depot in depots.values()], int).reshape(-1, 2)
-        self.tail: Ints = np.r_[tails, stations, roots, last[:, 0]].astype(np.int32)
-        self.head: Ints = np.r_[heads, roots, stations, last[:, 1]].astype(np.int32)
-        self.node_count, self.arc_count = root + 1 + len(depots), len(self.tail)
-        self.is_artificial = (self.tail == root) | (self.head == root)
+        return loading + [(depot, self.root) for depot in depots.values()]
 
     def node_at(self, station: str, sends: bool) -> int:
         """The node where freight starts, or else ends, at a station: itself, or its gateway."""
         return self._gateways.get((station, sends), self.problem.station_index[station])
+
+    @cached_property
+    def _handling(self) -> list[tuple[int, Node, Node]]:
+        """The real arcs that stay at one station, with their two nodes."""
+        arcs, nodes = range(self.section_arc_count, self.first_empty_arc), self.nodes
+        ends = zip(arcs, self.tail[arcs].tolist(), self.head[arcs].tolist(), strict=True)
+        return [(arc, nodes[tail], nodes[head]) for arc, tail, head in ends]
+
+    @cached_property
+    def connectors(self) -> dict[tuple[str, bool], list[int]]:
+        """By a station, and by whether freight starts there: the arcs of that gateway."""
+        found: dict[tuple[str, bool], list[int]] = {}
+        for arc, tail, head in self._handling:
+            if tail.role == "start" or head.role == "end":
+                station = self.problem.stations[tail.station]
+                found.setdefault((station.id, tail.role == "start"), []).append(arc)
+        return found
+
+    @cached_property
+    def transfers(self) -> dict[int, str]:
+        """The station of each arc on which freight alights to change carrier."""
+        stations = self.problem.stations
+        return {a: stations[n.station].id for a, _, n in self._handling if n.role == "transfer"}
+
+    def _wagons_handled(self, boarding: bool) -> list[tuple[int, str, int]]:
+        every = self.carriers.every
+        aboard = ((arc, (head if boarding else tail).carrier) for arc, tail, head in self._handling)
+        return [(a, every[c].name, EVERY) for a, c in aboard if c != NO_CARRIER and every[c].wagon]
 
     def loadings(self) -> list[tuple[int, str, int]]:
         """Each arc on which freight goes into wagons, their type, and the group that loads so."""
@@ -107,7 +182,51 @@ class Graph:
         for (origin, wagon), group in self.groups.items():
             leaving = self.out_arcs.at(origin).tolist()
             found += [(arc, wagon, group) for arc in leaving if arc < self.section_arc_count]
+        return found + self._wagons_handled(boarding=True)
+
+    def unloadings(self) -> list[tuple[int, str, int]]:
+        """As `loadings`. Only layers tell which wagons are unloaded."""
+        return self._wagons_handled(boarding=False)
+
+    def arcs_of(self, carrier: int) -> Ints:
+        """The arcs along sections that a carrier takes."""
+        if not self.layers:
+            return np.arange(self.section_arc_count)
+        return np.flatnonzero(self.layers.carrier[: self.section_arc_count] == carrier)
+
+    @cached_property
+    def empty_runs(self) -> dict[int, EmptyRuns]:
+        """By the carriers that have empties."""
+        found, layers = {}, self.layers
+        for carrier, each in enumerate(self.carriers.every):
+            if layers and each.wagon and each.empties:
+                arcs = self.arcs_of(carrier)
+                ways, terms = self.arc_way[arcs], empty_terms(self.problem, each.wagon)
+                if each.empties == "pool":
+                    arcs = self.first_empty_arc + layers.twins.searchsorted(arcs)
+                else:
+                    ways = self.ways.backwards(self.carriers.suited_ways(each))[ways]
+                found[carrier] = EmptyRuns(each.wagon, arcs, ways, terms)
         return found
+
+    @cached_property
+    def empty_ends(self) -> Ints:
+        """The nodes that the pooled empty arcs run from, and those that they run to."""
+        if not self.layers:
+            return np.zeros((2, 0), int)
+        ends = np.stack([self.tail, self.head])[:, self.layers.twins]
+        return np.asarray(self.layers.place[ends])
+
+    def shown_as(self, arc: int) -> int:
+        """The arc itself, or for an empty wagon's, the loaded one beside it."""
+        if self.layers and self.is_empty[arc]:
+            return int(self.layers.twins[arc - self.first_empty_arc])
+        return arc
+
+    @cached_property
+    def volumes(self) -> list[float]:
+        """By product. Without wagons its volume plays no part, so it keeps no tree to itself."""
+        return [p.volume if p.wagons else 1.0 for p in self.problem.products]
 
     def arc_to_root(self, node: int) -> int:
         return (

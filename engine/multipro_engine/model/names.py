@@ -4,9 +4,20 @@ from collections import Counter, defaultdict
 from functools import cached_property, lru_cache
 from typing import Any
 
+from multipro_engine.model.layers import NO_CARRIER
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES, LOOKS, NONE, Pivot
 from multipro_engine.support.text import printable, tidy
+
+# What stands for a product, where the variables are those of pooled empty wagons.
+EMPTIES = "empties"
+ROLES = {
+    "station": "{}",
+    "arrival": "{} arrivals",
+    "transfer": "transfer at {}",
+    "start": "{} loading",
+    "end": "{} unloading",
+}
 
 
 class Names:
@@ -19,12 +30,22 @@ class Names:
         self.product_ids = lru_cache(4096)(self._product_ids)
 
     def node(self, node: int) -> str:
-        network, root = self._network, self._network.root
-        if node < root:
-            station = network.problem.stations[network.station_of[node]]
-            is_start = node == network.node_at(station.id, True)
-            gateway = " loading" if is_start else " unloading"
-            return printable(station.label) + gateway * (node != network.station_of[node])
+        network = self._network
+        carrier = network.nodes[node].carrier if node < network.root else NO_CARRIER
+        return self._place(node) + self._in_carrier(carrier)
+
+    def _station(self, station: int) -> str:
+        return printable(self._network.problem.stations[station].label)
+
+    def _in_carrier(self, carrier: int) -> str:
+        """Such as " (hopper)", where there is a choice."""
+        every = self._network.carriers.every
+        return f" ({printable(every[carrier].name)})" if carrier >= 0 and len(every) > 1 else ""
+
+    def _place(self, node: int) -> str:
+        if node < (root := self._network.root):
+            station, role, _ = self._network.nodes[node]
+            return ROLES[role].format(self._station(station))
         return "root" if node == root else self._depots.get(node, "depot")
 
     @cached_property
@@ -41,25 +62,37 @@ class Names:
             for (depot, origin), types in wagons.items()
         }
 
+    def way(self, way: int) -> str:
+        """`A→B`. One of two parallel ways adds its section."""
+        ways = self._network.ways
+        tail, head = int(ways.tail[way]), int(ways.head[way])
+        ends = f"{self._station(tail)}→{self._station(head)}"
+        if ((ways.tail == tail) & (ways.head == head)).sum() > 1:
+            section = self._network.problem.sections[ways.section[way]]
+            return f"{ends} (section {printable(section.id)})"
+        return ends
+
     def _arc(self, arc: int) -> str:
-        """`A→B`. A loading arc adds its wagon type, and one of two parallel arcs its section."""
-        network = self._network
+        """`A→B`, with its wagon type or other carrier if it has one; or `empty hopper A→B`."""
+        network, layers = self._network, self._network.layers
+        carrier = int(layers.carrier[arc]) if layers and arc < network.real_count else NO_CARRIER
+        if network.is_empty[arc]:
+            way = network.arc_way[network.shown_as(arc)]
+            return f"empty {printable(network.carriers.every[carrier].name)} {self.way(way)}"
+        if arc < network.section_arc_count:
+            return self.way(network.arc_way[arc]) + self._in_carrier(carrier)
         tail, head = int(network.tail[arc]), int(network.head[arc])
+        if carrier != NO_CARRIER:
+            return f"{self._place(tail)}→{self._place(head)}{self._in_carrier(carrier)}"
         ends = f"{self.node(tail)}→{self.node(head)}"
         if arc in network.loaded_wagon:
             wagon = f" ({printable(network.loaded_wagon[arc])})"
             return ends if self.node(tail).endswith(wagon) else ends + wagon
-        if (
-            arc < network.section_arc_count
-            and (network.head[network.out_arcs.at(tail)] == head).sum() > 1
-        ):
-            section = network.problem.sections[network.arc_section[arc]]
-            return f"{ends} (section {printable(section.id)})"
         return ends
 
     def _product_ids(self, commodity: int) -> list[str]:
         products = self._network.problem.products
-        return [products[member].id for member in self._network.members[commodity]]
+        return [products[member].id for member in self._network.members[commodity]] or [EMPTIES]
 
     def commodity(self, commodity: int) -> str:
         """A product's id, or the ids of the products that share a tree: `4+7`, or `4+7+9 more`."""
@@ -71,9 +104,9 @@ class Names:
         coupling = self._network.rows[row]
         if coupling.kind != "section":
             return printable(coupling.name)
-        ends = self.arc(coupling.arcs[0])
+        ends = self.way(coupling.arcs[0])
         if len(coupling.arcs) > 1:
-            tail = self.node(int(self._network.tail[coupling.arcs[0]]))
+            tail = self._station(int(self._network.ways.tail[coupling.arcs[0]]))
             ends = f"{tail}↔{ends[len(tail) + 1 :]}"
         return coupling.family.words.format(ends)
 
@@ -82,6 +115,8 @@ class Names:
         if variable >= self._network.flow_count:
             return f"slack {self.row(variable - self._network.flow_count)}"
         commodity, arc = divmod(variable, self._network.arc_count)
+        if not self._network.members[commodity]:
+            return self.arc(arc)
         product = self.commodity(commodity)
         return (
             f"p{product} {self.arc(arc)}" if product[0].isdigit() else f"{product}: {self.arc(arc)}"
@@ -92,6 +127,8 @@ class Names:
         if variable >= self._network.flow_count:
             return f"the slack of {self.row(variable - self._network.flow_count)}"
         commodity, arc = divmod(variable, self._network.arc_count)
+        if not self._network.members[commodity]:
+            return f"the run of {self.arc(arc)}"
         return f"product {self.commodity(commodity)}'s arc {self.arc(arc)}"
 
     def variable_json(self, variable: int) -> dict[str, Any]:

@@ -92,6 +92,10 @@ class ProblemData:
     def section_lengths(self) -> Floats:
         return np.array([math.nan if s.length is None else s.length for s in self.sections], float)
 
+    @cached_property
+    def section_times(self) -> Floats:
+        return np.array([section.time or 0.0 for section in self.sections], float)
+
     def costs_of(self, product: Product) -> Floats:
         if product.id in self.costs or product.rate is None:
             return self.costs.get(product.id, self.section_costs)

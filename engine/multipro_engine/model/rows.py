@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from multipro_engine.model.constraints.family import Family, Uses
+from multipro_engine.model.constraints.family import Family
 from multipro_engine.model.constraints.track import Track
 from multipro_engine.model.factors import extreme_factors
 from multipro_engine.model.graph import EVERY, Adjacency, Graph
@@ -16,9 +16,10 @@ from multipro_engine.support.arrays import Floats, Ints
 
 
 class CouplingRow(NamedTuple):
-    """`kind` is the what-if word of its capacity, which the `part` has.
+    """`kind` is the what-if word of its capacity, which the `part` has, or else its family's name.
 
-    `arcs` are those along sections that count in it for every product.
+    `arcs` are the ways on which freight counts in it. `name` is such as "fleet box", though `Names`
+    calls a section's row by its ends. One of the part's capacity is `scale` of the row's `unit`.
     """
 
     family: Family
@@ -26,19 +27,17 @@ class CouplingRow(NamedTuple):
     part: Any
     capacity: float
     arcs: tuple[int, ...]
-
-    @property
-    def name(self) -> str:
-        """Such as "fleet box". `Names` calls a section's row by its ends instead."""
-        words = self.family.words if self.kind == self.family.name else f"{self.kind} {{}}"
-        return words.format(getattr(self.part, "label", self.part.id))
+    name: str
+    unit: str
+    scale: float
 
 
 class Rows:
     """The *uses* of arc `a` are numbered from `use_first[a]` up to `use_first[a + 1]`.
 
-    By a use, a tonne of commodity `k` takes `use_amount` times `factors[k, use_family]` of row
-    `use_row`, if `use_group` is EVERY or is `group[k]`. `leaders` are a product of each commodity.
+    By a use, a tonne of commodity `k` takes `use_amount` times `factors[k, use_factor]` of row
+    `use_row`, if `use_group` is EVERY or is `group[k]`. An arc may have two uses of one row.
+    `leaders` are a product of each commodity, or -1 for the empty wagons', whose factors are 1.
     """
 
     def __init__(self, graph: Graph, families: list[Family], leaders: list[int]) -> None:
@@ -46,14 +45,20 @@ class Rows:
         self.capacity: Floats = np.concatenate([family.capacity for family in families])
         self._firsts = np.cumsum([0, *(len(family.capacity) for family in families)])
         self.numbers = dict(zip(families, starmap(range, pairwise(self._firsts)), strict=True))
-        self.factors: Floats = np.array([family.factors for family in families], float).T[leaders]
-        self.group: Ints = np.array(graph.group_of)[leaders]
-        listed = [(index, uses) for index, each in enumerate(families) for uses in each.uses()]
-        table = np.hstack([np.array(np.broadcast_arrays(*u, i), float) for i, u in listed])
+        self.group: Ints = np.array([*graph.group_of, EVERY])[leaders]
+        columns, parts = [family.factors for family in families], []
+        for index, family in enumerate(families):
+            for arcs, rows, amounts, groups, factors in family.uses():
+                if factors is not None and factors not in columns[len(families) :]:
+                    columns.append(factors)
+                column = index if factors is None else columns.index(factors, len(families))
+                numbered = np.add(rows, self._firsts[index])
+                parts.append(np.array(np.broadcast_arrays(arcs, numbered, groups, column, amounts)))
+        self.factors: Floats = np.array([[*column, 1.0] for column in columns]).T[leaders]
+        table = np.hstack(parts, dtype=float)
         table = table[:, np.argsort(table[0], kind="stable")]
-        self.use_amount: Floats = table[Uses._fields.index("amounts")].copy()
-        self.use_arc, rows, self.use_group, self.use_family = table[[0, 1, 3, 4]].astype(np.int32)
-        self.use_row: Ints = rows + self._firsts[self.use_family]
+        self.use_amount: Floats = table[4].copy()
+        self.use_arc, self.use_row, self.use_group, self.use_factor = table[:4].astype(np.int32)
         self.use_first: Ints = self.use_arc.searchsorted(np.arange(graph.arc_count + 1))
         counts = np.diff(self._firsts)
         self.is_equality = np.repeat([family.is_equality for family in families], counts)
@@ -63,27 +68,38 @@ class Rows:
             raise ValueError("a family breaks the rules for signs and equalities in `Family`")
         # An equality is a row whose slack is held at 0.
         self.slack_limit: Floats = np.where(self.is_equality, 0.0, np.inf)
-        self.extreme_factors = extreme_factors(families, self.use_family, self.use_amount)
+        own = self.use_factor < len(families)
+        self.extreme_factors = extreme_factors(
+            families, self.use_factor[own], self.use_row[own], self.use_amount[own]
+        )
         sizes = [1.0, *(factor.amount for factor in self.extreme_factors)]
         # The most that one tonne uses of a row, or 1; and a slack's tolerance over a flow's.
         self.heaviest, self.slack_scale = max(sizes), min(1.0, min(sizes) / LIGHT_FACTOR)
         # A plan and a map show each section's load, so they ask for the tracks by name.
         tracks = next(family for family in families if isinstance(family, Track))
-        self.track_row, self.weight = tracks.of_arc, np.array(tracks.factors)[leaders]
+        self.track_row, self.weight = tracks.of_way, self.factors[:, families.index(tracks)]
+        self.volume: Floats = np.array([*graph.volumes, 1.0])[leaders]
 
     def __len__(self) -> int:
         return len(self.capacity)
 
     def __getitem__(self, row: int) -> CouplingRow:
-        family, own = self._within(row)
-        along = tuple(arc for arc in self.real_arcs(row) if arc < self._graph.section_arc_count)
-        return CouplingRow(family, *family.source(own), float(self.capacity[row]), along)
+        (family, own), graph = self._within(row), self._graph
+        along = [arc for arc in self.real_arcs(row) if arc < graph.section_arc_count]
+        ways, (kind, part) = tuple(sorted({*graph.arc_way[along].tolist()})), family.source(own)
+        name = (family.words if kind == family.name else f"{kind} {{}}").format(family.subject(own))
+        counted = name, family.unit(own), family.scale(own)
+        return CouplingRow(family, kind, part, float(self.capacity[row]), ways, *counted)
+
+    def of_family(self, name: str) -> range:
+        return next((rows for each, rows in self.numbers.items() if each.name == name), range(0))
 
     def real_arcs(self, row: int) -> tuple[int, ...]:
-        """The arcs along sections, and the connectors, that count in a row for every product."""
+        """The real arcs on which every product counts in a row by its family's own factor."""
         uses = self.by_row.at(row)
-        arcs = self.use_arc[uses[self.use_group[uses] == EVERY]]
-        return tuple(arcs[arcs < self._graph.real_count].tolist())
+        uses = uses[(self.use_group[uses] == EVERY) & (self.use_factor[uses] < len(self.families))]
+        arcs = self.use_arc[uses]
+        return tuple(arcs[arcs < self._graph.first_empty_arc].tolist())
 
     def _within(self, row: int) -> tuple[Family, int]:
         index = int(self._firsts.searchsorted(range(len(self))[row], "right")) - 1
@@ -109,7 +125,7 @@ class Rows:
         """What a tonne takes by each use. The two arrays broadcast against each other."""
         groups = self.use_group[uses]
         applies = (groups == EVERY) | (groups == self.group[commodities])
-        amounts = self.use_amount[uses] * self.factors[commodities, self.use_family[uses]]
+        amounts = self.use_amount[uses] * self.factors[commodities, self.use_factor[uses]]
         return np.asarray(amounts * applies, float)
 
     def entries(self, commodities: Ints, arcs: Ints) -> tuple[Ints, Ints, Floats]:
@@ -123,7 +139,8 @@ class Rows:
     def column(self, commodity: int, arc: int) -> dict[int, float]:
         """What a tonne on one arc uses, by row."""
         _, rows, sizes = self.entries(np.array([commodity]), np.array([arc]))
-        return dict(zip(rows.tolist(), sizes.tolist(), strict=True))
+        rows, which = np.unique(rows, return_inverse=True)
+        return dict(zip(rows.tolist(), np.bincount(which, sizes).tolist(), strict=True))
 
     def loads(self, commodities: Ints, arcs: Ints, tonnes: Floats) -> Floats:
         """What these flows use of each row."""
@@ -139,5 +156,5 @@ class Rows:
 
     def unusual_factors(self, commodity: int) -> dict[str, float]:
         """A commodity's factors that count in some row and are not 1, by names such as "weight"."""
-        pairs = zip(self.families, self.factors[commodity].tolist(), strict=True)
+        pairs = zip(self.families, self.factors[commodity].tolist(), strict=False)
         return {each.factor: factor for each, factor in pairs if factor != 1 and self.numbers[each]}

@@ -22,14 +22,16 @@ class Chains:
     """Chain `n` takes `arcs[bounds[n]:bounds[n + 1]]`, at `cost[n]` a tonne, from `start` to `end`.
 
     Those two are vertices, numbered `commodity * node_count + node`. Artificial arcs are ignored,
-    and so is a flow within its commodity's `noise`.
+    and so is a flow within its commodity's `noise`. Empty wagons are followed between stations.
     """
 
     def __init__(self, network: Network, variables: Ints, flows: Floats, noise: Floats) -> None:
         commodities, arcs = np.divmod(variables, network.arc_count)
         kept = (flows > noise[commodities]) & ~network.is_artificial[arcs]
         commodities, arcs, flows = commodities[kept], arcs[kept], flows[kept]
-        ends = commodities * network.node_count + np.stack([network.tail[arcs], network.head[arcs]])
+        ends, is_empty = np.stack([network.tail[arcs], network.head[arcs]]), network.is_empty[arcs]
+        ends[:, is_empty] = network.empty_ends[:, arcs[is_empty] - network.first_empty_arc]
+        ends = commodities * network.node_count + ends
         vertices, places = np.unique(ends.ravel(), return_inverse=True)
         (tails, heads), count = places.reshape(2, -1), len(vertices)
         # Whole tonnes cancel exactly, so a huge cycle does not blur the little that a sender adds.

@@ -14,17 +14,32 @@ THESIS_KINDS = ("section", "bundle", "fleet", "demand")
 
 
 @dataclass(frozen=True)
-class Route:
-    """Arcs are numbered from 1. A route that ends where it starts is a cycle of negative cost."""
+class Leg:
+    """The part of a route in one `carrier`: a wagon type, a gauge, or a mode such as "rail"."""
 
-    tonnes: float
-    wagon: str | None
+    carrier: str
     stations: tuple[str, ...]
     arcs: tuple[int, ...]
 
 
 @dataclass(frozen=True)
+class Route:
+    """Arcs are numbered from 1. A route that ends where it starts is a cycle of negative cost.
+
+    `wagon` is that of its first leg.
+    """
+
+    tonnes: float
+    wagon: str | None
+    stations: tuple[str, ...]
+    arcs: tuple[int, ...]
+    legs: tuple[Leg, ...] = field(default=(), repr=False, compare=False)
+
+
+@dataclass(frozen=True)
 class ProductPlan:
+    """`cost` includes its transfers and the wagons that return empty, but not a pool's."""
+
     id: str
     shipped: float
     unserved: float
@@ -34,7 +49,10 @@ class ProductPlan:
 
 @dataclass(frozen=True, slots=True)
 class ArcLoad:
-    """`load` is the traction used on this arc; `track_load` adds arcs that share its capacity."""
+    """`load` is the traction used on this arc; `track_load` adds arcs that share its capacity.
+
+    Both include the `empties`, which are counted in wagons.
+    """
 
     arc: int
     section: str
@@ -43,16 +61,44 @@ class ArcLoad:
     load: float
     track_load: float
     capacity: float
+    empties: float = field(default=0.0, repr=False)
 
 
 @dataclass(frozen=True)
 class FleetLoad:
-    """`wagons_used` is the load in wagons, where the payload is known."""
+    """`load` is volume times the tonnes loaded, and `capacity` the most that the fleet could load.
+
+    With empties, that is at this plan's mean cycle. `wagons_used` is how many of the `count` the
+    plan needs, where the payload is known. The kilometres are wagon-km.
+    """
 
     id: str
     load: float
     capacity: float
     wagons_used: float | None
+    count: float | None = field(default=None, repr=False, compare=False)
+    cycle_hours: float | None = field(default=None, repr=False)
+    loaded_km: float | None = field(default=None, repr=False)
+    empty_km: float | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class LocomotiveLoad:
+    """`used` is how many of a fleet the plan needs."""
+
+    id: str
+    count: float
+    used: float
+
+
+@dataclass(frozen=True)
+class EmptyRun:
+    """So many `wagons` of one type run empty through these stations."""
+
+    wagon: str
+    wagons: float
+    stations: tuple[str, ...]
+    arcs: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -75,7 +121,11 @@ class LimitLoad:
 
 @dataclass(frozen=True)
 class Plan:
-    """`profit` is None under the cost objective."""
+    """`profit` is None under the cost objective.
+
+    `cost` includes `empty_cost` and `transfer_cost`, but not `fallback_cost`. `transfers` pairs
+    stations with the tonnes that change carrier there.
+    """
 
     cost: float
     shipped: float
@@ -85,11 +135,17 @@ class Plan:
     arcs: tuple[ArcLoad, ...]
     wagons: tuple[FleetLoad, ...]
     limits: tuple[LimitLoad, ...] = ()
+    fallback_cost: float = 0.0
+    empty_cost: float = 0.0
+    transfer_cost: float = 0.0
+    locomotives: tuple[LocomotiveLoad, ...] = ()
+    empties: tuple[EmptyRun, ...] = ()
+    transfers: tuple[tuple[str, float], ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         """The `limits` go under their tables, as do a station's `capacity` and `capacity_used`."""
-        fields = self._main_json()
-        others = [(k, *declared) for k, declared in CHANGEABLE.items() if k not in THESIS_KINDS]
+        fields, listed = self._main_json(), (*THESIS_KINDS, "locomotives")
+        others = [(k, *declared) for k, declared in CHANGEABLE.items() if k not in listed]
         for kind, table, column in others:
             entries = {entry["id"]: entry for entry in fields.get(table.name, ())}
             for limit in (limit for limit in self.limits if limit.kind == kind):
@@ -102,6 +158,8 @@ class Plan:
         for _, table, column in others:
             for entry in fields[table.name]:
                 entry |= {key: entry.get(key) for key in (column.name, f"{column.name}_used")}
+        for entry in fields["stations"]:
+            entry.setdefault("transferred", 0)
         return fields
 
     def _main_json(self) -> dict[str, Any]:
@@ -110,6 +168,9 @@ class Plan:
             "shipped": tidy(self.shipped),
             "unserved": tidy(self.unserved),
             **({} if self.profit is None else {"profit": tidy(self.profit)}),
+            "fallback_cost": tidy(self.fallback_cost),
+            "empty_cost": tidy(self.empty_cost),
+            "transfer_cost": tidy(self.transfer_cost),
             "products": [_product_json(product) for product in self.products],
             "arcs": [
                 {
@@ -120,18 +181,14 @@ class Plan:
                     "load": tidy(arc.load),
                     "track_load": tidy(arc.track_load),
                     "capacity": tidy(arc.capacity),
+                    "empties": tidy(arc.empties),
                 }
                 for arc in self.arcs
             ],
-            "wagons": [
-                {
-                    "id": fleet.id,
-                    "load": tidy(fleet.load),
-                    "capacity": tidy(fleet.capacity),
-                    "wagons_used": tidy(fleet.wagons_used),
-                }
-                for fleet in self.wagons
-            ],
+            "wagons": [_flat_json(fleet) for fleet in self.wagons],
+            "locomotives": [_flat_json(fleet) for fleet in self.locomotives],
+            "empties": [_flat_json(run) for run in self.empties],
+            "stations": [{"id": id, "transferred": tidy(tonnes)} for id, tonnes in self.transfers],
         }
 
 
@@ -209,6 +266,17 @@ def is_full(load: float, capacity: float) -> bool:
     return load >= capacity * (1 - 1e-9)
 
 
+def _flat_json(part: FleetLoad | LocomotiveLoad | EmptyRun | Leg) -> dict[str, Any]:
+    return {
+        name: list(held)
+        if isinstance(held, tuple)
+        else held
+        if isinstance(held, str)
+        else tidy(held)
+        for name, held in vars(part).items()
+    }
+
+
 def _product_json(product: ProductPlan) -> dict[str, Any]:
     return {
         "id": product.id,
@@ -221,6 +289,7 @@ def _product_json(product: ProductPlan) -> dict[str, Any]:
                 "wagon": route.wagon,
                 "stations": list(route.stations),
                 "arcs": list(route.arcs),
+                "legs": [_flat_json(leg) for leg in route.legs],
             }
             for route in product.routes
         ],

@@ -1,26 +1,32 @@
 """From flows on arcs to a plan: routes per product, and the loads that those routes make."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
+from operator import mul
 
 import numpy as np
 
+from multipro_engine.model.arc_tables import transfer_costs
+from multipro_engine.model.constraints.family import ImpliedFamily
 from multipro_engine.model.constraints.fleet import Fleet
 from multipro_engine.model.constraints.track import Track
 from multipro_engine.model.network import Network
-from multipro_engine.model.tolerances import OVERLOAD, ROUNDING
+from multipro_engine.model.parts import RAIL
+from multipro_engine.model.tolerances import OVERLOAD, ROUNDING, SAME_TONNES
 from multipro_engine.plan.decomposition import Chains
 from multipro_engine.plan.result import (
     ArcLoad,
-    FleetLoad,
+    Leg,
     LimitLoad,
     Plan,
     ProductPlan,
     Route,
     UnboundedCycle,
 )
-from multipro_engine.support.arrays import Floats
+from multipro_engine.plan.stock import Stock
+from multipro_engine.support.arrays import Floats, Ints
 from multipro_engine.support.columns import from_columns
 from multipro_engine.support.errors import SolverError
 from multipro_engine.support.garbage import without_collecting_garbage
@@ -39,26 +45,38 @@ def make_plan(network: Network, flows: SparseArray | Floats) -> Plan:
     noise = np.full(network.commodity_count, network.tolerances.flow)
     noise[used] += ROUNDING * np.maximum.reduceat(flows.entries, firsts[used]).clip(0)
     loading = _Loading(network, noise.tolist())
-    cuts = firsts[firsts.searchsorted(np.arange(0, firsts[-1], FLOWS_AT_ONCE))]
-    for start, stop in pairwise(dict.fromkeys([*cuts.tolist(), firsts[-1]])):
+    freight = firsts[: len(firsts) - network.has_pools]
+    cuts = freight[freight.searchsorted(np.arange(0, freight[-1], FLOWS_AT_ONCE))]
+    for start, stop in pairwise(dict.fromkeys([*cuts.tolist(), freight[-1]])):
         loading.add(Chains(network, flows.indices[start:stop], flows.entries[start:stop], noise))
-    products, fleet = loading.products(), loading.fleet
-    cost = math.fsum(product.cost for product in products)
-    revenue = math.fsum(
-        p.revenue * q.shipped for p, q in zip(problem.products, products, strict=True)
+    pools_cost = loading.add_pools(flows)
+    products, stock = loading.products(), Stock(network, loading.traction, loading.room)
+    cost = math.fsum([pools_cost, *(product.cost for product in products)])
+    pairs = list(zip(problem.products, products, strict=True))
+    for_profit, fallback = network.objective == "profit", [p.fallback_cost or 0.0 for p, _ in pairs]
+    transferred = defaultdict[str, float](float)
+    for arc, station in network.transfers.items():
+        transferred[station] += float(loading.tonnes[arc])
+    legs = (
+        (leg, r.tonnes * p.volume) for p, q in pairs if p.wagons for r in q.routes for leg in r.legs
     )
     return Plan(
         cost=cost,
         shipped=math.fsum(product.shipped for product in products),
         unserved=math.fsum(product.unserved for product in products),
-        profit=revenue - cost if network.objective == "profit" else None,
+        profit=math.fsum(p.revenue * q.shipped for p, q in pairs) - cost if for_profit else None,
         products=products,
-        arcs=loading.arc_loads(),
-        wagons=tuple(
-            FleetLoad(w.id, fleet[w.id], w.capacity, fleet[w.id] / w.payload if w.payload else None)
-            for w in problem.wagons
-        ),
+        arcs=loading.arc_loads(stock),
+        wagons=tuple(stock.fleet(wagon, loading.fleet[wagon.id]) for wagon in problem.wagons),
         limits=tuple(loading.limit_loads()),
+        fallback_cost=0.0
+        if for_profit
+        else math.fsum(map(mul, fallback, (q.unserved for q in products))),
+        empty_cost=stock.empty_cost,
+        transfer_cost=float(transfer_costs(network) @ loading.tonnes[: network.real_count]),
+        locomotives=tuple(stock.locomotives()),
+        empties=tuple(stock.empty_runs(legs)) if network.empty_runs else (),
+        transfers=tuple(pair for pair in transferred.items() if pair[1]),
     )
 
 
@@ -71,9 +89,10 @@ def unbounded_cycle(network: Network, ray: SparseArray | Floats) -> UnboundedCyc
     )
     commodity, problem = chains.start[walk[0]] // network.node_count, network.problem
     arcs = np.array(chains.along(walk, tuple(chains.arcs)))
-    stations = tuple(problem.stations[node].id for node in network.tail[np.append(arcs, arcs[0])])
+    ways = network.arc_way[arcs[arcs < network.section_arc_count]]
+    stations = tuple(problem.stations[s].id for s in network.ways.tail[np.append(ways, ways[0])])
     product = problem.products[network.members[commodity][0]]
-    return UnboundedCycle(product.id, stations, tuple((arcs + 1).tolist()), cost)
+    return UnboundedCycle(product.id, stations, tuple((ways + 1).tolist()), cost)
 
 
 class _Loading:
@@ -85,7 +104,9 @@ class _Loading:
         self._waiting = [product.tonnes for product in problem.products]
         self._routes: list[list[Route]] = [[] for _ in problem.products]
         self._costs = [0.0] * len(problem.products)
-        self._traction, self._loads = np.zeros(network.arc_count), np.zeros(network.row_count)
+        self._loads = np.zeros(network.row_count)
+        # By arc: the tonnes, and those times their weight and times their volume.
+        self.tonnes, self.traction, self.room = np.zeros((3, network.arc_count))
         self.fleet = dict.fromkeys((wagon.id for wagon in problem.wagons), 0.0)
         supply = network.supply
         self._sinks = set(supply.indices[supply.entries < 0].tolist())
@@ -101,32 +122,26 @@ class _Loading:
                     vertex = commodity * network.node_count + node
                     self._senders.setdefault(vertex, []).append(member)
         # Millions of places on routes share these few objects.
-        self._names = np.full(network.node_count, "", object)
-        self._names[: len(problem.stations)] = [station.id for station in problem.stations]
-        self._numbers = np.arange(1, network.arc_count + 1).astype(object)
+        self._ids = np.array([station.id for station in problem.stations], object)
+        self._heads = np.full(network.arc_count, "", object)
+        self._heads[: network.section_arc_count] = self._ids[network.ways.head[network.arc_way]]
+        self._tails = ["", *self._ids[network.ways.tail].tolist()]
+        # An arc along a section has the plan's number for it. Any other has minus its own.
+        self._numbers = np.arange(0, -network.arc_count, -1)
+        self._numbers[: network.section_arc_count] = network.arc_way + 1
+        self._numbers = self._numbers.astype(object)
 
     def add(self, chains: Chains) -> None:
         network, waiting = self._network, self._waiting
         numbers = tuple(self._numbers[chains.arcs].tolist())
-        heads = tuple(self._names[network.head[chains.arcs]].tolist())
-        carried, is_signed = [0.0] * len(chains.cost), network.rows.is_signed.any()
+        heads = tuple(self._heads[chains.arcs].tolist())
+        carried = [0.0] * len(chains.cost)
         for tonnes, walk in chains.walks():
             start, end = chains.start[walk[0]], chains.end[walk[-1]]
-            commodity, node = divmod(start, network.node_count)
-            arcs, stations = chains.along(walk, numbers), chains.along(walk, heads)
-            cost, loaded_in = sum(map(chains.cost.__getitem__, walk)), None
-            if node > network.root:
-                loaded_in, arcs = network.loaded_wagon[arcs[0] - 1], arcs[1:]
-            else:
-                stations = (self._names[node], *stations)
-            # A route runs from station to station, without the gateways.
-            if arcs and arcs[0] > network.section_arc_count:
-                arcs, stations = arcs[1:], stations[1:]
-            if arcs and arcs[-1] > network.section_arc_count:
-                arcs, stations = arcs[:-1], stations[:-1]
+            commodity, cost = start // network.node_count, sum(map(chains.cost.__getitem__, walk))
             shares = []
             if start == end:
-                if cost < -network.tolerances.cost or is_signed:
+                if cost < -network.tolerances.cost or network.has_signed_limits:
                     shares.append((network.members[commodity][0], tonnes))
             elif end in self._sinks:
                 for member in self._senders.get(start, ()):
@@ -135,21 +150,77 @@ class _Loading:
                         waiting[member] -= share
                         tonnes -= share
             for member, share in shares:
-                product, wagon = network.problem.products[member], None
-                if product.wagons and start != end:
-                    wagon = product.wagons[0] if loaded_in is None else loaded_in
-                    self.fleet[wagon] += share * product.volume
-                self._routes[member].append(Route(share, wagon, stations, arcs))
+                steps = chains.along(walk, numbers), chains.along(walk, heads)
+                self._add_route(member, share, start % network.node_count, start == end, *steps)
                 self._costs[member] += share * cost
                 for chain in walk:
                     carried[chain] += share
         lengths = np.diff(chains.bounds)
         commodities = np.repeat(np.array(chains.start, int) // network.node_count, lengths)
-        flows, rows = np.repeat(np.array(carried), lengths), network.rows
-        self._traction += np.bincount(
-            chains.arcs, flows * rows.weight[commodities], network.arc_count
+        self._load(commodities, chains.arcs, np.repeat(np.array(carried), lengths))
+
+    def _add_route(
+        self,
+        member: int,
+        tonnes: float,
+        start: int,
+        is_cycle: bool,
+        numbers: tuple[int, ...],
+        heads: tuple[str, ...],
+    ) -> None:
+        """A leg is a run of arcs along sections. The arc before it tells what it is in."""
+        network, product = self._network, self._network.problem.products[member]
+        if network.layers:
+            cuts = [place for place, number in enumerate(numbers) if number <= 0]
+        else:
+            ends = dict.fromkeys((0, min(1, len(numbers) - 1), len(numbers) - 1))
+            cuts = [place for place in ends if numbers[place] <= 0]
+        legs, wagons = [], list[str | None]()
+        for before, after in pairwise([-1, *cuts, len(numbers)]):
+            if arcs := numbers[before + 1 : after]:
+                if network.layers:
+                    aboard = network.head[-numbers[before]] if before >= 0 else start
+                    carrier = network.carriers.every[network.nodes[aboard].carrier]
+                    name, wagon = carrier.name, carrier.name if carrier.wagon else None
+                    loads = before >= 0
+                else:
+                    loaded_in = network.loaded_wagon.get(-numbers[0])
+                    wagon = None if is_cycle else loaded_in or next(iter(product.wagons), None)
+                    name, loads = wagon or RAIL, True
+                if wagon and loads:
+                    self.fleet[wagon] += tonnes * product.volume
+                wagons.append(wagon)
+                legs.append(Leg(name, (self._tails[arcs[0]], *heads[before + 1 : after]), arcs))
+        stations, arcs = legs[0].stations, legs[0].arcs
+        for leg in legs[1:]:
+            stations, arcs = stations + leg.stations[1:], arcs + leg.arcs
+        self._routes[member].append(Route(tonnes, wagons[0], stations, arcs, tuple(legs)))
+
+    def _load(self, commodities: Ints, arcs: Ints, tonnes: Floats) -> None:
+        rows, count = self._network.rows, self._network.arc_count
+        self.tonnes += np.bincount(arcs, tonnes, count)
+        self.traction += np.bincount(arcs, tonnes * rows.weight[commodities], count)
+        self.room += np.bincount(arcs, tonnes * rows.volume[commodities], count)
+        self._loads += rows.loads(commodities, arcs, tonnes)
+
+    def add_pools(self, flows: SparseArray) -> float:
+        """Add the empty wagons, and return their cost.
+
+        Where freight went in circles and has been left out, its wagons run empty instead.
+        """
+        network = self._network
+        if not (network.layers and network.has_pools):
+            return 0.0
+        (commodities, arcs), twins = (
+            np.divmod(flows.indices, network.arc_count),
+            network.layers.twins,
         )
-        self._loads += rows.loads(commodities, chains.arcs, flows)
+        room = np.bincount(arcs, flows.entries * network.rows.volume[commodities], len(self.room))
+        empty, owner = np.flatnonzero(network.is_empty), network.commodity_count - 1
+        tonnes = room[empty] + room[twins] - self.room[twins]
+        tonnes[tonnes <= 10 * (network.tolerances.flow + ROUNDING * room[twins])] = 0.0
+        self._load(np.full(len(empty), owner), empty, tonnes)
+        return float(network.cost[owner, empty] @ tonnes)
 
     def products(self) -> tuple[ProductPlan, ...]:
         plans: dict[int, ProductPlan] = {}
@@ -165,30 +236,32 @@ class _Loading:
                 plans[member] = ProductPlan(product.id, shipped, left, self._costs[member], routes)
         return tuple(plans[member] for member in range(len(plans)))
 
-    def arc_loads(self) -> tuple[ArcLoad, ...]:
-        network, real = self._network, slice(self._network.section_arc_count)
-        loads, rows = self._traction[real], network.rows.track_row
+    def arc_loads(self, stock: Stock) -> tuple[ArcLoad, ...]:
+        network, ways, rows = self._network, self._network.ways, self._network.rows.track_row
         _check_fits(network, self._loads)
         sections = np.array([section.id for section in network.problem.sections], object)
         columns = (
-            self._numbers[real],
-            sections[network.arc_section],
-            self._names[network.tail[real]],
-            self._names[network.head[real]],
-            loads,
-            np.where(rows < 0, loads, np.append(self._loads, 0.0)[rows]),
+            np.arange(1, len(ways) + 1),
+            sections[ways.section],
+            self._ids[ways.tail],
+            self._ids[ways.head],
+            stock.loads,
+            np.where(rows < 0, stock.loads, np.append(self._loads, 0.0)[rows]),
             np.append(network.capacity, math.inf)[rows],
+            stock.empties,
         )
-        return from_columns(ArcLoad, len(loads), *(column.tolist() for column in columns))
+        return from_columns(ArcLoad, len(ways), *(column.tolist() for column in columns))
 
     def limit_loads(self) -> Iterator[LimitLoad]:
-        rows, end_of = self._network.rows, {a: end for end, a in self._network.connectors.items()}
+        rows, connectors = self._network.rows, self._network.connectors
+        end_of = {arc: end for end, arcs in connectors.items() for arc in arcs}
         for family, numbers in rows.numbers.items():
-            for number in () if isinstance(family, Track | Fleet) else numbers:
+            for number in () if isinstance(family, Track | Fleet | ImpliedFamily) else numbers:
                 row, load = rows[number], float(self._loads[number])
-                ends = tuple(end_of[arc] for arc in rows.real_arcs(number) if arc in end_of)
-                counted = family.factor, tuple(arc + 1 for arc in row.arcs), ends
-                yield LimitLoad(row.kind, row.part.id, row.name, load, row.capacity, *counted)
+                ends = {end_of[arc]: None for arc in rows.real_arcs(number) if arc in end_of}
+                counted = family.factor, tuple(arc + 1 for arc in row.arcs), tuple(ends)
+                load, capacity = load / (row.scale or 1.0), row.capacity / (row.scale or 1.0)
+                yield LimitLoad(row.kind, row.part.id, row.name, load, capacity, *counted)
 
 
 def _check_fits(network: Network, loads: Floats) -> None:
@@ -196,7 +269,9 @@ def _check_fits(network: Network, loads: Floats) -> None:
     noise = 10 * max(
         network.tolerances.flow * network.rows.heaviest, ROUNDING * loads.max(initial=0.0)
     )
-    reach = np.where(network.rows.is_equality, np.abs(loads), loads)
+    # An equality's load is a difference, whose rounding follows the flows that cancel in it.
+    is_equality, slip = network.rows.is_equality, SAME_TONNES * network.total_tonnes
+    reach = np.where(is_equality, np.abs(loads) - slip * network.rows.heaviest, loads)
     for index in np.flatnonzero(reach > network.capacity * (1 + OVERLOAD) + noise).tolist():
         row = network.rows[index]
         overload = f"{row.name} would carry {loads[index]:.12g} of {row.capacity:.12g}"

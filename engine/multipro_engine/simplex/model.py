@@ -21,6 +21,7 @@ class Model(Struct):
     node_count: int
     arc_count: int
     real_count: int
+    first_empty_arc: int
     flow_count: int
     row_count: int
     root: int
@@ -32,7 +33,6 @@ class Model(Struct):
     # By arc.
     tail: I32
     head: I32
-    penalty: F64
     cost_table: F64x2
     limit_table: F64x2
     # By commodity.
@@ -41,6 +41,7 @@ class Model(Struct):
     rate: F64
     factors: F64x2
     group: I32
+    rank: I32
     terminal_first: I64
     terminal_arcs: I32
     terminal_cost: F64
@@ -52,12 +53,12 @@ class Model(Struct):
     use_first: I32
     use_row: I32
     use_amount: F64
-    use_family: I32
+    use_factor: I32
     use_group: I32
     # By row: the arc of each of its uses.
     row_first: I32
     row_arcs: I32
-    # By node, without artificial arcs. Loading arcs are listed only where they leave.
+    # By node, without the arcs that touch the root. A loading arc is listed only where it leaves.
     out_first: I32
     out_arcs: I32
     in_first: I32
@@ -82,9 +83,9 @@ class Model(Struct):
             supply_nodes=supply.indices % network.node_count,
             supply_tonnes=supply.entries,
         )
-        leaving = np.flatnonzero(~network.is_artificial)
+        leaving = np.flatnonzero(~network.is_artificial & ~network.is_empty)
         out = Adjacency.by(network.tail[leaving], network.node_count)
-        arriving = Adjacency.by(network.head[: network.real_count], network.node_count)
+        arriving = Adjacency.by(network.head[: network.first_empty_arc], network.node_count)
         self.assign(out_first=out.first, out_arcs=leaving[out.arcs])
         by_row = network.rows.by_row
         self.assign(row_first=by_row.first, row_arcs=network.rows.use_arc[by_row.arcs])
@@ -130,6 +131,12 @@ def arc_limit(model: Model, commodity: int, arc: int) -> float:
 
 
 @inlined
+def holds_empties(model: Model, commodity: int) -> bool:
+    """Whether this is the commodity of the pooled empty wagons, which has no tree."""
+    return model.first_empty_arc < model.real_count and commodity == model.commodity_count - 1
+
+
+@inlined
 def uses_of(model: Model, arc: int) -> range:
     return range(model.use_first[arc], model.use_first[arc + 1])
 
@@ -139,7 +146,7 @@ def coefficient(model: Model, commodity: int, use: int) -> float:
     """What a tonne of the commodity takes, by one of an arc's uses, of that use's row."""
     group = model.use_group[use]
     applies = group == EVERY or group == model.group[commodity]
-    return model.use_amount[use] * model.factors[commodity, model.use_family[use]] * applies
+    return model.use_amount[use] * model.factors[commodity, model.use_factor[use]] * applies
 
 
 @inlined

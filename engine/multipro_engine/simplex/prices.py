@@ -25,6 +25,8 @@ PRICE_ERROR = 1e-10
 class Prices(Struct):
     """Row prices w = -π², and the potentials π¹ found so far in one tree, each as M and money."""
 
+    # The rank whose artificial arcs cost M.
+    stage: int
     # By row. `version` counts their changes.
     row_penalty: F64
     row_money: F64
@@ -46,7 +48,7 @@ class Prices(Struct):
     def __init__(self, network: Network) -> None:
         rows, nodes = network.row_count, network.node_count
         super().__init__(row_penalty=rows, row_money=rows, version=1, owner=NONE, path=nodes)
-        self.assign(active_uses=network.arc_count)
+        self.assign(active_uses=network.arc_count, stage=network.stage)
         self.assign(node_stamp=nodes, node_penalty=nodes, node_money=nodes, node_error=nodes)
 
 
@@ -58,8 +60,16 @@ def count_active_row(model: Model, prices: Prices, row: int, change: int) -> Non
 
 
 @inlined
+def arc_penalty(model: Model, prices: Prices, commodity: int, arc: int) -> float:
+    """The multiple of M in an arc's own cost."""
+    if arc < model.real_count or model.rank[commodity] != prices.stage:
+        return 0.0
+    return 1.0 if model.root in (model.tail[arc], model.head[arc]) else 0.0
+
+
+@inlined
 def priced_cost(model: Model, prices: Prices, commodity: int, arc: int, own_cost: float) -> Cost:
-    penalty, money = model.penalty[arc], own_cost
+    penalty, money = arc_penalty(model, prices, commodity, arc), own_cost
     if prices.active_uses[arc]:
         for use in uses_of(model, arc):
             amount = coefficient(model, commodity, use)

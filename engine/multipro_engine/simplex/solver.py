@@ -81,7 +81,9 @@ class Solver:
 
         with self._timed():
             self.settings = settings = settings or Settings()
-            self.network = network = Network.of(problem, settings)
+            network = Network.of(problem, settings)
+            position = resume(network) if callable(resume) else resume
+            network = network.holding(position.held) if position and position.held else network
             check_factors(problem.name, network.rows.extreme_factors)
             self.status: Status | None = None
             self.pivot_count = self.degenerate = 0
@@ -90,8 +92,8 @@ class Solver:
             self._chooser = settings.chooser or _best
             runner = Runner(__name__, _when_to_compile(network, compiled), announce, cancelled)
             self._driver = Driver(network, settings, runner, MAX_BATCH_PIVOTS)
-            if resume is not None:
-                self._resume(resume(network) if callable(resume) else resume)
+            if position is not None:
+                self._resume(position)
             elif not self._driver.initial_basis(settings.start, must_stop):
                 self.settings = replace(settings, start="artificial")
 
@@ -106,6 +108,11 @@ class Solver:
         driver.batch.guard.stalled = position.stalled
         # A trace that begins here does not show the pivots that the growth took.
         end_perturbation(driver.core)
+
+    @property
+    def network(self) -> Network:
+        """At the present stage."""
+        return self._driver.network
 
     @property
     def seconds(self) -> float:
@@ -132,8 +139,9 @@ class Solver:
 
     @property
     def position(self) -> Position:
-        driver = self._driver
-        return Position(driver.status(), driver.core.last_entering, driver.batch.guard.stalled)
+        driver, held = self._driver, self.network.held
+        remembered = driver.core.last_entering, driver.batch.guard.stalled
+        return Position(driver.status(), *remembered, held=held)
 
     @property
     def totals(self) -> tuple[float, float]:
@@ -177,8 +185,13 @@ class Solver:
             while self.status is None:
                 max_work = MAX_WORK_COMPILED if driver.runner.is_compiled else MAX_WORK_INTERPRETED
                 outcome = driver.run(limit, max_work)
-                if outcome == outcomes.PROVED:
+                if outcome == outcomes.PROVED and self.network.is_last_stage:
                     self.status = "optimal"
+                elif outcome == outcomes.PROVED:
+                    # A batch is of one stage.
+                    if driver.batch.count:
+                        break
+                    driver.begin_stage(self.network.at_next_stage(self.flows))
                 elif outcome == outcomes.UNBOUNDED:
                     self._cycle, self.status = self._unbounded_cycle(), "unbounded"
                 elif outcome == outcomes.NEEDS_CHOICE:

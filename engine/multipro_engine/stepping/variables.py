@@ -38,8 +38,8 @@ class Directory:
     @cached_property
     def nodes(self) -> list[str]:
         network = self.network
-        others = map(self.names.node, range(len(network.problem.stations), network.node_count))
-        return _distinct([*(station.id for station in network.problem.stations), *others])
+        own = [] if network.layers else [station.id for station in network.problem.stations]
+        return _distinct([*own, *map(self.names.node, range(len(own), network.node_count))])
 
     @cached_property
     def rows(self) -> list[str]:
@@ -52,10 +52,11 @@ class Directory:
         return {product: tree for tree in trees for product in self.names.product_ids(tree)}
 
     def _arc(self, arc: int) -> Arc:
-        network, section = self.network, None
-        if arc < network.section_arc_count:
-            section = network.problem.sections[network.arc_section[arc]].id
-        return Arc(arc + 1, self.nodes[network.tail[arc]], self.nodes[network.head[arc]], section)
+        network, section, shown = self.network, None, self.network.shown_as(arc)
+        if shown < network.section_arc_count:
+            section = network.problem.sections[network.arc_section[shown]].id
+        tail, head = self.nodes[network.tail[shown]], self.nodes[network.head[shown]]
+        return Arc(arc + 1, tail, head, section)
 
     def find(self, product: str, arc: Arc | int | tuple[str, str]) -> "Variable":
         """A product's arc, given as itself, by its number or by its two ends."""

@@ -22,7 +22,7 @@ def whole_program(network):
         matrix[commodity * network.node_count + network.head[arc], variable] -= 1
         for row, use in network.rows.column(commodity, arc).items():
             matrix[balances + row, variable] += use
-        costs[variable] = network.penalty[arc], network.cost[commodity, arc]
+        costs[variable] = network.penalties(variable), network.cost[commodity, arc]
     matrix[balances:-1, network.flow_count :] = np.eye(network.row_count)
     kept = [row for row in range(balances) if row % network.node_count != network.root]
     kept += range(balances, balances + network.row_count)

@@ -50,7 +50,7 @@ class Program:
         self.slack_limit: Floats = np.array(
             [0 if row.is_equality else math.inf for row in stated], float
         )
-        self.penalty: Floats = network.is_artificial * float(network.objective == "cost")
+        self.penalty: Floats = np.where(network.is_artificial, network.objective == "cost", 0.0)
         self._state_sections(layout)
         self._state_freight(layout)
         table = network.commodity_count, network.arc_count

@@ -24,7 +24,7 @@ class VariableNumber(int):
 def own_costs(network: Network, variables: Iterable[int]) -> list[Cost]:
     """What a tonne on each arc costs, before any row's price."""
     arcs = np.fromiter(variables, np.int64)
-    penalties, money = network.penalty[arcs % network.arc_count], network.variable_cost.at(arcs)
+    penalties, money = network.penalties(arcs), network.variable_cost.at(arcs)
     return list(map(Cost, penalties.tolist(), money.tolist()))
 
 

@@ -23,7 +23,7 @@ from multipro_traces.trace import Trace
 
 PARTS = {name: table.part for name, table in TABLES.items()} | {"doubts": Doubt}
 STATUSES = {"in_tree": IN_TREE, "correctors": CORRECTOR, "at_limit": AT_LIMIT}
-SETTINGS = ("mode", "rule", "start", "objective", "merge_fleets", "open_root")
+SETTINGS = ("mode", "rule", "start", "objective", "merge_fleets", "open_root", "merge_closures")
 
 
 def pack_header(trace: Trace) -> dict[str, Any]:
@@ -76,7 +76,8 @@ def unpack_header(body: dict[str, Any], version: int) -> Trace:
     if version == 1:
         _upgrade_from_format_1(body)
     _refuse_unknown(body["settings"], SETTINGS, "settings")
-    settings = Settings(*(body["settings"][name] for name in SETTINGS))
+    stated = {"merge_closures": False} | body["settings"]
+    settings = Settings(**{name: stated[name] for name in SETTINGS})
     network = Network.of(_unpack_problem(body["problem"]), settings)
     trace = Trace(network, settings, _unpack_basis(body["basis"], network), bool(body["warm"]))
     trace.version = version

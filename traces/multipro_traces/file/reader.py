@@ -150,6 +150,13 @@ def _add_blocks(
                 pivots.float_fields[row] = unpack_column(body[field], len(pivots))
             if "perturbed" in body:
                 pivots.perturbed[:] = unpack_column(body["perturbed"], len(pivots), whole=True) != 0
+            if "stage" in body:
+                pivots.stage[:] = unpack_column(body["stage"], len(pivots), whole=True).clip(
+                    -1, 2**30
+                )
+            stages = np.r_[0, trace.pivots.stage[-1:], pivots.stage, trace.network.ranks.last_stage]
+            if (np.diff(stages) < 0).any():
+                raise DamageError("the next block's stages are out of order")
             if body["edit_count"]:
                 np.cumsum(_edit_counts(body), out=pivots.edit_bounds[1:])
                 steps = unpack_column(body["edits"], body["edit_count"], whole=True)

@@ -50,8 +50,9 @@ class Recorder:
                 # Neighbouring edits are mostly in one tree, so their differences are small.
                 body["edit_counts"] = pack_column(block.edit_counts)
                 body["edits"] = pack_column(np.diff(block.own_edits, prepend=0))
-            if block.perturbed.any():
-                body["perturbed"] = pack_column(block.perturbed)
+            for field in ("perturbed", "stage"):
+                if getattr(block, field).any():
+                    body[field] = pack_column(getattr(block, field))
             self._write("pivots", {"first": self._count + 1, "count": len(block), **body})
             self._count += len(block)
 

@@ -230,7 +230,7 @@ class Basis:
         """w = -π² for each row."""
         network = self.network
         owners, members, signs = self._corrector_cycles
-        own_costs = network.penalty[members % network.arc_count], network.variable_cost[members]
+        own_costs = network.penalties(members), network.variable_cost[members]
         prices = np.zeros((network.row_count, 2))
         for part, costs in enumerate(own_costs):
             cycle_costs = np.bincount(owners, signs * costs, len(self.correctors))
@@ -240,7 +240,8 @@ class Basis:
     def priced_costs(self, commodity: int) -> Floats:
         """Each arc's own cost, plus the prices of the rows that it uses."""
         network, own = self.network, np.array([commodity])
-        costs = np.column_stack([network.penalty, network.cost[commodity]])
+        variables = commodity * network.arc_count + np.arange(network.arc_count)
+        costs = np.column_stack([network.penalties(variables), network.cost[commodity]])
         for part in range(2):
             network.rows.add_prices(costs[None, :, part], own, self.row_prices[:, part])
         return costs

@@ -12,6 +12,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from multipro_engine import pivots as vocabulary
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE, NONE, Pivots, Position
 from multipro_engine.support.arrays import Ints
 from multipro_engine.support.errors import InputError
@@ -41,7 +42,8 @@ class Replay:
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
         self._status, self._at = trace.first_status, 0
-        self._bases: OrderedDict[tuple[int, int], Basis] = OrderedDict()
+        self._bases: OrderedDict[tuple[int, int, int], Basis] = OrderedDict()
+        self._networks = [trace.network]
         self._lock = threading.RLock()
 
     def status(self, count: int) -> SparseArray:
@@ -61,26 +63,37 @@ class Replay:
 
     def basis(self, count: int) -> Basis:
         """The basis after the first `count` pivots. Raises `InputError` if they do not make one."""
-        return self._basis(count, NO_EDITS)
+        return self._basis(count, self.trace.stage_after(count), NO_EDITS)
 
     def before(self, number: int) -> Basis:
         """The basis on which pivot `number` was made, with the arcs grafted and pruned for it."""
-        return self._basis(number - 1, self.trace.pivots.between(number - 1, number).own_edits)
+        pivot = self.trace.pivots.between(number - 1, number)
+        return self._basis(number - 1, int(pivot.stage.max(initial=0)), pivot.own_edits)
+
+    def network_at(self, stage: int) -> Network:
+        """What each earlier stage left behind is read from its last basis."""
+        with self._lock:
+            while (ended := len(self._networks) - 1) < stage:
+                last = self._basis(self.trace.end_of_stage(ended), ended, NO_EDITS)
+                self._networks.append(last.network.at_next_stage(last.flows))
+            return self._networks[stage]
 
     def position(self, count: int) -> Position:
         """What a solver needs to go on after the first `count` pivots."""
         status, done = self.status(count), self.trace.pivots.between(0, count)
         moved = np.flatnonzero(done.floats("theta") > 0)
         stalled = count - (int(moved[-1]) + 1 if len(moved) else 0)
-        return Position(status, done[count - 1].entering if count else NONE, stalled)
+        held = self.network_at(self.trace.stage_after(count)).held
+        return Position(status, done[count - 1].entering if count else NONE, stalled, held=held)
 
-    def _basis(self, count: int, edits: Ints) -> Basis:
-        key = count, len(edits)
+    def _basis(self, count: int, stage: int, edits: Ints) -> Basis:
+        key = count, stage, len(edits)
         with self._lock:
             if key not in self._bases:
+                network = self.network_at(stage)
                 status, near = self.status(count), next(reversed(self._bases.values()), None)
                 try:
-                    self._bases[key] = Basis(self.trace.network, with_edits(status, edits), near)
+                    self._bases[key] = Basis(network, with_edits(status, edits), near)
                 except InputError as error:
                     raise InputError(f"after pivot {count:,}, {error}. Audit the trace") from None
                 if len(self._bases) > KEPT_BASES:

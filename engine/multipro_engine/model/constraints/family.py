@@ -15,20 +15,22 @@ from numpy.typing import ArrayLike
 from multipro_engine.model.graph import EVERY, Graph
 from multipro_engine.model.parts import Product
 from multipro_engine.model.problem import CHANGEABLE, Problem
-from multipro_engine.support.arrays import Floats
+from multipro_engine.support.arrays import Floats, Ints
 
 
 class Uses(NamedTuple):
     """Each of the `arcs` counts in one of the family's `rows`, which are numbered from 0.
 
     One number may stand for a whole column. An arc may come again, for another row. A use that has
-    one of the graph's `groups` counts only for the products of that group.
+    one of the graph's `groups` counts only for the products of that group. `factors`, by product,
+    take the place of the family's.
     """
 
     arcs: ArrayLike
     rows: ArrayLike
     amounts: ArrayLike = 1.0
     groups: ArrayLike = EVERY
+    factors: list[float] | None = None
 
 
 class Family:
@@ -58,6 +60,14 @@ class Family:
         field = CHANGEABLE[self.name].field.name
         self.capacity: Floats = np.array([getattr(part, field) for part in self.parts], float)
 
+    def unit(self, row: int) -> str:
+        """What a row counts in."""
+        return CHANGEABLE[self.source(row)[0]].field.unit
+
+    def scale(self, row: int) -> float:
+        """How many of those units one of its part's capacity gives."""
+        return 1.0
+
     @classmethod
     def limited(cls, problem: Problem) -> list[Any]:
         """The parts that get a row."""
@@ -72,9 +82,22 @@ class Family:
 
     def uses(self) -> Iterator[Uses]:
         """What the arcs use of the rows. Here, just the tonnes that start or end at a station."""
-        connectors = self.graph.connectors
-        ends = [end for end in self.counted_ends(self.graph.problem) if end in connectors]
-        yield Uses([connectors[end] for end in ends], [self.row_of[id] for id, _ in ends])
+        connectors, ends = self.graph.connectors, self.counted_ends(self.graph.problem)
+        rows = {arc: self.row_of[end[0]] for end in ends for arc in connectors.get(end, ())}
+        yield Uses([*rows], [*rows.values()])
+
+    def loads(self, row_of_way: Ints, per_load: Floats | None = None) -> Iterator[Uses]:
+        """The uses of rows that count the ways' loads: freight by its weight, and empty wagons.
+
+        Both arrays are by way. A way whose row is -1 counts in none.
+        """
+        graph, per_load = self.graph, np.ones(len(row_of_way)) if per_load is None else per_load
+        loaded = np.arange(graph.section_arc_count), graph.arc_way, 1.0, None
+        empty = [(r.arcs, r.ways, r.terms.weight, graph.volumes) for r in graph.empty_runs.values()]
+        for arcs, ways, weight, factors in (loaded, *empty):
+            amounts = weight * per_load[ways]
+            kept = (row_of_way[ways] >= 0) & (amounts > 0)
+            yield Uses(arcs[kept], row_of_way[ways[kept]], amounts[kept], factors=factors)
 
     @cached_property
     def factors(self) -> list[float]:
@@ -89,6 +112,11 @@ class Family:
         """The what-if word of a row's capacity, and the part that has it."""
         return self.name, self.parts[row]
 
+    def subject(self, row: int) -> str:
+        """What `words` name a row by."""
+        part = self.source(row)[1]
+        return str(getattr(part, "label", part.id))
+
     def key(self, row: int) -> dict[str, Any]:
         """How a log names a row, such as {"wagon": "box"}."""
         return {CHANGEABLE[self.name].table.noun: self.parts[row].id}
@@ -96,3 +124,40 @@ class Family:
     def find(self, key: Mapping[str, Any]) -> int | None:
         """The row that has this `key`, if any has."""
         return self.row_of.get(str(key.get(CHANGEABLE[self.name].table.noun)))
+
+
+class ImpliedFamily(Family):
+    """Rows that follow from the model, and have no capacity that a what-if could change.
+
+    `keys` and `subjects` are by row.
+    """
+
+    def __init__(
+        self, graph: Graph, keys: list[dict[str, Any]], subjects: list[str], capacity: ArrayLike
+    ) -> None:
+        self.graph, self.keys, self.subjects = graph, keys, subjects
+        self.capacity = np.zeros(len(keys)) + np.asarray(capacity, float)
+
+    @classmethod
+    def limited(cls, problem: Problem) -> list[Any]:
+        return []
+
+    def unit(self, row: int) -> str:
+        return "t"
+
+    def source(self, row: int) -> tuple[str, Any]:
+        return self.name, None
+
+    def subject(self, row: int) -> str:
+        return self.subjects[row]
+
+    def key(self, row: int) -> dict[str, Any]:
+        return self.keys[row]
+
+    @cached_property
+    def _row_by_key(self) -> dict[tuple[str, ...], int]:
+        return {tuple(map(str, key.values())): row for row, key in enumerate(self.keys)}
+
+    def find(self, key: Mapping[str, Any]) -> int | None:
+        names = self.keys[0] if self.keys else ()
+        return self._row_by_key.get(tuple(str(key.get(name)) for name in names))

@@ -1,4 +1,4 @@
-"""Station rows: what a yard can handle, and the tonnes that can be loaded and unloaded."""
+"""Station rows: what a yard can handle, and the tonnes that can be loaded, unloaded or moved."""
 
 from collections.abc import Iterator
 
@@ -14,10 +14,9 @@ class Yard(Family):
 
     def uses(self) -> Iterator[Uses]:
         yield from super().uses()
-        graph = self.graph
-        row_at = np.array([self.row_of.get(station.id, -1) for station in graph.problem.stations])
-        rows = row_at[graph.head[: graph.section_arc_count]]
-        yield Uses(np.flatnonzero(rows >= 0), rows[rows >= 0])
+        stations = self.graph.problem.stations
+        row_at = np.array([self.row_of.get(station.id, -1) for station in stations])
+        yield from self.loads(row_at[self.graph.ways.head])
 
 
 class Loading(Family):
@@ -26,3 +25,11 @@ class Loading(Family):
 
 class Unloading(Family):
     name, words, counts_ends = "unloading", "unloading at {}", True
+
+
+class Transfer(Family):
+    name, words = "transfer", "transfer at {}"
+
+    def uses(self) -> Iterator[Uses]:
+        limited = {arc: id for arc, id in self.graph.transfers.items() if id in self.row_of}
+        yield Uses([*limited], [self.row_of[id] for id in limited.values()])

@@ -6,7 +6,7 @@ from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import SAME_TONNES
 from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.model import Model, coefficient, uses_of
-from multipro_engine.simplex.prices import forget_potentials
+from multipro_engine.simplex.prices import arc_penalty, forget_potentials
 from multipro_engine.simplex.proof.double_double import Wide, plus, times
 
 MAX_REFINEMENTS = 12
@@ -68,8 +68,8 @@ def exact_cycle_cost(core: SimplexCore, exact: ExactPrices, column: int) -> Cost
     for step in range(cycles.length[column]):
         record, sign = cycles.records[column, step], float(cycles.signs[column, step])
         arc, own_cost = core.forest.records.index[record], core.forest.cost[record]
-        high, low = prices.row_penalty, exact.penalty_low
-        part = wide_priced_cost(model, high, low, commodity, arc, model.penalty[arc])
+        own_m = arc_penalty(model, prices, commodity, arc)
+        part = wide_priced_cost(model, prices.row_penalty, exact.penalty_low, commodity, arc, own_m)
         penalty = plus(penalty, times(part, sign))
         part = wide_priced_cost(model, prices.row_money, exact.money_low, commodity, arc, own_cost)
         money = plus(money, times(part, sign))

@@ -14,7 +14,7 @@ from multipro_engine.pivots import AT_LIMIT, AT_ZERO, NONE
 from multipro_engine.simplex.basis.forest import status_of, vertex_of
 from multipro_engine.simplex.basis.tree_edits import TreeEdits, graft, prune_tree
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.model import arc_limit, arc_to_root
+from multipro_engine.simplex.model import arc_limit, arc_to_root, holds_empties
 from multipro_engine.simplex.proof.exact_prices import is_gain
 from multipro_engine.simplex.proof.labels import label_of
 from multipro_engine.simplex.proof.search import (
@@ -50,10 +50,14 @@ class Proof(Struct):
 
 @kernel
 def next_unproved(core: SimplexCore, proof: Proof) -> int:
-    """The next tree to prove, or NONE. The slacks go first, as paths need prices of 0 or more."""
+    """The next tree to prove, or NONE.
+
+    The slacks go first, and then any empty wagons, as paths need priced costs of 0 or more.
+    """
     slacks = core.model.commodity_count
-    for step in range(slacks + 1):
-        block = (proof.next_block + step - 1) % slacks if step else slacks
+    first = 2 if holds_empties(core.model, slacks - 1) else 1
+    for step in range(slacks + first):
+        block = (proof.next_block + step - first) % slacks if step >= first else slacks - step
         if proof.proved_at[block] != core.prices.version + core.tree_version[block]:
             return block
     return NONE
@@ -67,6 +71,11 @@ def prove_block(core: SimplexCore, proof: Proof, block: int) -> int:
         row = most_negative_row(core, proof.search)
         if row != NONE:
             return model.flow_count + row
+    elif holds_empties(model, block):
+        label_tree(core, proof.search, block, False)
+        for arc in range(model.first_empty_arc, model.real_count):
+            if arc_gains(core, proof.search, arc):
+                return block * model.arc_count + arc
     else:
         proof.next_block = block
         prune_tree(core, proof.edits, block)

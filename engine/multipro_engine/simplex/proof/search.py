@@ -12,7 +12,7 @@ from multipro_engine.pivots import AT_ZERO, NONE
 from multipro_engine.simplex.basis.forest import list_top_down, status_of
 from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.model import arc_cost, arc_limit, uses_of
-from multipro_engine.simplex.prices import priced_cost
+from multipro_engine.simplex.prices import arc_penalty, priced_cost
 from multipro_engine.simplex.proof.double_double import Wide, plus, times
 from multipro_engine.simplex.proof.exact_prices import ExactPrices, is_gain, wide_priced_cost
 from multipro_engine.simplex.proof.labels import (
@@ -54,10 +54,10 @@ class Search(Struct):
 @inlined
 def exact_priced_cost(core: SimplexCore, search: Search, arc: int) -> tuple[float, Wide]:
     model, prices, commodity = core.model, core.prices, search.commodity
-    own_cost, is_real = arc_cost(model, commodity, arc), arc < model.real_count
+    own_cost = arc_cost(model, commodity, arc)
     if search.ignores_prices or prices.active_uses[arc] == 0:
         # Each array that need not be read is a cache miss saved.
-        return 0.0 if is_real else model.penalty[arc], Wide(own_cost, 0.0)
+        return arc_penalty(model, prices, commodity, arc), Wide(own_cost, 0.0)
     for use in uses_of(model, arc):
         search.rows_met[min(search.rows_met_count, MAX_ROWS_MET)] = model.use_row[use]
         search.rows_met_count += core.q.position[model.use_row[use]] != NONE

@@ -24,6 +24,7 @@ from multipro_engine.simplex.basis.forest import set_status
 from multipro_engine.simplex.basis.tree_edits import TreeEdits
 from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.loop import iterate
+from multipro_engine.simplex.perturbation import end_perturbation
 from multipro_engine.simplex.proof.exact_prices import refine_prices
 from multipro_engine.simplex.proof.optimality import Proof, complete_tree, search_size
 from multipro_engine.simplex.proof.trips import Trips
@@ -105,7 +106,7 @@ class Driver:
         """
         network, core, batch = self.network, self.core, self.batch
         count = network.commodity_count
-        has_single_trips = len(network.supply.indices) <= 2 * count
+        has_single_trips = len(network.supply.indices) <= 2 * count and not network.has_pools
         if batch.edits.are_trees_partial and has_single_trips and network.root >= LARGE_NETWORK:
             backward, forward = (
                 statistics.fmean(
@@ -139,6 +140,17 @@ class Driver:
         if not self.batch.edits.are_trees_partial:
             for commodity in range(self.network.commodity_count):
                 self.complete_tree(commodity)
+
+    def begin_stage(self, network: Network) -> None:
+        """Go on from this basis, with the network's rank under M and the earlier ones held."""
+        core, batch, self.network = self.core, self.batch, network
+        held = network.rows.of_family("priority")
+        numpy_view(core.capacity)[held] = network.capacity[held]
+        core.prices.stage = network.stage
+        batch.guard.assign(kept_signature=NONE, kept_for=0, keep_for=1)
+        end_perturbation(core)
+        self.rebuild_inverse()
+        self.rebuild_flows()
 
     def complete_tree(self, commodity: int) -> None:
         if self.core.forest.vertices.count[commodity] + 1 < self.network.node_count:
@@ -187,6 +199,7 @@ class Driver:
             ints, floats, numpy_view(batch.edit_bounds), log, numpy_view(batch.perturbed)
         )
         pivots = Pivots.join([columns.between(0, batch.count)])
+        pivots.stage[:] = self.network.stage
         taken = len(pivots.edits)
         log[: batch.edits.count - taken] = log[taken : batch.edits.count]
         batch.edits.count -= taken

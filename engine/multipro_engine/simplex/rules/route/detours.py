@@ -14,7 +14,7 @@ from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, IN_TREE, NONE
 from multipro_engine.simplex.basis.tree_edits import TreeEdits, prune_tree
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.model import Model
+from multipro_engine.simplex.model import Model, holds_empties
 from multipro_engine.simplex.prices import forget_potentials, has_potential
 from multipro_engine.simplex.rules.candidates import price_arc
 from multipro_engine.simplex.rules.route.paths import (
@@ -100,12 +100,16 @@ def start_from_busy_nodes(core: SimplexCore, paths: Paths, detours: Detours, lan
 
 @kernel
 def pool_lone_arcs(core: SimplexCore, pool: Pool, commodity: int) -> int:
-    """The candidates among the arcs that no path takes: artificial ones, and those at a limit."""
+    """The candidates among the arcs that no path takes: artificial, empty, or at a limit."""
     model, records, count = core.model, core.forest.records, 0
     for index in range(model.terminal_first[commodity], model.terminal_first[commodity + 1]):
         arc = model.terminal_arcs[index]
         if model.root in (model.tail[arc], model.head[arc]):
             count += pool_if_candidate(core, pool, commodity, arc)
+    for arc in range(
+        model.first_empty_arc, model.real_count if holds_empties(model, commodity) else 0
+    ):
+        count += pool_if_candidate(core, pool, commodity, arc)
     record = records.first[commodity] if model.limit_row[commodity] else NONE
     while record != NONE:
         if core.forest.status[record] == AT_LIMIT:

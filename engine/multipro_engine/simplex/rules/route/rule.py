@@ -12,7 +12,7 @@ from multipro_engine.pivots import LOOK_ARC, LOOK_ROW, LOOK_STATION, NONE
 from multipro_engine.simplex.basis.forest import vertex_of
 from multipro_engine.simplex.basis.tree_edits import TreeEdits, graft, prune_branch
 from multipro_engine.simplex.core import Choice, SimplexCore
-from multipro_engine.simplex.model import Model, arc_limit, arc_to_root
+from multipro_engine.simplex.model import Model, arc_limit, arc_to_root, holds_empties
 from multipro_engine.simplex.rules.candidates import (
     AGAIN,
     NO_CHOICE,
@@ -142,6 +142,9 @@ def pick_from_pool(core: SimplexCore, memory: Memory) -> Choice:
 def follow_detour(core: SimplexCore, memory: Memory) -> Choice:
     """Look at the detour's last station that is in the tree, with the rest of it grafted on."""
     model, commodity, step = core.model, memory.commodity, memory.arcs_left - 1
+    if holds_empties(model, commodity):
+        memory.arcs_left, variable = step, price_arc(core, commodity, memory.arcs[step]).variable
+        return AGAIN if variable == NONE else Choice(variable, LOOK_ARC, 0, 0)
     while step >= 0 and not is_in_tree(core, commodity, model.tail[memory.arcs[step]]):
         step -= 1
     if step < 0 or not graft_onward(core, memory, step):

@@ -13,6 +13,7 @@ import numpy as np
 
 from multipro_engine.compiler.kernels import F64, I32, I64, Struct, entry, inlined, kernel
 from multipro_engine.model.network import Network
+from multipro_engine.model.ranks import NO_RANK
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.basis.forest import Forest
 from multipro_engine.simplex.model import Model, arc_cost, arc_to_root, coefficient, uses_of
@@ -117,7 +118,8 @@ def make_offer(model: Model, paths: Paths, tolls: Tolls, offers: Routes, lane: i
         distance, artificial = 1.0 * paths.distance[node, lane], arc_to_root(model, node)
         if tonnes <= 0 or distance == math.inf:
             continue
-        worth = tolls.worth if model.penalty[artificial] else arc_cost(model, commodity, artificial)
+        is_ranked = model.rank[commodity] != NO_RANK
+        worth = tolls.worth if is_ranked else arc_cost(model, commodity, artificial)
         if distance >= worth:
             cost += tonnes * worth
             continue
