@@ -1,4 +1,4 @@
-"""The rolling stock model as one plain LP, written from its statement, and problems that mix it all.
+"""The rolling stock model as one plain LP, written from its statement, and problems for it.
 
 Nothing here comes from the engine but the classes of a problem.
 """

@@ -43,7 +43,7 @@ def export_lp(
     path = Path(path)
     network = network_to_export(problem, path, objective)
     lay_out = _mps_lines if path.suffix.lower() == ".mps" else _lp_lines
-    floors = [] if most_tonnes is None or not network.ranks.priorities else np.ravel(most_tonnes)
+    floors = np.ravel([] if most_tonnes is None or not network.ranks.priorities else most_tonnes)
     if len(floors) not in (0, ranks := len(network.ranks.priorities)):
         raise InputError(
             f"{problem.name}: the most tonnes are needed for each of its {ranks} ranks"

@@ -42,8 +42,8 @@ class LpColumn(NamedTuple):
 class NamedProgram:
     """Variables are made one commodity at a time, so that a large export takes little memory.
 
-    `floors` are the least tonnes of each rank to be shipped, if they are known. A profit is maximised,
-    or with `always_minimises` its negative is minimised.
+    `floors` are the least tonnes of each rank to be shipped, if they are known. A profit is
+    maximised, or with `always_minimises` its negative is minimised.
     """
 
     def __init__(self, network: Network, floors: Sequence[float], always_minimises: bool) -> None:

@@ -11,6 +11,7 @@ from multipro_engine.support.text import counted
 from multipro_traces.audit import ending, sample
 from multipro_traces.audit.changes import StatusChanges, advance
 from multipro_traces.audit.margins import Peaks
+from multipro_traces.audit.optimality import prove_optimal
 from multipro_traces.audit.precise_basis import PreciseBasis
 from multipro_traces.audit.program import Program
 from multipro_traces.audit.recompute import check_pivot, check_totals
@@ -95,7 +96,7 @@ class Auditor:
         self.report = Report(len(self._pivots), self._end.status if self._end else unfinished)
 
     def run(self, exact: bool, first: int | None, last: int | None, seed: int) -> None:
-        numbers, how = self._choose(first, last, seed)
+        numbers, how, self._is_exact = *self._choose(first, last, seed), exact
         fault = self._check_records()
         if fault is not None:
             numbers = [number for number in numbers if number < fault.pivot]
@@ -107,6 +108,10 @@ class Auditor:
             self._advance_bar(len(numbers), len(numbers) + 1)
             if fault is not None:
                 self._look_into(fault)
+            if self._end is not None and self._end.status == "optimal":
+                self._reach_stage(self._program.last_stage)
+            elif len(self._pivots):
+                self._reach_stage(int(self._pivots.stage[-1]))
             basis = self._basis_after(len(self._pivots))
         except FailedError as error:
             self._describe_pivots(error.failure.pivot - 1, how)
@@ -154,6 +159,22 @@ class Auditor:
             )
         return Structure(basis, settings.rule).first_failure(self._pivots, self._tick)
 
+    def _reach_stage(self, stage: int) -> None:
+        """Prove that each earlier one ended at its optimum, and hold its rank there."""
+        while (ended := self._program.stage) < min(stage, self._program.last_stage):
+            count = max(self._trace.end_of_stage(ended), self._sound)
+            basis = self._basis_after(count)
+            try:
+                precise = PreciseBasis(basis, self._is_exact, self._tick)
+                prove_optimal(precise)
+            except MismatchError as mismatch:
+                raise FailedError(mismatch.at(count)) from None
+            self._program = self._program.at_next_stage(precise.rank_unserved, self._is_exact)
+            rank = self._trace.network.ranks.name(ended)
+            self.report.checked.append(
+                f"by duality, no plan ships more of {rank} than the one after pivot {count:,}"
+            )
+
     def _basis_after(self, count: int, edits: StatusChanges | None = None) -> WholeBasis:
         """With the `edits` of the next pivot, if given.
 
@@ -185,6 +206,7 @@ class Auditor:
 
     def _recompute(self, number: int) -> None:
         record = self._pivots.between(number - 1, number)
+        self._reach_stage(int(record.stage[0]))
         edits = (
             StatusChanges.of(record).first(len(record.own_edits)) if len(record.own_edits) else None
         )
@@ -198,6 +220,7 @@ class Auditor:
 
     def _look_into(self, fault: Failure) -> None:
         """The linear algebra can usually tell which field is to blame, and what it should be."""
+        self._reach_stage(int(self._pivots.stage[fault.pivot - 1]))
         self._basis_after(fault.pivot - 1)
         record = self._pivots.between(fault.pivot - 1, fault.pivot)
         is_settled = fault.field in ("look", "edits", "perturbed")

@@ -1,18 +1,22 @@
 """The coupling rows that `constraints/` states, as arrays in the solver's numbering."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from multipro_engine.model.network import Network
 from multipro_engine.support.arrays import Floats, Ints
 from multipro_traces.audit import constraints
-from multipro_traces.audit.constraints.row import Layout, Row, wrong_model
+from multipro_traces.audit.constraints.row import Row, wrong_model
+from multipro_traces.audit.layout import Layout
 
 
 class Coupling:
     """By entry: its `row` and `amount`, and which of the `factors` multiplies that.
 
     An entry's *key* is its arc if it holds for every product. If it is one product's own, the key
-    is `arc_count` plus its variable, and its factor is `own_factor`.
+    is `arc_count` plus its variable, and its factor is `own_factor`. `fractions` has the exact
+    value of each amount that was stated as one.
     """
 
     def __init__(self, network: Network, layout: Layout) -> None:
@@ -21,12 +25,17 @@ class Coupling:
         products, width = network.problem.products, network.arc_count
         tree_of = {member: k for k, members in enumerate(network.members) for member in members}
         names, shared, own = {"": 0}, [], dict[tuple[int, int], tuple[float, float]]()
+        self.fractions: dict[float, Fraction] = {}
         for number, row in enumerate(self.stated):
             for arc, amount, factor, product in row.uses:
+                if isinstance(amount, Fraction):
+                    self.fractions[float(amount)] = amount
                 if product is None:
-                    shared.append((arc, number, amount, 1.0, names.setdefault(factor, len(names))))
+                    shared.append(
+                        (arc, number, float(amount), 1.0, names.setdefault(factor, len(names)))
+                    )
                     continue
-                use = amount, getattr(products[product], factor, 1.0)
+                use = float(amount), getattr(products[product], factor, 1.0)
                 if own.setdefault((width + tree_of[product] * width + arc, number), use) != use:
                     raise wrong_model(f"products that differ in {factor} share a tree")
         table = np.array(sorted(shared + [(*at, *use, 0) for at, use in own.items()]), float)
@@ -34,8 +43,12 @@ class Coupling:
         self._keys, self.row, self.column = (
             each.astype(np.int64) for each in (keys, rows, columns)
         )
-        values = [[getattr(product, name, 1.0) for name in names] for product in products]
-        self.factors: Floats = np.array([values[members[0]] for members in network.members], float)
+        values = [[layout.factor(product, name) for name in names] for product in products]
+        # An empty wagon has no product.
+        ones = [1.0] * len(names)
+        self.factors: Floats = np.array(
+            [values[own[0]] if own else ones for own in network.members], float
+        )
         if any(values[member] != values[network.members[k][0]] for member, k in tree_of.items()):
             raise wrong_model("products that use the rows unequally share a tree")
 

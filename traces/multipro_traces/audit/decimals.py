@@ -21,14 +21,16 @@ class Decimals:
 
     def __init__(self, program: Program) -> None:
         self._program, coupling = program, program.coupling
-        capacities = [written(row.capacity) for row in coupling.stated]
+        capacities = [*map(written, program.stated_capacity)]
         tonnes = [each.tonnes for each in program.freight]
         tariffs = program.tariffs[np.unique(program.tariff_row)]
-        tables = tariffs, program.maxima, program.revenues.entries, program.rate, tonnes, 0
+        costs = tariffs, program.rate, program.transfer_costs, program.empty_costs, program.volume
+        tables = *costs, program.maxima, program.losses.entries, tonnes, 0
         groups = tables, (coupling.amount,), (coupling.factors, coupling.own_factor)
         distinct = (np.unique(np.concatenate([*map(np.ravel, group)])) for group in groups)
         plain, amounts, factors = (
-            {n: written(n) for n in d[d < np.inf].tolist()} for d in distinct
+            {n: program.fractions.get(n) or written(n) for n in d[d < np.inf].tolist()}
+            for d in distinct
         )
         # An amount times a factor must come out whole.
         for_uses = math.prod(
@@ -39,7 +41,7 @@ class Decimals:
         )
         self._whole = {n: int(decimal * unit) for n, decimal in (plain | amounts | factors).items()}
         self.capacity = [int(capacity * unit**2) for capacity in capacities]
-        self._rate = self._wholes(program.rate)
+        self._rate, self._volume = self._wholes(program.rate), self._wholes(program.volume)
         self.supplies: list[dict[int, int]] = [defaultdict(int) for _ in self._rate]
         self._freight: dict[int, int] = defaultdict(int)
         for commodity, node, amount, artificial in program.freight:
@@ -60,11 +62,14 @@ class Decimals:
     def costs(self, commodity: int, variables: list[int]) -> list[int]:
         """In money, of some of a commodity's arcs."""
         program, asked = self._program, np.array(variables, np.int64)
-        prices, (_, sections, is_real) = program.revenues.at(asked), program.along_sections(asked)
-        prices[is_real] = program.tariffs[program.tariff_row[commodity], sections]
-        rates = self.unit, self._rate[commodity]
-        pairs = zip(self._wholes(prices), is_real.tolist(), strict=True)
-        return [price * rates[real] for price, real in pairs]
+        real = np.flatnonzero(program.is_real(asked))
+        arcs = asked[real] % program.network.arc_count
+        plain, tariffs, empties = program.losses.at(asked), *np.zeros((2, len(asked)))
+        plain[real], empties[real] = program.transfer_costs[arcs], program.empty_costs[arcs]
+        tariffs[real] = program.tariff_on(np.full(len(arcs), commodity), arcs)
+        unit, rate, volume = self.unit, self._rate[commodity], self._volume[commodity]
+        parts = zip(*map(self._wholes, (plain, tariffs, empties)), strict=True)
+        return [a * unit + b * rate + c * volume for a, b, c in parts]
 
     def uses(self, variables: list[int]) -> list[tuple[int, int, int]]:
         """The entries of these arcs in the coupling rows: whose each is, its row and its size."""

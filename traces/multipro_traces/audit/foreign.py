@@ -148,6 +148,7 @@ class _Walk:
         self._program = Program(trace.network)
         self._basis = WholeBasis(self._program, self._trace.first_status)
         self._pivots: list[Pivot] = []
+        self._stages: list[int] = []
         # What has left the basis since the log's perturbation began, while it has one.
         self._left: Ints | None = None
 
@@ -155,6 +156,7 @@ class _Walk:
         self, log: PivotLog, exact: bool, progress: Callable[[int, int], None] | None
     ) -> LogReport:
         trace, entries, partitions = self._trace, log.entries, Partitions(log.entries)
+        self._is_exact = exact
         kind: Literal["open", "own"] = "open" if trace.network.open_root else "own"
         report, fault = LogReport(len(entries), "stopped", root_arcs=kind, trace=trace), None
         try:
@@ -209,7 +211,18 @@ class _Walk:
             unserved=float(unserved),
         )
 
+    def _pass_ended_stages(self) -> None:
+        """A stage ends when it has no candidate left."""
+        while self._program.stage < self._program.last_stage:
+            basis = self._basis
+            if first_candidate(basis, basis.cost_margins, 0, basis.network.variable_count):
+                return
+            held = PreciseBasis(basis, self._is_exact, self._tick).rank_unserved
+            self._program = self._program.at_next_stage(held, self._is_exact)
+            self._basis, self._left = WholeBasis(self._program, basis.status, basis.peaks), None
+
     def _follow(self, entry: Entry, partitions: Partitions) -> None:
+        self._pass_ended_stages()
         basis, left = self._basis, self._left if entry.is_perturbed else None
         if entry.is_perturbed and left is None:
             if not self._pivots or self._pivots[-1].theta > 0:
@@ -224,6 +237,7 @@ class _Walk:
         partitions.follow(basis, len(self._pivots), pivot, entry)
         self._basis, self._left = after, None if left is None else np.append(left, entry.leaving)
         self._pivots.append(pivot)
+        self._stages.append(self._program.stage)
 
     def _keep_sound_part(self, partitions: Partitions, report: LogReport, log: PivotLog) -> None:
         """With the cases and promotions that fit the log, which need not be Multipro's."""
@@ -231,7 +245,9 @@ class _Walk:
         for index, case, promoted, _ in partitions.steps():
             pivots[index] = pivots[index]._replace(case=case, promoted=promoted)
         perturbed = np.array([entry.is_perturbed for entry in log.entries[: len(pivots)]], np.int8)
-        trace.extend(replace(Pivots.of(pivots), perturbed=perturbed))
+        trace.extend(
+            replace(Pivots.of(pivots), perturbed=perturbed, stage=np.array(self._stages, np.int32))
+        )
         status = advance(trace.first_status, trace.pivots)
         self._basis = WholeBasis(self._program, status, self._basis.peaks)
         report.recomputed = list(range(1, len(trace) + 1))
@@ -251,6 +267,7 @@ class _Walk:
         self, report: LogReport, fault: MismatchError | None, entry: Entry | None, exact: bool
     ) -> None:
         """`fault` is that of the bad `entry`, if there is one."""
+        self._pass_ended_stages()
         count, precise = len(self._trace), PreciseBasis(self._basis, False, self._tick)
         if fault is None:
             fault = self._check_ending(precise, report, exact)

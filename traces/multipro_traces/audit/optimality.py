@@ -9,8 +9,10 @@ M is given a value so large that it outweighs any money, which proves tonnes and
 """
 
 import heapq
+import math
 from collections.abc import Hashable
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +42,11 @@ def prove_optimal(precise: PreciseBasis) -> None:
     heaviest = np.abs(coupling.amount * coupling.own_factor).max(initial=1) * coupling.factors.max()
     priced = int(heaviest * numbers.unit) * max(map(abs, precise.prices[1]), default=0)
     dearest = np.abs(program.tariffs).max(axis=1)[program.tariff_row] * program.rate
-    largest_cost = int(max(dearest.max(), program.revenues.entries.max(initial=1)))
+    handling = (
+        program.transfer_costs.max(initial=0)
+        + program.empty_costs.max(initial=0) * program.volume.max()
+    )
+    largest_cost = int(max(dearest.max() + handling, program.losses.entries.max(initial=1)))
     most_money = 8 * network.node_count * (largest_cost + priced // per_money + 1)
     big_m = most_money * (per_money if precise.exact else int(1 / LEAST_M))
     money = Fraction(0) if precise.exact else Fraction(SAME_COST) * precise.turnover + NOTHING
@@ -70,7 +76,7 @@ class _Pricing:
         self._precise, self._numbers = precise, precise.numbers
         self._program, self._network = precise.basis.program, (network := precise.network)
         self._per_money = self._numbers.unit**2 * precise.price_scale
-        self._penalty = big_m * self._per_money * (network.objective == "cost")
+        self._penalty = big_m * self._per_money
         self._prices = [big_m * m + money for m, money in zip(*precise.prices, strict=True)]
         may_enter = np.flatnonzero(self._program.slack_limit).tolist()
         self._negative = [(self._prices[row], row) for row in may_enter if self._prices[row] < 0]
@@ -80,9 +86,13 @@ class _Pricing:
         self._entering: list[list[tuple[int, int]]] = [[] for _ in range(network.node_count)]
         self._leaving: list[list[int]] = [[] for _ in range(network.node_count)]
         for arc in range(network.real_count):
-            self._entering[self._heads[arc]].append((arc, self._tails[arc]))
+            if self._heads[arc] != network.root:
+                self._entering[self._heads[arc]].append((arc, self._tails[arc]))
             self._leaving[self._tails[arc]].append(arc)
         self._tariff: Hashable = None
+        self._closed = lru_cache(16)(
+            lambda row: set(np.flatnonzero(self._program.maxima[row] == 0).tolist())
+        )
         self._costs, self._own_arcs = [0] * network.arc_count, list[int]()
 
     def gap(self, enough: Fraction) -> Gap:
@@ -107,7 +117,9 @@ class _Pricing:
         return (
             program.tariff_row[commodity],
             program.rate[commodity],
+            program.volume[commodity] * program.empty_costs.any(),
             *program.coupling.factors[commodity],
+            program.limit_row[commodity],
         )
 
     def _priced(self, commodity: int, arcs: list[int]) -> list[int]:
@@ -115,10 +127,8 @@ class _Pricing:
         network, scale = self._network, self._precise.price_scale
         variables = [commodity * network.arc_count + arc for arc in arcs]
         own = self._numbers.costs(commodity, variables)
-        is_root = network.is_artificial[arcs].tolist()
-        costs = [
-            cost * scale + self._penalty * is_m for cost, is_m in zip(own, is_root, strict=True)
-        ]
+        has_m = (self._program.penalties(np.array(variables, np.int64)) > 0).tolist()
+        costs = [cost * scale + self._penalty * is_m for cost, is_m in zip(own, has_m, strict=True)]
         for place, row, size in self._numbers.uses(variables):
             costs[place] += size * self._prices[row]
         return costs
@@ -129,7 +139,7 @@ class _Pricing:
         Commodities of one tariff differ only on the arcs where either has entries of its own.
         """
         network, costs, own = self._network, self._costs, self._program.coupling.own_arcs(commodity)
-        tariff = self._tariff_of(commodity)
+        tariff = self._tariff_of(commodity)[:-1]
         stale = self._own_arcs if tariff == self._tariff else range(network.real_count)
         self._tariff, self._own_arcs = tariff, own
         arcs = [*stale, *own, *others]
@@ -159,9 +169,9 @@ class _Pricing:
         for node, (parent, variable, sign) in steps.items():
             potentials[node] = potentials[parent] + sign * costs[variable - first]
         arcs = terminals + [arc for node in steps for arc in self._leaving[node]]
-        highest = max(potentials[node] for node in steps)
-        limits = self._program.maxima[self._program.limit_row[commodity]][self._program.section_of]
-        self._complete(potentials, costs, set(np.flatnonzero(limits == 0).tolist()), highest)
+        arcs += [] if network.members[commodity] else self._leaving[network.root]
+        highest = max((potentials[node] for node in steps), default=0)
+        self._complete(potentials, costs, self._closed(self._program.limit_row[commodity]), highest)
         slopes = {}
         for arc in arcs:
             onward = potentials.get(self._heads[arc], highest)
@@ -186,7 +196,8 @@ class _Pricing:
             if potential == potentials[node]:
                 for arc, tail in entering[node]:
                     if tail not in fixed and arc not in closed:
-                        through = potential + costs[arc]
+                        # A cost below 0 is an empty wagon's gain, and is counted there.
+                        through = potential + (cost if (cost := costs[arc]) > 0 else 0)
                         if through < potentials.get(tail, highest):
                             potentials[tail] = through
                             heapq.heappush(waiting, (through, tail))
@@ -197,6 +208,11 @@ class _Pricing:
         scale, rooms = precise.tonne // numbers.unit, []
         # Without negative costs, some best plan takes no tonne along an arc twice.
         most = sum(supply for supply in numbers.supplies[commodity].values() if supply > 0)
+        if not self._network.members[commodity]:
+            # Each leg needs one empty run at most. As much again covers the loaded runs.
+            network = self._network
+            room = network.total_tonnes * self._program.volume.max() * (1 + len(network.transfers))
+            most = math.ceil(2 * room) * numbers.unit
         if self._program.cycles_may_pay:
             most += int(MAX_AMOUNT) * numbers.unit
         for (arc, slope), limit in zip(slopes.items(), numbers.limits(list(slopes)), strict=True):

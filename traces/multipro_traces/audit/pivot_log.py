@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from multipro_engine.model import limits
+from multipro_engine.model.names import EMPTIES
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES, LOOKS, NONE
 from multipro_engine.support.errors import InputError
@@ -12,7 +13,7 @@ from multipro_traces.file.reader import is_trace
 
 NUMBERS = ("theta", "cost", "unserved", "gamma", "size")
 VARIABLES = ("entering", "leaving", "promoted")
-KEYS = ("pivot", *VARIABLES, "case", "look", "perturbed", "reduced_cost", *NUMBERS)
+KEYS = ("pivot", *VARIABLES, "case", "look", "perturbed", "rank", "reduced_cost", *NUMBERS)
 VARIABLE_FORMS = (
     '{"product": ID, "arc": N}, {"slack": "traction", "arc": N} or {"slack": "fleet", "wagon": ID}'
 )
@@ -83,9 +84,11 @@ class PivotLog:
                     raise InputError(f"{key!r}: no limited capacity has the slack {_shown(named)}")
                 return network.flow_count + row
             case {"product": str() | int() as product, "arc": arc} if "slack" not in named:
+                if network.is_empty[number := self._arc(key, arc)] and product == EMPTIES:
+                    return network.flow_count - network.arc_count + number
                 if str(product) not in self._products:
                     raise InputError(f"{key!r}: the problem has no product {_shown(product)}")
-                return self._products[str(product)] * network.arc_count + self._arc(key, arc)
+                return self._products[str(product)] * network.arc_count + number
         raise InputError(f"{key!r} must be {VARIABLE_FORMS}")
 
     def _arc(self, key: str, number: Any) -> int:

@@ -30,7 +30,7 @@ class PreciseBasis:
     `outside[k]` holds the flows on commodity `k`'s correctors and arcs at a limit, in 1/`tonne`.
     `prices` holds each row's price in M and in money, in 1/(`unit` × `price_scale`) of `Decimals`.
     The totals are fractions: `cost`, `unserved`, `revenue`, `turnover` (the sum of |cost × flow|)
-    and `used_costs` (the sum of |cost| over the arcs in use).
+    and `used_costs` (the sum of |cost| over the arcs in use). `rank_unserved` is the stage's own.
     """
 
     def __init__(self, basis: WholeBasis, exact: bool, tick: Callable[[], None]) -> None:
@@ -74,8 +74,8 @@ class PreciseBasis:
 
     def _cost_of(self, commodity: int, cycle: dict[int, int]) -> tuple[int, int]:
         """In M and in money, before the prices of rows."""
-        arcs, signs = np.array(list(cycle)) % self.network.arc_count, list(cycle.values())
-        penalty = int(self.basis.program.penalty[arcs] @ signs) * self.numbers.unit**2
+        arcs, signs = np.array(list(cycle)), list(cycle.values())
+        penalty = int(self.basis.program.penalties(arcs) @ signs) * self.numbers.unit**2
         return penalty, sum(map(mul, self.numbers.costs(commodity, list(cycle)), signs))
 
     def reduced_cost(self, variable: int) -> list[float]:
@@ -106,7 +106,7 @@ class PreciseBasis:
 
     def _add_up(self) -> None:
         network, numbers, loads = self.network, self.numbers, Counter[int]()
-        cost = unserved = forgone = turnover = used_costs = 0
+        cost = unserved = rank_unserved = forgone = turnover = used_costs = 0
         for commodity, outside in enumerate(self.outside):
             self.tick()
             supplies = {n: x * self._flow_scale for n, x in numbers.supplies[commodity].items()}
@@ -114,12 +114,14 @@ class PreciseBasis:
             arcs = list(flows)
             self._check_flows(flows)
             loads.update(numbers.loads(flows))
-            heads = network.head[np.array(arcs, np.int64) % network.arc_count].tolist()
+            left = network.leaves_behind[np.array(arcs, np.int64) % network.arc_count].tolist()
+            is_ranked = self.basis.program.rank[commodity].item() == self.basis.program.stage
             least = int(NOTHING * self.tonne)
-            for arc, head, price in zip(arcs, heads, numbers.costs(commodity, arcs), strict=True):
+            for arc, is_left, price in zip(arcs, left, numbers.costs(commodity, arcs), strict=True):
                 money = price * flows[arc]
                 used_costs += abs(price) * (abs(flows[arc]) > least)
-                if head == network.root:
+                if is_left:
+                    rank_unserved += flows[arc] * is_ranked
                     unserved, forgone = unserved + flows[arc], forgone + money
                 else:
                     cost, turnover = cost + money, turnover + abs(money)
@@ -127,11 +129,14 @@ class PreciseBasis:
         per_tonne = numbers.unit**2
         self.cost = Fraction(cost, per_tonne * self.tonne)
         self.unserved = Fraction(unserved, self.tonne)
+        self.rank_unserved = Fraction(rank_unserved, self.tonne)
         self.used_costs = Fraction(used_costs, per_tonne)
         self.revenue = Fraction(0)
         if network.objective == "profit":
             offered = math.fsum(p.revenue * p.tonnes for p in network.problem.products)
             self.revenue = Fraction(offered) - Fraction(forgone, per_tonne * self.tonne)
+        else:
+            turnover += forgone
         self.turnover = Fraction(turnover, per_tonne * self.tonne) + abs(self.revenue)
 
     def _check_flows(self, flows: dict[int, int]) -> None:

@@ -166,10 +166,15 @@ class Structure:
         yield Check("reduced_cost", wrong, "one that improves", "the move would not lower the cost")
         # A tonne left behind rides two artificial arcs, and so costs 2M.
         changes, doubts = theta[:, None] * slopes / [2, 1], theta[:, None] * costs.of(slopes)
+        # A reduced cost may also count what is lost on unshipped freight, and M only some of that.
+        has_freight = np.array([*map(bool, network.members)])
+        is_whole = {
+            "cost": not self._program.losses.entries.any(),
+            "unserved": not self._program.rank[has_freight].any(),
+        }
         for part, field, margin in ((1, "cost", flows.of_money), (0, "unserved", flows.of_tonnes)):
             total = pivots.floats(field)
             due = self._previous(field, total) + changes[:, part]
             wrong = ~(np.abs(total - due) <= 2 * margin(total) + doubts[:, part])
-            # Under the profit objective a reduced cost mixes cost with revenue.
-            wrong &= (theta == 0) | (network.objective == "cost")
+            wrong &= (theta == 0) | is_whole[field]
             yield Check(field, wrong, due, "the total does not change by θ times the reduced cost")
