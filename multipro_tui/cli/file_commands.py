@@ -6,11 +6,12 @@ from typing import Annotated
 
 import typer
 
-from multipro_engine.formats import export_lp, write_starter
+from multipro_engine.formats import export_lp, read_problem, write_problem, write_starter
 from multipro_engine.formats.export import network_to_export
 from multipro_engine.methods.solving import run_method
 from multipro_engine.settings import Budget, Settings
 from multipro_engine.support.text import printable
+from multipro_fixtures import FULL_RAILWAY, bundled
 from multipro_tui.cli import options
 from multipro_tui.cli.output import note, print_json
 from multipro_tui.cli.progress import progress_bar
@@ -23,10 +24,16 @@ def register(app: typer.Typer) -> None:
 
 def new(
     path: Annotated[Path, typer.Argument(help="A new folder for CSV files, or FILE.xlsx.")],
+    full: Annotated[
+        bool, typer.Option("--full", help="With empty wagons, locomotives, gauges and priorities.")
+    ] = False,
     as_json: options.JsonOption = False,
 ) -> None:
     """Write a small problem to edit. Never overwrites."""
-    write_starter(path)
+    if full:
+        write_problem(read_problem(str(bundled(FULL_RAILWAY))), path)
+    else:
+        write_starter(path)
     if as_json:
         print_json({"path": str(path)})
     else:

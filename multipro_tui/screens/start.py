@@ -11,7 +11,7 @@ from textual.containers import Vertical
 
 from multipro_engine.settings import MODES, OBJECTIVES, RULES, STARTS
 from multipro_engine.support.text import printable
-from multipro_fixtures import bundled
+from multipro_fixtures import FULL_RAILWAY, bundled
 from multipro_traces.text.layout import GAP, Page, Row, Span, Subject, Table, padded, title
 from multipro_traces.tools.gallery import gallery
 from multipro_tui import keys
@@ -25,6 +25,7 @@ from multipro_tui.widgets.page_view import Menu, PageView
 EXAMPLES = {
     "example1": "9 stations, 20 products. Start here",
     "example2": "São Paulo's freight network: 88 stations, 10 products",
+    FULL_RAILWAY: "Empty wagons, locomotives and a break of gauge: 14 stations",
 }
 CHOICES: dict[str, tuple[str | None, ...]] = {
     "mode": (None, *MODES),
@@ -91,7 +92,7 @@ class StartScreen(BaseScreen):
         recents = [(recent.name, recent.detail, Request(recent.path)) for recent in home.recents()]
         picker = ("Open a file…", "CSV tables, a workbook, a published instance or a trace", None)
         return [
-            *self._group("Examples", "from the 1989 thesis", examples),
+            *self._group("Examples", "the first two are from the 1989 thesis", examples),
             GAP,
             *self._group("Your files", "every solve is recorded here", [picker, *recents]),
             GAP,

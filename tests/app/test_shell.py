@@ -41,7 +41,7 @@ async def test_a_solve_is_recorded_from_its_first_pivot_and_listed(home):
 
 async def test_the_gallery_leaves_the_start_screen_as_it_was(home):
     async with using() as user:
-        await user.press("enter", "right", "escape", "down", "down", "down", "down")
+        await user.press("enter", "right", "escape", *["down"] * 5)
         before = user.screen
         assert "▸bound-flip" in before and before.count("trace ·") == 1
         await user.press("enter", "escape", "up", "down")

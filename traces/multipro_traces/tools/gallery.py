@@ -31,6 +31,8 @@ _INTRODUCTIONS = {
     "freight starts unshipped, through the root. Watch it move onto the track.",
     "example2": "São Paulo's freight network, from the thesis: 10 products on 91 sections. Most "
     "pivots only reshape a tree, with θ = 0. Watch those that move freight.",
+    "two-gauges": "Ore wagons go back empty and box wagons are pooled, on two gauges that meet at "
+    "Junction. Watch the wheat change wagons there, and the fleets run short of hours.",
     "bound-flip": "50 t of coal want a section that takes only 20 t of coal. Watch pivot 1: the "
     "entering arc stops at its own limit, so the basis stays as it was.",
     "tree-swap": "50 t of coal cross two sections, and the second takes only 30 t of it. Watch "
