@@ -8,13 +8,13 @@ from multipro_engine.formats.tables.vocabulary import KINDS
 
 PAGE = Path(__file__).parent.parent / "docs" / "tables.md"
 HEADER = "| Table | Column | Meaning | Default |\n| --- | --- | --- | --- |\n"
-FIRST = ("sections", "products", "wagons", "stations")
+FIRST = ("sections", "products", "wagons", "locomotives", "stations")
 
 
 def _default(field) -> str:
     if isinstance(field.default, float):
         return "unlimited" if math.isinf(field.default) else f"{field.default:g}"
-    return f"`{field.default}`" if field.choices else ""
+    return f"`{field.default}`" if field.choices and field.default else ""
 
 
 def page() -> str:

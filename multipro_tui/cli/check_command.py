@@ -67,6 +67,7 @@ def _json(survey: Survey, doubts: tuple[Doubt, ...]) -> dict[str, Any]:
         "problem": problem
         and {"name": problem.name, **_counts(problem), "tonnes": _tonnes(problem)},
         "units": problem and asdict(problem.units),
+        "hours": problem and problem.hours,
         "tables": [found.to_json() for found in survey.tables],
         "options": survey.answers.options,
         "notes": survey.notes,
@@ -101,8 +102,10 @@ def _lines(survey: Survey, doubts: tuple[Doubt, ...]) -> Iterator[str]:
         counts = _counts(problem)
         counts["wagon types"] = counts.pop("wagons")
         parts = [counted(count, part[:-1]) for part, count in counts.items() if count]
+        parts += [counted(len(problem.locomotives), "locomotive fleet")] * bool(problem.locomotives)
         units = problem.units
         freight = f"{_tonnes(problem):,.10g} t" + f" per {units.period}" * bool(units.period)
+        freight += f" in {problem.hours:,.10g} hours" if problem.hours else ""
         money = f", with costs in {units.currency}" * bool(units.currency)
         verdict = f"{counted(len(doubts), 'doubt')}." if doubts else "No doubts."
         verdict = "It cannot be solved." if survey.faults else verdict

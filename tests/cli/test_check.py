@@ -16,9 +16,17 @@ def test_check_says_how_each_column_is_read(multipro):
 
 
 def test_a_doubt_fails_only_a_strict_check(multipro, as_json):
-    path = problem_path("habits/gauge")
-    assert [doubt["kind"] for doubt in as_json("check", path)["doubts"]] == ["not-modelled"]
+    path = problem_path("rolling/one-trip-a-year")
+    assert [doubt["kind"] for doubt in as_json("check", path)["doubts"]] == ["one-trip"]
     assert multipro("check", path, "--strict")[0] == 2
+
+
+@pytest.mark.parametrize("name", ["full", "full.xlsx"])
+def test_the_full_starter_has_no_doubts(name, multipro, as_json, tmp_path):
+    assert multipro("new", tmp_path / name, "--full")[0] == 0
+    checked = as_json("check", tmp_path / name)
+    assert (checked["hours"], checked["doubts"], checked["notes"]) == (720, [], [])
+    assert "locomotives" in [table["kind"] for table in checked["tables"]]
 
 
 def test_a_refused_problem_still_shows_its_columns(multipro):

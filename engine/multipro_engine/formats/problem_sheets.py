@@ -1,7 +1,7 @@
 """A problem as the fewest tables and columns that read back as the same problem."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import chain
 from typing import Any
@@ -10,8 +10,9 @@ import numpy as np
 
 from multipro_engine.formats.names import escape, natural_order, unguard
 from multipro_engine.formats.sheets import Sheet, Value
+from multipro_engine.formats.tables.numbers import shortest, unambiguous
 from multipro_engine.formats.tables.unused import is_carried_quietly
-from multipro_engine.formats.tables.vocabulary import EXTRA_PREFIX, KINDS
+from multipro_engine.formats.tables.vocabulary import EXTRA_PREFIX, KINDS, REPEATED
 from multipro_engine.model import Problem, Product, Section, Station, Wagon
 from multipro_engine.model.fields import Field
 from multipro_engine.model.limits import MAX_AMOUNT
@@ -26,10 +27,12 @@ def problem_sheets(problem: Problem) -> list[Sheet]:
     has_reverses = any((head, tail) in ends for tail, head in ends)
     counts = [_whole_count(wagon) for wagon in problem.wagons]
     fleets = [None if n else w.capacity for w, n in zip(problem.wagons, counts, strict=True)]
+    # Beside trains, an empty weight that is left out is the payload.
+    weight = "empty_weight" * bool(problem.trains)
     sheets = [
         _sheet("sections", problem.sections, "direction" * has_reverses),
         _sheet("products", problem.products),
-        _sheet("wagons", problem.wagons, capacity=fleets, count=counts),
+        _sheet("wagons", problem.wagons, weight, capacity=fleets, count=counts),
         _sheet("stations", () if problem.stations == implied else problem.stations),
         _costs(problem),
         Sheet("limits", ("product", "section", "max"), list(_limits(problem))),
@@ -49,7 +52,13 @@ def _sheet(table: str, parts: Sequence[Any], kept: str = "", **given: Sequence[V
         elif field.name == kept or any(value != field.default for value in values):
             columns[field.heading] = [_cell(field, value) for value in values]
     if parts and hasattr(parts[0], "extras"):
-        columns |= _extras(table, parts)
+        # A field that is also an extra is written once, at its place among the extras.
+        own = {
+            field.heading: columns.pop(field.heading)
+            for field in _repeated(parts)
+            if _is_an_extra(field, parts)
+        }
+        columns |= _extras(table, parts, own)
     return Sheet(table, tuple(columns), list(zip(*columns.values(), strict=True)))
 
 
@@ -63,14 +72,31 @@ def _cell(field: Field, value: Any) -> Value:
     return None if value == field.default == math.inf else value
 
 
-def _extras(table: str, parts: Sequence[Section | Product]) -> dict[str, list[Value]]:
+def _repeated(parts: Sequence[Section | Product]) -> list[Field]:
+    """The fields in use whose columns the reader also keeps among the extras."""
+    fields = (f for f in SCHEMA["sections"].fields if f.heading in REPEATED)
+    return [f for f in fields if any(getattr(part, f.name, None) is not None for part in parts)]
+
+
+def _is_an_extra(field: Field, parts: Sequence[Section | Product]) -> bool:
+    """Whether each part has an extra that says just what this field's cell will say."""
+    cells = {(getattr(part, field.name), dict(part.extras).get(field.heading)) for part in parts}
+    return all(
+        text is None if value is None else text == shortest(value) == unambiguous(value)
+        for value, text in cells
+    )
+
+
+def _extras(
+    table: str, parts: Sequence[Section | Product], own: Mapping[str, Sequence[Value]]
+) -> dict[str, Sequence[Value]]:
     """A heading that would be read as a field, or raise a doubt, is marked as an extra."""
-    columns: dict[str, list[Value]] = {}
+    columns: dict[str, Sequence[Value]] = {}
     for heading in _in_column_order(part.extras for part in parts):
         cells: list[Value] = [escape(dict(part.extras).get(heading, "")) for part in parts]
         is_quiet = is_carried_quietly(KINDS[table], heading, {str(cell) for cell in cells if cell})
-        prefix = "" if is_quiet else EXTRA_PREFIX
-        columns[escape(prefix + heading)] = cells
+        prefix = "" if is_quiet or heading in own else EXTRA_PREFIX
+        columns[escape(prefix + heading)] = own.get(heading, cells)
     return columns
 
 
@@ -115,14 +141,21 @@ def _options(problem: Problem) -> Sheet:
     is_negative = any(
         (costs < 0).any() for costs in (problem.section_costs, *problem.costs.values())
     )
-    has_lengths = any(section.length is not None for section in problem.sections)
+    has_lengths = any(s.length is not None or s.time is not None for s in problem.sections)
     has_costs = any(s.cost for s in problem.sections) or problem.costs
-    stated = {
+    sections, trains = problem.sections, problem.trains
+    stated: dict[str, Value] = {
         "negative costs": "yes" * is_negative,
-        # Lengths would otherwise stand in for costs that are all 0.
+        # Lengths or times would otherwise stand in for costs that are all 0.
         "cost from": "cost" * (has_lengths and not has_costs and not _has_rates(problem)),
         "period": problem.units.period,
         "currency": escape(problem.units.currency),
+        "hours in period": problem.hours,
+        "train periods": trains.periods if trains else None,
+        "trains per": trains.period if trains else None,
+        "not repeated": "|".join(
+            f.heading for f in _repeated(sections) if not _is_an_extra(f, sections)
+        ),
     }
     return Sheet("options", ("option", "value"), [row for row in stated.items() if row[1]])
 

@@ -76,7 +76,9 @@ def read_into(
 
             tables.grids = read_workbook(path, content, faults)
             if describe_workbook(path, content)[0] == PROBLEM_SUBJECT:
-                tables.grids = [replace(grid, is_as_saved=True) for grid in tables.grids]
+                tables.grids = [
+                    replace(grid, is_as_saved=True, may_be_saved=True) for grid in tables.grids
+                ]
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
     open_tables(tables, str(path), answers, decimal)

@@ -6,16 +6,18 @@ all follow from them.
 
 import math
 from dataclasses import MISSING, dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from multipro_engine.model.limits import MAX_AMOUNT
 
 # A "load" is tonnes in the plan's period, and a "mass" tonnes at one time. A "rate" is money for a
-# tonne-km. The reader converts each from the units that its heading gives.
+# tonne-km, and a "wagon rate" for a wagon-km. The reader converts each from the units that its
+# heading gives.
 Measure = Literal[
-    "text", "load", "mass", "money", "rate", "length", "time", "factor", "count", "coordinate"
-]
+    "text", "load", "mass", "money", "rate", "wagon rate", "length", "time", "speed", "factor",
+    "share", "count", "coordinate",
+]  # fmt: skip
 
 
 class Range(NamedTuple):
@@ -37,7 +39,8 @@ class Field:
 
     `synonyms` are its other headings, the likeliest first. It may hold ids from the table that it
     `refers_to`. `what_if` is the word by which a what-if changes it, as in `fleet hopper=600`,
-    and `unit` is what such an amount is shown in.
+    and `unit` is what such an amount is shown in. If it `is_rare`, the reader never guesses at its
+    heading, and the editor hides it until it is used.
     """
 
     measure: Measure
@@ -48,6 +51,7 @@ class Field:
     refers_to: str = ""
     what_if: str = ""
     unit: str = "t"
+    is_rare: bool = False
     name: str = ""
     type: Any = None
     default: Any = ...
@@ -72,6 +76,9 @@ class Field:
         """The ids that a part holds in this field: none, one or several."""
         held = getattr(part, self.name)
         return held if isinstance(held, tuple) else () if held is None else (held,)
+
+
+Rare = partial(Field, is_rare=True)
 
 
 @dataclass(frozen=True)

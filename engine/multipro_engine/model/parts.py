@@ -10,13 +10,16 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from multipro_engine.model import synonyms as also
-from multipro_engine.model.fields import CAPACITY, COORDINATE, SHARE, SIGNED, Field
+from multipro_engine.model.fields import CAPACITY, COORDINATE, SHARE, SIGNED, Field, Rare
 
 Direction = Literal["both", "shared", "one-way"]
 Empties = Literal["", "return", "pool"]
 RAIL = "rail"
 # Pairs of heading and cell, from columns that the model does not use. The plan repeats them.
 Extras = tuple[tuple[str, str], ...]
+_Availability = Annotated[
+    float, Rare("share", "The share in service, as 0.9 or 90%.", also.AVAILABILITY, SHARE)
+]
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,20 +67,25 @@ class Station:
     ] = math.inf
     transfer_cost: Annotated[
         float | None,
-        Field("money", "Per tonne. Freight may change carrier only where it is given."),
+        Rare(
+            "money",
+            "Per tonne. Freight may change carrier only where it is given.",
+            also.TRANSFER_COST,
+        ),
     ] = None
     transfer_capacity: Annotated[
         float,
-        Field(
+        Rare(
             "load",
             "The most tonnes that may change carrier. Empty is unlimited.",
-            "",
+            also.TRANSFER_CAPACITY,
             CAPACITY,
             what_if="transfer",
         ),
     ] = math.inf
     through: Annotated[
-        Literal["yes", "no"], Field("text", "no: freight may start or end here, but not pass.")
+        Literal["yes", "no"],
+        Rare("text", "no: freight may start or end here, but not pass.", also.THROUGH),
     ] = "yes"
 
     @property
@@ -129,16 +137,27 @@ class Section:
     time: Annotated[float | None, Field("time", "Hours to run it.", also.TIME)] = None
     gauges: Annotated[
         tuple[str, ...],
-        Field("text", "One, or several as broad|metre. Empty suits all.", heading="gauge"),
+        Rare(
+            "text", "One, or several as broad|metre. Empty suits all.", also.GAUGES, heading="gauge"
+        ),
     ] = ()
     axle_load: Annotated[
-        float, Field("mass", "The heaviest that it bears. Empty is unlimited.", "", CAPACITY)
+        float,
+        Rare(
+            "mass",
+            "The heaviest that it bears, in tonnes. Empty is unlimited.",
+            also.AXLE_LOAD,
+            CAPACITY,
+        ),
     ] = math.inf
-    mode: Annotated[str, Field("text", "Empty or rail, or another such as road.")] = RAIL
+    mode: Annotated[str, Rare("text", "Empty or rail, or another such as road.", also.MODE)] = RAIL
     locomotive: Annotated[
-        str | None, Field("text", "The fleet that works it.", refers_to="locomotives")
+        str | None,
+        Rare("text", "The fleet that works it.", also.WORKED_BY, refers_to="locomotives"),
     ] = None
-    haul: Annotated[float | None, Field("mass", "The load that one locomotive pulls here.")] = None
+    haul: Annotated[
+        float | None, Rare("mass", "The load that one locomotive pulls here.", also.HAUL)
+    ] = None
     tonnes_per_train: Annotated[
         float | None, Field("mass", "For amounts in trains.", "trainload trainweight trainpayload")
     ] = None
@@ -169,21 +188,32 @@ class Wagon:
     ] = None
     empties: Annotated[
         Empties,
-        Field("text", "return: each retraces its leg. pool: each goes where it is needed."),
+        Rare(
+            "text",
+            "return: each retraces its leg. pool: each goes where it is needed.",
+            also.EMPTIES,
+        ),
     ] = ""
-    loading_time: Annotated[float, Field("time", "Hours at the start of a leg.")] = 0.0
-    unloading_time: Annotated[float, Field("time", "Hours at the end of a leg.")] = 0.0
-    availability: Annotated[float, Field("factor", "The share that is in service.", "", SHARE)] = (
-        1.0
-    )
-    empty_weight: Annotated[float, Field("mass", "What an empty one adds to a load.")] = 0.0
-    empty_cost: Annotated[float, Field("count", "For one empty wagon, per km.")] = 0.0
+    loading_time: Annotated[
+        float, Rare("time", "Hours at the start of a leg.", also.LOADING_TIME)
+    ] = 0.0
+    unloading_time: Annotated[
+        float, Rare("time", "Hours at the end of a leg.", also.UNLOADING_TIME)
+    ] = 0.0
+    availability: _Availability = 1.0
+    empty_weight: Annotated[
+        float, Rare("mass", "What an empty one adds to a section's load.", also.EMPTY_WEIGHT)
+    ] = 0.0
+    empty_cost: Annotated[
+        float, Rare("wagon rate", "For one empty wagon, per km.", also.EMPTY_COST)
+    ] = 0.0
     gauges: Annotated[
-        tuple[str, ...], Field("text", "Its own. Empty suits all.", heading="gauge")
+        tuple[str, ...], Rare("text", "Its own. Empty suits all.", also.GAUGES, heading="gauge")
     ] = ()
-    axle_load: Annotated[float, Field("mass", "Its own.")] = 0.0
+    axle_load: Annotated[float, Rare("mass", "Its own, in tonnes.", also.AXLE_LOAD)] = 0.0
     cycle_time: Annotated[
-        float | None, Field("time", "In place of empties: the hours of a fixed round trip.")
+        float | None,
+        Rare("time", "In place of empties: the hours of a fixed round trip.", also.CYCLE_TIME),
     ] = None
 
     @property
@@ -200,21 +230,19 @@ class Wagon:
 class Locomotive:
     """A fleet of locomotives."""
 
-    id: Annotated[str, Field("text", "The fleet's name.")]
+    id: Annotated[str, Field("text", "The fleet's name.", also.LOCOMOTIVE_ID)]
     count: Annotated[
         float,
         Field(
             "count",
             "How many there are. Empty is unlimited.",
-            also.COUNT,
+            f"{also.COUNT} {also.LOCOMOTIVES}",
             CAPACITY,
             what_if="locomotives",
             unit="locomotive",
         ),
     ] = math.inf
-    availability: Annotated[float, Field("factor", "The share that is in service.", "", SHARE)] = (
-        1.0
-    )
+    availability: _Availability = 1.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -256,9 +284,14 @@ class Product:
         float | None, Field("rate", "Cost per tonne-km, in place of sections' costs.", also.RATE)
     ] = None
     extras: Extras = ()
-    priority: Annotated[float | None, Field("count", "1 ships first. Empty ships last.")] = None
+    priority: Annotated[
+        float | None, Rare("count", "1 ships first. Empty ships last.", also.PRIORITY)
+    ] = None
     fallback_cost: Annotated[
-        float | None, Field("money", "What a tonne left behind costs, as when a lorry takes it.")
+        float | None,
+        Rare(
+            "money", "What a tonne left behind costs, as when a lorry takes it.", also.FALLBACK_COST
+        ),
     ] = None
 
     @classmethod

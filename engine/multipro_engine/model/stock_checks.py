@@ -29,7 +29,9 @@ class StockFault(NamedTuple):
         return f"{type(self.part).__name__.lower()} {self.part.id!r}: {self.cause}"
 
 
-NO_PERIOD = "so the length of the plan's period is needed: give the option 'hours in period'"
+PERIOD_OPTION = "hours in period"
+NO_PERIOD = f"so the option {PERIOD_OPTION!r} is needed"
+NO_TIME = "needs a time, or a speed and a length"
 
 
 def suits(section: Section, gauges: tuple[str, ...], axle_load: float = 0.0) -> bool:
@@ -50,9 +52,7 @@ def stock_faults(railway: Railway) -> Iterator[StockFault]:
             cause = "a locomotive works it, so it needs a haul: the tonnes that one of them pulls"
             yield StockFault(section, "haul", cause)
         if section.time is None:
-            yield StockFault(
-                section, "time", "a locomotive works it, so it needs a time or a speed"
-            )
+            yield StockFault(section, "time", f"a locomotive works it, so it {NO_TIME}")
     yield from _gauge_faults(railway)
 
 
@@ -72,7 +72,7 @@ def _wagon_faults(railway: Railway, wagon: Wagon, has_period: bool) -> Iterator[
         return
     run_on = [s for s in railway.sections if suits(s, wagon.gauges, wagon.axle_load)]
     if untimed := next((s for s in run_on if s.time is None), None):
-        cause = f"wagon {wagon.id!r} has empties, so this section needs a time or a speed"
+        cause = f"wagon {wagon.id!r} has empties, so this section {NO_TIME}"
         yield StockFault(untimed, "time", cause)
     if wagon.empty_cost and (unmeasured := next((s for s in run_on if s.length is None), None)):
         cause = f"wagon {wagon.id!r} has an empty cost per km, so this section needs a length"

@@ -61,7 +61,8 @@ LENGTH = (
 )
 TIME = (
     "traveltime runtime runningtime transittime freeflowtime fftt duration tempo tiempo temps "
-    "duree zeit fahrzeit czas время 时间"
+    "duree zeit fahrzeit czas время 时间 journeytime tempopercurso tempoviagem tempotransito "
+    "tiempoviaje tiemporecorrido tempsparcours"
 )
 TAIL = f"origin {FROM} tail init anode inode fnode fra u i a 1"
 HEAD = f"destination {TO} head term bnode jnode tnode v j b 2"
@@ -87,3 +88,59 @@ COUNT = (
 )
 SECTION_ID = f"section {SECTION} {ID} {NAME}"
 TRACTION = f"{CAPACITY} traction tracao capacidadedetracao throughput {LIMIT}"
+
+# In a heading for numbers, joining words and units do not count: `carga por eixo` is `cargaeixo`.
+GAUGE = "gauge gauges gage bitola trocha ecartement spurweite scartamento колея колеи 轨距"
+GAUGES = f"{GAUGE} trackgauge railgauge gaugemm tipodebitola bitolas anchodevia"
+AXLE_LOAD = (
+    "axleweight axlelimit axleloadlimit axle cargaeixo pesoeixo cargaaxial eixo cargaeixocarga "
+    "cargaeje pesoeje chargeessieu achslast radsatzlast осеваянагрузка 轴重"
+)
+MODE = "transportmode modeoftransport modo modal modalidade mododetransporte verkehrstrager"
+LOCOMOTIVE = "locomotive loco locomotiva locomotora lokomotive локомотив 机车"
+LOCOMOTIVES = "locomotives locos locomotivas locomotoras lokomotiven локомотивы"
+WORKED_BY = f"{LOCOMOTIVE} locomotivefleet locomotiveclass tipodelocomotiva frotadelocomotivas"
+LOCOMOTIVE_ID = f"{WORKED_BY} fleet frota type tipo class model modelo serie {ID} {NAME}"
+HAUL = (
+    "trailingload haulingcapacity towingcapacity tonnagerating tonnesperlocomotive "
+    "haullocomotive loadlocomotive cargarebocada cargarebocavel capacidadereboque "
+    "cargalocomotiva lotacaolocomotiva toneladasporlocomotiva cargaremolcada grenzlast 牵引定数"
+)
+SPEED = (
+    "runningspeed commercialspeed meanspeed velocidade velocidademedia velocidadecomercial vmc "
+    "velocidad velocidadmedia velocidadcomercial vitesse geschwindigkeit скорость 速度"
+)
+EMPTIES = (
+    "emptywagons emptyreturn emptyreturns emptyrunning vazios vagoesvazios retorno retornovazio "
+    "retornodevazios retornodosvazios vacios leerwagen"
+)
+LOADING_TIME = (
+    "loadtime loading tempocarga tempocarregamento tempomediocarga tempomediocarregamento "
+    "carregamento carga tiempocarga tempschargement ladezeit beladezeit"
+)
+UNLOADING_TIME = (
+    "unloadtime dischargetime unloading tempodescarga tempodescarregamento tempomediodescarga "
+    "descarga tiempodescarga tempsdechargement entladezeit"
+)
+AVAILABILITY = "disponibilidade disponibilidad disponibilite verfugbarkeit"
+TARE = "tare tareweight tara eigengewicht leergewicht тара 自重"
+EMPTY_WEIGHT = f"weightempty pesovazio pesovacio {TARE}"
+EMPTY_COST = "costempty emptyrunningcost custovazio custoretorno custoretornovazio costovacio"
+CYCLE_TIME = (
+    "cycle turnaround turnaroundtime roundtrip roundtriptime ciclo tempociclo ciclomedio "
+    "tiempociclo umlaufzeit оборот"
+)
+TRANSFER_COST = (
+    "transshipmentcost transhipmentcost transloadcost transloadingcost costtransfer "
+    "custotransbordo custobaldeacao costotransbordo costetransbordo umladekosten"
+)
+TRANSFER_CAPACITY = (
+    "transshipmentcapacity transhipmentcapacity transloadcapacity transloadingcapacity "
+    "capacidadetransbordo capacidadebaldeacao capacidadtransbordo"
+)
+THROUGH = "throughtraffic passthrough transitallowed passagem permitepassagem durchfahrt"
+PRIORITY = "prioridade prioridad priorite prioritat priorita приоритет 优先级"
+FALLBACK_COST = (
+    "fallback shortagecost unmetcost unservedcost custoalternativo custonaoatendimento custofalta "
+    "costoalternativo"
+)

@@ -81,8 +81,8 @@ def content():
 
     def of(problem):
         arrays = [{k: v.tolist() for k, v in d.items()} for d in (problem.costs, problem.limits)]
-        parts = ("stations", "sections", "products", "wagons", "bundles")
-        return [*(getattr(problem, part) for part in parts), *arrays]
+        parts = ("stations", "sections", "products", "wagons", "bundles", "locomotives")
+        return [*(getattr(problem, part) for part in parts), problem.hours, problem.trains, *arrays]
 
     return of
 

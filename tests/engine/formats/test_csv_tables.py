@@ -290,7 +290,7 @@ def test_a_flood_of_faults_is_cut_short(tables, save_folder, refusal):
         ("costs", "section,Remarks,ORE\n2,up 5%,4", "unused column: 'Remarks'"),
         ("statons", "id", "statons.csv: unknown table, ignored; did you mean 'stations'?"),
         ("wagons.xlsx", "", "wagons.xlsx: ignored, since the wagons table is in a text file"),
-        ("options", "option,value\nspeed,9", "unknown option, ignored"),
+        ("options", "option,value\ncolour,9", "unknown option, ignored"),
     ],
 )
 def test_what_is_ignored_gets_one_warning(table, text, warning, tables, save_folder):

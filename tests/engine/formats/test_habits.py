@@ -22,7 +22,7 @@ SAMPLES = {
     "fleet-unused": (400, 1600, "unused-fleet"),
     "station-typo": (100, 2000, "misspelt-station"),
     "placeholder-cost": (400, 400 + 300 * 99999999, "placeholder-cost"),
-    "gauge": (400, 800, "not-modelled"),
+    "gauge": (0, 0),
     "yard-capacity": (400, 150 * 2 + 250 * 5),
     "total-row": (400, 1600),
     "diagonal-zero": (400, 1600),
@@ -76,7 +76,6 @@ def test_what_is_skipped_or_assumed_is_noted(name, note):
     [
         ("station-typo", ["row 3, column 'from'", "'Brich' and 'Birch'"]),
         ("placeholder-cost", ["section '2'", "300 t ride at a cost of 99,999,999"]),
-        ("gauge", ["column 'gauge'", "two stations with a section between them"]),
     ],
 )
 def test_a_doubt_has_its_place_and_remedy(name, words):

@@ -1,12 +1,14 @@
 """From tables to a problem, checking every cell and every reference on the way."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from multipro_engine.formats.faults import quoted
-from multipro_engine.formats.tables import columns, gmns, per_product, unused
+from multipro_engine.formats.tables import columns, gmns, per_product, stock_findings, times, unused
+from multipro_engine.formats.tables.carriers import read_gauges
 from multipro_engine.formats.tables.conversion import Converter
 from multipro_engine.formats.tables.grid import is_blank
 from multipro_engine.formats.tables.misspellings import doubt_misspellings
@@ -14,30 +16,36 @@ from multipro_engine.formats.tables.opening import Tables
 from multipro_engine.formats.tables.products import (
     read_products,
     read_supplies,
-    read_wagons,
     with_rates,
 )
 from multipro_engine.formats.tables.sections import SectionList, read_sections, with_ways_apart
 from multipro_engine.formats.tables.stations import Stations
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import Unit, split_unit
-from multipro_engine.model import Bundle, Problem, Product, Wagon
+from multipro_engine.formats.tables.wagons import read_wagons, with_empties_as_loaded
+from multipro_engine.model import Bundle, Locomotive, Problem, Product, Wagon
 from multipro_engine.model.fields import AMOUNT, SIGNED
-from multipro_engine.model.problem import TABLES
+from multipro_engine.model.problem import TABLES, ProblemData
 from multipro_engine.support.arrays import Floats
 
 
 def assemble_problem(name: str, opened: Tables) -> Problem:
     tables, options, faults = opened.by_kind, opened.options, opened.faults
 
-    def known(table: str, parts: Sequence[Wagon | Bundle]) -> Collection[str] | None:
+    def known(table: str, parts: Sequence[Wagon | Bundle | Locomotive]) -> Collection[str] | None:
         """None if the table is unusable, so that its fault is not echoed by every mention."""
         return {part.id for part in parts} if tables[table].is_usable else None
 
     rate = _check_rates(opened)
     converter = Converter(tables, options, faults)
     allowed = SIGNED if options.texts.get("negative costs") == "yes" else AMOUNT
-    wagons = read_wagons(tables["wagons"], converter)
+    _check_locomotives(tables["sections"], tables["locomotives"])
+    needs_times = bool(
+        tables["sections"].values("locomotive") or tables["wagons"].values("empties")
+    )
+    times.take_miles(tables, needs_times)
+    section_gauges, wagon_gauges = read_gauges(tables["sections"], tables["wagons"])
+    wagons = read_wagons(tables["wagons"], wagon_gauges, converter)
     others: dict[str, Any] = {
         name: tuple(converter.parts(tables[name]))
         for name in TABLES
@@ -46,15 +54,19 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
     stations = Stations(tables["stations"], converter)
     has_rates = rate or any(tables[kind].values("rate") for kind in ("products", "product rates"))
     has_other_costs = bool(has_rates or tables["costs"].rows)
-    listed = read_sections(
+    listed, trains = read_sections(
         tables["sections"],
         stations,
-        known("bundles", others["bundles"]),
+        {name: known(name, parts) for name, parts in others.items()},
         converter,
         options,
         allowed,
         has_other_costs,
+        section_gauges,
+        needs_times,
     )
+    if trains:
+        wagons = with_empties_as_loaded(tables["wagons"], wagons)
     supplies = read_supplies(tables["supplies"], stations, converter)
     found = read_products(
         tables["products"], stations, known("wagons", wagons), supplies, converter, rate
@@ -69,7 +81,7 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
     for kind in ("costs", "limits"):
         if pairs := per_product.ends_that_differ_by_way(tables[kind], stations):
             listed = with_ways_apart(listed, pairs)
-    listed.sections.extend(stations.connectors)
+    listed.sections.extend(stations.connectors_to(listed.sections))
     finder = per_product.SectionFinder(listed, stations)
     costs = per_product.read_costs(tables["costs"], flows, finder, converter, allowed)
     if tables["costs"].is_usable:
@@ -79,19 +91,34 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
         _report_leftovers(table)
     faults.raise_any()
     doubt_misspellings(tables["sections"], listed, products, stations.confirmed)
-    return Problem(
+    needs_hours = needs_times or any(wagon.makes_trips for wagon in wagons)
+    read = ProblemData(
         name,
-        tuple(stations.by_id.values()),
+        stations.with_transfer_cost(options.numbers.get("transfer cost")),
         tuple(listed.sections),
         tuple(products),
         tuple(wagons),
         costs,
         maxima,
         units=converter.units,
-        doubts=tuple(faults.doubts),
-        hours=options.numbers.get("hours in period"),
+        hours=times.hours_in_period(converter, options, faults, needs_hours),
+        trains=trains,
         **others,
     )
+    stock_findings.report_faults(read, tables, listed.rows)
+    faults.raise_any()
+    stock_findings.doubt_slips(read, tables, listed.rows)
+    return Problem(**vars(replace(read, doubts=tuple(faults.doubts))))
+
+
+def _check_locomotives(sections: InputTable, fleets: InputTable) -> None:
+    """On its own, a column of locomotives or of hauls may be only a planner's note."""
+    if "locomotive" in sections.fields and not (fleets.grid.key or "haul" in sections.fields):
+        columns.release(sections, "locomotive")
+    if "locomotive" in sections.fields:
+        columns.insist(sections, "haul")
+    elif not columns.holds_plain_numbers(sections, "haul"):
+        columns.release(sections, "haul")
 
 
 def _doubt_unnamed_products(table: InputTable) -> None:

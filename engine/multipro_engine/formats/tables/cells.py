@@ -8,9 +8,9 @@ from functools import cached_property
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import numbers
-from multipro_engine.formats.tables.grid import Cell, Unreadable
+from multipro_engine.formats.tables.grid import Cell, Unreadable, as_text
 from multipro_engine.formats.tables.numbers import DecimalMark
-from multipro_engine.model.fields import COORDINATE, Range
+from multipro_engine.model.fields import COORDINATE, SHARE, Range
 
 _SETTLE_IT = "say which with --decimal point or --decimal comma"
 # Most cells are like this, and mean the same whatever else is in the table.
@@ -47,8 +47,12 @@ class NumberReader:
             return None
         elif allowed.most == math.inf and text.casefold() in numbers.UNLIMITED_WORDS:
             return math.inf
+        elif allowed == SHARE and text.endswith("%"):
+            value = float(f"{self._read_text(text[:-1].strip(), allowed) / 100:.15g}")
         else:
             value = self._read_text(text, allowed)
+        if allowed == SHARE and value > 1:
+            raise CellError(f"{quoted(as_text(cell))} is more than all; write it as 0.9 or 90%")
         if value < 0 == allowed.least:
             raise CellError(f"{numbers.shortest(value)} is negative; it must be 0 or more")
         if not allowed.least <= value <= allowed.most or value == -math.inf:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Set
 
 from multipro_engine.formats.faults import quoted
-from multipro_engine.formats.tables import gmns, headings, vocabulary
+from multipro_engine.formats.tables import gmns, headings, numbers, vocabulary
 from multipro_engine.formats.tables.answers import UNUSED
 from multipro_engine.formats.tables.cells import CellError
 from multipro_engine.formats.tables.grid import as_name, is_blank, is_number
@@ -12,12 +12,16 @@ from multipro_engine.formats.tables.headings import Claim, Column, Match
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import NO_UNIT, split_unit
 from multipro_engine.formats.tables.words import BRACKETS, plain, word_set, words_of
+from multipro_engine.model import synonyms
 from multipro_engine.model.fields import SIGNED
 
 # Above this, a `volume` or `weight` is likelier the whole consignment's than a factor per tonne.
 MAX_LIKELY_FACTOR = 10
 _QUANTITIES = word_set("quantity qty quantidade cantidad quantite quantita количество 数量")
 _WITH_UNIT = re.compile(r"([\d.,' ]*\d) ?([^\d.,' ]\D{0,20})")
+# Earlier releases saved a planner's own column of words under its bare heading, unless that had
+# one of these.
+_NEVER_SAVED_BARE = word_set(f"mode modo locomotive {synonyms.GAUGE}")
 
 
 def assign_columns(table: InputTable, ends: Set[str]) -> None:
@@ -64,6 +68,20 @@ def release(table: InputTable, field: str) -> Column:
     return column
 
 
+def insist(table: InputTable, field: str) -> None:
+    """Use a column that names the field whatever its cells hold, so that each fault is shown."""
+    named = (c for c in table.unused if c.claim and c.claim.field == field and not c.claim.is_guess)
+    if field not in table.fields and (column := next(named, None)):
+        use(table, column, field)
+        _move_unit_to_heading(table, column)
+
+
+def holds_plain_numbers(table: InputTable, field: str) -> bool:
+    """Whether a column can be read with no fault and no doubt."""
+    found = (set(numbers.readings(as_name(cell)).values()) for cell in table.values(field))
+    return all(len(each) == 1 and 0 <= min(each) <= SIGNED.most for each in found)
+
+
 def _read_headings(table: InputTable) -> None:
     done = {column.key for column in table.columns if column.field}
     unmatched = {key: use for key, use in table.answers.columns.items() if key not in done}
@@ -101,6 +119,8 @@ def _apply_answer(table: InputTable, column: Column, answer: str) -> None:
 
 def _holds_its_field(table: InputTable, column: Column, claim: Claim) -> bool:
     """Whether the cells bear out a heading that could mean something else."""
+    if table.kind.fields[claim.field].is_rare and claim.match != Match.ANSWER:
+        return _holds_rare_field(table, column, claim.field)
     if column.is_answered:
         return True
     if claim.field == "unit" and table.kind.name != "options":
@@ -111,9 +131,35 @@ def _holds_its_field(table: InputTable, column: Column, claim: Claim) -> bool:
         texts = map(as_name, table.values(column))
         return all(plain(text) in vocabulary.YES_OR_NO and text[0] != "-" for text in texts)
     is_numeric = table.kind.fields[claim.field].measure != "text"
-    if is_numeric and (claim.is_guess or claim.match > Match.NAME or claim.field == "time"):
+    if is_numeric and (
+        claim.is_guess or claim.match > Match.NAME or claim.field.startswith("time")
+    ):
         return any(map(is_number, table.values(column)))
     return True
+
+
+def _holds_rare_field(table: InputTable, column: Column, field: str) -> bool:
+    """Planners have columns of their own under these headings too, which are no faults."""
+    texts, is_own = list(map(as_name, table.values(column))), plain(column.heading) == plain(field)
+    if choices := vocabulary.CHOICES.get(field):
+        others = [text for text in texts if plain(text) not in choices]
+        return not others or (is_own and not any(map(is_number, others)))
+    if field == "priority":
+        return all(map(is_number, texts))
+    may_be_extra = table.grid.may_be_saved and table.kind.name in ("sections", "products")
+    if table.kind.fields[field].measure != "text":
+        if may_be_extra and texts:
+            return any(map(is_number, texts))
+        amounts = (
+            is_number(t) or _WITH_UNIT.fullmatch(t) or t in numbers.UNLIMITED_WORDS for t in texts
+        )
+        return not texts or any(amounts)
+    if field == "mode" and column.is_answered:
+        note = f"this only chooses rows; to tell modes apart too, {table.answer(column, field)}"
+        table.faults.warn(table.where(None, column), note)
+    if field == "mode" and (column.is_answered or gmns.is_gmns(table)):
+        return False
+    return not (may_be_extra and _NEVER_SAVED_BARE.isdisjoint(words_of(column.heading)))
 
 
 def _pair_ways(table: InputTable, field: str, columns: list[Column]) -> None:
@@ -129,7 +175,7 @@ def _pair_ways(table: InputTable, field: str, columns: list[Column]) -> None:
         table.faults.warn(table.where(None, onward), note)
     else:
         for column in ways:
-            column.is_unsure = True
+            column.is_unsure = field != "time"
         return
     columns.remove(back)
     back.unit = back.unit or columns[0].unit
@@ -141,7 +187,7 @@ def _settle(table: InputTable, field: str, columns: list[Column]) -> None:
     best, *others = columns
     use(table, best, field)
     for other in others if table.kind.name != "costs" or field == "cost" else ():
-        is_harmless = field in ("length", "time", "name", "x", "y") or (
+        is_harmless = field in ("length", "time", "speed", "name", "x", "y") or (
             field == "id" and other.heading != best.heading
         )
         if other.claim != best.claim or (is_harmless and not other.is_answered):
@@ -243,7 +289,7 @@ def _keep_to_one_layout(table: InputTable) -> None:
 def _move_unit_to_heading(table: InputTable, column: Column) -> None:
     """Where every amount is written with the same unit, as in `400 t`, it is the column's."""
     measure = table.kind.fields[column.field].measure
-    if measure in ("text", "coordinate", "factor"):
+    if measure in ("text", "coordinate", "factor", "share"):
         return
     numbers, units = {}, set()
     for cell in table.values(column):
@@ -285,7 +331,7 @@ def _report_guesses(table: InputTable) -> None:
     sure = headings.sure_ends(table.kind, [column.heading for column in table.fields.values()])
     for field, column in table.fields.items():
         place = table.where(None, column)
-        if column.strange and table.kind.fields[field].measure != "count":
+        if column.strange and table.kind.fields[field].measure not in ("count", "speed"):
             column.is_unsure = True
             message = f"{quoted(' '.join(column.strange))} is not a unit that Multipro knows"
             answer = table.answer(column, f"{field} (UNIT)")

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
+from functools import partial
 from itertools import repeat
 from typing import Any
 
@@ -12,18 +13,20 @@ from multipro_engine.formats.tables import units
 from multipro_engine.formats.tables.cells import CellError
 from multipro_engine.formats.tables.grid import Cell, as_name
 from multipro_engine.formats.tables.headings import Column
-from multipro_engine.formats.tables.numbers import UNLIMITED
+from multipro_engine.formats.tables.numbers import UNLIMITED, readings
 from multipro_engine.formats.tables.options import Options
-from multipro_engine.formats.tables.table import InputTable
+from multipro_engine.formats.tables.table import InputTable, readable_text
 from multipro_engine.formats.tables.units import Unit, split_unit
+from multipro_engine.formats.tables.vocabulary import CHOICES
 from multipro_engine.formats.tables.words import BRACKETS, plain, word_set
-from multipro_engine.model import Units
-from multipro_engine.model.fields import AMOUNT, CAPACITY, Measure, Range
+from multipro_engine.model import Trains, Units
+from multipro_engine.model.fields import AMOUNT, CAPACITY, SHARE, Field, Measure, Range
 from multipro_engine.model.problem import SCHEMA
 
 Numbers = list[float | None]
 
 _IN_A_YEAR = {"year": 1, "quarter": 4, "month": 12}
+_CALENDAR = {"days per year": 365.0, "days per week": 7.0, "hours per day": 24.0}
 _PERIOD_HEADINGS = word_set("per period timeunit frequency periodo zeitraum")
 _IN_MULTIPLES = re.compile(r"(?i)\b(in|em|en|в) \D+$|'000")
 _PLAIN_TON = re.compile(r"(?i)(?<![a-z])(?<!metric.)tons?(?![a-z])")
@@ -44,7 +47,7 @@ class Converter:
         periods = (column.unit.symbol("time") for _, column in loads)
         self.period = options.texts.get("period") or next(filter(None, periods), "")
         self.currency = options.texts.get("currency", "")
-        for table, column in _columns_of(in_order, "money", "rate"):
+        for table, column in _columns_of(in_order, "money", "rate", "wagon rate"):
             self.note_currency(table, column)
         _doubt_unstated_units(loads)
         _doubt_plain_tons(_columns_of(in_order, "load", "mass", "money", "rate"))
@@ -94,11 +97,9 @@ class Converter:
         if column is None:
             return numbers
         measure = table.kind.fields[field].measure
-        row_units = [column.unit] * len(numbers)
-        if measure == "load" and "unit" in table.fields:
-            row_units = table.parsed("unit", lambda cell: _unit_in(cell, column.unit), Unit())
-        elif not column.unit:
+        if not column.unit and not (measure == "load" and "unit" in table.fields):
             return numbers
+        row_units = _row_units(table, column)
         scales: dict[tuple[Unit, float | None], float] = {}
         loads = train_loads or [None] * len(numbers)
         for row, (number, key) in enumerate(zip(numbers, zip(row_units, loads), strict=True)):  # noqa: B905
@@ -122,6 +123,36 @@ class Converter:
         stated = self.amounts(table, field, CAPACITY, train_loads=loads)
         return [math.inf if capacity is None else capacity for capacity in stated]
 
+    def durations(self, table: InputTable, field: str) -> Numbers:
+        """In working hours, as the plan's period is: a day has the option's "hours per day"."""
+        unit = table.fields[field].unit if field in table.fields else Unit()
+        if unit.symbol("time") not in units.PERIODS:
+            return self.amounts(table, field)
+        hours = self.hours_in(unit.symbol("time"))
+        return [number and product_of(number, hours) for number in table.numbers(field)]
+
+    def hours_in(self, period: str) -> float:
+        """The working hours. Where the options are silent, work never stops."""
+        stated = self._options.numbers
+        facts = _CALENDAR | {"days per year": 365 * (stated.get("days per week", 7) / 7)} | stated
+        return product_of(_days_in(period, facts.__getitem__), facts["hours per day"])
+
+    def trains(
+        self, table: InputTable, field: str, loads: Numbers
+    ) -> tuple[Numbers, Trains | None]:
+        """The tonnes per train of each row whose amount is in trains, and the trains' period."""
+        column, stated = table.fields.get(field), self._options.numbers.get("tonnes per train")
+        if column is None or self._sole_count:
+            return [None] * len(table), None
+        row_units = _row_units(table, column)
+        in_trains = {unit: unit.counted == "train" for unit in dict.fromkeys(row_units)}
+        if not (first := next(filter(in_trains.get, in_trains), None)):
+            return [None] * len(table), None
+        period = first.symbol("time") or self.period
+        rows = zip(loads, row_units, strict=True)
+        found = [(load or stated) if in_trains[unit] else None for load, unit in rows]
+        return found, Trains(period, self._per_plan(1.0, period, table.where(None, column)))
+
     def parts(self, table: InputTable, **given: Sequence[Any]) -> list[Any]:
         """A part for each row. Each field that is not `given` is read as the schema declares it."""
         declared = SCHEMA[table.kind.name]
@@ -129,10 +160,14 @@ class Converter:
             cells: Sequence[Any]
             if field.name == "id":
                 table.check_unique("id", cells := table.ids())
-            elif field.default == ():
-                cells = [
-                    tuple(filter(None, text.split("|"))) for text in table.texts(field.heading)
-                ]
+            elif field.heading not in table.fields and not field.is_required:
+                continue
+            elif field.choices:
+                cells = table.parsed(field.heading, partial(_choice_in, field), "")
+            elif field.measure == "time":
+                cells = self.durations(table, field.heading)
+            elif field.measure == "share":
+                cells = _shares(table, field.heading)
             elif field.measure == "text":
                 cells = table.texts(field.heading, field.is_required)
             elif field.bounds == CAPACITY:
@@ -158,25 +193,26 @@ class Converter:
         train_load: float | None = None,
     ) -> float:
         scale, place = unit.size(measure), table.where(None, column)
-        if unit.counted not in ("", self._sole_count) and measure in ("load", "money", "rate"):
+        # Under another heading for a mass, as in `train weight`, a vehicle is no unit.
+        is_amount = measure == "load" or (column.field == "haul" and not unit.each)
+        if unit.counted not in ("", self._sole_count) and (
+            is_amount or measure in ("money", "rate")
+        ):
             reason = f"this is in {unit}, and the plan is in tonnes"
             own = train_load if unit.counted == "train" else None
             tonnes = own or self._fact(f"tonnes per {unit.counted}", place, reason)
-            scale = scale * tonnes if measure == "load" else scale / tonnes
-        period = unit.symbol("time")
-        if measure == "load" and period and self.period not in ("", period):
-            reason = f"this is per {period}, and the plan is per {self.period}"
-            if period in _IN_A_YEAR and self.period in _IN_A_YEAR:
-                return scale * _IN_A_YEAR[period] / _IN_A_YEAR[self.period]
-            scale *= self._days(self.period, place, reason) / self._days(period, place, reason)
-        return scale
+            scale = scale * tonnes if is_amount else scale / tonnes
+        return self._per_plan(scale, unit.symbol("time"), place) if measure == "load" else scale
 
-    def _days(self, period: str, place: str, reason: str) -> float:
-        if period in _IN_A_YEAR:
-            return self._fact("days per year", place, reason) / _IN_A_YEAR[period]
-        if period == "week":
-            return self._fact("days per week", place, reason)
-        return 1 / self._fact("hours per day", place, reason) if period == "hour" else 1
+    def _per_plan(self, amount: float, period: str, place: str) -> float:
+        """So much in each `period`, as an amount in the plan's."""
+        if not period or self.period in ("", period):
+            return amount
+        if period in _IN_A_YEAR and self.period in _IN_A_YEAR:
+            return amount * _IN_A_YEAR[period] / _IN_A_YEAR[self.period]
+        reason = f"this is per {period}, and the plan is per {self.period}"
+        fact = partial(self._fact, place=place, reason=reason)
+        return amount * (_days_in(self.period, fact) / _days_in(period, fact))
 
     def _fact(self, option: str, place: str, reason: str) -> float:
         if option not in self._options.numbers and (option, place) not in self._asked:
@@ -186,6 +222,36 @@ class Converter:
             answer = f'put "{option}" = NUMBER under [options]'
             self._faults.ask(place, f"{reason}, so the {option} are needed", answer)
         return self._options.numbers.get(option, 1.0)
+
+
+def _days_in(period: str, fact: Callable[[str], float]) -> float:
+    if period in _IN_A_YEAR:
+        return fact("days per year") / _IN_A_YEAR[period]
+    if period == "week":
+        return fact("days per week")
+    return 1 / fact("hours per day") if period == "hour" else 1
+
+
+def _row_units(table: InputTable, column: Column) -> list[Unit]:
+    if table.kind.fields[column.field].measure == "load" and "unit" in table.fields:
+        return table.parsed("unit", lambda cell: _unit_in(cell, column.unit), Unit())
+    return [column.unit] * len(table)
+
+
+def _choice_in(field: Field, cell: Cell) -> str:
+    text, choices = readable_text(cell), CHOICES[field.heading]
+    if plain(text) and plain(text) not in choices:
+        raise CellError(f"{quoted(text)} must be {' or '.join(filter(None, field.choices))}")
+    return choices.get(plain(text), "")
+
+
+def _shares(table: InputTable, field: str) -> Numbers:
+    """Under a heading with %, people write 90 and programs write 0.9."""
+    column = table.fields[field]
+    bare = {cell: found for cell in table.values(field) if (found := readings(as_name(cell)))}
+    if column.unit.of("percent") and any(min(found.values()) > 1 for found in bare.values()):
+        table.rewrite(column, {cell: f"{as_name(cell)}%" for cell in bare})
+    return table.numbers(field, SHARE)
 
 
 def doubt_zeros(table: InputTable, field: str, message: str) -> None:

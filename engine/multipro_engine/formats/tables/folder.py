@@ -31,6 +31,7 @@ _SAVED_HEADER = re.compile(
     rb"\xef\xbb\xbfid,(from,to(,capacity)?(,cost)?(,bundle)?"
     rb"|origin,destination,tonnes(,wagon)?(,volume)?(,weight)?(,revenue)?(,rate)?)\r\n"
 )
+_SAVED_START = re.compile(rb"\xef\xbb\xbfid,(from,to|origin,destination,tonnes)[^\n]*\r\n")
 
 
 def is_table_file(path: Path) -> bool:
@@ -96,12 +97,15 @@ def _read_texts(files: list[Path], stated: str | None, faults: Faults) -> list[G
             grids[file] = _unreadable(file, error)
     encodings = {file: sources.encoding_of(content, stated) for file, content in contents.items()}
     likely = sources.likely_encoding(contents[file] for file in contents if not encodings[file])
-    is_as_saved = sum(bool(_SAVED_HEADER.match(content)) for content in contents.values()) == 2
+    is_as_saved, may_be_saved = (
+        sum(bool(pattern.match(content)) for content in contents.values()) == 2
+        for pattern in (_SAVED_HEADER, _SAVED_START)
+    )
     for file, encoding in encodings.items():
         try:
             text = sources.decode(file, contents.pop(file), encoding or likely)
             found = _split(file, text, None if encoding else likely, faults)
-            grids[file] = replace(found, is_as_saved=is_as_saved)
+            grids[file] = replace(found, is_as_saved=is_as_saved, may_be_saved=may_be_saved)
         except InputError as error:
             grids[file] = _unreadable(file, error)
     return [grids[file] for file in files]

@@ -35,8 +35,9 @@ class Grid:
     `key` names the grid in the user's answers, and `titles` are its file's or sheet's names. A
     sheet has no `delimiter`. `merged` holds the row number and column index of each cell that
     repeats the one above it. `on_use` reports what matters only if the grid is used.
-    `is_as_saved` if it has the form in which Multipro saves a problem. `least_rows` is how many
-    rows it is known to have without reading them.
+    `is_as_saved` if it has the form in which Multipro saves a plain problem, and it
+    `may_be_saved` if it only starts so. `least_rows` is how many rows it is known to have without
+    reading them.
     """
 
     key: str
@@ -48,6 +49,7 @@ class Grid:
     hides_errors: bool = False
     on_use: Callable[[], None] = lambda: None
     is_as_saved: bool = False
+    may_be_saved: bool = False
     least_rows: int = 0
 
     @cached_property

@@ -40,6 +40,7 @@ _DESCRIPTIONS = (
     | vocabulary.TEXT_ALTERNATIVES
     | word_set("unit units unidade unidad unite einheit единица 单 位 text texto string str none")
 )
+_NO_UNITS = vocabulary.WAYS | word_set(f"axle eixo eje {synonyms.LOCOMOTIVE}")
 _MOST = word_set("max maximum limit")
 _BOUNDED = _MOST | word_set("load volume traffic debit")
 _PLAIN_ENDS = word_set(
@@ -103,7 +104,7 @@ def read_heading(kind: TableKind, heading: str) -> Heading:
     words, unit = split_unit(text)
     way = next((word for word in words if word in vocabulary.WAYS), "")
     bracketed = split_unit(" ".join(BRACKETS.findall(text)))[0]
-    strange = tuple(w for w in bracketed if w not in vocabulary.WAYS and not _is_filler(w))
+    strange = tuple(w for w in bracketed if w not in _NO_UNITS and not _is_filler(w))
     strange += tuple(number for number in _DIVISOR.findall(text) if number in words)
     outside = split_unit(BRACKETS.sub(" ", text))[0]
     named = [word for word in outside if word not in vocabulary.WAYS]
@@ -227,11 +228,11 @@ def _number_claims(kind: TableKind, heading: str, words: list[str], unit: Unit) 
         is_sure = found or not core or field == "rate"
         found.append((Match.UNIT if is_sure else Match.SOME_WORDS, field, 0))
     for match, field, rank in found:
-        measure = kind.fields[field].measure
-        if field == "revenue" and unit.of("distance"):
+        measure, is_rare = kind.fields[field].measure, kind.fields[field].is_rare
+        if (field == "revenue" or (is_rare and measure == "money")) and unit.of("distance"):
             continue
         # Lists of stations are full of statistics, so only a name for it makes a column a limit.
-        if kind.name == "stations" and match > Match.WORDS:
+        if (kind.name == "stations" or is_rare) and match > Match.WORDS:
             continue
         if unit.fits(measure) and not (measure == "factor" and match == Match.SOME_WORDS):
             grade = (0 if unit.is_mass else 2 if unit.counted else 1) if measure == "load" else 0

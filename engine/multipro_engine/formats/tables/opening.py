@@ -1,10 +1,10 @@
 """Making a table of each kind from a problem's files or sheets, and reporting those left over."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 
 from multipro_engine.formats.faults import Faults, listed, quoted
-from multipro_engine.formats.tables import columns, headings, unused
+from multipro_engine.formats.tables import columns, headings
 from multipro_engine.formats.tables.answers import UNUSED, Answers, TableAnswers
 from multipro_engine.formats.tables.cells import CellError
 from multipro_engine.formats.tables.ends import drop_decimals, split_ends
@@ -23,6 +23,7 @@ from multipro_engine.formats.tables.recognition import (
 )
 from multipro_engine.formats.tables.selection import keep_chosen_rows
 from multipro_engine.formats.tables.table import InputTable
+from multipro_engine.formats.tables.topics import speaks_of_limits, topic_of
 from multipro_engine.formats.tables.totals import skip_totals
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import KINDS
@@ -30,7 +31,8 @@ from multipro_engine.formats.tables.words import plain, word_set, words_of
 from multipro_engine.model.fields import SIGNED
 
 # What these columns name is no total, whatever it is called.
-_NAMING = (("supplies", "product"), ("products", "wagon"))
+_NAMING = (("supplies", "product"), ("products", "wagon"), ("sections", "locomotive"))
+_NAMED = ("products", "wagons", "locomotives")
 _NOT_FREIGHT = word_set("distance distances dist km time times cost costs capacity skim")
 _REASONS = (
     "as answered",
@@ -55,6 +57,8 @@ def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMa
     """Fill `tables` with every kind of table. One that is not there is empty."""
     faults = tables.faults
     taken, passed_over = choose_grids(tables.grids, answers, faults)
+    if _is_idle_roster(taken, answers):
+        del taken["locomotives"]
     spare = [grid for grid in tables.grids if not any(grid is g for _, g in taken.values())]
     spare = [g for g in spare if answers.tables.get(g.key, TableAnswers()).kind != UNUSED]
     for kind in KINDS.values():
@@ -82,7 +86,7 @@ def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMa
         as_name(cell) for kind, field in _NAMING for cell in tables.by_kind[kind].values(field)
     }
     for table in tables.by_kind.values():
-        _keep_usable_rows(table, in_use if table.kind.name in ("products", "wagons") else ())
+        _keep_usable_rows(table, in_use if table.kind.name in _NAMED else ())
     _read_options(tables, answers)
     unread = [g for g in spare if g.key not in tables.reasons and not is_result(g)]
     if tables.options.texts.get("skip other tables") == "yes":
@@ -93,6 +97,17 @@ def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMa
         faults.warn(harmless[0].place, f"unknown table, ignored{nearest}")
     elif harmless:
         faults.warn(place, f"unused tables: {listed([quoted(grid.key) for grid in harmless])}")
+
+
+def _is_idle_roster(taken: Mapping[str, tuple[Evidence, Grid]], answers: Answers) -> bool:
+    """A list of locomotives in a planner's own form is read only if the sections name some."""
+    if not taken.keys() >= {"locomotives", "sections"}:
+        return False
+    (evidence, roster), (_, sections) = taken["locomotives"], taken["sections"]
+    named = fields_in(KINDS["sections"], header_of(KINDS["sections"], sections))
+    named.update(answers.tables.get(sections.key, TableAnswers()).columns.values())
+    is_ours = KINDS["locomotives"].fields.keys() >= set(header_of(KINDS["locomotives"], roster))
+    return not (evidence == Evidence.ANSWER or is_ours or "locomotive" in named)
 
 
 def _ends(tables: Tables) -> set[str]:
@@ -157,10 +172,11 @@ def _read_options(tables: Tables, answers: Answers) -> None:
             stated: str | float = as_name(value)
             with suppress(CellError):
                 if OPTIONS[option].is_number:
-                    stated = table.reader.read(value, SIGNED) or stated
+                    number = table.reader.read(value, SIGNED)
+                    stated = stated if number is None else number
             tables.options.set(f"{name} ({in_unit})", stated, table.where(row, "value"))
-        elif item := unused.unmodelled(name):
-            item.doubt(faults, place, "option")
+        elif topic := topic_of(name):
+            topic.doubt(faults, place, "option")
         else:
             faults.warn(place, f"unknown option, ignored{faults.suggestion(name, OPTIONS)}")
             unknown += [quoted(name)] * (is_number(value) or headings.is_unit(as_name(value)))
@@ -183,12 +199,12 @@ def _doubt_spare(grid: Grid, tables: Tables) -> bool:
     is_of_stations = _has_word(grid, KINDS["stations"].hint_words) or (
         any(plain(heading) in KINDS["stations"].hint_words for heading in header[:1])
     )
-    item = next(filter(None, (unused.unmodelled(name, is_of_stations) for name in names)), None)
+    topic = next(filter(None, (topic_of(name, is_of_stations) for name in names)), None)
     weighty = ("wagons", "costs", "limits", "product rates")
     hinted = [kind for kind in weighty if _has_word(grid, KINDS[kind].hint_words)]
     kind = found[1] if found and found[0] < Evidence.PART_OF_NAME else "".join(hinted[:1])
-    if item and header:
-        item.doubt(faults, grid.place, "table")
+    if topic and header:
+        topic.doubt(faults, grid.place, "table", kind_answer(grid, UNUSED))
     elif header and kind in (*NEEDED, *weighty, "supplies"):
         used = tables.by_kind[kind].grid.key
         message = f"this looks like a {kind} table, but " + (
@@ -196,7 +212,7 @@ def _doubt_spare(grid: Grid, tables: Tables) -> bool:
         )
         answer = f'{kind_answer(grid, kind)} to read it, or "{UNUSED}"'
         faults.guess("ignored-table", grid.place, message, answer)
-    elif header and any(map(unused.speaks_of_limits, names)):
+    elif header and any(map(speaks_of_limits, names)):
         answer = f"{kind_answer(grid, UNUSED)} once the sections' capacities allow for it"
         faults.guess("ignored-table", grid.place, "this looks like limits, but is not read", answer)
     else:

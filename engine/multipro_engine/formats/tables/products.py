@@ -1,4 +1,4 @@
-"""The products, with their supplies, and the wagons that they name."""
+"""The products, with their supplies and the wagon types that they name."""
 
 import math
 import re
@@ -19,8 +19,8 @@ from multipro_engine.formats.tables.table import InputTable, readable_text
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import NO_FREIGHT
 from multipro_engine.formats.tables.words import plain
-from multipro_engine.model import Product, Wagon
-from multipro_engine.model.fields import CAPACITY, SIGNED
+from multipro_engine.model import Product
+from multipro_engine.model.fields import SIGNED
 from multipro_engine.support.text import counted
 
 Supplies = dict[str, dict[str, float]]
@@ -31,30 +31,6 @@ class ProductList(NamedTuple):
 
     products: list[Product]
     flows: dict[str, list[str]]
-
-
-def read_wagons(table: InputTable, converter: Converter) -> list[Wagon]:
-    fault_count = table.faults.count
-    capacities = converter.amounts(table, "capacity", CAPACITY)
-    counts, payloads = converter.amounts(table, "count"), converter.amounts(table, "payload")
-    are_sound = table.faults.count == fault_count
-    for row, (capacity, count, payload) in enumerate(
-        zip(capacities, counts, payloads, strict=True)
-    ):
-        fleet = capacity if count is None or payload is None else count * payload
-        if fleet is None:
-            table.fault(row, "capacity", "a wagon type needs a capacity, or a count and a payload")
-        elif capacity is not None and are_sound and not math.isclose(capacity, fleet):
-            table.fault(row, "capacity", f"{capacity:g} is not count times payload, {fleet:g}")
-        capacities[row] = (fleet or 0.0) if capacity is None else capacity
-    if any(
-        count is not None and payload is None
-        for count, payload in zip(counts, payloads, strict=True)
-    ):
-        message = "ignored without a payload: the capacity is taken for that of the whole fleet"
-        answer = f"{table.answer(table.fields.get('capacity'), 'payload')} if it is one wagon's"
-        table.faults.guess("ignored-column", table.where(None, "count"), message, answer)
-    return converter.parts(table, capacity=capacities, payload=payloads)
 
 
 def read_supplies(table: InputTable, stations: Stations, converter: Converter) -> Supplies:

@@ -2,20 +2,22 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import columns, gmns, vocabulary
+from multipro_engine.formats.tables.carriers import read_modes
 from multipro_engine.formats.tables.cells import CellError
 from multipro_engine.formats.tables.conversion import Converter, Numbers, doubt_zeros, product_of
 from multipro_engine.formats.tables.grid import Cell, as_name
 from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.stations import Stations
 from multipro_engine.formats.tables.table import InputTable, readable_text
+from multipro_engine.formats.tables.times import read_times
 from multipro_engine.formats.tables.words import plain
-from multipro_engine.model import Direction, Section
+from multipro_engine.model import Direction, Section, Trains
 from multipro_engine.model.fields import Range
 from multipro_engine.model.ways import BACK, two_ways
 from multipro_engine.support.text import counted
@@ -40,12 +42,15 @@ class SectionList(NamedTuple):
 def read_sections(
     table: InputTable,
     stations: Stations,
-    bundles: Collection[str] | None,
+    known: Mapping[str, Collection[str] | None],
     converter: Converter,
     options: Options,
     allowed: Range,
     has_other_costs: bool,
-) -> SectionList:
+    gauges: list[tuple[str, ...]],
+    needs_times: bool,
+) -> tuple[SectionList, Trains | None]:
+    """`known` are the ids of the bundles and the locomotives."""
     tails, heads = stations.named_in(table, "from"), stations.named_in(table, "to")
     stations.add_ends(table, tails + heads)
     ids = _ids(table, tails, heads)
@@ -58,27 +63,51 @@ def read_sections(
     stand_in = _stand_in(table, options, costs, has_other_costs)
     if stand_in:
         costs = lengths if stand_in == "length" else converter.amounts(table, "time")
-    in_bundles = table.references("bundle", bundles, required=False)
+    in_bundles = table.references("bundle", known["bundles"], required=False)
     for row, bundle in enumerate(in_bundles):
         if bundle and capacities[row] != math.inf:
             table.fault(row, "capacity", "a section in a bundle cannot have its own capacity")
     directions = _directions(table, tails, heads, options)
-    extras = table.extras("time", "tonnes per train", "capacity factor")
+    extras = table.extras(
+        *vocabulary.REPEATED - {*options.texts.get("not repeated", "").split("|")}
+    )
     given: dict[str, Any] = {"id": ids, "tail": tails, "head": heads, "capacity": capacities}
     given |= {"cost": costs, "direction": directions, "length": lengths, "extras": extras}
-    given["tonnes_per_train"] = [None] * len(ids)
+    given["time"] = read_times(table, lengths, converter, options, needs_times)
+    given["tonnes_per_train"], trains = _trains(table, train_loads, converter, options)
+    fleets = table.references("locomotive", known["locomotives"], required=False)
+    given |= {
+        "gauges": gauges,
+        "mode": read_modes(table),
+        "locomotive": [f or None for f in fleets],
+    }
     sections = converter.parts(table, **given, bundle=[id or None for id in in_bundles])
     found = SectionList(sections, ids, list(range(len(ids))))
     if "id" not in table.fields and "capacity" in table.fields:
         _doubt_repeats(table, found.sections)
-    if "capacity back" in table.fields or "cost back" in table.fields:
+    if table.fields.keys() & {"capacity back", "cost back", "time back"}:
         has_capacities, has_costs = (f"{f} back" in table.fields for f in ("capacity", "cost"))
         if has_capacities:
             capacities = _capacities(table, "capacity back", converter, train_loads)
         if has_costs and not stand_in:
             costs = _costs(table, "cost back", converter, allowed, lengths, train_loads)
-        found = _split_ways(table, found, capacities, costs)
-    return _with_distinct_ids(_without_loops(table, found, options))
+        found = _split_ways(
+            table, found, capacities, costs, converter.durations(table, "time back")
+        )
+    return _with_distinct_ids(_without_loops(table, found, options)), trains
+
+
+def _trains(
+    table: InputTable, loads: Numbers, converter: Converter, options: Options
+) -> tuple[Numbers, Trains | None]:
+    """A saved problem has its capacities in tonnes, and its trains in the options."""
+    found, trains = converter.trains(table, "capacity", loads)
+    if trains is None and (periods := options.numbers.get("train periods")):
+        usual = options.numbers.get("tonnes per train")
+        return [load or usual for load in loads], Trains(
+            options.texts.get("trains per", ""), periods
+        )
+    return found, trains
 
 
 def _ids(table: InputTable, tails: list[str], heads: list[str]) -> list[str]:
@@ -106,7 +135,10 @@ def _doubt_repeats(table: InputTable, sections: list[Section]) -> None:
     first_rows: dict[object, int] = {}
     for row, s in enumerate(sections):
         ends = sorted((s.tail, s.head)) if s.direction in two_way else (s.tail, s.head)
-        first = first_rows.setdefault((*ends, s.capacity, s.cost, s.length, s.extras), row)
+        carriers = s.gauges, s.mode, s.axle_load, s.locomotive, s.haul
+        first = first_rows.setdefault(
+            (*ends, s.capacity, s.cost, s.length, s.extras, carriers), row
+        )
         if first != row and 0 < s.capacity < math.inf:
             message = (
                 f"this row repeats row {table.row_numbers[first]}, so its capacity counts twice"
@@ -249,19 +281,29 @@ def _implied(table: InputTable, rows: list[tuple[str, str]]) -> Direction:
 
 
 def _split_ways(
-    table: InputTable, found: SectionList, capacities: Sequence[float], costs: Numbers
+    table: InputTable,
+    found: SectionList,
+    capacities: Sequence[float],
+    costs: Numbers,
+    times: Numbers,
 ) -> SectionList:
-    """A section whose two ways differ becomes two one-way sections."""
+    """A section whose two ways differ becomes two one-way sections.
+
+    Single track cannot, so it takes the mean of its times, which is right for a round trip.
+    """
     split, ignored = SectionList([], [], []), []
     for row, section in enumerate(found.sections):
         cost = section.cost if costs[row] is None else costs[row]
+        time = section.time if times[row] is None else times[row]
+        if section.direction == "shared" and time is not None and section.time is not None:
+            section = replace(section, time=(time := (time + section.time) / 2))
         ways = [section]
-        if (capacities[row], cost) != (section.capacity, section.cost):
+        if (capacities[row], cost, time) != (section.capacity, section.cost, section.time):
             if section.direction == "shared":
                 table.fault(row, "direction", "a shared section has one capacity and one cost")
             elif section.direction == "both":
                 onward, back = two_ways(section)
-                ways = [onward, replace(back, capacity=capacities[row], cost=cost)]
+                ways = [onward, replace(back, capacity=capacities[row], cost=cost, time=time)]
         if section.direction == "one-way" and 0 < capacities[row] < math.inf:
             ignored.append(row)
         for way in ways:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import quoted
@@ -11,6 +12,7 @@ from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.vocabulary import kind_named
 from multipro_engine.formats.tables.words import words_of
 from multipro_engine.model import Section, Station, limits
+from multipro_engine.model.parts import RAIL
 from multipro_engine.support.text import counted
 
 
@@ -50,6 +52,23 @@ class Stations:
                 table.faults.warn(table.place, f"{note} {quoted(min(new))}")
             self.by_id |= {id: Station(id) for id in sorted(new, key=names.natural_order)}
             self._is_complete, self._remedy = bool(ends), "; no section reaches it"
+
+    def with_transfer_cost(self, cost: float | None) -> tuple[Station, ...]:
+        """All the stations. Those that have no transfer cost of their own take this one."""
+        return tuple(
+            replace(s, transfer_cost=cost) if s.transfer_cost is None and cost is not None else s
+            for s in self.by_id.values()
+        )
+
+    def connectors_to(self, sections: Sequence[Section]) -> list[Section]:
+        """The connectors, for each mode of these sections. They take no time."""
+        modes = dict.fromkeys(section.mode for section in sections)
+        time = 0.0 if any(section.time is not None for section in sections) else None
+        return [
+            replace(each, id=each.id + f" by {mode}" * (mode != RAIL), mode=mode, time=time)
+            for mode in modes
+            for each in self.connectors
+        ]
 
     def id_of(self, cell: Cell) -> str:
         text = as_name(cell)

@@ -248,7 +248,9 @@ class InputTable:
         ids = self.texts(field, required)
         for row, id in enumerate(ids):
             if id and known is not None and id not in known:
-                nearest = self.faults.suggestion(id, known)
+                nearest = (
+                    self.faults.suggestion(id, known) if known else f": no {field}s table lists any"
+                )
                 self.fault(row, field, f"unknown {field} {quoted(id)}{nearest}")
         return ids
 

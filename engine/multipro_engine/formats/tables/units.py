@@ -74,6 +74,8 @@ _SPELLINGS: dict[tuple[Term, ...], str] = {
     (Term("time", "quarter", 2190),): "quarter quarterly trimestre quartal квартал",
     (_YEAR,): "y yr year years yearly annual annually annum pa ano anual an annee annuel annuelle "
     "jahr jahrlich anno jaar rok год г годовой 年",
+    (_KM, _PER, _HOUR): "kph kmh kmph",
+    (_MILE, _PER, _HOUR): "mph",
     (_TONNE, _PER, _HOUR): "tph",
     (_TONNE, _PER, _DAY): "tpd",
     (_TONNE, _PER, _YEAR): "tpa tpy",
@@ -159,6 +161,15 @@ class Unit:
         if measure == "load":
             is_period = self.symbol("time") in ("", *PERIODS)
             return present <= {"load", "time"} and is_period and not self.each
+        if measure == "wagon rate":
+            is_per_wagon = self.symbol("load") in ("", "wagon") and not self.each
+            is_per_trip = "distance" not in present and self.of("per")
+            return present <= {"money", "load", "distance"} and is_per_wagon and not is_per_trip
+        # A wagon's speed, cycle or availability is no amount of wagons.
+        if measure in ("speed", "share", "time") and self.counted == "wagon" and not self.each:
+            present -= {"load"}
+        if measure == "speed":
+            return present in (set(), {"distance", "time"})
         if measure == "rate":
             is_per_tonne = "load" in present and "distance" not in present
             return present <= {"money", "load", "distance"} and not is_per_tonne
@@ -178,12 +189,14 @@ class Unit:
             math.prod(term.size for term in part if term.dimension == "times")
             for part in (self.terms[:split], self.terms[split:])
         )
-        if measure in ("money", "rate"):
+        if measure in ("money", "rate", "wagon rate"):
             cents = min((term.size for term in self.of("money")), default=1)
             return cents * above / (below * sizes.get("load", 1) * sizes.get("distance", 1))
         if measure in ("load", "mass"):
             masses = [term.size for term in self.of("load") if term.size != 1]
             return above * below * (masses[-1] if masses else 1)
+        if measure == "speed":
+            return sizes.get("distance", 1) / sizes.get("time", 1)
         if measure == "length":
             return above * sizes.get("distance", 1)
         return above * (sizes.get("time", 1) if measure == "time" else 1)
@@ -195,6 +208,7 @@ _DIMENSIONS: dict[Measure, set[Dimension]] = {
     "money": {"money", "load", "distance"},
     "length": {"distance"},
     "time": {"time"},
+    "share": {"percent"},
 }
 
 

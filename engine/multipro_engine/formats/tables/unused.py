@@ -3,35 +3,31 @@
 import difflib
 import re
 from collections.abc import Collection, Iterable
-from typing import NamedTuple
 
-from multipro_engine.formats.faults import Faults, listed, quoted
+from multipro_engine.formats.faults import listed, quoted
 from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.answers import UNUSED
 from multipro_engine.formats.tables.grid import as_name, column_letters, is_number
 from multipro_engine.formats.tables.headings import Column, read_heading
 from multipro_engine.formats.tables.table import InputTable
+from multipro_engine.formats.tables.topics import (
+    CAPACITY_WORDS,
+    LIMIT_WORDS,
+    Topic,
+    topic_of,
+    words_in,
+)
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import TableKind
 from multipro_engine.formats.tables.words import plain, word_list, word_set, words_of
-from multipro_engine.model import synonyms
 
 _SOME_ROWS = "some rows"
 _SAMPLED_VALUES = 1000
 _NO_CAPACITY = "this column is not used, and the sections have no capacity"
-_CAPACITY_WORDS = word_set(f"capacity {synonyms.CAPACITY}")
-# These are parts of longer words, or of a script that has no spaces.
-_CAPACITY_PARTS = re.compile(
-    "|".join(word_list("capac kapa[czs] fahigkeit leistung hochst способн здатн 能力 容量 上限"))
-)
-_LIMIT_WORDS = word_set(
-    "limit limits limite limites max maximum maximo maxima min minimum minimo restriction axle "
-    "axleload eixo clearance quota ceiling bound lb лимит"
-)
 _CASE_WORDS = word_set("year ano jahr annee год month period season scenario cenario szenario")
 _VARYING_WORDS = {
     "sections": word_set(
-        "status closed open active enabled available allowed existing exists mode modo "
+        "status closed open active enabled available allowed existing exists mode modo modal "
         "inservice inuse inoperation operational usable passable emoperacao enservicio enservice "
         "inbetrieb"
     ),
@@ -56,101 +52,27 @@ _DESCRIPTIVE_WORDS = word_set(
     "lat lon lng latitude longitude x y z elevation gradient slope voltage tracks lanes flag vdf "
     "zone is has length distance km time"
 )
-_USE_WORDS = word_set("trips turns journeys viagens availability disponibilidade utilisation")
+_TRIP_WORDS = word_set("trips turns journeys viagens utilisation")
+_HAUL_WORDS = word_set("haul haulage trailing tracao reboque")
 _LANE_WORDS = word_set("lanes numlanes")
 _CHARGE_WORDS = vocabulary.PRICES | word_set("toll tolls fee fees charge charges penalty pedagio")
 # These change the answer if they are missed.
 _WEIGHTY = word_set(
     "capacity cost tonnes max count payload rate revenue direction wagon volume weight bundle"
 )
-
-
-class Unmodelled(NamedTuple):
-    words: frozenset[str]
-    what: str
-    remedy: str
-
-    def doubt(self, faults: Faults, place: str, ignored: str) -> None:
-        """Doubt an `ignored` column, table or option."""
-        if self is _STATION_CAPACITY:
-            message = f"this may be {self.what}, but the plan ignores this {ignored}"
-            faults.doubt(f"ignored-{ignored}", place, message, self.remedy)
-        else:
-            message = f"{self.what} are not modelled, so the plan ignores this {ignored}"
-            faults.doubt("not-modelled", place, message, self.remedy)
-
-
-_STATION_CAPACITY = Unmodelled(
-    _CAPACITY_WORDS | _LIMIT_WORDS | word_set("throughput handling loading unloading"),
-    "a limit at stations",
-    "If it is, put it in the stations table under 'capacity', 'loading capacity' or "
-    "'unloading capacity'.",
-)
-_UNMODELLED = (
-    Unmodelled(
-        word_set(
-            "gauge gauges gage bitola trocha ecartement spurweite scartamento колея колеи 轨距"
-        ),
-        "gauges",
-        "Where the gauge changes, split the station into two stations with a section between them, "
-        "with the capacity and cost of transshipment.",
-    ),
-    Unmodelled(
-        word_set(
-            "empty empties backhaul vazio vazios vacio vacios vide leer leerfahrt leerwagen "
-            "порожнии порожних 空车"
-        ),
-        "empty returns",
-        "Add the empty wagons as a product that runs the other way, or lower the capacities.",
-    ),
-    Unmodelled(
-        word_set("waypoint waypoints"),
-        "prescribed routes",
-        "Make each leg a product of its own, or close the other sections to it in a limits table.",
-    ),
-    Unmodelled(
-        word_set("locomotive locomotives locos locomotivas locomotoras lokomotiven локомотивы"),
-        "locomotive fleets",
-        "Give each section's capacity as the tonnes that its locomotives can haul.",
-    ),
-    Unmodelled(
-        word_set(
-            "cycle cycles turnaround roundtrip ciclo rotation rotacao umlauf umlaufzeit оборот 周转"
-        ),
-        "wagon cycle times",
-        "Give each fleet's capacity as the tonnes that it can carry in the plan's period.",
-    ),
-)
-
-
-def unmodelled(name: str, is_of_stations: bool = False) -> Unmodelled | None:
-    """What a heading or a table's name speaks of, if the model has no place for it there."""
-    words = _words(name)
-    found = next((item for item in _UNMODELLED if item.words & words), None)
-    is_of_stations |= bool(words & vocabulary.KINDS["stations"].hint_words)
-    if not found and is_of_stations and _STATION_CAPACITY.words & words:
-        return _STATION_CAPACITY
-    return found
-
-
-def _words(name: str) -> set[str]:
-    return {*words_of(name), plain(name), *["capacity"] * bool(_CAPACITY_PARTS.search(plain(name)))}
-
-
-def speaks_of_limits(name: str) -> bool:
-    closures = ("closure", "closures", "closed", "possessions")
-    return not _words(name).isdisjoint((*_CAPACITY_WORDS, *_LIMIT_WORDS - {"min"}, *closures))
+# Under these headings, what cannot be read as the field is likely the planner's own.
+_OFTEN_OWN = ("speed", "haul", "mode")
 
 
 def is_carried_quietly(kind: TableKind, heading: str, values: Collection[str]) -> bool:
     """Whether such a column is a harmless extra, whatever the other columns are."""
     words, unit = split_unit(heading)
-    telling = _CAPACITY_WORDS | _LIMIT_WORDS | _CHARGE_WORDS | _LANE_WORDS | _CASE_WORDS
+    telling = CAPACITY_WORDS | LIMIT_WORDS | _CHARGE_WORDS | _LANE_WORDS | _CASE_WORDS
     return (
-        (telling | _VARYING_WORDS[kind.name] | vocabulary.COMMODITIES).isdisjoint(_words(heading))
+        (telling | _VARYING_WORDS[kind.name] | vocabulary.COMMODITIES).isdisjoint(words_in(heading))
         and plain(heading) not in (*vocabulary.NOT_CARRIED, "via", *_SINGLE_TRACK)
         and not heading.startswith(vocabulary.EXTRA_PREFIX)
-        and not (unit or read_heading(kind, heading).claim or unmodelled(heading))
+        and not (unit or read_heading(kind, heading).claim or topic_of(heading, kind=kind.name))
         and not _nearest_field(kind, "".join(words), ())
         and not any(map(is_number, values))
         and not any(_CLOSED.match(plain(v)) or plain(v) in _SINGLE_TRACK for v in values)
@@ -165,8 +87,9 @@ def report_unused(table: InputTable, columns: Iterable[Column]) -> None:
             continue
         values = [text for text in map(as_name, table.values(column)) if text != "0"]
         place = table.where(None, column)
-        if values and (item := _unmodelled_in(table, column, values)):
-            item.doubt(table.faults, place, "column")
+        if values and (topic := _topic_in(table, column, values)):
+            column.is_unsure = True
+            topic.doubt(table.faults, place, "column", _answer_to(table, column, topic, values))
         elif concern := (values and _concern(table, column, values)) or _row_concern(table, column):
             column.is_unsure = True
             message, field = concern
@@ -187,22 +110,37 @@ def report_unused(table: InputTable, columns: Iterable[Column]) -> None:
         )
 
 
-def _unmodelled_in(table: InputTable, column: Column, values: list[str]) -> Unmodelled | None:
+def _topic_in(table: InputTable, column: Column, values: list[str]) -> Topic | None:
     name, kind = column.heading, table.kind.name
     if kind == "stations" and split_unit(name)[1].of("load") and any(map(is_number, values)):
         name += " capacity" * bool(split_unit(name)[1].of("time"))
     elif kind == "sections" and {*values} - {"1000"} and {*values} - {"1000"} <= _GAUGES:
         name = "gauge"
-    elif kind == "wagons" and not _USE_WORDS.isdisjoint(words_of(name)):
+    elif kind == "wagons" and not _TRIP_WORDS.isdisjoint(words_of(name)):
         name = "cycle"
     elif kind == "products" and plain(name) == "via":
         name = "waypoint"
-    return unmodelled(name, kind == "stations")
+    elif kind == "locomotives" and (column.unit.is_mass or words_in(name) & _HAUL_WORDS):
+        name = "locomotive"
+    return topic_of(name, kind == "stations", kind)
+
+
+def _answer_to(table: InputTable, column: Column, topic: Topic, values: list[str]) -> str:
+    """The line that reads the column as a field, if its cells could be, or else drops it."""
+    is_numeric = all(map(is_number, values))
+    for name in topic.fields:
+        field = table.kind.fields.get(name)
+        if field and name not in table.fields and column.unit.fits(field.measure):
+            choices = vocabulary.CHOICES.get(name)
+            is_text = field.measure == "text" and not field.refers_to
+            if all(plain(v) in choices for v in values) if choices else is_text or is_numeric:
+                return f'{table.answer(column, name)} if it is that, or "{UNUSED}"'
+    return f"{table.answer(column, UNUSED)} to end this doubt"
 
 
 def _row_concern(table: InputTable, column: Column) -> tuple[str, str] | None:
     """Why a column may say that its rows are not all alike."""
-    kind, words = table.kind.name, _words(column.heading)
+    kind, words = table.kind.name, words_in(column.heading)
     values = list(map(as_name, table.values(column)[:_SAMPLED_VALUES]))
     if kind not in _VARYING_WORDS or not values:
         return None
@@ -223,6 +161,8 @@ def _row_concern(table: InputTable, column: Column) -> tuple[str, str] | None:
             tells_apart = len({*zip(table.cells("from"), table.cells("to"), strict=True)}) < len(
                 table
             )
+    if kind == "sections" and column.claim and column.claim.field == "mode" and len(values) > 1:
+        return "modes differ here, but all count as rail", "mode"
     if tells_apart and len(values) > 1:
         examples = f"{quoted(values[0])} and {quoted(values[1])}"
         return f"rows differ here, as {examples}, but all count alike", _SOME_ROWS
@@ -235,8 +175,12 @@ def _row_concern(table: InputTable, column: Column) -> tuple[str, str] | None:
 
 def _concern(table: InputTable, column: Column, values: list[str]) -> tuple[str, str] | None:
     """Why a column may matter, and the field that it could be."""
-    kind, words = table.kind, _words(column.heading)
+    kind, words = table.kind, words_in(column.heading)
     is_numeric = any(map(is_number, values))
+    if column.claim and kind.fields[column.claim.field].is_rare:
+        if column.claim.field in _OFTEN_OWN and not (is_numeric and column.claim.field == "haul"):
+            return None
+        return _rival_concern(table, column, column.claim.field)
     if column.claim and (column.claim.field in _WEIGHTY or _is_documented(column)):
         return _rival_concern(table, column, column.claim.field)
     if not column.heading:
@@ -257,11 +201,12 @@ def _concern(table: InputTable, column: Column, values: list[str]) -> tuple[str,
             "capacity factor",
         )
     is_a_time = words_of(column.heading)[-1:] == ["min"] and plain(column.heading) != "min"
-    if words & (_CAPACITY_WORDS | _LIMIT_WORDS) and not (is_a_time and not words & _CAPACITY_WORDS):
+    if words & (CAPACITY_WORDS | LIMIT_WORDS) and not (is_a_time and not words & CAPACITY_WORDS):
         field = "capacity" if "capacity" in kind.fields.keys() - table.fields.keys() else ""
         return "this looks like a limit, but the plan ignores it", field
     if words & _CHARGE_WORDS:
-        return "this looks like a cost, but the plan ignores it", ""
+        is_open = "fallback cost" in kind.fields.keys() - table.fields.keys()
+        return "this looks like a cost, but the plan ignores it", "fallback cost" * is_open
     is_load = column.unit.of("load") and not column.unit.of("money")
     if kind.name == "sections" and is_load and "capacity" not in table.fields:
         return _NO_CAPACITY, "capacity"
@@ -296,5 +241,7 @@ def _nearest_field(kind: TableKind, name: str, taken: Collection[str]) -> str | 
         for field, _ in fields
         if field in _WEIGHTY and field not in taken and len(heading) > 3
     }
+    rare = (name for name, field in kind.fields.items() if field.is_rare and name not in taken)
+    open_fields |= {plain(field): field for field in rare if field not in _OFTEN_OWN}
     nearest = difflib.get_close_matches(name, open_fields, n=1, cutoff=0.8)
     return open_fields[nearest[0]] if nearest and nearest[0] != name else None

@@ -10,7 +10,7 @@ from functools import cached_property
 from multipro_engine.formats.tables.words import plain, word_list, word_set
 from multipro_engine.model import Direction
 from multipro_engine.model import synonyms as also
-from multipro_engine.model.fields import Field, Measure
+from multipro_engine.model.fields import Field, Measure, Rare
 from multipro_engine.model.problem import SCHEMA
 
 # Results may lie beside the tables that they came from.
@@ -19,6 +19,8 @@ RESULT_NAMES = word_set(
 )
 # A heading that starts so is carried through to the plan, whatever else it says.
 EXTRA_PREFIX = "extra: "
+# The plan repeats these columns of the sections as they were written, as it does a planner's own.
+REPEATED = {"time", "time back", "speed", "tonnes per train", "capacity factor"}
 # A line's shape on the map is long, and of no use in a plan.
 NOT_CARRIED = ("geometry", "geom", "wkt", "thegeom")
 
@@ -88,12 +90,20 @@ _KINDS = (
         "link arc edge track line lines segments corridors legs distances dist "
         "network rede malha linhas tramos red lineas "
         "troncons lignes reseau strecken abschnitte kanten netz tratte odcinki участки перегоны",
+        Rare(
+            "speed",
+            "In km/h. With a length, it gives a missing time.",
+            also.SPEED,
+            heading="speed",
+            default=None,
+        ),
         _optional("one-way", "text", "Yes or no.", "directed isdirected isoneway unidirectional"),
         _optional(
             "two-way", "text", "Yes or no.", "bidirectional isbidirectional undirected bothways"
         ),
         _optional("capacity back", "load", "From the second station to the first, if it differs."),
         _optional("cost back", "money", "From the second station to the first, if it differs."),
+        _optional("time back", "time", "From the second station to the first, if it differs."),
         _optional(
             "capacity factor", "count", "Multiplies the capacity, as a number of tracks does."
         ),
@@ -119,11 +129,17 @@ _KINDS = (
         _optional("unit", "text", "The unit of each row's amount.", _UNITS),
         optional="id",
     ),
+    _kind("locomotives", f"{also.LOCOMOTIVE} {also.LOCOMOTIVES}"),
     _kind(
         "wagons",
         "wagon wagontypes fleet vagoes vagao frota frotas",
         "fleets cars railcars stock vagones flota parc wagen flotte wagony вагоны парк",
-        _optional("count", "count", "With a payload, it gives the capacity.", also.COUNT),
+        _optional(
+            "count",
+            "count",
+            "With a payload, it gives the capacity. Empty is unlimited.",
+            also.COUNT,
+        ),
         optional="capacity",
     ),
     _kind(
@@ -245,6 +261,19 @@ DIRECTIONS = {name: way for way, names in _DIRECTION_NAMES.items() for name in w
 YES_OR_NO = dict.fromkeys(word_list("yes y true t 1 sim si oui ja да 是"), True) | dict.fromkeys(
     word_list("no n false f 0 nao non nein нет 否"), False
 )
+_EMPTIES = {
+    "return": "return returns returning returnempty emptyreturn back roundtrip shuttle dedicated "
+    "retorno retorna retornam retornar retornovazio volta voltam idaevolta cativo dedicado "
+    "circuitofechado regreso retour",
+    "pool": "pool pooled pooling shared free freerunning compartilhado compartilhados "
+    "compartilhada comum livre livres redistribuicao redistribuidos comun",
+    "": "no none nao nenhum",
+}
+# By a field's heading: the word of the model for each word of a cell.
+CHOICES = {
+    "empties": {name: rule for rule, names in _EMPTIES.items() for name in word_list(names)},
+    "through": {name: "yes" if is_yes else "no" for name, is_yes in YES_OR_NO.items()},
+}
 
 
 def kind_named(name: str) -> TableKind | None:
