@@ -94,6 +94,9 @@ EDITING = (
     Key("ctrl+n", "ctrl+n", "new_row", "Go to the empty last row, to add one"),
     Key("ctrl+d", "ctrl+d", "remove_row", "Remove the row"),
     Key("ctrl+f", "ctrl+f", "find", "Find a row by its id or stations"),
+    Key(
+        "ctrl+e", "ctrl+e", "toggle_rare", "Show or hide unused columns: gauges, empties and so on"
+    ),
     Key("ctrl+u", "ctrl+u", "undo", "Undo"),
     Key("ctrl+y", "ctrl+y", "redo", "Redo"),
     Key("ctrl+r", "ctrl+r", "solve", "Solve the problem as it now is"),

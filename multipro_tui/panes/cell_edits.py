@@ -34,7 +34,8 @@ def typed_into(table: DraftTable, place: Place, text: str) -> Edited:
     elif table.owns_rows:
         table = table_of(before.with_new_part(table.rows_kind), table.kind)
     else:
-        raise InputError("There is no such section. Add it to Sections first.")
+        advice = " Add it to Sections first." * (table.rows_kind == "sections")
+        raise InputError(f"There is no such {table.noun}.{advice}")
     draft = table.with_text(row, column, text)
     known = before.station_labels
     if table.kind == "stations" or text in known or text not in draft.station_labels:
@@ -53,12 +54,13 @@ def pasted_into(table: DraftTable, place: Place, text: str) -> Edited:
     except csv.Error as error:
         raise InputError(f"Nothing was pasted: {error}.") from error
     cell_count, known = sum(map(len, rows)), table.draft.station_labels
+    shown = table.column_count
     if cell_count > MAX_PASTED_CELLS:
         limit = f"over {MAX_PASTED_CELLS:,} cells"
         raise InputError(f"Nothing was pasted: that is {limit}. Open the file instead.")
     for down, cells in enumerate(rows):
         try:
-            if place.column + len(cells) > table.column_count:
+            if place.column + len(cells) > shown:
                 raise InputError("It goes past the last column.")
             for right, cell in enumerate(cells):
                 target = Place(place.kind, place.row + down, place.column + right)

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from multipro_engine.formats.faults import quoted
+from multipro_engine.model import Section
 from multipro_engine.model.problem import SCHEMA
+from multipro_engine.model.stock_checks import NO_TIME, PERIOD_OPTION, stock_faults
 from multipro_tui.panes.problem_tables import PartTable, Place, exact
 from multipro_tui.runs.draft import Draft, singular
 
@@ -31,10 +33,28 @@ def draft_faults(draft: Draft) -> Iterator[DraftFault]:
     yield from _conflicts(draft)
     yield from _missing_costs(draft)
     yield from _supply_faults(draft)
+    yield from _stock_faults(draft)
 
 
 def _place(draft: Draft, kind: str, row: int, field: str) -> Place:
     return Place(kind, row, [column.name for column in PartTable(draft, kind).columns].index(field))
+
+
+def _stock_faults(draft: Draft) -> Iterator[DraftFault]:
+    rows = {
+        id(part): row
+        for kind in ("sections", "wagons")
+        for row, part in enumerate(draft.parts(kind))
+    }
+    for fault in stock_faults(draft):
+        kind = "sections" if isinstance(fault.part, Section) else "wagons"
+        headings = [column.heading for column in PartTable(draft, kind).columns]
+        place = Place(kind, rows[id(fault.part)], headings.index(fault.heading))
+        cause = str(fault).replace(NO_TIME, "needs a time")
+        yield DraftFault(
+            Place("options", 0, 1) if PERIOD_OPTION in fault.cause else place,
+            f"{cause[0].upper()}{cause[1:]}.",
+        )
 
 
 def _conflicts(draft: Draft) -> Iterator[DraftFault]:

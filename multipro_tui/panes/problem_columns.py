@@ -2,13 +2,16 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import numbers
-from multipro_engine.formats.tables.vocabulary import DIRECTIONS
+from multipro_engine.formats.tables.carriers import Gauges, mode_named
+from multipro_engine.formats.tables.cells import CellError
+from multipro_engine.formats.tables.vocabulary import CHOICES, DIRECTIONS
 from multipro_engine.formats.tables.words import plain
-from multipro_engine.model.fields import Field
+from multipro_engine.model import Section, Wagon
+from multipro_engine.model.fields import SHARE, Field
 from multipro_engine.model.limits import MAX_AMOUNT
 from multipro_engine.support.errors import InputError
 from multipro_tui.runs.draft import Draft
@@ -59,12 +62,39 @@ def _station(draft: Draft, text: str) -> str:
     return named[0]
 
 
-def _direction(text: str) -> str:
-    word = plain(text)
-    started = [way for way in ("both", "shared", "one-way") if word and plain(way).startswith(word)]
-    if word not in DIRECTIONS and not started:
-        raise InputError(f"{quoted(text)} must be both, shared or one-way.")
-    return started[0] if started else DIRECTIONS[word]
+def _choice(field: Field, text: str) -> str:
+    """One of the field's words, its start, or a word that a file may have for it."""
+    word, others = plain(text), CHOICES.get(field.heading, DIRECTIONS)
+    *first, last = choices = list(filter(None, field.choices))
+    started = [choice for choice in choices if word and plain(choice).startswith(word)]
+    if word not in others and not started:
+        raise InputError(f"{quoted(text)} must be {', '.join(first)} or {last}.")
+    return started[0] if started else others[word]
+
+
+def _share(text: str) -> float:
+    share = read_number(text.removesuffix("%").strip()) / (100 if text.endswith("%") else 1)
+    if share > 1:
+        raise InputError(f"{quoted(text)} is more than all; write it as 0.9 or 90%.")
+    return float(f"{share:.15g}")
+
+
+def _gauges(draft: Draft, text: str) -> tuple[str, ...]:
+    """Spelt as the problem already spells them."""
+    parts: Iterable[Section | Wagon] = (*draft.sections, *draft.wagons)
+    try:
+        return Gauges([*{gauge: None for part in parts for gauge in part.gauges}, text]).named_in(
+            text
+        )
+    except CellError as error:
+        raise InputError(f"{error}.") from error
+
+
+def _mode(draft: Draft, text: str) -> str:
+    spellings: dict[str, str] = {}
+    for mode in dict.fromkeys(section.mode for section in draft.sections):
+        mode_named(mode, spellings)
+    return mode_named(text, spellings)
 
 
 def _known(kind: str, draft: Draft, text: str) -> str:
@@ -83,6 +113,10 @@ def value_of(draft: Draft, field: Field, text: str) -> object:
         return field.blank
     if field.name == "cost":
         return read_cost(draft, text)
+    if field.bounds == SHARE:
+        return _share(text)
+    if field.name in ("gauges", "mode"):
+        return _gauges(draft, text) if field.name == "gauges" else _mode(draft, text)
     if field.measure != "text":
         least, most = field.bounds
         return read_number(text, signed=least < 0, may_be_unlimited=most == math.inf)
@@ -94,4 +128,4 @@ def value_of(draft: Draft, field: Field, text: str) -> object:
         return tuple(dict.fromkeys(_known(field.refers_to, draft, id) for id in ids))
     if field.refers_to:
         return _known(field.refers_to, draft, text)
-    return _direction(text) if field.name == "direction" else text
+    return _choice(field, text) if field.choices else text

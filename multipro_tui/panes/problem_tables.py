@@ -4,7 +4,9 @@ import math
 import re
 from abc import ABC, abstractmethod
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +16,7 @@ from multipro_engine.formats.tables.numbers import UNLIMITED, shortest, unambigu
 from multipro_engine.model import Product, Section
 from multipro_engine.model.fields import Field
 from multipro_engine.model.problem import SCHEMA
+from multipro_engine.model.stock_checks import PERIOD_OPTION
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.text import printable
 from multipro_traces.text.layout import Span
@@ -50,10 +53,19 @@ def _words(text: str) -> list[str]:
 class DraftTable(ABC):
     """Column 0 says which row it is. Rows are the draft's parts of the kind `rows_kind`."""
 
-    def __init__(self, draft: Draft, kind: str, rows_kind: str, column_count: int) -> None:
+    def __init__(self, draft: Draft, kind: str, rows_kind: str, all_count: int) -> None:
         self.draft, self.kind, self.rows_kind = draft, kind, rows_kind
         self.rows = draft.parts(rows_kind)
-        self.column_count = column_count
+        self.all_count = all_count
+
+    @cached_property
+    def column_count(self) -> int:
+        """How many of `all_count` columns are shown."""
+        return self.all_count
+
+    @property
+    def noun(self) -> str:
+        return singular(self.rows_kind)
 
     @property
     def owns_rows(self) -> bool:
@@ -117,11 +129,22 @@ class DraftTable(ABC):
 
 
 class PartTable(DraftTable):
-    """Sections, products, wagons, stations, bundles or supplies: a row each."""
+    """A table of the schema. Unless it `shows_all`, it ends before its unused rare columns."""
 
-    def __init__(self, draft: Draft, kind: str) -> None:
-        self.columns = [c for c in SCHEMA[kind].fields if c.name != "bundle" or draft.bundles]
+    def __init__(self, draft: Draft, kind: str, shows_all: bool = False) -> None:
+        is_of_use = {"bundle": draft.bundles, "tonnes_per_train": draft.trains}
+        self.columns = [c for c in SCHEMA[kind].fields if is_of_use.get(c.name, True)]
+        self._shows_all = shows_all
         super().__init__(draft, kind, kind, len(self.columns))
+
+    @cached_property
+    def column_count(self) -> int:
+        def is_shown(field: Field) -> bool:
+            is_usual = not (field.is_rare or field.name == "time") or self.kind == "locomotives"
+            values = map(attrgetter(field.name), self.rows)
+            return self._shows_all or is_usual or any(value != field.default for value in values)
+
+        return next(n for n in range(self.all_count, 0, -1) if is_shown(self.columns[n - 1]))
 
     def heading(self, column: int) -> str:
         return self.columns[column].heading
@@ -131,7 +154,13 @@ class PartTable(DraftTable):
 
     def meaning(self, column: int) -> str:
         spec, units = self.columns[column], self.draft.units
-        unit = units.currency if spec.measure in ("money", "rate") else ""
+        unit = units.currency if spec.measure in ("money", "rate", "wagon rate") else ""
+        if (
+            self.kind == "wagons"
+            and spec.name == "capacity"
+            and any(w.makes_trips for w in self.rows)
+        ):
+            return "The count times the payload, in tonnes. If unlimited, the plan counts."
         if spec.measure == "load" and units.period:
             unit = f"t/{units.period}"
         starred = " * means that some product pays otherwise here: see Costs."
@@ -169,7 +198,7 @@ class PartTable(DraftTable):
 
     def row_name(self, row: int) -> str:
         which = row + 1 if self.kind == "supplies" else printable(self.rows[row].id)
-        return f"{singular(self.rows_kind).capitalize()} {which}"
+        return f"{self.noun.capitalize()} {which}"
 
     def cell_name(self, row: int, column: int) -> str:
         return f"{self.row_name(row)}, {self.heading(column)}"
@@ -267,16 +296,59 @@ class ProductMatrix(DraftTable):
         return printable(f"{tail}{'→' if section.direction == 'one-way' else '↔'}{head}")
 
 
-def table_kinds(draft: Draft) -> list[str]:
+class OptionTable(DraftTable):
+    """The one option that a problem holds as a number: the hours in its period."""
+
+    noun = "option"
+
+    def __init__(self, draft: Draft) -> None:
+        super().__init__(draft, "options", "", 2)
+        self.rows = (PERIOD_OPTION,)
+
+    def heading(self, column: int) -> str:
+        return ("option", "value")[column]
+
+    def is_numeric(self, column: int) -> bool:
+        return column > 0
+
+    def meaning(self, column: int) -> str:
+        period = self.draft.units.period or "period"
+        return f"The hours that wagons and locomotives have, to move one {period}'s freight."
+
+    def cell(self, row: int, column: int) -> Span:
+        return Span(self.text(row, column))
+
+    def cell_name(self, row: int, column: int) -> str:
+        return PERIOD_OPTION.capitalize()
+
+    def text(self, row: int, column: int) -> str:
+        return _typed(self.draft.hours) if column else PERIOD_OPTION
+
+    def with_text(self, row: int, column: int, text: str) -> Draft:
+        if column == 0:
+            raise InputError("Move right, to the option's value.")
+        if (hours := read_number(text) if text else None) == 0:
+            raise InputError("The period must have more than 0 hours.")
+        return replace(self.draft, hours=hours)
+
+    def find(self, query: str, start: Place) -> Place | None:
+        return start if query.casefold() in PERIOD_OPTION else None
+
+
+def table_kinds(draft: Draft, shows_all: bool = False) -> list[str]:
     """A rare table, such as bundles, is shown only if it has rows."""
     usual = ["sections", "products", "wagons", "costs", "limits", "stations"]
-    return usual + [kind for kind in SCHEMA if kind not in usual and draft.parts(kind)]
+    usual += ["locomotives"] * shows_all
+    rare = [kind for kind in SCHEMA if kind not in usual and draft.parts(kind)]
+    return usual + rare + ["options"] * (shows_all or draft.hours is not None)
 
 
-def table_of(draft: Draft, kind: str) -> DraftTable:
+def table_of(draft: Draft, kind: str, shows_all: bool = False) -> DraftTable:
+    if kind == "options":
+        return OptionTable(draft)
     if kind not in SCHEMA:
         return ProductMatrix(draft, "costs" if kind == "costs" else "limits")
-    return PartTable(draft, kind)
+    return PartTable(draft, kind, shows_all)
 
 
 def write_draft(draft: Draft, folder: Path) -> None:
@@ -284,12 +356,12 @@ def write_draft(draft: Draft, folder: Path) -> None:
     with suppress(InputError):
         write_problem(draft.to_problem(), folder)
         return
-    for kind in (kind for kind in table_kinds(draft) if getattr(draft, kind)):
+    for kind in (kind for kind in table_kinds(draft) if getattr(draft, kind, True)):
         table = table_of(draft, kind)
         columns, places = range(table.column_count), range(len(table.rows))
         header = tuple(map(table.heading, columns))
         rows = [[_stored(table, row, column) for column in columns] for row in places]
-        if not table.owns_rows:
+        if isinstance(table, ProductMatrix):
             header = (header[0], *(product.id for product in draft.products))
             rows = [[section.id, *row[1:]] for section, row in zip(table.rows, rows, strict=True)]
         save_csv(Sheet(kind, header, rows), folder / f"{kind}.csv", unambiguous)

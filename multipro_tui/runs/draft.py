@@ -15,8 +15,9 @@ import numpy as np
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.names import natural_order
+from multipro_engine.formats.tables.numbers import shortest
 from multipro_engine.model import Problem, Product, Station
-from multipro_engine.model.parts import Supply
+from multipro_engine.model.parts import Extras, Supply
 from multipro_engine.model.problem import MENTIONS, SCHEMA, ProblemData
 from multipro_engine.support.arrays import Flags, Floats
 from multipro_engine.support.errors import InputError
@@ -131,6 +132,8 @@ class Draft(ProblemData):
         parts = self.parts(kind)
         old = getattr(parts[index], name)
         changed = replace(parts[index], **{name: value})
+        if name == "time":
+            changed = replace(changed, extras=_with_time(changed.extras, changed.time))
         draft = self._with(kind, (*parts[:index], changed, *parts[index + 1 :]))
         if name == "id" and value != old:
             if any(part.id == changed.id for part in parts):
@@ -205,6 +208,15 @@ class Draft(ProblemData):
 
 def singular(kind: str) -> str:
     return SCHEMA[kind].noun
+
+
+def _with_time(extras: Extras, time: float | None) -> Extras:
+    """The plan repeats a column `time` as it was written, and must not repeat an old value."""
+    pairs = (
+        (h, text) if h != "time" else (h, "" if time is None else shortest(time))
+        for h, text in extras
+    )
+    return tuple(pair for pair in pairs if pair[1])
 
 
 def _station_fields(kind: str) -> list[str]:

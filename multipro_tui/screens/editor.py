@@ -41,9 +41,10 @@ MAX_FAULTS_COUNTED = 100
 # A smaller draft is checked between one key and the next.
 QUICK_SIZE = 2_000
 _HINTS = (
-    hint("^t", "next table", "turn(1)"),
+    hint("^t", "table", "turn(1)"),
     hint("^r", "solve", "solve"),
     hint("^s", "save", "save"),
+    hint("^e", "more", "toggle_rare", 1),
     hint("^d", "remove row", "remove_row", 2),
     hint("^u", "undo", "undo", 1),
     hint("^n", "add row", "new_row", 3),
@@ -258,6 +259,12 @@ class EditorScreen(EditingScreen):
         if self._accept():
             self.grid.action_find()
 
+    def action_toggle_rare(self) -> None:
+        if self._accept() and self.grid.toggle_rare():
+            self.grid.remark(
+                "Every column is shown, to the right, and Locomotives and Options. ^e hides them."
+            )
+
     def action_new_row(self) -> None:
         if self._accept() and (table := self._table_of_rows()):
             self.grid.go_to(Place(table.kind, len(table.rows), int(table.kind != "supplies")))
@@ -271,7 +278,8 @@ class EditorScreen(EditingScreen):
     def _table_of_rows(self) -> PartTable | None:
         if isinstance(self.grid.table, PartTable):
             return self.grid.table
-        self.grid.remark("Add and remove these rows in Sections, and the columns in Products.")
+        if self.grid.table.rows_kind == "sections":
+            self.grid.remark("Add and remove these rows in Sections, and the columns in Products.")
         return None
 
     def action_undo(self) -> None:
@@ -314,7 +322,7 @@ class EditorScreen(EditingScreen):
         others = len(faults) - 1
         many = "Many" if others >= MAX_FAULTS_COUNTED else others
         rest = f" {many} more to mend after this." if others else ""
-        self.grid.go_to(faults[0].place)
+        self._show_draft(faults[0].place)
         self.grid.remark(faults[0].cause + rest, is_warning=True)
 
     def action_solve(self) -> None:

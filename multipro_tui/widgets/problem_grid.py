@@ -14,7 +14,7 @@ from multipro_engine.formats.faults import quoted
 from multipro_engine.support.text import counted, printable
 from multipro_traces.text.layout import Line, Span, padded, width_of, wrap
 from multipro_tui.panes.problem_tables import DraftTable, Place, table_kinds, table_of
-from multipro_tui.runs.draft import Draft, singular
+from multipro_tui.runs.draft import Draft
 from multipro_tui.theme import selection_style
 from multipro_tui.widgets.lines import Lines, clipped
 
@@ -60,6 +60,7 @@ class ProblemGrid(Lines, can_focus=True):
     def __init__(self, *, id: str | None = None, is_editable: bool = False) -> None:
         super().__init__(id=id)
         self._is_editable, self.is_locked = is_editable, False
+        self._shows_all = False
         self.place, self.hints = Place(column=1), list[Line]()
         self._is_finding, self._typed, self._query = False, "", ""
         self.table: DraftTable = table_of(Draft(), self.place.kind)
@@ -90,16 +91,30 @@ class ProblemGrid(Lines, can_focus=True):
         return Region(shown.left + 1, FIRST_ROW_LINE + self.place.row - self._top, shown.width, 1)
 
     def show_draft(self, draft: Draft, place: Place | None = None) -> None:
+        """If `place` is in a hidden column or table, all of those are shown."""
+        place = place or self.place
+        table = table_of(draft, place.kind)
+        self._shows_all |= table.column_count <= place.column < table.all_count
         # A table keeps its tab when its last row goes.
-        self._kinds = list(dict.fromkeys([*self._kinds, *table_kinds(draft)]))
-        self.table = table_of(draft, self.place.kind)
-        self.go_to(place or self.place)
+        kinds = table_kinds(draft, self._shows_all)
+        self._kinds = list(dict.fromkeys([*self._kinds, *kinds, place.kind]))
+        self.table = table_of(draft, self.place.kind, self._shows_all)
+        self.go_to(place)
+
+    def toggle_rare(self) -> bool:
+        """Show or hide the unused columns and tables of rolling stock. True if they are shown."""
+        self._shows_all = not self._shows_all
+        draft = self.table.draft
+        self._kinds = table_kinds(draft, self._shows_all)
+        self.table = table_of(draft, self.place.kind, self._shows_all)
+        self.go_to(self.place if self.place.kind in self._kinds else Place(column=1))
+        return self._shows_all
 
     def go_to(self, place: Place, *, keep_remark: bool = False) -> None:
         """To the nearest cell that there is."""
         if place.kind != self.place.kind:
             self._left_at[self.place.kind] = self.place
-            self.table = table_of(self.table.draft, place.kind)
+            self.table = table_of(self.table.draft, place.kind, self._shows_all)
             self._top, self._first_column, self._widths = 0, 1, {}
         row = max(min(place.row, self.row_count - 1), 0)
         column = max(min(place.column, self.table.column_count - 1), 0)
@@ -278,7 +293,7 @@ class ProblemGrid(Lines, can_focus=True):
 
     def _about_the_cell(self, width: int, height: int) -> Line:
         table, (_, row, column) = self.table, self.place
-        noun = singular(table.rows_kind)
+        noun = table.noun
         if not self.is_on_a_row:
             if self._is_editable and table.owns_rows:
                 lead = Span(f"Type here to add a {noun}. ", "strong")

@@ -33,12 +33,12 @@ def drafted(name):
 
 def content(problem):
     arrays = [{k: v.tolist() for k, v in d.items()} for d in (problem.costs, problem.limits)]
-    parts = ("stations", "sections", "products", "wagons", "bundles")
-    return [*(getattr(problem, part) for part in parts), *arrays]
+    parts = ("stations", "sections", "products", "wagons", "bundles", "locomotives")
+    return [*(getattr(problem, part) for part in parts), problem.hours, *arrays]
 
 
 def place_of(draft, kind, row, heading):
-    table = table_of(draft, kind)
+    table = table_of(draft, kind, shows_all=True)
     return Place(kind, row, [*map(table.heading, range(table.column_count))].index(heading))
 
 
@@ -306,3 +306,42 @@ def test_a_save_that_fails_leaves_the_earlier_one(monkeypatch):
         file.save(problem, Path("mine.xlsx"))
     assert content(read_problem("mine.xlsx")) == content(problem)
     assert [path.name for path in Path().glob("*.xlsx")] == ["mine.xlsx"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "heading", "text", "field", "value"),
+    [
+        ("sections", "gauge", "Larga/1000", "gauges", ("broad", "metre")),
+        ("sections", "mode", "Ferrovia", "mode", "rail"),
+        ("sections", "mode", "Truck", "mode", "road"),
+        ("sections", "locomotive", "light", "locomotive", "light"),
+        ("wagons", "empties", "p", "empties", "pool"),
+        ("wagons", "empties", "", "empties", ""),
+        ("locomotives", "availability", "92.5%", "availability", 0.925),
+        ("locomotives", "count", "", "count", math.inf),
+        ("stations", "through", "não", "through", "no"),
+    ],
+)
+def test_rolling_stock_is_typed_as_in_files(kind, heading, text, field, value):
+    problem = typed(drafted("two-gauges"), kind, 0, heading, text).to_problem()
+    assert getattr(problem.parts(kind)[0], field) == value
+
+
+@pytest.mark.parametrize(
+    ("kind", "heading", "text", "cause"),
+    [
+        ("wagons", "availability", "90", "write it as 0.9 or 90%"),
+        ("wagons", "empties", "x", "must be return or pool"),
+        ("sections", "locomotive", "havy", "did you mean 'heavy'"),
+        ("options", "value", "0", "more than 0 hours"),
+    ],
+)
+def test_bad_rolling_stock_is_refused(kind, heading, text, cause):
+    with pytest.raises(InputError, match=cause):
+        typed(drafted("two-gauges"), kind, 0, heading, text)
+
+
+def test_an_edited_time_is_not_repeated_as_it_was():
+    assert typed(drafted("two-gauges"), "sections", 0, "time", "7").sections[0].extras == (
+        ("time", "7"),
+    )

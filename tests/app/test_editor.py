@@ -50,6 +50,24 @@ async def test_the_screens(size, snapshot):
         assert user.screen == snapshot(name="empty")
 
 
+async def test_rolling_stock_is_hidden_until_it_is_asked_for_or_needed():
+    async with using() as user:
+        await editing(user, read_problem(problem_path("rolling/road")))
+        await user.press("ctrl+t", "ctrl+t")
+        assert "empties" not in user.words and "Locomotives" not in user.words
+        await user.press("ctrl+e", "right")
+        assert "empties" in user.words and "Locomotives" in user.words
+        await type_row(user, "20", "pool")
+        await user.press("ctrl+e", "ctrl+r")
+        assert "[Options]" in user.words and "'hours in period' is needed" in user.words
+        await type_row(user, "240")
+        await user.press("ctrl+r")
+        assert "needs a time" in user.words
+        await type_row(user, "3")
+        problem = user.app.screen.history.draft.to_problem()
+        assert (problem.hours, problem.sections[0].time) == (240, 3)
+
+
 async def test_each_gallery_problem_opens_with_its_sentence():
     async with using() as user:
         for exhibit in gallery():
