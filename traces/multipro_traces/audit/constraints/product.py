@@ -16,8 +16,8 @@ def rows(layout: Layout) -> Iterable[Row]:
             yield Row(key, most, [Use(arc, product=place) for arc in arcs])
     for rank in range(max(rank or 0 for rank in ranks)):
         own = [place for place, each in enumerate(ranks) if each == rank]
-        arcs = {arc for place in own for arc in layout.unshipped_arcs(place)}
-        uses = [Use(arc, factor=f"rank {rank}") for arc in arcs]
+        sources = {arc for place in own for arc in layout.unshipped_arcs(place)}
+        uses = [Use(arc, factor=f"rank {rank}") for arc in sources]
         # Until the rank is held, this is out of reach.
         most = 2 * sum(written(problem.products[place].tonnes) for place in own) + 1
         yield Row({"slack": "priority", "rank": rank + 1}, most, uses)

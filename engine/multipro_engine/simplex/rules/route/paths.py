@@ -16,6 +16,7 @@ import numpy as np
 from multipro_engine.compiler.kernels import (
     F32,
     F64,
+    I8,
     I32,
     I64,
     F32x2,
@@ -29,6 +30,7 @@ from multipro_engine.pivots import AT_LIMIT, NONE
 from multipro_engine.simplex.basis.forest import Forest
 from multipro_engine.simplex.model import Model, arc_limit, coefficient, uses_of
 from multipro_engine.simplex.rules.route.layout import Layout
+from multipro_engine.support.arrays import Flags
 
 # The least fraction that single precision is sure to notice.
 GRAIN = 2.0**-23
@@ -56,8 +58,17 @@ class Paths(Struct):
     cost_column: I32x2
     group: int
     has_one_cost_row: bool
-    # Two orders in which to relax the arcs.
+    # By group: its region, and whether all its commodities find each arc equally long. Then only
+    # the first lane of `length` is filled in.
+    region: I32
+    is_alike: I8
+    # By commodity: whether any arc of its region is closed to it, or has a limit.
+    is_limited: I8
+    # As in `Layout`.
     sweeps: I32x2
+    sweep_first: I64
+    nodes: I32
+    node_first: I64
     stretch: F32
     # By arc and lane, by node and lane, and by depot and lane.
     length: F32x2
@@ -73,8 +84,19 @@ class Paths(Struct):
         in_order = list(dict.fromkeys(cost_rows.ravel().tolist()))
         column_of = np.zeros(len(network.cost_table), int)
         column_of[in_order] = range(len(in_order))
+        is_limited = _is_limited(network, layout)
+        terms = np.column_stack(
+            [network.cost_row, network.rate, network.rows.factors, network.rows.group]
+        )[layout.groups]
         super().__init__(
             lanes=lanes,
+            is_limited=is_limited,
+            is_alike=(terms == terms[:, :1]).all(axis=(1, 2))
+            & ~is_limited[layout.groups].any(axis=1),
+            **{
+                name: getattr(layout, name)
+                for name in ("region", "sweep_first", "nodes", "node_first")
+            },
             group_count=len(layout.groups),
             groups=layout.groups,
             dearest=layout.dearest,
@@ -94,14 +116,33 @@ class Paths(Struct):
         )
 
 
+def _is_limited(network: Network, layout: Layout) -> Flags:
+    regions = np.zeros(network.commodity_count, int)
+    regions[layout.groups] = layout.region[:, None]
+    pairs = [*zip(network.limit_row.tolist(), regions.tolist(), strict=True)]
+    arcs = np.split(layout.sweeps[0], layout.sweep_first[1:])
+    found = {
+        (row, r): np.isfinite(network.limit_table[row, arcs[r]]).any() for row, r in set(pairs)
+    }
+    return np.array([found[pair] for pair in pairs])
+
+
+@inlined
+def arcs_in_region(paths: Paths) -> range:
+    """The places in `sweeps` of the arcs that the group in the lanes may use."""
+    region = paths.region[paths.group]
+    return range(paths.sweep_first[region], paths.sweep_first[region + 1])
+
+
 @kernel
 def open_lanes(model: Model, paths: Paths, group: int) -> None:
     """Give the lanes to a group. No node is reached yet."""
     for lane in range(paths.lanes):
         commodity = paths.commodity[lane] = paths.groups[group, lane]
         paths.rate[lane] = model.rate[commodity]
-    lanes, paths.group = paths.lanes, group
-    for node in range(model.node_count):
+    lanes, paths.group, region = paths.lanes, group, paths.region[group]
+    for index in range(paths.node_first[region], paths.node_first[region + 1]):
+        node = paths.nodes[index]
         paths.changed_at[node] = 0
         for lane in range(lanes):
             paths.distance[node, lane] = math.inf
@@ -131,19 +172,20 @@ def find_paths(forest: Forest, paths: Paths) -> int:
     relaxed = sweep_until_settled(model, paths)
     for lane in range(paths.lanes):
         choose_loading_arcs(model, paths, lane)
-    return (relaxed + model.real_count) * (paths.lanes + 16) // 2
+    return (relaxed + len(arcs_in_region(paths))) * (paths.lanes + 16) // 2
 
 
 @inlined
 def measure_arcs(model: Model, paths: Paths) -> None:
-    least, lanes, has_one_cost_row = model.cost_tolerance, paths.lanes, paths.has_one_cost_row
+    least, has_one_cost_row = model.cost_tolerance, paths.has_one_cost_row
     columns, group = paths.cost_column, paths.group
-    for arc in range(model.real_count):
+    lanes = 1 if paths.is_alike[group] else paths.lanes
+    for index in arcs_in_region(paths):
+        arc = paths.sweeps[0, index]
         for lane in range(lanes):
             column = 0 if has_one_cost_row else columns[group, lane]
             paths.length[arc, lane] = paths.cost_by_arc[arc, column]
-    # Apart from the look-ups above, these loops work on several lanes at once.
-    for arc in range(model.real_count):
+        # Apart from the look-up above, these loops work on several lanes at once.
         paths.relaxed_at[arc] = 0
         for lane in range(lanes):
             paths.priced[lane] = 1.0 * paths.rate[lane] * paths.length[arc, lane]
@@ -159,10 +201,10 @@ def measure_arcs(model: Model, paths: Paths) -> None:
 def measure_own_arcs(forest: Forest, paths: Paths, lane: int) -> None:
     """Bar the arcs that are closed to a lane's commodity, or are at its limit."""
     model, commodity = forest.model, paths.commodity[lane]
-    if model.limit_row[commodity]:
-        for arc in range(model.real_count):
-            if arc_limit(model, commodity, arc) == 0:
-                paths.length[arc, lane] = math.inf
+    if paths.is_limited[commodity]:
+        for index in arcs_in_region(paths):
+            if arc_limit(model, commodity, paths.sweeps[0, index]) == 0:
+                paths.length[paths.sweeps[0, index], lane] = math.inf
         record = forest.records.first[commodity]
         while record != NONE:
             if (
@@ -177,17 +219,20 @@ def measure_own_arcs(forest: Forest, paths: Paths, lane: int) -> None:
 def sweep_until_settled(model: Model, paths: Paths) -> int:
     """Each arc adds something, however little, so that no path goes round in a circle."""
     distance, length, lanes, stretch = paths.distance, paths.length, paths.lanes, paths.stretch[0]
-    clock, sweep, is_settled = 1, 0, False
+    clock, sweep, is_settled, is_alike = 1, 0, False, paths.is_alike[paths.group]
     while not is_settled:
         is_settled = True
-        for index in range(model.real_count):
+        for index in arcs_in_region(paths):
             arc = paths.sweeps[sweep, index]
             tail, head = model.tail[arc], model.head[arc]
             if paths.changed_at[head] > paths.relaxed_at[arc]:
-                paths.relaxed_at[arc], is_shorter = clock, False
+                paths.relaxed_at[arc], is_shorter, common = clock, False, length[arc, 0]
                 for lane in range(lanes):
                     onward, known = distance[head, lane], distance[tail, lane]
-                    through, least = onward + length[arc, lane], onward * stretch
+                    through, least = (
+                        onward + (common if is_alike else length[arc, lane]),
+                        onward * stretch,
+                    )
                     # With the minimum taken last, this compiles to a masked store, which is slow.
                     through = through if through < known else known
                     least = least if least < known else known
@@ -232,9 +277,12 @@ def next_arc(model: Model, paths: Paths, lane: int, node: int) -> int:
     if node > model.root:
         return paths.loading_arc[node - model.root, lane]
     best, least = NONE, here * (1 + 2 * GRAIN)
+    commodity, measured = paths.commodity[lane], 0 if paths.is_alike[paths.group] else lane
     for index in range(model.out_first[node], model.out_first[node + 1]):
         arc = model.out_arcs[index]
         onward = paths.distance[model.head[arc], lane]
-        if onward < here and 1.0 * onward + paths.length[arc, lane] < least:
-            best, least = arc, 1.0 * onward + paths.length[arc, lane]
+        through = 1.0 * onward + paths.length[arc, measured]
+        # Outside the region, the numbers are an earlier search's.
+        if onward < here and through < least and arc_limit(model, commodity, arc) > 0:
+            best, least = arc, through
     return best

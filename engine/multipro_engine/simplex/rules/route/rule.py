@@ -61,7 +61,7 @@ class Memory(Struct):
     price_changes_since_search: int
 
     def __init__(self, network: Network, model: Model, edits: TreeEdits, runner: Runner) -> None:
-        self.layout = Layout(network, model, runner)
+        self.layout = Layout(network, runner)
         paths = Paths(network, self.layout)
         super().__init__(edits=edits, paths=paths, detours=Detours(network, paths.lanes), loads=0)
         self.assign(pool=Pool(network, paths.dearest), arcs=network.node_count)
