@@ -103,7 +103,9 @@ class SimplexCore(Struct):
         super().__init__(
             model=model,
             forest=Forest(network, model),
-            cycles=Cycles(commodity=0, length=0, records=(0, 0), signs=(0, 0)),
+            cycles=Cycles(
+                commodity=0, length=0, own_length=0, tops=0, records=(0, 0), signs=(0, 0)
+            ),
             q=CycleMatrix(position=np.full(network.row_count, NONE), active_row=0),
             prices=Prices(network),
             direction=Direction(),

@@ -9,7 +9,6 @@ from multipro_engine.compiler.kernels import inlined, kernel
 from multipro_engine.model.tolerances import ROUNDING
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.basis.cycle_matrix import find_response
-from multipro_engine.simplex.basis.cycles import Cycles
 from multipro_engine.simplex.basis.forest import is_slack, load_rows
 from multipro_engine.simplex.core import Direction, Entering, SimplexCore
 from multipro_engine.simplex.model import uses_of
@@ -24,10 +23,10 @@ def find_direction(core: SimplexCore, entering: Entering) -> None:
     find_response(core.forest, core.cycles, q, entering.record)
     direction.length, direction.scale = 0, 1.0
     if arc_enters:
-        send_round(core.cycles, direction, q.size, float(entering.gamma))
+        send_round(core, q.size, float(entering.gamma))
     for index in range(q.responding_count):
         column = q.responding[index]
-        send_round(core.cycles, direction, column, -entering.gamma * q.response[column])
+        send_round(core, column, -entering.gamma * q.response[column])
         direction.scale = max(direction.scale, abs(q.response[column]))
     if arc_enters:
         list_moving_arcs(core, q.size)
@@ -38,9 +37,13 @@ def find_direction(core: SimplexCore, entering: Entering) -> None:
 
 
 @inlined
-def send_round(cycles: Cycles, direction: Direction, column: int, tonnes: float) -> None:
-    for step in range(cycles.length[column]):
-        direction.sums[cycles.records[column, step]] += cycles.signs[column, step] * tonnes
+def send_round(core: SimplexCore, column: int, tonnes: float) -> None:
+    cycles, sums, own = core.cycles, core.direction.sums, core.cycles.own_length[column]
+    for step in range(own):
+        sums[cycles.records[column, step]] += cycles.signs[column, step] * tonnes
+    room = tonnes * core.model.volume[cycles.commodity[column]]
+    for step in range(own, cycles.length[column]):
+        sums[cycles.records[column, step]] += cycles.signs[column, step] * room
 
 
 @inlined
@@ -81,6 +84,14 @@ def list_moving_slacks(core: SimplexCore, entering: Entering) -> None:
             else:
                 for use in uses_of(core.model, forest.records.index[record]):
                     list_if_moving(direction, core.model.use_row[use])
+    # What is left in a covered row is rounding.
+    for index in range(
+        direction.length - 1, arcs - 1 if forest.covers.count else direction.length, -1
+    ):
+        if forest.covers.record[direction.records[index]] != NONE:
+            direction.length -= 1
+            direction.records[index] = direction.records[direction.length]
+            direction.rates[index] = direction.rates[direction.length]
 
 
 @inlined

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from multipro_engine.compiler.kernels import F64, I32, I64, F64x2, Struct, inlined, kernel
+from multipro_engine.compiler.kernels import F64, I32, I64, F64x2, I32x2, Struct, inlined, kernel
 from multipro_engine.model.graph import EVERY, Adjacency
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE
@@ -25,6 +25,8 @@ class Model(Struct):
     flow_count: int
     row_count: int
     root: int
+    first_balance: int
+    balance_count: int
     flow_tolerance: float
     penalty_tolerance: float
     cost_tolerance: float
@@ -33,6 +35,7 @@ class Model(Struct):
     # By arc.
     tail: I32
     head: I32
+    balance_rows: I32x2
     cost_table: F64x2
     limit_table: F64x2
     # By commodity.
@@ -42,6 +45,7 @@ class Model(Struct):
     factors: F64x2
     group: I32
     rank: I32
+    volume: F64
     terminal_first: I64
     terminal_arcs: I32
     terminal_cost: F64
@@ -83,6 +87,8 @@ class Model(Struct):
             supply_nodes=supply.indices % network.node_count,
             supply_tonnes=supply.entries,
         )
+        balances = network.rows.of_family("balance")
+        self.assign(first_balance=balances.start, balance_count=len(balances))
         leaving = np.flatnonzero(~network.is_artificial & ~network.is_empty)
         out = Adjacency.by(network.tail[leaving], network.node_count)
         arriving = Adjacency.by(network.head[: network.first_empty_arc], network.node_count)

@@ -7,7 +7,7 @@ cost of its cycle: its own, plus its head's potential, less its tail's. A slack'
 Each pivot updates the row prices. Potentials are worked out only when a rule asks for them.
 """
 
-from multipro_engine.compiler.kernels import F64, I32, I64, Struct, inlined, kernel
+from multipro_engine.compiler.kernels import F64, I32, I64, Struct, entry, inlined, kernel
 from multipro_engine.model.cost import Cost
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE
@@ -81,7 +81,42 @@ def priced_cost(model: Model, prices: Prices, commodity: int, arc: int, own_cost
 @inlined
 def priced_record(forest: Forest, prices: Prices, record: int) -> Cost:
     commodity, arc = forest.records.commodity[record], forest.records.index[record]
+    price_balances(forest, prices, arc)
     return priced_cost(forest.model, prices, commodity, arc, forest.cost[record])
+
+
+@inlined
+def price_balances(forest: Forest, prices: Prices, arc: int) -> None:
+    """Bring the prices of an arc's balances up to date. Only those asked for are worked out."""
+    for end in range(2 if forest.covers.count else 0):
+        row = forest.model.balance_rows[arc, end]
+        if row != NONE and forest.covers.priced_at[row] != prices.version:
+            price_covered(forest, prices, row)
+
+
+@kernel
+def price_covered(forest: Forest, prices: Prices, row: int) -> None:
+    """A covered row has the price at which the run that covers it costs nothing."""
+    covers, empties, depth = forest.covers, forest.model.commodity_count - 1, 0
+    while covers.record[row] != NONE and covers.priced_at[row] != prices.version:
+        covers.path[depth], row, depth = row, covers.above[row], depth + 1
+    while depth:
+        depth -= 1
+        row, record = covers.path[depth], covers.record[covers.path[depth]]
+        prices.row_penalty[row], prices.row_money[row] = 0.0, 0.0
+        rest = priced_cost(
+            forest.model, prices, empties, forest.records.index[record], forest.cost[record]
+        )
+        set_row_price(prices, row, -covers.sign[row] * rest.m, -covers.sign[row] * rest.money)
+        covers.priced_at[row] = prices.version
+
+
+@entry
+def price_all_covered(forest: Forest, prices: Prices) -> None:
+    first = forest.model.first_balance
+    for row in range(first, first + forest.model.balance_count):
+        if forest.covers.priced_at[row] != prices.version:
+            price_covered(forest, prices, row)
 
 
 @inlined
@@ -140,7 +175,7 @@ def reduced_cost(model: Model, prices: Prices, commodity: int, arc: int) -> Cost
 def cycle_cost(forest: Forest, cycles: Cycles, prices: Prices, column: int) -> Cost:
     """A reduced cost from its cycle alone, so that no cost elsewhere in the tree can blur it."""
     penalty, money = 0.0, 0.0
-    for step in range(cycles.length[column]):
+    for step in range(cycles.own_length[column]):
         priced = priced_record(forest, prices, cycles.records[column, step])
         penalty += cycles.signs[column, step] * priced.m
         money += cycles.signs[column, step] * priced.money

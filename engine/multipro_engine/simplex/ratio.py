@@ -40,7 +40,7 @@ def idle_blocker(core: SimplexCore, entering: Entering, look: int) -> Blocker:
     """The blocker of rule 1 above. Its record is NONE if there is no such arc."""
     forest, cycles, column = core.forest, core.cycles, core.q.size
     if look != LOOK_BLAND and not is_slack(forest, entering.record):
-        for step in range(1, cycles.length[column]):
+        for step in range(1, cycles.own_length[column]):
             record = cycles.records[column, step]
             rate = float(entering.gamma * cycles.signs[column, step])
             if forest.cycle_uses[record] == 0 and room(core, record, rate) == 0:

@@ -12,6 +12,7 @@ waits in the column after the last.
 This is the thesis's `Reestruturação_da_base` (flowchart 4.17), and `replace_tree_arc` is its
 `Reestrutura_árvore` (4.18). The thesis then builds Q again and inverts it (`Inverte`). Here each
 case updates Q⁻¹ instead, first of all, while the old cycles can still be read.
+`covering.py` only changes how Q is held where wagons are pooled, and the cases need not know of it.
 """
 
 from typing import NamedTuple
@@ -41,6 +42,7 @@ from multipro_engine.simplex.basis.forest import (
     variable_of,
 )
 from multipro_engine.simplex.core import Blocker, Entering, SimplexCore
+from multipro_engine.simplex.covering import cover_what_can_be, uncover
 from multipro_engine.simplex.prices import (
     count_active_row,
     forget_potentials,
@@ -62,6 +64,8 @@ def restructure(core: SimplexCore, entering: Entering, blocker: Blocker) -> Rest
     """Make the entering variable basic and the blocker non-basic, by whichever case applies."""
     forest, leaving, delta = core.forest, blocker.record, entering.gamma * blocker.rate
     slack_enters, promoted = is_slack(forest, entering.record), NONE
+    if forest.covers.count:
+        uncover(core, leaving, entering.record)
     case = name_case(
         leaving == entering.record,
         slack_enters,
@@ -86,6 +90,8 @@ def restructure(core: SimplexCore, entering: Entering, blocker: Blocker) -> Rest
     # A bound flip is this last step alone: the trees and Q stay as they are.
     done = Restructuring(case, variable_of(forest, leaving), promoted)
     rest_at_bound(core, blocker)
+    if core.model.balance_count:
+        cover_what_can_be(core)
     forget_potentials(core.prices)
     return done
 

@@ -34,6 +34,7 @@ from multipro_engine.settings import Budget, Settings
 from multipro_engine.simplex.basis.forest import status_of, variable_of
 from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.perturbation import end_perturbation
+from multipro_engine.simplex.prices import price_all_covered
 from multipro_engine.simplex.rules import custom
 from multipro_engine.simplex.rules.candidates import next_in_block, price_arc
 from multipro_engine.simplex.runtime import batch as outcomes
@@ -167,6 +168,8 @@ class Solver:
     @property
     def prices(self) -> RowPrices:
         prices = self._driver.core.prices
+        if self.network.has_pools:
+            self._driver.runner.call(price_all_covered, self.core.forest, prices)
         return RowPrices(np.array(prices.row_penalty), np.array(prices.row_money))
 
     def step(self) -> Pivot | None:

@@ -24,11 +24,12 @@ product already allows for the cycles that a new tree arc reroutes.
 from multipro_engine.compiler.kernels import F64, I32, F64x2, Struct, inlined, kernel
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.basis.cycles import Cycles, sign_in_cycle
-from multipro_engine.simplex.basis.forest import Forest, is_slack
-from multipro_engine.simplex.model import coefficient, uses_of
+from multipro_engine.simplex.basis.forest import Forest, covered_row, is_slack
+from multipro_engine.simplex.model import Model, coefficient, uses_of
 
 # Smaller entries of u and v are what is left of a cancellation. Dropping them keeps Q⁻¹ sparse.
 NOISE = 1e-13
+SPECK = 1e-300
 
 
 class CycleMatrix(Struct):
@@ -51,15 +52,40 @@ class CycleMatrix(Struct):
     crossing: I32
     crossing_count: int
     pivot_row: F64
+    # Scratch: a cycle's `uses` by position, left at 0, and the positions that it has `used`.
+    uses: F64
+    used: I32
+    used_count: int
 
 
 @inlined
 def add_inverse_column(q: CycleMatrix, total: F64, row: int, amount: float) -> None:
     """Add `amount` times Q⁻¹'s column for `row`, if that row is active."""
     position = q.position[row]
-    if position != NONE:
+    if position != NONE and amount != 0:
         for column in range(q.size):
             total[column] += amount * q.q_inverse[position, column]
+
+
+@inlined
+def note_uses(model: Model, q: CycleMatrix, commodity: int, arc: int, sign: int) -> None:
+    """Add up what a step of a cycle uses of the active rows. A fleet's hours are on every step."""
+    for use in uses_of(model, arc):
+        position = q.position[model.use_row[use]]
+        if position != NONE:
+            if q.uses[position] == 0:
+                q.used[q.used_count], q.used_count = position, q.used_count + 1
+            # Uses that cancel leave a speck, so that the position is not listed twice.
+            total = q.uses[position] + sign * coefficient(model, commodity, use)
+            q.uses[position] = total if total else SPECK
+
+
+@inlined
+def take_use(q: CycleMatrix, index: int) -> tuple[int, float]:
+    """One of the rows that `note_uses` has listed, and its use, which may be 0."""
+    position = q.used[index]
+    use, q.uses[position] = q.uses[position], 0.0
+    return q.active_row[position], 0.0 if use == SPECK else use
 
 
 @kernel
@@ -70,12 +96,13 @@ def find_response(forest: Forest, cycles: Cycles, q: CycleMatrix, entering: int)
     if is_slack(forest, entering):
         add_inverse_column(q, q.response, entering, 1.0)
     else:
-        model, commodity = forest.model, cycles.commodity[q.size]
+        model, commodity, q.used_count = forest.model, cycles.commodity[q.size], 0
         for step in range(cycles.length[q.size]):
-            for use in uses_of(model, forest.records.index[cycles.records[q.size, step]]):
-                if q.position[model.use_row[use]] != NONE:
-                    amount = cycles.signs[q.size, step] * coefficient(model, commodity, use)
-                    add_inverse_column(q, q.response, model.use_row[use], amount)
+            arc = forest.records.index[cycles.records[q.size, step]]
+            note_uses(model, q, commodity, arc, cycles.signs[q.size, step])
+        for index in range(q.used_count):
+            row, use = take_use(q, index)
+            add_inverse_column(q, q.response, row, use)
     q.responding_count = 0
     for column in range(q.size):
         if abs(q.response[column]) > NOISE:
@@ -101,11 +128,14 @@ def use_of_row(forest: Forest, cycles: Cycles, column: int, row: int) -> float:
 @kernel
 def find_pivot_row(forest: Forest, cycles: Cycles, q: CycleMatrix, leaving: int) -> None:
     """σ, and v = σᵀQ⁻¹. For an arc, σ is its sign in each cycle. A slack falls by the row's use."""
-    q.crossing_count = 0
+    q.crossing_count, is_cover = 0, covered_row(forest, leaving) != NONE
     for column in range(q.size):
         sign = 0.0
         if is_slack(forest, leaving):
             sign = -use_of_row(forest, cycles, column, leaving)
+        elif is_cover:
+            volume = forest.model.volume[cycles.commodity[column]]
+            sign = volume * sign_in_cycle(cycles, column, leaving)
         elif cycles.commodity[column] == forest.records.commodity[leaving]:
             sign = float(sign_in_cycle(cycles, column, leaving))
         if sign != 0:

@@ -10,6 +10,7 @@ import numpy as np
 from multipro_engine.compiler.kernels import F64, I8, I32, I64, Struct, inlined, kernel
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_ZERO, IN_TREE, NONE
+from multipro_engine.simplex.basis.covers import Covers
 from multipro_engine.simplex.basis.sparse_table import (
     SparseTable,
     add_place,
@@ -27,6 +28,7 @@ class Forest(Struct):
     model: Model
     vertices: SparseTable
     records: SparseTable
+    covers: Covers
     # By vertex. `upward` is +1 if the parent arc points to the parent, else -1. `degree` counts the
     # stored arcs that meet there, and one more at a source or a sink.
     parent: I32
@@ -55,7 +57,7 @@ class Forest(Struct):
     def __init__(self, network: Network, model: Model) -> None:
         """Bare roots, and slacks that are all basic."""
         trees, rows = network.commodity_count, network.row_count
-        super().__init__(model=model, marks=network.node_count)
+        super().__init__(model=model, marks=network.node_count, covers=Covers(network))
         self.vertices = SparseTable(trees, np.arange(trees), np.full(trees, network.root))
         self.records = SparseTable(trees, np.full(rows, trees), np.arange(rows))
         self.assign(**dict.fromkeys(BY_VERTEX, trees), **dict.fromkeys(BY_RECORD, rows))
@@ -72,6 +74,16 @@ def vertex_of(forest: Forest, commodity: int, node: int) -> int:
 @inlined
 def is_slack(forest: Forest, record: int) -> bool:
     return record < forest.records.reserved
+
+
+@kernel
+def covered_row(forest: Forest, record: int) -> int:
+    """The balance that a variable covers, or NONE."""
+    for end in range(0 if is_slack(forest, record) else 2):
+        row = forest.model.balance_rows[forest.records.index[record], end]
+        if row != NONE and forest.covers.record[row] == record:
+            return row
+    return NONE
 
 
 @inlined

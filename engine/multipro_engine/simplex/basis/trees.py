@@ -85,7 +85,8 @@ class Partition(NamedTuple):
             raise InputError("this is not a basis: it needs one corrector for each active row")
         if np.isinf(network.variable_limit[at_limit]).any():
             raise InputError("this is not a basis: a variable is at a limit that it does not have")
-        limits.check_size("the basis", "active rows", len(correctors), limits.MAX_ACTIVE_ROWS)
+        limited = np.count_nonzero(~network.rows.is_equality[active_rows])
+        limits.check_size("the basis", "active rows", int(limited), limits.MAX_ACTIVE_ROWS)
         return cls(in_tree[in_tree < network.flow_count], correctors, at_limit, active_rows)
 
     def needed_nodes(self, network: Network) -> Ints:

@@ -4,9 +4,10 @@ from multipro_engine.compiler.kernels import F64, Struct, entry, inlined, kernel
 from multipro_engine.model.cost import Cost
 from multipro_engine.model.network import Network
 from multipro_engine.model.tolerances import SAME_TONNES
+from multipro_engine.simplex.basis.covers import list_covered
 from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.model import Model, coefficient, uses_of
-from multipro_engine.simplex.prices import arc_penalty, forget_potentials
+from multipro_engine.simplex.prices import arc_penalty, forget_potentials, set_row_price
 from multipro_engine.simplex.proof.double_double import Wide, plus, times
 
 MAX_REFINEMENTS = 12
@@ -65,7 +66,7 @@ def wide_priced_cost(
 def exact_cycle_cost(core: SimplexCore, exact: ExactPrices, column: int) -> Cost:
     model, prices, cycles = core.model, core.prices, core.cycles
     commodity, penalty, money = cycles.commodity[column], Wide(0.0, 0.0), Wide(0.0, 0.0)
-    for step in range(cycles.length[column]):
+    for step in range(cycles.own_length[column]):
         record, sign = cycles.records[column, step], float(cycles.signs[column, step])
         arc, own_cost = core.forest.records.index[record], core.forest.cost[record]
         own_m = arc_penalty(model, prices, commodity, arc)
@@ -90,15 +91,32 @@ def correct_prices(core: SimplexCore, residuals: F64, high: F64, low: F64) -> fl
 
 
 @kernel
+def price_covered_exactly(core: SimplexCore, exact: ExactPrices) -> None:
+    """As `price_covered`, for every covered row."""
+    model, forest, prices, covers = core.model, core.forest, core.prices, core.forest.covers
+    for index in range(list_covered(model, covers)):
+        row = covers.moved_rows[index]
+        record, covers.priced_at[row] = covers.record[row], prices.version
+        for high, low, own in (
+            (prices.row_penalty, exact.penalty_low, 0.0),
+            (prices.row_money, exact.money_low, forest.cost[record]),
+        ):
+            high[row], arc = 0.0, forest.records.index[record]
+            rest = wide_priced_cost(model, high, low, model.commodity_count - 1, arc, own)
+            high[row], low[row] = times(rest, -1.0 * covers.sign[row])
+
+
+@kernel
 def set_tolerances(core: SimplexCore, exact: ExactPrices) -> None:
     """Set the least gains that count, from the largest price and the dearest arc behind a price."""
     prices, cycles, dearest = core.prices, core.cycles, 0.0
     prices.peak_penalty, prices.peak_money = 0.0, 0.0
+    for row in range(core.model.first_balance, core.model.first_balance + core.model.balance_count):
+        set_row_price(prices, row, prices.row_penalty[row], prices.row_money[row])
     for column in range(core.q.size):
         row = core.q.active_row[column]
-        prices.peak_penalty = max(prices.peak_penalty, abs(prices.row_penalty[row]))
-        prices.peak_money = max(prices.peak_money, abs(prices.row_money[row]))
-        for step in range(cycles.length[column]):
+        set_row_price(prices, row, prices.row_penalty[row], prices.row_money[row])
+        for step in range(cycles.own_length[column]):
             dearest = max(dearest, abs(core.forest.cost[cycles.records[column, step]]))
     heaviest = core.model.heaviest
     exact.m_tie = LEAST_M_GAIN / 10 + FLOAT_ERROR * heaviest * prices.peak_penalty
@@ -116,8 +134,9 @@ def refine_prices(core: SimplexCore, exact: ExactPrices) -> bool:
         exact.penalty_low[row], exact.money_low[row] = 0.0, 0.0
     forget_potentials(prices)
     prices.version += 1
+    price_covered_exactly(core, exact)
     for _ in range(MAX_REFINEMENTS):
-        core.work += 2 * q.size * q.size
+        core.work += 2 * q.size * q.size + 100 * core.forest.covers.count
         for column in range(q.size):
             residual = exact_cycle_cost(core, exact, column)
             exact.penalty_residual[column], exact.money_residual[column] = residual
@@ -125,6 +144,7 @@ def refine_prices(core: SimplexCore, exact: ExactPrices) -> bool:
             core, exact.penalty_residual, prices.row_penalty, exact.penalty_low
         )
         change = correct_prices(core, exact.money_residual, prices.row_money, exact.money_low)
+        price_covered_exactly(core, exact)
         set_tolerances(core, exact)
         if m_change <= exact.m_tie / 1000 and change <= exact.least_saving / 10:
             exact.version = prices.version

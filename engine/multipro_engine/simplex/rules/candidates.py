@@ -14,7 +14,13 @@ from multipro_engine.pivots import AT_LIMIT, AT_ZERO, NONE
 from multipro_engine.simplex.basis.forest import status_of
 from multipro_engine.simplex.core import Choice, SimplexCore
 from multipro_engine.simplex.model import Model, arc_limit, first_terminal_from
-from multipro_engine.simplex.prices import PRICE_ERROR, has_potential, priced_cost, reduced_cost
+from multipro_engine.simplex.prices import (
+    PRICE_ERROR,
+    has_potential,
+    price_balances,
+    priced_cost,
+    reduced_cost,
+)
 
 # In place of a variable, a rule may ask to be called again, or for its caller to choose.
 CALL_AGAIN, ASK_CALLER = -2, -3
@@ -81,6 +87,7 @@ def price_arc(core: SimplexCore, commodity: int, arc: int) -> Candidate:
         return no_candidate()
     if not has_potential(forest, prices, commodity, tail):
         return no_candidate()
+    price_balances(forest, prices, arc)
     penalty, money = reduced_cost(model, prices, commodity, arc)
     error, variable = prices.node_error[tail] + prices.node_error[head], commodity * model.arc_count
     if improves(core, penalty, money, error):

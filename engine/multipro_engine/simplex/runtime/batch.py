@@ -57,7 +57,7 @@ def record_pivot(
     ints[0, index], ints[1, index] = choice.variable, entering.gamma
     ints[2, index], ints[3, index] = restructuring.leaving, int(at_limit)
     ints[4, index], ints[5, index] = restructuring.promoted, restructuring.case
-    ints[6, index], ints[7, index] = core.q.size, choice.look
+    ints[6, index], ints[7, index] = core.q.size + core.forest.covers.count, choice.look
     ints[8, index], ints[9, index] = choice.look_from, choice.look_count
     floats[0, index], floats[1, index] = entering.reduced_cost
     floats[2, index], floats[3, index], floats[4, index] = blocker.theta, core.cost, core.unserved

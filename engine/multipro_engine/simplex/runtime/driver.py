@@ -129,7 +129,7 @@ class Driver:
         given = loading.GivenBasis(self.network, status)
         self.make_room(given.vertex_count + given.size + given.limit_count)
         self.runner.call(loading.load_trees, self.core, given)
-        self.make_room(given.size, given.size)
+        self.make_room(given.size + given.cover_count, given.size)
         self.runner.call(loading.load_correctors, self.core, given)
         try:
             self.rebuild_inverse()

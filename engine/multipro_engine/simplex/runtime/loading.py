@@ -1,8 +1,10 @@
 """Taking up a basis that is given by its variables' statuses, and giving one out."""
 
+from collections import defaultdict
+
 import numpy as np
 
-from multipro_engine.compiler.kernels import I64, Struct, entry, numpy_view
+from multipro_engine.compiler.kernels import I64, Struct, entry, kernel, numpy_view
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
 from multipro_engine.simplex.basis.cycles import count_cycle, trace_cycle
@@ -10,7 +12,9 @@ from multipro_engine.simplex.basis.forest import add_record, set_parent, set_sta
 from multipro_engine.simplex.basis.sparse_table import add_place
 from multipro_engine.simplex.basis.trees import Partition, grow_trees
 from multipro_engine.simplex.core import SimplexCore
+from multipro_engine.simplex.covering import hang_by
 from multipro_engine.simplex.prices import count_active_row
+from multipro_engine.support.arrays import Ints
 from multipro_engine.support.sparse import SparseArray
 
 
@@ -26,15 +30,44 @@ class GivenBasis(Struct):
     active_rows: I64
     limit_count: int
     at_limit: I64
+    # The correctors that cover a row, from the top down, and which end of each that row is at.
+    cover_count: int
+    covers: I64
+    cover_ends: I64
 
     def __init__(self, network: Network, status: SparseArray) -> None:
         parts = Partition.of(network, status)
         trees = grow_trees(network, parts.tree_arcs)
         parts.check_spanned_by(network, trees)
         super().__init__(vertex_count=len(trees.keys), **trees._asdict())
-        self.assign(size=len(parts.correctors), limit_count=len(parts.at_limit))
-        self.assign(correctors=parts.correctors, active_rows=parts.active_rows)
+        covers, ends, covered = _covers(network, parts)
+        correctors = np.setdiff1d(parts.correctors, covers)
+        self.assign(size=len(correctors), limit_count=len(parts.at_limit), cover_count=len(covers))
+        self.assign(correctors=correctors, active_rows=np.setdiff1d(parts.active_rows, covered))
+        self.assign(covers=covers, cover_ends=ends)
         self.assign(at_limit=parts.at_limit)
+
+
+def _covers(network: Network, parts: Partition) -> tuple[Ints, Ints, Ints]:
+    """As many as there can be, with the rows that they cover. Rows that are not active are tops."""
+    runs = parts.correctors[network.is_empty[parts.correctors % network.arc_count]]
+    touching = defaultdict[int, list[tuple[int, int, int]]](list)
+    ends = network.rows.balance_rows[runs % network.arc_count].tolist()
+    for run, (tail, head) in zip(runs.tolist(), ends, strict=True):
+        touching[tail].append((run, 1, head))
+        touching[head].append((run, 0, tail))
+    uncovered, found = set(parts.active_rows.tolist()), []
+    for top in sorted(touching, key=uncovered.__contains__):
+        reached = [top]
+        uncovered.discard(top)
+        for row in reached:
+            for step in touching[row]:
+                if step[2] in uncovered:
+                    uncovered.remove(step[2])
+                    reached.append(step[2])
+                    found.append(step)
+    covers, which_ends, rows = np.array(found, np.int64).reshape(-1, 3).T
+    return covers, which_ends, rows
 
 
 @entry
@@ -62,6 +95,9 @@ def load_trees(core: SimplexCore, given: GivenBasis) -> None:
 @entry
 def load_correctors(core: SimplexCore, given: GivenBasis) -> None:
     forest, q = core.forest, core.q
+    for index in range(given.cover_count):
+        commodity, arc = divmod(given.covers[index], core.model.arc_count)
+        cover_balance(core, commodity, arc, given.cover_ends[index])
     for column in range(given.size):
         commodity, arc = divmod(given.correctors[column], core.model.arc_count)
         record, row = add_record(forest, commodity, arc), given.active_rows[column]
@@ -72,6 +108,16 @@ def load_correctors(core: SimplexCore, given: GivenBasis) -> None:
         q.active_row[column], q.position[row] = row, column
         count_active_row(core.model, core.prices, row, 1)
     q.size = given.size
+
+
+@kernel
+def cover_balance(core: SimplexCore, commodity: int, arc: int, end: int) -> None:
+    """Put an empty run in the basis, in place of the slack of the balance at one of its ends."""
+    record, row = add_record(core.forest, commodity, arc), core.model.balance_rows[arc, end]
+    set_status(core.forest, record, CORRECTOR)
+    set_status(core.forest, row, AT_ZERO)
+    count_active_row(core.model, core.prices, row, 1)
+    hang_by(core, record, end)
 
 
 def by_variable(core: SimplexCore, field: str) -> SparseArray:

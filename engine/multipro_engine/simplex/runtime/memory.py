@@ -20,7 +20,7 @@ def has_room(core: SimplexCore, edits: TreeEdits) -> bool:
         and records.used + nodes <= records.capacity
         and edits.count + vertices.used + 2 * nodes <= edits.capacity
         and core.forest.largest_tree < core.cycles.max_length
-        and core.q.size + 1 < core.q.capacity
+        and core.q.size + 2 < core.q.capacity
     )
 
 
@@ -46,9 +46,9 @@ def make_room(
         edits.grow(log=edits.capacity)
     size = core.q.size + rows
     limits.check_size(name, "active rows", size, limits.MAX_ACTIVE_ROWS)
-    if size + 1 >= core.q.capacity:
+    if size + 2 >= core.q.capacity:
         # An odd number of cache lines to a row keeps the columns of Q⁻¹ from evicting each other.
-        _enlarge_q(core, min(int(GROWTH * size) // 16 * 16 + 24, limits.MAX_ACTIVE_ROWS + 2))
+        _enlarge_q(core, min(int(GROWTH * size) // 16 * 16 + 24, limits.MAX_ACTIVE_ROWS + 3))
         _enlarge_cycles(core)
     elif forest.largest_tree >= core.cycles.max_length:
         _enlarge_cycles(core)
@@ -56,17 +56,17 @@ def make_room(
 
 def _enlarge_q(core: SimplexCore, capacity: int) -> None:
     core.q.grow(active_row=capacity, q_inverse=(capacity, capacity))
-    vectors = ("response", "responding", "leaving_signs", "crossing", "pivot_row")
+    vectors = ("response", "responding", "leaving_signs", "crossing", "pivot_row", "uses", "used")
     core.q.assign(capacity=capacity, **dict.fromkeys(vectors, capacity))
 
 
 def _enlarge_cycles(core: SimplexCore) -> None:
     cycles, columns = core.cycles, core.q.capacity
     cycles.max_length = min(int(GROWTH * core.forest.largest_tree) + 1, core.model.node_count)
-    cycles.grow(commodity=columns, length=columns)
+    cycles.grow(**dict.fromkeys(("commodity", "length", "own_length", "tops"), columns))
     # Cycles are mostly far shorter than their rows, and memory that is never touched costs nothing.
     used = slice(core.q.size), slice(numpy_view(cycles.length)[: core.q.size].max(initial=0))
     for name in ("records", "signs"):
         old = numpy_view(getattr(cycles, name))
-        cycles.assign(**{name: (columns, cycles.max_length)})
+        cycles.assign(**{name: (columns, cycles.max_length + core.model.balance_count + 1)})
         numpy_view(getattr(cycles, name))[used] = old[used]

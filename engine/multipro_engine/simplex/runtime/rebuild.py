@@ -3,6 +3,8 @@
 from multipro_engine.compiler.kernels import F64, entry, kernel
 from multipro_engine.model.tolerances import ROUNDING
 from multipro_engine.pivots import IN_TREE, NONE
+from multipro_engine.simplex.basis.covers import list_covered
+from multipro_engine.simplex.basis.cycles import tonnes_at
 from multipro_engine.simplex.basis.forest import list_top_down, load_rows
 from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.model import coefficient, uses_of
@@ -98,6 +100,12 @@ def rebuild_flows(core: SimplexCore, trusts_still_trees: bool) -> float:
 def fill_active_rows(core: SimplexCore, values: F64) -> None:
     """The correctors take up whatever keeps the active rows from being exactly full."""
     cycles, q = core.cycles, core.q
+    covers = core.forest.covers
+    for index in range(list_covered(core.model, covers) - 1, -1, -1):
+        row = covers.moved_rows[index]
+        tonnes = covers.sign[row] * values[row]
+        values[covers.record[row]] += tonnes
+        load_rows(core.forest, values, covers.record[row], tonnes)
     for _ in range(FLOW_REFINEMENTS):
         for column in range(q.size):
             q.response[column] = 0.0
@@ -107,9 +115,9 @@ def fill_active_rows(core: SimplexCore, values: F64) -> None:
                 q.response[column] += spare * q.q_inverse[position, column]
         for column in range(q.size):
             for step in range(cycles.length[column]):
-                record, sign = cycles.records[column, step], cycles.signs[column, step]
-                values[record] += sign * q.response[column]
-                load_rows(core.forest, values, record, sign * q.response[column])
+                tonnes = tonnes_at(core.forest, cycles, column, step) * q.response[column]
+                values[cycles.records[column, step]] += tonnes
+                load_rows(core.forest, values, cycles.records[column, step], tonnes)
 
 
 @kernel
@@ -145,7 +153,7 @@ def add_up(core: SimplexCore) -> float:
     core.cost, core.unserved, excess, largest = 0.0, 0.0, 0.0, 0.0
     for row in range(model.row_count):
         spare = forest.value[row]
-        if core.q.position[row] != NONE:
+        if core.q.position[row] != NONE or forest.covers.record[row] != NONE:
             spare, forest.value[row] = -abs(spare), 0.0
         excess = max(excess, max(-spare, spare - forest.limit[row]) / model.heaviest)
         largest = max(largest, (core.capacity[row] - spare) / model.heaviest)

@@ -14,8 +14,8 @@ from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, IN_TREE, NONE
 from multipro_engine.simplex.basis.tree_edits import TreeEdits, prune_tree
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.model import Model, holds_empties
-from multipro_engine.simplex.prices import forget_potentials, has_potential
+from multipro_engine.simplex.model import Model
+from multipro_engine.simplex.prices import forget_potentials, has_potential, price_all_covered
 from multipro_engine.simplex.rules.candidates import price_arc
 from multipro_engine.simplex.rules.route.paths import (
     GRAIN,
@@ -53,6 +53,9 @@ def search(
 ) -> int:
     """Pool the best detours of one group of commodities. Returns how many."""
     model, prices, count = core.model, core.prices, 0
+    price_all_covered(core.forest, prices)
+    for arc in range(model.first_empty_arc, model.real_count):
+        count += pool_if_candidate(core, pool, model.commodity_count - 1, arc)
     for row in range(model.row_count):
         paths.row_price[row] = paths.big_m * prices.row_penalty[row] + prices.row_money[row]
     open_lanes(model, paths, group)
@@ -100,16 +103,12 @@ def start_from_busy_nodes(core: SimplexCore, paths: Paths, detours: Detours, lan
 
 @kernel
 def pool_lone_arcs(core: SimplexCore, pool: Pool, commodity: int) -> int:
-    """The candidates among the arcs that no path takes: artificial, empty, or at a limit."""
+    """The candidates among the arcs that no path takes: artificial ones, and those at a limit."""
     model, records, count = core.model, core.forest.records, 0
     for index in range(model.terminal_first[commodity], model.terminal_first[commodity + 1]):
         arc = model.terminal_arcs[index]
         if model.root in (model.tail[arc], model.head[arc]):
             count += pool_if_candidate(core, pool, commodity, arc)
-    for arc in range(
-        model.first_empty_arc, model.real_count if holds_empties(model, commodity) else 0
-    ):
-        count += pool_if_candidate(core, pool, commodity, arc)
     record = records.first[commodity] if model.limit_row[commodity] else NONE
     while record != NONE:
         if core.forest.status[record] == AT_LIMIT:

@@ -14,11 +14,17 @@ from multipro_engine.compiler.kernels import F64, I32, I64, F64x2, I32x2, Struct
 from multipro_engine.model.cost import Cost
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, NONE
-from multipro_engine.simplex.basis.cycle_matrix import CycleMatrix, add_inverse_column
+from multipro_engine.simplex.basis.covers import climb, note_upset, take_move
+from multipro_engine.simplex.basis.cycle_matrix import (
+    CycleMatrix,
+    add_inverse_column,
+    note_uses,
+    take_use,
+)
 from multipro_engine.simplex.basis.forest import meeting_vertex, status_of, vertex_of
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.model import arc_cost, coefficient, uses_of
-from multipro_engine.simplex.prices import priced_cost
+from multipro_engine.simplex.model import arc_cost
+from multipro_engine.simplex.prices import arc_penalty
 from multipro_engine.simplex.rules.candidates import improves
 
 # These were tuned on railways, planar graphs and grids. Halving or doubling one changes little.
@@ -137,15 +143,30 @@ def check_slack(core: SimplexCore, pool: Pool, entry: int) -> None:
 
 
 @inlined
-def add_term(core: SimplexCore, pool: Pool, entry: int, row: int, use: float) -> None:
-    """Note what a tonne round an entry's cycle uses of an active row."""
-    add_inverse_column(core.q, pool.response, row, use)
-    term = pool.term_count[entry]
-    if term < MAX_TERMS:
-        pool.term_rows[entry, term], pool.term_uses[entry, term] = row, use
-        pool.term_count[entry] = term + 1
-        pool.base[entry, 0] -= use * core.prices.row_penalty[row]
-        pool.base[entry, 1] -= use * core.prices.row_money[row]
+def add_step(core: SimplexCore, commodity: int, arc: int, sign: int) -> float:
+    """Note what a step of a detour's cycle uses of the active rows. Returns its own cost."""
+    if core.prices.active_uses[arc]:
+        note_uses(core.model, core.q, commodity, arc, sign)
+    return sign * arc_cost(core.model, commodity, arc)
+
+
+@inlined
+def add_terms(core: SimplexCore, pool: Pool, entry: int, own: Cost) -> Cost:
+    """Keep the uses that have been noted. Returns the reduced cost, given the cycle's own."""
+    penalty, money = own
+    pool.term_count[entry], pool.base[entry, 0], pool.base[entry, 1] = 0, penalty, money
+    for index in range(core.q.used_count):
+        (row, use), term = take_use(core.q, index), pool.term_count[entry]
+        add_inverse_column(core.q, pool.response, row, use)
+        paid = Cost(use * core.prices.row_penalty[row], use * core.prices.row_money[row])
+        penalty, money = penalty + paid.m, money + paid.money
+        if term < MAX_TERMS:
+            pool.term_rows[entry, term], pool.term_uses[entry, term] = row, use
+            pool.term_count[entry] += use != 0
+        else:
+            pool.base[entry, 0] += paid.m
+            pool.base[entry, 1] += paid.money
+    return Cost(penalty, money)
 
 
 @kernel
@@ -161,8 +182,8 @@ def check_detour(core: SimplexCore, pool: Pool, entry: int) -> None:
         discard(pool, entry)
         return
     gamma = -1 if status_of(forest, commodity, pool.arcs[entry, 0]) == AT_LIMIT else 1
-    meeting, total, step = meeting_vertex(forest, start, end), Cost(0.0, 0.0), 0
-    pool.term_count[entry], pool.base[entry, 0], pool.base[entry, 1] = 0, 0.0, 0.0
+    meeting, step, core.q.used_count = meeting_vertex(forest, start, end), 0, 0
+    penalty, money, covers = 0.0, 0.0, forest.covers
     while step < length or start != meeting or end != meeting:
         if step < length:
             arc, sign = pool.arcs[entry, step], gamma
@@ -174,18 +195,20 @@ def check_detour(core: SimplexCore, pool: Pool, entry: int) -> None:
             arc, sign = forest.records.index[forest.parent_record[end]], gamma * forest.upward[end]
             end = forest.parent[end]
         step += 1
-        priced = priced_cost(model, core.prices, commodity, arc, arc_cost(model, commodity, arc))
-        total = Cost(total.m + sign * priced.m, total.money + sign * priced.money)
-        for use in uses_of(model, arc) if core.prices.active_uses[arc] else range(0):
-            if core.q.position[model.use_row[use]] != NONE:
-                amount = sign * coefficient(model, commodity, use)
-                add_term(core, pool, entry, model.use_row[use], amount)
-    pool.base[entry, 0] += total.m
-    pool.base[entry, 1] += total.money
+        penalty += sign * arc_penalty(model, core.prices, commodity, arc)
+        money += add_step(core, commodity, arc, sign)
+        if covers.count:
+            note_upset(model, covers, arc, sign)
+    climb(covers)
+    for index in range(covers.moved_count):
+        record, move = take_move(covers, index)
+        if move:
+            money += add_step(core, commodity, forest.records.index[record], move)
+    total = add_terms(core, pool, entry, Cost(penalty, money))
     pool.scale[entry] = 1 / response_length(core.q, pool)
     pool.steepness[entry] = merit(core, pool, total.m, total.money) * pool.scale[entry]
     pool.checked_at[entry] = core.prices.version
-    core.work += 30 * step + core.q.size * pool.term_count[entry]
+    core.work += 30 * (step + covers.moved_count) + core.q.size * pool.term_count[entry]
 
 
 @inlined

@@ -21,7 +21,7 @@ from multipro_engine.simplex.rules.candidates import (
     price_arc,
 )
 from multipro_engine.simplex.rules.first import next_candidate_round
-from multipro_engine.simplex.rules.route.detours import Detours, search
+from multipro_engine.simplex.rules.route.detours import Detours, pool_if_candidate, search
 from multipro_engine.simplex.rules.route.layout import Layout
 from multipro_engine.simplex.rules.route.paths import Paths
 from multipro_engine.simplex.rules.route.pool import (
@@ -89,6 +89,13 @@ def tidy_after_pivot(core: SimplexCore, memory: Memory) -> None:
         return
     commodity, arc = divmod(core.last_leaving, model.arc_count)
     entry, length = NONE, 1
+    if holds_empties(model, commodity):
+        # The wagons that ran this way have run out, so they may now have to come the other.
+        for end in range(2):
+            row = model.balance_rows[arc, end]
+            for index in range(model.row_first[row], model.row_first[row + 1]):
+                memory.promising += pool_if_candidate(core, pool, commodity, model.row_arcs[index])
+        return
     if core.last_theta > 0 and arc_limit(model, commodity, arc) > 0:
         entry = entry_for(pool, commodity, arc)
         vertex = vertex_of(forest, commodity, model.head[arc])

@@ -66,7 +66,10 @@ def hang_on_routes(
             )
         if not (with_tolls and runner.call(end_round, core.model, tolls)):
             break
-    loads = Loads(variables=len(network.supply.indices), room=network.capacity.copy())
+    loads = Loads(
+        variables=len(network.supply.indices),
+        room=np.where(network.rows.is_equality, np.inf, network.capacity),
+    )
     is_whole = not memory.edits.are_trees_partial
     if not is_whole:
         make_room(sum(numpy_view(group.arcs).size for group in routes))

@@ -73,7 +73,10 @@ class Tolls(Struct):
         capacity = network.capacity
         super().__init__(
             toll=len(capacity),
-            step=FIRST_STEP * typical_cost / np.maximum(capacity, typical_tonnes),
+            step=~network.rows.is_equality
+            * FIRST_STEP
+            * typical_cost
+            / np.maximum(capacity, typical_tonnes),
             excess=-capacity,
             last_excess=len(capacity),
             worth=math.inf,
