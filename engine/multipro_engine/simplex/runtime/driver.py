@@ -96,6 +96,9 @@ class Driver:
             )
         if not edits.are_trees_partial:
             self.runner.call(hang_the_rest_on_root, core.forest)
+        if core.forest.covers.count:
+            self.rebuild_inverse()
+            self.rebuild_flows()
         return is_done
 
     def _take_up_rule(self) -> bool:
@@ -129,7 +132,8 @@ class Driver:
         given = loading.GivenBasis(self.network, status)
         self.make_room(given.vertex_count + given.size + given.limit_count)
         self.runner.call(loading.load_trees, self.core, given)
-        self.make_room(given.size + given.cover_count, given.size)
+        self.make_room(given.size + given.covering.count, given.size)
+        self.runner.call(loading.load_covers, self.core, given.covering)
         self.runner.call(loading.load_correctors, self.core, given)
         try:
             self.rebuild_inverse()

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from multipro_engine.compiler.kernels import I64, Struct, entry, kernel, numpy_view
+from multipro_engine.compiler.kernels import I64, Struct, entry, numpy_view
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
 from multipro_engine.simplex.basis.cycles import count_cycle, trace_cycle
@@ -16,6 +16,38 @@ from multipro_engine.simplex.covering import hang_by
 from multipro_engine.simplex.prices import count_active_row
 from multipro_engine.support.arrays import Ints
 from multipro_engine.support.sparse import SparseArray
+
+
+class Covering(Struct):
+    """As many of these empty `runs` as can cover one of the `active` rows, from the top down.
+
+    `rows` are those that they cover, and `ends` say which end of each run that row is at.
+    """
+
+    count: int
+    runs: I64
+    ends: I64
+    rows: I64
+
+    def __init__(self, network: Network, runs: Ints, active: Ints) -> None:
+        touching = defaultdict[int, list[tuple[int, int, int]]](list)
+        ends = network.rows.balance_rows[runs % network.arc_count].tolist()
+        for run, (tail, head) in zip(runs.tolist(), ends, strict=True):
+            touching[tail].append((run, 1, head))
+            touching[head].append((run, 0, tail))
+        uncovered, found = set(active.tolist()), []
+        # A row that is not active cannot be covered, so those are the first tops.
+        for top in sorted(touching, key=uncovered.__contains__):
+            reached = [top]
+            uncovered.discard(top)
+            for row in reached:
+                for step in touching.pop(row, ()):
+                    if step[2] in uncovered:
+                        uncovered.remove(step[2])
+                        reached.append(step[2])
+                        found.append(step)
+        columns = np.array(found, np.int64).reshape(-1, 3).T
+        super().__init__(count=len(found), runs=columns[0], ends=columns[1], rows=columns[2])
 
 
 class GivenBasis(Struct):
@@ -30,44 +62,19 @@ class GivenBasis(Struct):
     active_rows: I64
     limit_count: int
     at_limit: I64
-    # The correctors that cover a row, from the top down, and which end of each that row is at.
-    cover_count: int
-    covers: I64
-    cover_ends: I64
+    covering: Covering
 
     def __init__(self, network: Network, status: SparseArray) -> None:
         parts = Partition.of(network, status)
         trees = grow_trees(network, parts.tree_arcs)
         parts.check_spanned_by(network, trees)
         super().__init__(vertex_count=len(trees.keys), **trees._asdict())
-        covers, ends, covered = _covers(network, parts)
-        correctors = np.setdiff1d(parts.correctors, covers)
-        self.assign(size=len(correctors), limit_count=len(parts.at_limit), cover_count=len(covers))
-        self.assign(correctors=correctors, active_rows=np.setdiff1d(parts.active_rows, covered))
-        self.assign(covers=covers, cover_ends=ends)
+        runs = parts.correctors[network.is_empty[parts.correctors % network.arc_count]]
+        self.covering = Covering(network, runs, parts.active_rows)
+        correctors = np.setdiff1d(parts.correctors, numpy_view(self.covering.runs))
+        self.assign(size=len(correctors), limit_count=len(parts.at_limit), correctors=correctors)
+        self.assign(active_rows=np.setdiff1d(parts.active_rows, numpy_view(self.covering.rows)))
         self.assign(at_limit=parts.at_limit)
-
-
-def _covers(network: Network, parts: Partition) -> tuple[Ints, Ints, Ints]:
-    """As many as there can be, with the rows that they cover. Rows that are not active are tops."""
-    runs = parts.correctors[network.is_empty[parts.correctors % network.arc_count]]
-    touching = defaultdict[int, list[tuple[int, int, int]]](list)
-    ends = network.rows.balance_rows[runs % network.arc_count].tolist()
-    for run, (tail, head) in zip(runs.tolist(), ends, strict=True):
-        touching[tail].append((run, 1, head))
-        touching[head].append((run, 0, tail))
-    uncovered, found = set(parts.active_rows.tolist()), []
-    for top in sorted(touching, key=uncovered.__contains__):
-        reached = [top]
-        uncovered.discard(top)
-        for row in reached:
-            for step in touching[row]:
-                if step[2] in uncovered:
-                    uncovered.remove(step[2])
-                    reached.append(step[2])
-                    found.append(step)
-    covers, which_ends, rows = np.array(found, np.int64).reshape(-1, 3).T
-    return covers, which_ends, rows
 
 
 @entry
@@ -95,9 +102,6 @@ def load_trees(core: SimplexCore, given: GivenBasis) -> None:
 @entry
 def load_correctors(core: SimplexCore, given: GivenBasis) -> None:
     forest, q = core.forest, core.q
-    for index in range(given.cover_count):
-        commodity, arc = divmod(given.covers[index], core.model.arc_count)
-        cover_balance(core, commodity, arc, given.cover_ends[index])
     for column in range(given.size):
         commodity, arc = divmod(given.correctors[column], core.model.arc_count)
         record, row = add_record(forest, commodity, arc), given.active_rows[column]
@@ -110,14 +114,16 @@ def load_correctors(core: SimplexCore, given: GivenBasis) -> None:
     q.size = given.size
 
 
-@kernel
-def cover_balance(core: SimplexCore, commodity: int, arc: int, end: int) -> None:
-    """Put an empty run in the basis, in place of the slack of the balance at one of its ends."""
-    record, row = add_record(core.forest, commodity, arc), core.model.balance_rows[arc, end]
-    set_status(core.forest, record, CORRECTOR)
-    set_status(core.forest, row, AT_ZERO)
-    count_active_row(core.model, core.prices, row, 1)
-    hang_by(core, record, end)
+@entry
+def load_covers(core: SimplexCore, covering: Covering) -> None:
+    """Put each run in the basis, in place of the slack of the row that it covers."""
+    for index in range(covering.count):
+        commodity, arc = divmod(covering.runs[index], core.model.arc_count)
+        record, row = add_record(core.forest, commodity, arc), covering.rows[index]
+        set_status(core.forest, record, CORRECTOR)
+        set_status(core.forest, row, AT_ZERO)
+        count_active_row(core.model, core.prices, row, 1)
+        hang_by(core, record, covering.ends[index])
 
 
 def by_variable(core: SimplexCore, field: str) -> SparseArray:

@@ -16,6 +16,7 @@ from multipro_engine.pivots import NONE
 from multipro_engine.simplex.basis.forest import Forest, add_leaf, vertex_of
 from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.model import Model, coefficient, uses_of
+from multipro_engine.simplex.rules.route import empties_start
 from multipro_engine.simplex.rules.route.paths import Paths, lanes_in_use, next_arc
 from multipro_engine.simplex.rules.route.rule import Memory
 from multipro_engine.simplex.rules.route.tolls import (
@@ -76,6 +77,9 @@ def hang_on_routes(
     for group, taken in enumerate(routes):
         runner.call(hang_group, forest, paths, tolls, group, taken, loads, is_whole)
     memory.assign(loads=numpy_view(loads.variables), load_count=loads.count)
+    if with_tolls and not is_whole and core.model.balance_count >= empties_start.LEAST_BALANCES:
+        first_arcs, guessed = numpy_view(loads.variables)[: loads.count], numpy_view(tolls.toll)
+        empties_start.load_with_empties(runner, network, core, first_arcs, guessed, make_room)
     return True
 
 
