@@ -72,10 +72,11 @@ class Carriers:
 
     def __init__(self, problem: Problem, ways: Ways) -> None:
         self._problem, self._ways = problem, ways
-        # A section of each kind that a carrier can tell apart.
-        self._kinds = kinds = {
-            (s.mode, s.gauges, s.axle_load): s for s in problem.sections
-        }.values()
+        # A section of each kind that a carrier can tell apart, and each way's kind.
+        known = dict[object, tuple[int, Section]]()
+        numbered = [known.setdefault((s.mode, s.gauges, s.axle_load), (len(known), s)) for s in problem.sections]
+        self._kinds = kinds = [section for _, section in known.values()]
+        self._kind_of_way = np.array([number for number, _ in numbered])[ways.section]
         choices = dict.fromkeys(product.wagons for product in problem.products)
         named = {id for choice in choices for id in choice}
         gauges = [*dict.fromkeys(g for s in kinds if s.mode == RAIL for g in s.gauges)] or [""]
@@ -104,8 +105,7 @@ class Carriers:
         )
 
     def suited_ways(self, carrier: Carrier) -> Flags:
-        suited = np.array([carrier.runs_on(section) for section in self._problem.sections])
-        return np.asarray(suited[self._ways.section])
+        return np.asarray(np.array([*map(carrier.runs_on, self._kinds)])[self._kind_of_way])
 
     def open_ways(self, carrier: Carrier) -> Flags:
         """A wagon that retraces its leg can go only where there is a way back."""
