@@ -1,9 +1,11 @@
 """Which stations reach which, and which arcs stand in the way."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from multipro_engine.support.arrays import Flags
+import numpy as np
+
+from multipro_engine.support.arrays import Flags, Ints
 from multipro_engine.support.paths import pieces
 
 # For each node, its arcs with the node at the far end of each.
@@ -11,13 +13,20 @@ Links = dict[int, list[tuple[int, int]]]
 
 
 @dataclass
+class Work:
+    """The steps of all the searches so far."""
+
+    steps: int = 0
+
+
+@dataclass
 class Arcs:
-    """Arcs by their ends. `work` counts the steps of every search made on them."""
+    """Arcs by their ends."""
 
     node_count: int
-    tails: Sequence[int]
-    heads: Sequence[int]
-    work: int = 0
+    tails: Ints
+    heads: Ints
+    work: Work
 
 
 class Cuts:
@@ -25,21 +34,25 @@ class Cuts:
 
     Stations joined by free arcs in both directions are first gathered into regions. A railway
     with a few full sections has few regions, so each search is short, and many are the same.
+    The arcs in `crossing` lead from one region to another.
     """
 
     def __init__(self, graph: Arcs, free: Flags, every: Flags) -> None:
-        self._graph, self._free = graph, free.tolist()
-        ends = {(graph.tails[arc], graph.heads[arc]) for arc in free.nonzero()[0].tolist()}
-        self._region = region = pieces(graph.node_count, [e for e in ends if e[::-1] in ends])
+        self._work, count = graph.work, graph.node_count
+        tails, heads = graph.tails[free], graph.heads[free]
+        is_two_way = np.isin(tails * count + heads, heads * count + tails)
+        self._region = pieces(count, np.stack([tails, heads], 1)[is_two_way])
+        tails, heads = np.array(self._region)[[graph.tails, graph.heads]]
+        self.crossing: Ints = np.flatnonzero(every & (tails != heads))
+        self._free = set(self.crossing[free[self.crossing]].tolist())
         self._leaving: Links = {}
         self._arriving: Links = {}
-        for arc in every.nonzero()[0].tolist():
-            tail, head = region[graph.tails[arc]], region[graph.heads[arc]]
-            if tail != head:
-                self._leaving.setdefault(tail, []).append((arc, head))
-                self._arriving.setdefault(head, []).append((arc, tail))
+        steps = self.crossing, tails[self.crossing], heads[self.crossing]
+        for arc, tail, head in np.stack(steps, 1).tolist():
+            self._leaving.setdefault(tail, []).append((arc, head))
+            self._arriving.setdefault(head, []).append((arc, tail))
         self._known: dict[tuple[frozenset[int], ...], list[int] | None] = {}
-        graph.work += 3 * len(graph.tails)
+        self._work.steps += len(graph.tails) + 3 * len(self.crossing)
 
     def between(self, sources: Iterable[int], sinks: Iterable[int]) -> list[int] | None:
         """Arcs that are not free, of which each route crosses one. None if some route is free."""
@@ -67,9 +80,9 @@ class Cuts:
         reached, waiting, free = set(starts), list(starts), self._free
         while waiting:
             arcs = links.get(waiting.pop(), ())
-            self._graph.work += len(arcs)
+            self._work.steps += len(arcs)
             for arc, node in arcs:
-                if node not in reached and node not in shunned and (free[arc] or not only_free):
+                if node not in reached and node not in shunned and (arc in free or not only_free):
                     reached.add(node)
                     waiting.append(node)
         return reached

@@ -36,7 +36,7 @@ def cheapest_paths(
     return settled
 
 
-def pieces(count: int, links: list[tuple[int, int]]) -> list[int]:
+def pieces(count: int, links: list[tuple[int, int]] | Ints) -> list[int]:
     """For each of `count` nodes, the first node that these links join it to."""
     roots, (tails, heads) = np.arange(count), np.array(links, int).reshape(-1, 2).T
     while (apart := roots[tails] != roots[heads]).any():
