@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from multipro_engine.analysis.carrier_doubts import carrier_doubts, place_of
 from multipro_engine.formats.faults import quoted
 from multipro_engine.model import Doubt, Problem
 from multipro_engine.plan.result import Plan
@@ -24,7 +25,8 @@ _LEAST_PLACEHOLDER, _SURE_PLACEHOLDER = 999, 99_999
 def doubts_about(problem: Problem, plan: Plan | None = None) -> tuple[Doubt, ...]:
     """Those that arose in reading, those about the problem itself, and those about its plan."""
     of_plan = (*_placeholder_costs(problem, plan), *_placeholder_capacity(plan)) if plan else ()
-    return (*problem.doubts, *_pieces(problem), *_unused_fleets(problem), *of_plan)
+    of_problem = (*_pieces(problem), *_unused_fleets(problem), *carrier_doubts(problem))
+    return (*problem.doubts, *of_problem, *of_plan)
 
 
 def _pieces(problem: Problem) -> Iterator[Doubt]:
@@ -56,11 +58,10 @@ def _pieces(problem: Problem) -> Iterator[Doubt]:
 
 def _unused_fleets(problem: Problem) -> Iterator[Doubt]:
     named = {id for product in problem.products for id in product.wagons}
-    if unused := [quoted(wagon.id) for wagon in problem.wagons if wagon.id not in named]:
-        place = f"wagon {unused[0]}" + f" and {len(unused) - 1:,} more" * (len(unused) > 1)
+    if unused := [wagon.id for wagon in problem.wagons if wagon.id not in named]:
         message = "no product names this wagon type, so its fleet is no limit"
         remedy = "Name it in the products' column 'wagon', or take it out of the wagons table."
-        yield Doubt("unused-fleet", place, message, remedy)
+        yield Doubt("unused-fleet", place_of("wagon", unused), message, remedy)
 
 
 def _placeholders(costs: Floats) -> set[int]:
@@ -99,8 +100,7 @@ def _placeholder_costs(problem: Problem, plan: Plan) -> Iterator[Doubt]:
             tonnes += route.tonnes * bool(crossed)
             used |= {section: f"{what} of {costs[section]:,.15g}" for section in crossed}
     if used:
-        place = f"section {quoted(problem.sections[min(used)].id)}"
-        place += f" and {len(used) - 1:,} more" * (len(used) > 1)
+        place = place_of("section", [problem.sections[section].id for section in sorted(used)])
         message = f'{tonnes:,.10g} t ride at a {used[min(used)]}, which looks like "closed"'
         remedy = "To close a section, give it a capacity of 0, or a limit of 0 for one product."
         yield Doubt("placeholder-cost", place, message, remedy)
