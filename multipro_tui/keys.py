@@ -58,6 +58,7 @@ LOOKING = (
         "Other view: the working of Why, Ratio or Basis; Trees as arrays; the Map's tree or loads",
     ),
     Key("f", "f", "fold_pivots", "Unfold or fold the runs of θ = 0 in the pivot list"),
+    Key("m", "m", "panes.empties", "Show or hide the empty wagons on the Map"),
     Key("i", "i", "panes.magnify(1)", "Zoom the Map in"),
     Key("I", "I", "panes.magnify(-1)", "Zoom the Map out"),
     Key("0", "0", "panes.magnify(0)", "Reset the Map"),

@@ -27,8 +27,12 @@ def report_text(report: PlanReport, everything: bool) -> str:
         tables = [
             made.products(),
             made.routes(),
+            made.empties(),
             made.loads(fullest_first=True),
-            made.fleets(),
+            report.stock.modes(),
+            report.stock.transfers(),
+            report.stock.fleets(),
+            report.stock.locomotives(),
             made.limits(),
             made.unshipped(report.advice, largest_first=True),
             made.changes(report.baseline),

@@ -96,7 +96,12 @@ def settings_for(run: Run, subject: Subject) -> list[Setting]:
     elif subject.kind == "variable" and subject.number >= network.flow_count:
         row = network.rows[subject.number - network.flow_count]
         wanted = [(row.kind, row.part.id)]
-    elif (arc := subject.number % network.arc_count) < network.section_arc_count:
-        section = problem.sections[network.arc_section[arc]]
+    else:
+        number, sections = subject.number, network.ways.section
+        if subject.kind != "arc":
+            number, sections = network.shown_as(number % network.arc_count), network.arc_section
+        if number >= len(sections):
+            return []
+        section = problem.sections[sections[number]]
         wanted = [("bundle", section.bundle) if section.bundle else ("section", section.id)]
     return Changeable(problem).named(wanted)

@@ -9,10 +9,9 @@ from rich.cells import cell_len
 
 from multipro_engine.report.map_layout import BOX, MAX_SPREAD
 from multipro_engine.support.arrays import Floats
-from multipro_engine.support.text import decimal
 from multipro_traces.text.layout import Line, Span
 from multipro_tui.panes.canvas import Canvas, line_number
-from multipro_tui.panes.map_scene import Highlight, Scene
+from multipro_tui.panes.map_scene import Highlight, Scene, rounded
 
 ARROWS = "→↘↓↙←↖↑↗"
 # A name takes its own width and this many cells more, on each of this many lines.
@@ -31,10 +30,6 @@ class Camera:
 
     zoom: float = 1.0
     centre: tuple[float, float] | None = None
-
-
-def _rounded(load: float) -> str:
-    return decimal(load, int(load < 100))
 
 
 class MapDrawing:
@@ -132,14 +127,14 @@ class MapDrawing:
         if self.is_crowded:
             return
         for arc in sorted(full - scene.highlights.keys()):
-            self._label(arc, Highlight("warning", "■", _rounded(scene.loads[arc])))
+            self._label(arc, Highlight("warning", "■", f"{rounded(scene.loads[arc])}t"))
         # Other arcs' loads would crowd the cycles, routes or tree that are being shown.
         if scene.highlights or scene.root_arcs:
             return
         lengths = np.abs(self._cells[scene.heads] - self._cells[scene.tails]) @ (1, 2)
         for arc in np.flatnonzero((scene.loads > 0) & (lengths >= 12)).tolist():
             if arc not in full:
-                self._label(arc, Highlight("plain", "", _rounded(scene.loads[arc])))
+                self._label(arc, Highlight("plain", "", f"{rounded(scene.loads[arc])}t"))
 
     def _label(self, arc: int, shown: Highlight) -> None:
         start, end = self._cells[self._scene.tails[arc]], self._cells[self._scene.heads[arc]]
@@ -156,7 +151,7 @@ class MapDrawing:
         texts = [shown.mark + arrow, shown.mark] if shown.mark else [arrow] * (length >= 4)
         if shown.role == "plain":
             texts.clear()
-        loads = [f"{shown.mark}{shown.label}t{arrow}"] * (length >= 10 and bool(shown.label))
+        loads = [f"{shown.mark}{shown.label}{arrow}"] * (length >= 10 and bool(shown.label))
         number, canvas = line_number(start, end), self._canvas
         tries = [(text, True) for text in loads + texts[:1]] + [(text, False) for text in texts]
         for (text, must_be_clear), along in product(tries, LABEL_PLACES):

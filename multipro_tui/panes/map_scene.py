@@ -5,17 +5,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from multipro_engine.pivots import IN_TREE
+from multipro_engine.plan.stock import Stock
 from multipro_engine.report.map_layout import Places, places_of
 from multipro_engine.support.arrays import Floats, Ints
-from multipro_engine.support.text import decimal
+from multipro_engine.support.text import decimal, printable
 from multipro_traces.explain import Explanation
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.replay.basis import Basis
 from multipro_traces.text.layout import Line, Role, Span
 from multipro_tui.panes.view import View
 from multipro_tui.runs.run import Run
-
-LOAD_LEGEND = [Span("⠒⠒ loaded  "), Span("⠂⠂ empty  ", "dim"), Span("■ full", "warning")]
 
 
 @dataclass(frozen=True)
@@ -28,12 +27,13 @@ class Highlight:
 
     def over(self, earlier: "Highlight | None") -> "Highlight":
         """One arc may both enter and leave, for two products or in a bound flip."""
-        return Highlight(self.role, (earlier.mark if earlier else "") + self.mark)
+        marks = earlier.mark if earlier else ""
+        return Highlight(self.role, marks if self.mark in marks else marks + self.mark)
 
 
 @dataclass
 class Scene:
-    """`tails`, `heads`, `loads` and `capacities` are by real arc. `full` lists arcs.
+    """`tails`, `heads`, `loads` and `capacities` are by way, as a plan's arcs. `full` lists ways.
 
     `root_arcs` are by station and by whether they lead to the root, which has no place of its own.
     """
@@ -53,26 +53,37 @@ class Scene:
     focus: list[int] = field(default_factory=list)
 
 
+def rounded(amount: float) -> str:
+    return decimal(amount, int(amount < 100))
+
+
 def map_scene(run: Run, view: View, told: Explanation | None) -> Scene:
     network, basis = run.network, run.replay.basis(view.flows_after)
-    real = network.section_arc_count
     rows = network.rows.track_row
     slacks = np.append(basis.values[network.flow_count :], np.inf)[rows]
     commodities, arcs = np.divmod(basis.flows.indices, network.arc_count)
+    traction, room = (
+        np.bincount(arcs, basis.flows.entries * factor[commodities], network.arc_count)
+        for factor in (network.rows.weight, network.rows.volume)
+    )
+    stock = Stock(network, traction.astype(float), room.astype(float))
+    # Beside empty wagons, "empty" would be taken to mean them.
+    unused = Span(f"⠂⠂ {'unused' if network.empty_runs else 'empty'}  ", "dim")
+    whose = "  of all products" + " and empty wagons" * bool(network.empty_runs)
     scene = Scene(
         places_of(network.problem),
-        [run.names.node(station) for station in range(len(network.problem.stations))],
-        network.tail[:real],
-        network.head[:real],
-        np.bincount(arcs, basis.flows.entries * network.rows.weight[commodities], real)[
-            :real
-        ].astype(float),
+        [printable(station.label) for station in network.problem.stations],
+        network.ways.tail,
+        network.ways.head,
+        stock.loads,
         np.append(network.capacity, np.inf)[rows],
         np.flatnonzero(slacks <= 1e3 * network.tolerances.flow),
-        [Span("Loads", "title"), Span("  of all products", "dim")],
-        LOAD_LEGEND,
+        [Span("Loads", "title"), Span(whose, "dim")],
+        [Span("⠒⠒ loaded  "), unused, Span("■ full", "warning")],
     )
-    if view.commodity is not None:
+    if view.empties or (view.commodity is not None and not network.members[view.commodity]):
+        _show_empties(scene, stock.empties, 1e3 * network.tolerances.flow)
+    elif view.commodity is not None:
         shown = run.replay.basis(view.basis_after) if view.other_view else basis
         _show_product(scene, run, shown, view.commodity, as_tree=view.other_view)
     elif told is not None and not view.other_view:
@@ -80,35 +91,46 @@ def map_scene(run: Run, view: View, told: Explanation | None) -> Scene:
     return scene
 
 
+def _show_empties(scene: Scene, wagons: Floats, noise: float) -> None:
+    for way in np.flatnonzero(wagons > noise).tolist():
+        scene.highlights[way] = Highlight("promoted", label=rounded(wagons[way]))
+    most = f"up to {rounded(wagons.max())} on a section" if scene.highlights else "none are running"
+    scene.caption = [Span("Empty wagons", "title"), Span(f"  {most}", "dim")]
+    scene.legend = [Span("⠶⠶ empty wagons  ", "promoted"), *scene.legend]
+
+
 def _show_product(scene: Scene, run: Run, basis: Basis, commodity: int, as_tree: bool) -> None:
-    network, flows = run.network, basis.flows[commodity]
-    chosen = basis.arc_status[commodity] >= IN_TREE if as_tree else flows > 0
-    for arc in np.flatnonzero(chosen[: network.section_arc_count]).tolist():
-        is_corrector = as_tree and int(basis.arc_status[commodity, arc]) != IN_TREE
-        role: Role = "promoted" if is_corrector else "title"
-        label = decimal(flows[arc], 1) if flows[arc] else ""
-        scene.highlights[arc] = Highlight(role, "ψ" * is_corrector, label)
+    network, flows, status = run.network, basis.flows[commodity], basis.arc_status[commodity]
+    along = slice(network.section_arc_count)
+    carried = np.bincount(network.arc_way, flows[along], len(network.ways))
+    chosen = np.flatnonzero((status >= IN_TREE if as_tree else flows > 0)[along])
+    # A way has an arc for each carrier, and shows a corrector if any of them is one.
+    correctors = {*network.arc_way[chosen[status[chosen] != IN_TREE]].tolist()} if as_tree else ()
+    for way in network.arc_way[chosen].tolist():
+        role: Role = "promoted" if way in correctors else "title"
+        label = f"{decimal(carried[way], 1)}t" if carried[way] else ""
+        scene.highlights[way] = Highlight(role, "ψ" * (way in correctors), label)
     supply = network.supply[commodity]
     members = (network.problem.products[member] for member in network.members[commodity])
     for station, amount in (balance for product in members for balance in product.balances):
         end = Highlight("enters", "▲") if amount > 0 else Highlight("leaves", "▼")
         scene.stations[network.problem.station_index[station]] = end
     scene.focus = list(scene.stations)
-    left = flows[network.head == network.root].sum()
+    left = flows[network.leaves_behind].sum()
     what = "its tree" if as_tree else f"{tonnes(supply[supply > 0].sum() - left)} on its routes"
     scene.caption = [
         Span(f"Product {run.names.commodity(commodity)}", "title"),
         Span(f"  {what}{f', {tonnes(left)} unshipped' if left else ''}"),
     ]
     ends = [Span("▲ from  ", "enters"), Span("▼ to  ", "leaves")]
-    scene.legend = [*ends, Span("ψ corrector  " * as_tree, "promoted"), *LOAD_LEGEND]
+    scene.legend = [*ends, Span("ψ corrector  " * as_tree, "promoted"), *scene.legend]
 
 
 def _show_cycle(scene: Scene, told: Explanation) -> None:
     network, pivot = told.network, told.pivot
 
     def show(variable: int, highlight: Highlight) -> None:
-        arcs: tuple[int, ...] = (variable % network.arc_count,)
+        arcs: tuple[int, ...] = (network.shown_as(variable % network.arc_count),)
         if variable >= network.flow_count:
             arcs = network.rows.real_arcs(variable - network.flow_count)
         for arc in arcs:
@@ -116,10 +138,11 @@ def _show_cycle(scene: Scene, told: Explanation) -> None:
             stations = [network.station_of[node] for node in (tail, head) if node < network.root]
             scene.focus += stations if highlight.mark else []
             if arc < network.section_arc_count:
-                scene.highlights[arc] = highlight.over(scene.highlights.get(arc))
+                way = int(network.arc_way[arc])
+                scene.highlights[way] = highlight.over(scene.highlights.get(way))
             elif stations and network.root in (tail, head):
-                way = stations[0], head == network.root
-                scene.root_arcs[way] = highlight.over(scene.root_arcs.get(way))
+                link = stations[0], head == network.root
+                scene.root_arcs[link] = highlight.over(scene.root_arcs.get(link))
             elif highlight.mark:
                 # Depots and gateways are not on the map, so their arcs are marked at the station.
                 scene.stations |= dict.fromkeys(stations, highlight)
@@ -135,4 +158,4 @@ def _show_cycle(scene: Scene, told: Explanation) -> None:
         Span(f"× {told.names.variable(pivot.leaving)}", "leaves"),
         Span(" leaves"),
     ]
-    scene.legend = [Span("⠶⠶ the pivot's cycles  ", "title"), *LOAD_LEGEND]
+    scene.legend = [Span("⠶⠶ the pivot's cycles  ", "title"), *scene.legend]

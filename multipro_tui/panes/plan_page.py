@@ -76,13 +76,22 @@ class _PlanPage:
         products, routes = tables.products(), tables.routes()
         if self.view.commodity is not None:
             chosen = self.run.network.members[self.view.commodity]
-            products = replace(products, items=chosen, totals={})
+            products = replace(products, items=chosen, totals={}, notes=())
             routes = replace(routes, items=[r for r in routes.items if r.product in chosen])
+        stock = self.report.stock
+        fleets = [
+            *self._table(stock.fleets(), lambda fleet: self._slack("fleet", fleet.id)),
+            *self._table(stock.locomotives(), lambda fleet: self._slack("locomotives", fleet.id)),
+        ]
         return [
             *page,
+            *fleets * stock.makes_trips,
+            *self._table(stock.modes(), lambda _: None),
             *self._table(products, lambda place: Subject("product", place)),
             *self._table(routes, lambda route: Subject("product", route.product)),
-            *self._table(tables.fleets(), lambda fleet: self._slack("fleet", fleet.id)),
+            *self._table(tables.empties(), lambda _: None, 2 * FEW),
+            *self._table(stock.transfers(), lambda at: self._slack("transfer", at[0]), 2 * FEW),
+            *fleets * (not stock.makes_trips),
             *self._table(tables.limits(), lambda limit: self._slack(limit.kind, limit.id)),
             *self._table(tables.loads(fullest_first=True), lambda a: Subject("arc", a.arc - 1)),
         ]

@@ -18,7 +18,7 @@ class View:
     """The panes explain pivot number `cursor`; 0 is the first basis. `step` is one of `STEPS`.
 
     `at_end` is the position after the last pivot of a run that has ended. `beside_problem` is the
-    pane that the Problem pane was opened from.
+    pane that the Problem pane was opened from. `empties` is the Map's layer of empty wagons.
     """
 
     cursor: int = 0
@@ -30,6 +30,7 @@ class View:
     working: bool = False
     at_end: bool = False
     beside_problem: str = "Why"
+    empties: bool = False
 
     @property
     def position(self) -> int:

@@ -44,9 +44,11 @@ class Matches:
 
 
 def variables_of(network: Network, subject: Subject) -> Ints:
-    """An arc stands for every product's flow on it, and a product for all of its arcs."""
+    """A plan's arc stands for all that loads it, and a product for all of its arcs."""
     if subject.kind == "arc":
-        return np.arange(subject.number, network.flow_count, network.arc_count)
+        empty = (runs.arcs[runs.ways == subject.number] for runs in network.empty_runs.values())
+        arcs = np.r_[np.flatnonzero(network.arc_way == subject.number), *empty]
+        return np.add.outer(np.arange(0, network.flow_count, network.arc_count), arcs).ravel()
     if subject.kind == "product":
         first = commodity_of(network, subject.number) * network.arc_count
         return np.arange(first, first + network.arc_count)
@@ -56,7 +58,7 @@ def variables_of(network: Network, subject: Subject) -> Ints:
 def name_of(trace: Trace, subject: Subject) -> str:
     if subject.kind == "product":
         return f"product {trace.problem.products[subject.number].id}"
-    return (trace.names.arc if subject.kind == "arc" else trace.names.variable)(subject.number)
+    return (trace.names.way if subject.kind == "arc" else trace.names.variable)(subject.number)
 
 
 def commodity_of(network: Network, product: int) -> int:

@@ -69,7 +69,8 @@ class FleetLoad:
     """`load` is volume times the tonnes loaded, and `capacity` the most that the fleet could load.
 
     With empties, that is at this plan's mean cycle. `wagons_used` is how many of the `count` the
-    plan needs, where the payload is known. The kilometres are wagon-km.
+    plan needs, where the payload is known. The kilometres are wagon-km. `empty_share` is of those
+    or, where a length is unknown, of the hours of running.
     """
 
     id: str
@@ -80,6 +81,7 @@ class FleetLoad:
     cycle_hours: float | None = field(default=None, repr=False)
     loaded_km: float | None = field(default=None, repr=False)
     empty_km: float | None = field(default=None, repr=False)
+    empty_share: float | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)

@@ -39,22 +39,25 @@ class Stock:
     def fleet(self, wagon: Wagon, load: float) -> FleetLoad:
         """`load` is volume times the tonnes that were loaded into its wagons."""
         problem, payload = self._network.problem, wagon.payload or 1.0
-        taken, cycle, kms = load, wagon.cycle_time, list[float | None]([None, None])
+        taken, cycle, running = load, wagon.cycle_time, list[float | None]()
         if wagon.id in self._runs:
             carrier, runs = self._runs[wagon.id]
             loaded = self._network.arcs_of(carrier)
             both = (loaded, self._network.arc_way[loaded]), (runs.arcs, runs.ways)
             taken = load / payload * (wagon.loading_time + wagon.unloading_time)
-            taken += sum(self._sum(problem.section_times, *each) for each in both) / payload
+            hours = [self._sum(problem.section_times, *each) / payload for each in both]
+            taken += sum(hours)
             cycle = taken / load * payload if load else None
-            totals = (self._sum(problem.section_lengths, *each) / payload for each in both)
-            kms = [None if np.isnan(total) else total for total in totals]
+            kms = [self._sum(problem.section_lengths, *each) / payload for each in both]
+            full, empty = hours if np.isnan(kms).any() else kms
+            running = [None if np.isnan(total) else total for total in kms]
+            running.append(empty / (full + empty) if full + empty else None)
         supply = supply_per_tonne(problem, wagon)
         capacity = supply and wagon.capacity * supply * (load / taken if taken else 1.0)
         if wagon.empties and not taken:
             capacity = capacity and (np.inf if load else wagon.capacity)
         used = (taken / supply / payload if supply else 0.0) if wagon.payload else None
-        return FleetLoad(wagon.id, load, capacity, used, wagon.count, cycle, *kms)
+        return FleetLoad(wagon.id, load, capacity, used, wagon.count, cycle, *running)
 
     def _sum(self, by_section: Floats, arcs: Ints, ways: Ints) -> float:
         used = self._room[arcs] > 0

@@ -11,6 +11,7 @@ from multipro_engine.formats.sheets import Sheet, Value
 from multipro_engine.model import Problem
 from multipro_engine.plan.result import Plan, Result
 from multipro_engine.report.plan_tables import PlanTables, doubts_table
+from multipro_engine.report.stock_tables import StockTables
 from multipro_engine.report.table import PlanTable, TableColumn
 from multipro_engine.support.text import counted, decimal, signed, tidy
 
@@ -45,6 +46,7 @@ class PlanReport:
         self.problem, self.result, self.plan = problem, result, result.plan
         self.advice, self.what_if = advice or Advice(), what_if or WhatIf((), None)
         self.tables = PlanTables(problem, result.plan)
+        self.stock = StockTables(self.tables)
         self.doubts = doubts_about(problem, result.plan)
         # A plan that is not optimal says nothing about what an edit is worth.
         self.baseline = self.what_if.before if result.status == "optimal" else None
@@ -55,8 +57,13 @@ class PlanReport:
         parts = (
             [] if plan.profit is None else [f"profit {decimal(plan.profit)} {tables.money_unit}"]
         )
+        within = {"empties": plan.empty_cost, "transfers": plan.transfer_cost}
+        shares = ", ".join(f"{decimal(cost)} for {what}" for what, cost in within.items() if cost)
+        cost = f"cost {decimal(plan.cost)} {tables.money_unit}".strip()
+        parts.append(f"{cost} ({shares})" if shares else cost)
+        if plan.fallback_cost:
+            parts.append(f"fallback cost {decimal(plan.fallback_cost)} {tables.money_unit}")
         parts += [
-            f"cost {decimal(plan.cost)} {tables.money_unit}",
             f"{decimal(plan.shipped)} {tables.mass_unit} shipped",
             f"{decimal(plan.unserved)} {tables.mass_unit} unshipped",
         ]
@@ -99,6 +106,8 @@ class PlanReport:
             f"Shipped {signed(found.shipped)} {tables.mass_unit}",
             f"cost {signed(found.cost)} {tables.money_unit}",
         ]
+        if fallback := self.plan.fallback_cost - self.baseline.fallback_cost:
+            parts.append(f"fallback cost {signed(fallback)} {tables.money_unit}")
         if found.profit is not None:
             parts.append(f"profit {signed(found.profit)} {tables.money_unit}")
         return ", ".join(part.strip() for part in parts) + "."
@@ -120,6 +129,15 @@ class PlanReport:
             fields["tonne_km"] = tidy(tables.total_tonne_km)
             for entry, haul in zip(fields["products"], tables.tonne_km, strict=True):
                 entry["tonne_km"] = tidy(haul)
+        fields["modes"] = [
+            {"mode": mode, "tonnes": tidy(tonnes), "tonne_km": tidy(haul)}
+            for mode, tonnes, haul in self.stock.mode_totals
+        ]
+        if trains := self.problem.trains:
+            fields["units"]["trains_period"] = trains.period
+            for entry, arc in zip(fields["arcs"], self.plan.arcs, strict=True):
+                entry["trains"] = tidy(tables.in_trains(arc, arc.load))
+                entry["capacity_trains"] = tidy(tables.in_trains(arc, arc.capacity))
         extras = [product.extras for product in self.problem.products]
         extras += [tables.section[arc.section].extras for arc in self.plan.arcs]
         for entry, own in zip(fields["products"] + fields["arcs"], extras, strict=True):
@@ -132,18 +150,22 @@ class PlanReport:
 
     def sheets(self) -> list[Sheet]:
         """Always the same sheets, even if empty, so that none is left from an earlier result."""
-        tables = self.tables
+        tables, stock = self.tables, self.stock
         every: list[PlanTable[Any]] = [
             self._summary(),
             tables.products(),
             tables.routes(),
             tables.loads(),
-            tables.fleets(),
+            stock.fleets(),
             tables.limits(),
             tables.unshipped(self.advice),
             tables.bottlenecks(self.advice),
             doubts_table(self.doubts),
             tables.changes(self.baseline),
+            stock.locomotives(),
+            tables.empties(),
+            stock.modes(),
+            stock.transfers(),
         ]
         return [table.sheet() for table in every]
 
@@ -156,6 +178,9 @@ class PlanReport:
             _Fact("shipped", plan.shipped, tables.mass_unit),
             _Fact("unshipped", plan.unserved, tables.mass_unit),
             _Fact("cost", plan.cost, tables.money_unit),
+            _Fact("of which empty wagons", plan.empty_cost or None, tables.money_unit),
+            _Fact("of which transfers", plan.transfer_cost or None, tables.money_unit),
+            _Fact("fallback cost", plan.fallback_cost or None, tables.money_unit),
             _Fact("profit", plan.profit, tables.money_unit),
             _Fact("tonne-km", tables.total_tonne_km, tables.haul_unit),
             _Fact("method", result.method),

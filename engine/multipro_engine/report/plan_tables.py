@@ -1,7 +1,7 @@
 """The tables of a plan. The table of products follows the thesis's tables 5.10 and 5.12."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,19 +13,19 @@ from multipro_engine.analysis.unshipped import Unshipped
 from multipro_engine.analysis.whatif import changes
 from multipro_engine.formats.sheets import Value
 from multipro_engine.model import Doubt, Problem, Section
-from multipro_engine.model.parts import Extras
+from multipro_engine.model.parts import RAIL, Extras
 from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.plan.result import (
     ArcLoad,
-    FleetLoad,
+    EmptyRun,
+    Leg,
     LimitLoad,
     Plan,
     ProductPlan,
     Route,
-    is_full,
 )
-from multipro_engine.report.route_names import MAX_STOPS_IN_FULL, SKIPS, RouteNames
-from multipro_engine.report.table import Item, PlanTable, TableColumn
+from multipro_engine.report.route_names import MAX_STOPS_IN_FULL, SKIPS, RouteNames, carriers_of
+from multipro_engine.report.table import Item, PlanTable, TableColumn, known, rounded, use
 from multipro_engine.support.text import decimal
 
 
@@ -53,8 +53,10 @@ class PlanTables:
         self.problem, self.plan = problem, plan
         self.label = {station.id: station.label for station in problem.stations}
         units = problem.units
-        per_period = self._per_period = f"/{units.period}" if units.period else ""
+        per_period = self.per_period = f"/{units.period}" if units.period else ""
         self.mass_unit, self.haul_unit = f"t{per_period}", f"tonne-km{per_period}"
+        self.wagon_unit, trains = f"wagons{per_period}", problem.trains
+        self.train_unit = f"trains/{trains.period}" if trains and trains.period else "trains"
         self.money_unit = units.currency and units.currency + per_period
 
     @cached_property
@@ -71,7 +73,7 @@ class PlanTables:
         if np.isnan(self.problem.section_lengths).all():
             return None
         hauls = [
-            math.fsum(route.tonnes * self._length(route) for route in product.routes)
+            math.fsum(route.tonnes * self.length(route) for route in product.routes)
             for product in self.plan.products
         ]
         return None if any(map(math.isnan, hauls)) else hauls
@@ -107,15 +109,24 @@ class PlanTables:
             "cost": plan.cost,
             "tonne-km": self.total_tonne_km,
         }
-        return PlanTable("plan", "Products", columns, places, totals=totals)
+        notes = []
+        if any(wagon.empties == "pool" for wagon in self.problem.wagons):
+            totals["cost"] = own = math.fsum(each.cost for each in planned)
+            if not math.isclose(own, plan.cost, rel_tol=1e-12):
+                pooled = f"{decimal(plan.cost - own)} {self.money_unit}".strip()
+                notes.append(f"Pooled empty wagons cost {pooled} more, which is no product's own.")
+        return PlanTable("plan", "Products", columns, places, totals=totals, notes=notes)
 
     def routes(self) -> PlanTable[ProductRoute]:
         planned, names = self.plan.products, self.route_names
         items = [ProductRoute(i, route) for i, each in enumerate(planned) for route in each.routes]
+        has_legs = any(_is_in_legs(item.route) for item in items)
+        carrier = TableColumn[ProductRoute]("carrier", lambda r: carriers_of(r.route))
         columns: list[TableColumn[ProductRoute]] = [
             TableColumn("product", lambda r: planned[r.product].id),
             TableColumn("tonnes", lambda r: r.route.tonnes, "amount", self.mass_unit),
-            TableColumn("wagon", lambda r: r.route.wagon),
+            TableColumn("wagon", lambda r: r.route.wagon, detail=has_legs),
+            *[carrier] * has_legs,
             TableColumn(
                 "route",
                 lambda r: names.in_full(r.route),
@@ -123,20 +134,29 @@ class PlanTables:
             ),
         ]
         if self.tonne_km is not None:
-            length = self._length
+            length = self.length
             columns.append(
                 TableColumn("length", lambda r: length(r.route), "amount", "km", detail=True)
             )
-        has_long = any(len(item.route.stations) > MAX_STOPS_IN_FULL for item in items)
-        aside = f"{SKIPS.strip()} skips the stations between junctions" if has_long else ""
-        return PlanTable("routes", "Routes", columns, items, aside)
+        return PlanTable("routes", "Routes", columns, items, _skipping(r.route for r in items))
+
+    def empties(self) -> PlanTable[EmptyRun]:
+        runs, names = self.plan.empties, self.route_names
+        columns: list[TableColumn[EmptyRun]] = [
+            TableColumn("wagon", lambda run: run.wagon),
+            rounded("wagons", lambda run: run.wagons, self.wagon_unit),
+            TableColumn("route", names.in_full, short=names.by_junctions),
+            TableColumn("length", lambda run: known(self.length(run)), "amount", "km", detail=True),
+        ]
+        aside = "; ".join(filter(None, ["largest first", _skipping(runs)]))
+        return PlanTable("empty-runs", "Empty runs", columns, runs, aside)
 
     def loads(self, fullest_first: bool = False) -> PlanTable[ArcLoad]:
         """Every way of every section in order, or only those in use with the fullest first."""
         label, section, unit = self.label, self.section, self.mass_unit
         arcs: Sequence[ArcLoad] = self.plan.arcs
         if fullest_first:
-            used = (arc for arc in arcs if arc.load > 0)
+            used = (arc for arc in arcs if arc.load > 0 or arc.empties > 0)
             arcs = sorted(used, key=lambda a: -round(a.track_load / (a.capacity or math.inf), 9))
         columns: list[TableColumn[ArcLoad]] = [
             TableColumn("section", lambda a: a.section),
@@ -157,6 +177,14 @@ class PlanTables:
             ),
             TableColumn("use", lambda a: use(a.track_load, a.capacity), "use"),
         ]
+        if self.plan.empties:
+            columns.insert(4, rounded("empty wagons", _empties, self.wagon_unit, "empties"))
+        if self.problem.trains:
+            each = self.train_unit
+            columns[-1:-1] = [
+                rounded("trains", lambda a: self.in_trains(a, a.load), each),
+                rounded("capacity in trains", lambda a: self.in_trains(a, a.capacity), each, "of"),
+            ]
         if self.tonne_km is not None:
             columns.append(
                 TableColumn(
@@ -166,30 +194,22 @@ class PlanTables:
         columns += _extra_columns(columns, self.plan.arcs, lambda a: section[a.section].extras)
         return PlanTable("loads", "Section loads", columns, arcs, "fullest first" * fullest_first)
 
-    def fleets(self) -> PlanTable[FleetLoad]:
-        owned = {w.id: w.capacity / w.payload for w in self.problem.wagons if w.payload}
-        columns: list[TableColumn[FleetLoad]] = [
-            TableColumn("wagon", lambda f: f.id),
-            TableColumn("load", lambda f: f.load, "amount", self.mass_unit),
-            TableColumn("capacity", lambda f: f.capacity, "amount", self.mass_unit),
-            TableColumn("wagons used", lambda f: f.wagons_used, "amount"),
-            TableColumn("wagons in fleet", lambda f: owned.get(f.id), "amount", label="of"),
-            TableColumn("use", lambda f: use(f.load, f.capacity), "use"),
-        ]
-        return PlanTable("fleets", "Fleets", columns, self.plan.wagons)
+    def in_trains(self, arc: ArcLoad, tonnes: float) -> float | None:
+        """In the trains' own period. None unless the section's capacity was given so."""
+        trains, each = self.problem.trains, self.section[arc.section].tonnes_per_train
+        return tonnes / (each * trains.periods) if trains and each else None
 
     def limits(self) -> PlanTable[LimitLoad]:
-        """The limits other than tracks and fleets, fullest first."""
-        limits = sorted(
-            self.plan.limits, key=lambda each: -round(each.load / (each.capacity or math.inf), 9)
-        )
+        """The limits other than tracks and fleets of either sort, fullest first."""
+        limits = [each for each in self.plan.limits if each.kind != "locomotives"]
+        limits.sort(key=lambda each: -round(each.load / (each.capacity or math.inf), 9))
         nouns = {CHANGEABLE[limit.kind].table.noun for limit in limits}
         columns: list[TableColumn[LimitLoad]] = [
             TableColumn("limit", lambda each: each.name),
             TableColumn("id", lambda each: each.id, detail=True),
             TableColumn("load", lambda each: each.load, "amount"),
             TableColumn("capacity", lambda each: each.capacity, "amount"),
-            TableColumn("unit", lambda each: CHANGEABLE[each.kind].field.unit + self._per_period),
+            TableColumn("unit", lambda each: CHANGEABLE[each.kind].field.unit + self.per_period),
             TableColumn("use", lambda each: use(each.load, each.capacity), "use"),
         ]
         title = f"{nouns.pop().capitalize() if len(nouns) == 1 else 'Other'} limits"
@@ -255,7 +275,8 @@ class PlanTables:
         lengths = (self.section[arc.section].length for arc in self.plan.arcs)
         return [0.0, *(math.nan if length is None else length for length in lengths)]
 
-    def _length(self, route: Route) -> float:
+    def length(self, route: Route | Leg | EmptyRun) -> float:
+        """NaN if a section has none."""
         return sum(map(self._arc_lengths.__getitem__, route.arcs))
 
 
@@ -269,13 +290,18 @@ def doubts_table(doubts: Sequence[Doubt]) -> PlanTable[Doubt]:
     return PlanTable("doubts", "Doubts", columns, doubts)
 
 
-def use(load: float, capacity: float) -> Value:
-    """The share of a capacity in use: exactly 1 if full, None if unlimited, or "closed"."""
-    if math.isinf(capacity):
-        return None
-    if capacity == 0:
-        return "closed"
-    return 1.0 if is_full(load, capacity) else load / capacity
+def _empties(arc: ArcLoad) -> float | None:
+    return arc.empties or None
+
+
+def _is_in_legs(route: Route) -> bool:
+    """Whether its `wagon` leaves something unsaid about what carries it."""
+    return any(leg.carrier != (route.wagon or RAIL) for leg in route.legs)
+
+
+def _skipping(routes: Iterable[Route | EmptyRun]) -> str:
+    has_long = any(len(route.stations) > MAX_STOPS_IN_FULL for route in routes)
+    return f"{SKIPS.strip()} skips the stations between junctions" if has_long else ""
 
 
 def _units(bottleneck: Bottleneck) -> str:
@@ -305,6 +331,7 @@ def _tonnes_by_route(names: RouteNames, plan: ProductPlan | None) -> dict[tuple[
     tonnes = {("unshipped", "unshipped"): plan.unserved if plan else 0.0}
     for route in plan.routes if plan else ():
         wagon = f" (wagon {route.wagon})" if route.wagon else ""
+        wagon = f" ({carriers_of(route)})" if _is_in_legs(route) else wagon
         words = names.in_full(route) + wagon, names.by_junctions(route) + wagon
         tonnes[words] = tonnes.get(words, 0.0) + route.tonnes
     return tonnes

@@ -2,9 +2,10 @@
 
 from collections import Counter, defaultdict
 from functools import cached_property
+from itertools import accumulate
 
 from multipro_engine.model import Problem
-from multipro_engine.plan.result import Plan, Route
+from multipro_engine.plan.result import EmptyRun, Plan, Route
 
 MAX_STOPS_IN_FULL = 8
 NEXT, SKIPS = " → ", " ⇢ "
@@ -17,34 +18,39 @@ class RouteNames:
         self._arcs = plan.arcs
         self._label = {station.id: station.label for station in problem.stations}
         passed = {s for product in plan.products for r in product.routes for s in r.stations}
+        passed.update(*(run.stations for run in plan.empties))
         near = [arc for arc in plan.arcs if arc.tail in passed and arc.head in passed]
         between = Counter((arc.tail, arc.head) for arc in near)
         self._parallel = {a.arc: a.section for a in near if between[a.tail, a.head] > 1}
         self._twin_starts: dict[tuple[str, str], bool] = {}
 
-    def stops(self, route: Route) -> list[str]:
-        """Each station, with the section that reaches it if another runs beside that one."""
+    def stops(self, route: Route | EmptyRun) -> list[str]:
+        """Each station, with the section that reaches it if another runs beside, and transfers."""
         stops = [self._label.get(station, station) for station in route.stations]
+        notes = {place: ["transfer"] for place in _transfers(route)}
         for place, arc in enumerate(route.arcs, 1):
             if arc in self._parallel:
-                stops[place] += f" (section {self._parallel[arc]})"
+                notes.setdefault(place, []).insert(0, f"section {self._parallel[arc]}")
+        for place, own in notes.items():
+            stops[place] += f" ({', '.join(own)})"
         return stops
 
-    def in_full(self, route: Route) -> str:
+    def in_full(self, route: Route | EmptyRun) -> str:
         return NEXT.join(self.stops(route))
 
-    def by_junctions(self, route: Route) -> str:
+    def by_junctions(self, route: Route | EmptyRun) -> str:
         """A long route by only the stops that tell it from any other. `SKIPS` marks the gaps."""
         stops = self.stops(route)
         if len(stops) <= MAX_STOPS_IN_FULL:
             return NEXT.join(stops)
-        words, arrow = stops[0], NEXT
+        words, arrow, transfers = stops[0], NEXT, _transfers(route)
         for place, arc in enumerate(route.arcs, 1):
             before, station = route.stations[place - 1 : place + 1]
             if (
                 place == len(route.arcs)
                 or len(self._neighbours(station)) != 2
                 or arc in self._parallel
+                or place in transfers
                 or self._starts_a_twin_line(before, station)
             ):
                 words, arrow = words + arrow + stops[place], NEXT
@@ -77,3 +83,13 @@ class RouteNames:
             (onward,) = self._neighbours(station) - {before}
             before, station = station, onward
         return station
+
+
+def carriers_of(route: Route) -> str:
+    return ", then ".join(leg.carrier for leg in route.legs)
+
+
+def _transfers(route: Route | EmptyRun) -> list[int]:
+    """The places among its stations where it changes carrier."""
+    legs = route.legs[:-1] if isinstance(route, Route) else ()
+    return [*accumulate(len(leg.arcs) for leg in legs)]

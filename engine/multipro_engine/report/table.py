@@ -9,18 +9,19 @@ from dataclasses import dataclass, field, replace
 from typing import Generic, Literal, TypeVar
 
 from multipro_engine.formats.sheets import Sheet, Value
+from multipro_engine.plan.result import is_full
 from multipro_engine.support.text import decimal, signed, tidy
 
 Item = TypeVar("Item")
-ColumnKind = Literal["text", "amount", "change", "use"]
+ColumnKind = Literal["text", "amount", "change", "use", "share"]
 
 
 @dataclass(frozen=True)
 class TableColumn(Generic[Item]):
     """`name` heads the column in files, and `label`, if there is one, on screen.
 
-    A `change` is shown with its sign. A `use` is a share of a capacity, from 0 to 1. A `detail`
-    is left out where there is little room. `short` gives a briefer value for screens.
+    A `change` is shown with its sign. A `share` is from 0 to 1, and so is the `use` of a capacity.
+    A `detail` is left out where there is little room. `short` gives a briefer value for screens.
     """
 
     name: str
@@ -39,6 +40,8 @@ class TableColumn(Generic[Item]):
     def heading(self) -> str:
         """For screens. A unit is added only if it says more than the heading implies."""
         name = self.label or self.name
+        if self.unit.startswith(f"{name}/"):
+            return self.unit
         return name if self.unit in ("", "t", name) else f"{name} ({self.unit})"
 
     def text(self, item: Item, in_full: bool = False) -> str:
@@ -50,6 +53,8 @@ class TableColumn(Generic[Item]):
             return value or ""
         if self.kind == "use":
             return "full" if value >= 1 else f"{min(int(100 * value + 1e-7), 99)}%"
+        if self.kind == "share":
+            return f"{value:.0%}"
         return signed(value) if self.kind == "change" else decimal(value)
 
 
@@ -87,8 +92,35 @@ class PlanTable(Generic[Item]):
 
     def sheet(self) -> Sheet:
         rows = [tuple(_tidy_cell(c.value(item)) for c in self.columns) for item in self.items]
-        units = tuple("%" if column.kind == "use" else column.unit for column in self.columns)
+        units = tuple("%" if c.kind in ("use", "share") else c.unit for c in self.columns)
         return Sheet(self.name, tuple(column.name for column in self.columns), rows, units)
+
+
+def rounded(
+    name: str, value: Callable[[Item], float | None], unit: str = "", label: str = ""
+) -> TableColumn[Item]:
+    """A column of amounts that screens show to about three figures, or whole."""
+
+    def short(item: Item) -> float | None:
+        amount = value(item)
+        if amount is None or not 0 < amount < math.inf:
+            return amount
+        return round(amount, max(2 - math.floor(math.log10(amount)), 0))
+
+    return TableColumn(name, value, "amount", unit, label, short=short)
+
+
+def known(number: float) -> float | None:
+    return None if math.isnan(number) else number
+
+
+def use(load: float, capacity: float) -> Value:
+    """The share of a capacity in use: exactly 1 if full, None if unlimited, or "closed"."""
+    if math.isinf(capacity):
+        return None
+    if capacity == 0:
+        return "closed"
+    return 1.0 if is_full(load, capacity) else load / capacity
 
 
 def _tidy_cell(cell: Value) -> Value:

@@ -98,7 +98,9 @@ def _for_pane(run: Run, view: View) -> list[Item]:
     if view.pane == "Map":
         views = ("loads", "cycle") if view.commodity is None else ("tree", "routes")
         other = hint("v", views[view.other_view], "panes.other_view", 3)
-        return [product, other, hint("i I", "in, out", "panes.magnify(1)", 3)]
+        layer = hint("m", "freight" if view.empties else "empties", "panes.empties", 1)
+        zoom = hint("i I", "in, out", "panes.magnify(1)", 3)
+        return [*[layer] * bool(run.network.empty_runs), product, other, zoom]
     if view.pane == "Problem":
         return [hint("E", "edit", "experiments.edit", 1)]
     if view.pane == "Plan":

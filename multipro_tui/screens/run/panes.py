@@ -134,6 +134,14 @@ class Panes(Part):
         else:
             self.screen.say("This pane has no other view.")
 
+    def action_empties(self) -> None:
+        if not self.run.network.empty_runs:
+            self.screen.say("No wagon type in use has empties.")
+        elif "Map" in self.in_view:
+            self.screen.look(empties=not self.screen.view.empties)
+        else:
+            self.screen.look(empties=True, pane="Map", working=False)
+
     def action_magnify(self, way: int) -> None:
         if "Map" in self.in_view:
             self.box.map.magnify(way)
@@ -157,4 +165,5 @@ class Panes(Part):
     def _show_commodity(self, commodity: int | None, pane: str | None = None) -> None:
         view = self.screen.view
         usual = {"Trees", "Map", "Plan"} & self.in_view or view.step == "prices"
-        self.screen.look(commodity=commodity, pane=pane or (view.pane if usual else "Trees"))
+        pane = pane or (view.pane if usual else "Trees")
+        self.screen.look(commodity=commodity, pane=pane, empties=False)

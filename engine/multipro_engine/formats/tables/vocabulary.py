@@ -15,7 +15,8 @@ from multipro_engine.model.problem import SCHEMA
 
 # Results may lie beside the tables that they came from.
 RESULT_NAMES = word_set(
-    "summary plan routes loads fleets limitloads unshipped bottlenecks doubts changes"
+    "summary plan routes loads fleets limitloads unshipped bottlenecks doubts changes "
+    "locomotiveloads emptyruns modetotals transferloads"
 )
 # A heading that starts so is carried through to the plan, whatever else it says.
 EXTRA_PREFIX = "extra: "

@@ -68,14 +68,15 @@ def _doubts(doubts: tuple[Doubt, ...]) -> str:
 
 
 def _map(report: PlanReport) -> dict[str, Any]:
-    """Stations are [name, x, y]. Sections are [tail, head, load, state, words]."""
+    """Stations are [name, x, y]. Sections are [tail, head, load, state, words, empty wagons]."""
     problem, places, label = report.problem, places_of(report.problem), report.tables.label
     shape = places.shape or _DRAWN_SHAPE
     size = (_MAP_WIDTH, _MAP_WIDTH / shape) if shape >= 1 else (_MAP_WIDTH * shape, _MAP_WIDTH)
     points = (places.points * size).round(4).tolist()
-    index, unit = problem.station_index, report.tables.mass_unit
+    index, unit, tables = problem.station_index, report.tables.mass_unit, report.tables
     sections: dict[str, list[Any]] = {
-        s.id: [index[s.tail], index[s.head], 0.0, "", f"Section {s.id}"] for s in problem.sections
+        s.id: [index[s.tail], index[s.head], 0.0, "", f"Section {s.id}", 0]
+        for s in problem.sections
     }
     for arc in report.plan.arcs:
         section = sections[arc.section]
@@ -84,11 +85,18 @@ def _map(report: PlanReport) -> dict[str, Any]:
             section[3] = "full" if arc.capacity else "closed"
         limit = "" if math.isinf(arc.capacity) else f" of {decimal(arc.capacity)}"
         section[4] += f"\n{label[arc.tail]} → {label[arc.head]}: {decimal(arc.load)}{limit} {unit}"
+        if (trains := tables.in_trains(arc, arc.load)) is not None:
+            section[4] += f", or {decimal(trains, 2)} {tables.train_unit}"
+        if arc.empties:
+            section[4] += f", with {decimal(arc.empties, 2)} empty {tables.wagon_unit}"
+            section[5] += arc.empties
+    most_empties = max(section[5] for section in sections.values())
     return {
         "stations": [[s.label, *point] for s, point in zip(problem.stations, points, strict=True)],
         "sections": list(sections.values()),
         "isToScale": places.shape is not None,
         "heaviest": f"{decimal(max(section[2] for section in sections.values()), 1)} {unit}",
+        "mostEmpties": most_empties and f"{decimal(most_empties, 1)} empty {tables.wagon_unit}",
     }
 
 
@@ -111,7 +119,10 @@ def _products(report: PlanReport) -> list[list[Any]]:
 
 
 def _tables(report: PlanReport) -> list[dict[str, Any]]:
-    """A row's subject is what the map shows when it is chosen: a product, or some sections."""
+    """A row's subject is what the map shows when it is chosen: a product, some sections, or a run.
+
+    A run is of empty wagons, and has its `ends`, `sections` and `words`.
+    """
     made, advice, problem = report.tables, report.advice, report.problem
     product = {each.id: place for place, each in enumerate(problem.products)}
     section = {each.id: place for place, each in enumerate(problem.sections)}
@@ -126,14 +137,30 @@ def _tables(report: PlanReport) -> list[dict[str, Any]]:
         [place for part in each.parts for place in members.get((part.kind, part.id), ())] or None
         for each in bottlenecks.items
     ]
+    stock, empties, index = report.stock, made.empties(), problem.station_index
+    section_of = [0, *(section[arc.section] for arc in report.plan.arcs)]
+    runs = [
+        {
+            "ends": [index[run.stations[0]], index[run.stations[-1]]],
+            "sections": [section_of[arc] for arc in run.arcs],
+            "words": f"Empty {run.wagon}, {made.label[run.stations[0]]} → "
+            f"{made.label[run.stations[-1]]}: {decimal(run.wagons, 2)} {made.wagon_unit}.",
+        }
+        for run in empties.items
+    ]
+    fleets = [_table(stock.fleets(), [], not stock.makes_trips), _table(stock.locomotives(), [])]
     every = [
         _table(bottlenecks, full, details=False),
         _table(changes, [product.get(change.product) for change in changes.items]),
         _table(unshipped, [product[left.product] for left in unshipped.items], details=False),
+        *fleets * stock.makes_trips,
+        _table(stock.modes(), []),
         _table(products, list(products.items)),
         _table(routes, [route.product for route in routes.items]),
+        _table(empties, runs),
+        _table(stock.transfers(), [], details=False),
         _table(loads, [[section[arc.section]] for arc in loads.items]),
-        _table(made.fleets(), []),
+        *fleets * (not stock.makes_trips),
         _table(made.limits(), []),
     ]
     return [table for table in every if table["rows"] or table["notes"]]

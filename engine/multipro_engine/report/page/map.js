@@ -14,11 +14,12 @@ class RailMap {
   constructor(svg, { stations, sections }, onSection) {
     this.svg = svg;
     this.stations = stations.map(([name, x, y]) => ({ name, x, y, load: 0, lines: 0 }));
-    this.sections = sections.map(([tail, head, load, state, words]) =>
-      ({ ends: [this.stations[tail], this.stations[head]], key: [tail, head].sort() + "", load, state, words }));
+    this.sections = sections.map(([tail, head, load, state, words, empties]) =>
+      ({ ends: [this.stations[tail], this.stations[head]], key: [tail, head].sort() + "", load, state, words, empties }));
     this.heaviest = this.sections.reduce((most, section) => Math.max(most, section.load), 0);
     this.marked = [];
     this.drawSections(onSection);
+    this.drawEmpties();
     // Where names compete for room, junctions win, and then the busier stations.
     const rank = (station) => Math.min(Math.abs(station.lines - 2), 1);
     this.byImportance = [...this.stations].sort((a, b) => rank(b) - rank(a) || b.load - a.load);
@@ -52,6 +53,14 @@ class RailMap {
       }, shape("title", {}, section.words));
       line.addEventListener("click", () => this.wasDragged || onSection(this.sections.indexOf(section)));
       layer.append(line);
+    }
+  }
+
+  drawEmpties() {
+    const most = this.sections.reduce((most, section) => Math.max(most, section.empties), 0);
+    for (const { d, empties } of this.sections.filter((section) => section.empties)) {
+      const width = 1.5 + (MAX_LINE_WIDTH - 1.5) * empties / most;
+      this.svg.querySelector("#empties").append(shape("path", { d, class: "empties", "stroke-width": width }));
     }
   }
 

@@ -7,12 +7,16 @@ const railway = new RailMap(byId("map"), report.map, (section) => {
 });
 const productPlaces = new Map(report.products.map(([id], place) => [id, place]));
 
-/** Marks a product's routes, given its place, or else a list of sections. Returns their stations. */
+/** Marks a product's routes, given its place; a list of sections; or an empty run. Returns their stations. */
 function show(subject) {
   let shares = new Map(), ends = [], words;
   if (Array.isArray(subject)) {
     shares = new Map(subject.map((section) => [section, 1]));
     words = subject.map((section) => railway.sections[section].words).join("\n") || HINT;
+    byId("product").value = "";
+  } else if (subject.sections) {
+    ({ ends, words } = subject);
+    shares = new Map(subject.sections.map((section) => [section, 1]));
     byId("product").value = "";
   } else {
     let routes;
@@ -39,6 +43,11 @@ for (const id of productPlaces.keys()) byId("product-ids").append(element("optio
 byId("product").oninput = ({ target: { value } }) => {
   if (productPlaces.has(value) || !value) visit(productPlaces.get(value) ?? []);
 };
+byId("show-empties").hidden = !report.map.mostEmpties;
+byId("show-empties").onclick = ({ target }) => {
+  target.ariaPressed = byId("atlas").classList.toggle("with-empties");
+};
+byId("empties-scale").textContent = report.map.mostEmpties || "";
 byId("zoom-in").onclick = () => railway.zoom(1.6);
 byId("zoom-out").onclick = () => railway.zoom(1 / 1.6);
 byId("whole").onclick = () => visit([]);
