@@ -132,7 +132,13 @@ def _show_cycle(scene: Scene, told: Explanation) -> None:
     def show(variable: int, highlight: Highlight) -> None:
         arcs: tuple[int, ...] = (network.shown_as(variable % network.arc_count),)
         if variable >= network.flow_count:
-            arcs = network.rows.real_arcs(variable - network.flow_count)
+            arcs = network.rows.real_arcs(row := variable - network.flow_count)
+            key = network.rows.key(row)
+            if key["slack"] == "balance":
+                scene.stations[network.problem.station_index[key["station"]]] = highlight
+            # These rows count on so many arcs that marking them would hide the cycles.
+            if key["slack"] in ("balance", "locomotives", "fleet" if network.layers else None):
+                return
         for arc in arcs:
             tail, head = int(network.tail[arc]), int(network.head[arc])
             stations = [network.station_of[node] for node in (tail, head) if node < network.root]

@@ -125,7 +125,7 @@ class PlanTables:
         columns: list[TableColumn[ProductRoute]] = [
             TableColumn("product", lambda r: planned[r.product].id),
             TableColumn("tonnes", lambda r: r.route.tonnes, "amount", self.mass_unit),
-            TableColumn("wagon", lambda r: r.route.wagon, detail=has_legs),
+            TableColumn("wagon", lambda r: r.route.wagon, short=_nothing if has_legs else None),
             *[carrier] * has_legs,
             TableColumn(
                 "route",
@@ -288,6 +288,10 @@ def doubts_table(doubts: Sequence[Doubt]) -> PlanTable[Doubt]:
         TableColumn("kind", lambda d: d.kind, detail=True),
     ]
     return PlanTable("doubts", "Doubts", columns, doubts)
+
+
+def _nothing(_: object) -> None:
+    """For a column that only files have."""
 
 
 def _empties(arc: ArcLoad) -> float | None:

@@ -79,7 +79,7 @@ class PlanTable(Generic[Item]):
             column
             for column in self.columns
             if (details or not column.detail)
-            and any(column.value(item) not in (None, "") for item in self.items)
+            and any(map(column.text, self.items))
         ]
         return replace(self, columns=columns)
 
