@@ -6,6 +6,11 @@ from pathlib import Path
 import pytest
 
 from app.driving import LARGE, SMALL, using
+from multipro_traces.explain import Explanation
+from multipro_tui.panes.map_drawing import Camera, MapDrawing
+from multipro_tui.panes.map_scene import map_scene
+from multipro_tui.panes.view import View
+from support import problem_path
 
 # Both sections of the line are full, so neither pays alone.
 LINE = {
@@ -63,3 +68,43 @@ async def test_a_joint_bottleneck_says_how_long_it_lasts_and_is_enlarged_as_one(
         await user.press("enter", "7", "L", "L")
         assert "In t/day." in user.words
     assert "section 2 from 100 t to 400 t" in Path("mine-what-if.html").read_text(encoding="utf-8")
+
+
+async def test_the_plan_counts_wagons_and_the_map_shows_the_empties():
+    async with using(problem_path("rolling/back-load")) as user:
+        await user.press("r", "6")
+        assert re.search(r"hopper +8.5 +10 +\S+ 85% +18.5 +31%", user.pane)
+        assert re.search(r"hopper +50 +Port → Farm", user.pane)
+        await user.press("m")
+        assert "Empty wagons up to 50" in user.words and "⠶⠶ empty wagons" in user.screen
+        await user.press("m")
+        assert "Loads of all products and empty wagons" in user.words and "2,750t" in user.screen
+    async with using("example1") as user:
+        await user.press("m")
+        assert "No wagon type in use has empties" in user.screen
+
+
+@pytest.mark.parametrize("name", ["mixed-2", "mixed-5", "mixed-7"])
+async def test_every_pivot_and_tree_with_carriers_has_a_map(name):
+    async with using(problem_path(f"rolling/{name}")) as user:
+        await user.press("r")
+        run = user.bench.run
+    for cursor in range(len(run.trace) + 1):
+        views = [View(cursor, pane="Map", empties=empties) for empties in (False, True)]
+        views += [
+            View(cursor, pane="Map", commodity=commodity, other_view=cursor % 2)
+            for commodity in range(run.network.commodity_count)
+        ]
+        told = Explanation(run.replay, cursor) if cursor else None
+        for view in views:
+            scene = map_scene(run, view, told)
+            assert MapDrawing(scene, Camera(), 60, 16).lines()
+    assert scene.loads == pytest.approx([arc.load for arc in run.plan_at(cursor).arcs])
+
+
+async def test_a_selected_load_is_that_section_in_every_carrier():
+    async with using(problem_path("rolling/break-of-gauge")) as user:
+        await user.press("r", "6", "k", "w")
+        assert "Section 3 (Mine↔Port)" in user.words
+        await user.press("escape", "c")
+        assert "Mine→Port" in user.story

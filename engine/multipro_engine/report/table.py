@@ -78,8 +78,7 @@ class PlanTable(Generic[Item]):
         columns = [
             column
             for column in self.columns
-            if (details or not column.detail)
-            and any(map(column.text, self.items))
+            if (details or not column.detail) and any(map(column.text, self.items))
         ]
         return replace(self, columns=columns)
 

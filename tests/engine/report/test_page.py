@@ -72,7 +72,7 @@ def test_example2_has_its_verdict_map_and_sorting_tables(visit):
     problem = read_problem(problem_path("example2"))
     page = visit(problem)
     assert "optimal: cost 359,852, 755 t shipped" in page.inner_text("#verdict")
-    assert not page.locator("#doubts").count()
+    assert not page.locator("#doubts").count() and page.locator("#show-empties").is_hidden()
     assert page.locator("#sections path").count() == len(problem.sections)
     full = page.locator("#sections .full").all_text_contents()
     assert [words.split()[1] for words in full] == ["54", "91"]
@@ -118,6 +118,22 @@ def test_the_map_is_in_proportion_and_zooms_and_shows_what_is_chosen(visit):
     assert "Birch → Cove: 10 of 10 t" in page.inner_text("#caption")
     page.click("#whole")
     assert not page.locator("#chosen path").count()
+
+
+def test_empties_have_a_layer_and_a_chosen_run_is_shown(visit):
+    problem = read_problem(problem_path("rolling/back-load"))
+    products = tuple(replace(product, wagons=("<b>",)) for product in problem.products)
+    page = visit(
+        replace(problem, wagons=(replace(problem.wagons[0], id="<b>"),), products=products)
+    )
+    assert page.locator("#empties-key").is_hidden()
+    page.click("#show-empties")
+    assert page.inner_text("#empties-key") == "50 empty wagons"
+    assert page.locator("#empties path").count() == 1
+    page.click("#table-empty-runs tbody tr")
+    assert page.locator("#chosen .chosen").count() == 1
+    assert page.inner_text("#caption") == "Empty <b>, Port → Farm: 50 wagons."
+    assert (column(page, "fleets", 2), page.locator("b").count()) == (["8.5"], 0)
 
 
 def test_names_stay_text(visit):
