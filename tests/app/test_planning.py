@@ -104,7 +104,7 @@ async def test_every_pivot_and_tree_with_carriers_has_a_map(name):
 
 async def test_a_selected_load_is_that_section_in_every_carrier():
     async with using(problem_path("rolling/break-of-gauge")) as user:
-        await user.press("r", "6", "k", "w")
+        await user.press("r", "6", *"j" * 12, "w")
         assert "Section 3 (Mine↔Port)" in user.words
         await user.press("escape", "c")
         assert "Mine→Port" in user.story

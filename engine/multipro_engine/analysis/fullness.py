@@ -35,6 +35,7 @@ class Fullness:
             if is_full(used.load + noise, used.capacity)
         }
         self.empty_terms = cache(lambda wagon: empty_terms(problem, wagon))
+        self.empty_ways = cache(self._empty_ways)
         self.track, self.stranding = cache(self._track), cache(self._stranding)
 
     def _track(self, way: int) -> Cause:
@@ -56,7 +57,7 @@ class Fullness:
                 found.setdefault(arc - 1, []).append(cause)
         return found
 
-    def empty_ways(self, carrier: Carrier) -> list[int]:
+    def _empty_ways(self, carrier: Carrier) -> list[int]:
         """Where a pool's wagons run empty."""
         runs = self._plan.empties if carrier.empties == "pool" else ()
         return [*{arc - 1 for run in runs if run.wagon == carrier.name for arc in run.arcs}]

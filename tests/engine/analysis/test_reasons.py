@@ -163,7 +163,7 @@ def most_shipped(problem, id, beside=()):
 
 def test_the_causes_are_true_of_seeded_problems():
     seen, askings = set(), Counter()
-    for seed in range(150):
+    for seed in range(250):
         problem, objective = mixed_problem(seed), "cost" if seed % 3 else "profit"
         plan, unshipped = reasons_in(problem, objective)
         asked = {product.id: product for product in problem.products}
