@@ -87,7 +87,7 @@ def test_trains_stand_beside_tonnes():
     track = replace(problem.sections[0], capacity=4000, tonnes_per_train=200)
     problem = replace(problem, sections=(track,), trains=Trains("day", 10))
     lines, report = lines_of(problem), report_on(problem)
-    assert "section from to load empties (wagons) capacity trains/day of (trains/day) use" in lines
+    assert "section from to load empties capacity trains/day of use" in lines
     assert "1 Port Mine 2,000 80 4,000 1 2 50%" in lines
     arcs = report.to_json()["arcs"]
     assert [(arc["trains"], arc["capacity_trains"]) for arc in arcs] == [(2, 2), (1, 2)]

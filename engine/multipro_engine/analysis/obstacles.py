@@ -11,7 +11,7 @@ from multipro_engine.analysis.reach import Cuts
 from multipro_engine.model import Product
 from multipro_engine.plan.result import ProductPlan
 from multipro_engine.support.arrays import Flags, Floats
-from multipro_engine.support.paths import cheapest_paths
+from multipro_engine.support.paths import Arriving, arriving_arcs, cheapest_paths
 
 # The stations that have freight to send, and those that wait for some.
 Ends = tuple[list[int], list[int]]
@@ -84,6 +84,7 @@ class Outlook:
         self.open = Search(passages, is_open) if self.closures else self.anywhere
         self._others = [each for each in self._full_things() if each.arcs.any()]
         self.limits = cache(lambda wagons: [*self._fleets(wagons), *self._others])
+        self._last_costs: tuple[object, Arriving] | None = None
         self._last_search: tuple[object, dict[int, tuple[float, float, int]]] | None = None
 
     def _fleets(self, wagons: tuple[str, ...]) -> Iterator[Obstacle]:
@@ -139,13 +140,18 @@ class Outlook:
         passages, graph = self._passages, self._passages.graph
         railway = passages.railway
         tariff = product.id if product.id in railway.problem.costs else product.rate
-        search = ends[1], tariff, railway.carriers.need_layers and product.volume
-        if self._last_search is None or self._last_search[0] != search:
+        terms = tariff, railway.carriers.need_layers and product.volume
+        if self._last_costs is None or self._last_costs[0] != terms:
             costs = np.outer(self._costs(product), [0, 1])
+            self._last_costs = (
+                terms,
+                arriving_arcs(graph.tails, graph.heads, costs, self.open.usable),
+            )
+            railway.work.steps += 4 * len(costs)
+        if self._last_search is None or self._last_search[0] != (terms, ends[1]):
             goals = {node: [0.0, 0.0] for node in passages.arrivals[:, ends[1]].ravel().tolist()}
-            found = cheapest_paths(graph.tails, graph.heads, costs, self.open.usable, goals)
-            self._last_search = search, found
-            railway.work.steps += 6 * len(costs)
+            self._last_search = (terms, ends[1]), cheapest_paths(self._last_costs[1], goals)
+            railway.work.steps += 8 * len(self._last_search[1])
         paths, route = self._last_search[1], list[int]()
         starts = passages.departures[:, ends[0]].ravel().tolist()
         node = min((start for start in starts if start in paths), key=paths.__getitem__)

@@ -89,8 +89,11 @@ def explain_unshipped(
         own = carriers.of(product) if carriers.need_layers else ()
         return own, product.id if product.id in problem.limits else "", counts
 
+    def search_of(product: Product) -> tuple[float, float, str]:
+        return product.rate or 0.0, product.volume * carriers.need_layers, product.destination
+
     # In this order, products that can share a search come one after another.
-    ordered = sorted(left, key=lambda p: (sort_of(p), p[0].destination, p[0].rate or 0.0))
+    ordered = sorted(left, key=lambda pair: (sort_of(pair), search_of(pair[0])))
     for (own, *_), alike in groupby(ordered, sort_of):
         outlook = None
         for product, planned in alike:

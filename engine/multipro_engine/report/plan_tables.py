@@ -53,7 +53,7 @@ class PlanTables:
         self.problem, self.plan = problem, plan
         self.label = {station.id: station.label for station in problem.stations}
         units = problem.units
-        per_period = self.per_period = f"/{units.period}" if units.period else ""
+        per_period = self._per_period = f"/{units.period}" if units.period else ""
         self.mass_unit, self.haul_unit = f"t{per_period}", f"tonne-km{per_period}"
         self.wagon_unit, trains = f"wagons{per_period}", problem.trains
         self.train_unit = f"trains/{trains.period}" if trains and trains.period else "trains"
@@ -178,12 +178,11 @@ class PlanTables:
             TableColumn("use", lambda a: use(a.track_load, a.capacity), "use"),
         ]
         if self.plan.empties:
-            columns.insert(4, rounded("empty wagons", _empties, self.wagon_unit, "empties"))
+            columns.insert(4, rounded("empty wagons", _empties, label="empties"))
         if self.problem.trains:
-            each = self.train_unit
             columns[-1:-1] = [
-                rounded("trains", lambda a: self.in_trains(a, a.load), each),
-                rounded("capacity in trains", lambda a: self.in_trains(a, a.capacity), each, "of"),
+                rounded("trains", lambda a: self.in_trains(a, a.load), self.train_unit),
+                rounded("capacity in trains", lambda a: self.in_trains(a, a.capacity), label="of"),
             ]
         if self.tonne_km is not None:
             columns.append(
@@ -209,7 +208,7 @@ class PlanTables:
             TableColumn("id", lambda each: each.id, detail=True),
             TableColumn("load", lambda each: each.load, "amount"),
             TableColumn("capacity", lambda each: each.capacity, "amount"),
-            TableColumn("unit", lambda each: CHANGEABLE[each.kind].field.unit + self.per_period),
+            TableColumn("unit", lambda each: CHANGEABLE[each.kind].field.unit + self._per_period),
             TableColumn("use", lambda each: use(each.load, each.capacity), "use"),
         ]
         title = f"{nouns.pop().capitalize() if len(nouns) == 1 else 'Other'} limits"

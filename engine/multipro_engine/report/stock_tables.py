@@ -27,7 +27,7 @@ class StockTables:
         self.makes_trips = self._has_cycles or bool(self._problem.locomotives)
 
     def fleets(self) -> PlanTable[FleetLoad]:
-        fleets, unit, per = self._plan.wagons, self._tables.mass_unit, self._tables.per_period
+        fleets, unit = self._plan.wagons, self._tables.mass_unit
         # Beside cycles there is no room for tonnes, unless they are all that a fleet has.
         in_wagons = self._has_cycles and all(fleet.count is not None for fleet in fleets)
         columns: list[TableColumn[FleetLoad]] = [
@@ -43,8 +43,8 @@ class StockTables:
             columns += [
                 rounded("cycle hours", lambda f: f.cycle_hours, "h", "cycle"),
                 TableColumn("empty share", lambda f: f.empty_share, "share", label="empty"),
-                rounded("loaded km", lambda f: f.loaded_km, per and f"km{per}"),
-                rounded("empty km", lambda f: f.empty_km, per and f"km{per}"),
+                rounded("loaded km", lambda f: f.loaded_km),
+                rounded("empty km", lambda f: f.empty_km),
             ]
         return PlanTable("fleets", "Fleets", columns, fleets)
 

@@ -9,20 +9,25 @@ from multipro_engine.support.arrays import Flags, Floats, Ints
 
 # Multiples of M are rounded to this many places, so that their noise does not decide a path.
 PLACES = 9
+# By node: each arc that arrives there, with its tail, and its M and money.
+Arriving = dict[int, list[tuple[int, int, list[float]]]]
 
 
-def cheapest_paths(
-    tails: Ints, heads: Ints, costs: Floats, usable: Flags, goals: Mapping[int, list[float]]
-) -> dict[int, tuple[float, float, int]]:
-    """For each node that can reach a goal, nearest first: its M, its money, and its first arc.
-
-    By Dijkstra's method. `costs` and `goals` hold M and money. A goal's first arc is -1.
-    """
-    arcs = np.flatnonzero(usable)
-    arriving: dict[int, list[tuple[int, int, list[float]]]] = {}
+def arriving_arcs(tails: Ints, heads: Ints, costs: Floats, usable: Flags) -> Arriving:
+    arcs, arriving = np.flatnonzero(usable), Arriving()
     steps = zip(arcs.tolist(), tails[arcs].tolist(), costs[arcs].tolist(), strict=True)
     for head, step in zip(heads[arcs].tolist(), steps, strict=True):
         arriving.setdefault(head, []).append(step)
+    return arriving
+
+
+def cheapest_paths(
+    arriving: Arriving, goals: Mapping[int, list[float]]
+) -> dict[int, tuple[float, float, int]]:
+    """For each node that can reach a goal, nearest first: its M, its money, and its first arc.
+
+    By Dijkstra's method. `goals` hold M and money. A goal's first arc is -1.
+    """
     waiting = sorted((round(m, PLACES), money, m, node, -1) for node, (m, money) in goals.items())
     settled: dict[int, tuple[float, float, int]] = {}
     while waiting:

@@ -7,9 +7,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from multipro_engine import Locomotive, Problem, Product, Section, Station, Wagon, solve
+from multipro_engine import (
+    Locomotive,
+    Problem,
+    Product,
+    Section,
+    Station,
+    Wagon,
+    read_problem,
+    solve,
+)
 from multipro_engine.analysis.unshipped import WORDS, explain_unshipped
 from railway_model import PlainModel, mixed_problem, rank_of
+from support import problem_path
 
 CLOSURES = {"gauge", "break of gauge", "no transfer", "axle load", "no through", "no way back"}
 HOPPER = Wagon("hopper", math.inf, 50, "return", empty_weight=25)
@@ -179,3 +189,17 @@ def test_the_causes_are_true_of_seeded_problems():
                 askings[ships_more_without_the_causes(problem, plan, left)] += 1
     assert seen == {*WORDS, *FIELDS, "priority", "fallback", "no profit"} - {""}
     assert None not in askings and askings[1] > 0.95 * askings.total()
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("cycle", {"ore": ("wagon-hours",)}),
+        ("single-track", {"ore": ("full sections",)}),
+        ("locomotives", {"ore": ("locomotives",)}),
+        ("contract", dict.fromkeys(("sand", "logs"), ("full sections", "priority"))),
+    ],
+)
+def test_the_rolling_problems_have_their_own_reasons(name, expected):
+    unshipped = reasons_in(read_problem(problem_path(f"rolling/{name}")), "cost")[1]
+    assert {left.product: left.reasons for left in unshipped} == expected

@@ -13,7 +13,7 @@ from multipro_engine.pivots import AT_ZERO, NONE
 from multipro_engine.simplex.basis.trees import Partition, Trees, grow_trees
 from multipro_engine.support.arrays import Flags, Floats, Ints
 from multipro_engine.support.errors import InputError
-from multipro_engine.support.paths import PLACES, cheapest_paths
+from multipro_engine.support.paths import PLACES, arriving_arcs, cheapest_paths
 from multipro_engine.support.sparse import SparseArray
 
 # Smaller entries of Q⁻¹ or of a direction are rounding noise.
@@ -282,7 +282,8 @@ class Basis:
             return totals, []
         can_rise = (network.limit[commodity] > 0) & (self.arc_status[commodity] == AT_ZERO)
         goals = {node: totals[node].tolist() for node in [*nodes.tolist(), network.root]}
-        paths = cheapest_paths(network.tail, network.head, priced_costs, can_rise, goals)
+        arriving = arriving_arcs(network.tail, network.head, priced_costs, can_rise)
+        paths = cheapest_paths(arriving, goals)
         # A node with no path takes the highest potential, so that no arc into it is a candidate.
         totals[:] = max(paths.values(), key=lambda path: (round(path[0], PLACES), path[1]))[:2]
         totals[list(paths)] = [path[:2] for path in paths.values()]
