@@ -9,6 +9,7 @@ from app.driving import LARGE, SMALL, using
 from multipro_traces.explain import Explanation
 from multipro_tui.panes.map_drawing import Camera, MapDrawing
 from multipro_tui.panes.map_scene import map_scene
+from multipro_tui.panes.plan_page import plan_page
 from multipro_tui.panes.view import View
 from support import problem_path
 
@@ -85,7 +86,7 @@ async def test_the_plan_counts_wagons_and_the_map_shows_the_empties():
 
 
 @pytest.mark.parametrize("name", ["mixed-2", "mixed-5", "mixed-7"])
-async def test_every_pivot_and_tree_with_carriers_has_a_map(name):
+async def test_every_pivot_and_tree_with_carriers_has_a_map_and_a_plan(name):
     async with using(problem_path(f"rolling/{name}")) as user:
         await user.press("r")
         run = user.bench.run
@@ -99,6 +100,7 @@ async def test_every_pivot_and_tree_with_carriers_has_a_map(name):
         for view in views:
             scene = map_scene(run, view, told)
             assert MapDrawing(scene, Camera(), 60, 16).lines()
+        assert plan_page(run, views[-1]) and plan_page(run, views[0])
     assert scene.loads == pytest.approx([arc.load for arc in run.plan_at(cursor).arcs])
 
 
