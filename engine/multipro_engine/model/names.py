@@ -34,7 +34,7 @@ class Names:
         carrier = network.nodes[node].carrier if node < network.root else NO_CARRIER
         return self._place(node) + self._in_carrier(carrier)
 
-    def _station(self, station: int) -> str:
+    def station(self, station: int) -> str:
         return printable(self._network.problem.stations[station].label)
 
     def _in_carrier(self, carrier: int) -> str:
@@ -45,7 +45,7 @@ class Names:
     def _place(self, node: int) -> str:
         if node < (root := self._network.root):
             station, role, _ = self._network.nodes[node]
-            return ROLES[role].format(self._station(station))
+            return ROLES[role].format(self.station(station))
         return "root" if node == root else self._depots.get(node, "depot")
 
     @cached_property
@@ -66,7 +66,7 @@ class Names:
         """`A→B`. One of two parallel ways adds its section."""
         ways = self._network.ways
         tail, head = int(ways.tail[way]), int(ways.head[way])
-        ends = f"{self._station(tail)}→{self._station(head)}"
+        ends = f"{self.station(tail)}→{self.station(head)}"
         if ((ways.tail == tail) & (ways.head == head)).sum() > 1:
             section = self._network.problem.sections[ways.section[way]]
             return f"{ends} (section {printable(section.id)})"
@@ -106,7 +106,7 @@ class Names:
             return printable(coupling.name)
         ends = self.way(coupling.arcs[0])
         if len(coupling.arcs) > 1:
-            tail = self._station(int(self._network.ways.tail[coupling.arcs[0]]))
+            tail = self.station(int(self._network.ways.tail[coupling.arcs[0]]))
             ends = f"{tail}↔{ends[len(tail) + 1 :]}"
         return coupling.family.words.format(ends)
 

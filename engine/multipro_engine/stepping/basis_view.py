@@ -44,12 +44,16 @@ class BasisView:
 
     @property
     def _core(self) -> SimplexCore:
+        return self._unmoved.core
+
+    @property
+    def _unmoved(self) -> Solver:
         if self._solver.pivot_count != self.pivot_count:
             raise InputError(
                 f"this is the basis after pivot {self.pivot_count:,}, and the solve has moved on: "
                 "read what you need before the next pivot"
             )
-        return self._solver.core
+        return self._solver
 
     @cached_property
     def trees(self) -> Mapping[str, Mapping[str, Arc]]:
@@ -64,9 +68,8 @@ class BasisView:
     @cached_property
     def prices(self) -> Mapping[str, BigMCost]:
         """w = -π², by row. Only an active row has a price other than 0."""
-        prices = self._core.prices
-        m, money = numpy_view(prices.row_penalty).tolist(), numpy_view(prices.row_money).tolist()
-        costs = map(BigMCost, m, money)
+        prices = self._unmoved.prices
+        costs = map(BigMCost, prices.penalty.tolist(), prices.cost.tolist())
         return MappingProxyType(dict(zip(self._directory.rows, costs, strict=False)))
 
     @cached_property
@@ -83,18 +86,24 @@ class BasisView:
     def q(self) -> Floats:
         """What a tonne round each corrector's cycle uses of each active row."""
         forest, cycles, size = self._core.forest, self._core.cycles, len(self._rows)
+        rows = self._rows
         arcs, matrix = numpy_view(forest.records.index), np.zeros((size, size))
-        for column in range(size):
-            steps = column, slice(cycles.length[column])
-            records, signs = numpy_view(cycles.records)[steps], numpy_view(cycles.signs)[steps]
-            commodities = np.full(len(records), cycles.commodity[column])
+        own = [(j, slice(cycles.own_length[j])) for j in range(self._core.q.size)]
+        columns = [(numpy_view(cycles.records)[at], numpy_view(cycles.signs)[at]) for at in own]
+        columns += [(np.array([record]), np.ones(1)) for record in self._covers.values()]
+        for column, (records, signs) in enumerate(columns):
+            commodities = numpy_view(forest.records.commodity)[records]
             loads = self._directory.network.rows.loads(commodities, arcs[records], 1.0 * signs)
-            matrix[:, column] = loads[self._rows]
+            matrix[:, column] = loads[rows]
         return self._in_order(matrix)
 
     @cached_property
     def q_inverse(self) -> Floats:
         size = len(self._rows)
+        if self._covers:
+            inverse = np.asarray(np.linalg.inv(self.q), float)
+            inverse.flags.writeable = False
+            return inverse
         return self._in_order(numpy_view(self._core.q.q_inverse)[:size, :size]).T
 
     def value(self, variable: Variable) -> float:
@@ -128,12 +137,19 @@ class BasisView:
     @property
     def _rows(self) -> list[int]:
         q = self._core.q
-        return [q.active_row[position] for position in range(q.size)]
+        return [q.active_row[position] for position in range(q.size)] + [*self._covers]
+
+    @property
+    def _covers(self) -> dict[int, int]:
+        """The records by the rows that they cover: a part of Q that the solver does not store."""
+        records = numpy_view(self._core.forest.covers.record).tolist()
+        return {row: record for row, record in enumerate(records) if record != NONE}
 
     @property
     def _columns(self) -> list[int]:
         core = self._core
-        return [variable_of(core.forest, corrector_in(core.cycles, j)) for j in range(core.q.size)]
+        records = [corrector_in(core.cycles, column) for column in range(core.q.size)]
+        return [variable_of(core.forest, record) for record in (*records, *self._covers.values())]
 
     def _in_order(self, matrix: Floats) -> Floats:
         """The solver keeps rows and correctors as they came. The app shows both in rising order."""

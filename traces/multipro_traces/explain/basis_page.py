@@ -11,6 +11,7 @@ from multipro_traces.explain.cases import CASE_RULES
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.labels import MatrixLabels
 from multipro_traces.explain.restructure import Coupling, coupling_of, tree_of
+from multipro_traces.explain.stock_notes import row_notes
 from multipro_traces.explain.sums import combination
 from multipro_traces.explain.terms import VariableNumber, cycle_in_words, quantity, tonnes
 from multipro_traces.explain.trees_page import IN, OUT, PROMOTED
@@ -59,7 +60,8 @@ def basis_page(told: Explanation, in_full: bool = False) -> Page:
     size = max(len(old.correctors), len(new.correctors))
     if size > min(len(rows), len(columns)):
         page.append(note(f"Q has {size:,} rows. Those nearest to the change are shown."))
-    return [*page, note(f"{'* marks a new or changed entry. ' * told.changes_q}{LEGEND}")]
+    legend = f"{'* marks a new or changed entry. ' * told.changes_q}{LEGEND}"
+    return [*page, note(legend), *row_notes(told.network, rows)]
 
 
 def prices_page(basis: Basis, names: Names, commodity: int | None) -> Page:
@@ -75,7 +77,7 @@ def prices_page(basis: Basis, names: Names, commodity: int | None) -> Page:
         page += [Table((), "<>", prices), note(why)]
     else:
         page.append(Paragraph(NO_ROWS))
-    if commodity is None:
+    if commodity is None or not network.members[commodity]:
         return page
     potentials = basis.potentials(commodity)
 
@@ -116,8 +118,8 @@ def _labels(told: Explanation, most: int) -> tuple[Shown, Shown]:
     correctors = sorted({*old.correctors, *new.correctors})
     columns = sorted(correctors, key=lambda c: (c not in involved, c not in moving))[:most]
     touched: set[int] = set()
-    for side in (old, new):
-        used = side.q[:, np.isin(side.correctors, columns)].any(axis=1)
+    for side, basis in ((old, told.before), (new, told.after)):
+        used = basis.q.rows_used_by(np.isin(basis.correctors, columns))
         touched.update(np.array(side.active_rows, int)[used].tolist())
     slacks = sorted({*old.active_rows, *new.active_rows})
     rows = sorted(slacks, key=lambda slack: (slack not in involved, slack not in touched))[:most]
@@ -189,7 +191,8 @@ def _entries(
     matrix = side.inverse if inverse else side.q
     if inverse:
         down, across = across, down
-    return {row: {column: fraction(matrix[i, j]) for column, j in across} for row, i in down}
+    lines = ((row, matrix[i]) for row, i in down)
+    return {row: {column: fraction(line[j]) for column, j in across} for row, line in lines}
 
 
 def _matrix(

@@ -96,6 +96,8 @@ def reduced_cost_terms(basis: Basis, names: Names, variable: int) -> list[CostTe
         row = slack - network.flow_count
         what = f"{'' if use == 1 else f'{use:g} × '}price of {names.row(row)}"
         terms.append(CostTerm(1, what, Cost.of(prices[row]).times(use)))
+    if network.is_empty[arc]:
+        return terms
     potentials = basis.potentials(commodity)
     for sign, node in ((1, int(network.head[arc])), (-1, int(network.tail[arc]))):
         terms.append(CostTerm(sign, f"potential of {names.node(node)}", Cost.of(potentials[node])))

@@ -32,8 +32,12 @@ class Explanation:
             held = f"pivots 1 to {len(trace):,}" if len(trace) else "no pivots"
             raise InputError(f"there is no pivot {number:,}: the trace has {held}")
         self.number, self.pivot = number, trace.pivots[number - 1]
-        self.network, self.names, self.case = trace.network, trace.names, CASES[self.pivot.case]
-        self.before, self.after = replay.before(number), replay.basis(number)
+        self.before, self.after = replay.before(number), replay.after(number)
+        self.network, self.names, self.case = (
+            self.before.network,
+            trace.names,
+            CASES[self.pivot.case],
+        )
         pivot = self.pivot
         was_free = self.before.status[pivot.entering] in (AT_ZERO, AT_LIMIT) and pivot.gamma != 0
         can_enter = was_free and within_tree(self.before, np.array([pivot.entering])).all()
@@ -95,14 +99,30 @@ class Explanation:
         return not (
             np.array_equal(before.correctors, after.correctors)
             and np.array_equal(before.active_rows, after.active_rows)
-            and np.allclose(before.cycle_matrix, after.cycle_matrix, rtol=1e-12, atol=0)
+            and before.q.equals(after.q)
         )
 
     def row_name(self, slack: int) -> str:
         return self.names.row(slack - self.network.flow_count)
 
     def product_name(self, variable: int) -> str:
-        return f"product {self.names.commodity(variable // self.network.arc_count)}"
+        commodity = variable // self.network.arc_count
+        return (
+            f"product {self.names.commodity(commodity)}"
+            if self.network.members[commodity]
+            else "the pool"
+        )
+
+    def is_empty_run(self, variable: int) -> bool:
+        network = self.network
+        return 0 <= variable < network.flow_count and bool(
+            network.is_empty[variable % network.arc_count]
+        )
+
+    def unit_of(self, variable: int) -> str:
+        """Such as "t", or "wagon-hour" for the slack of a fleet with empties."""
+        row = variable - self.network.flow_count
+        return self.network.rows[row].unit if row >= 0 else "t"
 
     def arc_name(self, variable: int) -> str:
         return self.names.arc(variable % self.network.arc_count)

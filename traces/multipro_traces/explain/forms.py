@@ -7,6 +7,7 @@ import numpy as np
 
 from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
+from multipro_engine.support.sparse import LazyArray
 from multipro_engine.support.text import tidy
 from multipro_traces.explain.basis_page import basis_page
 from multipro_traces.explain.explanation import Explanation
@@ -41,7 +42,10 @@ def as_text(told: Explanation, width: int = 80, in_full: bool = False) -> str:
 
 
 def as_json(told: Explanation) -> dict[str, Any]:
-    """The pivot's entry in the log, with the data behind each page. Unlimited is null."""
+    """The pivot's entry in the log, with the data behind each page. Unlimited is null.
+
+    So are Q and Q⁻¹, where a pool makes them too large to write out.
+    """
     (before, after), working = told.couplings, Working(told, in_full=True)
     parts = {
         "why": told.choice,
@@ -62,6 +66,8 @@ def as_json(told: Explanation) -> dict[str, Any]:
 def _plain_data(value: Any, names: Names) -> Any:
     if isinstance(value, VariableNumber):
         return names.variable_json(int(value)) | {"name": names.variable(value)}
+    if isinstance(value, LazyArray):
+        return None
     if isinstance(value, Cost):
         value = value._asdict()
     elif isinstance(value, np.ndarray):

@@ -28,14 +28,18 @@ def why_it_enters(told: Explanation) -> Sentence:
     gain = Cost(pivot.reduced_penalty, pivot.reduced_cost).times(pivot.gamma)
     moves = pivot.theta > 0
     saving = Span(str(gain.times(-1)), "strong")
-    saves: Sentence = ["saves " if moves else "would save ", saving, " a tonne"]
+    unit = told.unit_of(pivot.entering)
+    each = f" a {'tonne' if unit == 't' else unit}"
+    saves: Sentence = ["saves " if moves else "would save ", saving, each]
     if gain.m < -network.tolerances.penalty:
         ships = "ships" if moves else "promises to ship"
-        saves = [f"{ships} more freight, at ", Span(str(gain), "strong"), " a tonne"]
+        saves = [f"{ships} more freight, at ", Span(str(gain), "strong"), each]
     if pivot.entering >= network.flow_count:
         row = Span(told.row_name(pivot.entering), "enters")
         return ["Using less of ", row, ", which is full, ", *saves, "."]
     product, arc = told.product_name(pivot.entering), Span(told.arc_name(pivot.entering), "enters")
+    if told.is_empty_run(pivot.entering):
+        return ["Running ", arc, " ", *saves, " of room."]
     if network.is_artificial[pivot.entering % network.arc_count]:
         if pivot.gamma < 0:
             return [f"Taking {product} off its artificial arc ", arc, " ", *saves, "."]
@@ -53,6 +57,11 @@ def why_it_leaves(told: Explanation) -> Sentence:
     if pivot.leaving >= network.flow_count:
         subject: Sentence = [Span(told.row_name(pivot.leaving), "leaves")]
         state = "is full" if moves else "is already full"
+        if network.rows.is_equality[pivot.leaving - network.flow_count]:
+            state = "would be upset"
+    elif told.is_empty_run(pivot.leaving):
+        subject = ["the run of ", Span(told.arc_name(pivot.leaving), "leaves")]
+        state = "has no wagons left" if moves else "has no wagons to give up"
     else:
         commodity, arc = divmod(pivot.leaving, network.arc_count)
         is_own = commodity == pivot.entering // network.arc_count
@@ -66,7 +75,13 @@ def why_it_leaves(told: Explanation) -> Sentence:
         else:
             state = f"{'reaches' if moves else 'is already at'} its limit of {tonnes(move.bound)}"
     if moves:
-        return ["After ", Span(tonnes(pivot.theta), "strong"), ", ", *subject, f" {state}."]
+        return [
+            "After ",
+            Span(tonnes(pivot.theta, told.unit_of(pivot.entering)), "strong"),
+            ", ",
+            *subject,
+            f" {state}.",
+        ]
     return ["But ", *subject, f" {state}, so ", Span("θ\xa0=\xa00", "strong"), "."]
 
 
@@ -78,7 +93,9 @@ def what_changes(told: Explanation) -> Sentence:
     # Two products may use the same arc, so say whose it is when the leaving one is another's.
     owners = {variable // told.network.arc_count for variable in (pivot.entering, pivot.leaving)}
     arc: Sentence = [
-        f"{told.product_name(pivot.entering)}'s " if is_arc and len(owners) > 1 else "",
+        f"{told.product_name(pivot.entering)}'s "
+        if is_arc and len(owners) > 1 and not told.is_empty_run(pivot.entering)
+        else "",
         enters,
     ]
     promotion: Sentence = []
@@ -133,4 +150,6 @@ def _direction(told: Explanation) -> Sentence:
         response = "It upsets no active row, so no corrector responds."
     product = capitalised(told.product_name(entering))
     arc = Span(told.arc_name(entering), "enters")
+    if told.is_empty_run(entering):
+        return ["More wagons run as ", arc, f", which closes no cycle in a tree. {response}"]
     return [f"{product} moves round the cycle that ", arc, f" closes in its tree. {response}"]

@@ -11,6 +11,7 @@ from multipro_traces.explain.choice import reduced_cost_terms
 from multipro_traces.explain.labels import MatrixLabels
 from multipro_traces.explain.partial_trees import COMPLETED, basis_in_view
 from multipro_traces.explain.pricing import Candidates, PricedVariable, Pricing
+from multipro_traces.explain.stock_notes import stage_notes
 from multipro_traces.explain.why_page import reduced_cost_sum
 from multipro_traces.explain.working_page import prices_working
 from multipro_traces.explain.worksheet import FEW, MANY, Worksheet
@@ -87,8 +88,12 @@ def _verdict(found: Optimality, basis: Basis) -> Page:
         )
     verdict = Span("Optimal: no candidate is left. ", "enters")
     page: Page = [Paragraph([verdict, f"{moves}, none would lower the cost."]), note(ARGUMENT)]
-    if basis.network.objective == "cost":
-        page.append(note("Since none saves any M, no plan ships more freight."))
+    if basis.network.ranks.priorities:
+        stages = stage_notes(basis.network)
+        page += [
+            *stages,
+            note(f"Since none saves any M, no plan ships more {'of it' if stages else 'freight'}."),
+        ]
     if basis.is_partial:
         routes = (
             "So no arc out of a tree starts a saving detour: at these row prices, no freight has "

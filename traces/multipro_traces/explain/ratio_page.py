@@ -5,7 +5,8 @@ import math
 from multipro_engine.support.text import counted
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.ratio import RatioEntry
-from multipro_traces.explain.terms import NUMBERING, cycle_in_words, quantity, signed
+from multipro_traces.explain.stock_notes import row_notes
+from multipro_traces.explain.terms import cycle_in_words, numbering, quantity, signed
 from multipro_traces.text.layout import (
     GAP,
     Page,
@@ -20,7 +21,7 @@ from multipro_traces.text.layout import (
     title,
 )
 
-MAX_UNFOLDED, MAX_TIED = 14, 5
+MAX_UNFOLDED, MAX_TIED, MAX_NOTED = 14, 5, 50
 PARTS = {"entering": "enters", "tree": "p¹ tree", "corrector": "p² corr.", "slack": "p³ slack"}
 TIE_BREAKS = {
     "idle": "The first one round the entering cycle that is on no corrector's cycle leaves: that "
@@ -63,7 +64,9 @@ def ratio_page(told: Explanation, in_full: bool = False) -> Page:
             page.append(Paragraph(still_tied + rule))
         else:
             page.append(Paragraph([ties, rule]))
-        page += [note(NUMBERING), GAP] if test.tie_break in ("lowest", "bland") else [GAP]
+        page += (
+            [note(numbering(told.network)), GAP] if test.tie_break in ("lowest", "bland") else [GAP]
+        )
     limits = [
         ("θ₁", test.theta1, "a basic variable falls to zero"),
         ("θ₂", test.theta2, "a basic variable rises to its limit"),
@@ -81,7 +84,9 @@ def ratio_page(told: Explanation, in_full: bool = False) -> Page:
         )
         for n, (name, step, meaning) in enumerate(limits)
     ]
-    return [*page, Table((), "<><<", rows), GAP, *_cycles(told, in_full), GAP, note(LEGEND)]
+    slacks = [move.variable for move in test.moves if move.variable >= told.network.flow_count]
+    notes = [note(LEGEND), *row_notes(told.network, slacks[:MAX_NOTED])]
+    return [*page, Table((), "<><<", rows), GAP, *_cycles(told, in_full), GAP, *notes]
 
 
 def _perturbed_ratios(told: Explanation, in_full: bool) -> Page:
@@ -113,7 +118,7 @@ def direction_page(told: Explanation, in_full: bool = False) -> Page:
 def _cycles(told: Explanation, in_full: bool) -> Page:
     names, entering = told.names, told.pivot.entering
     page: Page = []
-    if entering < told.network.flow_count:
+    if entering < told.network.flow_count and not told.is_empty_run(entering):
         way = "rises along →, falls against ←" if told.pivot.gamma > 0 else "travelled backwards"
         cycle = cycle_in_words(told.before, names, entering)
         page += [title("Entering cycle", f"flow {way}"), Paragraph(cycle, 2)]
@@ -122,7 +127,13 @@ def _cycles(told: Explanation, in_full: bool) -> Page:
             Row([signed(use), told.row_name(slack)], Subject("variable", slack))
             for slack, use in told.upset.items()
         ]
-        page += [title("Active rows upset", "by that cycle alone"), Table((), "><", uses)]
+        page += [
+            title(
+                "Active rows upset",
+                "by that run alone" if told.is_empty_run(entering) else "by that cycle alone",
+            ),
+            Table((), "><", uses),
+        ]
     responding = [move for move in told.ratio.moves if move.part == "corrector"]
     rows = [
         Row(
@@ -156,7 +167,9 @@ def _unequal_tonnes(told: Explanation) -> Page:
     ]
     listed = "; ".join(unusual[:MAX_UNFOLDED]) + "; …" * (len(unusual) > MAX_UNFOLDED)
     families = (each for each in network.rows.families if each.factor and len(each.capacity))
-    uses = (f"its {each.factor} of a {each.words.split()[0]}" for each in families)
+    uses = (
+        f"its {each.factor} of a {each.words.split()[0].removesuffix('s')}" for each in families
+    )
     words = f"A tonne uses {' and '.join(uses)}: {listed}."
     return [note(words)] if unusual else []
 

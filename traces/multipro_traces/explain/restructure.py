@@ -6,6 +6,7 @@ from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
 from multipro_engine.pivots import AT_LIMIT, IN_TREE, NONE, TREE_SWAP, Pivot
 from multipro_engine.support.arrays import Floats
+from multipro_engine.support.sparse import LazyArray
 from multipro_traces.explain.terms import VariableNumber
 from multipro_traces.replay.basis import Basis
 
@@ -50,8 +51,8 @@ class Coupling:
     active_rows: list[VariableNumber]
     prices: list[Cost]
     correctors: list[VariableNumber]
-    q: Floats
-    inverse: Floats
+    q: Floats | LazyArray
+    inverse: Floats | LazyArray
 
 
 def tree_of(basis: Basis, names: Names, commodity: int) -> TreeOutline:

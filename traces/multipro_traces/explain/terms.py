@@ -11,14 +11,21 @@ from multipro_engine.support.text import counted, decimal, fraction
 from multipro_traces.replay.basis import Basis
 
 MAX_WALK = 40
-NUMBERING = (
-    "Variables are numbered by product, then by arc: the sections in table order, the same "
-    "reversed, arcs to the root, arcs from it. Slacks come last."
-)
 
 
 class VariableNumber(int):
     """A variable's number. The type tells the JSON form to write it by name."""
+
+
+def numbering(network: Network) -> str:
+    layers = "that again for each further carrier, boarding and leaving those, " * bool(
+        network.layers
+    )
+    return (
+        "Variables are numbered by product, then by arc: the sections in table order, the same "
+        f"reversed, {layers}arcs to the root, arcs from it. "
+        + ("Empty runs and then slacks come last." if network.has_pools else "Slacks come last.")
+    )
 
 
 def own_costs(network: Network, variables: Iterable[int]) -> list[Cost]:
@@ -42,8 +49,9 @@ def row_uses(network: Network, variable: int) -> dict[int, float]:
     return {network.flow_count + row: use for row, use in column.items()}
 
 
-def tonnes(amount: float) -> str:
-    return f"{quantity(amount)}\N{NO-BREAK SPACE}t"
+def tonnes(amount: float, unit: str = "t") -> str:
+    """Or another unit, such as "wagon-hour"."""
+    return f"{quantity(amount)}\N{NO-BREAK SPACE}{unit}" + "s" * (unit != "t" and amount != 1)
 
 
 def quantity(amount: float) -> str:
@@ -62,6 +70,8 @@ def capitalised(text: str) -> str:
 
 def cycle_in_words(basis: Basis, names: Names, variable: int) -> str:
     """Such as `5 → 6 ← root ← 5`, in travelling order. An arrow shows which way its arc points."""
+    if basis.network.is_empty[variable % basis.network.arc_count]:
+        return "itself"
     return walk_in_words(basis.network, names, basis.cycle(variable))
 
 

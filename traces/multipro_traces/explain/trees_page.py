@@ -6,6 +6,7 @@ from multipro_engine.support.text import counted
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.partial_trees import edits_page
 from multipro_traces.explain.restructure import TreeOutline, tree_of
+from multipro_traces.explain.stock_notes import EMPTY_RUNS, LAYERS
 from multipro_traces.explain.terms import quantity, tonnes
 from multipro_traces.explain.tree_drawing import MAX_UNFOLDED, Emphasis, TreeDrawing
 from multipro_traces.replay.basis import Basis
@@ -62,11 +63,13 @@ def tree_page(basis: Basis, names: Names, commodity: int, in_full: bool, arrays:
 
 def product_heading(basis: Basis, names: Names, commodity: int) -> Paragraph:
     problem, members = basis.network.problem, basis.network.members[commodity]
+    if not members:
+        return title("Empty wagons", "of the pools")
     products = [problem.products[member] for member in members]
     freight = tonnes(sum(product.tonnes for product in products))
     if products[0].origin:
         origin, destination = (
-            names.node(problem.station_index[end])
+            names.station(problem.station_index[end])
             for end in (products[0].origin, products[0].destination)
         )
         freight += f" from {origin}" * (len(members) == 1) + f" to {destination}"
@@ -89,7 +92,8 @@ def _before_and_after(told: Explanation, commodity: int, in_full: bool, arrays: 
         ]
     else:
         old, new = (tree_of(basis, names, commodity) for basis in (told.before, told.after))
-        moved, swap = set(), ["Its tree keeps the same arcs."]
+        has_tree = told.network.members[commodity]
+        moved, swap = set(), ["Its tree keeps the same arcs." if has_tree else EMPTY_RUNS]
     involved = [pivot.entering, pivot.leaving, pivot.promoted]
     kept = _kept(told.before, commodity, involved, in_full)
     promoted = {pivot.promoted: PROMOTED}
@@ -120,12 +124,17 @@ def _side(
 ) -> Page:
     network = basis.network
     page: Page = [note(label)]
-    page.append(
-        _arrays(tree, names, network.arc_count, emphasis)
-        if arrays
-        else TreeDrawing(tree, network.root, emphasis).table()
-    )
-    for heading, variables in (("correctors", tree.correctors), ("at their limit", tree.at_limit)):
+    correctors = tree.correctors
+    if network.members[tree.commodity]:
+        page.append(
+            _arrays(tree, names, network.arc_count, emphasis)
+            if arrays
+            else TreeDrawing(tree, network.root, emphasis).table()
+        )
+    elif emphasis.kept is not None and len(correctors) > MAX_UNFOLDED:
+        page.append(note(f"{len(correctors):,} runs are in the basis"))
+        correctors = [each for each in correctors if each in emphasis.marks]
+    for heading, variables in (("correctors", correctors), ("at their limit", tree.at_limit)):
         rows = []
         for variable in variables:
             mark = emphasis.marks.get(variable, Span(""))
@@ -134,7 +143,7 @@ def _side(
             rows.append(Row(cells, Subject("variable", variable)))
         if rows:
             page += [note(f"{heading}:"), Table((), "|><", rows)]
-        elif heading == "correctors":
+        elif heading == "correctors" and not tree.correctors:
             page.append(note("correctors: none"))
     return page
 
@@ -165,5 +174,7 @@ def _legend(basis: Basis, in_full: bool, arrays: bool) -> Paragraph:
         "that wagon's fleet."
         * bool(basis.network.loaded_wagon)
         + " Where a station limits the freight that starts or ends there, that freight passes a "
-        "loading or unloading node of its own." * bool(basis.network.connectors)
+        "loading or unloading node of its own."
+        * bool(basis.network.connectors and not basis.network.layers)
+        + LAYERS * bool(basis.network.layers)
     )

@@ -5,7 +5,7 @@ columns. The pivot row is the leaving variable's. If that is a tree arc or a sla
 kept, but it is a signed sum of the rows of the correctors that move it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,10 +63,14 @@ def explain_update(
     def row_of(corrector: int) -> Floats:
         return np.pad(inverse[sheet.row_of[corrector]], (0, len(slacks) - len(sheet.active)))
 
-    pivot_row = np.zeros(len(slacks))
+    def sum_of_rows(correctors: Iterable[int]) -> Floats:
+        weights = np.zeros(len(sheet.correctors))
+        for corrector in correctors:
+            weights[sheet.row_of[corrector]] = factors[corrector]
+        return np.pad(sheet.basis.q.combine_rows(weights), (0, len(slacks) - len(sheet.active)))
+
+    pivot_row = sum_of_rows(factors)
     pivot_row[len(sheet.active) :] = 1.0
-    for corrector, factor in factors.items():
-        pivot_row += factor * row_of(corrector)
     touched = np.flatnonzero(np.abs(pivot_row) > NOISE).tolist()
     if not touched:
         return UpdateWorking(element, [], [], [], None, [], [], [], 0, 0)
@@ -86,7 +90,7 @@ def explain_update(
     old = [line(labels[c], "", row_of(c), -direction.get(c, 0.0)) for c in sheet.by_label(shown)]
     parts = [(factors[corrector], labels[corrector]) for corrector in sources]
     if others := sorted(factors.keys() - set(sources)):
-        rest = np.sum([factors[c] * row_of(c) for c in others], axis=0)
+        rest = sum_of_rows(others)
         rest_column = -sum(factors[c] * direction.get(c, 0.0) for c in others)
         old.append(line("rest", f"its other {len(others):,} rows", rest, rest_column))
         parts.append((1, "rest"))

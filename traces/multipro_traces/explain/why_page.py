@@ -7,7 +7,8 @@ from multipro_traces.explain.choice import MAX_LISTED, CostTerm, picks_of_rules
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.partial_trees import COMPLETED
 from multipro_traces.explain.pricing import PricedVariable, Pricing
-from multipro_traces.explain.terms import NUMBERING
+from multipro_traces.explain.stock_notes import EMPTY_RUNS, stage_notes
+from multipro_traces.explain.terms import numbering
 from multipro_traces.text.layout import (
     GAP,
     Beside,
@@ -50,6 +51,8 @@ def why_page(told: Explanation, in_full: bool = False) -> Page:
     ]
     if winner.variable >= told.network.flow_count:
         page.append(note("A full row with a negative price is better left less than full."))
+    elif told.is_empty_run(winner.variable):
+        page.append(note(EMPTY_RUNS))
     else:
         meaning = (
             "A potential is the priced cost of a station's tree path to the root, so the sum is "
@@ -65,8 +68,9 @@ def why_page(told: Explanation, in_full: bool = False) -> Page:
         page.append(note("It stands at its limit, so it enters by falling (γ = -1)."))
     if any(abs(term.value.m) > 1e-9 for term in choice.terms):
         page.append(note(M_NOTE))
+    page += stage_notes(told.network)
     if choice.ties > 1 or choice.look in ("first", "bland"):
-        page.append(note(NUMBERING))
+        page.append(note(numbering(told.network)))
     page += [GAP, *_other_rules(names, choice.other_rules, winner.variable)]
     return [*page, *[note(COMPLETED)] * told.before.is_partial]
 
@@ -81,7 +85,10 @@ def outlook_page(pricing: Pricing, names: Names, in_full: bool = False) -> Page:
         f"Of the {scope} variables, {count:,} would lower the cost: those are the candidates. "
         "A rule picks one to enter the basis."
     )
-    page: Page = [Paragraph([Span("No pivot yet. ", "strong"), opening])]
+    page: Page = [
+        Paragraph([Span("No pivot yet. ", "strong"), opening]),
+        *stage_notes(pricing.network),
+    ]
     if count:
         best = pricing.listed(pricing.ranked(found, MAX_LISTED if in_full else FEW))
         page += [GAP, *_candidates(names, best, count, NONE, set())]
@@ -117,6 +124,8 @@ def _rule_in_words(told: Explanation) -> str:
         return f"{stall}Bland's rule priced {priced} from the start, and took the first candidate."
     if choice.look in ("row", "station", "arc") and entering >= network.flow_count:
         return "The route rule went straight to this active row, because its price is negative."
+    if choice.look == "arc" and told.is_empty_run(entering):
+        return "The route rule prices the empty runs one by one, and this was among the steepest."
     if choice.look == "arc" and network.needs_whole_trees:
         return "The route rule needed no search for it, and took the first candidate that it tried."
     if choice.look == "arc":
@@ -126,7 +135,7 @@ def _rule_in_words(told: Explanation) -> str:
         )
     if choice.look == "station":
         tail = int(network.tail[entering % network.arc_count])
-        is_station = tail < len(network.problem.stations)
+        is_station = tail < network.root and network.nodes[tail].role == "station"
         return (
             f"A shortest-path search led the route rule to {'station ' * is_station}"
             f"{names.node(tail)}. It priced the {counted(choice.looked_at, 'arc')} from there into "

@@ -51,13 +51,15 @@ class Working:
 
     @cached_property
     def potentials(self) -> PotentialWorking:
-        """Of the entering arc's ends. A slack has none, so another arc of the pivot stands in."""
+        """Of the entering arc's ends. For a slack or an empty run, another arc stands in."""
         network, pivot = self.told.network, self.told.pivot
         movers = (pivot.entering, pivot.promoted, pivot.leaving, *self.told.direction)
-        variable = next((v for v in movers if 0 <= v < network.flow_count), 0)
+        with_trees = network.flow_count - network.arc_count * network.has_pools
+        variable = next((v for v in movers if 0 <= v < with_trees), 0)
         commodity, arc = divmod(variable, network.arc_count)
         nodes = [int(network.head[arc]), int(network.tail[arc])]
         in_tree = self.told.before.parent.row(commodity)[0]
+        nodes = [node for node in nodes if node in in_tree]
         if self.in_full and len(in_tree) < MANY:
             nodes += in_tree.tolist()
         return self.sheet.potentials(commodity, nodes)

@@ -44,6 +44,10 @@ class Practice:
                 f"with {trace.network.variable_count:,} variables, this is too large to work by "
                 f"hand: practice takes up to {MAX_VARIABLES:,}. Deal a small problem instead"
             )
+        if trace.network.ranks.last_stage:
+            raise InputError(
+                "with several priorities a solve has stages, and practice takes only one"
+            )
         self.trace, self._replay, self.skips = trace, Replay(trace), skips
         self.case: str | None = None
         self.seed: int | None = None

@@ -15,6 +15,7 @@ from multipro_engine.support.arrays import Flags, Floats, Ints
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.paths import PLACES, arriving_arcs, cheapest_paths
 from multipro_engine.support.sparse import SparseArray
+from multipro_traces.replay.cycle_matrix import CycleMatrix
 
 # Smaller entries of Q⁻¹ or of a direction are rounding noise.
 NOISE = 1e-9
@@ -37,15 +38,10 @@ class Basis:
         table = network.commodity_count, network.node_count
         self.parent = SparseArray(table, trees.keys, trees.parent, NONE)
         self.parent_arc = SparseArray(table, trees.keys, trees.parent_arc, NONE)
-        self.cycle_matrix = self._uses(
-            self.active_rows, self._corrector_cycles, len(self.correctors)
-        )
-        try:
-            inverse = np.linalg.inv(self.cycle_matrix)
-        except np.linalg.LinAlgError:
-            raise InputError("this is not a basis: its cycle matrix is singular") from None
+        entries = self._uses(self.active_rows, self._corrector_cycles, len(self.correctors))
+        self.q = CycleMatrix(entries, network.has_pools)
+        self.cycle_matrix, self.inverse = self.q.entries, self.q.inverse
         self._last_priced: tuple[int, Floats] | None = None
-        self.inverse: Floats = np.where(np.abs(inverse) < 1e-13, 0.0, inverse)
 
     def _grow(self, near: "Basis | None") -> Trees:
         network, arcs = self.network, self._parts.tree_arcs
@@ -143,14 +139,18 @@ class Basis:
         once = times[which] == 1
         return owners[once], members[once], signs[once]
 
-    def _uses(self, rows: Ints, cycles: tuple[Ints, Ints, Floats], count: int) -> Floats:
+    def _uses(self, rows: Ints, cycles: tuple[Ints, Ints, Floats], count: int) -> SparseArray:
         """What a tonne round each of `count` cycles uses of these rows: a column for each cycle."""
         network, (owners, members, signs) = self.network, cycles
-        position, uses = np.full(network.row_count, len(rows)), np.zeros((len(rows) + 1, count))
+        position = np.full(network.row_count, NONE)
         position[rows] = np.arange(len(rows))
         steps, used, amounts = network.rows.entries(*np.divmod(members, network.arc_count))
-        np.add.at(uses, (position[used], owners[steps]), signs[steps] * amounts)
-        return uses[:-1]
+        steps, places, amounts = (
+            each[position[used] != NONE] for each in (steps, position[used], amounts)
+        )
+        return SparseArray.summed(
+            (len(rows), count), places * count + owners[steps], signs[steps] * amounts
+        )
 
     def _loads(self, variables: Ints, tonnes: Floats) -> Floats:
         commodities, arcs = np.divmod(variables, self.network.arc_count)
@@ -165,7 +165,7 @@ class Basis:
         missing = (wanted - self._loads(variables, tonnes))[self.active_rows]
         owners, members, signs = self._corrector_cycles
         variables, which = np.unique(np.concatenate([variables, members]), return_inverse=True)
-        tonnes = np.concatenate([tonnes, signs * (self.inverse @ missing)[owners]])
+        tonnes = np.concatenate([tonnes, signs * self.q.flows_for(missing)[owners]])
         return variables, np.asarray(np.bincount(which, tonnes, len(variables)), float)
 
     @cached_property
@@ -193,7 +193,8 @@ class Basis:
 
     def corrector_uses(self, row: int) -> Floats:
         """What a tonne round each corrector's cycle uses of one row, active or not."""
-        return self._uses(np.array([row]), self._corrector_cycles, len(self.correctors)).ravel()
+        uses = self._uses(np.array([row]), self._corrector_cycles, len(self.correctors))
+        return np.asarray(uses[0])
 
     def upset(self, arc: int) -> dict[int, float]:
         """What a tonne round an arc's cycle uses of each active row that it touches."""
@@ -234,7 +235,7 @@ class Basis:
         prices = np.zeros((network.row_count, 2))
         for part, costs in enumerate(own_costs):
             cycle_costs = np.bincount(owners, signs * costs, len(self.correctors))
-            prices[self.active_rows, part] = -cycle_costs @ self.inverse
+            prices[self.active_rows, part] = self.q.combine_rows(-cycle_costs.astype(float))
         return np.where(np.abs(prices) < 1e-11, 0.0, prices)
 
     def priced_costs(self, commodity: int) -> Floats:
@@ -279,6 +280,8 @@ class Basis:
         while (above != network.root).any():
             totals, above = totals + totals.take(above, axis=0), above[above]
         if len(nodes) + 1 == network.node_count:
+            return totals, []
+        if not network.members[commodity]:
             return totals, []
         can_rise = (network.limit[commodity] > 0) & (self.arc_status[commodity] == AT_ZERO)
         goals = {node: totals[node].tolist() for node in [*nodes.tolist(), network.root]}

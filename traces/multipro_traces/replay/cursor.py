@@ -70,6 +70,10 @@ class Replay:
         pivot = self.trace.pivots.between(number - 1, number)
         return self._basis(number - 1, int(pivot.stage.max(initial=0)), pivot.own_edits)
 
+    def after(self, number: int) -> Basis:
+        """As `basis`, but still in the stage of pivot `number`, even if the solve then ended."""
+        return self._basis(number, int(self.trace.pivots.stage[number - 1]), NO_EDITS)
+
     def network_at(self, stage: int) -> Network:
         """What each earlier stage left behind is read from its last basis."""
         with self._lock:

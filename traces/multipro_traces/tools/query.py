@@ -171,15 +171,16 @@ class Query:
             if value == family.name:
                 return list(numbers)
         every = [network.rows[index] for index in range(network.row_count)]
+        ids = [row.part.id if row.part else row.name for row in every]
         rows = [
             index
-            for index, row in enumerate(every)
-            if value in (row.part.id, f"{row.family.name}:{row.part.id}", names.row(index))
+            for index, (row, id) in enumerate(zip(every, ids, strict=True))
+            if value in (id, f"{row.family.name}:{id}", names.row(index))
         ]
         if not rows and re.search("->|→", value):
             rows = self._rows_on(self._arcs(value))
         if not rows:
-            raise self._unknown("row", value, (row.part.id for row in every))
+            raise self._unknown("row", value, ids)
         return rows
 
     def _rows_on(self, arcs: Ints) -> list[int]:
