@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator
-from functools import cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
-from multipro_engine.analysis.whatif import Kind, with_unit
-from multipro_engine.model import Problem
+from multipro_engine.analysis.whatif import Kind
+from multipro_engine.model import Problem, own_units
 from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.model.ways import FORWARD, ways_back
 from multipro_engine.plan.result import THESIS_KINDS
@@ -23,6 +23,7 @@ class Setting(NamedTuple):
     id: str
     where: str
     amount: str
+    units: list[own_units.OwnUnit]
 
     @property
     def name(self) -> str:
@@ -39,37 +40,44 @@ class Changeable:
     def __init__(self, problem: Problem) -> None:
         self._label = {station.id: printable(station.label) for station in problem.stations}
         per_period = f"/{problem.units.period}" if problem.units.period else ""
-        self._amount = cache(partial(with_unit, per_period=per_period))
-        self._backs = ways_back(problem)
+        self._amount = partial(own_units.in_words, problem, per_period=per_period)
+        self._problem, self._backs = problem, ways_back(problem)
 
         def listed(*kinds: Kind) -> list[tuple[Kind, str, Any]]:
             return [(k, p.id, p) for k in kinds for p in problem.parts(CHANGEABLE[k].table.name)]
 
-        self._parts = listed("fleet", "bundle")
+        self._parts = listed("fleet", "locomotives", "bundle")
         for section in problem.sections:
             self._parts.append(("section", section.id, section))
             if section.id in self._backs:
                 self._parts.append(("section", f"{section.id} {FORWARD}", section))
-        others = listed(*(kind for kind in CHANGEABLE if kind not in THESIS_KINDS))
+        others = listed(
+            *(kind for kind in CHANGEABLE if kind not in (*THESIS_KINDS, "locomotives"))
+        )
         # Most stations have no limits, so those that have come first.
         others.sort(key=lambda each: getattr(each[2], CHANGEABLE[each[0]].field.name) == math.inf)
         self._parts += listed("demand") + others
 
     def __getitem__(self, place: int) -> Setting:
         (kind, id, part), label = self._parts[place], self._label
+        units = own_units.units_of(self._problem, kind, part)
         if kind != "section":
             field, where = CHANGEABLE[kind].field, printable(getattr(part, "name", ""))
             if kind == "demand" and part.origin:
                 where = f"{label[part.origin]}→{label[part.destination]}"
-            return Setting(kind, id, where, self._amount(kind, getattr(part, field.name)))
+            return Setting(
+                kind, id, where, self._amount(kind, part, getattr(part, field.name)), units
+            )
         ways = [part, *self._backs.get(id, [])[:1]]
         arrow = "→" if part.direction == "one-way" and len(ways) == 1 else "↔"
         amounts = (
-            f"in bundle {printable(way.bundle)}" if way.bundle else self._amount(kind, way.capacity)
+            f"in bundle {printable(way.bundle)}"
+            if way.bundle
+            else self._amount(kind, way, way.capacity)
             for way in ways
         )
         amount = ", and ".join(amounts) + " back" * (len(ways) > 1)
-        return Setting(kind, id, f"{label[part.tail]}{arrow}{label[part.head]}", amount)
+        return Setting(kind, id, f"{label[part.tail]}{arrow}{label[part.head]}", amount, units)
 
     def named(self, wanted: Collection[tuple[str, str]]) -> list[Setting]:
         """By kind and id. Either way of a section stands for both."""
@@ -95,7 +103,7 @@ def settings_for(run: Run, subject: Subject) -> list[Setting]:
         wanted = [("demand", problem.products[subject.number].id)]
     elif subject.kind == "variable" and subject.number >= network.flow_count:
         row = network.rows[subject.number - network.flow_count]
-        wanted = [(row.kind, row.part.id)]
+        wanted = [(row.kind, row.part.id)] if row.part else []
     else:
         number, sections = subject.number, network.ways.section
         if subject.kind != "arc":

@@ -1,4 +1,4 @@
-"""What enlarging a capacity, or several together, is really worth, and for how many tonnes.
+"""What enlarging a capacity, or several together, is really worth, and for how long.
 
 A row's price is only an upper bound on that: at a degenerate optimum it can promise a gain that is
 not there. So prices give the order in which to try, and each figure comes from following the
@@ -11,12 +11,16 @@ joint bottleneck.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from multipro_engine.analysis.capacities import Capacities, Capacity, Series
-from multipro_engine.analysis.gain_curve import Allowance, NotConfirmedError
+from multipro_engine.analysis.gain_curve import Allowance, NotConfirmedError, Rates
 from multipro_engine.analysis.gains import (
     NOTHING,
     Gain,
@@ -26,9 +30,12 @@ from multipro_engine.analysis.gains import (
     exceeds,
     first_gain,
     followed_to_its_end,
+    rounded,
     worth_of,
 )
+from multipro_engine.analysis.ranked_gains import RankedGains
 from multipro_engine.analysis.whatif import Kind
+from multipro_engine.model.constraints.family import ImpliedFamily
 from multipro_engine.plan.result import Plan
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.support.text import tidy
@@ -41,11 +48,13 @@ Parts = frozenset[Series]
 
 @dataclass(frozen=True)
 class Bottleneck:
-    """With one more tonne of each of its `parts`, `tonnes` more ship and the cost rises by `cost`.
+    """With one more unit of each of its `parts`, `tonnes` more ship and the cost rises by `cost`.
 
-    `profit` is the rise in profit, under that objective. Each further tonne gains the same, up to
-    `lasts` tonnes in all; with `lasts_at_least`, the search stopped there and the gain may not.
-    `name` is for people.
+    `profit` is the rise in profit, under that objective. Each further unit gains the same, up to
+    `lasts` units in all; with `lasts_at_least`, the search stopped there and the gain may not.
+    `name` is for people. `worth` is the rise in the freight that must ship, and the money saved.
+    With priorities, that freight is of the first `rank` to gain. `per_train` is the same for one
+    more train, where the capacities were given so.
     """
 
     parts: tuple[Capacity, ...]
@@ -55,6 +64,10 @@ class Bottleneck:
     profit: float | None
     lasts: float
     lasts_at_least: bool = False
+    worth: Worth = NOTHING
+    fallback_cost: float = 0.0
+    rank: str = ""
+    per_train: "Bottleneck | None" = None
 
     @property
     def kind(self) -> Kind:
@@ -71,8 +84,9 @@ class Bottleneck:
         return amounts.pop() if len(amounts) == 1 else None
 
     @property
-    def worth(self) -> Worth:
-        return (self.tonnes, -self.cost) if self.profit is None else (0.0, self.profit)
+    def unit(self) -> str:
+        """Such as "t", "wagon" or "train a day". Those of parts that differ are listed."""
+        return ", ".join(sorted({part.units[0].name + part.units[0].per for part in self.parts}))
 
     def to_json(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"kind": self.kind, "id": self.id}
@@ -80,9 +94,12 @@ class Bottleneck:
             tables = {"sections": "section", "bundles": "bundle", "wagons": "fleet"}
             fields = {t: [p.id for p in self.parts if p.kind == k] for t, k in tables.items()}
             fields["parts"] = [{"kind": part.kind, "id": part.id} for part in self.parts]
-        numbers = ("capacity", "tonnes", "cost", "profit", "lasts")
+        numbers = ("capacity", "tonnes", "cost", "profit", "fallback_cost", "lasts")
         fields |= {"name": self.name, **{n: tidy(getattr(self, n)) for n in numbers}}
-        return fields | {"lasts_at_least": self.lasts_at_least}
+        fields |= {"lasts_at_least": self.lasts_at_least, "unit": self.unit}
+        if self.rank:
+            fields["rank_gain"] = {"rank": self.rank, "tonnes": tidy(self.worth[0])}
+        return fields | ({"per_train": self.per_train.to_json()} if self.per_train else {})
 
 
 class Ranking(NamedTuple):
@@ -106,7 +123,10 @@ def rank_bottlenecks(
     progress: Callable[[str], None],
 ) -> Ranking:
     """The best `count` of each sort. `solver` is at an optimum, and is left there."""
-    search = _Search(solver, plan, Allowance((1 - SHARE_FOR_LASTS) * max_work, cancelled))
+    try:
+        search = _Search(solver, plan, Allowance((1 - SHARE_FOR_LASTS) * max_work, cancelled))
+    except NotConfirmedError:
+        return Ranking((), (), count)
     single: list[Parts] = []
     joint: list[Parts] = []
     unconfirmed: list[Worth] = []
@@ -144,8 +164,18 @@ def rank_bottlenecks(
     )
 
 
-def _rows(parts: Parts) -> list[int]:
-    return sorted(row for series in parts for part in series for row in part.rows)
+def _rates(parts: Parts) -> Rates:
+    rates = {row: part.scale * part.units[0].size for part in chain(*parts) for row in part.rows}
+    return dict(sorted(rates.items()))
+
+
+def _in_trains(parts: Parts) -> Parts | None:
+    if not all(part.units[-1].name == "train" for part in chain(*parts)):
+        return None
+    return frozenset(
+        tuple(p._replace(amount=p.amount / p.units[-1].size, units=p.units[-1:]) for p in series)
+        for series in parts
+    )
 
 
 class _Search:
@@ -153,37 +183,58 @@ class _Search:
         self._solver, self._allowance = solver, allowance
         self._capacities = Capacities(solver.network, plan)
         self._for_profit = plan.profit is not None
-        self._prices, self._is_equality = by_row(solver.prices), solver.network.rows.is_equality
+        self._ranked = RankedGains(solver, allowance) if solver.network.held else None
+        self._prices = self._ranked.base.prices if self._ranked else by_row(solver.prices)
+        self._is_fixed = np.zeros(solver.network.row_count, bool)
+        for family, rows in solver.network.rows.numbers.items():
+            self._is_fixed[rows] = family.is_equality or isinstance(family, ImpliedFamily)
         self._gains: dict[Parts, Gain] = {}
 
     def promises(self) -> list[tuple[Worth, Series]]:
-        """The most that a tonne of each priced series can gain, with the greatest first."""
-        rows = (row for row in self._prices if not self._is_equality[row])
+        """The most that a unit of each priced series can gain, with the greatest first."""
+        rows = (row for row in self._prices if not self._is_fixed[row])
         priced = dict.fromkeys(map(self._capacities.series_of_row, rows))
-        promises = [(worth_of(self._prices, _rows(frozenset([s]))), s) for s in priced]
+        promises = [(worth_of(self._prices, _rates(frozenset([s]))), s) for s in priced]
         promises.sort(key=lambda promise: promise[0], reverse=True)
         return [promise for promise in promises if exceeds(promise[0], NOTHING)]
 
     def gain(self, parts: Parts) -> Gain:
         if parts not in self._gains:
-            self._gains[parts] = first_gain(self._solver, _rows(parts), self._allowance)
+            find = self._ranked.first_gain if self._ranked else partial(first_gain, self._solver)
+            self._gains[parts] = find(_rates(parts), self._allowance)
         return self._gains[parts]
 
     def worth(self, parts: Parts) -> Worth:
         """Any optimal prices bound a gain, so those found so far may show that there is none."""
-        rows = _rows(parts)
+        rates = _rates(parts)
         known = (self._prices, *(gain.first_prices for gain in self._gains.values()))
-        if any(not exceeds(worth_of(prices, rows), NOTHING) for prices in known):
+        if any(not exceeds(worth_of(prices, rates), NOTHING) for prices in known):
             return NOTHING
         return self.gain(parts).worth
 
     def bottleneck(self, parts: Parts, allowance: Allowance) -> Bottleneck:
-        gain = followed_to_its_end(self.gain(parts), self._solver, _rows(parts), allowance)
+        ranked, per_train = self._ranked, None
+        follow = (
+            ranked.followed_to_its_end if ranked else partial(followed_to_its_end, self._solver)
+        )
+        gain = follow(self.gain(parts), _rates(parts), allowance)
         ordered = tuple(sorted(chain(*parts), key=lambda part: part.rows))
-        profit = gain.worth[1] if self._for_profit else None
-        name = self._capacities.name(ordered)
+        if len(ordered[0].units) > 1 and (in_trains := _in_trains(parts)):
+            with suppress(NotConfirmedError):
+                per_train = self.bottleneck(in_trains, allowance)
+        saving, has_fallbacks = gain.worth[1], len(self._solver.network.terminal_cost.entries)
         return Bottleneck(
-            ordered, name, gain.tonnes, gain.cost, profit, gain.lasts, gain.may_last_longer
+            ordered,
+            self._capacities.name(ordered),
+            gain.tonnes,
+            gain.cost,
+            saving if self._for_profit else None,
+            gain.lasts,
+            gain.may_last_longer,
+            gain.worth,
+            rounded(-saving - gain.cost, 8) if has_fallbacks and not self._for_profit else 0.0,
+            self._solver.network.ranks.name(gain.rank) if ranked and gain.worth[0] else "",
+            per_train,
         )
 
     def partners(self, series: Series, promise: Worth) -> Parts:
@@ -206,7 +257,7 @@ class _Search:
         return {
             self._capacities.series_of_row(row)
             for row, price in after.items()
-            if not self._is_equality[row]
+            if not self._is_fixed[row]
             if price != before.get(row) and exceeds(price, before.get(row, NOTHING))
         }
 

@@ -10,6 +10,8 @@ import numpy as np
 from multipro_engine.analysis.series import series_of_arcs
 from multipro_engine.analysis.whatif import Kind
 from multipro_engine.model.network import Network
+from multipro_engine.model.own_units import OwnUnit, units_of
+from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.plan.result import Plan, is_full
 from multipro_engine.support.arrays import Ints
 
@@ -17,12 +19,17 @@ MAX_NAMED = 6
 
 
 class Capacity(NamedTuple):
-    """What a what-if can enlarge. A two-way section has a row for each way, and both grow."""
+    """What a what-if can enlarge. A two-way section has a row for each way, and both grow.
+
+    `amount` is in the first of its `units`. The rows grow by `scale` for one of its field's own.
+    """
 
     kind: Kind
     id: str
     amount: float
     rows: tuple[int, ...]
+    units: tuple[OwnUnit, ...] = (OwnUnit("t"),)
+    scale: float = 1.0
 
 
 # Capacities that can only pay together: one alone, or the equal sections of one series.
@@ -34,7 +41,7 @@ class Capacities:
         self._network, self._plan = network, plan
         # Sections come forwards and then backwards, so this leaves each one's last arc.
         self._last_arc = np.zeros(len(network.problem.sections), int)
-        np.maximum.at(self._last_arc, network.arc_section, np.arange(network.section_arc_count))
+        np.maximum.at(self._last_arc, network.ways.section, np.arange(len(network.ways)))
         self._series_by_row: dict[int, Series] = {}
 
     @cached_property
@@ -67,9 +74,11 @@ class Capacities:
         network, row = self._network, self._network.rows[index]
         rows = {index}
         if row.kind == "section":
-            section = network.arc_section[row.arcs[0]]
+            section = network.ways.section[row.arcs[0]]
             rows = set(network.rows.track_row[[section, self._last_arc[section]]].tolist())
-        return Capacity(row.kind, row.part.id, row.capacity, tuple(sorted(rows)))
+        units = tuple(units_of(network.problem, row.kind, row.part))
+        amount = getattr(row.part, CHANGEABLE[row.kind].field.name) / units[0].size
+        return Capacity(row.kind, row.part.id, amount, tuple(sorted(rows)), units, row.scale)
 
     def name(self, parts: Sequence[Capacity]) -> str:
         """For people. Sections that make up one line are named by its two ends."""

@@ -5,7 +5,7 @@ one takes a step past the end of the last, and a solve from there.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from multipro_engine.model.network import Network
@@ -24,10 +24,12 @@ PROOF_WORK = 100
 ROW_WORK = 600_000
 # An allowance pays for no more solves than the first, and is not begun on for fewer than the last.
 MAX_SOLVES, MIN_SOLVES = 1000, 8
+# By row: how much it grows for each unit that is added, such as a tonne or a wagon.
+Rates = Mapping[int, float]
 
 
 class Segment(NamedTuple):
-    """Up to `end` tonnes of growth in all, `prices` hold and each tonne changes the totals so."""
+    """Up to `end` units of growth in all, `prices` hold and each unit changes the totals so."""
 
     end: float
     prices: RowPrices
@@ -47,7 +49,11 @@ class Allowance:
         self._cancelled = cancelled
 
     def check(self, network: Network) -> None:
-        least = PROOF_WORK * network.commodity_count * network.root
+        least = (
+            PROOF_WORK
+            * network.commodity_count
+            * (len(network.problem.stations) if network.layers else network.root)
+        )
         if least > min(self._left, self._whole / MIN_SOLVES) or self._cancelled():
             raise NotConfirmedError
 
@@ -64,12 +70,15 @@ class Allowance:
             raise NotConfirmedError
 
 
-def gain_curve(optimum: Solver, rows: Sequence[int], allowance: Allowance) -> Iterator[Segment]:
+def gain_curve(optimum: Solver, rates: Rates, allowance: Allowance) -> Iterator[Segment]:
     """The segments in order, each worked out only when asked for. `optimum` is left as it is."""
     network, solver, grown = optimum.network, optimum, 0.0
-    rates, step = dict.fromkeys(rows, 1.0), 0.0
+    step = 0.0
     while True:
-        length, noise = solver.lasts(rates), network.rows.heaviest * solver.flow_tolerance
+        length, noise = (
+            solver.lasts(rates),
+            network.rows.heaviest * solver.flow_tolerance / min(1.0, *rates.values()),
+        )
         if end := round(grown + length, -math.ceil(math.log10(noise))):
             yield Segment(end, solver.prices, *_change_in_totals(network, solver.flow_rates(rates)))
         if length == math.inf:
@@ -79,9 +88,9 @@ def gain_curve(optimum: Solver, rows: Sequence[int], allowance: Allowance) -> It
         # If the last step was too short for the solver to notice, take a longer one.
         step = max(STEP * (noise + ROUNDING * end), 0.0 if length else 2 * step)
         grown += length + step
-        active = sum(solver.core.q.position[row] != NONE for row in rows)
+        active = sum(solver.core.q.position[row] != NONE for row in rates)
         try:
-            solver.enlarge(dict.fromkeys(rows, length + step))
+            solver.enlarge({row: rate * (length + step) for row, rate in rates.items()})
             allowance.solve(solver, active)
         except SolverError as error:
             raise NotConfirmedError from error
@@ -89,6 +98,6 @@ def gain_curve(optimum: Solver, rows: Sequence[int], allowance: Allowance) -> It
 
 def _change_in_totals(network: Network, rates: SparseArray) -> tuple[float, float]:
     arcs = rates.indices % network.arc_count
-    left_behind = rates.entries[network.head[arcs] == network.root]
+    left_behind = rates.entries[network.leaves_behind[arcs]]
     paid = (rates.entries * network.cost.at(rates.indices))[~network.is_artificial[arcs]]
     return -math.fsum(left_behind.tolist()), math.fsum(paid.tolist())

@@ -1,16 +1,15 @@
 """The gain from enlarging some rows together, read from row prices and never from two totals."""
 
 import math
-from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from multipro_engine.analysis.gain_curve import Allowance, NotConfirmedError, gain_curve
+from multipro_engine.analysis.gain_curve import Allowance, NotConfirmedError, Rates, gain_curve
 from multipro_engine.plan.result import RowPrices
 from multipro_engine.simplex.solver import Solver
 
-# More tonnes shipped, then money gained. Under the profit objective only the money counts.
+# More tonnes shipped of the freight that must ship, and then money gained.
 Worth = tuple[float, float]
 NOTHING: Worth = (0.0, 0.0)
 # By row, for the rows that have one.
@@ -20,9 +19,9 @@ _NOISE = 1e-8
 
 
 class Gain(NamedTuple):
-    """What the first tonne gains, and for how many tonnes in all each gains as much.
+    """What the first unit gains, and for how many units in all each gains as much.
 
-    `tonnes` and `cost` are changes in the plan's totals. `prices` hold at the end of that tonne,
+    `tonnes` and `cost` are changes in the plan's totals. `prices` hold at the end of that unit,
     and `first_prices` at its start.
     """
 
@@ -33,6 +32,8 @@ class Gain(NamedTuple):
     may_last_longer: bool
     prices: Prices
     first_prices: Prices
+    # The first rank that ships more, where there are several.
+    rank: int = 0
 
 
 def exceeds(one: Worth, other: Worth) -> bool:
@@ -49,44 +50,46 @@ def by_row(prices: RowPrices) -> Prices:
     return dict(zip(rows.tolist(), worths, strict=True))
 
 
-def worth_of(prices: Prices, rows: Iterable[int]) -> Worth:
-    tonnes, money = zip(NOTHING, *(prices.get(row, NOTHING) for row in rows), strict=True)
-    return _rounded(sum(tonnes)), _rounded(sum(money))
+def worth_of(prices: Prices, rates: Rates) -> Worth:
+    tonnes, money = (
+        sum(rate * prices.get(row, NOTHING)[part] for row, rate in rates.items()) for part in (0, 1)
+    )
+    return rounded(tonnes), rounded(money)
 
 
-def first_gain(solver: Solver, rows: Sequence[int], allowance: Allowance) -> Gain:
-    """Looks no further than the first tonne, so the gain may last longer than it says."""
+def first_gain(solver: Solver, rates: Rates, allowance: Allowance) -> Gain:
+    """Looks no further than the first unit, so the gain may last longer than it says."""
     total, start = np.zeros(4), 0.0
-    for segment in gain_curve(solver, rows, allowance):
+    for segment in gain_curve(solver, rates, allowance):
         prices = by_row(segment.prices)
-        worth = worth_of(prices, rows)
+        worth = worth_of(prices, rates)
         if start == 0:
             first_worth, first_prices = worth, prices
-        # Under the cost objective the prices give both totals, and more exactly.
-        for_cost = solver.network.objective == "cost"
-        totals = (worth[0], -worth[1]) if for_cost else (segment.shipped, segment.spent)
+        # Where all freight costs M and no money to leave, the prices give both totals more exactly.
+        is_plain = not any(solver.network.ranks.of_product) and not len(
+            solver.network.terminal_cost.entries
+        )
+        totals = (worth[0], -worth[1]) if is_plain else (segment.shipped, segment.spent)
         total += (min(segment.end, 1) - start) * np.array([*worth, *totals])
         start = segment.end
         # A gain only ever falls.
         if start >= 1 or not exceeds(worth, NOTHING):
             break
-    # If it falls within the first tonne, no second tonne gains as much.
+    # If it falls within the first unit, no second unit gains as much.
     holds = not exceeds(first_worth, worth)
-    tonnes, saving, shipped, spent = (_rounded(x, 12 if holds else 9) for x in total.tolist())
+    tonnes, saving, shipped, spent = (rounded(x, 12 if holds else 9) for x in total.tolist())
     return Gain(
         (tonnes, saving), shipped, spent, start if holds else 1.0, holds, prices, first_prices
     )
 
 
-def followed_to_its_end(
-    gain: Gain, solver: Solver, rows: Sequence[int], allowance: Allowance
-) -> Gain:
+def followed_to_its_end(solver: Solver, gain: Gain, rates: Rates, allowance: Allowance) -> Gain:
     """The gain with all that it `lasts`, or as much of that as the allowance could confirm."""
     if not gain.may_last_longer:
         return gain
     try:
-        for segment in gain_curve(solver, rows, allowance):
-            if exceeds(gain.worth, worth_of(by_row(segment.prices), rows)):
+        for segment in gain_curve(solver, rates, allowance):
+            if exceeds(gain.worth, worth_of(by_row(segment.prices), rates)):
                 break
             gain = gain._replace(lasts=max(gain.lasts, segment.end))
     except NotConfirmedError:
@@ -94,5 +97,5 @@ def followed_to_its_end(
     return gain._replace(may_last_longer=False)
 
 
-def _rounded(number: float, digits: int = 12) -> float:
+def rounded(number: float, digits: int = 12) -> float:
     return float(f"{number:.{digits}g}") if abs(number) > _NOISE else 0.0

@@ -7,17 +7,19 @@ from multipro_engine.support.arrays import Flags, Ints
 
 
 def series_of_arcs(network: Network) -> Ints:
-    """For each arc along a section, a number that it shares with those in series with it.
+    """For each way of a section, a number that it shares with those in series with it.
 
     A series runs through stations that have no freight and two neighbours, dead ends apart.
     """
-    count, arcs = network.root, np.arange(network.section_arc_count)
+    count, arcs = len(network.problem.stations), np.arange(len(network.ways))
     # Freight may run into a dead end and back, if that pays.
     if network.cycles_may_pay:
         return arcs
-    tails, heads = (ends[arcs].astype(np.int64) for ends in (network.tail, network.head))
+    tails, heads = network.ways.tail, network.ways.head
     has_freight, index = np.zeros(count, bool), network.problem.station_index
     has_freight[[index[s] for p in network.problem.products for s, _ in p.balances]] = True
+    # Freight that changes carrier may turn back there.
+    has_freight[[index[station] for station in network.transfers.values()]] = True
     degree, neighbours = _without_dead_ends(tails, heads, has_freight)
     keys, first, which, parallel = np.unique(
         tails * count + heads, return_index=True, return_inverse=True, return_counts=True

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from multipro_engine.compiler import Announce
-from multipro_engine.model import Problem
+from multipro_engine.model import Problem, own_units
 from multipro_engine.model.limits import MAX_AMOUNT
 from multipro_engine.model.network import Network
 from multipro_engine.model.problem import CHANGEABLE
@@ -23,7 +23,7 @@ from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.sparse import SparseArray
-from multipro_engine.support.text import decimal, tidy
+from multipro_engine.support.text import tidy
 
 # A word of `CHANGEABLE`, such as "section" or "fleet". A table's noun stands for its first.
 Kind = str
@@ -32,7 +32,7 @@ _KIND_BY_WORD |= {kind: kind for kind in CHANGEABLE}
 # It ends the name of a changed problem, so that its trace is known for a what-if when reopened.
 WHAT_IF = " (what if)"
 _EDIT = re.compile(r"\s*([\w-]+)\s+(.+)=([^=]*)", re.DOTALL)
-_AMOUNT = re.compile(r"([+-]?)\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%?)")
+_AMOUNT = re.compile(r"([+-]?)\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|[^\W\d].*|)")
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,8 @@ class Edit:
         problem, named = _named(problem, self.kind, self.id)
         phrases = []
         for part, amount in self._amounts(named):
-            was, now = (with_unit(self.kind, a) for a in (_amount_of(self.kind, part), amount))
+            amounts = _amount_of(self.kind, part), amount
+            was, now = (own_units.in_words(problem, self.kind, part, each) for each in amounts)
             change = f"from {was} to {now}"
             if self.kind == "section" and part.bundle is not None:
                 change = f"out of bundle {part.bundle}, with its own capacity: {now}"
@@ -81,12 +82,6 @@ class Edit:
 
     def _amounts(self, named: list[Any]) -> Iterator[tuple[Any, float]]:
         return zip(named, chain([self.amount], self.other_amounts, repeat(self.amount)))  # noqa: B905
-
-
-def with_unit(kind: Kind, amount: float, per_period: str = "") -> str:
-    if math.isinf(amount):
-        return "unlimited"
-    return f"{decimal(amount)} {CHANGEABLE[kind].field.unit}{per_period}"
 
 
 def parse_edit(problem: Problem, typed: str) -> Edit:
@@ -102,21 +97,32 @@ def parse_edit(problem: Problem, typed: str) -> Edit:
     currents = [_amount_of(kind, part) for part in named]
     # Beside a way that is limited, an unlimited one stays so.
     kept = math.inf if is_relative and min(currents) < math.inf else None
-    first, *others = (c if c == kept else parse_amount(kind, c, parts[3]) for c in currents)
+    first, *others = (
+        now
+        if now == kept
+        else parse_amount(kind, now, parts[3], own_units.units_of(problem, kind, part))
+        for part, now in zip(named, currents, strict=True)
+    )
     return Edit(kind, id, first, tuple(others))
 
 
-def parse_amount(kind: Kind, current: float, typed: str) -> float:
-    """Read `120`, a change such as `+20` or `-10%`, `close`, or `unlimited`."""
+def parse_amount(kind: Kind, current: float, typed: str, units: list[own_units.OwnUnit]) -> float:
+    """Read `120`, a change such as `+20`, `+1 wagon` or `-10%`, `close`, or `unlimited`."""
     typed, field = typed.strip().lower(), CHANGEABLE[kind].field
     if typed in ("close", "closed"):
         return 0.0
     if typed == "unlimited" and field.bounds.most == math.inf:
         return math.inf
-    if (parts := _AMOUNT.fullmatch(typed.removesuffix(field.unit.lower()))) is None:
-        cause = "Leave out commas: type 1200, or 7.5." if "," in typed else "That is not an amount."
-        raise InputError(cause)
-    sign, amount, is_share = parts[1], float(parts[2]), parts[3] == "%"
+    sizes = {"": units[0].size, "%": 1.0}
+    for name, size, per in units:
+        periods = "", per, f"/{per.rpartition(' ')[2]}"
+        sizes |= {f"{name}{s}{p}".lower(): size for s in ("", "s") for p in periods}
+    parts = _AMOUNT.fullmatch(typed)
+    if parts is None or parts[3] not in sizes:
+        named = " or ".join(unit.words(2 * unit.size) for unit in units)
+        cause = f"That is not an amount.{f' Write it as {named}.' if parts else ''}"
+        raise InputError("Leave out commas: type 1200, or 7.5." if "," in typed else cause)
+    sign, amount, is_share = parts[1], float(parts[2]) * sizes[parts[3]], parts[3] == "%"
     if math.isinf(current) and (sign or is_share):
         raise InputError("It is unlimited now, so give the new amount itself.")
     if is_share:

@@ -74,7 +74,10 @@ class Carriers:
         self._problem, self._ways = problem, ways
         # A section of each kind that a carrier can tell apart, and each way's kind.
         known = dict[object, tuple[int, Section]]()
-        numbered = [known.setdefault((s.mode, s.gauges, s.axle_load), (len(known), s)) for s in problem.sections]
+        numbered = [
+            known.setdefault((s.mode, s.gauges, s.axle_load), (len(known), s))
+            for s in problem.sections
+        ]
         self._kinds = kinds = [section for _, section in known.values()]
         self._kind_of_way = np.array([number for number, _ in numbered])[ways.section]
         choices = dict.fromkeys(product.wagons for product in problem.products)

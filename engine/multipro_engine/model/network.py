@@ -109,9 +109,13 @@ class Network(Graph):
 
     def at_next_stage(self, flows: SparseArray) -> "Network":
         """Given the flows at the end of this one."""
+        return self.holding([*self.held, self.left_behind(flows)])
+
+    def left_behind(self, flows: SparseArray) -> float:
+        """The tonnes of this stage's rank."""
         commodities, arcs = np.divmod(flows.indices, self.arc_count)
         is_left = self.leaves_behind[arcs] & (self.rank[commodities] == self.stage)
-        return self.holding([*self.held, max(math.fsum(flows.entries[is_left].tolist()), 0.0)])
+        return max(math.fsum(flows.entries[is_left].tolist()), 0.0)
 
     def penalties(self, variables: Ints) -> Floats:
         """The multiples of M in these arcs' costs."""

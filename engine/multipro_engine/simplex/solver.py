@@ -90,6 +90,8 @@ class Solver:
             self.pivot_count = self.degenerate = 0
             self._case_counts = np.zeros(len(CASES), np.int64)
             self._cycle: UnboundedCycle | None = None
+            # Those at the end of each stage that this solver has finished.
+            self.earlier_prices: list[RowPrices] = []
             self._chooser = settings.chooser or _best
             runner = Runner(__name__, _when_to_compile(network, compiled), announce, cancelled)
             self._driver = Driver(network, settings, runner, MAX_BATCH_PIVOTS)
@@ -194,6 +196,7 @@ class Solver:
                     # A batch is of one stage.
                     if driver.batch.count:
                         break
+                    self.earlier_prices.append(self.prices)
                     driver.begin_stage(self.network.at_next_stage(self.flows))
                 elif outcome == outcomes.UNBOUNDED:
                     self._cycle, self.status = self._unbounded_cycle(), "unbounded"
@@ -258,16 +261,30 @@ class Solver:
 
     def copy(self) -> "Solver":
         """A solver that goes on from here without disturbing this one."""
-        shared = (self.network, self._driver.runner, self.settings, self._chooser)
+        shared = (
+            self.network,
+            *self.earlier_prices,
+            self._driver.runner,
+            self.settings,
+            self._chooser,
+        )
         return copy.deepcopy(self, {id(part): part for part in shared})
 
     def enlarge(self, more_by_row: Mapping[int, float]) -> None:
         """Add to rows' capacities, and keep a feasible basis from which `run` goes on.
 
         The network stays as it was, so read `prices` and `totals` afterwards, and not `result`.
-        A user's rule, which would see the old capacities, is asked no more.
+        A user's rule, which would see the old capacities, is asked no more. Any ranks are
+        released, and solved again from the first.
         """
-        self._enlarge_rows(more_by_row)
+        network = self.network
+        holds = zip(network.rows.of_family("priority"), network.held, strict=False)
+        self._enlarge_rows(
+            {row: network.rows.capacity[row] - held for row, held in holds} | {**more_by_row}
+        )
+        if network.held:
+            self._driver.begin_stage(network.holding(()))
+            self.earlier_prices = []
         self.status, self._chooser = None, _best
 
     def _enlarge_rows(self, more_by_row: Mapping[int, float]) -> None:

@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 
 from multipro_engine.analysis.whatif import Edit, parse_edit
-from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.support.errors import InputError
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.terms import capitalised
@@ -121,8 +120,14 @@ class Experiments(Part):
         where = f" ({first.where})" if first.where else ""
         heading = f"{capitalised(first.name)}{where} is {first.amount}. Make it"
         words = {"section": ", close or unlimited", "demand": ""}.get(first.kind, ", or unlimited")
-        amount = "Tonnes" if CHANGEABLE[first.kind].field.unit == "t" else "An amount"
-        advice: Page = [note(f"{amount} such as 120, a change such as +20 or -10%{words}.")]
+        name = first.units[0].name
+        amount = {"t": "Tonnes", "wagon": "Wagons", "locomotive": "Locomotives"}.get(
+            name, "An amount"
+        )
+        steps = "".join(
+            f", +{unit.words(unit.size)}" for unit in first.units if unit.name == "train"
+        )
+        advice: Page = [note(f"{amount} such as 120, a change such as +20{steps} or -10%{words}.")]
         if len(settings) > 1:
             heading = f"Change each of these {len(settings)} capacities"
             advice.append(Table((), "<<>", [each.row(0) for each in settings]))
