@@ -22,7 +22,7 @@ from harness import Harness, heading, row
 
 MULTIPRO = (sys.executable, "-m", "multipro_tui")
 VERDICT = re.compile(
-    r"is optimal: cost (?P<cost>[-\d,.]+), .*? shipped(?:, (?P<unserved>[\d,.]+) t unshipped)?"
+    r"is optimal: cost (?P<cost>[-\d,.]+)[, ].*? shipped(?:, (?P<unserved>[\d,.]+) t unshipped)?"
     r".*? in (?P<seconds>[\d,.]+) s\.",
     re.DOTALL,
 )
@@ -60,7 +60,7 @@ def run(*command: object, time_limit: float = 3600.0, **environment: str) -> Tim
 
 
 class Commands(Harness):
-    PARTS = ("start", "national", "rates", "rivals")
+    PARTS = ("start", "national", "stock", "rates", "rivals")
 
     def solve(self, name: str, *arguments: object, **environment: str) -> Timing:
         timing = run(*MULTIPRO, "solve", *arguments, **environment)
@@ -106,6 +106,16 @@ class Commands(Harness):
                 traced = self.solve(name, path, "--trace", trace := Path(folder) / "run.mptrace")
                 size = trace.stat().st_size / 1e6
             row(f"{name}, with a trace of {size:.1f} MB", *breakdown(traced), "", "")
+
+    def stock(self) -> None:
+        """The plain railway is solved before and after the others, and its mean time counts."""
+        heading("problem", "whole, s", "solver, s", "rest, s", "MB", "times national-l's")
+        self.warm_cache()
+        found = self.find(["national-l", "l-return", "l-pool", "national-l"])
+        timings = [(name, self.solve(name, path)) for name, path in found]
+        plain = [timing.seconds for name, timing in timings if name == "national-l"]
+        for name, timing in timings if plain else ():
+            row(name, *breakdown(timing), ratio(timing.seconds, sum(plain) / len(plain)))
 
     def rates(self) -> None:
         """Products with different rates cannot share a tree. The audit checks the optimum."""

@@ -25,6 +25,7 @@ from multipro_fixtures import bundled
 GENERATED = {"rail-s": (200, 100), "rail-m": (500, 300), "rail-l": (1000, 1000)}
 AGAINST_HIGHS = ("rail-s", "planar100", "rail-m")
 AGAINST_PRICE = ("planar150", "planar300", "rail-m", "rail-l", "grid7")
+WITH_EMPTIES = ("m-return", "m-pool")
 GROWTH = ((700, 2000), (700, 20_000), (7000, 2000))
 PIVOTS_IN_1989 = {"example1": 142, "example2": 850}
 SEEDS = TURNS = 3
@@ -32,7 +33,7 @@ NO_LIMIT = 3600.0
 
 
 class Solvers(Harness):
-    PARTS = ("peers", "railways", "trace", "growth", "published", "thesis")
+    PARTS = ("peers", "stock", "railways", "trace", "growth", "published", "thesis")
 
     def find(self, names) -> list[tuple[str, Source]]:
         missing = [name for name in names if name in GENERATED and not self.locate(name)]
@@ -80,6 +81,12 @@ class Solvers(Harness):
                     f"{ours.megabytes:.0f}",
                     f"{peer.megabytes:.0f}",
                 )
+
+    def stock(self) -> None:
+        heading("problem", "pivots", "ours, s", "price, s", "ratio")
+        for name, source in self.find(WITH_EMPTIES):
+            runs = self.race(name, source, "price", "ours")
+            row(name, f"{runs['ours'].iterations:,}", *contest(runs["ours"], runs["price"]))
 
     def trace(self) -> None:
         heading("problem", "slower with a trace", "bytes a pivot", "without the header")

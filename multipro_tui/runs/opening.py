@@ -71,8 +71,8 @@ def what_if(run: Run, changes: Sequence[Edit], announce: Announce) -> Run:
     changed = replace(trace.problem, name=run.name + WHAT_IF)
     for change in changes:
         changed = change.apply(changed)
-    status = run.replay.status(count)
-    solver, warm = warm_solver(changed, trace.settings, run.network, status, announce)
+    network, status = run.network_at(count), run.replay.status(count)
+    solver, warm = warm_solver(changed, trace.settings, network, status, announce)
     was, plan = run.origin, run.plan_at(count)
     edits = (*was.edits, printable(", ".join(each.in_words(trace.problem) for each in changes)))
     origin = Origin(was.request, edits=edits, baseline=plan, unedited=was.unedited or plan)

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from multipro_engine.analysis.advice import Advice, advise
 from multipro_engine.analysis.doubts import doubts_about
 from multipro_engine.analysis.whatif import WHAT_IF
 from multipro_engine.compiler import Announce
-from multipro_engine.pivots import Pivot, Pivots, Position
+from multipro_engine.model.network import Network
+from multipro_engine.pivots import CORRECTOR, Pivot, Pivots, Position
 from multipro_engine.plan.result import Plan, Result
 from multipro_engine.plan.routes import make_plan
 from multipro_engine.report.plan_report import PlanReport, WhatIf
@@ -71,7 +74,7 @@ class Run:
         # The copies that are painted from share this.
         self._plan_by_moves: dict[int, Plan] = {}
         self._first_totals = (0.0, self.network.total_tonnes)
-        if trace.warm:
+        if trace.warm or len(trace.first_status.where(CORRECTOR)):
             plan = self.plan_at(0)
             self._first_totals = (plan.cost, plan.unserved)
 
@@ -114,6 +117,9 @@ class Run:
     def is_optimal_at(self, count: int) -> bool:
         return self.trace.is_optimal_at(count)
 
+    def network_at(self, count: int) -> Network:
+        return self.replay.network_at(self.trace.stage_after(count))
+
     def totals_at(self, count: int) -> tuple[float, float]:
         """The cost and the unshipped tonnes after so many pivots."""
         if count == 0:
@@ -144,7 +150,7 @@ class Run:
         trace, count = self.trace, len(self.trace)
 
         def make_solver() -> Solver:
-            at_optimum = Position(self.replay.status(count))
+            at_optimum = Position(self.replay.status(count), held=self.network_at(count).held)
             return Solver(trace.problem, trace.settings, resume=at_optimum, announce=announce)
 
         return advise(trace.problem, self.plan_at(count), make_solver, **limits)
@@ -162,5 +168,7 @@ class Run:
         origin = replace(self.origin, path=None, warnings=[], branch=f"{how} at {count:,}")
         trace = self._growing.up_to(count)
         if then is not None:
-            trace.extend(Pivots.of([then]))
+            trace.extend(
+                replace(Pivots.of([then]), stage=np.array([self.trace.stage_after(count)]))
+            )
         return Run(trace, origin, live=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from multipro_engine import Bundle, Problem, Product, Section, Station, Wagon, solve
+from multipro_engine import Bundle, Locomotive, Problem, Product, Section, Station, Wagon, solve
 from multipro_engine.model import network
 from multipro_engine.model.constraints import FAMILIES
 from multipro_engine.model.constraints.track import Track
@@ -33,6 +33,39 @@ def railway(**tight):
         Product("salt", "B", "C", 1, ("box",), volume=2, weight=1.5),
     )
     return Problem("railway", stations, sections, products, (Wagon("box", amount["fleet"]),))
+
+
+def with_stock(**tight):
+    """The same, in a pooled and a returning wagon of two gauges, which share A to B."""
+    problem, amount = railway(**tight), {family.name: 100.0 for family in FAMILIES} | tight
+    ore, salt = problem.products
+    a, b, c = problem.stations
+    first, second, third = (replace(section, time=1) for section in problem.sections)
+    # Only the pool's wagons may leave A where a transfer is to be tight.
+    gauges = ("narrow",) if "transfer" in tight else ()
+    terms = {"payload": 2, "empty_weight": 1, "loading_time": 0.5}
+    return replace(
+        problem,
+        stations=(a, replace(b, transfer_cost=1, transfer_capacity=amount["transfer"]), c),
+        sections=(
+            replace(first, gauges=gauges, locomotive="diesel", haul=1),
+            replace(second, gauges=("wide",)),
+            third,
+        ),
+        products=(replace(ore, wagons=("box", "van"), priority=1), replace(salt, wagons=("van",))),
+        wagons=(
+            Wagon("box", amount["fleet"], empties="pool", gauges=("narrow",), **terms),
+            Wagon("van", amount["fleet"], empties="return", gauges=("wide",), **terms),
+        ),
+        limits={"ore": np.array([amount["limit"], math.inf, math.inf])},
+        locomotives=(Locomotive("diesel", amount["locomotives"]),),
+        hours=2,
+    )
+
+
+# A balance is the same at any scale, and a hold has no capacity of its own.
+SCALABLE = [(with_stock, each) for each in FAMILIES if each.name not in ("balance", "priority")]
+SCALABLE += [(railway, each) for each in FAMILIES[:5]]
 
 
 def scale_uses(patch, family, by):
@@ -62,9 +95,9 @@ def scale_factors(patch, family, by):
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("by", [0.75, 1.5], ids=["looser", "tighter"])
 @pytest.mark.parametrize("spoil", [scale_uses, scale_capacity, scale_factors])
-@pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.name)
-def test_a_spoilt_family_fails_the_audit(family, spoil, by, mode, monkeypatch):
-    problem, settings = railway(**{family.name: 6.0}), Settings.of(mode)
+@pytest.mark.parametrize(("make", "family"), SCALABLE)
+def test_a_spoilt_family_fails_the_audit(make, family, spoil, by, mode, monkeypatch):
+    problem, settings = make(**{family.name: 6.0}), Settings.of(mode)
     true = trace_of(problem, settings)
     assert audit(true, exact=True).passed
     spoil(monkeypatch, family, by)
@@ -79,7 +112,16 @@ def test_a_spoilt_family_fails_the_audit(family, spoil, by, mode, monkeypatch):
 @pytest.mark.parametrize("family", FAMILIES[1:], ids=lambda family: family.name)
 def test_a_family_that_is_left_out_fails_the_audit(family, monkeypatch):
     monkeypatch.setattr(network, "FAMILIES", [each for each in FAMILIES if each is not family])
-    assert audit(trace_of(railway(), Settings())).failure.field == "model"
+    assert audit(trace_of(with_stock(), Settings())).failure.field == "model"
+
+
+@pytest.mark.parametrize("name", ["balance", "priority"])
+def test_a_row_that_counts_nothing_fails_the_audit(name, monkeypatch):
+    scale_uses(monkeypatch, next(each for each in FAMILIES if each.name == name), 0.0)
+    assert (
+        audit(trace_of(with_stock(transfer=100.0, unloading=6.0), Settings.of("thesis"))).failure
+        is not None
+    )
 
 
 def single_track(**changes):

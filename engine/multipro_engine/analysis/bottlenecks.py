@@ -232,7 +232,7 @@ class _Search:
             gain.lasts,
             gain.may_last_longer,
             gain.worth,
-            rounded(-saving - gain.cost, 8) if has_fallbacks and not self._for_profit else 0.0,
+            rounded(-saving - gain.cost, 9) if has_fallbacks and not self._for_profit else 0.0,
             self._solver.network.ranks.name(gain.rank) if ranked and gain.worth[0] else "",
             per_train,
         )

@@ -46,7 +46,7 @@ class Rows:
         self._firsts = np.cumsum([0, *(len(family.capacity) for family in families)])
         self.numbers = dict(zip(families, starmap(range, pairwise(self._firsts)), strict=True))
         self.group: Ints = np.array([*graph.group_of, EVERY])[leaders]
-        columns, parts = [family.factors for family in families], []
+        columns, parts = [*(family.factors for family in families), graph.volumes], []
         for index, family in enumerate(families):
             for arcs, rows, amounts, groups, factors in family.uses():
                 if factors is not None and factors not in columns[len(families) :]:
@@ -59,6 +59,8 @@ class Rows:
         table = table[:, np.argsort(table[0], kind="stable")]
         self.use_amount: Floats = table[4].copy()
         self.use_arc, self.use_row, self.use_group, self.use_factor = table[:4].astype(np.int32)
+        # To the empties' own commodity every factor is 1. To freight, an empty run is its volume.
+        self.use_factor[graph.is_empty[self.use_arc]] = len(families)
         self.use_first: Ints = self.use_arc.searchsorted(np.arange(graph.arc_count + 1))
         counts = np.diff(self._firsts)
         self.is_equality = np.repeat([family.is_equality for family in families], counts)
@@ -82,7 +84,7 @@ class Rows:
         self.balance_rows: Ints = np.full((graph.arc_count, 2), -1, np.int32)
         uses = np.isin(self.use_row, self.of_family("balance"))
         self.balance_rows[self.use_arc[uses], 1 * (self.use_amount[uses] < 0)] = self.use_row[uses]
-        self.volume: Floats = np.array([*graph.volumes, 1.0])[leaders]
+        self.volume: Floats = self.factors[:, len(families)]
 
     def __len__(self) -> int:
         return len(self.capacity)

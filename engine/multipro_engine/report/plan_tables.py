@@ -26,7 +26,7 @@ from multipro_engine.plan.result import (
 )
 from multipro_engine.report.route_names import MAX_STOPS_IN_FULL, SKIPS, RouteNames, carriers_of
 from multipro_engine.report.table import Item, PlanTable, TableColumn, known, rounded, use
-from multipro_engine.support.text import decimal
+from multipro_engine.support.text import decimal, signed
 
 
 class ProductRoute(NamedTuple):
@@ -229,20 +229,50 @@ class PlanTables:
     def bottlenecks(self, advice: Advice) -> PlanTable[Bottleneck]:
         """Single and joint ones together, best first."""
         mass, money, for_profit = self.mass_unit, self.money_unit, self.plan.profit is not None
-        is_in_tonnes = all(_units(each) == "t" for each in advice.ranking)
+        shown = {each: each.per_train or each for each in advice.ranking}
+        is_in_tonnes = all(each.unit == "t" for each in shown.values())
         own, step = (mass, "tonne") if is_in_tonnes else ("", "unit")
         columns: list[TableColumn[Bottleneck]] = [
             TableColumn("bottleneck", lambda b: b.name),
             TableColumn("id", lambda b: ", ".join(part.id for part in b.parts), detail=True),
-            TableColumn("capacity", lambda b: b.capacity, "amount", own),
-            TableColumn("more tonnes shipped", lambda b: b.tonnes, "change", mass, "shipped"),
+            TableColumn("capacity", lambda b: shown[b].capacity, "amount", own),
             TableColumn(
-                "change in cost", lambda b: b.cost, "change", money, "cost", detail=for_profit
+                "more tonnes shipped", lambda b: shown[b].tonnes, "change", mass, "shipped"
             ),
-            TableColumn("change in profit", lambda b: b.profit, "change", money, "profit"),
-            TableColumn("lasts", _lasts, "amount", own),
-            *([] if is_in_tonnes else [TableColumn("unit", _units)]),
+            TableColumn(
+                "change in cost",
+                lambda b: shown[b].cost,
+                "change",
+                money,
+                "cost",
+                detail=for_profit,
+            ),
+            TableColumn("change in profit", lambda b: shown[b].profit, "change", money, "profit"),
+            TableColumn("lasts", lambda b: _lasts(shown[b]), "amount", own),
         ]
+        if not is_in_tonnes:
+            columns.append(TableColumn("unit", lambda b: shown[b].unit))
+        if any(each.per_train for each in shown):
+            columns.append(
+                rounded(
+                    "capacity in tonnes",
+                    lambda b: b.capacity if b.per_train else None,
+                    mass,
+                    "tonnes",
+                )
+            )
+        if any(each.fallback_cost for each in shown):
+            columns.append(
+                TableColumn(
+                    "change in fallback cost",
+                    lambda b: shown[b].fallback_cost,
+                    "change",
+                    money,
+                    "fallback",
+                )
+            )
+        if any(each.rank for each in shown):
+            columns.append(TableColumn("first to gain", lambda b: _rank_gain(shown[b])))
         aside = f"the gain from each {step} added, and for how many {step}s it lasts"
         return PlanTable(
             "bottlenecks", "Bottlenecks", columns, advice.ranking, aside, notes=advice.notes
@@ -307,8 +337,8 @@ def _skipping(routes: Iterable[Route | EmptyRun]) -> str:
     return f"{SKIPS.strip()} skips the stations between junctions" if has_long else ""
 
 
-def _units(bottleneck: Bottleneck) -> str:
-    return ", ".join(sorted({CHANGEABLE[part.kind].field.unit for part in bottleneck.parts}))
+def _rank_gain(bottleneck: Bottleneck) -> str:
+    return f"{signed(bottleneck.worth[0])} t of {bottleneck.rank}" if bottleneck.rank else ""
 
 
 def _lasts(bottleneck: Bottleneck) -> Value:

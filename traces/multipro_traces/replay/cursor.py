@@ -63,7 +63,8 @@ class Replay:
 
     def basis(self, count: int) -> Basis:
         """The basis after the first `count` pivots. Raises `InputError` if they do not make one."""
-        return self._basis(count, self.trace.stage_after(count), NO_EDITS)
+        stage = self.trace.stage_after(count) if 0 <= count <= len(self.trace) else 0
+        return self._basis(count, stage, NO_EDITS)
 
     def before(self, number: int) -> Basis:
         """The basis on which pivot `number` was made, with the arcs grafted and pruned for it."""
