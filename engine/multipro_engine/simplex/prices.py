@@ -69,7 +69,8 @@ def arc_penalty(model: Model, prices: Prices, commodity: int, arc: int) -> float
 
 @inlined
 def priced_cost(model: Model, prices: Prices, commodity: int, arc: int, own_cost: float) -> Cost:
-    penalty, money = arc_penalty(model, prices, commodity, arc), own_cost
+    penalty = 0.0 if arc < model.real_count else arc_penalty(model, prices, commodity, arc)
+    money = own_cost
     if prices.active_uses[arc]:
         for use in uses_of(model, arc):
             amount = coefficient(model, commodity, use)
@@ -81,14 +82,15 @@ def priced_cost(model: Model, prices: Prices, commodity: int, arc: int, own_cost
 @inlined
 def priced_record(forest: Forest, prices: Prices, record: int) -> Cost:
     commodity, arc = forest.records.commodity[record], forest.records.index[record]
-    price_balances(forest, prices, arc)
+    if forest.model.balance_count:
+        price_balances(forest, prices, arc)
     return priced_cost(forest.model, prices, commodity, arc, forest.cost[record])
 
 
-@inlined
+@kernel
 def price_balances(forest: Forest, prices: Prices, arc: int) -> None:
     """Bring the prices of an arc's balances up to date. Only those asked for are worked out."""
-    for end in range(2 if forest.covers.count else 0):
+    for end in range(2):
         row = forest.model.balance_rows[arc, end]
         if row != NONE and forest.covers.priced_at[row] != prices.version:
             price_covered(forest, prices, row)

@@ -87,7 +87,8 @@ def price_arc(core: SimplexCore, commodity: int, arc: int) -> Candidate:
         return no_candidate()
     if not has_potential(forest, prices, commodity, tail):
         return no_candidate()
-    price_balances(forest, prices, arc)
+    if model.balance_count:
+        price_balances(forest, prices, arc)
     penalty, money = reduced_cost(model, prices, commodity, arc)
     error, variable = prices.node_error[tail] + prices.node_error[head], commodity * model.arc_count
     if improves(core, penalty, money, error):
