@@ -164,7 +164,7 @@ class PlainModel:
             self.lp.addConstr(self.lp.qsum(terms) == 0)
         for (*_, most), terms in self.at_most.items():
             if most < math.inf:
-                self.lp.addConstr(self.lp.qsum(terms) <= most)
+                self.lp.addConstr(self.lp.qsum(terms) <= float(most))
 
     def suits(self, carrier, section):
         """A carrier is a wagon type, or a mode with a gauge."""

@@ -118,7 +118,7 @@ def test_a_whole_railway_meets_its_optimum(name, totals):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_seeded_problems_agree_with_the_plain_lp(seed, monkeypatch):
     problem = mixed_problem(seed)
-    # Every other seed starts as a large pool does.
+    # Half of the seeds start as a large pool does.
     monkeypatch.setattr(empties_start, "LEAST_BALANCES", 1 if seed % 4 > 1 else math.inf)
     objective = OBJECTIVES[seed % 2]
     due = best(problem, objective)
