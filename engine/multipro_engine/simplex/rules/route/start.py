@@ -4,7 +4,6 @@ Under `paths` these are the cheapest routes, and under `tolls` those that `tolls
 trees are to be whole, every other station hangs on its cheapest path to a sink.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -52,7 +51,7 @@ def hang_on_routes(
     """
     forest, paths, tolls = core.forest, memory.paths, Tolls(network, memory.layout.typical_cost)
     if not with_tolls:
-        numpy_view(tolls.excess).fill(-math.inf)
+        numpy_view(tolls.step).fill(0.0)
     routes = [Routes(paths.lanes) for _ in range(paths.group_count)]
     offers = Routes(paths.lanes, paths.lanes * network.node_count)
     for _ in range(ROUNDS + 1 if with_tolls else 1):
