@@ -1,7 +1,8 @@
 """The last resort where a problem's numbers are too far apart for a proof in floating point.
 
-The arc-flow model is refined in long decimals, with an M so large that all the money in the problem
-weighs less than the tonnes that count as none.
+The arc-flow model is refined in long decimals. At the largest M, all the money in the problem
+weighs less than the tonnes that count as none. A smaller M that ships as much is preferred, since
+the largest would pay dearly for the rounding in a coefficient such as hours over payload.
 """
 
 from decimal import Decimal, localcontext
@@ -57,11 +58,14 @@ def solve_precisely(network: Network, budget: Budget) -> tuple[Flows, RowPrices]
     )
     big_m = Decimal(2 * float(np.abs(model.cost) @ model.most + 1) / zero.flow)
     with localcontext(prec=DIGITS):
-        program.minimise(big_m * penalty + cost, zero.flow * 1e-9, gap)
-        flows, both = flows_of(program.values.astype(float)), prices()
         program.minimise(big_m * penalty, zero.flow * 1e-9, gap)
-        in_m = prices()
-        row_prices = RowPrices((in_m / big_m).astype(float), (both - in_m).astype(float))
+        enough, in_m = penalty @ program.values + Decimal(zero.flow / 10), prices() / big_m
+        for m in (big_m / 1000**shrunk for shrunk in (3, 2, 1, 0)):
+            program.minimise(m * penalty + cost, zero.flow * 1e-9, gap)
+            if penalty @ program.values <= enough:
+                break
+        flows = flows_of(program.values.astype(float))
+        row_prices = RowPrices(in_m.astype(float), (prices() - m * in_m).astype(float))
     if not flows.is_feasible():
         raise RoundingError
     return flows, row_prices
