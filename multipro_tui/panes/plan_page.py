@@ -111,8 +111,11 @@ class _PlanPage:
         if table.totals:
             rows.append(Row([Span(total, "strong") for total in table.total_texts()]))
         header = [column.label or column.name for column in columns]
-        units = dict.fromkeys(c.unit for c in columns if c.unit and c.heading not in header)
-        aside = "; ".join(filter(None, [table.aside, f"in {', '.join(units)}" * bool(units)]))
+        with_units = [c for c in columns if c.unit and c.heading not in header]
+        units = f"in {', '.join(dict.fromkeys(c.unit for c in with_units))}" * bool(with_units)
+        if len(with_units) == 1 and sum(c.kind != "text" for c in columns) > 2:
+            units = f"{with_units[0].label or with_units[0].name} {units}"
+        aside = "; ".join(filter(None, [table.aside, units]))
         align = "".join({"text": "<", "use": "|"}.get(column.kind, ">") for column in columns)
         return [title(table.title, printable(aside)), Table(header, align, rows), *notes, GAP]
 
