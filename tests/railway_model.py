@@ -224,7 +224,7 @@ class PlainModel:
             if wagon.id in product.wagons:
                 tonnes = wagon.payload / product.volume
                 weight = min(weight, product.weight * tonnes)
-                cost = min(cost, float(self.problem.costs_of(product)[place]) * tonnes)
+                cost = min(cost, max(float(self.problem.costs_of(product)[place]), 0) * tonnes)
         self.load(way, weight * wagons)
         self.spend_hours(wagon, section.time * wagons)
         self.money.append(cost * wagons)

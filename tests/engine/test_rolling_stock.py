@@ -21,7 +21,7 @@ from multipro_engine import (
     solve,
 )
 from multipro_engine.analysis.advice import advise
-from multipro_engine.analysis.whatif import Edit, parse_edit, warm_solver
+from multipro_engine.analysis.whatif import Edit, changes, parse_edit, warm_solver
 from multipro_engine.formats import export_lp
 from multipro_engine.model.network import Network
 from multipro_engine.settings import MODES, OBJECTIVES, Settings
@@ -126,6 +126,20 @@ def test_seeded_problems_agree_with_the_plain_lp(seed, monkeypatch):
         result = solve(problem, objective=objective, **way)
         assert result.status == "optimal"
         assert totals_of(problem, result.plan, objective) == due, way
+
+
+@pytest.mark.parametrize("seed", [23, 59, 15, 151])
+def test_subsidised_sections_agree_with_the_plain_lp(seed):
+    """In the last two, freight that circles for nothing is cheaper than its wagons empty."""
+    problem, objective = mixed_problem(seed), OBJECTIVES[seed % 3 == 0]
+    sections = tuple(
+        replace(s, cost=s.cost - 3, capacity=s.capacity if s.bundle else min(s.capacity, 900))
+        for s in problem.sections
+    )
+    problem = replace(problem, sections=sections)
+    for way in WAYS:
+        plan = solve(problem, objective=objective, **way).plan
+        assert totals_of(problem, plan, objective) == best(problem, objective), way
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -313,6 +327,7 @@ def test_a_unit_that_does_not_fit_is_refused():
 def test_a_what_if_goes_on_from_the_old_basis(seed, mode):
     problem, settings = mixed_problem(seed), Settings.of(mode)
     solver = solved(problem, **vars(settings))
+    before = solver.result().plan
     wagons = tuple(replace(wagon, capacity=1.5 * wagon.capacity) for wagon in problem.wagons)
     sections = tuple(replace(each, capacity=each.capacity + 40) for each in problem.sections)
     changed = replace(problem, wagons=wagons, sections=sections)
@@ -320,7 +335,11 @@ def test_a_what_if_goes_on_from_the_old_basis(seed, mode):
     while solver.status is None:
         solver.run()
     assert is_warm
-    assert totals_of(changed, solver.result().plan, "cost") == best(changed)
+    after = solver.result().plan
+    assert totals_of(changed, after, "cost") == best(changed)
+    found = changes(before, after)
+    saved = PlainModel(problem, "cost").totals()[-1] - PlainModel(changed, "cost").totals()[-1]
+    assert found.cost + found.fallback_cost == pytest.approx(-saved, abs=1e-4)
 
 
 def test_a_stepper_shows_the_whole_of_q():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import sub
 from typing import Any
 
 from multipro_engine.compiler import Announce
@@ -136,14 +137,18 @@ def _contradicts(result: Result, proved: Result) -> bool:
 def _rank(plan: Plan, other: Plan) -> int:
     """-1 if `plan` is the better, 1 if it is the worse, and 0 if both could be called optimal."""
     money = (SAME_COST + OVERLOAD) * (_turnover(plan) + _turnover(other))
-    if plan.profit is not None and other.profit is not None:
-        return _sign(other.profit - plan.profit, money)
-    offered, short = plan.shipped + plan.unserved, other.shipped - plan.shipped
-    if by_tonnes := _sign(short, SAME_TONNES * offered + OVERLOAD * plan.shipped):
-        return by_tonnes
+    offered, by_grams = plan.shipped + plan.unserved, 0
+    for short in map(sub, plan.unserved_by_rank, other.unserved_by_rank):
+        if by_tonnes := _sign(short, SAME_TONNES * offered + OVERLOAD * plan.shipped):
+            return by_tonnes
+        by_grams = by_grams or _sign(short, 10 * ROUNDING * offered)
     # The last gram can be dear, so the plan that ships it may rightly cost more.
-    by_cost = _sign(plan.cost - other.cost, money)
-    return 0 if by_cost == -_sign(short, 10 * ROUNDING * offered) else by_cost
+    by_money = _sign(_loss(plan) - _loss(other), money)
+    return 0 if by_money == -by_grams else by_money
+
+
+def _loss(plan: Plan) -> float:
+    return plan.cost + plan.fallback_cost if plan.profit is None else -plan.profit
 
 
 def _sign(difference: float, margin: float) -> int:
@@ -151,8 +156,8 @@ def _sign(difference: float, margin: float) -> int:
 
 
 def _turnover(plan: Plan) -> float:
-    revenue = 0.0 if plan.profit is None else plan.profit + plan.cost
-    return revenue + sum(abs(product.cost) for product in plan.products)
+    forgone = plan.fallback_cost if plan.profit is None else plan.profit + plan.cost
+    return forgone + plan.pools_cost + sum(abs(product.cost) for product in plan.products)
 
 
 def _claim(result: Result) -> str:

@@ -210,9 +210,10 @@ class Changes:
     cost: float
     profit: float | None
     products: tuple[ProductChange, ...]
+    fallback_cost: float = 0.0
 
     def to_json(self) -> dict[str, Any]:
-        totals = ("shipped", "unserved", "cost", "profit")
+        totals = ("shipped", "unserved", "cost", "profit", "fallback_cost")
         products = [
             {"id": change.id, **{name: tidy(change.of(name)) for name in totals[:3]}}
             for change in self.products
@@ -229,14 +230,16 @@ def changes(before: Plan, after: Plan) -> Changes:
         if id not in old or id not in new or not _same(old[id], new[id])
     )
 
-    def total(name: str) -> float:
-        amounts = [change.of(name) for change in products]
+    def total(name: str, *more: float) -> float:
+        amounts = [*more, *(change.of(name) for change in products)]
         return difference(sum(a for a in amounts if a > 0), -sum(a for a in amounts if a < 0))
 
     profit = None
     if before.profit is not None and after.profit is not None:
         profit = difference(after.profit, before.profit)
-    return Changes(total("shipped"), total("unserved"), total("cost"), profit, products)
+    cost = total("cost", difference(after.pools_cost, before.pools_cost))
+    fallback = difference(after.fallback_cost, before.fallback_cost)
+    return Changes(total("shipped"), total("unserved"), cost, profit, products, fallback)
 
 
 def difference(new: float, old: float) -> float:
@@ -249,7 +252,7 @@ def _same(one: ProductPlan, other: ProductPlan) -> bool:
         return True
     first, second = (
         {"unserved": plan.unserved, "cost": plan.cost}
-        | {repr((route.stations, route.arcs, route.wagon)): route.tonnes for route in plan.routes}
+        | {repr((route.arcs, route.legs)): route.tonnes for route in plan.routes}
         for plan in (one, other)
     )
     return first.keys() == second.keys() and not any(difference(first[k], second[k]) for k in first)

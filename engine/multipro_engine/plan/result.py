@@ -126,7 +126,8 @@ class Plan:
     """`profit` is None under the cost objective.
 
     `cost` includes `empty_cost` and `transfer_cost`, but not `fallback_cost`. `transfers` pairs
-    stations with the tonnes that change carrier there.
+    stations with the tonnes that change carrier there. `pools_cost` is the part of `empty_cost`
+    that is no product's own. `unserved_by_rank` leaves out what ships only if it pays.
     """
 
     cost: float
@@ -143,6 +144,8 @@ class Plan:
     locomotives: tuple[LocomotiveLoad, ...] = ()
     empties: tuple[EmptyRun, ...] = ()
     transfers: tuple[tuple[str, float], ...] = ()
+    pools_cost: float = field(default=0.0, repr=False, compare=False)
+    unserved_by_rank: tuple[float, ...] = field(default=(), repr=False, compare=False)
 
     def to_json(self) -> dict[str, Any]:
         """The `limits` go under their tables, as do a station's `capacity` and `capacity_used`."""

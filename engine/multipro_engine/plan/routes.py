@@ -77,6 +77,8 @@ def make_plan(network: Network, flows: SparseArray | Floats) -> Plan:
         locomotives=tuple(stock.locomotives()),
         empties=tuple(stock.empty_runs(legs)) if network.empty_runs else (),
         transfers=tuple(pair for pair in transferred.items() if pair[1]),
+        pools_cost=pools_cost,
+        unserved_by_rank=tuple(network.ranks.totals([product.unserved for product in products])),
     )
 
 
@@ -101,6 +103,10 @@ class _Loading:
     def __init__(self, network: Network, noise: list[float]) -> None:
         problem = network.problem
         self._network, self._noise = network, noise
+        # A cycle that earns nothing may still relieve a limit, or cost less than running empty.
+        self._needs_every_cycle = network.has_signed_limits or (
+            network.has_pools and network.has_negative_costs
+        )
         self._waiting = [product.tonnes for product in problem.products]
         self._routes: list[list[Route]] = [[] for _ in problem.products]
         self._costs = [0.0] * len(problem.products)
@@ -141,7 +147,8 @@ class _Loading:
             commodity, cost = start // network.node_count, sum(map(chains.cost.__getitem__, walk))
             shares = []
             if start == end:
-                if cost < -network.tolerances.cost or network.has_signed_limits:
+                is_needed = self._needs_every_cycle and max(chains.along(walk, numbers)) > 0
+                if cost < -network.tolerances.cost or is_needed:
                     shares.append((network.members[commodity][0], tonnes))
             elif end in self._sinks:
                 for member in self._senders.get(start, ()):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from operator import eq
 from typing import Any, NamedTuple
 
 from multipro_engine.analysis.advice import Advice
@@ -100,14 +101,15 @@ class PlanReport:
         if self.baseline is None:
             return "The plans before and after are not compared, since one is not optimal."
         found, tables = changes(self.baseline, self.plan), self.tables
-        if not found.products:
-            return "The plan is the same."
+        if not found.products and not found.cost:
+            runs = ({run.arcs for run in plan.empties} for plan in (self.baseline, self.plan))
+            return "The plan is the same." if eq(*runs) else "Only the empty runs differ."
         parts = [
             f"Shipped {signed(found.shipped)} {tables.mass_unit}",
             f"cost {signed(found.cost)} {tables.money_unit}",
         ]
-        if fallback := self.plan.fallback_cost - self.baseline.fallback_cost:
-            parts.append(f"fallback cost {signed(fallback)} {tables.money_unit}")
+        if found.fallback_cost:
+            parts.append(f"fallback cost {signed(found.fallback_cost)} {tables.money_unit}")
         if found.profit is not None:
             parts.append(f"profit {signed(found.profit)} {tables.money_unit}")
         return ", ".join(part.strip() for part in parts) + "."

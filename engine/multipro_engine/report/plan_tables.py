@@ -110,11 +110,10 @@ class PlanTables:
             "tonne-km": self.total_tonne_km,
         }
         notes = []
-        if any(wagon.empties == "pool" for wagon in self.problem.wagons):
-            totals["cost"] = own = math.fsum(each.cost for each in planned)
-            if not math.isclose(own, plan.cost, rel_tol=1e-12):
-                pooled = f"{decimal(plan.cost - own)} {self.money_unit}".strip()
-                notes.append(f"Pooled empty wagons cost {pooled} more, which is no product's own.")
+        if plan.pools_cost:
+            totals["cost"] = math.fsum(each.cost for each in planned)
+            pooled = f"{decimal(plan.pools_cost)} {self.money_unit}".strip()
+            notes.append(f"Pooled empty wagons cost {pooled} more, which is no product's own.")
         return PlanTable("plan", "Products", columns, places, totals=totals, notes=notes)
 
     def routes(self) -> PlanTable[ProductRoute]:

@@ -5,7 +5,8 @@ import pytest
 from multipro_engine import read_problem
 from multipro_engine.analysis.compare import contenders, disagreements, run_contender
 from multipro_engine.settings import METHODS, OBJECTIVES
-from support import expected_rows, problem_path, random_problem
+from railway_model import mixed_problem
+from support import PROBLEMS, expected_rows, problem_path, random_problem
 
 
 def assert_all_agree(problem, objective):
@@ -46,6 +47,29 @@ def test_a_different_answer_is_flagged(status, cost, flagged):
 @pytest.mark.parametrize(("cost", "flagged"), [(4109, False), (4111, True)])
 def test_a_plan_that_ships_a_hair_less_may_be_cheaper_but_not_dearer(cost, flagged):
     proved = run_contender(read_problem(problem_path("example1")), contenders()[0])
-    plan = replace(proved.result.plan, shipped=790 - 1e-9, cost=cost)
+    left = (proved.result.plan.unserved + 1e-9,)
+    plan = replace(proved.result.plan, unserved_by_rank=left, cost=cost)
     other = replace(proved, result=replace(proved.result, plan=plan))
     assert bool(disagreements([proved, other])) == flagged
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_rule_and_start_agrees_on_rolling_stock(seed):
+    field = contenders(OBJECTIVES[seed % 2], ["partitioning", "highs"])
+    outcomes = [run_contender(mixed_problem(seed), contender, 60) for contender in field]
+    assert {outcome.result.status for outcome in outcomes} == {"optimal"}
+    assert disagreements(outcomes) == []
+
+
+@pytest.mark.parametrize(
+    ("changed", "flagged"),
+    [
+        ({"cost": 210, "fallback_cost": 270, "shipped": 105, "unserved": 135}, False),
+        ({"fallback_cost": 281}, True),
+        ({"unserved_by_rank": (1, 0)}, True),
+    ],
+)
+def test_plans_are_judged_rank_by_rank_and_with_their_fallback_cost(changed, flagged):
+    proved = run_contender(read_problem(PROBLEMS / "rolling" / "contract"), contenders()[0])
+    other = replace(proved.result, plan=replace(proved.result.plan, **changed))
+    assert bool(disagreements([proved, replace(proved, result=other)])) == flagged
