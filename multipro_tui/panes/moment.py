@@ -125,6 +125,8 @@ def _opening(run: Run) -> Sentence:
     )
     if trace.warm:
         start = "This solve starts from the last basis of an earlier one, which absorbs the change."
+    elif run.totals_at(0)[1] < run.network.total_tonnes * (1 - 1e-9):
+        start = "The first basis already ships what fits on a guess at good paths."
     elif trace.settings.start == "artificial":
         start = "Nothing is shipped yet: in each product's tree, every station hangs on the root."
     else:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from app.driving import LARGE, SMALL, using
+from multipro_engine.simplex.rules.route import empties_start
 from multipro_traces.explain import Explanation
 from multipro_tui.panes.map_drawing import Camera, MapDrawing
 from multipro_tui.panes.map_scene import map_scene
@@ -110,3 +111,10 @@ async def test_a_selected_load_is_that_section_in_every_carrier():
         assert "Section 3 (Mine↔Port)" in user.words
         await user.press("escape", "c")
         assert "Mine→Port" in user.story
+
+
+@pytest.mark.parametrize(("least", "words"), [(1, "already ships"), (500, "Nothing is shipped")])
+async def test_the_opening_says_whether_the_first_basis_is_loaded(least, words, monkeypatch):
+    monkeypatch.setattr(empties_start, "LEAST_BALANCES", least)
+    async with using(problem_path("rolling/back-load"), mode="fast") as user:
+        assert words in user.story

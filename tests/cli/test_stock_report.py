@@ -115,3 +115,9 @@ def test_the_totals_of_seeded_problems_add_up():
         in_runs = sum(run.wagons * report.tables.length(run) for run in report.plan.empties)
         assert in_runs == pytest.approx(on_arcs, abs=1e-6)
         assert report_text(report, True) and page_of(report) and report.sheets()
+
+
+def test_a_bottleneck_names_the_priority_that_gains(multipro):
+    changes = "--change", "demand coal=130", "--change", "section 2=200"
+    assert "+1 t of priority 1" in multipro("solve", problem_path("rolling/contract"), *changes)[1]
+    assert "first to gain" not in multipro("solve", "two-gauges")[1]

@@ -58,14 +58,16 @@ def solve_precisely(network: Network, budget: Budget) -> tuple[Flows, RowPrices]
     )
     big_m = Decimal(2 * float(np.abs(model.cost) @ model.most + 1) / zero.flow)
     with localcontext(prec=DIGITS):
-        program.minimise(big_m * penalty, zero.flow * 1e-9, gap)
-        enough, in_m = penalty @ program.values + Decimal(zero.flow / 10), prices() / big_m
+        program.minimise(big_m * penalty + cost, zero.flow * 1e-9, gap)
+        enough = penalty @ program.values + Decimal(zero.flow / 10)
         for m in (big_m / 1000**shrunk for shrunk in (3, 2, 1, 0)):
             program.minimise(m * penalty + cost, zero.flow * 1e-9, gap)
             if penalty @ program.values <= enough:
                 break
-        flows = flows_of(program.values.astype(float))
-        row_prices = RowPrices(in_m.astype(float), (prices() - m * in_m).astype(float))
+        flows, both = flows_of(program.values.astype(float)), prices()
+        program.minimise(big_m * penalty, zero.flow * 1e-9, gap)
+        in_m = prices() / big_m
+        row_prices = RowPrices(in_m.astype(float), (both - m * in_m).astype(float))
     if not flows.is_feasible():
         raise RoundingError
     return flows, row_prices

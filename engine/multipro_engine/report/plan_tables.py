@@ -270,8 +270,12 @@ class PlanTables:
                     "fallback",
                 )
             )
-        if any(each.rank for each in shown):
-            columns.append(TableColumn("first to gain", lambda b: _rank_gain(shown[b])))
+        if ranks := {each.rank for each in shown if each.rank}:
+            # It says little where only the last rank gains, and screens are narrow.
+            is_last = not any(rank.startswith("priority") for rank in ranks)
+            columns.append(
+                TableColumn("first to gain", lambda b: _rank_gain(shown[b]), detail=is_last)
+            )
         aside = f"the gain from each {step} added, and for how many {step}s it lasts"
         return PlanTable(
             "bottlenecks", "Bottlenecks", columns, advice.ranking, aside, notes=advice.notes
