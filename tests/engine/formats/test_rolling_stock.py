@@ -341,7 +341,6 @@ def test_bad_input_is_refused_at_its_cell(files, message, cycle, refusal):
     ("idle-value", "haul", {"sections": section_with("time,haul", "1,900")}),
     ("idle-value", "loading time", {"wagons": "id,count,payload,loading time|hopper,10,50,2"}),
     ("idle-value", "empty weight", {"wagons": "id,count,payload,empty weight|hopper,10,50,20"}),
-    ("idle-value", "availability", {"wagons": "id,count,payload,availability|hopper,10,50,0.9"}),
     ("idle-value", "transfer capacity", {"stations": "id,transfer capacity|Alder,9|Cove,"}),
     ("no-capacity", "availability", {"wagons": wagon_with("availability", "0")}),
     ("unused-fleet", "id", {"locomotives": DIESELS}),
@@ -357,6 +356,11 @@ def test_bad_input_is_refused_at_its_cell(files, message, cycle, refusal):
 def test_a_likely_slip_is_doubted(kind, column, files, cycle):
     (doubt,) = read_problem(cycle(**files)).doubts
     assert doubt.kind == kind and doubt.place.endswith(repr(column))
+
+
+def test_only_the_wagons_in_service_load_once(cycle):
+    problem = without_doubts(cycle(wagons="id,count,payload,availability|hopper,10,50,0.5"))
+    assert solve(problem).plan.shipped == 250
 
 
 def test_a_tare_in_a_list_of_wagons_is_no_slip(cycle):

@@ -25,7 +25,7 @@ from support import (
 EXAMPLE2_COSTS = [27168, 14370, 17160, 13400, 73780, 40920, 18480, 130900, 18004, 5670]
 EXAMPLE2_UNSHIPPED = [0, 40, 0, 0, 40, 0, 0, 47, 0, 0]
 # The benchmark checks these, which take too long for a test.
-SLOW = ("planar1000", "grid10", "grid12", "grid15", "national-l", "berlin", "BUS", "example")
+SLOW = ("planar1000", "grid10", "grid12", "grid15", "national-l", "berlin", "BUS", "example", "l-")
 LARGE = [
     row
     for row in expected_rows(REPOSITORY / "benchmarks" / "optima.csv")
@@ -53,7 +53,7 @@ def test_example2_gives_the_thesis_table(mode):
 @needs_reference
 @pytest.mark.parametrize("row", LARGE, ids=lambda row: row["problem"])
 def test_large_railways_and_published_instances(row):
-    (path,) = REFERENCE.glob(f"p*/{row['problem']}")
+    (path,) = REFERENCE.glob(f"p*/**/{row['problem']}")
     result = solve(read_problem(path))
     # Published optima are rounded, and mcfcg's stop at a gap.
     gap = {"mcfcg": 1e-4, "CommaLAB": 1e-6}.get(row["source"], 1e-8)

@@ -161,14 +161,6 @@ def _doubt_idle_columns(problem: ProblemData, table: InputTable) -> None:
             f"this type has no 'empties', so its {field} is not used",
             "Write return or pool under 'empties', or empty this cell.",
         )
-    _doubt_first(
-        table,
-        "availability",
-        "idle-value",
-        (0 < wagon.availability < 1 and not wagon.makes_trips for wagon in wagons),
-        "each wagon of this type loads once, so its availability is not used",
-        "Give the type 'empties' or a 'cycle time', or lower its count.",
-    )
     if weight and is_tare and problem.trains and any(wagon.empties for wagon in wagons):
         message = "capacities are in trains, and an empty wagon counts only its tare against them"
         answer = f'{table.answer(weight, UNUSED)} to count it as a full one, or "empty weight"'
