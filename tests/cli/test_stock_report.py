@@ -121,3 +121,10 @@ def test_a_bottleneck_names_the_priority_that_gains(multipro):
     changes = "--change", "demand coal=130", "--change", "section 2=200"
     assert "+1 t of priority 1" in multipro("solve", problem_path("rolling/contract"), *changes)[1]
     assert "first to gain" not in multipro("solve", "two-gauges")[1]
+
+
+def test_a_pool_that_runs_for_nothing_has_a_note():
+    problem = rolling("back-load")
+    free = replace(problem, wagons=(replace(problem.wagons[0], empty_cost=0.0),))
+    assert "pooled wagons (hopper) may run farther" in " ".join(lines_of(free))
+    assert "may run farther" not in " ".join(lines_of(problem))

@@ -46,7 +46,21 @@ class StockTables:
                 rounded("loaded km", lambda f: f.loaded_km),
                 rounded("empty km", lambda f: f.empty_km),
             ]
-        return PlanTable("fleets", "Fleets", columns, fleets)
+        return PlanTable("fleets", "Fleets", columns, fleets, notes=self._free_empties())
+
+    def _free_empties(self) -> list[str]:
+        """Nothing in the objective then keeps a pool's runs short."""
+        running = {run.wagon for run in self._plan.empties}
+        free = ", ".join(
+            wagon.id
+            for wagon in self._problem.wagons
+            if wagon.empties == "pool" and not wagon.empty_cost and wagon.id in running
+        )
+        note = (
+            f"With no empty cost, pooled wagons ({free}) may run farther than they need, and "
+            "fewer may do. Any small empty cost keeps their runs short."
+        )
+        return [note] if free else []
 
     def locomotives(self) -> PlanTable[LocomotiveLoad]:
         columns: list[TableColumn[LocomotiveLoad]] = [
