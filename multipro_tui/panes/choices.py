@@ -67,7 +67,7 @@ def searching_lazily(
 
 def product_search(run: Run) -> Callable[[str], Page]:
     problem, spelt = run.trace.problem, cache(tonnes)
-    label = cache(lambda id: printable(problem.stations[problem.station_index[id]].label))
+    label = cache(lambda id: run.names.station(problem.station_index[id]))
     every = Row(["all", Span("or those in the pivot", "dim"), ""], EVERY_PRODUCT)
 
     def cells(product: Product) -> list[str]:

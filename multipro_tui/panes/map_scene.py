@@ -8,7 +8,7 @@ from multipro_engine.pivots import IN_TREE
 from multipro_engine.plan.stock import Stock
 from multipro_engine.report.map_layout import Places, places_of
 from multipro_engine.support.arrays import Floats, Ints
-from multipro_engine.support.text import decimal, printable
+from multipro_engine.support.text import decimal
 from multipro_traces.explain import Explanation
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.replay.basis import Basis
@@ -72,7 +72,7 @@ def map_scene(run: Run, view: View, told: Explanation | None) -> Scene:
     whose = "  of all products" + " and empty wagons" * bool(network.empty_runs)
     scene = Scene(
         places_of(network.problem),
-        [printable(station.label) for station in network.problem.stations],
+        [*map(run.names.station, range(len(network.problem.stations)))],
         network.ways.tail,
         network.ways.head,
         stock.loads,

@@ -59,16 +59,13 @@ def worth_of(prices: Prices, rates: Rates) -> Worth:
 
 def first_gain(solver: Solver, rates: Rates, allowance: Allowance) -> Gain:
     """Looks no further than the first unit, so the gain may last longer than it says."""
-    total, start = np.zeros(4), 0.0
+    total, start, is_plain = np.zeros(4), 0.0, solver.network.all_tonnes_count_alike
     for segment in gain_curve(solver, rates, allowance):
         prices = by_row(segment.prices)
         worth = worth_of(prices, rates)
         if start == 0:
             first_worth, first_prices = worth, prices
-        # Where all freight costs M and no money to leave, the prices give both totals more exactly.
-        is_plain = not any(solver.network.ranks.of_product) and not len(
-            solver.network.terminal_cost.entries
-        )
+        # Where all tonnes count alike, the prices give both totals, and more exactly.
         totals = (worth[0], -worth[1]) if is_plain else (segment.shipped, segment.spent)
         total += (min(segment.end, 1) - start) * np.array([*worth, *totals])
         start = segment.end

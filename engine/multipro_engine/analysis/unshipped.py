@@ -13,8 +13,9 @@ from multipro_engine.analysis.passages import Cause, Passages, Railway
 from multipro_engine.model import Problem, Product
 from multipro_engine.model.carriers import Carrier
 from multipro_engine.model.parts import RAIL
-from multipro_engine.model.ranks import forgone
+from multipro_engine.model.ranks import forgone, priority_of
 from multipro_engine.plan.result import Plan, ProductPlan
+from multipro_engine.settings import Objective
 from multipro_engine.support.text import tidy
 
 # A key of `WORDS`, a `LimitLoad`'s kind, "priority", "no profit" or "fallback".
@@ -122,10 +123,8 @@ class _Inquiry:
             if any(closed):
                 return self._blocked(closed)
             return self._told({"no route": "no route leads to its destination"})
-        must_pay = product.priority is None and (
-            self._for_profit or product.fallback_cost is not None
-        )
-        worth = forgone(product, "profit" if self._for_profit else "cost")
+        objective: Objective = "profit" if self._for_profit else "cost"
+        must_pay, worth = priority_of(product, objective) is None, forgone(product, objective)
         if must_pay and (cost := outlook.cheapest(product, ends)[0]) >= worth * (1 - 1e-12):
             pools = (w for w in self._problem.wagons if w.empties == "pool")
             floor = "at least " * any(wagon.id in product.wagons for wagon in pools)

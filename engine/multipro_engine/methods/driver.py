@@ -193,8 +193,7 @@ def _can_bound(network: Network) -> bool:
     """A bound must hold for all flows, and be on just the totals that a plan reports."""
     if network.objective == "profit":
         return not (has_unknown_reach(network) or network.ranks.priorities)
-    is_plain = not any(network.ranks.of_product) and not len(network.terminal_cost.entries)
-    return is_plain and not has_unknown_reach(network)
+    return network.all_tonnes_count_alike and not has_unknown_reach(network)
 
 
 def _bounds(network: Network, attempts: list[Attempt], best: Flows) -> Bounds:

@@ -100,6 +100,11 @@ class Network(Graph):
     def is_last_stage(self) -> bool:
         return self.stage == self.ranks.last_stage
 
+    @property
+    def all_tonnes_count_alike(self) -> bool:
+        """Whether every tonne left behind costs M, all in one stage, and no money."""
+        return not any(self.ranks.of_product) and not len(self.terminal_cost.entries)
+
     def holding(self, held: Sequence[float]) -> "Network":
         """This network at the stage that follows those which left these tonnes behind."""
         staged = copy.copy(self)

@@ -18,7 +18,7 @@ class Ranks:
     """`priorities` are by rank. Products that have none come last, as infinity."""
 
     def __init__(self, problem: Problem, objective: Objective) -> None:
-        stated = [_priority(product, objective) for product in problem.products]
+        stated = [priority_of(product, objective) for product in problem.products]
         self.priorities = sorted({priority for priority in stated if priority is not None})
         rank = {priority: rank for rank, priority in enumerate(self.priorities)}
         self.of_product = [NO_RANK if priority is None else rank[priority] for priority in stated]
@@ -37,7 +37,7 @@ class Ranks:
         return f"priority {priority:g}" if priority < math.inf else "no priority"
 
 
-def _priority(product: Product, objective: Objective) -> float | None:
+def priority_of(product: Product, objective: Objective) -> float | None:
     """None for a product that ships only as far as that pays."""
     if product.priority is not None:
         return product.priority

@@ -144,10 +144,11 @@ class _Loading:
         carried = [0.0] * len(chains.cost)
         for tonnes, walk in chains.walks():
             start, end = chains.start[walk[0]], chains.end[walk[-1]]
-            commodity, cost = start // network.node_count, sum(map(chains.cost.__getitem__, walk))
-            shares = []
+            commodity, node = divmod(start, network.node_count)
+            cost = sum(map(chains.cost.__getitem__, walk))
+            arcs, stations, shares = chains.along(walk, numbers), chains.along(walk, heads), []
             if start == end:
-                is_needed = self._needs_every_cycle and max(chains.along(walk, numbers)) > 0
+                is_needed = self._needs_every_cycle and max(arcs) > 0
                 if cost < -network.tolerances.cost or is_needed:
                     shares.append((network.members[commodity][0], tonnes))
             elif end in self._sinks:
@@ -157,8 +158,7 @@ class _Loading:
                         waiting[member] -= share
                         tonnes -= share
             for member, share in shares:
-                steps = chains.along(walk, numbers), chains.along(walk, heads)
-                self._add_route(member, share, start % network.node_count, start == end, *steps)
+                self._add_route(member, share, node, start == end, arcs, stations)
                 self._costs[member] += share * cost
                 for chain in walk:
                     carried[chain] += share

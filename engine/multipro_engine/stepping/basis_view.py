@@ -85,9 +85,8 @@ class BasisView:
     @cached_property
     def q(self) -> Floats:
         """What a tonne round each corrector's cycle uses of each active row."""
-        forest, cycles, size = self._core.forest, self._core.cycles, len(self._rows)
-        rows = self._rows
-        arcs, matrix = numpy_view(forest.records.index), np.zeros((size, size))
+        forest, cycles, rows = self._core.forest, self._core.cycles, self._rows
+        arcs, matrix = numpy_view(forest.records.index), np.zeros((len(rows), len(rows)))
         own = [(j, slice(cycles.own_length[j])) for j in range(self._core.q.size)]
         columns = [(numpy_view(cycles.records)[at], numpy_view(cycles.signs)[at]) for at in own]
         columns += [(np.array([record]), np.ones(1)) for record in self._covers.values()]

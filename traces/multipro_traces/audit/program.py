@@ -101,11 +101,8 @@ class Program:
             if leader:
                 rate = None if leader.id in tariff_of else leader.rate
                 tariff = tariff_of.get(leader.id, int(rate is not None))
-                terms[commodity] = (
-                    tariff,
-                    1.0 if rate is None else rate,
-                    leader.volume if leader.wagons else 1.0,
-                )
+                volume = layout.factor(leader, "volume")
+                terms[commodity] = tariff, 1.0 if rate is None else rate, volume
         self.tariff_row: Ints = np.array([term[0] for term in terms])
         self.rate, self.volume = np.array([term[1:] for term in terms]).T
         self.transfer_costs, self.empty_costs = np.zeros((2, real))

@@ -58,7 +58,8 @@ class Family:
         self.graph, self.parts = graph, self.limited(graph.problem)
         self.row_of = {part.id: row for row, part in enumerate(self.parts)}
         field = CHANGEABLE[self.name].field.name
-        self.capacity: Floats = np.array([getattr(part, field) for part in self.parts], float)
+        amounts = [getattr(part, field) * self.scale(row) for row, part in enumerate(self.parts)]
+        self.capacity: Floats = np.array(amounts, float)
 
     def unit(self, row: int) -> str:
         """What a row counts in."""

@@ -10,7 +10,6 @@ from functools import cached_property
 import numpy as np
 
 from multipro_engine.model.constraints.family import Family, Uses
-from multipro_engine.model.graph import Graph
 from multipro_engine.model.parts import Product, Wagon
 from multipro_engine.model.problem import Problem
 
@@ -24,10 +23,6 @@ def supply_per_tonne(problem: Problem, wagon: Wagon) -> float:
 
 class Fleet(Family):
     name, factor, words = "fleet", "volume", "fleet {}"
-
-    def __init__(self, graph: Graph) -> None:
-        super().__init__(graph)
-        self.capacity *= [self.scale(row) for row in range(len(self.parts))]
 
     def unit(self, row: int) -> str:
         return "wagon-hour" if self.parts[row].empties else "t"

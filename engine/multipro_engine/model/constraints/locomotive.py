@@ -19,10 +19,6 @@ def hours_per_load(graph: Graph) -> Floats:
 class Locomotives(Family):
     name, factor, words = "locomotives", "weight", "locomotives {}"
 
-    def __init__(self, graph: Graph) -> None:
-        super().__init__(graph)
-        self.capacity *= [self.scale(row) for row in range(len(self.parts))]
-
     def unit(self, row: int) -> str:
         return "locomotive-hour"
 
