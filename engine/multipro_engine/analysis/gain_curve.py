@@ -72,13 +72,10 @@ class Allowance:
 
 def gain_curve(optimum: Solver, rates: Rates, allowance: Allowance) -> Iterator[Segment]:
     """The segments in order, each worked out only when asked for. `optimum` is left as it is."""
-    network, solver, grown = optimum.network, optimum, 0.0
-    step = 0.0
+    network, solver, grown, step = optimum.network, optimum, 0.0, 0.0
     while True:
-        length, noise = (
-            solver.lasts(rates),
-            network.rows.heaviest * solver.flow_tolerance / min(1.0, *rates.values()),
-        )
+        length = solver.lasts(rates)
+        noise = network.rows.heaviest * solver.flow_tolerance / min(1.0, *rates.values())
         if end := round(grown + length, -math.ceil(math.log10(noise))):
             yield Segment(end, solver.prices, *_change_in_totals(network, solver.flow_rates(rates)))
         if length == math.inf:

@@ -85,7 +85,7 @@ class Passages:
     def __init__(self, railway: Railway, carriers: Sequence[Carrier]) -> None:
         self.railway, self.carriers, ways = railway, carriers, railway.ways
         stations, count = railway.problem.stations, len(railway.problem.stations)
-        self._fits = np.array([railway.suited_ways(_weightless(each)) for each in carriers])
+        self._fits = np.array([railway.suited_ways(_without_axle_load(each)) for each in carriers])
         self._by_rail = np.array([each.mode == RAIL for each in carriers])
         laid = self._fits | np.outer(self._by_rail, ~self._fits.any(0))
         self._laid = laid = laid & (self._fits | railway.suited_ways(Carrier(RAIL)))
@@ -153,5 +153,5 @@ class Passages:
         yield self._at_stations("no transfer", barred & ~gauge_breaks)
 
 
-def _weightless(carrier: Carrier) -> Carrier:
+def _without_axle_load(carrier: Carrier) -> Carrier:
     return carrier._replace(wagon=carrier.wagon and replace(carrier.wagon, axle_load=0.0))

@@ -272,14 +272,12 @@ def is_full(load: float, capacity: float) -> bool:
 
 
 def _flat_json(part: FleetLoad | LocomotiveLoad | EmptyRun | Leg) -> dict[str, Any]:
-    return {
-        name: list(held)
-        if isinstance(held, tuple)
-        else held
-        if isinstance(held, str)
-        else tidy(held)
-        for name, held in vars(part).items()
-    }
+    def plain(held: Any) -> Any:
+        if isinstance(held, tuple):
+            return list(held)
+        return held if isinstance(held, str) else tidy(held)
+
+    return {name: plain(held) for name, held in vars(part).items()}
 
 
 def _product_json(product: ProductPlan) -> dict[str, Any]:

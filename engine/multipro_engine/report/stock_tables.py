@@ -101,10 +101,8 @@ class StockTables:
         )
 
     def transfers(self) -> PlanTable[tuple[str, float]]:
-        tables, prices = (
-            self._tables,
-            {s.id: s.transfer_cost or 0.0 for s in self._problem.stations},
-        )
+        tables = self._tables
+        prices = {s.id: s.transfer_cost or 0.0 for s in self._problem.stations}
         columns: list[TableColumn[tuple[str, float]]] = [
             TableColumn("transfer at", lambda t: tables.label[t[0]]),
             TableColumn("id", lambda t: t[0], detail=True),

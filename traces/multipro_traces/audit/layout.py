@@ -136,10 +136,8 @@ class Layout:
 
     def _fit_plain(self) -> bool:
         """One layer will do only if it never matters what freight is in, or whence it came."""
-        arcs, at = (
-            self._arcs(),
-            {id: self._nodes.get((id, "station", None), -1) for id in self._stations},
-        )
+        arcs = self._arcs()
+        at = {id: self._nodes.get((id, "station", None), -1) for id in self._stations}
         self.loaded = [
             Run(arcs.pop((at[w.tail], at[w.head], w.arc, False), -1), w) for w in self.ways
         ]

@@ -33,11 +33,8 @@ class Explanation:
             raise InputError(f"there is no pivot {number:,}: the trace has {held}")
         self.number, self.pivot = number, trace.pivots[number - 1]
         self.before, self.after = replay.before(number), replay.after(number)
-        self.network, self.names, self.case = (
-            self.before.network,
-            trace.names,
-            CASES[self.pivot.case],
-        )
+        self.network, self.names = self.before.network, trace.names
+        self.case = CASES[self.pivot.case]
         pivot = self.pivot
         was_free = self.before.status[pivot.entering] in (AT_ZERO, AT_LIMIT) and pivot.gamma != 0
         can_enter = was_free and within_tree(self.before, np.array([pivot.entering])).all()

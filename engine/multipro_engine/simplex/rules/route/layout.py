@@ -37,17 +37,13 @@ class Layout:
             for own in network.members
         ]
         kinds = {choice: number for number, choice in enumerate(dict.fromkeys(choices))}
-        kind, arcs = (
-            np.array([kinds[choice] for choice in choices]),
-            len(network.ways) if network.layers else network.real_count,
-        )
+        kind = np.array([kinds[choice] for choice in choices])
+        arcs = len(network.ways) if network.layers else network.real_count
         lanes = min(count, max(MIN_LANES, min(MAX_LANES, MAX_LENGTHS // arcs // 8 * 8)))
         order, group_count = np.argsort(kind, kind="stable"), -(-count // lanes)
         if group_count >= LEAST_GROUPS_TO_SORT:
-            sinks, strip = (
-                np.zeros(count, int),
-                lanes * math.ceil(math.sqrt(group_count / len(kinds))) * len(kinds),
-            )
+            sinks = np.zeros(count, int)
+            strip = lanes * math.ceil(math.sqrt(group_count / len(kinds))) * len(kinds)
             owners, nodes = np.divmod(network.supply.indices, network.node_count)
             sinks[owners[network.supply.entries < 0]] = nodes[network.supply.entries < 0]
             rank = np.argsort(np.argsort(from_edge[sinks], kind="stable"), kind="stable")
@@ -72,16 +68,12 @@ class Layout:
         whole = np.array([_sweep(network, keys) for keys in (bearings[::-1], bearings)])
         sweeps, nodes = [whole], [np.arange(network.node_count)]
         if network.layers:
-            of_arc, of_node = (
-                network.layers.carrier[whole],
-                np.array([n.carrier for n in network.nodes]),
-            )
+            of_arc = network.layers.carrier[whole]
+            of_node = np.array([node.carrier for node in network.nodes])
             sweeps = [whole[np.isin(of_arc, [*own])].reshape(2, -1) for own in regions]
             nodes = [np.flatnonzero(np.isin(of_node, [*own, NO_CARRIER])) for own in regions]
-        self.sweeps, self.sweep_first = (
-            np.hstack(sweeps),
-            np.cumsum([0, *(s.shape[1] for s in sweeps)]),
-        )
+        self.sweeps = np.hstack(sweeps)
+        self.sweep_first = np.cumsum([0, *(sweep.shape[1] for sweep in sweeps)])
         self.nodes, self.node_first = np.concatenate(nodes), np.cumsum([0, *map(len, nodes)])
 
 
