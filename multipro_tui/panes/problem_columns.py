@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable
 
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import numbers
-from multipro_engine.formats.tables.carriers import Gauges, mode_named
-from multipro_engine.formats.tables.cells import CellError
+from multipro_engine.formats.tables.meaning.carriers import Gauges, mode_named
+from multipro_engine.formats.tables.number_reader import CellError
 from multipro_engine.formats.tables.vocabulary import CHOICES, DIRECTIONS
 from multipro_engine.formats.tables.words import plain
 from multipro_engine.model import Section, Wagon

@@ -12,8 +12,8 @@ from multipro_engine.formats.published import four_files
 from multipro_engine.formats.published.dimacs import read_dimacs
 from multipro_engine.formats.published.planar import read_planar
 from multipro_engine.formats.tables.answers import Answers, answers_path, load_answers
-from multipro_engine.formats.tables.assembly import assemble_problem
-from multipro_engine.formats.tables.folder import is_table_file, read_folder
+from multipro_engine.formats.tables.cells.folder import is_table_file, read_folder
+from multipro_engine.formats.tables.meaning.assembly import assemble_problem
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.opening import Tables, open_tables
 from multipro_engine.model import Problem
@@ -72,7 +72,10 @@ def read_into(
             if not _is_workbook(path, content):
                 return _read_published(name, path, content, encoding, faults)
             # calamine is not loaded for a problem that has no use for it.
-            from multipro_engine.formats.tables.workbook import describe_workbook, read_workbook
+            from multipro_engine.formats.tables.cells.workbook import (
+                describe_workbook,
+                read_workbook,
+            )
 
             tables.grids = read_workbook(path, content, faults)
             if describe_workbook(path, content)[0] == PROBLEM_SUBJECT:

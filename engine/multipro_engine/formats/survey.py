@@ -10,7 +10,7 @@ from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.reading import read_into
 from multipro_engine.formats.tables import headings
 from multipro_engine.formats.tables.answers import UNUSED, Answers, answers_path, load_answers
-from multipro_engine.formats.tables.grid import Cell, Grid, as_name
+from multipro_engine.formats.tables.cells.grid import Cell, Grid, as_name
 from multipro_engine.formats.tables.headings import Column
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.opening import Tables

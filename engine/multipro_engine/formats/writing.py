@@ -96,7 +96,7 @@ def _is_workbook(path: Path) -> bool:
 
 
 def _holds_only_results(path: Path, sheets: Sequence[Sheet]) -> bool:
-    from multipro_engine.formats.tables.workbook import describe_workbook
+    from multipro_engine.formats.tables.cells.workbook import describe_workbook
 
     ours = RESULT_NAMES | {sheet.name for sheet in sheets if not kind_named(sheet.name)}
     try:

@@ -3,7 +3,7 @@ import zipfile
 
 import pytest
 
-from multipro_engine.formats.tables import grid
+from multipro_engine.formats.tables.cells import grid
 from multipro_engine.model import limits
 
 

@@ -6,7 +6,7 @@ import pytest
 from openpyxl.styles import Font
 
 from multipro_engine.formats import read_problem
-from multipro_engine.formats.tables import workbook
+from multipro_engine.formats.tables.cells import workbook
 from multipro_engine.model import limits
 
 

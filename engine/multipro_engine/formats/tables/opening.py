@@ -4,15 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 
 from multipro_engine.formats.faults import Faults, listed, quoted
-from multipro_engine.formats.tables import columns, headings
+from multipro_engine.formats.tables import headings
 from multipro_engine.formats.tables.answers import UNUSED, Answers, TableAnswers
-from multipro_engine.formats.tables.cells import CellError
-from multipro_engine.formats.tables.ends import drop_decimals, split_ends
-from multipro_engine.formats.tables.grid import Grid, as_name, fields_in, is_number
-from multipro_engine.formats.tables.matrix import as_flows
-from multipro_engine.formats.tables.numbers import DecimalMark
-from multipro_engine.formats.tables.options import OPTIONS, Options, option_named
-from multipro_engine.formats.tables.recognition import (
+from multipro_engine.formats.tables.cells.grid import Grid, as_name, fields_in, is_number
+from multipro_engine.formats.tables.meaning import columns
+from multipro_engine.formats.tables.meaning.recognition import (
     NEEDED,
     Evidence,
     choose_grids,
@@ -21,10 +17,15 @@ from multipro_engine.formats.tables.recognition import (
     kind_answer,
     kind_of,
 )
-from multipro_engine.formats.tables.selection import keep_chosen_rows
+from multipro_engine.formats.tables.meaning.topics import speaks_of_limits, topic_of
+from multipro_engine.formats.tables.number_reader import CellError
+from multipro_engine.formats.tables.numbers import DecimalMark
+from multipro_engine.formats.tables.options import OPTIONS, Options, option_named
+from multipro_engine.formats.tables.shape.ends import drop_decimals, split_ends
+from multipro_engine.formats.tables.shape.matrix import as_flows
+from multipro_engine.formats.tables.shape.selection import keep_chosen_rows
+from multipro_engine.formats.tables.shape.totals import skip_totals
 from multipro_engine.formats.tables.table import InputTable
-from multipro_engine.formats.tables.topics import speaks_of_limits, topic_of
-from multipro_engine.formats.tables.totals import skip_totals
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import KINDS
 from multipro_engine.formats.tables.words import plain, word_set, words_of

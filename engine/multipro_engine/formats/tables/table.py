@@ -8,11 +8,18 @@ from typing import TypeVar
 
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import Faults, quoted
-from multipro_engine.formats.tables import grid as grids
 from multipro_engine.formats.tables.answers import BOTH_ENDS, TableAnswers, toml
-from multipro_engine.formats.tables.cells import CellError, NumberReader
-from multipro_engine.formats.tables.grid import Cell, Grid, Unreadable, as_name, is_blank, is_number
+from multipro_engine.formats.tables.cells import grid as grids
+from multipro_engine.formats.tables.cells.grid import (
+    Cell,
+    Grid,
+    Unreadable,
+    as_name,
+    is_blank,
+    is_number,
+)
 from multipro_engine.formats.tables.headings import Column, is_unit, may_describe_text, read_heading
+from multipro_engine.formats.tables.number_reader import CellError, NumberReader
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.vocabulary import EXTRA_PREFIX, NOT_CARRIED, TableKind
 from multipro_engine.formats.tables.words import plain

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import listed, quoted
-from multipro_engine.formats.tables.cells import CellError
-from multipro_engine.formats.tables.grid import Cell, as_text
+from multipro_engine.formats.tables.cells.grid import Cell, as_text
+from multipro_engine.formats.tables.number_reader import CellError
 from multipro_engine.formats.tables.table import InputTable, readable_text
 from multipro_engine.formats.tables.words import BRACKETS, folded, plain, word_list, word_set
 from multipro_engine.model import synonyms

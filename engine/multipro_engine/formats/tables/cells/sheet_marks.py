@@ -12,7 +12,7 @@ from typing import NamedTuple
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from multipro_engine.formats.tables.grid import Unreadable
+from multipro_engine.formats.tables.cells.grid import Unreadable
 
 Position = tuple[int, int]
 Attributes = dict[str, str]

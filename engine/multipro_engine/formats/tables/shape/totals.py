@@ -7,9 +7,9 @@ from itertools import accumulate
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import vocabulary
-from multipro_engine.formats.tables.cells import CellError
-from multipro_engine.formats.tables.grid import Cell, as_name, is_blank
+from multipro_engine.formats.tables.cells.grid import Cell, as_name, is_blank
 from multipro_engine.formats.tables.headings import Column
+from multipro_engine.formats.tables.number_reader import CellError
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.words import folded, plain, words_of
 from multipro_engine.model.fields import SIGNED

@@ -6,8 +6,8 @@ from enum import IntEnum
 from multipro_engine.formats.faults import Faults, listed, quoted
 from multipro_engine.formats.tables import headings, vocabulary
 from multipro_engine.formats.tables.answers import UNUSED, Answers, TableAnswers, toml
-from multipro_engine.formats.tables.ends import has_paired_ends
-from multipro_engine.formats.tables.grid import Grid, as_name, fields_in, find_header
+from multipro_engine.formats.tables.cells.grid import Grid, as_name, fields_in, find_header
+from multipro_engine.formats.tables.shape.ends import has_paired_ends
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import KINDS, TableKind
 from multipro_engine.formats.tables.words import plain, word_set, words_of

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import islice
 
 from multipro_engine.formats.tables import headings, vocabulary
-from multipro_engine.formats.tables.grid import (
+from multipro_engine.formats.tables.cells.grid import (
     Cell,
     Grid,
     NumberedRow,
@@ -14,7 +14,7 @@ from multipro_engine.formats.tables.grid import (
     fields_in,
     is_number,
 )
-from multipro_engine.formats.tables.totals import is_footnote, is_total
+from multipro_engine.formats.tables.shape.totals import is_footnote, is_total
 from multipro_engine.formats.tables.words import words_of
 
 _PRODUCTS = vocabulary.KINDS["products"]

@@ -7,7 +7,7 @@ from difflib import SequenceMatcher
 from itertools import combinations, islice
 
 from multipro_engine.formats.faults import quoted
-from multipro_engine.formats.tables.sections import SectionList
+from multipro_engine.formats.tables.meaning.sections import SectionList
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.words import folded
 from multipro_engine.model import Product

@@ -14,10 +14,10 @@ import numpy as np
 
 from multipro_engine.formats import sources
 from multipro_engine.formats.faults import Faults
-from multipro_engine.formats.tables import grid
 from multipro_engine.formats.tables.answers import Answers
-from multipro_engine.formats.tables.grid import Grid, NumberedRow
-from multipro_engine.formats.tables.recognition import has_needed_tables
+from multipro_engine.formats.tables.cells import grid
+from multipro_engine.formats.tables.cells.grid import Grid, NumberedRow
+from multipro_engine.formats.tables.meaning.recognition import has_needed_tables
 from multipro_engine.formats.tables.vocabulary import KINDS, kind_named
 from multipro_engine.formats.tables.words import words_of
 from multipro_engine.support.errors import InputError
@@ -54,7 +54,7 @@ def read_folder(folder: Path, encoding: str | None, answers: Answers, faults: Fa
             faults.warn(str(file), f"ignored, since the {kind.name} table is in a text file too")
         elif kind or is_answered or not is_complete:
             # calamine is not loaded for a problem that has no use for it.
-            from multipro_engine.formats.tables.workbook import read_workbook
+            from multipro_engine.formats.tables.cells.workbook import read_workbook
 
             try:
                 grids += read_workbook(file, sources.read_bytes(file), faults, is_in_folder=True)

@@ -7,22 +7,33 @@ from typing import Any
 import numpy as np
 
 from multipro_engine.formats.faults import quoted
-from multipro_engine.formats.tables import columns, gmns, per_product, stock_findings, times, unused
-from multipro_engine.formats.tables.carriers import read_gauges
-from multipro_engine.formats.tables.conversion import Converter
-from multipro_engine.formats.tables.grid import is_blank
-from multipro_engine.formats.tables.misspellings import doubt_misspellings
-from multipro_engine.formats.tables.opening import Tables
-from multipro_engine.formats.tables.products import (
+from multipro_engine.formats.tables.cells.grid import is_blank
+from multipro_engine.formats.tables.meaning import (
+    columns,
+    gmns,
+    per_product,
+    stock_findings,
+    times,
+    unused,
+)
+from multipro_engine.formats.tables.meaning.carriers import read_gauges
+from multipro_engine.formats.tables.meaning.conversion import Converter
+from multipro_engine.formats.tables.meaning.misspellings import doubt_misspellings
+from multipro_engine.formats.tables.meaning.products import (
     read_products,
     read_supplies,
     with_rates,
 )
-from multipro_engine.formats.tables.sections import SectionList, read_sections, with_ways_apart
-from multipro_engine.formats.tables.stations import Stations
+from multipro_engine.formats.tables.meaning.sections import (
+    SectionList,
+    read_sections,
+    with_ways_apart,
+)
+from multipro_engine.formats.tables.meaning.stations import Stations
+from multipro_engine.formats.tables.meaning.wagons import read_wagons, with_empties_as_loaded
+from multipro_engine.formats.tables.opening import Tables
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import Unit, split_unit
-from multipro_engine.formats.tables.wagons import read_wagons, with_empties_as_loaded
 from multipro_engine.model import Bundle, Locomotive, Problem, Product, Wagon
 from multipro_engine.model.fields import AMOUNT, SIGNED
 from multipro_engine.model.problem import TABLES, ProblemData

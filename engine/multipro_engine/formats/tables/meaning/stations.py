@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import quoted
-from multipro_engine.formats.tables.conversion import Converter
-from multipro_engine.formats.tables.grid import Cell, as_name
+from multipro_engine.formats.tables.cells.grid import Cell, as_name
+from multipro_engine.formats.tables.meaning.conversion import Converter
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.vocabulary import kind_named
 from multipro_engine.formats.tables.words import words_of

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import quoted
-from multipro_engine.formats.tables import columns
-from multipro_engine.formats.tables.cells import CellError
-from multipro_engine.formats.tables.conversion import Converter
-from multipro_engine.formats.tables.grid import Cell, as_name, is_blank, is_number
-from multipro_engine.formats.tables.sections import unused_id
-from multipro_engine.formats.tables.stations import Stations
+from multipro_engine.formats.tables.cells.grid import Cell, as_name, is_blank, is_number
+from multipro_engine.formats.tables.meaning import columns
+from multipro_engine.formats.tables.meaning.conversion import Converter
+from multipro_engine.formats.tables.meaning.sections import unused_id
+from multipro_engine.formats.tables.meaning.stations import Stations
+from multipro_engine.formats.tables.number_reader import CellError
 from multipro_engine.formats.tables.table import InputTable, readable_text
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import NO_FREIGHT

@@ -4,11 +4,12 @@ import re
 from collections.abc import Set
 
 from multipro_engine.formats.faults import quoted
-from multipro_engine.formats.tables import gmns, headings, numbers, vocabulary
+from multipro_engine.formats.tables import headings, numbers, vocabulary
 from multipro_engine.formats.tables.answers import UNUSED
-from multipro_engine.formats.tables.cells import CellError
-from multipro_engine.formats.tables.grid import as_name, is_blank, is_number
+from multipro_engine.formats.tables.cells.grid import as_name, is_blank, is_number
 from multipro_engine.formats.tables.headings import Claim, Column, Match
+from multipro_engine.formats.tables.meaning import gmns
+from multipro_engine.formats.tables.number_reader import CellError
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import NO_UNIT, split_unit
 from multipro_engine.formats.tables.words import BRACKETS, plain, word_set, words_of

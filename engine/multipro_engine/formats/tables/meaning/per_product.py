@@ -8,12 +8,12 @@ from functools import cached_property, partial
 import numpy as np
 
 from multipro_engine.formats.faults import quoted
-from multipro_engine.formats.tables import unused
-from multipro_engine.formats.tables.conversion import Converter, Numbers
-from multipro_engine.formats.tables.grid import Cell, is_number
+from multipro_engine.formats.tables.cells.grid import Cell, is_number
 from multipro_engine.formats.tables.headings import Column
-from multipro_engine.formats.tables.sections import SectionList
-from multipro_engine.formats.tables.stations import Stations
+from multipro_engine.formats.tables.meaning import unused
+from multipro_engine.formats.tables.meaning.conversion import Converter, Numbers
+from multipro_engine.formats.tables.meaning.sections import SectionList
+from multipro_engine.formats.tables.meaning.stations import Stations
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import Unit, split_unit
 from multipro_engine.formats.tables.words import BRACKETS

@@ -8,7 +8,7 @@ from functools import cached_property
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import numbers
-from multipro_engine.formats.tables.grid import Cell, Unreadable, as_text
+from multipro_engine.formats.tables.cells.grid import Cell, Unreadable, as_text
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.model.fields import COORDINATE, SHARE, Range
 

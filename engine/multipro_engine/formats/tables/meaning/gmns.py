@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from multipro_engine.formats.tables.grid import as_name
+from multipro_engine.formats.tables.cells.grid import as_name
 from multipro_engine.formats.tables.headings import Claim, Column, Match
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.words import plain

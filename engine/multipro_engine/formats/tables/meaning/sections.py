@@ -7,15 +7,21 @@ from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 from multipro_engine.formats.faults import quoted
-from multipro_engine.formats.tables import columns, gmns, vocabulary
-from multipro_engine.formats.tables.carriers import read_modes
-from multipro_engine.formats.tables.cells import CellError
-from multipro_engine.formats.tables.conversion import Converter, Numbers, doubt_zeros, product_of
-from multipro_engine.formats.tables.grid import Cell, as_name
+from multipro_engine.formats.tables import vocabulary
+from multipro_engine.formats.tables.cells.grid import Cell, as_name
+from multipro_engine.formats.tables.meaning import columns, gmns
+from multipro_engine.formats.tables.meaning.carriers import read_modes
+from multipro_engine.formats.tables.meaning.conversion import (
+    Converter,
+    Numbers,
+    doubt_zeros,
+    product_of,
+)
+from multipro_engine.formats.tables.meaning.stations import Stations
+from multipro_engine.formats.tables.meaning.times import read_times
+from multipro_engine.formats.tables.number_reader import CellError
 from multipro_engine.formats.tables.options import Options
-from multipro_engine.formats.tables.stations import Stations
 from multipro_engine.formats.tables.table import InputTable, readable_text
-from multipro_engine.formats.tables.times import read_times
 from multipro_engine.formats.tables.words import plain
 from multipro_engine.model import Direction, Section, Trains
 from multipro_engine.model.fields import Range

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import headings
 from multipro_engine.formats.tables.answers import BOTH_ENDS
-from multipro_engine.formats.tables.grid import Cell, Grid, as_name, find_header
+from multipro_engine.formats.tables.cells.grid import Cell, Grid, as_name, find_header
 from multipro_engine.formats.tables.headings import Column
+from multipro_engine.formats.tables.shape.totals import is_total
 from multipro_engine.formats.tables.table import InputTable
-from multipro_engine.formats.tables.totals import is_total
 from multipro_engine.formats.tables.vocabulary import TableKind
 
 # The surest first, since a name may hold a hyphen.

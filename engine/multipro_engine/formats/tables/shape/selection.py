@@ -1,7 +1,7 @@
 """Reading only some rows of a table, such as one year's or one mode's."""
 
 from multipro_engine.formats.faults import listed, quoted
-from multipro_engine.formats.tables.grid import as_name
+from multipro_engine.formats.tables.cells.grid import as_name
 from multipro_engine.formats.tables.table import InputTable
 
 

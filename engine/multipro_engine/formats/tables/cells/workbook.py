@@ -11,9 +11,9 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from multipro_engine.formats import sources
 from multipro_engine.formats.faults import Faults, quoted
-from multipro_engine.formats.tables import grid, sheet_marks
-from multipro_engine.formats.tables.grid import Cell, Grid, NumberedRow, Unreadable
-from multipro_engine.formats.tables.sheet_marks import SheetMarks
+from multipro_engine.formats.tables.cells import grid, sheet_marks
+from multipro_engine.formats.tables.cells.grid import Cell, Grid, NumberedRow, Unreadable
+from multipro_engine.formats.tables.cells.sheet_marks import SheetMarks
 from multipro_engine.formats.tables.units import COUNTED, split_unit
 from multipro_engine.model import limits
 from multipro_engine.support.errors import InputError

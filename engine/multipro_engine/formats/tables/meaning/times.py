@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from multipro_engine.formats.faults import Faults, quoted
-from multipro_engine.formats.tables import columns
 from multipro_engine.formats.tables.answers import UNUSED
-from multipro_engine.formats.tables.conversion import Converter, Numbers
+from multipro_engine.formats.tables.meaning import columns
+from multipro_engine.formats.tables.meaning.conversion import Converter, Numbers
 from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import split_unit

@@ -7,16 +7,16 @@ from collections.abc import Collection, Iterable
 from multipro_engine.formats.faults import listed, quoted
 from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.answers import UNUSED
-from multipro_engine.formats.tables.grid import as_name, column_letters, is_number
+from multipro_engine.formats.tables.cells.grid import as_name, column_letters, is_number
 from multipro_engine.formats.tables.headings import Column, read_heading
-from multipro_engine.formats.tables.table import InputTable
-from multipro_engine.formats.tables.topics import (
+from multipro_engine.formats.tables.meaning.topics import (
     CAPACITY_WORDS,
     LIMIT_WORDS,
     Topic,
     topic_of,
     words_in,
 )
+from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import TableKind
 from multipro_engine.formats.tables.words import plain, word_list, word_set, words_of

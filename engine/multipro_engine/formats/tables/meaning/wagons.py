@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from multipro_engine.formats.tables.answers import UNUSED
-from multipro_engine.formats.tables.conversion import Converter
-from multipro_engine.formats.tables.grid import is_number
+from multipro_engine.formats.tables.cells.grid import is_number
+from multipro_engine.formats.tables.meaning.conversion import Converter
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.model import Wagon
 from multipro_engine.model.fields import CAPACITY

@@ -10,9 +10,9 @@ from typing import Any
 
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import units
-from multipro_engine.formats.tables.cells import CellError
-from multipro_engine.formats.tables.grid import Cell, as_name
+from multipro_engine.formats.tables.cells.grid import Cell, as_name
 from multipro_engine.formats.tables.headings import Column
+from multipro_engine.formats.tables.number_reader import CellError
 from multipro_engine.formats.tables.numbers import UNLIMITED, readings
 from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.table import InputTable, readable_text

@@ -1,0 +1,1 @@
+"""The first stage: from files to grids of cells."""

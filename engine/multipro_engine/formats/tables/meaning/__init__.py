@@ -1,0 +1,1 @@
+"""The third stage: from plain tables to a problem."""
