@@ -6,6 +6,7 @@ Nothing here comes from the engine but the classes of a problem.
 import math
 import random
 from collections import defaultdict
+from dataclasses import replace
 
 import highspy
 import numpy as np
@@ -127,6 +128,21 @@ def mixed_problem(seed):
     )
 
 
+def with_supplies(problem, seed):
+    """Most products get several sources and sinks, whose totals seldom match."""
+    rng, names = random.Random(seed), [station.id for station in problem.stations]
+
+    def spread(product):
+        ends = rng.sample(names, rng.randint(2, len(names)))
+        amounts = [rng.choice([50, 120.5, 300, 1e9]), -rng.choice([80, 200])]
+        amounts += [rng.choice([-150, -60, 40, 250]) for _ in ends[2:]]
+        own = Product.among(product.id, dict(zip(ends, amounts, strict=True)))
+        return replace(product, origin="", destination="", tonnes=own.tonnes, supplies=own.supplies)
+
+    products = tuple(spread(p) if rng.random() < 0.7 else p for p in problem.products)
+    return replace(problem, products=products)
+
+
 def rank_of(product, objective):
     if product.priority is not None:
         return product.priority
@@ -243,7 +259,8 @@ class PlainModel:
 
     def add_product(self, product):
         lp, carriers = self.lp, self.carriers(product)
-        sends = {id: id == product.origin or t > 0 for id, t in product.balances}
+        balances = product.supplies or product.balances
+        sends = {id: id == product.origin or t > 0 for id, t in balances}
         maxima = self.problem.limits.get(product.id, [math.inf] * len(self.problem.sections))
         for way in self.ways:
             (section, tail, head), place = way, self.problem.sections.index(way[0])
@@ -274,7 +291,7 @@ class PlainModel:
                 self.balances[product.id, "transfer", id] += [1.0 * off, -1.0 * on]
                 self.at_most["transfer", id, station.transfer_capacity].append(1.0 * off)
                 self.money.append(station.transfer_cost * off)
-        for id, amount in product.balances:
+        for id, amount in balances:
             station, left = self.stations[id], lp.addVariable()
             moved = [lp.addVariable() for _ in carriers]
             lp.addConstr(lp.qsum(moved) + left == abs(amount))
@@ -285,7 +302,7 @@ class PlainModel:
                 if sends[id]:
                     self.at_most["yard", id, station.capacity].append(product.weight * tonnes)
                     self.money.append(-product.revenue * (self.objective == "profit") * tonnes)
-            if sends[id]:
+            if not sends[id]:
                 self.left[rank_of(product, self.objective)].append(1.0 * left)
                 self.money.append((product.fallback_cost or 0) * (self.objective == "cost") * left)
 

@@ -10,7 +10,7 @@ from multipro_engine.formats.faults import quoted
 from multipro_engine.model import Section
 from multipro_engine.model.problem import SCHEMA
 from multipro_engine.model.stock_checks import NO_TIME, PERIOD_OPTION, stock_faults
-from multipro_tui.panes.problem_tables import PartTable, Place, exact
+from multipro_tui.panes.problem_tables import PartTable, Place
 from multipro_tui.runs.draft import Draft, singular
 
 
@@ -92,18 +92,9 @@ def _missing_costs(draft: Draft) -> Iterator[DraftFault]:
 
 
 def _supply_faults(draft: Draft) -> Iterator[DraftFault]:
-    last_rows: dict[str, int] = {}
     seen: set[tuple[str, str]] = set()
     for row, supply in enumerate(draft.supplies):
         if (supply.product, supply.station) in seen:
             cause = f"Product {quoted(supply.product)} has {quoted(supply.station)} twice."
             yield DraftFault(_place(draft, "supplies", row, "station"), cause)
         seen.add((supply.product, supply.station))
-        last_rows[supply.product] = row
-    for product, supplies in draft.supplies_by_product.items():
-        sent = math.fsum(each.tonnes for each in supplies if each.tonnes > 0)
-        received = -math.fsum(each.tonnes for each in supplies if each.tonnes < 0)
-        if not math.isclose(sent, received):
-            cause = f"The sources of product {quoted(product)} send {exact(sent)} t, but its sinks "
-            place = _place(draft, "supplies", last_rows[product], "tonnes")
-            yield DraftFault(place, cause + f"receive {exact(received)} t.")

@@ -111,13 +111,14 @@ def _show_product(scene: Scene, run: Run, basis: Basis, commodity: int, as_tree:
         label = f"{decimal(carried[way], 1)}t" if carried[way] else ""
         scene.highlights[way] = Highlight(role, "ψ" * (way in correctors), label)
     supply = network.supply[commodity]
-    members = (network.problem.products[member] for member in network.members[commodity])
+    members = [network.problem.products[member] for member in network.members[commodity]]
     for station, amount in (balance for product in members for balance in product.balances):
         end = Highlight("enters", "▲") if amount > 0 else Highlight("leaves", "▼")
         scene.stations[network.problem.station_index[station]] = end
     scene.focus = list(scene.stations)
     left = flows[network.leaves_behind].sum()
     what = "its tree" if as_tree else f"{tonnes(supply[supply > 0].sum() - left)} on its routes"
+    left = round(left - sum(product.surplus for product in members), 9)
     scene.caption = [
         Span(f"Product {run.names.commodity(commodity)}", "title"),
         Span(f"  {what}{f', {tonnes(left)} unshipped' if left else ''}"),

@@ -24,7 +24,7 @@ from multipro_tui.panes.problem_columns import read_cost, read_number, value_of
 from multipro_tui.runs.draft import Draft, MatrixKind, singular
 
 MISSING = Span("?", "warning")
-_SET_BY_SUPPLIES = ("origin", "destination", "tonnes", "wagons")
+_SET_BY_SUPPLIES = ("origin", "destination", "tonnes")
 
 
 class Place(NamedTuple):

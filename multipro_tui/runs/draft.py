@@ -58,7 +58,7 @@ class Draft(ProblemData):
             return replace(product, supplies=()) if product.supplies else product
         amounts = {each.station: each.tonnes for each in self.supplies_by_product[product.id]}
         spread = Product.among(product.id, amounts)
-        product = replace(product, origin="", destination="", wagons=())
+        product = replace(product, origin="", destination="")
         return replace(product, tonnes=spread.tonnes, supplies=spread.supplies)
 
     @cached_property

@@ -64,9 +64,7 @@ def test_bundles_and_supplies_are_shown_kept_and_edited():
     assert table_kinds(draft)[-2:] == ["bundles", "supplies"]
     assert content(draft.to_problem()) == content(SPREAD)
     draft = typed(draft, "supplies", 0, "tonnes", "7")
-    assert [fault.cause for fault in draft_faults(draft)] == [
-        "The sources of product 'oil' send 7 t, but its sinks receive 5 t."
-    ]
+    assert (list(draft_faults(draft)), draft.to_problem().products[0].surplus) == ([], 0)
     draft = typed(typed(draft, "supplies", 1, "tonnes", "-4"), "products", 0, "id", "gas")
     problem = typed(typed(draft, "bundles", 0, "id", "y"), "sections", 0, "cost", "-1").to_problem()
     assert problem.products[0] == Product.among("gas", {"A": 7, "B": -4, "C": -3})

@@ -18,7 +18,7 @@ from multipro_engine.plan.result import Plan, ProductPlan
 from multipro_engine.settings import Objective
 from multipro_engine.support.text import tidy
 
-# A key of `WORDS`, a `LimitLoad`'s kind, "priority", "no profit" or "fallback".
+# A key of `WORDS`, a `LimitLoad`'s kind, "priority", "no profit", "fallback" or "supply".
 Reason = str
 MAX_NAMED = 6
 # Arcs looked at in all searches: a few seconds' worth.
@@ -118,6 +118,8 @@ class _Inquiry:
 
     def answer(self, outlook: Outlook) -> Unshipped:
         product, ends = self._product, self._waiting_ends()
+        if not ends[0]:
+            return self._told({})
         if outlook.open.cut((), ends) is not None:
             closed = [*outlook.anywhere.barriers(outlook.closures, ends)]
             if any(closed):
@@ -212,6 +214,8 @@ class _Inquiry:
         causes: Sequence[Cause] = (),
         priorities: tuple[float, ...] = (),
     ) -> Unshipped:
+        if (short := -self._product.surplus) > 0:
+            findings = {"supply": f"its demand exceeds its supply by {short:,.10g} t"} | findings
         parts, kinds = (
             dict.fromkeys((c.kind, c.id) for c in causes),
             ("section", "fleet", "station"),

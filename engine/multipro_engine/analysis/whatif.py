@@ -58,7 +58,11 @@ class Edit:
                 fields["bundle"] = None
             if self.kind == "demand" and not old.origin:
                 scale = amount / old.tonnes if old.tonnes else 0.0
-                fields["supplies"] = tuple((station, scale * t) for station, t in old.supplies)
+                # Sources follow the demand only if they matched it.
+                follow = math.isclose(old.tonnes, sum(t for _, t in old.supplies if t > 0))
+                fields["supplies"] = tuple(
+                    (station, scale * t if t < 0 or follow else t) for station, t in old.supplies
+                )
             new[old.id] = replace(old, **fields)
         changed: dict[str, Any] = {
             table.name: tuple(new.get(p.id, p) for p in problem.parts(table.name))

@@ -203,10 +203,11 @@ def _bounds(network: Network, attempts: list[Attempt], best: Flows) -> Bounds:
     if network.objective == "profit":
         # Under this objective C counts the revenue of what stays behind.
         return Bounds(profit=offered_revenue(network) - cost if math.isfinite(cost) else None)
-    unserved = max([0.0, *(a.lower_bound for a in attempts if not a.aim.money)]) / PENALTY_PER_TONNE
+    least = [a.lower_bound - network.surplus for a in attempts if not a.aim.money]
+    unserved = max([0.0, *least]) / PENALTY_PER_TONNE
     if attempts and not (network.cycles_may_pay or network.has_pools):
         demands = Demands(network)
         worth = attempts[-1].prices / (attempts[-1].aim.big_m * PENALTY_PER_TONNE)
         unserved = max(unserved, least_unserved(demands, worth))
-        cost = max(cost, least_cost(demands, best.penalty / PENALTY_PER_TONNE))
+        cost = max(cost, least_cost(demands, (best.penalty - network.surplus) / PENALTY_PER_TONNE))
     return Bounds(unserved, cost if math.isfinite(cost) else None)

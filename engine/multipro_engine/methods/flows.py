@@ -94,4 +94,4 @@ class Flows:
 def offered_revenue(network: Network) -> float:
     if network.objective != "profit":
         return 0.0
-    return float(np.sum([p.revenue * p.tonnes for p in network.problem.products]))
+    return float(np.sum([p.revenue * (p.tonnes + p.surplus) for p in network.problem.products]))

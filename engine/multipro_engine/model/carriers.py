@@ -102,9 +102,14 @@ class Carriers:
     @cached_property
     def need_layers(self) -> bool:
         """Whether it matters what freight is in, or whence it came, once it has left its origin."""
-        return any(station.through == "no" for station in self._problem.stations) or any(
-            each.empties or each.mode != RAIL or not all(map(each.runs_on, self._kinds))
-            for each in self.every
+        return (
+            any(station.through == "no" for station in self._problem.stations)
+            # At one of its sources, what such a product loads must be told from what passes.
+            or any(product.wagons and not product.origin for product in self._problem.products)
+            or any(
+                each.empties or each.mode != RAIL or not all(map(each.runs_on, self._kinds))
+                for each in self.every
+            )
         )
 
     def suited_ways(self, carrier: Carrier) -> Flags:

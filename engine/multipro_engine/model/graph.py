@@ -85,7 +85,7 @@ class Graph:
         self.node_count, self.arc_count = int(self.tail.max()) + 1, len(self.tail)
         self.is_artificial: Flags = (self.tail == root) != (self.head == root)
         self.is_empty: Flags = (self.tail == root) & (self.head == root)
-        # The tonnes on these arcs are the unshipped ones.
+        # The tonnes on these arcs stay at their sources: they are unshipped, or spare.
         self.leaves_behind: Flags = self.is_artificial & (self.head == root)
 
     def _lay_plain(self, counted: Set[tuple[str, bool]]) -> tuple[Ints, Ints]:

@@ -79,6 +79,9 @@ class Network(Graph):
         self.variable_count = self.flow_count + self.row_count
         self.rank: Ints = np.array([*self.ranks.of_product, NO_RANK])[leaders]
         self.held: tuple[float, ...] = ()
+        # The root takes up any difference between supply and demand. So the tonnes sent to it are
+        # the unshipped ones plus this constant, which changes no choice.
+        self.surplus = math.fsum(product.surplus for product in problem.products)
         self._lay_terminals()
         table = self.commodity_count, self.arc_count
         self.cost = LazyArray(table, self._costs)
@@ -117,7 +120,7 @@ class Network(Graph):
         return self.holding([*self.held, self.left_behind(flows)])
 
     def left_behind(self, flows: SparseArray) -> float:
-        """The tonnes of this stage's rank."""
+        """The tonnes of this stage's rank that stay at their sources."""
         commodities, arcs = np.divmod(flows.indices, self.arc_count)
         is_left = self.leaves_behind[arcs] & (self.rank[commodities] == self.stage)
         return max(math.fsum(flows.entries[is_left].tolist()), 0.0)

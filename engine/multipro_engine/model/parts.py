@@ -249,8 +249,8 @@ class Locomotive:
 class Product:
     """Freight from `origin` to `destination`, or among many stations if `supplies` is given.
 
-    `supplies` pairs stations with amounts: positive at sources, negative at sinks, summing to
-    zero. Build such a product with `Product.among`.
+    `supplies` pairs stations with amounts: positive at sources, negative at sinks. Its `tonnes` are
+    what the sinks want, and the sources may have more or less. Build it with `Product.among`.
     """
 
     id: Annotated[str, Field("text", "The product's name.", also.PRODUCT_ID)]
@@ -297,15 +297,27 @@ class Product:
     @classmethod
     def among(cls, id: str, supplies: Mapping[str, float]) -> "Product":
         stated = tuple((station, amount) for station, amount in supplies.items() if amount)
-        tonnes = math.fsum(amount for _, amount in stated if amount > 0)
-        return cls(id, "", "", tonnes, supplies=stated)
+        offered = math.fsum(amount for _, amount in stated if amount > 0)
+        wanted = math.fsum(-amount for _, amount in stated if amount < 0)
+        return cls(
+            id, "", "", offered if math.isclose(offered, wanted) else wanted, supplies=stated
+        )
 
     @property
     def balances(self) -> tuple[tuple[str, float], ...]:
-        """What each of the product's own stations sends (+) or receives (-)."""
-        if not self.origin:
-            return self.supplies
-        return ((self.origin, self.tonnes), (self.destination, -self.tonnes))
+        """The most that each of the product's own stations sends (+) or receives (-)."""
+        if self.origin:
+            return ((self.origin, self.tonnes), (self.destination, -self.tonnes))
+        # A vast supply, written for "unlimited", would blur the tonnes that move.
+        return tuple((id, min(t, self.tonnes)) for id, t in self.supplies if self.tonnes)
+
+    @property
+    def surplus(self) -> float:
+        """What the sources in `balances` have beyond its tonnes. A shortfall is negative."""
+        if self.origin:
+            return 0.0
+        offered = math.fsum(amount for _, amount in self.balances if amount > 0)
+        return 0.0 if math.isclose(offered, self.tonnes) else offered - self.tonnes
 
 
 @dataclass(frozen=True)

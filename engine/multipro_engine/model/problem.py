@@ -220,7 +220,7 @@ def _product_faults(problem: Problem) -> Iterator[str]:
     longest = float(problem.section_lengths.max(initial=0.0))
     for product in problem.products:
         place = f"product {product.id!r}"
-        for station, _ in product.balances:
+        for station, _ in product.balances if product.origin else product.supplies:
             if station not in problem.station_index and not (product.origin and station):
                 yield f"{place}: unknown station {station!r}"
         if len(set(product.wagons)) < len(product.wagons):
@@ -242,12 +242,9 @@ def _product_faults(problem: Problem) -> Iterator[str]:
 
 
 def _supply_faults(product: Product) -> Iterator[str]:
-    sent = sum(amount for _, amount in product.supplies if amount > 0)
-    received = -sum(amount for _, amount in product.supplies if not amount > 0)
-    if not (math.isclose(sent, received) and math.isclose(sent, product.tonnes)):
-        yield f"its sources send {sent:g} but its sinks receive {received:g}"
-    if product.wagons:
-        yield "only a product with one origin can have wagons"
+    wanted = -sum(amount for _, amount in product.supplies if not amount > 0)
+    if not math.isclose(wanted, product.tonnes):
+        yield f"it has {product.tonnes:g} t, but its sinks receive {wanted:g}"
 
 
 def _are_costs(costs: Floats, shape: tuple[int]) -> bool:

@@ -32,6 +32,7 @@ class Model(Struct):
     cost_tolerance: float
     heaviest: float
     slack_scale: float
+    surplus: float
     # By arc.
     tail: I32
     head: I32

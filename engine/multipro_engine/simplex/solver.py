@@ -156,7 +156,9 @@ class Solver:
         """Under that objective, the artificial arcs cost the revenue that is forgone."""
         flows, products = self.flows, self.network.problem.products
         paid = flows.entries * self.network.cost.at(flows.indices)
-        return math.fsum([*(p.revenue * p.tonnes for p in products), *(-paid).tolist()])
+        return math.fsum(
+            [*(p.revenue * (p.tonnes + p.surplus) for p in products), *(-paid).tolist()]
+        )
 
     @property
     def flows(self) -> SparseArray:

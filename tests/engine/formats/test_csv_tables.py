@@ -240,7 +240,10 @@ def test_a_fault_is_refused_with_its_place(table, old, new, message, tables, sav
         ({"sections": b"\x89PNG\0\0\0\rIHDR"}, "sections.csv: this is not a text file"),
         ({"sections": b"from,to\n\x81"}, "line 2: this is not cp1252 text; save it as UTF-8, or"),
         ({"options": "option,value\nnegative costs,perhaps"}, "'perhaps' must be yes or no"),
-        ({"supplies": "product,station,tonnes\nore,007,5"}, "send 5 and its sinks receive 0"),
+        (
+            {"supplies": "product,station,tonnes\nore,007,5"},
+            "has 30, but in the supplies table its sinks receive 0",
+        ),
         ({"supplies": "product,station,tonnes\nore,007,5"}, "'origin': this must be empty for"),
         ({"supplies": "product,station,tonnes\nx,007,5\nx,007,1"}, "'007' is there twice"),
         ({"supplies": "product,station,tonnes\ntea,007,5"}, "unknown product 'tea'"),

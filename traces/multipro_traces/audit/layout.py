@@ -153,6 +153,7 @@ class Layout:
             and all(len(ways) == len(self.ways) for ways in self._open_ways.values())
             and not any(self._wagons[c].empties for c in self._open_ways if c in self._wagons)
             and all(station.through == "yes" for station in self.problem.stations)
+            and all(product.origin or not product.wagons for product in self.problem.products)
         )
 
     def _fit_layers(self) -> bool:

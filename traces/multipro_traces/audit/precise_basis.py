@@ -128,12 +128,14 @@ class PreciseBasis:
         self._check_loads(loads)
         per_tonne = numbers.unit**2
         self.cost = Fraction(cost, per_tonne * self.tonne)
-        self.unserved = Fraction(unserved, self.tonne)
+        surpluses = self.basis.program.surpluses
+        self.unserved = Fraction(unserved, self.tonne) - Fraction(math.fsum(surpluses))
         self.rank_unserved = Fraction(rank_unserved, self.tonne)
         self.used_costs = Fraction(used_costs, per_tonne)
         self.revenue = Fraction(0)
         if network.objective == "profit":
-            offered = math.fsum(p.revenue * p.tonnes for p in network.problem.products)
+            pairs = zip(network.problem.products, surpluses, strict=True)
+            offered = math.fsum(p.revenue * (p.tonnes + spare) for p, spare in pairs)
             self.revenue = Fraction(offered) - Fraction(forgone, per_tonne * self.tonne)
         else:
             turnover += forgone

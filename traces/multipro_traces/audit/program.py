@@ -69,6 +69,8 @@ class Program:
         self._state_costs(layout, leaders)
         self._state_limits(layout, leaders)
         self._state_freight(layout)
+        # By product: the spare tonnes, which stay behind without being unshipped.
+        self.surpluses = [_surplus(product) for product in layout.problem.products]
         table = network.commodity_count, network.arc_count
         self.cost, self.limit = LazyArray(table, self._costs), LazyArray(table, self._limits)
         self.variable_cost = LazyArray((network.variable_count,), self._costs)
@@ -243,6 +245,11 @@ class Program:
         to_root = network.leaves_behind[variables % network.arc_count]
         unserved = tonnes[to_root & (variables < network.flow_count)].sum()
         return float(self.variable_cost.at(variables[real]) @ tonnes[real]), float(unserved)
+
+
+def _surplus(product: Product) -> float:
+    offered = math.fsum(tonnes for _, tonnes in product.balances if tonnes > 0)
+    return 0.0 if math.isclose(offered, product.tonnes) else offered - product.tonnes
 
 
 def _may_share_tree(layout: Layout, one: Product, other: Product) -> bool:

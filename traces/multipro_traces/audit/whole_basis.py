@@ -4,6 +4,7 @@ It has a balance row for each node of each tree but the root, then the coupling 
 of Q or of any update.
 """
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, Literal
@@ -180,7 +181,8 @@ class WholeBasis:
 
     @cached_property
     def totals(self) -> tuple[float, float]:
-        return self.program.totals(*self.flows)
+        cost, stays = self.program.totals(*self.flows)
+        return cost, stays - math.fsum(self.program.surpluses)
 
     @cached_property
     def _duals(self) -> Floats:

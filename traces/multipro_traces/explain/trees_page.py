@@ -73,6 +73,10 @@ def product_heading(basis: Basis, names: Names, commodity: int) -> Paragraph:
             for end in (products[0].origin, products[0].destination)
         )
         freight += f" from {origin}" * (len(members) == 1) + f" to {destination}"
+    elif products[0].surplus > 0:
+        freight += f" wanted, and {tonnes(products[0].surplus)} spare that stay on arcs to the root"
+    elif products[0].surplus < 0:
+        freight += f" wanted, of which its sources lack {tonnes(-products[0].surplus)}"
     for name, factor in basis.network.rows.unusual_factors(commodity).items():
         freight += f", {name} {quantity(factor)}"
     freight += f": {len(members):,} products share this tree" * (len(members) > 1)

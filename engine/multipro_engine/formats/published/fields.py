@@ -189,9 +189,9 @@ def numbered_stations(count: int) -> tuple[Station, ...]:
 def product_of(id: str, supplies: Mapping[int, float], path: Path, faults: Faults) -> Product:
     """An ordinary product if it has one source and one sink."""
     product = Product.among(id, {str(node): amount for node, amount in supplies.items()})
-    received = math.fsum(-amount for amount in supplies.values() if amount < 0)
-    if not math.isclose(product.tonnes, received):
-        flows = f"send {shortest(product.tonnes)} but its sinks receive {shortest(received)}"
+    sent = math.fsum(amount for amount in supplies.values() if amount > 0)
+    if sent != product.tonnes:
+        flows = f"send {shortest(sent)} but its sinks receive {shortest(product.tonnes)}"
         faults.add(str(path), f"the sources of product {id} {flows}")
     if len(product.supplies) != 2:
         return product

@@ -150,7 +150,7 @@ def balance_tree(core: SimplexCore, commodity: int) -> None:
 def add_up(core: SimplexCore) -> float:
     """Set the totals, and a tolerance that follows the largest flow. Returns the worst excess."""
     model, forest = core.model, core.forest
-    core.cost, core.unserved, excess, largest = 0.0, 0.0, 0.0, 0.0
+    core.cost, core.unserved, excess, largest = 0.0, 0.0 - model.surplus, 0.0, 0.0
     for row in range(model.row_count):
         spare = forest.value[row]
         if core.q.position[row] != NONE or forest.covers.record[row] != NONE:

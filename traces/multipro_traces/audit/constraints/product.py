@@ -19,5 +19,6 @@ def rows(layout: Layout) -> Iterable[Row]:
         sources = {arc for place in own for arc in layout.unshipped_arcs(place)}
         uses = [Use(arc, factor=f"rank {rank}") for arc in sources]
         # Until the rank is held, this is out of reach.
-        most = 2 * sum(written(problem.products[place].tonnes) for place in own) + 1
+        products = (problem.products[place] for place in own)
+        most = 2 * sum(written(product.tonnes + product.surplus) for product in products) + 1
         yield Row({"slack": "priority", "rank": rank + 1}, most, uses)

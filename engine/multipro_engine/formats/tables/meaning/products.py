@@ -110,14 +110,13 @@ def _spread(
     table: InputTable, row: int, product: Product, supplies: dict[str, float], tonnes: float | None
 ) -> Product:
     spread = Product.among(product.id, supplies)
-    stated = {"origin": product.origin, "destination": product.destination, "wagon": product.wagons}
+    stated = {"origin": product.origin, "destination": product.destination}
     for field in filter(stated.get, stated):
         table.fault(row, field, "this must be empty for a product in the supplies table")
     tonnes = spread.tonnes if tonnes is None else tonnes
-    received = math.fsum(-amount for _, amount in spread.supplies if amount < 0)
-    if not (math.isclose(spread.tonnes, received) and math.isclose(spread.tonnes, tonnes)):
-        flows = f"its sources send {spread.tonnes:g} and its sinks receive {received:g}"
-        table.fault(row, "tonnes", f"the product has {tonnes:g}, but in the supplies table {flows}")
+    if not math.isclose(spread.tonnes, tonnes):
+        cause = f"the product has {tonnes:g}, but in the supplies table its sinks receive"
+        table.fault(row, "tonnes", f"{cause} {spread.tonnes:g}")
     return replace(product, origin="", destination="", tonnes=tonnes, supplies=spread.supplies)
 
 
