@@ -71,7 +71,7 @@ def _json(survey: Survey, doubts: tuple[Doubt, ...]) -> dict[str, Any]:
         "tables": [found.to_json() for found in survey.tables],
         "options": survey.answers.options,
         "notes": survey.notes,
-        "doubts": list(map(asdict, doubts)),
+        "doubts": [doubt.to_json() for doubt in doubts],
         "faults": survey.faults,
     }
 

@@ -1,6 +1,5 @@
 """The arguments and options that several commands share, and the loading of what they name."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -85,7 +84,7 @@ def warn_of_doubts(problem: Problem) -> list[dict[str, str]]:
     doubts = doubts_about(problem)
     for doubt in doubts:
         warn(str(doubt))
-    return list(map(asdict, doubts))
+    return [doubt.to_json() for doubt in doubts]
 
 
 def load_trace(path: Path) -> Trace:

@@ -19,14 +19,36 @@ _NINES = re.compile(r"9{3,}(\.9+)?")
 _ROUND = re.compile(r"10{3,}|[1-9]0{5,}|32767|65535|2147483647")
 # How many times the usual cost a number must be, to look like "closed".
 _NINES_RATIO, _ROUND_RATIO, _ANY_RATIO = 20, 200, 100_000
+# What a doubt about a few stations is taken to touch, where the plan does not show it.
+_LOCAL_SHARE = 0.5
 _LEAST_PLACEHOLDER, _SURE_PLACEHOLDER = 999, 99_999
 
 
 def doubts_about(problem: Problem, plan: Plan | None = None) -> tuple[Doubt, ...]:
-    """Those that arose in reading, those about the problem itself, and those about its plan."""
+    """Those that arose in reading, those about the problem itself, and those about its plan.
+
+    Those that could change the most freight come first.
+    """
     of_plan = (*_placeholder_costs(problem, plan), *_placeholder_capacity(plan)) if plan else ()
     of_problem = (*_pieces(problem), *_unused_fleets(problem), *carrier_doubts(problem))
-    return (*problem.doubts, *of_problem, *of_plan)
+    doubts = (*problem.doubts, *of_problem, *of_plan)
+    return tuple(sorted(doubts, key=lambda doubt: -doubt.reach * _share_at(doubt, problem, plan)))
+
+
+def _share_at(doubt: Doubt, problem: Problem, plan: Plan | None) -> float:
+    """The share of the freight that passes the doubt's stations, or that may be stuck for them."""
+    if not doubt.stations:
+        return 1.0
+    if plan is None:
+        return _LOCAL_SHARE
+    stations = set(doubt.stations)
+    routes = (route for product in plan.products for route in product.routes)
+    passing = sum(route.tonnes for route in routes if not stations.isdisjoint(route.stations))
+    return _share(passing + _LOCAL_SHARE * plan.unserved, problem)
+
+
+def _share(tonnes: float, problem: Problem) -> float:
+    return tonnes / max(math.fsum(p.tonnes for p in problem.products), tonnes) if tonnes else 0.0
 
 
 def _pieces(problem: Problem) -> Iterator[Doubt]:
@@ -49,11 +71,11 @@ def _pieces(problem: Problem) -> Iterator[Doubt]:
     apart = [piece for piece in counting[1:] if piece in ends] or counting[1:]
     main, other = (quoted(problem.stations[piece].id) for piece in (counting[0], apart[0]))
     message = f"the network is in {len(counting):,} pieces, and nothing joins {other} to {main}"
+    tonnes = math.fsum(product.tonnes for product in cut_off)
     if cut_off:
-        tonnes = math.fsum(product.tonnes for product in cut_off)
         message += f"; {tonnes:,.10g} t of {counted(len(cut_off), 'product')} cannot arrive"
     remedy = "Look for a missing section, or a station with two spellings."
-    yield Doubt("network-in-pieces", f"station {other}", message, remedy)
+    yield Doubt("network-in-pieces", f"station {other}", message, remedy, _share(tonnes, problem))
 
 
 def _unused_fleets(problem: Problem) -> Iterator[Doubt]:
@@ -103,7 +125,7 @@ def _placeholder_costs(problem: Problem, plan: Plan) -> Iterator[Doubt]:
         place = place_of("section", [problem.sections[section].id for section in sorted(used)])
         message = f'{tonnes:,.10g} t ride at a {used[min(used)]}, which looks like "closed"'
         remedy = "To close a section, give it a capacity of 0, or a limit of 0 for one product."
-        yield Doubt("placeholder-cost", place, message, remedy)
+        yield Doubt("placeholder-cost", place, message, remedy, _share(tonnes, problem))
 
 
 def _placeholder_capacity(plan: Plan) -> Iterator[Doubt]:

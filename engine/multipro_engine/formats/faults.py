@@ -1,8 +1,9 @@
 """Gathering what is wrong or doubtful in a file, so that its author can mend it all in one go."""
 
 import difflib
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from multipro_engine.model import Doubt
 from multipro_engine.support.errors import InputError
@@ -14,10 +15,19 @@ _QUOTED_LENGTH = 60
 _MAX_LISTED = 12
 
 
+class Step(NamedTuple):
+    """An operation that gave a table its shape. The answers under `key` can state or undo it."""
+
+    key: str
+    operation: str
+    words: str
+
+
 class Faults:
     """`answers` is the file beside the data in which the user can settle a guess.
 
     `missing` are the options that it must give, and `needs_answers` says if it could mend a fault.
+    `steps` are listed under the key of the table that they made.
     """
 
     def __init__(self, answers: Path = Path(), warn: Callable[[str], None] | None = None) -> None:
@@ -26,6 +36,8 @@ class Faults:
         self.doubts: list[Doubt] = []
         self.missing: list[str] = []
         self.needs_answers = False
+        self.steps: dict[str, list[Step]] = {}
+        self._held: list[tuple[str, str]] = []
         self._shown: list[str] = []
         self._warn = warn
         self._warning_count = 0
@@ -45,21 +57,55 @@ class Faults:
         self.needs_answers = True
         self.add(str(self.answers), cause)
 
-    def doubt(self, kind: str, place: str, message: str, remedy: str) -> None:
-        """Doubts are kept in traces, so their places do not say where the problem's folder is."""
-        relative = place.removeprefix(str(self.answers).removesuffix(self.answers.name))
-        doubt = Doubt(kind, relative, message, remedy)
+    def doubt(
+        self,
+        kind: str,
+        place: str,
+        message: str,
+        remedy: str,
+        reach: float = 1.0,
+        stations: Iterable[str] = (),
+    ) -> None:
+        doubt = Doubt(
+            kind, self.relative(place), message, remedy, reach, tuple(sorted(set(stations)))
+        )
         if len(self.doubts) < MAX_FAULTS_SHOWN and doubt not in self.doubts:
             self.doubts.append(doubt)
 
-    def guess(self, kind: str, place: str, message: str, answer: str) -> None:
+    def relative(self, place: str) -> str:
+        """Doubts are kept in traces, so their places do not say where the problem's folder is."""
+        return place.removeprefix(str(self.answers).removesuffix(self.answers.name))
+
+    def withdraw(self, place: str, remedy: str) -> None:
+        """Drop the doubts about a place whose remedy has these words."""
+        place = self.relative(place)
+        self.doubts = [d for d in self.doubts if d.place != place or remedy not in d.remedy]
+
+    def guess(self, kind: str, place: str, message: str, answer: str, reach: float = 1.0) -> None:
         """Add a doubt that the user can end by doing `answer` in the answers file."""
-        self.doubt(kind, place, message, f"In {self.answers.name}, {answer}.")
+        self.doubt(kind, place, message, f"In {self.answers.name}, {answer}.", reach)
 
     def warn(self, place: str, cause: str) -> None:
         self._warning_count += 1
-        if self._warn is not None and self._warning_count <= MAX_FAULTS_SHOWN:
-            self._warn(f"{place}: {cause}")
+        if self._warning_count <= MAX_FAULTS_SHOWN:
+            self._held.append((place, cause))
+            if self._warn is not None:
+                self._warn(f"{place}: {cause}")
+
+    def step(self, table: str, place: str, step: Step) -> None:
+        self.steps.setdefault(table, []).append(step)
+        self.warn(place, step.words)
+
+    def adopt(self, other: "Faults") -> None:
+        """Take over what was found in a table that was only being tried."""
+        self._shown += other._shown[: max(MAX_FAULTS_SHOWN - self.count, 0)]
+        self.count += other.count
+        self.doubts += other.doubts
+        self.needs_answers |= other.needs_answers
+        for table, steps in other.steps.items():
+            self.steps.setdefault(table, []).extend(steps)
+        for place, cause in other._held:
+            self.warn(place, cause)
 
     def suggestion(self, name: str, known: Collection[str], cutoff: float = 0.6) -> str:
         """The end of a message that offers the nearest known name, or nothing."""

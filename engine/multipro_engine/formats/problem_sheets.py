@@ -10,7 +10,7 @@ import numpy as np
 
 from multipro_engine.formats.names import escape, natural_order, unguard
 from multipro_engine.formats.sheets import Sheet, Value
-from multipro_engine.formats.tables.meaning.unused import is_carried_quietly
+from multipro_engine.formats.tables.meaning.accounting import is_carried_quietly
 from multipro_engine.formats.tables.numbers import shortest, unambiguous
 from multipro_engine.formats.tables.vocabulary import EXTRA_PREFIX, KINDS, REPEATED
 from multipro_engine.model import Problem, Product, Section, Station, Wagon

@@ -2,19 +2,18 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from multipro_engine.formats.faults import Faults
+from multipro_engine.formats.faults import Faults, Step
 from multipro_engine.formats.reading import read_into
 from multipro_engine.formats.tables import headings
 from multipro_engine.formats.tables.answers import UNUSED, Answers, answers_path, load_answers
 from multipro_engine.formats.tables.cells.grid import Cell, Grid, as_name
-from multipro_engine.formats.tables.headings import Column
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.opening import Tables
-from multipro_engine.formats.tables.table import InputTable, columns_under
+from multipro_engine.formats.tables.table import Column, InputTable, columns_under
 from multipro_engine.model import Doubt, Problem
 from multipro_engine.support.errors import InputError
 
@@ -43,9 +42,10 @@ class TableSurvey:
     rows: int
     columns: tuple[ColumnSurvey, ...]
     lacking: tuple[str, ...] = ()
+    steps: tuple[Step, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        return asdict(self) | {"steps": [step._asdict() for step in self.steps]}
 
 
 @dataclass(frozen=True)
@@ -77,16 +77,15 @@ def survey_problem(
         problem = read_into(tables, path, decimal, encoding, answers)
     except InputError as error:
         refusals = error.faults
-    used = {table.grid.key: table for table in tables.by_kind.values()}
+    found = (
+        _used(*tables.used[g.key]) if g.key in tables.used else _spare(g) for g in tables.grids
+    )
     return Survey(
         problem,
         refusals,
         tuple(notes),
-        tuple(faults.doubts),
-        tuple(
-            _used(used[grid.key], tables.reasons[grid.key]) if grid.key in used else _spare(grid)
-            for grid in tables.grids
-        ),
+        tuple(sorted(faults.doubts, key=lambda doubt: -doubt.reach)),
+        tuple(replace(each, steps=tuple(faults.steps.get(each.name, ()))) for each in found),
         tuple(faults.missing),
         answers or Answers(),
         faults.needs_answers and problem is None,
@@ -95,8 +94,8 @@ def survey_problem(
 
 def _used(table: InputTable, reason: str) -> TableSurvey:
     rows = table.rows[:_SAMPLED_ROWS] or _below(table.grid, table.header_number)
-    columns = tuple(_column(column, rows) for column in table.columns)
-    lacking = tuple(headings.lacking(table.kind, set(table.fields)))
+    columns = tuple(_column(column, rows) for column in table.columns if not column.owner)
+    lacking = () if table.is_usable else tuple(headings.lacking(table.kind, set(table.fields)))
     return TableSurvey(table.grid.key, table.kind.name, reason, len(table), columns, lacking)
 
 

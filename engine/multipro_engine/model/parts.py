@@ -326,12 +326,17 @@ class Supply:
 
     product: Annotated[
         str,
-        Field("text", "A product with many sources or sinks.", also.PRODUCT, refers_to="products"),
+        Field("text", "What is supplied or wanted.", also.PRODUCT, refers_to="products"),
     ]
     station: Annotated[
-        str, Field("text", "One of its sources or sinks.", also.STATION, refers_to="stations")
+        str, Field("text", "A source or a sink.", also.STATION, refers_to="stations")
     ]
     tonnes: Annotated[
         float,
-        Field("load", "Positive at a source, negative at a sink.", f"supply {also.TONNES}", SIGNED),
+        Field(
+            "load",
+            "Its supply: positive at a source, negative at a sink.",
+            f"{also.SUPPLY} {also.BALANCE} {also.TONNES}",
+            SIGNED,
+        ),
     ]

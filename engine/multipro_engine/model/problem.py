@@ -22,13 +22,19 @@ from multipro_engine.support.errors import InputError
 class Doubt:
     """Something that may make the answer differ from what the planner meant.
 
-    `kind` is a short, fixed name for programs. The rest is for people.
+    `kind` is a short, fixed name for programs. `reach` is roughly the share of the freight whose
+    plan it could change, of that at its `stations` if it names any. The rest is for people.
     """
 
     kind: str
     place: str
     message: str
     remedy: str
+    reach: float = field(default=1.0, compare=False)
+    stations: tuple[str, ...] = field(default=(), compare=False)
+
+    def to_json(self) -> dict[str, str]:
+        return {name: getattr(self, name) for name in ("kind", "place", "message", "remedy")}
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}. {self.remedy}"

@@ -53,6 +53,16 @@ TONNES = (
     "quantite menge nachfrage aufkommen quantita domanda hoeveelheid ilosc popyt спрос количество "
     "运量 货运量 需求 需求量 数量 mangd mengde miktar talep 輸送量 물동량"
 )
+SUPPLY = (
+    "supply supplies production output inventory available availability offer oferta producao "
+    "produccion offre angebot offerta aanbod podaz предложение 供应 供给 供应量 产量"
+)
+DEMAND = (
+    "demands requirement requirements required need needs consumption demanda procura consumo "
+    "demande besoin nachfrage bedarf domanda vraag popyt спрос потребность 需求 需求量 销量"
+)
+# These may have either sign at a source.
+BALANCE = "supplydemand supdem demandsupply balance imbalance netflow inflow saldo b"
 WEIGHT = "peso poids gewicht mass massa masa вес масса 重量"
 LENGTH = (
     "distance dist len mileage extensao distancia comprimento longitud longueur lange laenge "

@@ -124,7 +124,7 @@ class PlanReport:
 
     def to_json(self) -> dict[str, Any]:
         fields = self.result.to_json() | self.advice.to_json()
-        fields["doubts"] = [asdict(doubt) for doubt in self.doubts]
+        fields["doubts"] = [doubt.to_json() for doubt in self.doubts]
         fields["units"] = asdict(self.problem.units)
         tables = self.tables
         if tables.tonne_km is not None:

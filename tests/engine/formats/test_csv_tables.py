@@ -187,7 +187,7 @@ def test_a_programs_three_decimals_are_read_with_a_doubt(save_folder):
     [
         ("sections", "2.5", "", "row 2, column 'cost': the cost is missing, and the costs table"),
         ("sections", "2.5", "-1", "row 2, column 'cost': -1 is negative; it must be 0 or more"),
-        ("sections", "2.5", "inf", "row 2, column 'cost': 'inf' is not a number"),
+        ("sections", "2.5", "-inf", "row 2, column 'cost': '-inf' is not a number"),
         ("sections", "2.5", "1e16", "row 2, column 'cost': 1e+16 is beyond the limit of 1e+15"),
         ("sections", "1250", "NaN", "row 2, column 'capacity': 'NaN' is not a number"),
         ("sections", "1250", "1_250", "row 2, column 'capacity': '1_250' is not a number"),

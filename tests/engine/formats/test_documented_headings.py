@@ -26,7 +26,7 @@ def test_one_large_factor_drops_none(tonnes, factor, folder):
         ("Weight", {"products": "from,to,Demand,Weight|Alder,Cove,400,160"}),
         ("peso", {"products": "from,to,toneladas (t),peso|Alder,Cove,400,12"}),
         ("directed", {"sections": "from,to,cost,directed|Alder,Cove,4,maybe"}),
-        ("one-way", {"sections": "from,to,cost,one-way|Alder,Cove,4,-1"}),
+        ("one-way", {"sections": "from,to,cost,one-way|Alder,Cove,4,reversible"}),
         ("time", {"sections": "from,to,cost,time|Alder,Cove,4,1h30"}),
         ("unit", {"sections": "from,to,cost,capacity,unit|Alder,Cove,4,9,barges"}),
         ("capacity", {"sections": "from,to,cost,capacity,Capacity (t/day)|Alder,Cove,4,9,900"}),

@@ -16,8 +16,8 @@ SAMPLES = {
     "strict.xlsx": (150, 750),
     "merged-tonnes.xlsx": (400, 1600, "merged-cells"),
     "merged-tonnes.xls": (2000, 8000, "merged-cells"),
-    "volume-column": (400, 1600),
-    "weight-column": (400, 1600),
+    "volume-column": (400, 1600, "ignored-column"),
+    "weight-column": (400, 1600, "ignored-column"),
     "fleets-sheet.xlsx": (400, 1600, "unused-fleet"),
     "fleet-unused": (400, 1600, "unused-fleet"),
     "station-typo": (100, 2000, "misspelt-station"),
@@ -58,7 +58,6 @@ def test_a_sample_that_cannot_be_read_safely_is_refused(name, words, refusal):
     ("name", "note"),
     [
         ("directed-list", "each row is one-way"),
-        ("volume-column", "unused column: 'Volume (m3)'"),
         ("total-row", "row 3: skipped as a total"),
         ("diagonal-zero", "skipped 1 row whose origin is the destination"),
         ("up-down-capacity", "'Capacity (up)': read as the capacity from `from` to `to`"),

@@ -91,12 +91,12 @@ def test_a_faulty_row_is_not_taken_for_units_or_a_total(products, cause, folder,
 def test_a_planners_own_columns_are_carried_with_one_note_a_table(folder):
     notes = []
     path = folder(
-        sections="from,to,cost,owner,year built,Max speed (km/h)|Alder,Cove,4,DB,1960,80",
-        products="from,to,tonnes,customer,contract|Alder,Cove,400,Acme,1234",
+        sections="from,to,cost,owner,year built,extra: speed|Alder,Cove,4,DB,1960,80",
+        products="from,to,tonnes,customer,contract no|Alder,Cove,400,Acme,1234",
     )
     problem = read_problem(path, warn=notes.append)
     assert (problem.doubts, len(notes)) == ((), 2)
-    assert problem.products[0].extras == (("customer", "Acme"), ("contract", "1234"))
+    assert problem.products[0].extras == (("customer", "Acme"), ("contract no", "1234"))
 
 
 GOODS = "product,origin,destination,tonnes|ore,Alder,Cove,10|coal,Alder,Cove,20"

@@ -57,7 +57,8 @@ def pack_problem(problem: Problem) -> dict[str, Any]:
             if kinds[field.name] in (float, float | None):
                 cells = [None if cell is None else float(cell) for cell in cells]
             if cells.count(field.default) < len(cells):
-                cells = list(map(_encodable, cells)) if part is Doubt else cells
+                if part is Doubt and kinds[field.name] is str:
+                    cells = list(map(_encodable, cells))
                 packed.setdefault(table, {})[field.name] = cells
     for table in ("costs", "limits"):
         rows = getattr(problem, table)

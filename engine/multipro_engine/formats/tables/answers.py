@@ -17,7 +17,21 @@ UNUSED = "unused"
 # The use of a column that holds two stations, as in `Alder - Birch`.
 BOTH_ENDS = "both ends"
 FILE_NAME = "multipro.toml"
+YES, NO = "yes", "no"
+REST = "ignore the rest"
+# What can be said of a table's shape. Each takes true or false, and some take more.
+OPERATIONS = {
+    "split": "Cut it into its blocks",
+    "heading rows": "The rows that hold its headings, such as 2-4",
+    "fill": "Fill labels down: all, or those under headings such as Region|Origin",
+    "unpivot": "Make rows of a matrix, or of columns such as Coal|Grain",
+    "totals": "Skip the rows that are totals",
+    "stack": "Add its rows to the others of its kind",
+    "join": "Add its columns to another table, by keys such as line|Start = from",
+    REST: "Whatever else it holds may be left unread",
+}
 
+_SWITCHES = {"True": YES, "true": YES, "False": NO, "false": NO}
 _OPENING = "# How Multipro reads the tables beside this file. `multipro check` shows the effect."
 
 
@@ -26,11 +40,14 @@ class TableAnswers:
     """`columns` maps a heading to a field, to a field and its unit in brackets, or to `UNUSED`.
 
     `only` maps a heading to the values of the rows that are read, with a bar between them.
+    `replace` maps what a cell says to what it should. `shape` holds any of the `OPERATIONS`.
     """
 
     kind: str = ""
     columns: dict[str, str] = field(default_factory=dict)
     only: dict[str, str] = field(default_factory=dict)
+    replace: dict[str, str] = field(default_factory=dict)
+    shape: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -39,6 +56,20 @@ class Answers:
 
     tables: dict[str, TableAnswers] = field(default_factory=dict)
     options: dict[str, str | float] = field(default_factory=dict)
+
+    def about(self, key: str) -> TableAnswers:
+        return self.tables.get(key) or TableAnswers()
+
+
+def answer_line(key: str, name: str, value: str) -> str:
+    """What to write in the file, to say this about the table `key`."""
+    return f"put {_stated(name, value)} under [tables.{toml(key)}]"
+
+
+def _stated(name: str, value: str) -> str:
+    if name in OPERATIONS and value in (YES, NO):
+        return f"{toml(name) if ' ' in name else name} = {str(value == YES).lower()}"
+    return f"{toml(name) if name in OPERATIONS and ' ' in name else name} = {toml(value)}"
 
 
 def answers_path(problem: Path | str) -> Path:
@@ -67,15 +98,21 @@ def load_answers(problem: Path | str) -> Answers:
     for name, value in (stored | options).items():
         if not isinstance(value, str | int | float):
             raise InputError(f"{path}: {quoted(name)} is not [options] or [tables], nor an option")
-        answers.options[name] = ("no", "yes")[value] if isinstance(value, bool) else value
+        answers.options[name] = (NO, YES)[value] if isinstance(value, bool) else value
     for name in list(tables):
         table = _part(path, tables, name)
         columns, kind = _part(path, table, "columns"), table.pop("kind", "")
-        only = {key: _as_values(value) for key, value in _part(path, table, "only").items()}
+        only, replace = (
+            {key: _as_values(value) for key, value in _part(path, table, part).items()}
+            for part in ("only", "replace")
+        )
+        shape = {key: _as_values(table.pop(key)) for key in OPERATIONS if key in table}
+        shape = {key: _SWITCHES.get(value, value) for key, value in shape.items()}
         if table or not all(isinstance(text, str) for text in (kind, *columns.values())):
-            form = 'kind = "...", columns."heading" = "..." and only."heading" = "..."'
+            form = 'kind = "...", columns."heading" = "...", only."heading" = "...", '
+            form += f'replace."cell" = "..." and {", ".join(map(toml, OPERATIONS))}'
             raise InputError(f"{path}: the table {quoted(name)} takes only {form}")
-        answers.tables[name] = TableAnswers(kind, columns, only)
+        answers.tables[name] = TableAnswers(kind, columns, only, replace, shape)
     return answers
 
 
@@ -96,11 +133,12 @@ def save_answers(problem: Path | str, answers: Answers) -> Path:
         lines += ["", "[options]"]
         lines += [f"{toml(name)} = {toml(value)}" for name, value in answers.options.items()]
     for name, table in answers.tables.items():
-        if table.kind or table.columns or table.only:
+        if table != TableAnswers():
             lines += ["", f"[tables.{toml(name)}]"]
-            lines += [f"kind = {toml(table.kind)}"] if table.kind else []
-            lines += [f"columns.{toml(key)} = {toml(use)}" for key, use in table.columns.items()]
-            lines += [f"only.{toml(key)} = {toml(kept)}" for key, kept in table.only.items()]
+            lines += [_stated("kind", table.kind)] if table.kind else []
+            lines += [_stated(operation, value) for operation, value in table.shape.items()]
+            for part in ("columns", "only", "replace"):
+                lines += [_stated(f"{part}.{toml(k)}", v) for k, v in getattr(table, part).items()]
     path = answers_path(problem)
     with replacing(path) as scratch:
         scratch.write_text("\n".join(lines) + "\n", encoding="utf-8", errors="replace")

@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
 from multipro_engine.formats.tables import vocabulary
-from multipro_engine.formats.tables.units import NO_UNIT, Unit, split_unit
+from multipro_engine.formats.tables.units import Unit, split_unit
 from multipro_engine.formats.tables.vocabulary import TableKind
 from multipro_engine.formats.tables.words import BRACKETS, plain, word_set, words_of
 from multipro_engine.model import synonyms
@@ -46,6 +45,20 @@ _BOUNDED = _MOST | word_set("load volume traffic debit")
 _PLAIN_ENDS = word_set(
     "from to origin orig destination dest origem origen origine destino von nach"
 )
+_SIDES = {
+    **dict.fromkeys(word_set(f"capacity storage {synonyms.CAPACITY}"), "capacity"),
+    **dict.fromkeys(word_set(synonyms.SUPPLY), "supply"),
+    **dict.fromkeys(word_set(f"demand {synonyms.DEMAND}"), "demand"),
+}
+_IDS = word_set(f"id ids no nr num number ref key index fid osmid objectid gid {synonyms.ID}")
+_LABELS = word_set(
+    f"{synonyms.NAME} label type class category note notes comment comments remarks description "
+    "url date phone zip postcode"
+)
+_GEOMETRY = word_set(
+    "lat lon lng latitude longitude coord coordinate easting northing geometry geom wkt elevation "
+    "altitude unnamed"
+)
 
 
 class Match(IntEnum):
@@ -76,22 +89,6 @@ class Heading(NamedTuple):
     unit: Unit
     way: str
     strange: tuple[str, ...]
-
-
-@dataclass
-class Column:
-    """`key` names it in the user's answers. `field` is "" if it is not used."""
-
-    index: int
-    key: str
-    heading: str
-    claim: Claim | None = None
-    unit: Unit = NO_UNIT
-    way: str = ""
-    strange: tuple[str, ...] = ()
-    field: str = ""
-    is_answered: bool = False
-    is_unsure: bool = False
 
 
 @lru_cache(maxsize=4096)
@@ -136,7 +133,7 @@ def lacking(kind: TableKind, fields: set[str]) -> list[str]:
     """The required fields that are not among `fields`, and that nothing there stands in for."""
     implied = {
         "section": {"from", "to"} <= fields,
-        "tonnes": not fields.isdisjoint(("volume", "weight")),
+        "tonnes": not fields.isdisjoint(("volume", "weight", "demand")),
         "id": kind.name == "stations" and "name" in fields,
     }
     return [field for field in kind.required if field not in fields and not implied.get(field)]
@@ -149,6 +146,31 @@ def is_unit(text: str) -> bool:
     if plain(text) == "na":
         return False
     return (bool(unit) or others != words) and vocabulary.NUMBER_FILLERS.issuperset(others)
+
+
+def is_description(heading: str) -> bool:
+    """Whether it heads ids, names, notes or geometry, even if those are numbers."""
+    words = words_of(BRACKETS.sub(" ", heading)) or [""]
+    is_count = len(words) > 1 and words[-2].endswith("s") and words[-1] in ("no", "nr", "number")
+    is_id = (words[-1] in _IDS and not is_count) or words[0] in ("id", "cod", "codigo")
+    is_place = not _GEOMETRY.isdisjoint(words) or words in (["x"], ["y"], ["z"])
+    return is_id or is_place or words[-1] in _LABELS or words[0] in word_set(synonyms.NAME)
+
+
+def side_of(text: str, is_label: bool = False) -> str:
+    """Whether it speaks of "supply", "demand", a "balance" of both, or "capacity"; or "".
+
+    A label such as `Demand 2` or `Supply A` is a station.
+    """
+    words = split_unit(text[:_MAX_HEADING_LENGTH])[0]
+    if is_label and (
+        len(words) > 4 or any(w.isdigit() or (w.isascii() and len(w) == 1) for w in words)
+    ):
+        return ""
+    sides = {_SIDES[word] for word in (*words, plain(text)) if word in _SIDES}
+    if sides >= {"supply", "demand"} or plain(text) in word_set(synonyms.BALANCE) - {"b"}:
+        return "balance"
+    return max(sides, default="")
 
 
 def may_describe_text(kind: TableKind, text: str) -> bool:
@@ -179,6 +201,9 @@ def _text_claims(kind: TableKind, heading: str) -> Iterator[Claim]:
             if heading.isalpha()
         )
     words = words_of(BRACKETS.sub(" ", heading))
+    # `D1` is a depot.
+    if len(words) == 2 and len(words[0]) == 1 and words[1].isdigit():
+        return
     if len(words) == 1 and (run_on := _RUN_ON.fullmatch(words[0])):
         words = list(filter(None, run_on.groups()))
     fillers = vocabulary.TEXT_FILLERS | vocabulary.TEXT_ALTERNATIVES
@@ -221,6 +246,8 @@ def _number_claims(kind: TableKind, heading: str, words: list[str], unit: Unit) 
         names += [(Match.SOME_WORDS, word) for word in core if word not in _LIMITS]
         # German and its neighbours make one word of several, with the main one last.
         names += [(Match.SOME_WORDS, found[1]) for found in map(_COMPOUND.fullmatch, core) if found]
+    if plain(heading) == "min":
+        return
     if kind.name == "sections" and _BOUNDED.issuperset(words) and not _MOST.isdisjoint(words):
         names.append((Match.SOME_WORDS, "capacity"))
     found = [(match, *named) for match, name in names for named in _named(kind, name, False)]
@@ -253,9 +280,8 @@ def _field_by_unit(kind: TableKind, core: list[str], unit: Unit, named: set[str]
     if core and "capacity" not in named:
         return "tonnes" if kind.name == "products" and unit.is_mass and not is_priced else ""
     if unit.each:
-        return {("sections", "train"): "tonnes per train", ("wagons", "wagon"): "payload"}.get(
-            (kind.name, unit.each), ""
-        )
+        field = {"train": "tonnes per train", "wagon": "payload"}.get(unit.each, "")
+        return field if field in kind.fields else ""
     if kind.name == "wagons" and unit.counted == "wagon":
         return "count"
     if core or (unit.of("per") and unit.terms[0].dimension == "per"):

@@ -21,6 +21,10 @@ class CellError(Exception):
     """The cause of a fault in a cell. The caller knows the place."""
 
 
+class CostRange(Range):
+    """A cost may also be written as infinite, which closes its section."""
+
+
 class NumberReader:
     """Reads one table's numbers. `cells` gives them all, and `others` are the other tables'."""
 
@@ -33,7 +37,7 @@ class NumberReader:
         faults: Faults,
     ) -> None:
         self._place, self._delimiter, self._decimal = place, delimiter, decimal
-        self._cells, self._faults = cells, faults
+        self._cells, self.faults = cells, faults
         self._has_guessed = False
         self.others: list[NumberReader] = []
 
@@ -45,7 +49,9 @@ class NumberReader:
             value = float(cell)
         elif not (text := names.unguard(cell)):
             return None
-        elif allowed.most == math.inf and text.casefold() in numbers.UNLIMITED_WORDS:
+        elif text.casefold() in numbers.UNLIMITED_WORDS and (
+            allowed.most == math.inf or isinstance(allowed, CostRange)
+        ):
             return math.inf
         elif allowed == SHARE and text.endswith("%"):
             value = float(f"{self._read_text(text[:-1].strip(), allowed) / 100:.15g}")
@@ -80,16 +86,16 @@ class NumberReader:
         # Programs write 1.125 between commas, but they would not write 1.250 for 1.25.
         is_a_programs = self._delimiter == "," and "." in text and not text.endswith("0")
         if len(marks) != 1 and (marks or not is_a_programs):
-            self._faults.needs_answers = True
+            self.faults.needs_answers = True
             raise CellError(f"{either}; {_SETTLE_IT}")
         likely = found[next(iter(marks))] if marks else small
         if not self._has_guessed:
             self._has_guessed = True
             message = f"{either}, and is read as {likely:g}"
             if is_a_programs and marks == {"point"}:
-                self._faults.warn(self._place, f"{message}; {_SETTLE_IT}")
+                self.faults.warn(self._place, f"{message}; {_SETTLE_IT}")
             else:
-                self._faults.doubt("decimal-mark", self._place, message, f"S{_SETTLE_IT[1:]}.")
+                self.faults.doubt("decimal-mark", self._place, message, f"S{_SETTLE_IT[1:]}.")
         return likely
 
     @cached_property

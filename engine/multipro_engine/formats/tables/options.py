@@ -44,6 +44,7 @@ OPTIONS = {
     "currency": Option("What costs are counted in"),
     "negative costs": Option("Whether a cost may be below 0", _YES_OR_NO),
     "skip loops": Option("Whether to skip a section from a station to itself", _YES_OR_NO),
+    "add stations": Option("Whether an unknown station is a new one", _YES_OR_NO),
     "skip other tables": Option("Whether unread files and sheets raise no doubt", _YES_OR_NO),
     "decimal": Option("The decimal mark", ("point", "comma")),
     "encoding": Option("That of the text files, such as cp1251"),

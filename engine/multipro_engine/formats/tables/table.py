@@ -1,14 +1,23 @@
 """A grid with its header found: cells by field, and faults that say where they are."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, replace
 from itertools import islice
 from operator import itemgetter
 from typing import TypeVar
 
 from multipro_engine.formats import names
-from multipro_engine.formats.faults import Faults, quoted
-from multipro_engine.formats.tables.answers import BOTH_ENDS, TableAnswers, toml
+from multipro_engine.formats.faults import Faults, Step, quoted
+from multipro_engine.formats.tables.answers import (
+    BOTH_ENDS,
+    NO,
+    YES,
+    TableAnswers,
+    answer_line,
+    toml,
+)
 from multipro_engine.formats.tables.cells import grid as grids
 from multipro_engine.formats.tables.cells.grid import (
     Cell,
@@ -16,11 +25,12 @@ from multipro_engine.formats.tables.cells.grid import (
     Unreadable,
     as_name,
     is_blank,
-    is_number,
 )
-from multipro_engine.formats.tables.headings import Column, is_unit, may_describe_text, read_heading
+from multipro_engine.formats.tables.headings import Claim
 from multipro_engine.formats.tables.number_reader import CellError, NumberReader
 from multipro_engine.formats.tables.numbers import DecimalMark
+from multipro_engine.formats.tables.shape.header import STATED_ROWS, Header, flattened, read_header
+from multipro_engine.formats.tables.units import NO_UNIT, Unit
 from multipro_engine.formats.tables.vocabulary import EXTRA_PREFIX, NOT_CARRIED, TableKind
 from multipro_engine.formats.tables.words import plain
 from multipro_engine.model import limits
@@ -31,6 +41,32 @@ from multipro_engine.support.errors import InputError
 Value = TypeVar("Value")
 
 _REMEMBERED_CELLS = 100_000
+
+
+@dataclass(eq=False)
+class Column:
+    """`key` names it in the user's answers. `field` is "" if it is not used.
+
+    One that came from another table has that `owner`, and can `locate` a row's cell there.
+    """
+
+    index: int
+    key: str
+    heading: str
+    claim: Claim | None = None
+    unit: Unit = NO_UNIT
+    way: str = ""
+    strange: tuple[str, ...] = ()
+    field: str = ""
+    is_answered: bool = False
+    is_unsure: bool = False
+    layers: tuple[str, ...] = ()
+    owner: "InputTable | None" = None
+    locate: Callable[[int, Sequence[Cell]], str] | None = None
+
+    @property
+    def label(self) -> str:
+        return quoted(self.heading) if self.heading else self.key.removeprefix("column ")
 
 
 class InputTable:
@@ -49,39 +85,91 @@ class InputTable:
         faults: Faults,
     ) -> None:
         self.kind, self.grid, self.place = kind, grid, grid.place
-        self.answers, self.faults = answers, faults
+        self.answers, self.faults, self.decimal = answers, faults, decimal
         self.reader = NumberReader(grid.place, grid.delimiter, decimal, self._numeric_cells, faults)
         self.fields: dict[str, Column] = {}
-        self.is_usable = True
-        self.is_matrix = False
+        self.is_usable, self.is_view = True, False
         self.row_numbers: list[int] = []
         self.rows: list[Sequence[Cell]] = []
-        headed = [key for key in answers.columns if not key.startswith("column ")]
-        start = grids.find_header(kind, grid.opening, headed)
-        self.titles = [*grid.titles, *(as_name(c) for _, row in grid.opening[:start] for c in row)]
-        self.header_number, header = grid.opening[start] if grid.opening else (1, ())
-        # Where the user names columns by their letters, the first row may be data.
-        if answers.columns and not headed and any(map(is_number, header)):
-            header = [""] * len(header)
-            start -= 1
-        self._read_rows(start + 1)
-        self.header_width = len(header)
-        above = grid.opening[start - 1][1] if start > 0 else ()
-        headings = self._under_groups(list(map(as_name, header)), list(map(as_name, above)))
-        self.columns = columns_under(self._with_units_row(headings), self.rows)
+        # The tables that were stacked to make it. A row then starts with its part and row there.
+        self.parts: list[InputTable] = []
+        # The column that holds the headings that were unpivoted.
+        self.labels: Column | None = None
+        # What its shape left out that may matter, in words.
+        self.left_out = list(grid.left_out)
+        header = self._header()
+        self.above = grid.opening[: header.rows.start]
+        self.titles = [*grid.titles, *grid.captions]
+        self.titles += [as_name(cell) for _, row in self.above for cell in row if cell != ""]
+        self.header_number = grid.opening[header.rows.start][0] if grid.opening else 1
+        self.header_width = len(header.headings)
+        self._read_rows(header.rows.stop)
+        self.columns = columns_under(header.headings, self.rows)
+        for column in self.columns[: len(header.layers)]:
+            column.layers = next(iter(header.layers[column.index :]), ())
+        self._take_answered_keys()
 
-    def _under_groups(self, headings: list[str], above: list[str]) -> list[str]:
-        """A heading such as `up` or `t/day` may have its field in the row above."""
-        group = ""
-        for index, heading in enumerate(headings if len(list(filter(None, above))) > 1 else ()):
-            group = "".join(above[index : index + 1]) or group
-            if not is_unit(heading):
-                group = ""
-            elif (claim := read_heading(self.kind, f"{group} ({heading})").claim) and (
-                group and not claim.is_guess
-            ):
-                headings[index] = f"{group} ({heading})"
-        return headings
+    def _header(self) -> Header:
+        rows, stated = self.grid.opening, self.answers.shape.get("heading rows", YES)
+        header = read_header(self.kind, rows, self.answers.columns)
+        if found := STATED_ROWS.fullmatch(stated):
+            first, last = int(found[1]), int(found[2] or found[1])
+            span = range(sum(n < first for n, _ in rows), sum(n <= last for n, _ in rows))
+        elif stated == NO:
+            span = max((header.rows[i:][:1] for i in range(len(header.rows))), key=self._merit)
+        else:
+            span = header.rows if stated == YES else range(0)
+        if stated != YES and not span:
+            cause = f"{quoted(stated)} names no row that is filled among the first {len(rows)}"
+            self.faults.wrong_answer(f"the heading rows of {self.grid.key}: {cause}")
+        elif span != header.rows:
+            header = flattened(self.kind, rows, span)
+        if len(header.rows) > 1:
+            numbers = rows[header.rows[0]][0], rows[header.rows[-1]][0]
+            self.step("heading rows", "rows {} to {} are read as one heading".format(*numbers))
+        return header
+
+    def _merit(self, span: range) -> int:
+        return len(grids.fields_in(self.kind, self.grid.opening[span.start][1]))
+
+    def _take_answered_keys(self) -> None:
+        """An answer may also name a column by its letter, or by one row of its heading."""
+        keys = {column.key for column in self.columns}
+        for key in (*self.answers.columns, *self.answers.only):
+            if key not in keys and (column := self.column_named(key)):
+                column.key = key
+
+    def column_named(self, key: str) -> Column | None:
+        for names_of in (
+            lambda c: (c.key,),
+            lambda c: (c.heading, f"column {grids.column_letters(c.index)}"),
+            lambda c: c.layers,
+        ):
+            if len(found := [c for c in self.columns if key in names_of(c)]) == 1:
+                return found[0]
+        return None
+
+    def columns_named(self, keys: Iterable[str]) -> list[Column]:
+        """Those that an answer names. Any other key is a fault."""
+        found = {key: self.column_named(key) for key in keys}
+        for key in (key for key, column in found.items() if column is None):
+            nearest = self.faults.suggestion(key, [column.key for column in self.columns])
+            self.faults.wrong_answer(f"{self.grid.key} has no column {quoted(key)}{nearest}")
+        return list(filter(None, found.values()))
+
+    def step(self, operation: str, words: str, place: str = "") -> None:
+        self.faults.step(self.grid.key, place or self.place, Step(self.grid.key, operation, words))
+
+    def confirm(self, operation: str, kind: str, message: str, stated: str = YES) -> None:
+        """Doubt an operation that is a guess, unless an answer states it."""
+        if operation not in self.answers.shape:
+            line = f"{answer_line(self.grid.key, operation, stated)} to confirm it, or false"
+            self.faults.guess(kind, self.place, f"{message}, which is a guess", line)
+
+    def report_to(self, faults: Faults) -> None:
+        """A table is tried with faults of its own, which count only once it is used."""
+        faults.adopt(self.faults)
+        self.faults = self.reader.faults = faults
 
     def _read_rows(self, start: int) -> None:
         most = min(_row_limit(self.kind, self.answers), grids.MAX_ROWS)
@@ -96,36 +184,27 @@ class InputTable:
         if is_too_long or len(self.rows) > most:
             raise InputError(f"{self.place}: it has more rows than the limit of {most:,}")
 
-    def _with_units_row(self, headings: list[str]) -> list[str]:
-        """Move units or ways from the row below the header into the headings."""
-        below = list(map(as_name, self.rows[0])) if self.rows else []
-        if below and not "".join(below).strip("-–—=_ "):
-            self.drop({0})
-            return headings
-        if not any(map(is_unit, below[: len(headings)])):
-            return headings
-        if any(is_number(text) and text != "000" for text in below):
-            return headings
-        joined, has_unit, above = [], False, ""
-        for index, heading in enumerate(headings + [""] * (len(below) - len(headings))):
-            unit = below[index].strip("()[] ") if index < len(below) else ""
-            # One heading may span two columns, as `capacity` does over `up` and `down`.
-            above = heading or (above if is_unit(unit) else "")
-            own = read_heading(self.kind, above).claim
-            is_text = own is not None and self.kind.fields[own.field].measure == "text"
-            # With a station in it, this is a row of data.
-            if own and own.field in self.kind.ends and not may_describe_text(self.kind, unit):
-                return headings
-            joined.append(f"{above} ({unit})" if plain(unit) and not is_text else above)
-            if not is_text and is_unit(unit):
-                joined[-1] = f"{above} ({unit})" if above else unit
-                is_known = read_heading(self.kind, joined[-1]).claim or own
-                has_unit |= bool(is_known) or self.kind.name == "costs"
-        if not has_unit:
-            return headings
-        self.header_width = len(joined)
-        self.drop({0})
-        return joined
+    def add_column(self, column: Column, cells: Iterable[Cell]) -> Column:
+        """A copy of `column` with these cells, which no check of the rows' widths will see."""
+        index = max((each.index + 1 for each in (*self.columns, *self.fields.values())), default=0)
+        padding = ("",) * index
+        self.rows = [
+            (*row[:index], *padding[len(row) :], cell)
+            for row, cell in zip(self.rows, cells, strict=True)
+        ]
+        self.columns.append(added := replace(column, index=index))
+        self.header_width = index + 1
+        if added.field in self.kind.fields:
+            self.fields[added.field] = added
+        return added
+
+    def view(self, kind: TableKind, fields: Mapping[str, Column]) -> "InputTable":
+        """Some of its columns, as a table of another kind."""
+        view = copy(self)
+        view.kind, view.is_view, view.left_out, view.above = kind, True, [], []
+        view.fields = {field: replace(column, field=field) for field, column in fields.items()}
+        view.columns, view.parts = list(view.fields.values()), []
+        return view
 
     def drop(self, rows: Collection[int]) -> None:
         if rows:
@@ -173,13 +252,15 @@ class InputTable:
     def where(self, row: int | None, field: str | Column) -> str:
         """The place of a cell, or of the heading if `row` is None."""
         column = self._column(field)
-        if column is None:
-            label = repr(field)
-        elif self.is_matrix and row is not None and column.field != "origin":
-            label = quoted(as_name(self.rows[row][1]))
-        else:
-            label = quoted(column.heading) if column.heading else grids.column_letters(column.index)
         number = self.header_number if row is None else self.row_numbers[row]
+        if column is None:
+            return f"{self.place}, row {number}, column {field!r}"
+        if row is None and column.owner:
+            return f"{column.owner.place}, row {column.owner.header_number}, column {column.label}"
+        if row is not None and column.locate:
+            return column.locate(number, self.rows[row])
+        is_across = row is not None and self.grid.is_matrix and column.index in (1, 2)
+        label = quoted(as_name(self.rows[row or 0][1])) if is_across else column.label
         return f"{self.place}, row {number}, column {label}"
 
     def fault(self, row: int | None, field: str | Column, cause: str) -> None:
@@ -187,8 +268,13 @@ class InputTable:
 
     def answer(self, column: Column | None, use: str, part: str = "columns") -> str:
         """The line of the answers file that gives a column its use."""
-        key = column.key if column else "HEADING"
-        return f"put {part}.{toml(key)} = {toml(use)} under [tables.{toml(self.grid.key)}]"
+        key, table = (column.key, column.owner or self) if column else ("HEADING", self)
+        return answer_line(table.grid.key, f"{part}.{toml(key)}", use)
+
+    def sources_of(self, field: str) -> list[tuple["InputTable", Column]]:
+        """The columns that a field was stacked from, or else its own."""
+        stacked = [(part, part.fields[field]) for part in self.parts if field in part.fields]
+        return stacked or [(self, self.fields[field])]
 
     def parsed(
         self,
@@ -267,7 +353,9 @@ class InputTable:
         for column in self.columns:
             is_carried = column.heading and plain(column.heading) not in NOT_CARRIED
             if is_carried and column.field in ("", BOTH_ENDS, *also):
-                heading, cells = column.key.removeprefix(EXTRA_PREFIX), self.cells(column)
+                is_repeated = sum(c.heading == column.heading for c in self.columns) > 1
+                heading = column.key if is_repeated else column.heading
+                heading, cells = heading.removeprefix(EXTRA_PREFIX), self.cells(column)
                 pairs = {cell: (heading, as_name(cell)) for cell in set(cells)}
                 columns.append([pairs[cell] for cell in cells])
         if not columns:

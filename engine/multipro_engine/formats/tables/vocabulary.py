@@ -3,6 +3,7 @@
 Names are written as in `model/synonyms.py`.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +21,8 @@ RESULT_NAMES = word_set(
 )
 # A heading that starts so is carried through to the plan, whatever else it says.
 EXTRA_PREFIX = "extra: "
+# The uses of a column that served to give a table its shape.
+UNPIVOTED, KEY = "unpivoted", "key"
 # The plan repeats these columns of the sections as they were written, as it does a planner's own.
 REPEATED = {"time", "time back", "speed", "tonnes per train", "capacity factor"}
 # A line's shape on the map is long, and of no use in a plan.
@@ -79,6 +82,7 @@ def _optional(heading: str, measure: Measure, meaning: str, synonyms: str = "") 
 
 _UNITS = "units uom unidade unidad unite einheit"
 _OF_PRODUCT = Field("text", "A product, or a commodity.", also.PRODUCT, heading="product")
+_DEMAND = _optional("demand", "load", "Positive at a sink, negative at a source.", also.DEMAND)
 _OF_SECTION = (
     Field("text", "Its id. Or give its two ends.", f"{also.SECTION} id", heading="section"),
     _optional("from", "text", "", also.TAIL),
@@ -88,7 +92,7 @@ _KINDS = (
     _kind(
         "sections",
         "section arcs links edges tracks trechos trecho arcos",
-        "link arc edge track line lines segments corridors legs distances dist "
+        "link arc edge track line lines lanes segments corridors legs distances dist "
         "network rede malha linhas tramos red lineas "
         "troncons lignes reseau strecken abschnitte kanten netz tratte odcinki участки перегоны",
         Rare(
@@ -109,6 +113,8 @@ _KINDS = (
             "capacity factor", "count", "Multiplies the capacity, as a number of tracks does."
         ),
         _optional("unit", "text", "The unit of each row's amount.", f"{_UNITS} capacityunit"),
+        _optional("product", "text", "Where a section has a row for each product.", also.PRODUCT),
+        _optional("product capacity", "load", "The most that the row's product may send."),
         optional="id",
     ),
     _kind(
@@ -119,6 +125,9 @@ _KINDS = (
         _optional(
             "zone", "text", "Freight of a zone may use any of its stations.", "zoneid zonenr taz"
         ),
+        _optional("centroid", "text", "Yes is the same as no under through.", "iscentroid"),
+        _optional("supply", "load", "As in the supplies table.", f"{also.SUPPLY} {also.BALANCE}"),
+        _DEMAND,
     ),
     _kind(
         "products",
@@ -127,6 +136,7 @@ _KINDS = (
         "productos flujos produits demande flux matrice nachfrage produkte guter verkehre "
         "domanda грузы грузопотоки спрос",
         _optional("commodity", "text", "What several flows are of."),
+        _optional("tonnes per train", "mass", "Its own, where capacities are in trains."),
         _optional("unit", "text", "The unit of each row's amount.", _UNITS),
         optional="id",
     ),
@@ -177,7 +187,15 @@ _KINDS = (
         ),
     ),
     _kind("bundles"),
-    _kind("supplies", "", "supply"),
+    _kind(
+        "supplies",
+        "supply",
+        "",
+        _DEMAND,
+        _optional("role", "text", "Whether the row's amount is supply or demand.", "type kind"),
+        _optional("unit", "text", "The unit of each row's amount.", _UNITS),
+        optional="product",
+    ),
     _kind(
         "options",
         "",
@@ -215,7 +233,7 @@ NUMBER_FILLERS = word_set(
     f"{_JOINING} {also.SECTION} section line track route rail railway linha via linea ligne "
     "strecke unit unitario variable operating shipping average avg "
     "transport transporte haulage freight cargo net liquidas uteis util metric max "
-    "maximum maxima maximo total fleet od each way direction sentido / n no number x 单 位"
+    "maximum maxima maximo total sum fleet od each way direction sentido / n no number x 单 位"
 )
 # A heading with one of these is about a field, but is not the field.
 NOT_THE_FIELD = word_set(
@@ -225,14 +243,14 @@ NOT_THE_FIELD = word_set(
     "auslastung speed train axle siding loop lat lon lng latitude longitude coord x y time"
 )
 # The first of a pair of columns is from `from` to `to`, unless its words say otherwise.
-ONWARD = word_set("forward forwards fwd ab ft outbound ida aller hin andata туда")
+ONWARD = word_set("forward forwards fwd ab ft outbound ida aller hin andata туда crescente")
 BACK = word_set(
     "back backward backwards bwd reverse rev ba tf return inbound volta vuelta retour ruck "
-    "zuruck ritorno обратно"
+    "zuruck ritorno обратно decrescente"
 )
 EITHER_WAY = word_set(
     "up down upward downward north south east west northbound southbound eastbound westbound nb "
-    "sb eb wb subida descida bajada crescente decrescente exportacao importacao par impar pair "
+    "sb eb wb subida descida bajada exportacao importacao par impar pair "
     "impair montant descendant berg tal четное нечетное 上行 下行"
 )
 WAYS = ONWARD | BACK | EITHER_WAY
@@ -243,6 +261,18 @@ TOTALS = word_set(
     "osszesen ogolem всього разом jumlah 합계 合計"
 )
 NO_FREIGHT = frozenset({"", "-", "–", "—", "x", "X", "0"})
+NO_SECTION = NO_FREIGHT - {"0"} | {"M", "inf", "Inf", "INF", "∞", "NA", "N/A", "n/a", "NaN"}
+MONTHS = (
+    "jan(uary|eiro|uar|vier)?|ene(ro)?|fe[bv](ruary|ereiro|rero|ruar|rier)?|mar(ch|co|zo|z|s)?|"
+    "a[pbv]r(il)?|ma[yi]o?|ju[ni](e|ho|io|i|n)?|jul(y|ho|io|i)?|juillet|aug(ust)?|ago(sto)?|aout|"
+    "se[pt]t?(ember|embro|iembre|embre)?|o[cuk]t(ober|ubro|ubre|obre)?|"
+    "nov(ember|embro|iembre|embre)?|d[ei][cz](ember|embro|iembre|embre)?"
+)
+# Columns or tables that differ by one of these are versions of one thing, and no parts of it.
+ALTERNATIVES = word_set(
+    "min max minimum maximum low high base old new copy backup draft final gross net forecast "
+    "actual planned scenario case"
+)
 EVERY = word_set("all todos todas tous toutes alle tutti все")
 TOTAL_WORDS = (
     TOTALS
@@ -252,16 +282,28 @@ TOTAL_WORDS = (
 
 _DIRECTION_NAMES: dict[Direction, str] = {
     "both": "both twoway bothways double doubletrack ambos duplo dupla linhadupla viadupla "
-    "bidirectional doble viadoble doublevoie doublesens doblesentido maodupla "
+    "bidirectional bidirecional doble viadoble doublevoie doublesens doblesentido maodupla "
     "zweigleisig beide двухпутныи 双线",
     "shared": "shared single singletrack compartilhado singela linhasingela viasingela viaunica "
     "voieunique eingleisig однопутныи 单线",
-    "one-way": "oneway unico sentidounico maounica directed forward sensunique 单向",
+    "one-way": "oneway unidirecional unico sentidounico maounica directed forward sensunique 单向",
 }
+CLOSED = re.compile(
+    "|".join(
+        word_list(
+            "closed disused abandoned suspended outofservice notinuse proposed cancell?ed cancelad "
+            "fechad desativad interromp cerrad fermee?$ gesperrt stillgelegt storniert закрыт "
+            "停运 关闭"
+        )
+    )
+)
 DIRECTIONS = {name: way for way, names in _DIRECTION_NAMES.items() for name in word_list(names)}
 YES_OR_NO = dict.fromkeys(word_list("yes y true t 1 sim si oui ja да 是"), True) | dict.fromkeys(
     word_list("no n false f 0 nao non nein нет 否"), False
 )
+ROLES = dict.fromkeys(word_list(f"source origin plant factory {also.SUPPLY}"), 1)
+ROLES |= dict.fromkeys(word_list(f"demand sink destination customer market {also.DEMAND}"), -1)
+ROLES |= dict.fromkeys(word_list("transshipment transhipment transit hub junction"), 0)
 _EMPTIES = {
     "return": "return returns returning returnempty emptyreturn back roundtrip shuttle dedicated "
     "retorno retorna retornam retornar retornovazio volta voltam idaevolta cativo dedicado "

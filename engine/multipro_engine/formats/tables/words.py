@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 BRACKETS = re.compile(r"(?<=\S)\s*[(\[{（【]([^()\[\]{}（）【】]*)[)\]}）】]")
+YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 
 _UNMARKED = str.maketrans("łøđı", "lodi")
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
@@ -18,6 +19,11 @@ def folded(text: str) -> str:
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold()).translate(_UNMARKED)
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def caseless(name: str) -> str:
+    """A name without its letter case, and with full-width letters as plain ones."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def plain(name: str) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 
 from multipro_engine.formats import sources
 from multipro_engine.formats.faults import Faults
-from multipro_engine.formats.tables.answers import Answers
+from multipro_engine.formats.tables.answers import UNUSED, Answers
 from multipro_engine.formats.tables.cells import grid
 from multipro_engine.formats.tables.cells.grid import Grid, NumberedRow
 from multipro_engine.formats.tables.meaning.recognition import has_needed_tables
@@ -23,6 +23,7 @@ from multipro_engine.formats.tables.words import words_of
 from multipro_engine.support.errors import InputError
 
 _DELIMITERS = ",;\t|"
+_BLANK_LINE = re.compile(rb'\n[,;\t| "\r]*\n')
 _SEP_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 # Decoded text holds no NUL, so this line comes out alone unless an open quote swallows it.
 _END = "\0"
@@ -42,9 +43,9 @@ def is_table_file(path: Path) -> bool:
 
 def read_folder(folder: Path, encoding: str | None, answers: Answers, faults: Faults) -> list[Grid]:
     files = sorted(file for file in folder.iterdir() if not file.name.startswith((".", "~$")))
-    texts = [file for file in files if _may_be_table(file, answers)]
-    grids = _read_texts(texts, encoding, faults)
-    named = {kind_named(_stem(file)) for file in texts}
+    texts = [file for file in files if sources.suffix_of(file) in sources.TEXT_TABLES]
+    grids = _read_texts([file for file in texts if _may_be_table(file, answers)], encoding, faults)
+    named = {kind_named(_stem(file)) for file in texts if is_table_file(file)}
     books = [file for file in files if sources.suffix_of(file) in sources.WORKBOOKS]
     is_complete = not books or has_needed_tables(grids, answers)
     for file in books:
@@ -52,24 +53,29 @@ def read_folder(folder: Path, encoding: str | None, answers: Answers, faults: Fa
         is_answered = any(key.startswith(file.name) for key in answers.tables)
         if kind and kind in named and not is_answered:
             faults.warn(str(file), f"ignored, since the {kind.name} table is in a text file too")
-        elif kind or is_answered or not is_complete:
-            # calamine is not loaded for a problem that has no use for it.
-            from multipro_engine.formats.tables.cells.workbook import read_workbook
-
-            try:
-                grids += read_workbook(file, sources.read_bytes(file), faults, is_in_folder=True)
-            except InputError as error:
-                grids.append(_unreadable(file, error))
-    if not any(_is_readable(found) or kind_named(found.titles[0]) for found in grids):
+        is_wanted = is_answered or (kind not in named if kind else not is_complete)
+        grids += _read_book(file, is_wanted and answers.about(file.name).kind != UNUSED, faults)
+    notes = _read_texts([f for f in texts if not _may_be_table(f, answers)], encoding, faults)
+    if not any(found.glimpse or kind_named(found.titles[0]) for found in grids):
         hint = f"; to read a workbook, name it: {books[0]}" if books else ""
         raise InputError(f"{folder}: no sections.csv or products.csv is in this folder{hint}")
-    return grids
+    return grids + [replace(found, is_aside=True) for found in notes if found.glimpse]
 
 
-def _is_readable(found: Grid) -> bool:
-    with suppress(InputError):
-        return bool(found.opening)
-    return False
+def _read_book(file: Path, is_wanted: bool, faults: Faults) -> list[Grid]:
+    """One that is not wanted stays shut, and is accounted for unless Multipro wrote it."""
+    # calamine is not loaded for a problem that has no use for it.
+    from multipro_engine.formats.tables.cells import workbook
+
+    try:
+        content = sources.read_bytes(file)
+        if is_wanted:
+            return workbook.read_workbook(file, content, faults, is_in_folder=True)
+        if str(workbook.describe_workbook(file, content)[0]).startswith("Multipro "):
+            return []
+        raise InputError(f"{file}: it is not opened")
+    except InputError as error:
+        return [replace(_unreadable(file, error), is_aside=not is_wanted)]
 
 
 def _may_be_table(file: Path, answers: Answers) -> bool:
@@ -125,9 +131,33 @@ def _split(file: Path, text: str, guessed_encoding: str | None, faults: Faults) 
             remedy = f"Confirm it with --encoding {guessed_encoding}. If {advice}."
             faults.doubt("encoding", place, message, remedy)
 
+    if _has_row_names(content[:_OPENING_BYTES], delimiter):
+        content = b'""' + delimiter.encode() + content
     read = partial(_rows, place, content, delimiter)
     found = Grid(file.name, (_stem(file),), place, read, delimiter, on_use=report_encoding)
-    return replace(found, least_rows=_least_rows(content))
+    has_gaps = b"\n" not in content or bool(_BLANK_LINE.search(content.rstrip(b',;\t| "\r\n')))
+    return replace(found, least_rows=_least_rows(content), may_have_gaps=has_gaps)
+
+
+def _opening_rows(opening: bytes, delimiter: str) -> list[NumberedRow]:
+    rows: list[NumberedRow] = []
+    # A quote that seems open may only show that this is the wrong delimiter.
+    with suppress(InputError):
+        rows.extend(islice(_rows("", opening, delimiter), grid.HEADER_DEPTH))
+    return rows
+
+
+def _has_row_names(opening: bytes, delimiter: str) -> bool:
+    """R starts each row with its name, and gives that column no heading."""
+    header, *rows = [cells for _, cells in _opening_rows(opening, delimiter)] or [()]
+    if not rows or any(len(cells) != len(header) + 1 for cells in rows):
+        return False
+    # A decimal comma also gives each row one cell more.
+    is_quoted = all(line.startswith(b'"') for line in opening.splitlines()[:2])
+    is_counted = all(
+        cells[0] == str(n) and not grid.is_number(cells[1]) for n, cells in enumerate(rows, 1)
+    )
+    return len({cells[0] for cells in rows}) == len(rows) and (is_quoted or is_counted)
 
 
 def _least_rows(content: bytes) -> int:
@@ -144,11 +174,7 @@ def _likely_delimiter(opening: bytes) -> str:
     """The right delimiter reveals a header, or failing that gives rows of one width."""
 
     def merit(delimiter: str) -> tuple[int, int]:
-        rows: list[NumberedRow] = []
-        # A quote that seems open may only show that this is the wrong delimiter.
-        with suppress(InputError):
-            rows.extend(islice(_rows("", opening, delimiter), grid.HEADER_DEPTH))
-        split = [cells for _, cells in rows if len(cells) > 1]
+        split = [cells for _, cells in _opening_rows(opening, delimiter) if len(cells) > 1]
         headers = split[:1] + [c for c in split[1:] if not any(map(grid.is_number, c[:9]))]
         # A single letter may name an end, but says too little to choose a delimiter by.
         named = (
@@ -160,14 +186,20 @@ def _likely_delimiter(opening: bytes) -> str:
         return max(named, default=0), max(map(widths.count, widths), default=0)
 
     present = [delimiter for delimiter in _DELIMITERS if delimiter.encode() in opening]
-    return max(present, key=merit) if len(present) > 1 else "".join(present) or ","
+    best = max(present, key=merit) if len(present) > 1 else "".join(present) or ","
+    # Spaces part the cells only if nothing else parts the header, and they give rows of one width.
+    rows = [len(cells) for _, cells in _opening_rows(opening, " ")]
+    is_spaced = best.encode() not in opening.partition(b"\n")[0] and len(set(rows)) == 1
+    return " " if is_spaced and merit(" ")[0] > max(merit(best)[0], 1) else best
 
 
 def _rows(place: str, content: bytes, delimiter: str) -> Iterator[NumberedRow]:
     lines = chain(io.TextIOWrapper(io.BytesIO(content), "utf-8", "replace"), [_END])
     number = 0
+    if delimiter == " ":
+        lines = chain(map(str.strip, lines))
     try:
-        for cells in csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " "):
+        for cells in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
             if cells and cells[-1].endswith(_END):
                 if cells[-1] == _END:
                     return

@@ -1,9 +1,10 @@
 """The cells of one CSV file or sheet, before anything is made of them."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
+from typing import Any
 
 from multipro_engine.formats import names
 from multipro_engine.formats.tables import headings, numbers
@@ -33,11 +34,7 @@ class Grid:
     """`read` gives the numbered rows that are not empty, and may raise `InputError`.
 
     `key` names the grid in the user's answers, and `titles` are its file's or sheet's names. A
-    sheet has no `delimiter`. `merged` holds the row number and column index of each cell that
-    repeats the one above it. `on_use` reports what matters only if the grid is used.
-    `is_as_saved` if it has the form in which Multipro saves a plain problem, and it
-    `may_be_saved` if it only starts so. `least_rows` is how many rows it is known to have without
-    reading them.
+    sheet has no `delimiter`. `on_use` reports what matters only if the grid is used.
     """
 
     key: str
@@ -45,16 +42,38 @@ class Grid:
     place: str
     read: Callable[[], Iterator[NumberedRow]]
     delimiter: str | None = None
+    # The row number and column index of each cell that repeats the one above it.
     merged: Collection[tuple[int, int]] = ()
-    hides_errors: bool = False
     on_use: Callable[[], None] = lambda: None
+    # Whether it has the form in which Multipro saves a plain problem, or at least starts so.
     is_as_saved: bool = False
     may_be_saved: bool = False
+    # What is known of it without reading it: so many rows, and whether any may be blank.
     least_rows: int = 0
+    may_have_gaps: bool = True
+    # Such a file lies beside the problem, and is read only if an answer says so.
+    is_aside: bool = False
+    # For a block: the key of its sheet, and the words above it that may give its name or units.
+    sheet: str = ""
+    captions: tuple[str, ...] = ()
+    # Whether it was a matrix. Each row's second cell is then the heading that it stood under.
+    is_matrix: bool = False
+    # What was left out in making it, in words.
+    left_out: tuple[str, ...] = ()
+    # What was made of its headings, for each kind of table that it was tried as.
+    headers: dict[TableKind, Any] = field(default_factory=dict, init=False)
 
     @cached_property
     def opening(self) -> list[NumberedRow]:
         return list(islice(self.read(), HEADER_DEPTH))
+
+    @cached_property
+    def glimpse(self) -> list[NumberedRow]:
+        """The opening rows, or none if they cannot be read."""
+        try:
+            return self.opening
+        except InputError:
+            return []
 
 
 def unreadable_grid(key: str, titles: tuple[str, ...], place: str, error: InputError) -> Grid:
@@ -92,6 +111,18 @@ def column_letters(index: int) -> str:
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
 
 
+def column_index(letters: str) -> int:
+    return sum((int(c, 36) - 9) * 26**place for place, c in enumerate(reversed(letters))) - 1
+
+
+def cell_at(cells: Sequence[Cell], index: int) -> Cell:
+    return cells[index] if index < len(cells) else ""
+
+
+def filled_in(cells: Sequence[Cell]) -> list[int]:
+    return [index for index, cell in enumerate(cells) if cell != "" and not is_blank(cell)]
+
+
 def fields_in(kind: TableKind, cells: Sequence[Cell]) -> set[str]:
     """The fields that these cells would name if they were the header."""
     texts = [as_name(cell) for cell in cells if isinstance(cell, str) and cell][:_HEADER_WIDTH]
@@ -100,24 +131,3 @@ def fields_in(kind: TableKind, cells: Sequence[Cell]) -> set[str]:
     return headings.fields_among(
         kind, [t for t in texts if len(t) >= shortest and not t[0].isdigit()]
     )
-
-
-def find_header(
-    kind: TableKind, rows: Sequence[NumberedRow], answered: Collection[str] = ()
-) -> int:
-    """The index of the likeliest header row. Whatever is above it is a title.
-
-    `answered` are headings that the user has explained.
-    """
-    best, found = (-len(kind.required), False), 0
-    for index, (_, cells) in enumerate(rows[:HEADER_DEPTH]):
-        filled = [cell for cell in cells if not is_blank(cell)]
-        if answered and set(map(as_name, filled)).issuperset(answered):
-            return index
-        merit = -len(headings.lacking(kind, fields_in(kind, filled))), len(filled) > 1
-        if merit > best:
-            best, found = merit, index
-        # Below a row of headings and numbers, a row that looks like a header is data.
-        if best == (0, True) or (best[1] and 2 * sum(map(is_number, filled)) >= len(filled) > 2):
-            break
-    return found

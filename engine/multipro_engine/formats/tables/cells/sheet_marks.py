@@ -4,15 +4,17 @@ The XML is scanned before calamine reads it, since calamine takes memory for the
 that the filled cells span.
 """
 
+import io
 import posixpath
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from multipro_engine.formats.tables.cells.grid import Unreadable
+from multipro_engine.formats.tables.cells.grid import Unreadable, column_index
 
 Position = tuple[int, int]
 Attributes = dict[str, str]
@@ -20,10 +22,28 @@ Attributes = dict[str, str]
 _UNCALCULATED = Unreadable(
     "this formula has no saved value; open the workbook in a spreadsheet program and save it"
 )
+_MOST_REPEATS = 1024
 _BUILT_IN_PERCENTS = ("9", "10")
 _LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|[_*].')
 _SHOWN = re.compile(r'"[^"]*"|\\.')
-_DIVIDES = re.compile(r"[0#],(?![0#])")
+_DIVIDES = re.compile(r"[0#](,+)(?![0#,])")
+_FIGURES = re.compile(r"[-+(]?\d[\d.,' \xa0]*")
+
+
+class Style(NamedTuple):
+    """`words` are what the number format shows beside the number, which it may divide."""
+
+    is_percent: bool = False
+    is_struck: bool = False
+    words: str = ""
+    divisor: int = 0
+
+    @classmethod
+    def of(cls, code: str, is_struck: bool) -> "Style":
+        bare, shown = _LITERALS.sub("", code), "".join(_SHOWN.findall(code.split(";")[0]))
+        commas = _DIVIDES.search(bare)
+        words = re.sub(r'["\\]', "", shown).strip()
+        return cls("%" in bare, is_struck, words, 1000 ** len(commas[1]) if commas else 0)
 
 
 @dataclass
@@ -39,6 +59,17 @@ class SheetMarks:
     struck_rows: set[int] = field(default_factory=set)
     # By column: the first row whose number format adds words, such as a unit, and those words.
     shown_words: dict[int, tuple[int, str]] = field(default_factory=dict)
+    divisors: dict[Position, int] = field(default_factory=dict)
+
+    def apply(self, style: Style, position: Position, is_number: bool) -> None:
+        if style.is_percent:
+            self.percents.add(position)
+        if style.is_struck:
+            self.struck_rows.add(position[0])
+        if is_number and style.divisor:
+            self.divisors[position] = style.divisor
+        elif is_number and style.words:
+            self.shown_words.setdefault(position[1], (position[0], style.words))
 
     def fill(self, row: int, column: int) -> None:
         if row >= self.height:
@@ -49,6 +80,12 @@ class SheetMarks:
 
 def _error(shown: str) -> Unreadable:
     return Unreadable(f"the cell shows the error {shown}".strip())
+
+
+def part_named(archive: ZipFile, name: str) -> str | None:
+    """Some programs name the parts with backslashes, or in another case."""
+    wanted = name.replace("\\", "/").lower()
+    return next((n for n in archive.namelist() if n.replace("\\", "/").lower() == wanted), None)
 
 
 def _scan(
@@ -65,7 +102,7 @@ def _scan(
     parser.StartDoctypeDeclHandler = refuse
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler, parser.buffer_text = text, True
-    with archive.open(part) as stream:
+    with archive.open(part_named(archive, part) or part) as stream:
         parser.ParseFile(stream)
 
 
@@ -76,7 +113,7 @@ def _elements(archive: ZipFile, part: str) -> list[tuple[str, Attributes]]:
     def start(tag: str, attributes: Attributes) -> None:
         found.append((_local(tag), {_local(name): value for name, value in attributes.items()}))
 
-    if part in archive.namelist():
+    if part_named(archive, part):
         _scan(archive, part, start)
     return found
 
@@ -100,14 +137,6 @@ def xlsx_marks(archive: ZipFile) -> dict[str, SheetMarks]:
     return marks
 
 
-class Style(NamedTuple):
-    """`words` are what the number format shows beside the number, unless it also divides that."""
-
-    is_percent: bool = False
-    is_struck: bool = False
-    words: str = ""
-
-
 def _styles(archive: ZipFile) -> dict[str, Style]:
     """By number, those cell styles that say anything about a value."""
     formats = dict.fromkeys(_BUILT_IN_PERCENTS, "%")
@@ -123,9 +152,7 @@ def _styles(archive: ZipFile) -> dict[str, Style]:
             struck[-1] = found.get("val") not in ("0", "false")
         elif (within, tag) == ("cellXfs", "xf"):
             code, font = formats.get(found.get("numFmtId", ""), ""), int(found.get("fontId", 0))
-            bare, words = _LITERALS.sub("", code), "".join(_SHOWN.findall(code.split(";")[0]))
-            words = "" if _DIVIDES.search(bare) else re.sub(r'["\\]', "", words).strip()
-            styles.append(Style("%" in bare, any(struck[font : font + 1]), words))
+            styles.append(Style.of(code, any(struck[font : font + 1])))
     return {str(index): style for index, style in enumerate(styles) if any(style)}
 
 
@@ -175,24 +202,46 @@ class _XlsxScanner:
         elif kind == "e":
             self.marks.unreadable[position] = _error(value)
         elif value and (style := self._styles.get(self._cell.get("s", "0"))):
-            if style.is_percent:
-                self.marks.percents.add(position)
-            if style.is_struck:
-                self.marks.struck_rows.add(self._row)
-            if style.words and kind in (None, "n"):
-                self.marks.shown_words.setdefault(self._column, (self._row, style.words))
+            self.marks.apply(style, position, kind in (None, "n"))
 
     def _position(self, reference: str) -> Position:
         letters = reference.rstrip("0123456789")
         if letters not in self._columns:
-            digits = (int(letter, 36) - 9 for letter in reversed(letters))
-            self._columns[letters] = sum(d * 26**place for place, d in enumerate(digits)) - 1
+            self._columns[letters] = column_index(letters)
         return int(reference[len(letters) :]) - 1, self._columns[letters]
+
+
+def xls_marks(content: bytes) -> dict[str, SheetMarks]:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, formatting_info=True, logfile=io.StringIO())
+    styles = [
+        Style.of(
+            book.format_map[xf.format_key].format_str or "",
+            bool(book.font_list[xf.font_index].struck_out),
+        )
+        for xf in book.xf_list
+    ]
+    found = {}
+    for sheet in book.sheets():
+        marks = found[sheet.name] = SheetMarks(sheet.nrows, sheet.ncols)
+        marks.hidden_rows = {row for row, info in sheet.rowinfo_map.items() if info.hidden}
+        marks.last_rows = {(top, left): end - 1 for top, end, left, _ in sheet.merged_cells}
+        for row in range(sheet.nrows):
+            for column, cell in enumerate(sheet.row(row)):
+                if cell.ctype == xlrd.XL_CELL_ERROR:
+                    marks.unreadable[row, column] = _error(
+                        xlrd.error_text_from_code[int(cell.value)]
+                    )
+                elif cell.value != "" and any(style := styles[cell.xf_index or 0]):
+                    marks.apply(style, (row, column), cell.ctype == xlrd.XL_CELL_NUMBER)
+    return found
 
 
 def ods_marks(archive: ZipFile) -> dict[str, SheetMarks]:
     scanner = _OdsScanner()
-    _scan(archive, "content.xml", scanner.start)
+    for part in filter(partial(part_named, archive), ("styles.xml", "content.xml")):
+        _scan(archive, part, scanner.start, scanner.end, scanner.text)
     return scanner.sheets
 
 
@@ -202,31 +251,70 @@ class _OdsScanner:
     def __init__(self) -> None:
         self.sheets: dict[str, SheetMarks] = {}
         self._marks = SheetMarks()
-        self._rows, self._column = range(0), 0
+        self._rows, self._columns = range(0), range(0)
+        # A style of cells may name one of numbers, and a column may have a style for its cells.
+        self._styles, self._style, self._column_styles = dict[str, Style](), "", list[str]()
+        self._cell: Attributes = {}
+        self._shown: str | None = None
 
     def start(self, tag: str, attributes: Attributes) -> None:
-        if tag == "table:table":
-            self._marks = self.sheets[attributes.get("table:name", "")] = SheetMarks()
-            self._rows = range(0)
+        count = int(attributes.get("table:number-columns-repeated", 1))
+        if tag in ("table:table-cell", "table:covered-table-cell"):
+            self._cell, self._shown = attributes, None
+            self._columns = range(self._columns.stop, self._columns.stop + count)
+        elif tag == "text:p":
+            self._shown = ""
         elif tag == "table:table-row":
             count = int(attributes.get("table:number-rows-repeated", 1))
-            self._rows, self._column = range(self._rows.stop, self._rows.stop + count), 0
+            self._rows, self._columns = range(self._rows.stop, self._rows.stop + count), range(0)
             if attributes.get("table:visibility", "visible") != "visible":
                 self._marks.hidden_rows.add(self._rows.start)
-        elif tag in ("table:table-cell", "table:covered-table-cell"):
-            count = int(attributes.get("table:number-columns-repeated", 1))
-            self._mark(attributes, range(self._column, self._column + count))
-            self._column += count
+        elif tag == "table:table":
+            self._marks = self.sheets[attributes.get("table:name", "")] = SheetMarks()
+            self._rows, self._column_styles = range(0), []
+        elif tag == "table:table-column":
+            style = attributes.get("table:default-cell-style-name", "")
+            self._column_styles += [style] * min(count, _MOST_REPEATS)
+        else:
+            self._read_style(attributes)
 
-    def _mark(self, cell: Attributes, columns: range) -> None:
-        marks, row = self._marks, self._rows.start
+    def _read_style(self, attributes: Attributes) -> None:
+        if "style:name" in attributes:
+            self._style = attributes["style:name"]
+            inherited = attributes.get(
+                "style:data-style-name", attributes.get("style:parent-style-name", "")
+            )
+            self._styles[self._style] = self._styles.get(inherited, Style())
+        style = self._styles.get(self._style, Style())
+        if attributes.get("style:text-line-through-style", "none") != "none":
+            self._styles[self._style] = style._replace(is_struck=True)
+        if "number:display-factor" in attributes:
+            self._styles[self._style] = style._replace(
+                divisor=int(float(attributes["number:display-factor"]))
+            )
+
+    def text(self, text: str) -> None:
+        if self._shown is not None:
+            self._shown += text
+
+    def end(self, tag: str) -> None:
+        if tag not in ("table:table-cell", "table:covered-table-cell"):
+            return
+        marks, row, cell, columns = self._marks, self._rows.start, self._cell, self._columns
         kind = cell.get("calcext:value-type") or cell.get("office:value-type")
-        if kind or "table:formula" in cell or any(name.endswith("value") for name in cell):
+        # A formula whose result is empty text has an empty paragraph, and no type.
+        is_unsaved = "table:formula" in cell and not kind and self._shown is None
+        if kind or is_unsaved or any(name.endswith("value") for name in cell):
             marks.fill(self._rows.stop - 1, columns.stop - 1)
-        for column in columns[:1024] if kind or "table:formula" in cell else ():
+        for column in columns[:_MOST_REPEATS] if kind or is_unsaved else ():
             if kind in ("error", None):
                 marks.unreadable[row, column] = _error("") if kind else _UNCALCULATED
-            elif kind == "percentage":
-                marks.percents.add((row, column))
+                continue
+            name = cell.get("table:style-name") or "".join(self._column_styles[column : column + 1])
+            words = _FIGURES.sub("", self._shown or "").strip() if kind == "float" else ""
+            style = self._styles.get(name, Style())._replace(
+                is_percent=kind == "percentage", words=words
+            )
+            marks.apply(style, (row, column), kind == "float")
         if (span := int(cell.get("table:number-rows-spanned", 1))) > 1:
             marks.last_rows[row, columns.start] = row + span - 1

@@ -28,7 +28,7 @@ def read_workbook(
     """In a folder, a workbook with one filled sheet is known by its file's name too."""
     with _opened(path, content) as (book, marks):
         names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-        if marks is not None and len(filled := [n for n in names if marks[n].height]) == 1:
+        if len(filled := [n for n in names if marks[n].height]) == 1:
             names = filled if is_in_folder else names
         grids = []
         for name in names:
@@ -36,9 +36,7 @@ def read_workbook(
             if is_in_folder and len(names) == 1:
                 key, titles = path.name, [sources.without_gz(path).stem, name]
             place = f"{path}, sheet {name}"
-            grids.append(
-                _grid(book, name, marks[name] if marks else None, key, tuple(titles), place, faults)
-            )
+            grids.append(_grid(book, name, marks[name], key, tuple(titles), place, faults))
         return grids
 
 
@@ -51,15 +49,12 @@ def describe_workbook(path: Path, content: bytes) -> tuple[str | None, list[str]
 @contextmanager
 def _opened(
     path: Path, content: bytes, is_scanned: bool = True
-) -> Iterator[tuple[CalamineWorkbook, dict[str, SheetMarks] | None]]:
+) -> Iterator[tuple[CalamineWorkbook, dict[str, SheetMarks]]]:
     try:
-        marks = (
-            None
-            if content.startswith(sources.OLD_OFFICE_MARK)
-            else _marks(path, content, is_scanned)
-        )
+        is_old = content.startswith(sources.OLD_OFFICE_MARK)
+        marks = {} if is_old else _marks(path, content, is_scanned)
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
-            yield book, marks
+            yield book, sheet_marks.xls_marks(content) if is_old and is_scanned else marks
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except PasswordError as error:
@@ -78,17 +73,17 @@ def _opened(
 
 def _marks(path: Path, content: bytes, is_scanned: bool) -> dict[str, SheetMarks]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        parts, names = archive.infolist(), archive.namelist()
+        parts, is_ods = archive.infolist(), sheet_marks.part_named(archive, "content.xml")
         unpacked = sum(part.file_size for part in parts)
         limits.check_size(str(path), "bytes, once unpacked,", unpacked, limits.MAX_FILE_BYTES)
-        if "xl/workbook.xml" not in names and "content.xml" not in names:
+        if not (is_ods or sheet_marks.part_named(archive, "xl/workbook.xml")):
             advice = "unpack it if it is an archive, or save it as .xlsx if it is a spreadsheet"
             raise InputError(f"{path}: this is not an .xlsx workbook; {advice}")
         # `testzip` unpacks piece by piece, so a part that understates its size fails cheaply.
         usual = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
         if any(part.compress_type not in usual for part in parts) or archive.testzip():
             raise zipfile.BadZipFile
-        if "content.xml" not in names:
+        if not is_ods:
             return sheet_marks.xlsx_marks(archive) if is_scanned else {}
         marks = sheet_marks.ods_marks(archive)
         # calamine lays out all the sheets of an .ods file as it opens it.
@@ -100,18 +95,15 @@ def _marks(path: Path, content: bytes, is_scanned: bool) -> dict[str, SheetMarks
 def _grid(
     book: CalamineWorkbook,
     name: str,
-    scanned: SheetMarks | None,
+    marks: SheetMarks,
     key: str,
     titles: tuple[str, ...],
     place: str,
     faults: Faults,
 ) -> Grid:
-    marks = scanned or SheetMarks()
     try:
         limits.check_size(place, "cells", marks.height * marks.width, limits.MAX_VARIABLES)
         sheet = book.get_sheet_by_name(name)
-        if scanned is None:
-            marks.last_rows = {first: last[0] for first, last in sheet.merged_cell_ranges or ()}
         covered = sum(last - first for (first, _), last in marks.last_rows.items())
         limits.check_size(place, "merged cells", covered, grid.MAX_ROWS)
     except InputError as error:
@@ -123,7 +115,7 @@ def _grid(
     ]
 
     on_use = partial(_doubt_formatting, place, rows, marks, faults)
-    return Grid(key, titles, place, rows.__iter__, None, merged, scanned is None, on_use)
+    return Grid(key, titles, place, rows.__iter__, None, merged, on_use)
 
 
 def _doubt_formatting(
@@ -170,6 +162,7 @@ def _apply_marks(cells: list[list[Cell]], marks: SheetMarks) -> set[tuple[int, i
     for row, column in marks.percents:
         if isinstance(share := cells[row][column], float):
             cells[row][column] = f"{100 * share:g}%"
+    _divide_as_shown(cells, marks)
     merged = set()
     for (first, column), last in marks.last_rows.items():
         for row in range(first + 1, min(last + 1, len(cells))):
@@ -178,3 +171,19 @@ def _apply_marks(cells: list[list[Cell]], marks: SheetMarks) -> set[tuple[int, i
                 cells[row][column] = cells[first][column]
                 merged.add((row + 1, column))
     return merged
+
+
+def _divide_as_shown(cells: list[list[Cell]], marks: SheetMarks) -> None:
+    """Where a format shows thousands and a heading or title says so, that is said of what shows."""
+    multiples: dict[int, set[float]] = {}
+    for (row, column), divisor in marks.divisors.items():
+        if column not in multiples:
+            above = [each for each in cells[:row][: grid.HEADER_DEPTH] if grid.filled_in(each)]
+            titles = (
+                each[grid.filled_in(each)[0]] for each in above if len(grid.filled_in(each)) == 1
+            )
+            texts = (*titles, *(grid.cell_at(each, column) for each in above))
+            units = (split_unit(text[:200])[1] for text in texts if isinstance(text, str))
+            multiples[column] = {unit.size("load") for unit in units}
+        if divisor in multiples[column] and isinstance(value := cells[row][column], float):
+            cells[row][column] = value / divisor

@@ -7,21 +7,24 @@ from typing import Any
 import numpy as np
 
 from multipro_engine.formats.faults import quoted
+from multipro_engine.formats.tables.answers import answer_line
 from multipro_engine.formats.tables.cells.grid import is_blank
 from multipro_engine.formats.tables.meaning import (
+    accounting,
+    by_product,
     columns,
+    directions,
     gmns,
     per_product,
     stock_findings,
+    supplies,
     times,
-    unused,
 )
 from multipro_engine.formats.tables.meaning.carriers import read_gauges
 from multipro_engine.formats.tables.meaning.conversion import Converter
 from multipro_engine.formats.tables.meaning.misspellings import doubt_misspellings
 from multipro_engine.formats.tables.meaning.products import (
     read_products,
-    read_supplies,
     with_rates,
 )
 from multipro_engine.formats.tables.meaning.sections import (
@@ -31,6 +34,7 @@ from multipro_engine.formats.tables.meaning.sections import (
 )
 from multipro_engine.formats.tables.meaning.stations import Stations
 from multipro_engine.formats.tables.meaning.wagons import read_wagons, with_empties_as_loaded
+from multipro_engine.formats.tables.number_reader import CostRange
 from multipro_engine.formats.tables.opening import Tables
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import Unit, split_unit
@@ -47,9 +51,12 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
         """None if the table is unusable, so that its fault is not echoed by every mention."""
         return {part.id for part in parts} if tables[table].is_usable else None
 
+    by_product.merge_rows_of_sections(tables)
+    by_product.take_largest_train(tables, options)
+    by_station = supplies.tables_in(tables["supplies"], tables["stations"], tables["products"])
     rate = _check_rates(opened)
     converter = Converter(tables, options, faults)
-    allowed = SIGNED if options.texts.get("negative costs") == "yes" else AMOUNT
+    allowed = CostRange(*(SIGNED if options.texts.get("negative costs") == "yes" else AMOUNT))
     _check_locomotives(tables["sections"], tables["locomotives"])
     needs_times = bool(
         tables["sections"].values("locomotive") or tables["wagons"].values("empties")
@@ -62,7 +69,7 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
         for name in TABLES
         if name not in ("stations", "sections", "products", "wagons")
     }
-    stations = Stations(tables["stations"], converter)
+    stations = Stations(tables["stations"], converter, options.texts.get("add stations") == "yes")
     has_rates = rate or any(tables[kind].values("rate") for kind in ("products", "product rates"))
     has_other_costs = bool(has_rates or tables["costs"].rows)
     listed, trains = read_sections(
@@ -78,9 +85,20 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
     )
     if trains:
         wagons = with_empties_as_loaded(tables["wagons"], wagons)
-    supplies = read_supplies(tables["supplies"], stations, converter)
+    pays_by_length = bool(has_rates) or options.texts.get("cost from") == "length"
+    gmns.doubt_units(tables["sections"], tables["products"], pays_by_length)
+    balances = supplies.read_supplies(by_station, stations, converter)
+    if by_station and not faults.count:
+        supplies.check_sides(by_station[0], balances, tables["products"].ids())
+    usual_train = options.numbers.get("tonnes per train") if trains else None
     found = read_products(
-        tables["products"], stations, known("wagons", wagons), supplies, converter, rate
+        tables["products"],
+        stations,
+        known("wagons", wagons),
+        balances,
+        converter,
+        rate,
+        usual_train,
     )
     products, flows = with_rates(found, tables["product rates"], converter), found.flows
     if not (listed.sections and products):
@@ -88,7 +106,8 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
 
     if any(tables[kind].rows for kind in ("costs", "limits", "product rates")):
         _doubt_unnamed_products(tables["products"])
-    tables["supplies"].references("product", flows, required=False)
+    if not faults.count:
+        directions.suit_to_freight(tables["sections"], listed.sections, products, options)
     for kind in ("costs", "limits"):
         if pairs := per_product.ends_that_differ_by_way(tables[kind], stations):
             listed = with_ways_apart(listed, pairs)
@@ -98,8 +117,12 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
     if tables["costs"].is_usable:
         _complete_costs(tables["sections"], listed, products, costs)
     maxima = per_product.read_limits(tables["limits"], flows, finder, converter)
+    per_product.close_infinite_costs(costs, maxima)
     for table in tables.values():
-        _report_leftovers(table)
+        if table.is_usable and not table.is_view and table.kind.name != "gmns config":
+            accounting.report_unused(table, opened.used)
+    for table, _ in opened.used.values():
+        _doubt_merged_amounts(table)
     faults.raise_any()
     doubt_misspellings(tables["sections"], listed, products, stations.confirmed)
     needs_hours = needs_times or any(wagon.makes_trips for wagon in wagons)
@@ -138,8 +161,10 @@ def _doubt_unnamed_products(table: InputTable) -> None:
     for row in range(1, len(names)):
         if not names[row] and names[row - 1] and not names[row - 1].isdigit():
             message = f"the cell is empty, so this is not {quoted(names[row - 1])} in other tables"
-            remedy = "Write the product's name in every row."
-            table.faults.doubt("unnamed-product", table.where(row, "id"), message, remedy)
+            line = answer_line(table.grid.key, "fill", table.fields["id"].key)
+            table.faults.guess(
+                "unnamed-product", table.where(row, "id"), message, f"{line} if it is"
+            )
             return
 
 
@@ -153,7 +178,6 @@ def _check_rates(opened: Tables) -> float | None:
     place = products.where(None, "rate") if "rate" in products.fields else sections.place
     has_costs = any(cell not in ("0", 0) for cell in sections.values("cost"))
     if "length" in sections.fields:
-        _doubt_gmns_lengths(sections)
         _take_rate_per_mile(products, sections.fields["length"].unit)
         if has_costs and (rate or not any(map(is_blank, products.cells("rate")))):
             message = "every product has a rate per tonne-km, so these costs are not used"
@@ -166,14 +190,6 @@ def _check_rates(opened: Tables) -> float | None:
         cause = "a rate is per tonne-km, so the sections need a column 'length'"
         opened.faults.ask(place, cause, sections.answer(None, "length"))
     return rate
-
-
-def _doubt_gmns_lengths(table: InputTable) -> None:
-    column = table.fields["length"]
-    if not column.unit and gmns.is_gmns(table):
-        message = "this is read in km, though GMNS tools often write metres or miles"
-        answer = f"{table.answer(column, 'length (km)')}, or give its true unit"
-        table.faults.guess("guessed-unit", table.where(None, column), message, answer)
 
 
 def _take_rate_per_mile(table: InputTable, of_lengths: Unit) -> None:
@@ -219,28 +235,12 @@ def _complete_costs(
             table.fault(row, "length", "the cell is empty, and a product has a rate per tonne-km")
 
 
-def _report_leftovers(table: InputTable) -> None:
-    is_wide = table.kind.name == "costs" and "cost" not in table.fields
-    if table.is_usable and not is_wide and table.kind.name != "gmns config":
-        unused.report_unused(table, table.unused)
-    for field, column in table.fields.items():
-        measure = table.kind.fields[field].measure
-        if measure in ("load", "count") and table.grid.merged:
-            rows = [
-                r for r, n in enumerate(table.row_numbers) if (n, column.index) in table.grid.merged
-            ]
-            if rows:
-                message = "this cell is merged with the one above, and counts in full in each row"
-                remedy = "Unmerge the cells, and give each row its own amount."
-                table.faults.doubt("merged-cells", table.where(rows[0], column), message, remedy)
-        if table.grid.hides_errors and measure not in ("text", "coordinate", "length", "time"):
-            cells = table.cells(column)
-            rows = [
-                r
-                for r, c in enumerate(cells)
-                if c == "" or (measure == "load" and isinstance(c, float) and 0 < c < 1)
-            ]
-            if rows:
-                message = "in an .xls file, an error looks like an empty cell, and 50% like 0.5"
-                remedy = "Save the workbook as .xlsx, where both can be told apart."
-                table.faults.doubt("old-workbook", table.where(rows[0], column), message, remedy)
+def _doubt_merged_amounts(table: InputTable) -> None:
+    for field, column in table.fields.items() if table.grid.merged else ():
+        rows = [
+            r for r, n in enumerate(table.row_numbers) if (n, column.index) in table.grid.merged
+        ]
+        if rows and table.kind.fields[field].measure in ("load", "count") and not column.owner:
+            message = "this cell is merged with the one above, and counts in full in each row"
+            remedy = "Unmerge the cells, and give each row its own amount."
+            table.faults.doubt("merged-cells", table.where(rows[0], column), message, remedy)

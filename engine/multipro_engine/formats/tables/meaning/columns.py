@@ -6,11 +6,11 @@ from collections.abc import Set
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import headings, numbers, vocabulary
 from multipro_engine.formats.tables.answers import UNUSED
-from multipro_engine.formats.tables.cells.grid import as_name, is_blank, is_number
-from multipro_engine.formats.tables.headings import Claim, Column, Match
+from multipro_engine.formats.tables.cells.grid import Cell, as_name, is_blank, is_number
+from multipro_engine.formats.tables.headings import Claim, Match
 from multipro_engine.formats.tables.meaning import gmns
 from multipro_engine.formats.tables.number_reader import CellError
-from multipro_engine.formats.tables.table import InputTable
+from multipro_engine.formats.tables.table import Column, InputTable
 from multipro_engine.formats.tables.units import NO_UNIT, split_unit
 from multipro_engine.formats.tables.words import BRACKETS, plain, word_set, words_of
 from multipro_engine.model import synonyms
@@ -20,16 +20,16 @@ from multipro_engine.model.fields import SIGNED
 MAX_LIKELY_FACTOR = 10
 _QUANTITIES = word_set("quantity qty quantidade cantidad quantite quantita количество 数量")
 _WITH_UNIT = re.compile(r"([\d.,' ]*\d) ?([^\d.,' ]\D{0,20})")
+# These fields are read only in some problems, so two columns for one are no fault.
+_SOMETIMES = ("supply", "demand")
 # Earlier releases saved a planner's own column of words under its bare heading, unless that had
 # one of these.
 _NEVER_SAVED_BARE = word_set(f"mode modo locomotive {synonyms.GAUGE}")
 
 
-def assign_columns(table: InputTable, ends: Set[str]) -> None:
-    """`ends` are the stations that the sections name."""
+def assign_columns(table: InputTable, stations: Set[str]) -> None:
+    """Once the headings are read. `stations` are the names that other tables give those."""
     is_split = bool(table.fields)
-    _read_headings(table)
-    gmns.prepare(table)
     rivals: dict[str, list[Column]] = {}
     for column in table.columns:
         if (
@@ -45,17 +45,14 @@ def assign_columns(table: InputTable, ends: Set[str]) -> None:
         _settle(table, field, columns)
     if table.kind.name == "products":
         _tell_tonnes_from_factors(table)
-    if table.kind.name == "stations":
-        _choose_station_ids(table, ends)
+    if table.kind.name in ("stations", "supplies"):
+        _choose_stations(table, "id" if table.kind.name == "stations" else "station", stations)
     if table.kind.name == "costs":
         _keep_to_one_layout(table)
-    _check_required(table)
     for column in table.fields.values():
         _move_unit_to_heading(table, column)
-    if table.is_usable:
-        if not is_split:
-            _check_row_widths(table)
-        _report_guesses(table)
+    if not is_split and not headings.lacking(table.kind, set(table.fields)):
+        _check_row_widths(table)
 
 
 def use(table: InputTable, column: Column, field: str) -> None:
@@ -77,26 +74,41 @@ def insist(table: InputTable, field: str) -> None:
         _move_unit_to_heading(table, column)
 
 
+def yes_or_no(cell: Cell) -> bool | None:
+    return vocabulary.YES_OR_NO.get(plain(as_name(cell).removesuffix(".0")))
+
+
 def holds_plain_numbers(table: InputTable, field: str) -> bool:
     """Whether a column can be read with no fault and no doubt."""
     found = (set(numbers.readings(as_name(cell)).values()) for cell in table.values(field))
     return all(len(each) == 1 and 0 <= min(each) <= SIGNED.most for each in found)
 
 
-def _read_headings(table: InputTable) -> None:
-    done = {column.key for column in table.columns if column.field}
-    unmatched = {key: use for key, use in table.answers.columns.items() if key not in done}
+def read_headings(table: InputTable) -> None:
+    """Give each column its claim on a field, by an answer or else by its heading."""
     for column in table.unused:
         column.claim, column.unit, column.way, column.strange = headings.read_heading(
             table.kind, column.heading
         )
         column.is_answered = column.key in table.answers.only
-        if column.key in unmatched:
-            _apply_answer(table, column, unmatched.pop(column.key))
-    keys = [column.key for column in table.columns]
-    for key in unmatched:
-        cause = f"{table.grid.key} has no column {quoted(key)}{table.faults.suggestion(key, keys)}"
-        table.faults.wrong_answer(cause)
+    if table.kind.name == "sections":
+        _read_letters(table)
+    answers = table.answers.columns
+    # The column of tonnes that unpivoting will make may have its unit answered.
+    made = ("tonnes",) * ("unpivot" in table.answers.shape and not table.grid.is_matrix)
+    for column in table.columns_named(key for key in answers if key not in made):
+        if not column.field and column.key in answers:
+            _apply_answer(table, column, answers[column.key])
+    gmns.prepare(table)
+
+
+def _read_letters(table: InputTable) -> None:
+    """Textbooks give arc (i, j) a cost c and a capacity u. Alone, either letter is a guess."""
+    by_letter = {plain(column.heading).removesuffix("ij"): column for column in table.unused}
+    tails = [c for c in table.columns if c.claim and c.claim.field == "from"]
+    for letter, field in (("c", "cost"), ("u", "capacity")):
+        if (column := by_letter.get(letter)) and tails != [column] and "v" not in by_letter:
+            column.claim = Claim(not by_letter.keys() >= {"c", "u"}, 0, Match.WORDS, 0, field)
 
 
 def _apply_answer(table: InputTable, column: Column, answer: str) -> None:
@@ -124,13 +136,15 @@ def _holds_its_field(table: InputTable, column: Column, claim: Claim) -> bool:
         return _holds_rare_field(table, column, claim.field)
     if column.is_answered:
         return True
+    if claim.field in table.kind.ends and table.rows and not table.values(column):
+        return sum(bool(c.claim and c.claim.field == claim.field) for c in table.columns) == 1
+    if claim.field == "role":
+        return all(plain(as_name(cell)) in vocabulary.ROLES for cell in table.values(column))
     if claim.field == "unit" and table.kind.name != "options":
         units = [split_unit(as_name(cell)) for cell in table.values(column)]
         return any(not words and unit.of("load") and unit.fits("load") for words, unit in units)
-    if claim.field in ("one-way", "two-way"):
-        # On a map, -1 is one-way against the order of the ends.
-        texts = map(as_name, table.values(column))
-        return all(plain(text) in vocabulary.YES_OR_NO and text[0] != "-" for text in texts)
+    if claim.field in ("one-way", "two-way", "centroid"):
+        return all(yes_or_no(cell) is not None for cell in table.values(column))
     is_numeric = table.kind.fields[claim.field].measure != "text"
     if is_numeric and (
         claim.is_guess or claim.match > Match.NAME or claim.field.startswith("time")
@@ -188,7 +202,8 @@ def _settle(table: InputTable, field: str, columns: list[Column]) -> None:
     best, *others = columns
     use(table, best, field)
     for other in others if table.kind.name != "costs" or field == "cost" else ():
-        is_harmless = field in ("length", "time", "speed", "name", "x", "y") or (
+        is_harmless = (table.kind.name, field) == ("sections", "product")
+        is_harmless |= field in ("length", "time", "speed", "name", "x", "y", *_SOMETIMES) or (
             field == "id" and other.heading != best.heading
         )
         if other.claim != best.claim or (is_harmless and not other.is_answered):
@@ -207,23 +222,24 @@ def _settle(table: InputTable, field: str, columns: list[Column]) -> None:
             use(table, kinds[0], "commodity")
 
 
-def _choose_station_ids(table: InputTable, ends: Set[str]) -> None:
-    """Whatever its heading, the column that holds the sections' ends holds the ids."""
+def _choose_stations(table: InputTable, field: str, known: Set[str]) -> None:
+    """Whatever its heading, the column that holds the names of stations holds the stations."""
 
     def found_in(column: Column | None) -> int:
-        return len(ends & set(map(as_name, table.values(column)))) if column else 0
+        return len(known & set(map(as_name, table.values(column)))) if column else 0
 
-    id, name = table.fields.get("id"), table.fields.get("name")
+    id, name = table.fields.get(field), table.fields.get("name")
     if not (id and (id.is_answered or found_in(id) or found_in(name))):
         others = [c for c in table.columns if c.field in ("", "zone") and not c.is_answered]
         best = max(others, key=found_in, default=None)
-        if best and 2 * found_in(best) > len(ends) and found_in(best) > found_in(name):
-            for field in {"id", best.field} & table.fields.keys():
-                release(table, field)
-            use(table, best, "id")
-            if id and not name:
+        enough = len(known) if field == "id" else len(table.values(best)) - 1 if best else 0
+        if best and 2 * found_in(best) > enough and found_in(best) > found_in(name):
+            for taken in {field, best.field} & table.fields.keys():
+                release(table, taken)
+            use(table, best, field)
+            if id and not name and field == "id":
                 use(table, id, "name")
-    if "id" not in table.fields and name:
+    if field not in table.fields and name:
         use(table, release(table, "name"), "id")
 
 
@@ -306,8 +322,17 @@ def _move_unit_to_heading(table: InputTable, column: Column) -> None:
         table.rewrite(column, numbers)
 
 
-def _check_required(table: InputTable) -> None:
+def check_columns(table: InputTable, has_supplies: bool) -> None:
+    """Of a table that is used: ask for the columns that it lacks, or else doubt its guesses."""
     missing = headings.lacking(table.kind, set(table.fields)) if table.grid.opening else []
+    # Beside supplies, the products table may only give their wagons and the like.
+    if (
+        has_supplies
+        and table.kind.name == "products"
+        and len(missing) == 3
+        and "id" in table.fields
+    ):
+        missing = []
     found = ", ".join(quoted(column.heading) for column in table.unused[:8])
     for field in missing:
         cause = f"the {table.kind.name} table needs a column {field!r}"
@@ -316,6 +341,8 @@ def _check_required(table: InputTable) -> None:
         table.faults.ask(place, cause + unknown, table.answer(None, field))
     if missing:
         table.is_usable = False
+    else:
+        report_guesses(table)
 
 
 def _check_row_widths(table: InputTable) -> None:
@@ -328,10 +355,12 @@ def _check_row_widths(table: InputTable) -> None:
             table.faults.add(place, f"{filled} cells under {width} headings; {advice}")
 
 
-def _report_guesses(table: InputTable) -> None:
+def report_guesses(table: InputTable) -> None:
     sure = headings.sure_ends(table.kind, [column.heading for column in table.fields.values()])
     for field, column in table.fields.items():
         place = table.where(None, column)
+        if column.owner:
+            continue
         if column.strange and table.kind.fields[field].measure not in ("count", "speed"):
             column.is_unsure = True
             message = f"{quoted(' '.join(column.strange))} is not a unit that Multipro knows"

@@ -11,11 +11,11 @@ from typing import Any
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import units
 from multipro_engine.formats.tables.cells.grid import Cell, as_name
-from multipro_engine.formats.tables.headings import Column
 from multipro_engine.formats.tables.number_reader import CellError
 from multipro_engine.formats.tables.numbers import UNLIMITED, readings
 from multipro_engine.formats.tables.options import Options
-from multipro_engine.formats.tables.table import InputTable, readable_text
+from multipro_engine.formats.tables.shape.stack import origin_of
+from multipro_engine.formats.tables.table import Column, InputTable, readable_text
 from multipro_engine.formats.tables.units import Unit, split_unit
 from multipro_engine.formats.tables.vocabulary import CHOICES
 from multipro_engine.formats.tables.words import BRACKETS, plain, word_set
@@ -40,7 +40,9 @@ class Converter:
     def __init__(self, tables: Mapping[str, InputTable], options: Options, faults: Faults) -> None:
         self._options, self._faults = options, faults
         self._asked: set[tuple[str, str]] = set()
-        in_order = sorted(tables.values(), key=lambda table: table.kind.name != "products")
+        in_order = sorted(
+            tables.values(), key=lambda table: table.kind.name not in ("products", "supplies")
+        )
         loads = _columns_of(in_order, "load")
         for table, column in loads:
             _take_unit_from_elsewhere(table, column)
@@ -97,7 +99,7 @@ class Converter:
         if column is None:
             return numbers
         measure = table.kind.fields[field].measure
-        if not column.unit and not (measure == "load" and "unit" in table.fields):
+        if not column.unit and not (measure == "load" and ("unit" in table.fields or table.parts)):
             return numbers
         row_units = _row_units(table, column)
         scales: dict[tuple[Unit, float | None], float] = {}
@@ -233,6 +235,14 @@ def _days_in(period: str, fact: Callable[[str], float]) -> float:
 
 
 def _row_units(table: InputTable, column: Column) -> list[Unit]:
+    if table.kind.fields[column.field].measure == "load" and table.parts:
+        by_part = {
+            part: _row_units(part, own)
+            for part, own in table.sources_of(column.field)
+            if part is not table
+        }
+        origins = (origin_of(table.parts, cells) for cells in table.rows)
+        return [by_part[part][row] if part in by_part else column.unit for part, row in origins]
     if table.kind.fields[column.field].measure == "load" and "unit" in table.fields:
         return table.parsed("unit", lambda cell: _unit_in(cell, column.unit), Unit())
     return [column.unit] * len(table)
@@ -269,10 +279,11 @@ def product_of(number: float, scale: float) -> float:
 
 def _columns_of(tables: Sequence[InputTable], *measures: str) -> list[tuple[InputTable, Column]]:
     return [
-        (table, column)
+        source
         for table in tables
-        for field, column in table.fields.items()
+        for field in table.fields
         if table.kind.fields[field].measure in measures
+        for source in table.sources_of(field)
     ]
 
 
@@ -299,19 +310,25 @@ def _take_unit_from_elsewhere(table: InputTable, column: Column) -> None:
     for other in () if column.unit.of("time") else table.unused:
         if plain(other.heading) in _PERIOD_HEADINGS and len(values := table.values(other)) == 1:
             column.unit = Unit((*column.unit.terms, *split_unit(as_name(values[0]))[1].of("time")))
-    is_bare = column.unit.size("load") == 1 and not (column.unit.counted or column.unit.of("time"))
+            other.is_answered |= bool(column.unit.of("time"))
+    period = column.unit.of("time")
+    is_bare = column.unit.size("load") == 1 and not (
+        column.unit.counted or (period and column.unit.is_mass)
+    )
     if not is_bare or (column.is_answered and column.unit):
         return
-    for title in table.titles:
+    for title in (column.owner or table).titles:
         for part in (*BRACKETS.findall(title), *_TITLE_PARTS.split(title)):
             unit = split_unit(part[:200])[1]
-            is_telling = unit.size("load") != 1 or unit.of("time")
+            if period:
+                unit = Unit((*(t for t in unit.terms if t.dimension != "time"), *period))
+            is_telling = unit.size("load") != 1 or unit.of("time") != period
             is_multiple = unit.of("times") and not unit.of("load") and _IN_MULTIPLES.search(part)
             is_periodic = len(unit.terms) == 1 and unit.of("time") and _PERIODIC.search(part)
             if (unit.is_mass or is_multiple or is_periodic) and unit.fits("load") and is_telling:
                 column.unit = unit
                 message = f"read in {unit}, as {quoted(title)} says"
-                if (table.is_matrix and unit.is_mass) or unit.size("load") == 1:
+                if (table.grid.is_matrix and unit.is_mass) or unit.size("load") == 1:
                     table.faults.warn(place, message)
                 else:
                     answer = table.answer(column, f"{column.field} ({unit})")

@@ -4,16 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from difflib import SequenceMatcher
-from itertools import combinations, islice
+from itertools import combinations
 
-from multipro_engine.formats.faults import quoted
+from multipro_engine.formats.faults import listed, quoted
+from multipro_engine.formats.tables.answers import answer_line, toml
 from multipro_engine.formats.tables.meaning.sections import SectionList
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.words import folded
 from multipro_engine.model import Product
 from multipro_engine.support import paths
 
-_MAX_REPORTED = 10
+_MAX_NAMED = 200
+_HAN = re.compile("[\u3400-\u9fff]")
 # Comparing each loose end with each other is quadratic.
 _MAX_LOOSE_ENDS = 100
 _MAX_ALIKE = 20
@@ -26,11 +28,14 @@ _DISTINCTIVE = re.compile(
 
 
 def doubt_misspellings(
-    table: InputTable, listed: SectionList, products: Sequence[Product], confirmed: Collection[str]
+    table: InputTable,
+    sections: SectionList,
+    products: Sequence[Product],
+    confirmed: Collection[str],
 ) -> None:
     """`confirmed` are the stations that a stations table lists, and that are therefore meant."""
     neighbours: dict[str, set[str]] = {}
-    for section in listed.sections:
+    for section in sections.sections:
         if section.tail not in confirmed:
             neighbours.setdefault(section.tail, set()).add(section.head)
         if section.head not in confirmed:
@@ -38,7 +43,7 @@ def doubt_misspellings(
     if not neighbours:
         return
     index = {id: number for number, id in enumerate(dict.fromkeys([*neighbours, *confirmed]))}
-    links = [(index[section.tail], index[section.head]) for section in listed.sections]
+    links = [(index[section.tail], index[section.head]) for section in sections.sections]
     pieces = dict(zip(index, paths.pieces(len(index), links), strict=True))
     with_freight = {station for product in products for station, _ in product.balances}
     loose = {id for id, near in neighbours.items() if len(near) == 1 and id not in with_freight}
@@ -51,19 +56,38 @@ def doubt_misspellings(
         return not are_joined and (is_nearly_sure or is_cut)
 
     pairs = (frozenset(pair[:2]) for pair in _alike(index, loose) if is_suspect(*pair))
-    for pair in islice(dict.fromkeys(pairs), _MAX_REPORTED):
-        likelier_last = sorted(pair, key=lambda id: (id not in loose, id in confirmed, -index[id]))
-        _report(table, listed, *likelier_last)
+    found = [
+        sorted(
+            pair, key=lambda id: (id in with_freight, id not in loose, id in confirmed, -index[id])
+        )
+        for pair in dict.fromkeys(pairs)
+        if not _differ_in_characters(*pair)
+    ]
+    if found:
+        _report(table, sections, found)
 
 
-def _report(table: InputTable, listed: SectionList, slip: str, meant: str) -> None:
-    position = next(i for i, s in enumerate(listed.sections) if slip in (s.tail, s.head))
-    field = "from" if listed.sections[position].tail == slip else "to"
+def _differ_in_characters(first: str, second: str) -> bool:
+    """Chinese names that sound alike, or differ in one character, are commonly two places."""
+    one, other = ("".join(_HAN.findall(name)) for name in (first, second))
+    return one.removesuffix("站") != other.removesuffix("站")
+
+
+def _report(table: InputTable, sections: SectionList, pairs: list[list[str]]) -> None:
+    slip, meant = pairs[0]
+    position = next(i for i, s in enumerate(sections.sections) if slip in (s.tail, s.head))
+    field = "from" if sections.sections[position].tail == slip else "to"
     message = f"{quoted(slip)} and {quoted(meant)} are two stations, but may be one, misspelt"
-    remedy = "Spell them alike, or list both in a stations table if they are two."
-    table.faults.doubt(
-        "misspelt-station", table.where(listed.rows[position], field), message, remedy
+    if others := [" and ".join(map(quoted, pair)) for pair in pairs[1:]]:
+        message += f"; so may {listed(others)}"
+    line = answer_line(table.grid.key, f"replace.{toml(slip)}", meant)
+    remedy = f"In {table.faults.answers.name}, {line} if they are one. If they are two, list both"
+    remedy += " in a stations table."
+    place, named = (
+        table.where(sections.rows[position], field),
+        [id for pair in pairs for id in pair],
     )
+    table.faults.doubt("misspelt-station", place, message, remedy, stations=named[:_MAX_NAMED])
 
 
 def _alike(ids: Collection[str], loose: Collection[str]) -> Iterator[tuple[str, str, bool]]:

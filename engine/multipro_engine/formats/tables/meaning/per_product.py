@@ -9,12 +9,10 @@ import numpy as np
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables.cells.grid import Cell, is_number
-from multipro_engine.formats.tables.headings import Column
-from multipro_engine.formats.tables.meaning import unused
 from multipro_engine.formats.tables.meaning.conversion import Converter, Numbers
 from multipro_engine.formats.tables.meaning.sections import SectionList
 from multipro_engine.formats.tables.meaning.stations import Stations
-from multipro_engine.formats.tables.table import InputTable
+from multipro_engine.formats.tables.table import Column, InputTable
 from multipro_engine.formats.tables.units import Unit, split_unit
 from multipro_engine.formats.tables.words import BRACKETS
 from multipro_engine.model import limits
@@ -97,6 +95,9 @@ def read_costs(
         costs = converter.amounts(table, "cost", allowed)
         stated = _listed(table, flows, finder, costs, math.nan)
         units = dict.fromkeys(stated, table.fields["cost"].unit)
+        # Where sections are listed by product, one that has no row for a product is closed to it.
+        for own in stated.values() if table.is_view else ():
+            own[np.isnan(own) & [s.cost is None for s in finder.sections]] = math.inf
     else:
         columns = _product_columns(table, flows)
         stated = dict(_side_by_side(table, columns, finder, converter, allowed))
@@ -106,17 +107,26 @@ def read_costs(
         if np.isnan(lengths).any():
             table.faults.add(table.place, "costs are per tonne-km, so each section needs a length")
         for name in per_km:
-            stated[name] *= lengths
+            stated[name] *= np.where(np.isinf(stated[name]), 1, lengths)
     for index, cost in enumerate(stated.pop(EVERY_PRODUCT, np.zeros(0)).tolist()):
-        if not math.isnan(cost):
+        if cost == math.inf:
+            finder.sections[index] = replace(finder.sections[index], cost=0.0, capacity=0.0)
+        elif not math.isnan(cost):
             finder.sections[index] = replace(finder.sections[index], cost=cost)
     return _by_flow(stated, flows)
+
+
+def close_infinite_costs(costs: dict[str, Floats], maxima: dict[str, Floats]) -> None:
+    for id, own in list(costs.items()):
+        if (is_closed := np.isinf(own)).any():
+            costs[id] = np.where(is_closed, 0.0, own)
+            maxima[id] = np.where(is_closed, 0.0, maxima.get(id, math.inf))
 
 
 def read_limits(
     table: InputTable, flows: Flows, finder: SectionFinder, converter: Converter
 ) -> dict[str, Floats]:
-    maxima = converter.amounts(table, "max", CAPACITY, required=True)
+    maxima = converter.amounts(table, "max", CAPACITY, required=not table.is_view)
     stated = _listed(table, flows, finder, maxima, math.inf)
     for name, row in stated.items():
         if len(flows[name]) > 1 and ((row > 0) & (row < math.inf)).any():
@@ -197,7 +207,7 @@ def _product_columns(table: InputTable, flows: Flows) -> dict[str, Column]:
     by_any_case: dict[str, list[str]] = {}
     for name in flows:
         by_any_case.setdefault(name.casefold(), []).append(name)
-    columns, notes = dict[str, Column](), []
+    columns: dict[str, Column] = {}
     for column in table.unused:
         name, stated_unit, column.unit = column.heading, column.unit, Unit()
         if name not in flows and (bare := BRACKETS.sub("", name)).casefold() in by_any_case:
@@ -214,7 +224,7 @@ def _product_columns(table: InputTable, flows: Flows) -> dict[str, Column]:
         ):
             columns[EVERY_PRODUCT], column.unit = column, stated_unit
         elif column.is_answered or (name not in flows and (column.claim or not name)):
-            notes += [] if column.claim and not is_common else [column]
+            column.is_answered |= bool(column.claim) and not is_common
         elif name in flows:
             if columns.setdefault(name, column) is not column:
                 table.fault(None, column, "this column is there twice")
@@ -222,9 +232,6 @@ def _product_columns(table: InputTable, flows: Flows) -> dict[str, Column]:
         elif any(map(is_number, table.values(column))):
             nearest = table.faults.suggestion(name, flows)
             table.fault(None, column, f"unknown product {quoted(name)}{nearest}")
-        else:
-            notes.append(column)
-    unused.report_unused(table, notes)
     for column in columns.values():
         column.field = "cost"
     return {name: columns[name] for name in (*flows, EVERY_PRODUCT) if name in columns}

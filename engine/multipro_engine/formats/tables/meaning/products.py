@@ -11,19 +11,20 @@ from multipro_engine.formats import names
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables.cells.grid import Cell, as_name, is_blank, is_number
 from multipro_engine.formats.tables.meaning import columns
+from multipro_engine.formats.tables.meaning.by_product import weights_by_train
 from multipro_engine.formats.tables.meaning.conversion import Converter
 from multipro_engine.formats.tables.meaning.sections import unused_id
 from multipro_engine.formats.tables.meaning.stations import Stations
+from multipro_engine.formats.tables.meaning.supplies import Supplies
 from multipro_engine.formats.tables.number_reader import CellError
 from multipro_engine.formats.tables.table import InputTable, readable_text
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import NO_FREIGHT
 from multipro_engine.formats.tables.words import plain
 from multipro_engine.model import Product
-from multipro_engine.model.fields import SIGNED
 from multipro_engine.support.text import counted
 
-Supplies = dict[str, dict[str, float]]
+_UNNAMED = "freight"
 
 
 class ProductList(NamedTuple):
@@ -33,17 +34,6 @@ class ProductList(NamedTuple):
     flows: dict[str, list[str]]
 
 
-def read_supplies(table: InputTable, stations: Stations, converter: Converter) -> Supplies:
-    supplies: Supplies = {}
-    products, places = table.texts("product", required=True), stations.named_in(table, "station")
-    for row, tonnes in enumerate(converter.amounts(table, "tonnes", SIGNED, required=True)):
-        amounts = supplies.setdefault(products[row], {})
-        if places[row] and places[row] in amounts:
-            table.fault(row, "station", f"{quoted(places[row])} is there twice for this product")
-        amounts[places[row]] = tonnes or 0.0
-    return supplies
-
-
 def read_products(
     table: InputTable,
     stations: Stations,
@@ -51,12 +41,19 @@ def read_products(
     supplies: Supplies,
     converter: Converter,
     default_rate: float | None,
+    usual_train: float | None,
 ) -> ProductList:
+    """`usual_train` is the size of the trains that capacities are in, if they are."""
     _skip_empty_diagonal(table)
     ids = table.ids()
+    if "" in supplies:
+        open_ids = [id for id, cell in zip(ids, table.cells("origin"), strict=True) if cell == ""]
+        name = open_ids[0] if len(open_ids) == 1 else unused_id(_UNNAMED, {*ids, *supplies})
+        supplies[name] = supplies.pop("")
     origins = stations.named_in(table, "origin", required=not supplies)
     destinations = stations.named_in(table, "destination", required=not supplies)
-    tonnes = converter.amounts(table, "tonnes", required=not supplies)
+    trains = converter.amounts(table, "tonnes per train")
+    tonnes = converter.amounts(table, "tonnes", required=not supplies, train_loads=trains)
     products = converter.parts(
         table,
         id=ids,
@@ -64,6 +61,7 @@ def read_products(
         destination=destinations,
         tonnes=[amount or 0.0 for amount in tonnes],
         wagons=_wagon_types(table, wagons),
+        weight=weights_by_train(table, converter, usual_train),
         rate=[default_rate if r is None else r for r in converter.amounts(table, "rate")],
         extras=table.extras("commodity"),
     )
@@ -78,7 +76,11 @@ def read_products(
         ):
             if value[row] in ("", None):
                 table.fault(row, field, "the cell is empty")
-    return _name_flows(table, products, _rows_that_travel(table, products))
+    found = _name_flows(table, products, _rows_that_travel(table, products))
+    for id in (id for id in supplies if id not in found.flows):
+        found.products.append(replace(Product.among(id, supplies[id]), rate=default_rate))
+        found.flows[id] = [id]
+    return found
 
 
 def _skip_empty_diagonal(table: InputTable) -> None:
@@ -132,7 +134,7 @@ def _rows_that_travel(table: InputTable, products: list[Product]) -> list[int]:
         if loaded := [row for row in sorted(staying) if products[row].tonnes]:
             message += f", with {math.fsum(products[row].tonnes for row in loaded):,.10g} t"
         # Statistics count local freight too. In a list that was typed, it may be a slip.
-        if loaded and not (has_zones or table.is_matrix):
+        if loaded and not (has_zones or any(t.grid.is_matrix for t in (table, *table.parts))):
             remedy = "If that freight is meant to travel, correct its destination."
             table.faults.doubt(
                 "skipped-freight", table.where(loaded[0], "destination"), message, remedy
@@ -146,21 +148,25 @@ def _name_flows(table: InputTable, products: list[Product], rows: list[int]) -> 
     """Where one product has several flows, each is named by its ends too."""
     found = ProductList([], {product.id: [] for product in products})
     repeats, taken = Counter(products[row].id for row in rows), set(found.flows)
-    is_unnamed = table.is_matrix and "id" not in table.fields
+    is_unnamed = table.grid.is_matrix and "id" not in table.fields
     commodities, first_rows = table.texts("commodity"), dict[Product, int]()
     uses: Counter[str] = Counter()
+    labels = table.texts(table.labels) if table.labels and table.labels.field != "id" else []
     for row in rows:
         product = written = products[row]
         if is_unnamed or repeats[product.id] > 1:
             ends = f"{product.origin} to {product.destination}"
             wanted = ends if is_unnamed else f"{product.id}, {ends}"
+            wanted += f", {labels[row]}" if labels else ""
             uses[wanted] += 1
             id = unused_id(wanted if uses[wanted] == 1 else f"{wanted} {uses[wanted]}", taken)
             product = replace(product, id=id)
             if (first := first_rows.setdefault(written, row)) != row:
                 message = f"this row repeats row {table.row_numbers[first]}, and both are shipped"
                 remedy = "Delete one if it is there by mistake, or give each an id of its own."
-                table.faults.doubt("repeated-row", table.where(row, "id"), message, remedy)
+                table.faults.doubt(
+                    "repeated-row", table.where(row, "id"), message, remedy, 1, (product.origin,)
+                )
         found.products.append(product)
         for name in {written.id, commodities[row]} - {""}:
             if name == written.id or name not in repeats:

@@ -1,21 +1,25 @@
 """Which file or sheet is which table: by the user's answers, by its name, or by its columns."""
 
+import re
 from collections.abc import Sequence
 from enum import IntEnum
+from itertools import chain
+from typing import NamedTuple
 
-from multipro_engine.formats.faults import Faults, listed, quoted
+from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import headings, vocabulary
-from multipro_engine.formats.tables.answers import UNUSED, Answers, TableAnswers, toml
-from multipro_engine.formats.tables.cells.grid import Grid, as_name, fields_in, find_header
+from multipro_engine.formats.tables.answers import BOTH_ENDS, NO, UNUSED, Answers, answer_line
+from multipro_engine.formats.tables.cells.grid import Grid, as_name, fields_in
 from multipro_engine.formats.tables.shape.ends import has_paired_ends
+from multipro_engine.formats.tables.shape.header import header_of
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import KINDS, TableKind
 from multipro_engine.formats.tables.words import plain, word_set, words_of
-from multipro_engine.support.errors import InputError
 
 NEEDED = ("sections", "products")
+FREIGHT = ("products", "supplies")
 _OF_DEMAND = word_set("demand demands demanda demande nachfrage orders shipments trips")
-_OF_RESULTS = word_set("load shipped item route reason bottleneck doubt was")
+_OF_RESULTS = word_set("load shipped item route reason bottleneck doubt was used hours")
 
 
 class Evidence(IntEnum):
@@ -28,73 +32,82 @@ class Evidence(IntEnum):
     PART_OF_NAME = 4
 
 
-def choose_grids(
-    grids: Sequence[Grid], answers: Answers, faults: Faults
-) -> tuple[dict[str, tuple[Evidence, Grid]], list[Grid]]:
-    """The grid for each kind of table, and the rivals that need no doubt of their own."""
-    taken, passed_over = {}, []
-    for kind, rivals in _claims(grids, answers, faults).items():
-        rivals.sort(key=lambda rival: rival[0])
-        evidence, best = taken[kind] = rivals[0]
-        equals = [grid for other, grid in rivals[1:] if other == evidence]
-        is_minor = kind in ("stations", "options", "gmns config") and evidence > Evidence.NAME
-        if equals and evidence != Evidence.PART_OF_NAME and not is_minor:
-            others = listed([grid.key for grid in (best, *equals[1:])])
-            answer = f"{kind_answer(equals[0], kind)}, or under the one that is meant"
-            faults.ask(equals[0].place, f"the {kind} table is also in {others}", answer)
-            passed_over += equals
-        if evidence == Evidence.ANSWER:
-            passed_over += [grid for _, grid in rivals[1:]]
-    return taken, passed_over
+class Candidate(NamedTuple):
+    evidence: Evidence
+    kind: str
+    grid: Grid
+
+
+def candidates_among(grids: Sequence[Grid], answers: Answers, faults: Faults) -> list[Candidate]:
+    """What each grid may be, if it is a list."""
+    found = []
+    for grid in grids:
+        stated = answers.about(grid.key)
+        if stated.kind not in ("", *KINDS, UNUSED):
+            kinds = f"{', '.join(KINDS)} or {UNUSED}"
+            faults.wrong_answer(f"the kind {quoted(stated.kind)} must be one of {kinds}")
+        elif stated.kind == UNUSED or stated.shape.get("join", NO) != NO:
+            continue
+        elif stated.kind:
+            found.append(Candidate(Evidence.ANSWER, stated.kind, grid))
+        elif (not grid.is_aside or grid.key in answers.tables) and (guess := kind_of(grid)):
+            found.append(Candidate(*guess, grid))
+    # A table of costs or of limits may be the only one that can be the network.
+    if all(each.kind != "sections" or each.evidence == Evidence.PART_OF_NAME for each in found):
+        for index, (evidence, kind, grid) in enumerate(found):
+            if kind in ("costs", "limits") and evidence and _fits(KINDS["sections"], grid, True):
+                found[index] = Candidate(Evidence.COLUMNS, "sections", grid)
+                break
+    return found
 
 
 def has_needed_tables(grids: Sequence[Grid], answers: Answers) -> bool:
-    return _claims(grids, answers, Faults()).keys() >= set(NEEDED)
+    kinds = {each.kind for each in candidates_among(grids, answers, Faults())}
+    return "sections" in kinds and not kinds.isdisjoint(FREIGHT)
 
 
-def _claims(
-    grids: Sequence[Grid], answers: Answers, faults: Faults
-) -> dict[str, list[tuple[Evidence, Grid]]]:
-    keys = [grid.key for grid in grids]
-    for key in answers.tables.keys() - keys:
-        if answers.tables[key].kind != UNUSED:
-            nearest = faults.suggestion(key, keys)
-            faults.wrong_answer(f"there is no file or sheet {quoted(key)}{nearest}")
-    claims: dict[str, list[tuple[Evidence, Grid]]] = {}
-    for grid in grids:
-        answer = answers.tables.get(grid.key, TableAnswers()).kind
-        if answer and answer not in (*KINDS, UNUSED):
-            cause = f"the kind {quoted(answer)} must be one of {', '.join(KINDS)} or {UNUSED}"
-            faults.wrong_answer(cause)
-        elif answer != UNUSED and (found := (Evidence.ANSWER, answer) if answer else kind_of(grid)):
-            claims.setdefault(found[1], []).append((found[0], grid))
-    # `demand.csv` or `costs.csv` may be the only table that can be the network.
-    for kind in ("costs", "limits") if "sections" not in claims else ():
-        for claim in claims.get(kind, []):
-            if claim[0] == Evidence.NAME and _fits(KINDS["sections"], claim[1]):
-                claims["sections"] = [(Evidence.COLUMNS, claims.pop(kind)[0][1])]
-                return claims
-    return claims
+def is_complete(candidate: Candidate, answers: Answers) -> bool:
+    """Whether it has the columns that its kind needs, as far as its header and answers show."""
+    evidence, kind, grid = candidate.evidence, KINDS[candidate.kind], candidate.grid
+    fields = fields_in(kind, header_of(kind, grid))
+    uses = {use.partition(" (")[0] for use in answers.about(grid.key).columns.values()}
+    if BOTH_ENDS in uses or (fields.isdisjoint(kind.ends) and has_paired_ends(kind, grid)):
+        fields.update(kind.ends)
+    # Above a matrix, `to` stands in one row and `from` in the next.
+    elif kind.name in NEEDED and not any(
+        fields_in(kind, cells) >= {*kind.ends} - uses for _, cells in grid.glimpse
+    ):
+        return False
+    # Any table may start with a column of stations.
+    if kind.name == "stations" and evidence > Evidence.NAME:
+        return len(fields - {"supply", "demand", "capacity"}) > 1
+    return not headings.lacking(kind, fields | uses)
 
 
 def kind_of(grid: Grid) -> tuple[Evidence, str] | None:
-    if named := next(filter(None, map(vocabulary.kind_named, grid.titles)), None):
+    # A sheet's name need not be that of each of its blocks.
+    own = grid.titles[:-1] if grid.sheet else grid.titles
+    if named := next(filter(None, map(vocabulary.kind_named, own)), None):
         return Evidence.NAME, named.name
     if is_result(grid):
         return None
     words = {word for title in grid.titles for word in words_of(title)}
     hinted = [kind for kind in KINDS.values() if kind.hint_words & words]
-    for kind in hinted:
-        if _fits(kind, grid, is_hinted=True):
-            return Evidence.NAME_AND_COLUMNS, kind.name
     # A table of demand may have a column for time, and still not be the network.
     is_demand = (
         KINDS["products"] in hinted and KINDS["sections"] not in hinted and words & _OF_DEMAND
     )
-    if fitting := next(
-        (kind for kind in KINDS.values() if not is_demand and _fits(kind, grid)), None
-    ):
-        return Evidence.COLUMNS, fitting.name
+    by_name = ((Evidence.NAME_AND_COLUMNS, k) for k in hinted if _fits(k, grid, is_hinted=True))
+    by_columns = ((Evidence.COLUMNS, k) for k in KINDS.values() if _fits(k, grid))
+    found = (
+        chain(by_columns, by_name)
+        if grid.sheet
+        else chain(by_name, () if is_demand else by_columns)
+    )
+    for evidence, kind in found:
+        if grid.sheet and kind is vocabulary.kind_named(grid.titles[-1]):
+            evidence = Evidence.NAME
+        return evidence, kind.name
     # Taking it lets the error say which column it lacks.
     needed = [kind.name for kind in hinted if kind.name in NEEDED]
     return (
@@ -102,22 +115,11 @@ def kind_of(grid: Grid) -> tuple[Evidence, str] | None:
     )
 
 
-def header_of(kind: TableKind, grid: Grid) -> list[str]:
-    try:
-        rows = grid.opening
-    except InputError:
-        return []
-    return list(map(as_name, rows[find_header(kind, rows)][1])) if len(rows) > 1 else []
-
-
 def is_result(grid: Grid) -> bool:
     if not any(plain(title) in vocabulary.RESULT_NAMES for title in grid.titles):
         return False
-    header = header_of(KINDS["options"], grid)
-    kinds = ["wagons"] if "fleets" in map(plain, grid.titles) else NEEDED
-    may_be_input = any(_fits(KINDS[kind], grid, is_hinted=True) for kind in kinds)
-    is_of_results = any(plain(heading) in _OF_RESULTS for heading in header)
-    return is_of_results or not (may_be_input or (header and "wagons" in kinds))
+    header = [as_name(cell) for _, cells in grid.glimpse[:1] for cell in cells]
+    return any(plain(heading) in _OF_RESULTS for heading in header)
 
 
 def _fits(kind: TableKind, grid: Grid, is_hinted: bool = False) -> bool:
@@ -151,7 +153,14 @@ def _fits(kind: TableKind, grid: Grid, is_hinted: bool = False) -> bool:
         )
     if kind.name == "costs":
         return {"product", "cost"} <= fields or (is_hinted and "section" in fields)
-    return is_hinted or kind.name in ("limits", "supplies")
+    if kind.name == "limits":
+        return is_hinted or "section" in fields or "max" in fields_in(kind, _sure(header, kind))
+    return is_hinted or (kind.name == "supplies" and is_keyed_supplies(grid))
+
+
+def is_keyed_supplies(grid: Grid) -> bool:
+    kind = KINDS["supplies"]
+    return fields_in(kind, _sure(header_of(kind, grid), kind)) >= {"product", "station", "tonnes"}
 
 
 def _sure(header: list[str], kind: TableKind = KINDS["products"]) -> list[str]:
@@ -166,4 +175,11 @@ def _sure(header: list[str], kind: TableKind = KINDS["products"]) -> list[str]:
 
 
 def kind_answer(grid: Grid, kind: str) -> str:
-    return f"put kind = {toml(kind)} under [tables.{toml(grid.key)}]"
+    return answer_line(grid.key, "kind", kind)
+
+
+def commodity_of(grid: Grid) -> str:
+    """What its name says beyond its kind: the `coal` of `OD coal`."""
+    words = re.split(r"[\s_-]+", grid.titles[0] if grid.titles else "")
+    usual = KINDS["products"].hint_words | {"of", "by", "for", ""}
+    return " ".join(w for w in words if plain(w) not in usual and not headings.side_of(w))

@@ -1,15 +1,14 @@
 """The sections: their ways, their capacities, and what stands for a cost if they have none."""
 
 import math
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import vocabulary
-from multipro_engine.formats.tables.cells.grid import Cell, as_name
-from multipro_engine.formats.tables.meaning import columns, gmns
+from multipro_engine.formats.tables.headings import Match
+from multipro_engine.formats.tables.meaning import columns, directions, gmns
 from multipro_engine.formats.tables.meaning.carriers import read_modes
 from multipro_engine.formats.tables.meaning.conversion import (
     Converter,
@@ -19,17 +18,12 @@ from multipro_engine.formats.tables.meaning.conversion import (
 )
 from multipro_engine.formats.tables.meaning.stations import Stations
 from multipro_engine.formats.tables.meaning.times import read_times
-from multipro_engine.formats.tables.number_reader import CellError
 from multipro_engine.formats.tables.options import Options
-from multipro_engine.formats.tables.table import InputTable, readable_text
-from multipro_engine.formats.tables.words import plain
-from multipro_engine.model import Direction, Section, Trains
+from multipro_engine.formats.tables.table import InputTable
+from multipro_engine.model import Section, Trains
 from multipro_engine.model.fields import Range
 from multipro_engine.model.ways import BACK, two_ways
 from multipro_engine.support.text import counted
-
-# Where this share of the rows have their reverse listed, the rest are likelier one-way than not.
-_MOSTLY_REVERSED = 0.8
 
 
 class SectionList(NamedTuple):
@@ -62,8 +56,9 @@ def read_sections(
     ids = _ids(table, tails, heads)
     lengths = converter.amounts(table, "length")
     train_loads = converter.amounts(table, "tonnes per train")
+    fault_count = table.faults.count
     capacities = _capacities(table, "capacity", converter, train_loads)
-    if capacities and not any(capacities):
+    if capacities and not any(capacities) and table.faults.count == fault_count:
         doubt_zeros(table, "capacity", "every capacity is 0, so every section is closed")
     costs = _costs(table, "cost", converter, allowed, lengths, train_loads)
     stand_in = _stand_in(table, options, costs, has_other_costs)
@@ -73,12 +68,17 @@ def read_sections(
     for row, bundle in enumerate(in_bundles):
         if bundle and capacities[row] != math.inf:
             table.fault(row, "capacity", "a section in a bundle cannot have its own capacity")
-    directions = _directions(table, tails, heads, options)
+    ways = directions.read_directions(table, tails, heads, options)
     extras = table.extras(
         *vocabulary.REPEATED - {*options.texts.get("not repeated", "").split("|")}
     )
     given: dict[str, Any] = {"id": ids, "tail": tails, "head": heads, "capacity": capacities}
-    given |= {"cost": costs, "direction": directions, "length": lengths, "extras": extras}
+    given |= {
+        "cost": costs,
+        "direction": ["both" if way == "closed" else way for way in ways],
+        "length": lengths,
+        "extras": extras,
+    }
     given["time"] = read_times(table, lengths, converter, options, needs_times)
     given["tonnes_per_train"], trains = _trains(table, train_loads, converter, options)
     fleets = table.references("locomotive", known["locomotives"], required=False)
@@ -100,6 +100,10 @@ def read_sections(
         found = _split_ways(
             table, found, capacities, costs, converter.durations(table, "time back")
         )
+    for index, (section, row) in enumerate(zip(found.sections, found.rows, strict=True)):
+        if section.cost == math.inf or ways[row] == "closed":
+            cost = 0.0 if section.cost == math.inf else section.cost
+            found.sections[index] = replace(section, capacity=0.0, cost=cost, bundle=None)
     return _with_distinct_ids(_without_loops(table, found, options)), trains
 
 
@@ -121,8 +125,10 @@ def _ids(table: InputTable, tails: list[str], heads: list[str]) -> list[str]:
     if len(set(ids)) == len(ids):
         return ids
     column = table.fields["id"]
-    if column.claim and column.claim.grade > 0:
-        # It is the name of a line, which has many sections.
+    if column.claim and (
+        column.claim.grade > 0 or (column.claim.match > Match.NAME and 3 * len(set(ids)) < len(ids))
+    ):
+        # It is the name of a line, which has many sections, or a count along one.
         columns.release(table, "id")
         return table.ids()
     # The two ways of one section may share its id.
@@ -150,7 +156,7 @@ def _doubt_repeats(table: InputTable, sections: list[Section]) -> None:
                 f"this row repeats row {table.row_numbers[first]}, so its capacity counts twice"
             )
             remedy = "Delete one if they are the same track, or give each an id of its own."
-            table.faults.doubt("repeated-row", table.where(row, "from"), message, remedy)
+            table.faults.doubt("repeated-row", table.where(row, "from"), message, remedy, 1, ends)
             return
 
 
@@ -183,6 +189,8 @@ def _costs(
         answer = f"{table.answer(column, f'{field} (per t-km)')} to confirm it"
         table.faults.guess("guessed-unit", table.where(None, column), message, answer)
     for row, (cost, length) in enumerate(zip(costs, lengths, strict=True)):
+        if cost == math.inf:
+            continue
         if cost and length is None:
             table.fault(row, "length", "the cell is empty, and the cost is per tonne-km")
         elif cost and length is not None:
@@ -208,82 +216,6 @@ def _stand_in(table: InputTable, options: Options, costs: Numbers, has_other_cos
         answer += ', or "rate" = the cost of a tonne-km' * (field == "length")
         table.faults.guess("cost-stand-in", table.where(None, field), message, answer)
     return field
-
-
-def _directions(
-    table: InputTable, tails: list[str], heads: list[str], options: Options
-) -> list[Direction]:
-    """A row that runs backwards has its ends swapped."""
-
-    def parse(cell: Cell) -> str:
-        text = readable_text(cell)
-        found = vocabulary.DIRECTIONS.get(plain(text))
-        if text and not found:
-            raise CellError(f"{quoted(text)} must be both, shared or one-way")
-        return found or ""
-
-    labels = {plain(as_name(cell)) for cell in table.values("direction")}
-    are_ways = vocabulary.WAYS.issuperset(labels) and not labels <= vocabulary.DIRECTIONS.keys()
-    stated = _named_ways(table, tails, heads) if are_ways else table.parsed("direction", parse, "")
-    for field, meanings in (("one-way", ("both", "one-way")), ("two-way", ("one-way", "both"))):
-        for row, text in enumerate(table.texts(field) if field in table.fields else ()):
-            if text and plain(text) not in vocabulary.YES_OR_NO:
-                table.fault(row, field, f"{quoted(text)} must be yes or no")
-            elif text and not stated[row]:
-                stated[row] = meanings[vocabulary.YES_OR_NO[plain(text)]]
-    for row in (row for row, way in enumerate(stated) if way == "reversed"):
-        tails[row], heads[row], stated[row] = heads[row], tails[row], "one-way"
-    stated = gmns.with_flagged_ways(table, stated, "direction" in options.texts)
-    unstated = [(a, b) for a, b, way in zip(tails, heads, stated, strict=True) if not way]
-    default = options.texts.get("direction") or _implied(table, unstated)
-    return cast(list[Direction], [way or default for way in stated])
-
-
-def _named_ways(table: InputTable, tails: list[str], heads: list[str]) -> list[str]:
-    """Rows marked `up` and `down` are one-way. With the same ends, the second is the way back."""
-    first_labels: dict[tuple[str, str], str] = {}
-    ways, runs = [], set()
-    for ends, label in zip(
-        zip(tails, heads, strict=True), map(plain, table.texts("direction")), strict=True
-    ):
-        is_back = first_labels.setdefault(ends, label) != label
-        ways.append(label and ("reversed" if is_back else "one-way"))
-        runs.add(ends[::-1] if is_back else ends)
-    place = table.where(None, "direction")
-    is_plain = "reversed" not in ways and all(ends[::-1] in runs for ends in runs)
-    message = (
-        "each row is read as one-way, from `from` to `to` unless an earlier row has those ends"
-    )
-    if is_plain:
-        table.faults.warn(place, "each row is one-way, from `from` to `to`")
-    else:
-        remedy = "To be sure, write one-way here, and give each row's ends in the order of travel."
-        table.faults.doubt("direction", place, message, remedy)
-    return ways
-
-
-def _implied(table: InputTable, rows: list[tuple[str, str]]) -> Direction:
-    """With a row for each way, counting each row both ways would double the capacities."""
-    listed = Counter(ends for ends in rows if ends[0] != ends[1])
-    paired = sum(min(count, listed.get((head, tail), 0)) for (tail, head), count in listed.items())
-    is_mostly_reversed = paired >= _MOSTLY_REVERSED * listed.total()
-    # The first release saved no direction where every section ran both ways.
-    if not paired or (table.grid.is_as_saved and not is_mostly_reversed):
-        return "both"
-    may_be_one_way = not table.grid.is_as_saved and len(rows) == len(table)
-    if paired == listed.total() and may_be_one_way:
-        table.faults.warn(table.place, "every row's reverse is listed, so each row is one-way")
-        return "one-way"
-    way: Direction = "one-way" if is_mostly_reversed and may_be_one_way else "both"
-    tail, head = next(ends for ends in listed if ends[::-1] in listed)
-    message = (
-        f"{paired:,} of {counted(len(rows), 'row')} have their reverse listed too, such as "
-        f"{quoted(tail)} to {quoted(head)}, and every row is read as "
-        + ("one-way" if way == "one-way" else "running both ways")
-    )
-    answer = 'put "direction" = "one-way" or "both" under [options]; or add a column \'direction\''
-    table.faults.guess("direction", table.place, message, answer)
-    return way
 
 
 def _split_ways(

@@ -1,5 +1,6 @@
 """The stations, and the cells of other tables that name them."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,13 +8,19 @@ from dataclasses import replace
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables.cells.grid import Cell, as_name
+from multipro_engine.formats.tables.meaning.columns import yes_or_no
 from multipro_engine.formats.tables.meaning.conversion import Converter
+from multipro_engine.formats.tables.shape.ends import KILOMETRE_POST
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.vocabulary import kind_named
-from multipro_engine.formats.tables.words import words_of
+from multipro_engine.formats.tables.words import caseless, words_of
 from multipro_engine.model import Section, Station, limits
 from multipro_engine.model.parts import RAIL
 from multipro_engine.support.text import counted
+
+# As in `Alder (ALD)`, or `Alder (ALD, its railway)`.
+_CODED = re.compile(r"(.+?)\s*\(([A-Z][A-Z0-9]{1,7})(?:,[^()]*)?\)")
+_FEW = 3
 
 
 class Stations:
@@ -23,12 +30,17 @@ class Stations:
     `connectors` are the sections added to join a zone to its several stations.
     """
 
-    def __init__(self, table: InputTable, converter: Converter) -> None:
+    def __init__(self, table: InputTable, converter: Converter, may_add: bool) -> None:
+        """If it `may_add` them, sections and freight may name stations that nothing else does."""
         listed: list[Station] = converter.parts(table)
+        for row, cell in enumerate(table.cells("centroid") if "centroid" in table.fields else ()):
+            listed[row] = replace(listed[row], through="no") if yes_or_no(cell) else listed[row]
+        self._may_add, self._has_offered = may_add, False
         ids, labels = [station.id for station in listed], [station.name for station in listed]
         self.by_id = dict(zip(ids, listed, strict=True))
         self.confirmed = dict.fromkeys(ids)
         self.connectors: list[Section] = []
+        self._aliases: dict[str, str] = {}
         self._zones: dict[str, list[str]] = {}
         for id, zone in zip(ids, table.texts("zone"), strict=True):
             if zone:
@@ -39,7 +51,7 @@ class Stations:
         }
         is_named = any(kind_named(title) is table.kind for title in table.grid.titles)
         self._is_checked = table.is_usable
-        self._is_complete = bool(ids) and is_named
+        self._is_complete = bool(ids) and is_named and not may_add
         self._remedy = "; if it is new, add it to the stations table"
 
     def add_ends(self, table: InputTable, ends: Sequence[str]) -> None:
@@ -72,7 +84,11 @@ class Stations:
 
     def id_of(self, cell: Cell) -> str:
         text = as_name(cell)
-        return text if text in self.by_id else self._id_by_name.get(text, text)
+        return (
+            text
+            if text in self.by_id
+            else self._id_by_name.get(text) or self._aliases.get(text, text)
+        )
 
     def named_in(self, table: InputTable, field: str, required: bool = True) -> list[str]:
         """The ids of the stations in a column, which may hold ids, names or zones."""
@@ -83,8 +99,19 @@ class Stations:
         if self._zones and ("zone" in words or ("taz" in words and written <= self._zones.keys())):
             return self._in_zones(table, field, ids)
         unknown = written - self.by_id.keys()
-        if unknown and written <= self._id_by_name.keys() - self._shared_names:
+        labels = self._id_by_name.keys() - self._shared_names if unknown else set()
+        if unknown and written <= labels:
             return [id and self._id_by_name[id] for id in ids]
+        if unknown and self.by_id:
+            ids = self._by_likeness(table, field, ids, unknown)
+            unknown = set(ids) - self.by_id.keys() - {""}
+        is_freight = table.kind.name in ("products", "supplies")
+        may_be_added = is_freight or table.kind.name == "sections"
+        if unknown and is_freight and self._may_add:
+            self.by_id |= {id: Station(id) for id in sorted(unknown)}
+            note = f"added {counted(len(unknown), 'station')} that no section reaches, such as"
+            table.faults.warn(table.where(None, field), f"{note} {quoted(min(unknown))}")
+            return ids
         rows = Counter(ids if unknown and self._is_complete and self._is_checked else ())
         for row, id in enumerate(ids if rows else ()):
             if id in unknown and (count := rows.pop(id, 0)):
@@ -93,8 +120,43 @@ class Stations:
                 else:
                     hint = table.faults.suggestion(id, self.by_id) or self._remedy
                 more = f", as in {counted(count - 1, 'more row')}" * (count > 1)
-                table.fault(row, field, f"unknown station {quoted(id)}{more}{hint}")
+                cause = f"unknown station {quoted(id)}{more}{hint}"
+                # So many are no slips: the table is of a wider network.
+                if may_be_added and len(unknown) > _FEW and not self._has_offered:
+                    self._has_offered = True
+                    answer = 'put "add stations" = "yes" under [options] to take all such as new'
+                    table.faults.ask(table.where(row, field), cause, answer)
+                else:
+                    table.fault(row, field, cause)
         return ids
+
+    def _by_likeness(
+        self, table: InputTable, field: str, ids: list[str], unknown: set[str]
+    ) -> list[str]:
+        """A name is the station that it alone matches, but for letter case, width or a code."""
+        by_alias: dict[str, set[str]] = {}
+        # A column holds ids or names, since one station's name could be another's id.
+        by_name = 2 * len(unknown) > len(set(ids)) or self._id_by_name.keys() >= set(ids) - unknown
+        for id, station in self.by_id.items():
+            coded = _CODED.fullmatch(id)
+            for alias in (id, station.name * by_name, *(coded.groups() if coded else ())):
+                by_alias.setdefault(caseless(alias), set()).add(id)
+        for text, id in self._aliases.items() if by_name else ():
+            if coded := _CODED.fullmatch(text):
+                by_alias.setdefault(caseless(coded[1]), set()).add(id)
+        found = {}
+        for text in sorted(unknown):
+            coded = _CODED.fullmatch(bare := KILOMETRE_POST.sub("", text))
+            aliases = (text, bare, coded[2] if coded else text)
+            matches = next(filter(None, (by_alias.get(caseless(each)) for each in aliases)), ())
+            if len(matches) == 1:
+                found[text] = min(matches)
+        if found:
+            text, more = min(found), f", and so are {len(found) - 1:,} more" * (len(found) > 1)
+            note = f"{quoted(text)} is read as the station {quoted(found[text])}{more}"
+            table.faults.warn(table.where(ids.index(text), field), note)
+            self._aliases |= found
+        return [found.get(id, id) for id in ids]
 
     def _in_zones(self, table: InputTable, field: str, zones: list[str]) -> list[str]:
         ids = {"": ""}

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 from multipro_engine.formats.faults import Faults, quoted
-from multipro_engine.formats.tables.answers import UNUSED
 from multipro_engine.formats.tables.meaning import columns
 from multipro_engine.formats.tables.meaning.conversion import Converter, Numbers
 from multipro_engine.formats.tables.options import Options
@@ -22,7 +21,7 @@ def read_times(
     if are_needed:
         columns.insist(table, "time")
         columns.insist(table, "speed")
-        _doubt_other_columns(table)
+        _doubt_unit_of_speed(table)
     elif "time back" in table.fields:
         columns.release(table, "time back")
     is_sound = are_needed or columns.holds_plain_numbers(table, "time")
@@ -44,20 +43,11 @@ def read_times(
     return times
 
 
-def _doubt_other_columns(table: InputTable) -> None:
+def _doubt_unit_of_speed(table: InputTable) -> None:
     if (speed := table.fields.get("speed")) and speed.strange:
         message = f"{quoted(' '.join(speed.strange))} is not a unit that Multipro knows"
         answer = table.answer(speed, "speed (UNIT)")
         table.faults.guess("unknown-unit", table.where(None, speed), message, answer)
-    for column in table.unused:
-        is_speed = bool(column.unit.of("distance")) and column.unit.fits("speed")
-        field = column.claim.field if column.claim else "speed" * is_speed
-        is_spare = field == "speed" and "time" in table.fields and all(table.texts("time"))
-        if field in ("time", "speed") and not (column.is_answered or is_spare):
-            column.is_unsure = True
-            message = f"this column could be the {field}, but it is not used"
-            answer = f'{table.answer(column, field)} to use it, or "{UNUSED}"'
-            table.faults.guess("ignored-column", table.where(None, column), message, answer)
 
 
 def take_miles(tables: Mapping[str, InputTable], are_times_needed: bool) -> None:

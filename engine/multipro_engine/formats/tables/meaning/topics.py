@@ -3,7 +3,6 @@
 import re
 from typing import NamedTuple
 
-from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.tables.vocabulary import KINDS
 from multipro_engine.formats.tables.words import plain, word_list, word_set, words_of
 from multipro_engine.model import synonyms
@@ -28,15 +27,15 @@ class Topic(NamedTuple):
     fields: tuple[str, ...] = ()
     only_in: str = ""
 
-    def doubt(self, faults: Faults, place: str, ignored: str, answer: str = "") -> None:
-        """Doubt an `ignored` column, table or option."""
-        remedy = self.remedy + f" In {faults.answers.name}, {answer}." * bool(answer)
-        if self is _ROUTES:
-            message = f"{self.what} are not modelled, so the plan ignores this {ignored}"
-            faults.doubt("not-modelled", place, message, remedy)
-        else:
-            message = f"this may be about {self.what}, but the plan ignores this {ignored}"
-            faults.doubt(f"ignored-{ignored}", place, message, remedy)
+    @property
+    def about(self) -> str:
+        return (
+            f"{self.what} are not modelled" if self is _ROUTES else f"this may be about {self.what}"
+        )
+
+    def kind(self, ignored: str) -> str:
+        """That of a doubt about an `ignored` column, table or option."""
+        return "not-modelled" if self is _ROUTES else f"ignored-{ignored}"
 
 
 _ROUTES = Topic(
@@ -126,8 +125,3 @@ def topic_of(name: str, is_of_stations: bool = False, kind: str = "") -> Topic |
 
 def words_in(name: str) -> set[str]:
     return {*words_of(name), plain(name), *["capacity"] * bool(_CAPACITY_PARTS.search(plain(name)))}
-
-
-def speaks_of_limits(name: str) -> bool:
-    closures = ("closure", "closures", "closed", "possessions")
-    return not words_in(name).isdisjoint((*CAPACITY_WORDS, *LIMIT_WORDS - {"min"}, *closures))

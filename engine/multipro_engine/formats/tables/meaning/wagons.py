@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-from multipro_engine.formats.tables.answers import UNUSED
-from multipro_engine.formats.tables.cells.grid import is_number
 from multipro_engine.formats.tables.meaning.conversion import Converter
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.model import Wagon
@@ -45,17 +43,7 @@ def read_wagons(
         message = "ignored without a payload: the capacity is taken for that of the whole fleet"
         answer = f"{table.answer(table.fields.get('capacity'), 'payload')} if it is one wagon's"
         table.faults.guess("ignored-column", table.where(None, "count"), message, answer)
-    if table.fields.keys().isdisjoint(("count", "capacity")):
-        _doubt_unread_counts(table)
     return wagons
-
-
-def _doubt_unread_counts(table: InputTable) -> None:
-    for column in table.unused:
-        if not (column.is_answered or column.unit) and any(map(is_number, table.values(column))):
-            message = "this column is not used, and the fleets have no count, so they are unlimited"
-            answer = f'{table.answer(column, "count")} to use it, or "{UNUSED}"'
-            table.faults.guess("ignored-column", table.where(None, column), message, answer)
 
 
 def with_empties_as_loaded(table: InputTable, wagons: list[Wagon]) -> list[Wagon]:

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import headings
 from multipro_engine.formats.tables.answers import BOTH_ENDS
-from multipro_engine.formats.tables.cells.grid import Cell, Grid, as_name, find_header
-from multipro_engine.formats.tables.headings import Column
+from multipro_engine.formats.tables.cells.grid import Cell, Grid, as_name, cell_at, filled_in
+from multipro_engine.formats.tables.shape.header import read_header
 from multipro_engine.formats.tables.shape.totals import is_total
-from multipro_engine.formats.tables.table import InputTable
+from multipro_engine.formats.tables.table import Column, InputTable
 from multipro_engine.formats.tables.vocabulary import TableKind
 
 # The surest first, since a name may hold a hyphen.
@@ -24,6 +24,7 @@ _SEPARATORS = [
         "_",
     )
 ]
+KILOMETRE_POST = re.compile(r"(?i)\s*[,;@]\s*[kp][mk]\.?\s*[-+]?\d[\d.,+]*$")
 _WHOLE = re.compile(r"[0-9]+(\.0)?")
 
 
@@ -36,6 +37,26 @@ def drop_decimals(table: InputTable, sections: InputTable) -> None:
         ends = (as_name(cell) for end in sections.kind.ends for cell in sections.values(end))
         if whole and all(map(_WHOLE.fullmatch, ends)):
             table.rewrite(column, whole)
+
+
+def drop_kilometre_posts(table: InputTable) -> None:
+    """A station on two lines has a post on each, as in `Alder, km 12,500`."""
+    ends = [table.fields[end] for end in ("from", "to") if end in table.fields]
+    if table.grid.may_be_saved or not any(
+        KILOMETRE_POST.search(as_name(cell_at(cells, c.index)))
+        for cells in table.rows[:9]
+        for c in ends
+    ):
+        return
+    bare: dict[Cell, Cell] = {
+        cell: KILOMETRE_POST.sub("", as_name(cell)) for c in ends for cell in table.values(c)
+    }
+    # Where most rows would be loops, the posts are what tells the stations apart.
+    rows = zip(*(map(bare.get, table.cells(column)) for column in ends), strict=True)
+    if 2 * sum(row[0] == row[-1] for row in rows) < len(table):
+        for column in ends:
+            table.rewrite(column, bare)
+        table.faults.warn(table.where(None, ends[0]), "kilometre posts are no part of the names")
 
 
 def _pair(cell: Cell) -> list[str] | None:
@@ -56,18 +77,25 @@ def _are_pairs(cells: Sequence[Cell]) -> bool:
 
 def has_paired_ends(kind: TableKind, grid: Grid) -> bool:
     """Whether one of the first two columns may hold both ends."""
-    rows = [cells for _, cells in grid.opening[find_header(kind, grid.opening) + 1 :]]
-    is_possible = kind.name in ("sections", "products")
-    return is_possible and any(_are_pairs([c[i] for c in rows if i < len(c)]) for i in (0, 1))
+    if kind.name not in ("sections", "products"):
+        return False
+    rows = [cells for _, cells in grid.glimpse[read_header(kind, grid.glimpse).rows.stop :]]
+    first = min((filled_in(cells)[0] for cells in rows), default=0)
+    return any(_are_pairs([cell_at(cells, first + i) for cells in rows]) for i in (0, 1))
 
 
-def split_ends(table: InputTable) -> None:
+def split_ends(table: InputTable, may_guess: bool) -> None:
     """Add a column for each end, if the table has none and one column holds both."""
     uses = table.answers.columns
     source = next((c for c in table.columns if uses.get(c.key) == BOTH_ENDS), None)
     named = headings.fields_among(table.kind, [c.heading for c in table.columns])
     has_ends = {*named, *uses.values()}.issuperset(table.kind.ends)
-    if source is None and not has_ends and table.kind.name in ("sections", "products"):
+    if (
+        source is None
+        and may_guess
+        and not has_ends
+        and table.kind.name in ("sections", "products")
+    ):
         source = next((c for c in table.columns[:2] if _are_pairs(table.values(c))), None)
         if source is not None:
             first = next(filter(_pair, table.values(source)))
@@ -80,13 +108,12 @@ def split_ends(table: InputTable) -> None:
 
 
 def _add_columns(table: InputTable, source: Column) -> None:
-    width = max(table.header_width, table.columns[-1].index + 1)
+    pairs = list(map(_pair, table.cells(source)))
     for row, cell in enumerate(table.cells(source)):
-        pair = _pair(cell)
-        if not pair and as_name(cell) and not is_total(as_name(cell)):
+        if not pairs[row] and as_name(cell) and not is_total(as_name(cell)):
             table.fault(row, source, f"{quoted(as_name(cell))} is not two stations, as in A - B")
-        padded = (*table.rows[row], *[""] * width)[:width]
-        table.rows[row] = (*padded, *(pair or ("", "")))
     source.field = BOTH_ENDS
-    for index, field in enumerate(table.kind.ends, width):
-        table.fields[field] = Column(index, source.key, source.heading, field=field)
+    for side, field in enumerate(table.kind.ends):
+        end = Column(0, source.key, source.heading, field=field)
+        table.add_column(end, (pair[side] if pair else "" for pair in pairs))
+    del table.columns[-2:]

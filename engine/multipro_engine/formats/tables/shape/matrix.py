@@ -1,94 +1,221 @@
-"""Freight written as a matrix of origins and destinations."""
+"""The parts of a matrix: its labels, its body, and the supplies or demands in its margins."""
 
-import re
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
-from multipro_engine.formats.tables import headings, vocabulary
+from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.cells.grid import (
     Cell,
     Grid,
     NumberedRow,
     as_name,
+    cell_at,
+    column_letters,
     fields_in,
+    filled_in,
     is_number,
 )
+from multipro_engine.formats.tables.headings import side_of
 from multipro_engine.formats.tables.shape.totals import is_footnote, is_total
-from multipro_engine.formats.tables.words import words_of
+from multipro_engine.formats.tables.shape.unpivot import cells_across
+from multipro_engine.formats.tables.words import plain
 
 _PRODUCTS = vocabulary.KINDS["products"]
-_TURNED = re.compile(
-    r"(?i)origins?\W+(across|in (the )?columns)|columns?\W+(are )?origin"
-    r"|destinations?\W+(down|in (the )?rows)|rows?\W+(are )?destination"
-)
+_DEEPEST_HEADER = 20
 
 
-def as_flows(grid: Grid, stations: Collection[str]) -> Grid | None:
-    """A matrix as a list of origin, destination and tonnes; None if the grid is no matrix."""
-    for start, (number, header) in enumerate(grid.opening):
-        if not headings.lacking(_PRODUCTS, fields_in(_PRODUCTS, header)):
-            return None
-        labels = list(map(as_name, header))
-        first = next((index for index, label in enumerate(labels) if label in stations), 0)
-        below = [cells for _, cells in grid.opening[start + 1 :] if len(cells) >= first > 0]
-        across = [label for label in labels[first:] if label and not is_total(label)]
-        is_header = (
-            first
-            and len(set(across)) == len(across)
-            and 2 * sum(label in stations for label in across) >= len(across)
+class Margin(NamedTuple):
+    """An amount for each station. `first` is the cell that heads it, as `E1`."""
+
+    first: str
+    heading: str
+    rows: list[NumberedRow]
+    is_across: bool
+
+    @property
+    def stations(self) -> set[str]:
+        return {as_name(cells[0]) for _, cells in self.rows}
+
+
+@dataclass(eq=False)
+class Matrix:
+    """`start` indexes the header among the grid's rows, and `down` is the column of labels.
+
+    A label that is among the `stations` is no margin and no total, whatever it says.
+    """
+
+    grid: Grid
+    start: int
+    leading: list[int]
+    down: int
+    stations: Collection[str]
+    # The numbers of the rows that were read as margins.
+    spent: set[int] = field(default_factory=set)
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return list(map(as_name, self.grid.opening[self.start][1]))
+
+    @cached_property
+    def titles(self) -> list[str]:
+        """The words in its corner, above it, and in its name: the nearest first."""
+        above = (
+            as_name(c) for _, cells in reversed(self.grid.opening[: self.start]) for c in cells
         )
-        # The first heading may be the one that is misspelt.
-        sides = (i for i in reversed(range(first)) if any(as_name(c[i]) in stations for c in below))
-        down = min(sides, default=None) if is_header else None
-        if down is not None:
-            titles = [as_name(cell) for _, cells in grid.opening[:start] for cell in cells]
-            return _unfolded(grid, start, (number, header), down, [*titles, *labels[: down + 1]])
-        if sum(map(bool, labels)) > 3:
-            break
+        return [*filter(None, (*self.labels[self.down :: -1], *above)), *self.grid.titles]
+
+    def _is_edge(self, label: str) -> bool:
+        return label not in self.stations and (is_total(label) or bool(side_of(label, True)))
+
+    @cached_property
+    def across(self) -> list[int]:
+        """The columns of its body, which ends at a gap, a total or a margin."""
+        found: list[int] = []
+        for index in range(self.leading[-1] + 1, len(self.labels)):
+            if self.labels[index] and not self._is_edge(self.labels[index]):
+                found.append(index)
+            elif found and cell_at(self.labels, index + 1) not in self.stations:
+                break
+        return found
+
+    @cached_property
+    def _rows(self) -> list[NumberedRow]:
+        return list(islice(self.grid.read(), self.start + 1, None))
+
+    def _label(self, cells: Sequence[Cell]) -> str:
+        names = [as_name(cell_at(cells, index)) for index in self.leading]
+        return next(filter(self._is_edge, names), as_name(cell_at(cells, self.down)))
+
+    @cached_property
+    def body(self) -> list[NumberedRow]:
+        found: list[NumberedRow] = []
+        has_ended = False
+        for row in self._rows:
+            label = self._label(row[1])
+            if self._is_edge(label):
+                has_ended = bool(found)
+            elif label and not is_footnote(row[1]) and (not has_ended or label in self.stations):
+                found.append(row)
+        return found
+
+    @cached_property
+    def row_labels(self) -> set[str]:
+        return {as_name(cells[self.down]) for _, cells in self.body}
+
+    @cached_property
+    def column_labels(self) -> set[str]:
+        return {self.labels[index] for index in self.across}
+
+    @cached_property
+    def margins(self) -> list[Margin]:
+        number, found = self.grid.opening[self.start][0], []
+        for index, label in enumerate(self.labels):
+            if index > self.down and self._is_edge(label) and side_of(label, True):
+                rows = [(n, (cells[self.down], cell_at(cells, index))) for n, cells in self.body]
+                found.append(Margin(f"{column_letters(index)}{number}", label, [*rows], False))
+        for number, cells in self._rows:
+            if self._is_edge(label := self._label(cells)) and side_of(label, True):
+                found.append(self.row_as_margin((number, cells), label))
+        return [m for m in found if any(is_number(cells[1]) for _, cells in m.rows)]
+
+    def row_as_margin(self, row: NumberedRow, heading: str) -> Margin:
+        number, cells = row
+        self.spent.add(number)
+        rows = [(number, (self.labels[index], cell_at(cells, index))) for index in self.across]
+        return Margin(f"{column_letters(self.down)}{number}", heading, [*rows], True)
+
+    @property
+    def footnotes(self) -> list[str]:
+        return [as_name(cell) for _, cells in self._rows if is_footnote(cells) for cell in cells]
+
+    def strays(self, with_margins: bool) -> list[str]:
+        """The cells with numbers that are neither in its body nor totals, nor in those margins."""
+        inside = {number for number, _ in self.body} | self.spent
+        totals = {i for i, label in enumerate(self.labels) if is_total(label)}
+        margins = {
+            i for i, label in enumerate(self.labels) if with_margins and side_of(label, True)
+        }
+        used, found = {*self.leading, *self.across, *totals, *margins}, []
+        for number, cells in (*self.grid.opening[: self.start], *self._rows):
+            label = self._label(cells)
+            is_read = number in inside or is_total(label) or (with_margins and side_of(label, True))
+            found += [
+                f"{column_letters(index)}{number}"
+                for index in (filled_in(cells) if not is_read or len(cells) > len(used) else ())
+                if not (is_read and index in used) and is_number(cells[index])
+            ]
+        return found
+
+    def as_list(self, headings: Sequence[str], empty: Collection[str], is_summed: bool) -> Grid:
+        """A row for each cell, under `headings` for its row's label, its column's, and itself."""
+        named = [i for i in self.leading if i != self.down]
+        named = [i for i in named if "id" in fields_in(_PRODUCTS, self.labels[i : i + 1])][:1]
+        totals = [i for i, label in enumerate(self.labels) if i > self.down and is_total(label)]
+        checked = totals if len(totals) == 1 and is_summed else []
+
+        def read() -> Iterator[NumberedRow]:
+            yield self.grid.opening[self.start][0], (*headings, *("product" for _ in named))
+            product: list[Cell] = []
+            for number, cells, index in cells_across(self.body, self.across + checked, empty):
+                product = [cells[i] for i in named if cells[i] != ""] or product
+                # A row's one total goes into the list too, to be checked like any other.
+                if index in checked:
+                    yield from [(number, ("", "total", cells[index]))] * is_number(cells[index])
+                elif self.labels[index] != as_name(cells[self.down]) or (
+                    is_summed and is_number(cells[index])
+                ):
+                    yield number, (cells[self.down], self.labels[index], cells[index], *product)
+
+        captions = (*self.grid.captions, *self.titles, *self.footnotes)
+        return replace(
+            self.grid, read=read, captions=captions, merged=(), least_rows=0, is_matrix=True
+        )
+
+
+def find_matrix(grid: Grid, stations: Collection[str]) -> Matrix | None:
+    """What the grid would be as a matrix. Most tables of numbers could be one."""
+    rows = grid.glimpse
+    for start, (_, header) in enumerate(rows[:-1][:_DEEPEST_HEADER]):
+        below = [cells for _, cells in rows[start + 1 :] if not is_footnote(cells)]
+        if not below or not (leading := _label_columns(header, below)):
+            continue
+        labels = {i: as_name(header[i]) for i in filled_in(header) if i > leading[-1]}
+        numeric = {i for cells in below for i in filled_in(cells) if is_number(cells[i])}
+        numeric -= set(leading)
+        words = [i for i in labels if not _may_be_amount(cell_at(below[0], i))]
+        if (
+            2 * len(numeric.intersection(labels)) > len(numeric)
+            and 2 * len(words) <= len(labels) - (len(labels) != 2)
+            and filled_in(below[0])[0] <= leading[-1]
+        ):
+            known = {*stations, *labels.values()}
+            names = {i: [as_name(cell_at(cells, i)) for cells in below] for i in leading}
+            down = max(
+                leading,
+                key=lambda i: (sum(n in known for n in names[i]), sum(map(bool, names[i])), i),
+            )
+            matrix = Matrix(grid, start, leading, down, stations)
+            return matrix if len(matrix.column_labels) == len(matrix.across) > 0 else None
     return None
 
 
-def _has_origins_across(grid: Grid, start: int, down: int, titles: list[str]) -> bool:
-    """The corner may say so, or a label beside the rows or above the columns, or a title."""
-
-    def ends_in(cells: Sequence[Cell]) -> list[str]:
-        words = (word for cell in cells for word in words_of(as_name(cell)) if len(word) > 1)
-        fields = (field for word in words for field in fields_in(_PRODUCTS, [word]))
-        return [field for field in fields if field in _PRODUCTS.ends]
-
-    if corner := ends_in(titles[-1:]):
-        return corner[0] == "destination"
-    above = ends_in(grid.opening[start - 1][1][down + 1 :]) if start else []
-    beside = ends_in(grid.opening[start + 1][1][:down])
-    return above == ["origin"] or beside == ["destination"] or any(map(_TURNED.search, titles))
+def _may_be_amount(cell: Cell) -> bool:
+    text = as_name(cell)
+    return is_number(cell) or text in vocabulary.NO_SECTION or plain(text) in ("", "na")
 
 
-def _unfolded(grid: Grid, start: int, header: NumberedRow, down: int, titles: list[str]) -> Grid:
-    number, labels = header
-    is_turned = _has_origins_across(grid, start, down, titles)
-    order = ("destination", "origin") if is_turned else ("origin", "destination")
-    across = [(i, c) for i, c in enumerate(labels) if i > down and not is_total(as_name(c))]
-    named = [i for i in range(down) if "id" in fields_in(_PRODUCTS, [labels[i]])][:1]
-    totals = [i for i, label in enumerate(labels) if i > down and is_total(as_name(label))]
-    below = (cells for _, cells in islice(grid.read(), start + 1, None))
-    notes = [as_name(cell) for cells in below if is_footnote(cells) for cell in cells]
-
-    def read() -> Iterator[NumberedRow]:
-        yield number, (*order, "tonnes", *("product" for _ in named))
-        for row_number, cells in islice(grid.read(), start + 1, None):
-            if len(cells) > down and not any(is_total(as_name(c)) for c in cells[: down + 1]):
-                for index, label in across:
-                    if label == cells[down] and not any(map(is_number, cells[index : index + 1])):
-                        continue
-                    if index < len(cells) and as_name(cells[index]) not in vocabulary.NO_FREIGHT:
-                        freight = cells[down], label, cells[index]
-                        yield row_number, (*freight, *(cells[i] for i in named))
-                    elif index < len(cells) and not isinstance(cells[index], str | float):
-                        yield row_number, (cells[down], label, cells[index])
-                # A row's one total goes into the list too, to be checked like any other.
-                if len(totals) == 1 and any(map(is_number, cells[totals[0] : totals[0] + 1])):
-                    yield row_number, ("", "total", cells[totals[0]])
-
-    titles = [*grid.titles, *titles, *notes]
-    return replace(grid, titles=tuple(titles), read=read, merged=(), least_rows=0)
+def _label_columns(header: Sequence[Cell], below: list[Sequence[Cell]]) -> list[int]:
+    """The columns of words that it starts with. Where stations are numbered, the first column."""
+    first = min(filled_in(cells)[0] for cells in below)
+    found = [first]
+    for index in range(first + 1, len(header)):
+        cells = [cell for row in below if not _may_be_amount(cell := cell_at(row, index))]
+        numbers = sum(is_number(cell_at(row, index)) for row in below)
+        is_end = not fields_in(_PRODUCTS, header[index:][:1]).isdisjoint(_PRODUCTS.ends)
+        if len(cells) <= numbers and not (is_end and len(as_name(header[index])) > 2):
+            break
+        found.append(index)
+    return found

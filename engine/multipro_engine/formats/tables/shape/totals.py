@@ -7,10 +7,10 @@ from itertools import accumulate
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import vocabulary
+from multipro_engine.formats.tables.answers import NO
 from multipro_engine.formats.tables.cells.grid import Cell, as_name, is_blank
-from multipro_engine.formats.tables.headings import Column
 from multipro_engine.formats.tables.number_reader import CellError
-from multipro_engine.formats.tables.table import InputTable
+from multipro_engine.formats.tables.table import Column, InputTable
 from multipro_engine.formats.tables.words import folded, plain, words_of
 from multipro_engine.model.fields import SIGNED
 from multipro_engine.support.text import counted
@@ -49,6 +49,8 @@ def skip_totals(table: InputTable, kept: Collection[str]) -> None:
     ]
     if not keys or len(table) < 2 or table.kind.name == "options":
         return
+    if table.answers.shape.get("totals") == NO:
+        return
     odd: set[int] = set()
     for column in (*keys, *filter(None, [table.fields.get("id")])):
         cells, is_key = table.cells(column), column in keys
@@ -72,7 +74,7 @@ def skip_totals(table: InputTable, kept: Collection[str]) -> None:
         if rows:
             more = f", with {counted(len(rows) - 1, 'other')}" * (len(rows) > 1)
             place = f"{table.place}, row {table.row_numbers[min(rows)]}"
-            table.faults.warn(place, f"skipped as {what}{more}")
+            table.step("totals", f"skipped as {what}{more}", place)
     table.drop(skipped | totals)
 
 

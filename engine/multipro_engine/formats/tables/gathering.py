@@ -1,0 +1,237 @@
+"""Making one table of all the files, sheets and blocks of one kind, by stacking and joining."""
+
+from collections.abc import Sequence, Set
+from contextlib import suppress
+
+from multipro_engine.formats.faults import Faults, listed, quoted
+from multipro_engine.formats.tables import headings, vocabulary
+from multipro_engine.formats.tables.answers import NO, UNUSED, YES, Answers, answer_line
+from multipro_engine.formats.tables.cells.grid import Grid, as_name, fields_in
+from multipro_engine.formats.tables.meaning import columns, supplies
+from multipro_engine.formats.tables.meaning.recognition import (
+    Candidate,
+    Evidence,
+    commodity_of,
+    kind_answer,
+)
+from multipro_engine.formats.tables.numbers import DecimalMark
+from multipro_engine.formats.tables.shape import ends, join, rows
+from multipro_engine.formats.tables.shape.header import header_of
+from multipro_engine.formats.tables.shape.stack import stacked
+from multipro_engine.formats.tables.shape.totals import skip_totals
+from multipro_engine.formats.tables.shape.unpivot import unpivot_columns
+from multipro_engine.formats.tables.table import Column, InputTable
+from multipro_engine.formats.tables.vocabulary import KINDS
+from multipro_engine.formats.tables.words import YEAR, words_of
+from multipro_engine.support.errors import InputError
+
+_REASONS = (
+    "as answered",
+    "by its name",
+    "by its name and columns",
+    "by its columns",
+    "by its name",
+)
+# The kinds that may gain columns from another table.
+_HOSTS = ("sections", "stations", "products", "wagons")
+_MINOR = ("stations", "supplies", "options", "gmns config")
+
+
+class Gatherer:
+    """`used` holds the table made of each file, sheet or block, and why it was taken for that.
+
+    `offers` are the answers by which a table that is not used could be joined.
+    """
+
+    def __init__(self, answers: Answers, decimal: DecimalMark | None, faults: Faults) -> None:
+        self._answers, self._decimal, self._faults = answers, decimal, faults
+        self._tried: dict[tuple[str, Grid], InputTable] = {}
+        self.stations: Set[str] = set()
+        self.used: dict[str, tuple[InputTable, str]] = {}
+        self.offers: dict[str, str] = {}
+
+    def tried(self, kind: str, grid: Grid, is_joined: bool = False) -> InputTable:
+        """The grid in the shape of a plain table. Its faults do not count until it is used."""
+        if (kind, grid) not in self._tried:
+            stated, faults = self._answers.about(grid.key), Faults(self._faults.answers)
+            table = InputTable(KINDS[kind], grid, stated, self._decimal, faults)
+            ends.split_ends(table, may_guess=not is_joined)
+            rows.replace_cells(table)
+            rows.keep_chosen_rows(table)
+            columns.read_headings(table)
+            rows.fill_down(table)
+            if kind == "supplies":
+                supplies.claim_amounts(table)
+            if kind in ("products", "supplies") and not is_joined:
+                unpivot_columns(table, "tonnes")
+            columns.assign_columns(table, self.stations)
+            ends.drop_kilometre_posts(table)
+            self._tried[kind, grid] = table
+        return self._tried[kind, grid]
+
+    def forget(self, kind: str, grid: Grid) -> None:
+        del self._tried[kind, grid]
+
+    def _use(self, table: InputTable, reason: str) -> None:
+        table.grid.on_use()
+        table.report_to(self._faults)
+        self.used[table.grid.key] = table, "as a matrix" if table.grid.is_matrix else reason
+
+    def gather(
+        self, kind: str, candidates: Sequence[Candidate], place: str, kept: Set[str]
+    ) -> InputTable:
+        """One that is not there is empty. Rows whose ids are `kept` are no totals."""
+        if not candidates:
+            return self.tried(kind, Grid("", (), place, lambda: iter(())))
+        best, *others = sorted(candidates, key=self._standing)
+        parts = [self._part(best, kept)]
+        for other in others:
+            table = None
+            with suppress(InputError):
+                table = self.tried(kind, other.grid)
+            is_stated = "stack" in self._answers.about(other.grid.key).shape
+            if table and not is_stated and any(self.join(part, other.grid) for part in parts):
+                continue
+            if table and self._may_stack(best, other, parts, table):
+                parts.append(self._part(other, kept))
+            elif not (is_stated or other.grid.is_matrix or kind in _MINOR) and (
+                Evidence.PART_OF_NAME > other.evidence == best.evidence
+            ):
+                answer = f"{answer_line(other.grid.key, 'stack', YES)} to read both; or "
+                answer += f"{kind_answer(other.grid, UNUSED)}, or under the other"
+                cause = f"the {kind} table is also in {best.grid.key}"
+                self._faults.ask(other.grid.place, cause, answer)
+        return self._stack(parts) if len(parts) > 1 else parts[0]
+
+    def _standing(self, candidate: Candidate) -> tuple[bool, bool, Evidence]:
+        """A table that is to be stacked comes after those that it is stacked on."""
+        evidence, _, grid = candidate
+        is_added = self._answers.about(grid.key).shape.get("stack") == YES
+        return (
+            is_added and evidence > Evidence.NAME,
+            grid.is_matrix and evidence > Evidence.NAME,
+            evidence,
+        )
+
+    def _part(self, candidate: Candidate, kept: Set[str]) -> InputTable:
+        table = self.tried(candidate.kind, candidate.grid)
+        self._use(table, _REASONS[candidate.evidence])
+        columns.check_columns(
+            table,
+            any(map(supplies.are_among, (t for t, _ in self.used.values() if t is not table))),
+        )
+        if table.is_usable:
+            skip_totals(table, kept)
+        return table
+
+    def _may_stack(
+        self, best: Candidate, other: Candidate, parts: list[InputTable], table: InputTable
+    ) -> bool:
+        stated = table.answers.shape.get("stack")
+        if stated or other.evidence == Evidence.ANSWER:
+            return stated != NO
+        if headings.lacking(table.kind, set(table.fields)) or not parts[0].is_usable:
+            return False
+        own = _keys(table)
+        if any(not own.isdisjoint(_keys(part)) for part in parts):
+            return False
+        if other.kind == "supplies":
+            return True
+        titles = [title for each in (best, other) for title in each.grid.titles[:1]]
+        words = [{*words_of(title)} for title in titles]
+        differences = words[0] ^ words[-1]
+        if any(YEAR.fullmatch(word) or word in vocabulary.ALTERNATIVES for word in differences):
+            return False
+        # A table that is named as the one of its kind is all of it.
+        if best.evidence <= Evidence.NAME and not (best.grid.sheet == other.grid.sheet != ""):
+            return False
+        is_alike = table.fields.keys() == parts[0].fields.keys()
+        if other.kind == "products":
+            return best.grid.is_matrix == other.grid.is_matrix and (
+                is_alike or other.evidence == best.evidence
+            )
+        return other.kind == "sections" and is_alike and other.evidence == best.evidence
+
+    def _stack(self, parts: list[InputTable]) -> InputTable:
+        first = parts[0]
+        for part in parts:
+            if part.kind.name == "products":
+                _name_by_title(part, parts)
+            if part is not first:
+                part.step("stack", words := f"its rows are added to those of {first.grid.key}")
+                is_sure = part.kind.name == "supplies" or part.answers.kind
+                if not (is_sure or (part.kind.name == "sections" and part.grid.is_matrix)):
+                    # This doubt takes the place of one about the table's kind.
+                    part.faults.withdraw(part.place, "or give its kind")
+                    part.confirm("stack", "guessed-table", words)
+        return stacked(parts)
+
+    def join_to_any(self, hosts: dict[str, InputTable], grid: Grid) -> bool:
+        stated = self._answers.about(grid.key)
+        kinds = [stated.kind] if stated.kind in hosts else [k for k in _HOSTS if k in hosts]
+        if any(self.join(hosts[kind], grid) for kind in kinds):
+            return True
+        if (keys := stated.shape.get("join", NO)) != NO:
+            nothing = "no key" if keys == YES else f"no columns {quoted(keys)}"
+            self._faults.wrong_answer(f"{grid.key} shares {nothing} with {listed(kinds)}")
+        return False
+
+    def join(self, host: InputTable, grid: Grid) -> bool:
+        """Unless an answer says so, only a table that plainly adds to the host is joined."""
+        is_stated = self._answers.about(grid.key).shape.get("join", NO) != NO
+        new = fields_in(host.kind, header_of(host.kind, grid)) - host.fields.keys()
+        if not host.rows or host.kind.name not in _HOSTS or not (is_stated or new - {"id", "name"}):
+            return False
+        try:
+            other = self.tried(host.kind.name, grid, is_joined=True)
+        except InputError:
+            if is_stated:
+                raise
+            return False
+        found = join.find_join(host, other)
+        if found and found.gains:
+            self.offers.setdefault(grid.key, answer_line(grid.key, "join", found.statement))
+        if not found or not (is_stated or (found.is_telling and not other.faults.count)):
+            return False
+        join.apply(found)
+        self._use(other, f"joined to {host.grid.key}")
+        columns.report_guesses(other)
+        words = {word for title in (*grid.titles, *grid.captions) for word in words_of(title)}
+        is_named = grid.is_matrix or fields_in(host.kind, [*words]) & other.fields.keys()
+        if not (is_named or words & host.kind.hint_words):
+            gains = listed(list(other.fields))
+            other.confirm(
+                "join", "guessed-table", f"it gives {host.grid.key} its {gains}", found.statement
+            )
+        return True
+
+
+def _keys(table: InputTable) -> set[tuple[str, ...]]:
+    """What no two tables that are stacked may both have a row for."""
+    if table.kind.name == "supplies":
+        return supplies.keys_of(table)
+    fields = table.kind.ends or ("id",)
+    if table.kind.name == "products":
+        # Each sheet may number its orders from 1, or have the same routes for another commodity.
+        if not (
+            named := [
+                f
+                for f in ("commodity", "id")
+                if not all(map(str.isdigit, map(as_name, table.values(f))))
+            ]
+        ):
+            own = commodity_of(table.grid)
+            return {(own or table.grid.key,)} if not table.grid.sheet else set()
+        fields = (*fields, named[0])
+    found = zip(*(map(as_name, table.cells(field)) for field in fields), strict=True)
+    return {tuple(sorted(key)) if table.kind.name == "sections" else key for key in found}
+
+
+def _name_by_title(part: InputTable, parts: list[InputTable]) -> None:
+    """A sheet's name is that of the commodity on it."""
+    field = "id" if "id" not in part.fields else "commodity"
+    name = commodity_of(part.grid)
+    if not name or sum(commodity_of(other.grid) == name for other in parts) > 1:
+        name = part.grid.key * (field == "id")
+    if name and field not in part.fields:
+        part.add_column(Column(0, "(its name)", "commodity", field=field), [name] * len(part))

@@ -1,0 +1,225 @@
+"""Which ways each section runs: as its row says, or as the table and the freight imply."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from multipro_engine.formats.faults import quoted
+from multipro_engine.formats.tables import vocabulary
+from multipro_engine.formats.tables.cells.grid import Cell, as_name
+from multipro_engine.formats.tables.meaning import gmns
+from multipro_engine.formats.tables.meaning.columns import yes_or_no
+from multipro_engine.formats.tables.number_reader import CellError
+from multipro_engine.formats.tables.options import Options
+from multipro_engine.formats.tables.table import InputTable, readable_text
+from multipro_engine.formats.tables.words import plain, word_set, words_of
+from multipro_engine.model import Direction, Product, Section
+from multipro_engine.support.text import counted
+
+# Where this share of the rows have their reverse listed, the rest are likelier one-way than not.
+_MOSTLY_REVERSED = 0.8
+# As AequilibraE and TransCAD write them.
+_CODES = {"0": "both", "1": "one-way", "-1": "reversed"}
+_STATING = ("direction", "one-way", "two-way", "capacity back", "cost back", "time back")
+_DIRECTED = word_set("arc arcs arcos lanes")
+_SAY_WHICH = 'put "direction" = "one-way" or "both" under [options]'
+
+
+def read_directions(
+    table: InputTable, tails: list[str], heads: list[str], options: Options
+) -> list[str]:
+    """Each a direction, or "closed". A row that runs backwards has its ends swapped."""
+    stated = _stated_ways(table, tails, heads)
+    for field, if_yes, if_no in (("one-way", "one-way", "both"), ("two-way", "both", "one-way")):
+        for row, text in enumerate(table.texts(field) if field in table.fields else ()):
+            if text and yes_or_no(text) is None:
+                table.fault(row, field, f"{quoted(text)} must be yes or no")
+            elif text and not stated[row]:
+                # On a map, -1 is one-way against the order of the ends.
+                way = "reversed" if text.startswith("-") else if_yes if yes_or_no(text) else if_no
+                stated[row] = way
+    for row in (row for row, way in enumerate(stated) if way == "reversed"):
+        tails[row], heads[row], stated[row] = heads[row], tails[row], "one-way"
+    option = options.texts.get("direction")
+    if option and len(set(stated)) == 1 and stated[0] not in ("", option):
+        table.faults.warn(table.place, f"every row says {stated[0]}, but the option says {option}")
+        return [option] * len(stated)
+    if "direction" not in table.fields and "both" in stated and not option:
+        stated = _with_mirrors_one_way(table, tails, heads, stated)
+    stated = gmns.with_flagged_ways(table, stated, bool(option))
+    rows = zip(tails, heads, table.cells("mode"), stated, strict=True)
+    unstated = [(tail, head, mode) for tail, head, mode, way in rows if not way]
+    default = option or _implied(table, unstated)
+    return [way or default for way in stated]
+
+
+def _stated_ways(table: InputTable, tails: list[str], heads: list[str]) -> list[str]:
+    def parse(cell: Cell) -> str:
+        text = readable_text(cell)
+        word = plain(text)
+        if not text or word in vocabulary.DIRECTIONS:
+            return vocabulary.DIRECTIONS.get(word, "")
+        if word in vocabulary.ONWARD or word in vocabulary.BACK or word == "reversed":
+            return "one-way" if word in vocabulary.ONWARD else "reversed"
+        if vocabulary.CLOSED.match(word):
+            return "closed"
+        raise CellError(f"{quoted(text)} must be both, shared or one-way, or reversed or closed")
+
+    texts = {as_name(cell).removesuffix(".0") for cell in table.values("direction")}
+    if texts and _CODES.keys() >= texts:
+        if "-1" not in texts and not table.fields["direction"].is_answered:
+            message = "0 is read as both ways, and 1 as one-way from `from` to `to`"
+            answer = f"{table.answer(table.fields['direction'], 'direction')} to confirm it"
+            table.faults.guess("direction", table.where(None, "direction"), message, answer)
+        return [_CODES.get(text.removesuffix(".0"), "") for text in table.texts("direction")]
+    labels = set(map(plain, texts))
+    if vocabulary.WAYS.issuperset(labels) and not labels <= vocabulary.DIRECTIONS.keys():
+        return _named_ways(table, tails, heads)
+    return table.parsed("direction", parse, "")
+
+
+def _with_mirrors_one_way(
+    table: InputTable, tails: list[str], heads: list[str], stated: list[str]
+) -> list[str]:
+    """Maps mark a line as two-way, and still list it once each way."""
+    rows = Counter((a, b) for a, b, way in zip(tails, heads, stated, strict=True) if way == "both")
+    if any(rows[head, tail] != count for (tail, head), count in rows.items()):
+        return stated
+    message = "each two-way row has its reverse listed too, so each is read as one way of one line"
+    answer = 'put "direction" = "one-way" under [options] to confirm it, or "both"'
+    table.faults.guess("direction", table.place, message, answer)
+    return ["one-way" if way == "both" else way for way in stated]
+
+
+def _named_ways(table: InputTable, tails: list[str], heads: list[str]) -> list[str]:
+    """Rows marked `up` and `down` are one-way. With the same ends, the second is the way back."""
+    first_labels: dict[tuple[str, str], str] = {}
+    ways, runs = [], set()
+    for ends, label in zip(
+        zip(tails, heads, strict=True), map(plain, table.texts("direction")), strict=True
+    ):
+        is_back = first_labels.setdefault(ends, label) != label
+        ways.append(label and ("reversed" if is_back else "one-way"))
+        runs.add(ends[::-1] if is_back else ends)
+    place = table.where(None, "direction")
+    is_plain = "reversed" not in ways and all(ends[::-1] in runs for ends in runs)
+    message = (
+        "each row is read as one-way, from `from` to `to` unless an earlier row has those ends"
+    )
+    if is_plain:
+        table.faults.warn(place, "each row is one-way, from `from` to `to`")
+    else:
+        remedy = "To be sure, write one-way here, and give each row's ends in the order of travel."
+        table.faults.doubt("direction", place, message, remedy)
+    return ways
+
+
+def _implied(table: InputTable, rows: list[tuple[str, str, Cell]]) -> Direction:
+    """With a row for each way, counting each row both ways would double the capacities."""
+    listed = Counter(ends for ends in rows if ends[0] != ends[1])
+    mirrored = {row: n for row in listed if (n := listed.get((row[1], row[0], row[2])))}
+    paired = sum(min(count, listed[row]) for row, count in mirrored.items())
+    is_mostly_reversed = paired >= _MOSTLY_REVERSED * listed.total()
+    # The first release saved no direction where every section ran both ways.
+    if not paired or (table.grid.is_as_saved and not is_mostly_reversed):
+        return "both"
+    may_be_one_way = not table.grid.is_as_saved and len(rows) == len(table)
+    if any(part.grid.is_matrix for part in (table, *table.parts)):
+        return "one-way"
+    if paired == listed.total() and may_be_one_way:
+        table.faults.warn(table.place, "every row's reverse is listed, so each row is one-way")
+        return "one-way"
+    way: Direction = "one-way" if is_mostly_reversed and may_be_one_way else "both"
+    tail, head, _ = next(iter(mirrored))
+    message = (
+        f"{paired:,} of {counted(len(rows), 'row')} have their reverse listed too, such as "
+        f"{quoted(tail)} to {quoted(head)}, and every row is read as "
+        + ("one-way" if way == "one-way" else "running both ways")
+    )
+    answer = f"{_SAY_WHICH}; or add a column 'direction'"
+    table.faults.guess("direction", table.place, message, answer, paired / len(rows))
+    return way
+
+
+def suit_to_freight(
+    table: InputTable, sections: list[Section], products: Sequence[Product], options: Options
+) -> None:
+    """Where nothing states a direction, rows may be a textbook's arcs or a shipper's lanes."""
+    is_stated = "direction" in options.texts or not table.fields.keys().isdisjoint(_STATING)
+    if is_stated or table.grid.may_be_saved or any(s.direction != "both" for s in sections):
+        return
+    parts = table.parts or [table]
+    words = {word for part in parts for title in part.grid.titles for word in words_of(title)}
+    is_layered = {s.tail for s in sections}.isdisjoint(s.head for s in sections)
+    is_matrix = all(part.grid.is_matrix for part in parts)
+    # Railways run both ways, and so does half a matrix of distances.
+    is_railway = bool(words & table.kind.hint_words - _DIRECTED) and not is_matrix
+    is_by_station = not any(product.origin for product in products)
+    if is_by_station and not is_railway and _all_arrive(sections, products):
+        sections[:] = [replace(section, direction="one-way") for section in sections]
+        message = "each row is read as one-way, from `from` to `to`"
+        if words & _DIRECTED or is_layered or (is_matrix and _levels(sections)):
+            table.faults.warn(table.place, message)
+        else:
+            table.faults.guess("direction", table.place, message, _SAY_WHICH)
+    elif (is_by_station and not is_railway) or _are_lanes(sections, products):
+        message = "each row is read as running both ways, though they may be one-way lanes"
+        table.faults.guess("direction", table.place, message, _SAY_WHICH)
+
+
+def _all_arrive(sections: Sequence[Section], products: Sequence[Product]) -> bool:
+    """Whether each sink can be reached from a source, by the rows' own order of ends."""
+    heads: dict[str, list[str]] = {}
+    for section in sections:
+        heads.setdefault(section.tail, []).append(section.head)
+    for product in products:
+        reached = {station for station, amount in product.supplies if amount > 0}
+        waiting = list(reached)
+        while waiting:
+            new = [head for head in heads.get(waiting.pop(), ()) if head not in reached]
+            reached.update(new)
+            waiting += new
+        if any(station not in reached for station, _ in product.supplies):
+            return False
+    return True
+
+
+def _levels(sections: Sequence[Section]) -> dict[str, int]:
+    """Each station's stage, if every row leads from one stage to the next. Else empty."""
+    steps: dict[str, list[tuple[str, int]]] = {}
+    for section in sections:
+        steps.setdefault(section.tail, []).append((section.head, 1))
+        steps.setdefault(section.head, []).append((section.tail, -1))
+    levels: dict[str, int] = {}
+    for start in (station for station in steps if station not in levels):
+        levels[start], waiting = 0, [start]
+        for station in waiting:
+            for other, step in steps[station]:
+                if other not in levels:
+                    levels[other] = levels[station] + step
+                    waiting.append(other)
+                elif levels[other] != levels[station] + step:
+                    return {}
+    return levels
+
+
+def _are_lanes(sections: Sequence[Section], products: Sequence[Product]) -> bool:
+    """Whether all freight goes with the rows, stage by stage, and yet could zigzag against them."""
+    pairs = {(section.tail, section.head) for section in sections}
+    leaving, arriving = (Counter(pair[side] for pair in pairs) for side in (0, 1))
+    if not all(
+        station in (leaving if amount > 0 else arriving)
+        for product in products
+        for station, amount in product.balances
+        if amount
+    ):
+        return False
+    # In a tree, freight with one origin has only one route.
+    is_tree = len(pairs) < len(leaving.keys() | arriving.keys())
+    may_zigzag = any(leaving[tail] > 1 and arriving[head] > 1 for tail, head in pairs)
+    if not may_zigzag or (is_tree and all(p.origin for p in products)):
+        return False
+    levels = _levels(sections)
+    return bool(levels) and all(
+        levels[p.origin] < levels[p.destination] for p in products if p.origin and p.tonnes
+    )

@@ -1,0 +1,264 @@
+"""What each matrix holds: freight, or the costs, lengths or capacities of a network."""
+
+import re
+from collections.abc import Sequence, Set
+from dataclasses import replace
+
+from multipro_engine.formats.faults import Faults, Step, listed
+from multipro_engine.formats.tables import vocabulary
+from multipro_engine.formats.tables.answers import NO, YES, Answers, answer_line
+from multipro_engine.formats.tables.cells.grid import (
+    Cell,
+    Grid,
+    as_name,
+    cell_at,
+    fields_in,
+    filled_in,
+    is_number,
+)
+from multipro_engine.formats.tables.headings import side_of
+from multipro_engine.formats.tables.meaning.recognition import Candidate, Evidence
+from multipro_engine.formats.tables.shape.matrix import Margin, Matrix, find_matrix
+from multipro_engine.formats.tables.units import split_unit
+from multipro_engine.formats.tables.vocabulary import KINDS, kind_named
+from multipro_engine.formats.tables.words import word_set, words_of
+from multipro_engine.model import synonyms
+
+_PRODUCTS = KINDS["products"]
+# In the order in which they are looked for, and in which matrices are joined.
+_MEASURES = {
+    "cost": vocabulary.PRICES | word_set("rates tariffs prices fares"),
+    "length": word_set(f"length lengths distances km miles {synonyms.LENGTH}"),
+    "time": word_set(f"time times hours minutes skim {synonyms.TIME}"),
+    "capacity": word_set(f"capacity limits {synonyms.CAPACITY} {synonyms.LIMIT}"),
+    "tonnes": _PRODUCTS.hint_words - {"matrix", "matriz", "matrice"}
+    | word_set(f"tonnes {synonyms.TONNES}"),
+}
+_TURNED = re.compile(
+    r"(?i)origins?\W+(across|in (the )?columns)|columns?\W+(are )?origin"
+    r"|destinations?\W+(down|in (the )?rows)|rows?\W+(are )?destination"
+)
+
+
+def matrices_among(
+    grids: Sequence[Grid], stations: Set[str], has_network: bool, answers: Answers
+) -> list[Matrix]:
+    """Those whose headings are stations. Without a network, any table may name its stations."""
+    labels = {grid: set() if has_network else _first_cells(grid) for grid in grids}
+    shaped = {g: find_matrix(g, stations) for g in grids if _stated(answers, g) != NO}
+    for grid, matrix in shaped.items():
+        if matrix and not has_network and any(margin.is_across for margin in matrix.margins):
+            labels[grid] |= matrix.column_labels
+    known, found = set(stations).union(*labels.values()), []
+    for grid, matrix in shaped.items():
+        if matrix is None:
+            continue
+        is_labelled = 2 * len(matrix.column_labels & known) >= len(matrix.across)
+        # A blank corner is a sign too, unless the rows are only numbered.
+        is_cornered = not has_network and not cell_at(matrix.labels, matrix.down)
+        is_cornered = is_cornered and not all(map(is_number, matrix.row_labels))
+        is_meant = _measure(matrix) not in ("", "tonnes") or answers.about(grid.key).kind
+        if is_labelled or (is_cornered and is_meant) or _stated(answers, grid) == YES:
+            found.append(_with_ends_apart(matrix))
+    return found
+
+
+def _stated(answers: Answers, grid: Grid) -> str:
+    stated = answers.about(grid.key).shape.get("unpivot", "")
+    return stated if stated in ("", YES) else NO
+
+
+def _first_cells(grid: Grid) -> set[str]:
+    cells = (cells[i] for _, cells in grid.glimpse[1:] for i in filled_in(cells)[:2])
+    firsts = (cells[filled_in(cells)[0]] for _, cells in grid.glimpse[1:])
+    return {*map(as_name, firsts), *(as_name(cell) for cell in cells if not is_number(cell))}
+
+
+def _measure(matrix: Matrix) -> str:
+    for title in matrix.titles:
+        words, unit = {*words_of(title)}, split_unit(title[:200])[1]
+        found = [measure for measure, names in _MEASURES.items() if words & names]
+        if found or unit.of("money") or unit.is_mass:
+            return found[0] if found else "cost" if unit.of("money") else "tonnes"
+    return ""
+
+
+def _with_ends_apart(matrix: Matrix) -> Matrix:
+    """A tableau may number its sources from 1, and its sinks too."""
+    sides = [
+        {as_name(c[0]) for _, c in m.rows if as_name(c[1]) not in vocabulary.NO_FREIGHT}
+        for m in matrix.margins
+    ]
+    columns = {matrix.labels[index]: index for index in matrix.across}
+    if len({m.is_across for m in matrix.margins}) < 2 or not any(
+        all(label in side for side in sides) and is_number(cell_at(cells, columns[label]))
+        for _, cells in matrix.body
+        if (label := as_name(cells[matrix.down])) in columns
+    ):
+        return matrix
+    header, body = matrix.grid.opening[matrix.start][0], {number for number, _ in matrix.body}
+
+    def renamed(number: int, index: int, cell: Cell) -> Cell:
+        if number == header and index in matrix.across:
+            return f"column {as_name(cell)}"
+        return f"row {as_name(cell)}" if number in body and index == matrix.down else cell
+
+    rows = [
+        (n, [renamed(n, *each) for each in enumerate(cells)]) for n, cells in matrix.grid.read()
+    ]
+    return replace(matrix, grid=replace(matrix.grid, read=lambda: iter(rows)))
+
+
+def margins_of(
+    matrices: Sequence[Matrix], stations: Set[str], has_network: bool, answers: Answers
+) -> list[Candidate]:
+    """Each as a table of supplies. Beside a network, those of a matrix of freight are totals."""
+    found = []
+    for matrix in (each for each in matrices if not has_network or len(each.body) < 2):
+        margins, title = matrix.margins, next(filter(side_of, matrix.titles), "")
+        known = set(stations).union(*(m.row_labels for m in matrices if m is not matrix))
+        # A list may lie on its side, under a title such as `Inventory`.
+        if title and len(matrix.body) == 1 and not margins and matrix.row_labels.isdisjoint(known):
+            margins.append(matrix.row_as_margin(matrix.body.pop(), title))
+        for grid in (_margin_grid(matrix, margin) for margin in margins):
+            kind = answers.about(grid.key).kind
+            found.append(
+                Candidate(Evidence.ANSWER if kind else Evidence.COLUMNS, kind or "supplies", grid)
+            )
+    return found
+
+
+def _margin_grid(matrix: Matrix, margin: Margin) -> Grid:
+    side, unit = side_of(margin.heading), split_unit(margin.heading)[1]
+    # Opposite the demands, a capacity is what a plant can supply.
+    if side == "capacity" and any(
+        side_of(m.heading) == "demand" and m.is_across != margin.is_across for m in matrix.margins
+    ):
+        side = "supply"
+    header = (
+        margin.rows[0][0] - (not margin.is_across),
+        ("station", side + f" ({unit})" * bool(unit)),
+    )
+    grid, rows = matrix.grid, [header, *margin.rows]
+    sheet = grid.sheet or grid.key
+    key = f"{sheet}!{margin.first}" + " margin" * (grid.key == f"{sheet}!{margin.first}")
+    place = grid.place.removesuffix(grid.key.removeprefix(sheet)) + f"!{margin.first}"
+    captions = (margin.heading, *grid.captions)
+    return replace(
+        grid,
+        key=key,
+        titles=(),
+        place=place,
+        read=lambda: iter(rows),
+        sheet=sheet,
+        captions=captions,
+        merged=(),
+    )
+
+
+def as_tables(
+    matrices: Sequence[Matrix],
+    has_network: bool,
+    ends: tuple[Set[str], Set[str]],
+    answers: Answers,
+    faults: Faults,
+) -> list[Candidate]:
+    """Each matrix as a list. `ends` are the stations that have supply, and those with demand."""
+    measures = {matrix: _measure(matrix) for matrix in matrices if matrix.body}
+    names_network = has_network or not {*measures.values()} <= {"", "tonnes"}
+    found = []
+    for matrix, measure in sorted(measures.items(), key=lambda m: [*_MEASURES, ""].index(m[1])):
+        kind = answers.about(matrix.grid.key).kind
+        evidence = Evidence.ANSWER if kind else Evidence.NAME_AND_COLUMNS
+        is_tableau = not has_network and len({m.is_across for m in matrix.margins}) == 2
+        if not kind and not measure and not is_tableau:
+            evidence = Evidence.COLUMNS
+        if not kind:
+            is_freight = measure == "tonnes" or (not measure and names_network and not is_tableau)
+            kind = "products" if is_freight else "sections"
+        if kind == "products":
+            measure = "tonnes"
+            if evidence and any(kind_named(title) is _PRODUCTS for title in matrix.grid.titles):
+                evidence = Evidence.NAME
+        elif measure in ("", "tonnes"):
+            measure = "cost"
+        grid = _as_list(matrix, measure, evidence, has_network, ends, answers, faults)
+        found.append(Candidate(evidence, kind, grid))
+    return found
+
+
+def _as_list(
+    matrix: Matrix,
+    measure: str,
+    evidence: Evidence,
+    has_network: bool,
+    ends: tuple[Set[str], Set[str]],
+    answers: Answers,
+    faults: Faults,
+) -> Grid:
+    grid, stated = matrix.grid, answers.about(matrix.grid.key)
+    is_turned = _has_origins_across(matrix, ends)
+    pair = _PRODUCTS.ends if measure == "tonnes" else ("from", "to")
+    units = (
+        split_unit(title[:200])[1]
+        for title in matrix.titles
+        if measure not in ("tonnes", "capacity")
+    )
+    unit = next((u for u in units if u and u.fits(KINDS["sections"].fields[measure].measure)), "")
+    empty = vocabulary.NO_FREIGHT if measure == "tonnes" else vocabulary.NO_SECTION
+    # Among the same stations both ways, 0 is the usual mark for no section.
+    has_zeros = (
+        measure not in ("tonnes", "capacity") and "0" not in stated.replace and _has_zeros(matrix)
+    )
+    headings = (*pair[:: -1 if is_turned else 1], measure + f" ({unit})" * bool(unit))
+    if measure == "capacity":
+        empty -= {"M", "inf", "Inf", "INF", "∞"}
+    made = matrix.as_list(headings, empty | ({"0"} if has_zeros else set()), measure == "tonnes")
+
+    def report() -> None:
+        grid.on_use()
+        way = "its columns to its rows" if is_turned else "its rows to its columns"
+        words = f"this matrix is read as the {measure} from {way}"
+        faults.step(grid.key, grid.place, Step(grid.key, "unpivot", words))
+        if evidence == Evidence.COLUMNS and not stated.shape.keys() & {"unpivot", "stack"}:
+            line = f"{answer_line(grid.key, 'unpivot', YES)} to confirm it, or give its kind"
+            faults.guess("guessed-table", grid.place, f"{words}, which is a guess", line)
+        if has_zeros:
+            line = f'{answer_line(grid.key, "replace.0", "")} to confirm it, or the same with "0"'
+            faults.guess(
+                "guessed-table", grid.place, "0 is read as no section, and not as a free one", line
+            )
+
+    strays = matrix.strays(with_margins=not has_network)
+    left_out = [f"the numbers in {listed(strays)} are outside the matrix"] * bool(strays)
+    return replace(made, on_use=report, left_out=tuple(left_out))
+
+
+def _has_zeros(matrix: Matrix) -> bool:
+    return matrix.row_labels == matrix.column_labels and any(
+        as_name(cell_at(cells, index)) == "0"
+        and matrix.labels[index] != as_name(cells[matrix.down])
+        for _, cells in matrix.body
+        for index in matrix.across
+    )
+
+
+def _has_origins_across(matrix: Matrix, ends: tuple[Set[str], Set[str]]) -> bool:
+    """The corner may say so, or a label beside the rows or above the columns, or a title."""
+
+    def ends_in(cells: Sequence[Cell]) -> list[str]:
+        words = (word for cell in cells for word in words_of(as_name(cell)) if len(word) > 1)
+        fields = (field for word in words for field in fields_in(_PRODUCTS, [word]))
+        return [field for field in fields if field in _PRODUCTS.ends]
+
+    rows, start, down = matrix.grid.opening, matrix.start, matrix.down
+    if corner := ends_in(matrix.labels[down:][:1]):
+        return corner[0] == "destination"
+    above = ends_in(rows[start - 1][1][down + 1 :]) if start else []
+    beside = ends_in(rows[start + 1][1][:down])
+    if above == ["origin"] or beside == ["destination"] or any(map(_TURNED.search, matrix.titles)):
+        return True
+    # Where nothing says so, freight runs from supply to demand.
+    sources, sinks = ends
+    onward = matrix.row_labels & sources or matrix.column_labels & sinks
+    return not onward and bool(matrix.column_labels & sources or matrix.row_labels & sinks)

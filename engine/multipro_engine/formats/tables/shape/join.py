@@ -1,0 +1,172 @@
+"""Joining a table to another by a shared key, such as capacities by line to the sections."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from multipro_engine.formats.faults import listed, quoted
+from multipro_engine.formats.tables.answers import NO, YES
+from multipro_engine.formats.tables.cells.grid import Cell, as_name, cell_at
+from multipro_engine.formats.tables.headings import Match
+from multipro_engine.formats.tables.table import Column, InputTable
+from multipro_engine.formats.tables.vocabulary import KEY
+from multipro_engine.formats.tables.words import caseless, plain
+from multipro_engine.support.text import counted
+
+Key = tuple[str, ...]
+
+
+class Join(NamedTuple):
+    """`keys` pair the `other` table's columns with the `host`'s. `matches` index its rows."""
+
+    host: InputTable
+    other: InputTable
+    keys: list[tuple[Column, Column]]
+    matches: list[int | None]
+
+    @property
+    def statement(self) -> str:
+        """As an answer would say it."""
+        return "|".join(a.key if a.key == b.key else f"{a.key} = {b.key}" for a, b in self.keys)
+
+    @property
+    def gains(self) -> list[Column]:
+        """The other's columns for fields that the host lacks."""
+        own = {*self.host.fields, "id", "name", "unit", "product", *self.host.kind.ends}
+        keys = [column for column, _ in self.keys]
+        return [c for field, c in self.other.fields.items() if field not in own and c not in keys]
+
+    @property
+    def is_telling(self) -> bool:
+        """Whether it plainly adds something, to at least half of the rows of either table."""
+        claims = (column.claim for column in self.gains if column.claim)
+        adds = any(
+            not c.is_guess and (c.match < Match.UNIT or c.field != "capacity") for c in claims
+        )
+        found = [row for row in self.matches if row is not None]
+        is_wide = 2 * len(found) >= len(self.host) or 2 * len(set(found)) >= len(self.other)
+        return adds and bool(found) and is_wide
+
+
+def find_join(host: InputTable, other: InputTable) -> Join | None:
+    """By the keys that an answer states, or else by the first that tell the other's rows apart."""
+    stated = other.answers.shape.get("join", YES)
+    if stated == NO:
+        return None
+    if stated == YES:
+        joins = (_matched(host, other, keys) for keys in _likely_keys(host, other))
+        return next((j for j in joins if j and any(row is not None for row in j.matches)), None)
+    pairs = [(pair.split(" = ") * 2)[:2] for pair in stated.split("|")]
+    theirs = other.columns_named(own.strip() for own, _ in pairs)
+    ours = [host.column_named(key.strip()) or host.fields.get(key.strip()) for _, key in pairs]
+    keys = [(own, column) for own, column in zip(theirs, ours, strict=False) if column]
+    return _matched(host, other, keys, is_stated=True) if len(keys) == len(pairs) else None
+
+
+def _likely_keys(host: InputTable, other: InputTable) -> Iterator[list[tuple[Column, Column]]]:
+    def may_be_key(table: InputTable, column: Column) -> bool:
+        field = table.kind.fields.get(column.field)
+        return field is None or field.measure == "text"
+
+    theirs, ours = ([c for c in t.columns if may_be_key(t, c)] for t in (other, host))
+    by_heading = {plain(column.heading): column for column in ours if column.heading}
+    alike = [(c, by_heading[plain(c.heading)]) for c in theirs if plain(c.heading) in by_heading]
+    if host.kind.ends and all(end in t.fields for end in host.kind.ends for t in (host, other)):
+        ends = [(other.fields[end], host.fields[end]) for end in host.kind.ends]
+        others = [pair for pair in alike if pair[0].field not in host.kind.ends]
+        yield from (ends + others, ends)
+        return
+    # A list of stations is no list of the sections that start at them.
+    ours = [column for column in ours if column.field not in host.kind.ends]
+    yield from ([pair] for pair in alike if pair[1] in ours)
+    if "id" in other.fields and "id" in host.fields:
+        yield [(other.fields["id"], host.fields["id"])]
+    # Numbers are found in many a column by chance, but names are not.
+    for first in theirs[:1]:
+        if not all(as_name(cell).isdigit() for cell in other.values(first)):
+            yield from ([(first, column)] for column in ours)
+
+
+def _keys_in(table: InputTable, columns: Sequence[Column]) -> list[Key]:
+    texts = []
+    for cells in map(table.cells, columns):
+        known = {cell: caseless(as_name(cell)).removesuffix(".0") for cell in set(cells)}
+        texts.append(map(known.__getitem__, cells))
+    return list(zip(*texts, strict=True))
+
+
+def _matched(
+    host: InputTable, other: InputTable, keys: list[tuple[Column, Column]], is_stated: bool = False
+) -> Join | None:
+    theirs, ours = (
+        _keys_in(t, [pair[side] for pair in keys]) for side, t in enumerate((other, host))
+    )
+    row_of: dict[Key, int] = {}
+    for row, key in enumerate(theirs):
+        if any(key) and (first := row_of.setdefault(key, row)) != row:
+            if not is_stated:
+                return None
+            if other.rows[row] != other.rows[first]:
+                cause = (
+                    f"this key is also in row {other.row_numbers[first]}, so the join is unclear"
+                )
+                other.fault(row, keys[0][0], f"{cause}; add a column to the key, or use `only`")
+    # A row that finds no section in its own order of ends may mean the one in the other order.
+    # A length is the same both ways.
+    ends = [place for place, (_, column) in enumerate(keys) if column.field in ("from", "to")]
+    is_symmetric = other.fields.keys() - host.fields.keys() == {"length"}
+    lone = row_of.keys() - (() if is_symmetric else ours)
+    for key in lone if len(ends) == 2 and (is_symmetric or not other.grid.is_matrix) else ():
+        turned = list(key)
+        turned[ends[0]], turned[ends[1]] = key[ends[1]], key[ends[0]]
+        row_of.setdefault(tuple(turned), row_of[key])
+    return Join(host, other, keys, list(map(row_of.get, ours)))
+
+
+def apply(join: Join) -> None:
+    """Give the host the columns that it gains. The other table accounts for the rest."""
+    host, other, keys, matches = join
+    gains, row_of = (
+        join.gains,
+        dict(zip(_keys_in(host, [k for _, k in keys]), matches, strict=True)),
+    )
+    for own, column in keys:
+        other.fields.pop(own.field, None)
+        own.field, column.is_answered = KEY, True
+    for field, column in list(other.fields.items()):
+        if column not in gains and field != "unit":
+            del other.fields[field]
+            column.field = ""
+    for column in gains:
+        cells = other.cells(column)
+        locate = partial(_locate, join, row_of, column)
+        joined = ("" if row is None else cells[row] for row in matches)
+        host.add_column(replace(column, owner=other, locate=locate), joined)
+    if "unit" in other.fields:
+        other.fault(None, "unit", "a joined table cannot have a unit for each row")
+    fields, by = listed([c.field for c in gains]), listed([own.label for own, _ in keys])
+    other.step("join", f"joined to {host.grid.key} by {by}, which gains {fields or 'nothing'}")
+    if lone := [row for row, match in enumerate(matches) if match is None]:
+        place = host.faults.relative(host.where(lone[0], keys[0][1]))
+        other.left_out.append(
+            f"it gives no {fields} to {counted(len(lone), 'row')} of {host.grid.key}, as at {place}"
+        )
+    # A matrix has a cell for every pair of stations, and 0 where there is no section.
+    amounts = zip(*map(other.cells, gains), strict=True)
+    idle = {row for row, cells in enumerate(amounts) if set(map(as_name, cells)) - {"", "0"}}
+    if idle := idle - set(matches):
+        first = quoted(as_name(cell_at(other.rows[min(idle)], keys[0][0].index)))
+        other.left_out.append(
+            f"{counted(len(idle), 'row')} of it found no match, as {first} in row "
+            f"{other.row_numbers[min(idle)]}"
+        )
+
+
+def _locate(
+    join: Join, row_of: dict[Key, int | None], column: Column, number: int, cells: Sequence[Cell]
+) -> str:
+    key = tuple(caseless(as_name(cell_at(cells, c.index))).removesuffix(".0") for _, c in join.keys)
+    if (row := row_of.get(key)) is None:
+        return f"{join.host.place}, row {number}, which has no match in {join.other.grid.key}"
+    return join.other.where(row, column)

@@ -1,0 +1,148 @@
+"""Unpivoting: a row for each cell of a matrix, or of a column for each commodity or month."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+from multipro_engine.formats.faults import listed
+from multipro_engine.formats.tables import vocabulary
+from multipro_engine.formats.tables.answers import NO, YES
+from multipro_engine.formats.tables.cells.grid import (
+    Cell,
+    NumberedRow,
+    Unreadable,
+    as_name,
+    cell_at,
+    is_number,
+)
+from multipro_engine.formats.tables.headings import Claim, Match, is_description, is_unit
+from multipro_engine.formats.tables.shape.totals import is_total
+from multipro_engine.formats.tables.table import Column, InputTable
+from multipro_engine.formats.tables.units import Unit, split_unit
+from multipro_engine.formats.tables.words import BRACKETS, YEAR, folded, plain
+from multipro_engine.model import limits
+
+_MONTH = re.compile(rf"(?:{vocabulary.MONTHS})\W*\d*|\d{{4}}\W[01]\d|[01]?\d\W\d{{4}}")
+_QUARTER = re.compile(r"(\d{4}\W*)?q[1-4](\W*\d{2,4})?")
+
+
+def cells_across(
+    rows: Iterable[NumberedRow], across: Sequence[int], empty: Collection[str]
+) -> Iterator[tuple[int, Sequence[Cell], int]]:
+    """Each numbered row, once for each of the columns `across` in which it is not `empty`."""
+    for number, cells in rows:
+        for index in across:
+            cell = cell_at(cells, index)
+            if cell != "" and (isinstance(cell, Unreadable) or as_name(cell) not in empty):
+                yield number, cells, index
+
+
+def unpivot_columns(table: InputTable, field: str) -> None:
+    """Gather the columns of freight into one, whose `field` is then known."""
+    stated = table.answers.shape.get("unpivot")
+    if table.grid.is_matrix or stated == NO:
+        return
+    is_listed = stated not in (None, YES)
+    across = table.columns_named(str(stated).split("|")) if is_listed else _of_freight(table, field)
+    if not across:
+        return
+    labels = {column.index: _label(column) for column in across}
+    names = listed([column.label for column in across])
+    table.step("unpivot", words := f"{names} are read as freight, and all of it is shipped")
+    period = _period(labels.values())
+    if not (period and len(across) == {"month": 12, "quarter": 4}[period]):
+        table.confirm("unpivot", "guessed-column", words + " in one year" * bool(period))
+    total = next((c for c in table.unused if is_total(c.heading) and c not in across), None)
+    _rebuild(table, across, labels, total)
+    # A row of the new table has its label, its unit and its amount at the end.
+    index, units = table.header_width, {column.unit for column in across}
+    unit = across[0].unit if len(units) == 1 else Unit()
+    if period:
+        own = (term for term in unit.terms if term.dimension not in ("time", "per"))
+        unit = Unit((*own, *split_unit("per year")[1].terms))
+    named = {column.claim.field for column in table.unused if column.claim}
+    free = [f for f in ("id", "product", "commodity") if f in table.kind.fields.keys() - named]
+    heading = period or "commodity"
+    table.labels = Column(index, heading, heading, _claim(free[0] if free and not period else ""))
+    table.labels.is_answered = True
+    amounts = Column(index + 2, field, field, _claim(field), unit, strange=across[0].strange)
+    amounts.locate = lambda n, row: f"{table.place}, row {n}, column {as_name(row[index])!r}"
+    table.columns += [table.labels, amounts]
+    if len(units) > 1:
+        table.columns.append(Column(index + 1, "unit", "unit", _claim("unit"), is_answered=True))
+    table.header_width += 3
+    for column in (*across, *filter(None, [total])):
+        column.field, column.claim = vocabulary.UNPIVOTED, None
+    if answer := table.answers.columns.get(field):
+        amounts.unit = split_unit(" ".join(BRACKETS.findall(answer)))[1] or unit
+
+
+def _claim(field: str) -> Claim | None:
+    return Claim(False, -1, Match.ANSWER, 0, field) if field else None
+
+
+def _rebuild(
+    table: InputTable, across: list[Column], labels: dict[int, str], total: Column | None
+) -> None:
+    width = table.header_width = max(table.header_width, table.columns[-1].index + 1)
+    texts = [c for c in table.columns if c.claim and c.claim.field in (*table.kind.ends, "station")]
+    units = {column.index: str(column.unit) for column in across}
+    rows, numbers = list[Sequence[Cell]](), list[int]()
+    for number, cells in zip(table.row_numbers, table.rows, strict=True):
+        names = [as_name(cell_at(cells, column.index)) for column in texts]
+        says_total = any(is_total(as_name(cell)) for cell in cells)
+        if says_total and not all(names and not is_total(name) and name for name in names):
+            table.step("totals", "skipped as a total", f"{table.place}, row {number}")
+            continue
+        kept = (*cells[:width], *[""] * (width - len(cells)))
+        found = cells_across([(number, cells)], list(labels), vocabulary.NO_FREIGHT)
+        rows += [(*kept, labels[index], units[index], cells[index]) for _, _, index in found]
+        # A row's own total goes into the list too, to be checked like any other.
+        if total and is_number(cell_at(cells, total.index)):
+            rows.append((*[""] * width, "total", "", cells[total.index]))
+        numbers += [number] * (len(rows) - len(numbers))
+    limits.check_size(table.place, "products", len(rows), limits.MAX_PRODUCTS)
+    table.rows, table.row_numbers = rows, numbers
+
+
+def _of_freight(table: InputTable, field: str) -> list[Column]:
+    """The columns of amounts, where no one column is plainly the freight."""
+    amounts = [
+        column
+        for column in table.unused
+        if not (column.is_answered or is_total(column.heading))
+        and (column.claim is None or column.claim.field == field)
+        and column.heading
+        and not is_description(column.heading)
+        and column.unit.fits("load")
+        and any(map(is_number, table.values(column)[:20]))
+    ]
+    claims = [c.claim for c in table.unused if c.claim and not is_total(c.heading)]
+    claimed = [claim for claim in claims if claim.field in (field, "volume", "weight", "demand")]
+    if len(periodic := [c for c in amounts if _period([_label(c)])]) > 1:
+        return periodic
+    if claimed:
+        amounts = [column for column in amounts if column.claim and column.claim.field == field]
+    labels = [plain(_label(column)) for column in amounts]
+    # Years, bounds, and gross and net weights, are alternatives. Their sum means nothing.
+    are_parts = len(set(labels)) == len(labels) > 1 and not any(
+        YEAR.search(column.heading)
+        or not vocabulary.ALTERNATIVES.isdisjoint(split_unit(column.heading)[0])
+        or column.claim in claimed * (not split_unit(_label(column))[0])
+        or (column.claim and column.claim.match < Match.UNIT and len(column.layers) < 2)
+        for column in amounts
+    )
+    return amounts if are_parts else []
+
+
+def _label(column: Column) -> str:
+    """A heading without the unit, and without the heading of its group."""
+    own = next((text for text in reversed(column.layers) if not is_unit(text)), column.heading)
+    return BRACKETS.sub("", own) if split_unit(" ".join(BRACKETS.findall(own)))[1] else own
+
+
+def _period(labels: Collection[str]) -> str:
+    patterns = {"month": _MONTH, "quarter": _QUARTER}
+    fitting = (
+        name for name, form in patterns.items() if all(form.fullmatch(folded(x)) for x in labels)
+    )
+    return next(fitting, "")
