@@ -122,6 +122,7 @@ PRACTISING = (
 COLUMNS = (
     Key("enter", "enter", "change", "Say what the table or column is, or give the fact"),
     Key("u", "u", "unit", "Give the column's unit"),
+    Key("r", "r", "reshape", "Split, fill, unpivot, stack or join the table"),
     Key("delete,backspace", "delete", "forget", "Take the answer back"),
     Key("n", "n", "next_question", "Go to the next line marked ?"),
     Key("f", "f", "findings", "List the faults and doubts"),

@@ -9,12 +9,16 @@ from pathlib import Path
 import pytest
 
 from app.driving import using
+from multipro_engine import read_problem
 from multipro_traces import read_trace
 from multipro_traces.audit import audit
 from multipro_tui.runs.home import HOME_VARIABLE
 
 RELEASED = Path(__file__).parent / "released"
 CLIENTS = sorted(RELEASED.glob("*/client.py"))
+PROBLEMS = sorted(
+    [*RELEASED.glob("*/*.xlsx"), *(t.parent for t in RELEASED.glob("*/*/products.csv"))]
+)
 TRACES = sorted(RELEASED.glob("*/*.mptrace"))
 
 
@@ -65,3 +69,8 @@ async def test_a_trace_replays_in_the_app(path, tmp_path, monkeypatch):
                 await user.press(pane)
                 assert user.cursor == number
                 assert "Audit the trace" not in user.words
+
+
+@pytest.mark.parametrize("path", PROBLEMS, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_a_saved_problem_opens_with_no_doubts(path):
+    assert read_problem(path).doubts == ()

@@ -1,6 +1,12 @@
 """Railway freight routing by the primal partitioning simplex. `__all__` is the supported API."""
 
 from multipro_engine.formats import read_problem
+from multipro_engine.interchange import (
+    plan_frames,
+    plan_graph,
+    problem_from_frames,
+    problem_from_graph,
+)
 from multipro_engine.methods.solving import solve
 from multipro_engine.model import (
     Bundle,
@@ -70,6 +76,10 @@ __all__ = [
     "Units",
     "Variable",
     "Wagon",
+    "plan_frames",
+    "plan_graph",
+    "problem_from_frames",
+    "problem_from_graph",
     "read_problem",
     "solve",
 ]

@@ -94,9 +94,15 @@ def _lines(survey: Survey, doubts: tuple[Doubt, ...]) -> Iterator[str]:
         yield from ("", heading("Not used", ", ".join(unused)))
     if answered := [f"{name} = {value}" for name, value in survey.answers.options.items()]:
         yield from ("", heading("Options answered", "; ".join(answered)))
-    if survey.notes:
-        yield from ("", heading(counted(len(survey.notes), "note")))
-        yield from (paragraph(f"- {note}", hanging="  ") for note in survey.notes)
+    shown = tuple(
+        f": {step.words}"
+        for found in survey.tables
+        for step in found.steps
+        if step.operation != "totals"
+    )
+    if notes := [note for note in survey.notes if not note.endswith(shown)]:
+        yield from ("", heading(counted(len(notes), "note")))
+        yield from (paragraph(f"- {note}", hanging="  ") for note in notes)
     yield from doubt_lines(doubts)
     if problem := survey.problem:
         counts = _counts(problem)
@@ -117,6 +123,8 @@ def _table_lines(found: TableSurvey) -> Iterator[str]:
     yield heading(
         found.name, f"the {found.kind} table, {found.reason}; {counted(found.rows, 'row')}"
     )
+    for step in dict.fromkeys(found.steps):
+        yield paragraph(f"{step.operation}: {step.words}", hanging="  ")
     rows = [
         (
             column.key,

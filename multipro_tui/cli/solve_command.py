@@ -10,11 +10,12 @@ import typer
 
 from multipro_engine.analysis.advice import DEFAULT_BOTTLENECKS, Advice, advise
 from multipro_engine.analysis.whatif import WHAT_IF, parse_edit, warm_solver
-from multipro_engine.formats.writing import check_ending, is_page
+from multipro_engine.formats.writing import check_ending, is_map, is_page
 from multipro_engine.methods.solving import finish, run_method, solver_within
 from multipro_engine.model import Problem
 from multipro_engine.pivots import Pivots
 from multipro_engine.plan.result import Result
+from multipro_engine.report.geojson import check_places
 from multipro_engine.report.plan_report import PlanReport, WhatIf
 from multipro_engine.settings import CUSTOM_RULE, Budget, Method, Rule, Settings
 from multipro_engine.simplex.solver import Solver
@@ -48,7 +49,9 @@ def solve(
     trace: options.TraceOption = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FOLDER|FILE", help="Save the plan: CSV files, .xlsx or .html."),
+        typer.Option(
+            metavar="FOLDER|FILE", help="Save the plan: CSV files, .xlsx, .html or .geojson."
+        ),
     ] = None,
     change: Annotated[
         list[str] | None,
@@ -79,7 +82,7 @@ def solve(
     if method != "partitioning" and (trace or resuming or rule or start):
         what = "no rule or start" if rule or start else "no pivots to record in a trace"
         raise InputError(f"--method {method} has {what}: only --method partitioning does")
-    if out is not None and not is_page(out):
+    if out is not None and not (is_page(out) or is_map(out)):
         check_ending(out)
     chosen = None if rule is None else read_rule(rule)
     earlier = options.load_trace(Path(name)) if resuming else None
@@ -94,6 +97,8 @@ def solve(
             mode or "fast", rule=chosen, start=start, objective=objective or "cost"
         )
     changed, edits = _apply(change or [], problem)
+    if out is not None and is_map(out):
+        check_places(changed, out)
 
     with stop_on_interrupt() as interrupted, progress_bar("Solving") as progress:
         job = _Job(settings, method, max_pivots, time_limit, interrupted.is_set, progress)

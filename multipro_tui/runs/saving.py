@@ -41,10 +41,12 @@ def _write_problem(run: Run, count: int, path: Path, advise: Advise) -> None:
 
 _TABLES = "A name that ends in .xlsx makes a workbook; any other, a folder of CSV files."
 _PAGE = "Keep the ending .html. The page is one file, and needs no network."
+_MAP = "Keep the ending .geojson. The stations need an x and a y."
 TRACE = Form("trace", "every pivot so far", SUFFIX, "It holds the problem too.", _write_trace)
 FORMS = (
     TRACE,
     Form("plan", "routes and loads at this pivot, as tables", "-plan.xlsx", _TABLES, _write_plan),
     Form("problem", "its tables, with any what-if changes", ".xlsx", _TABLES, _write_problem),
     Form("page", "the verdict, a map and tables, for a browser", ".html", _PAGE, _write_plan),
+    Form("map", "each section's load, for a GIS", ".geojson", _MAP, _write_plan),
 )

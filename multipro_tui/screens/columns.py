@@ -17,7 +17,11 @@ from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.sources import check_encoding
 from multipro_engine.formats.survey import ColumnSurvey, Survey, TableSurvey
 from multipro_engine.formats.tables.answers import (
+    NO,
+    OPERATIONS,
     UNUSED,
+    WITH_VALUES,
+    YES,
     Answers,
     TableAnswers,
     answers_path,
@@ -34,7 +38,9 @@ from multipro_tui.jobs import Jobs
 from multipro_tui.panes.choices import searching
 from multipro_tui.panes.survey_page import (
     Topic,
+    key_for,
     missing_kinds,
+    offer_for,
     open_questions,
     survey_page,
     verdict,
@@ -47,13 +53,15 @@ from multipro_tui.screens.unsaved import EditingScreen
 from multipro_tui.widgets.lines import Bar, Item, hint
 from multipro_tui.widgets.page_view import Menu, PageView
 
+_TYPED = "other…"
 _HINTS = (
     hint("enter", "change", "change"),
     hint("s", "save and open", "save"),
     hint("n", "next ?", "next_question", 2),
     hint("f", "faults, doubts", "findings", 1),
     hint("u", "unit", "unit", 3),
-    hint("del", "take back", "forget", 4),
+    hint("r", "reshape", "reshape", 4),
+    hint("del", "take back", "forget", 5),
 )
 
 
@@ -162,6 +170,8 @@ class ColumnsScreen(EditingScreen):
         topic, table, column = self._selected()
         if topic.is_stale:
             self.action_forget()
+        elif table is not None and topic.operation:
+            self._ask_operation(table, topic.operation)
         elif table is not None and column is not None:
             self._ask_field(table, column)
         elif table is not None and topic.search:
@@ -196,8 +206,8 @@ class ColumnsScreen(EditingScreen):
     def _ask_kind(self, table: TableSurvey) -> None:
         def take(kind: str) -> None:
             # The fields of one kind of table mean nothing in another.
-            columns = self._answers_for(table).columns if kind == table.kind else {}
-            self._answers.tables[table.name] = TableAnswers(kind, columns)
+            stated = self._answers_for(table)
+            stated.kind, stated.columns = kind, stated.columns if kind == table.kind else {}
             self._try_answers()
 
         about = {name: f"with {', '.join(kind.required)}" for name, kind in KINDS.items()}
@@ -205,6 +215,39 @@ class ColumnsScreen(EditingScreen):
         missing = missing_kinds(self._survey) if self._survey and table.kind == UNUSED else []
         first = dict.fromkeys([*missing, table.kind], "")
         self._pick(f"{table.name} holds", (first | about).items(), take)
+
+    def action_reshape(self) -> None:
+        if (table := self._selected()[1]) is None:
+            self.say("Select a table, to change its shape.")
+        else:
+            ask = partial(self._ask_operation, table)
+            self._pick(f"Reshape {table.name}", OPERATIONS.items(), ask)
+
+    def _ask_operation(self, table: TableSurvey, operation: str) -> None:
+        """What a doubt offers comes first, so that enter confirms a guess."""
+        stated = self._answers.tables.setdefault(key_for(table, operation), TableAnswers())
+
+        def take(value: str) -> None:
+            stated.shape[operation] = value
+            self._try_answers()
+
+        def accept(typed: str) -> Then:
+            if not typed:
+                raise InputError("Type a value, or press esc.")
+            return partial(take, typed)
+
+        def choose(choice: str) -> None:
+            if choice != _TYPED:
+                take(choice)
+                return
+            advice: Page = [note(f"{OPERATIONS[operation]}.")]
+            self.app.push_screen(Prompt(operation.capitalize(), accept, "", advice))
+
+        offer = offer_for(self._survey, table, operation) if self._survey else ""
+        choices = {offer: "as proposed"} if offer else {}
+        choices |= {YES: OPERATIONS[operation], NO: "Do not"}
+        choices |= {_TYPED: "Type which"} if operation in WITH_VALUES else {}
+        self._pick(f"{table.name}: {operation}", choices.items(), choose)
 
     def _ask_field(self, table: TableSurvey, column: ColumnSurvey) -> None:
         """The field that it now has comes first, so that enter confirms a guess."""
@@ -285,8 +328,10 @@ class ColumnsScreen(EditingScreen):
             )
 
     def action_forget(self) -> None:
-        topic = self._selected()[0]
-        if topic.column:
+        topic, table, _ = self._selected()
+        if table is not None and topic.operation:
+            self._answers.about(key_for(table, topic.operation)).shape.pop(topic.operation, None)
+        elif topic.column:
             self._answers.tables.get(topic.table, TableAnswers()).columns.pop(topic.column, None)
         elif not topic.search:
             self._answers.tables.pop(topic.table, None)

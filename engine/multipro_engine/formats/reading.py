@@ -4,20 +4,18 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import cast, get_args
 
 from multipro_engine.formats import sources
 from multipro_engine.formats.faults import Faults
-from multipro_engine.formats.published import four_files
+from multipro_engine.formats.published import four_files, tntp
 from multipro_engine.formats.published.dimacs import read_dimacs
 from multipro_engine.formats.published.planar import read_planar
-from multipro_engine.formats.tables.answers import Answers, answers_path, load_answers
+from multipro_engine.formats.tables.answers import Answers, answers_path, decimal_of, load_answers
 from multipro_engine.formats.tables.cells.folder import is_table_file, read_folder
 from multipro_engine.formats.tables.meaning.assembly import assemble_problem
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.opening import Tables, open_tables
 from multipro_engine.model import Problem
-from multipro_engine.settings import check_choice
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.garbage import without_collecting_garbage
 
@@ -53,15 +51,21 @@ def read_into(
 ) -> Problem:
     """Read a problem, and leave in `tables` whatever was made of its tables, even if it fails."""
     faults = tables.faults
-    decimal = decimal or cast(DecimalMark | None, answers.options.get("decimal"))
+    decimal = decimal_of(answers, decimal)
     encoding = encoding or str(answers.options.get("encoding", "")) or None
-    if decimal is not None:
-        check_choice("decimal mark", decimal, get_args(DecimalMark))
     if encoding is not None:
         sources.check_encoding(encoding)
     try:
         if not path.exists():
             return _read_by_stem(path, encoding, faults)
+        if sources.suffix_of(path) == tntp.SUFFIX:
+            return tntp.read_tntp(path, encoding, faults)
+        if (
+            path.is_dir()
+            and not any(map(is_table_file, path.iterdir()))
+            and (network := tntp.network_in(path))
+        ):
+            return tntp.read_tntp(network, encoding, faults)
         if path.is_dir() or is_table_file(path):
             path = path if path.is_dir() else path.parent
             name, tables.grids = path.resolve().name, read_folder(path, encoding, answers, faults)
@@ -124,5 +128,5 @@ def _read_published(
         return read_planar(name, path, text, faults)
     raise InputError(
         f"{path}: this is not a problem that Multipro can read; it takes a folder of CSV tables, "
-        "a workbook, or a planar, grid, Mnetgen, PDS, JLF or DIMACS file"
+        "a workbook, or a planar, grid, Mnetgen, PDS, JLF, DIMACS, TNTP or GeoJSON file"
     )

@@ -13,6 +13,8 @@ from multipro_engine.model import limits
 from multipro_engine.support.errors import InputError
 
 TEXT_TABLES = (".csv", ".tsv", ".txt")
+GEOJSON = ".geojson"
+RESULTS_MARK = "Multipro results"
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 WESTERN = "cp1252"
 ZIP_MARK = b"PK\x03\x04"

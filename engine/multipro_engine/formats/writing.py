@@ -17,8 +17,7 @@ from multipro_engine.model import Problem
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.files import blaming, hidden_beside, replacing, replacing_together
 
-_RESULTS_SUBJECT = "Multipro results"
-PAGE_MARK = f'<meta name="generator" content="{_RESULTS_SUBJECT}">'
+PAGE_MARK = f'<meta name="generator" content="{sources.RESULTS_MARK}">'
 _PAGES = (".html", ".htm")
 # The ending of a kind of file. `plan.v2`, `plan.2027` and `plan.final` may be folders.
 _FILE_ENDING = re.compile(
@@ -50,7 +49,7 @@ def write_results(sheets: Sequence[Sheet], path: Path | str) -> None:
             if path.exists() and not _holds_only_results(path, sheets):
                 cause = "it exists, and holds something other than Multipro's results"
                 raise InputError(f"{path}: {cause}; {_CHOOSE_ANOTHER}")
-            _save_workbook(sheets, _RESULTS_SUBJECT, path)
+            _save_workbook(sheets, sources.RESULTS_MARK, path)
             return
         if path.exists() and not path.is_dir():
             raise InputError(f"{path}: it is a file, not a folder; {_CHOOSE_ANOTHER}")
@@ -73,14 +72,18 @@ def is_page(path: Path) -> bool:
     return path.suffix.lower() in _PAGES
 
 
-def write_page(html: str, path: Path) -> None:
-    """Save a page that has `PAGE_MARK` near its top. Only such a page is replaced."""
+def is_map(path: Path) -> bool:
+    return path.suffix.lower() == sources.GEOJSON
+
+
+def write_marked(text: str, mark: str, path: Path) -> None:
+    """Save a page or a map that has `mark` near its top. Only such a file is replaced."""
     with blaming(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        if path.is_file() and PAGE_MARK.encode() not in _first_bytes(path):
+        if path.is_file() and mark.encode() not in _first_bytes(path):
             raise InputError(f"{path}: it exists, and is not an earlier result; {_CHOOSE_ANOTHER}")
     with replacing(path) as scratch:
-        scratch.write_text(html, encoding="utf-8", errors="backslashreplace")
+        scratch.write_text(text, encoding="utf-8", errors="backslashreplace")
 
 
 @contextmanager
@@ -103,7 +106,7 @@ def _holds_only_results(path: Path, sheets: Sequence[Sheet]) -> bool:
         subject, sheet_names = describe_workbook(path, sources.read_bytes(path))
     except InputError:
         return False
-    return subject == _RESULTS_SUBJECT and ours.issuperset(sheet_names)
+    return subject == sources.RESULTS_MARK and ours.issuperset(sheet_names)
 
 
 def _is_earlier_result(file: Path, sheet: Sheet) -> bool:
@@ -130,7 +133,7 @@ def _save_workbook(sheets: Sequence[Sheet], subject: str, path: Path) -> None:
     from multipro_engine.formats.workbook_writer import with_long_texts_continued, workbook_bytes
 
     # A problem must read back as it is, so only results may change their shape.
-    if subject == _RESULTS_SUBJECT:
+    if subject == sources.RESULTS_MARK:
         sheets = list(map(with_long_texts_continued, sheets))
     content = workbook_bytes(sheets, subject, path)
     with replacing(path) as scratch:

@@ -66,7 +66,8 @@ class ProblemData:
     `costs` and `limits` map a product's id to one number per section, in the order of `sections`.
     A product that is not in `costs` pays its rate or the sections' own costs; one that is not in
     `limits` is unlimited. A limit of 0 closes the section to the product. `doubts` are those that
-    arose in reading it. The plan's period lasts `hours`.
+    arose in reading it. The plan's period lasts `hours`. `shapes` gives sections' lines on the
+    map, as WKT, which no saved problem or trace keeps.
     """
 
     name: str = "untitled"
@@ -82,6 +83,7 @@ class ProblemData:
     locomotives: tuple[Locomotive, ...] = ()
     hours: float | None = None
     trains: Trains | None = None
+    shapes: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     def parts(self, table: str) -> tuple[Any, ...]:
         return getattr(self, table, ())

@@ -1,3 +1,5 @@
+import re
+
 import openpyxl
 import pytest
 
@@ -55,6 +57,27 @@ def folder(save_folder):
     def save(encoding="utf-8", **files):
         texts = {name: text.replace("|", "\n") for name, text in (plain | files).items() if text}
         return save_folder(texts, encoding=encoding)
+
+    return save
+
+
+@pytest.fixture
+def sheets(tmp_path):
+    """Saves a workbook whose sheets are written as `folder` takes tables."""
+
+    def cell(text):
+        return float(text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else text or None
+
+    def save(change=lambda book: None, **texts):
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for name, text in texts.items():
+            sheet = book.create_sheet(name)
+            for line in text.split("|"):
+                sheet.append([cell(text) for text in line.split(",")])
+        change(book)
+        book.save(tmp_path / "book.xlsx")
+        return tmp_path / "book.xlsx"
 
     return save
 

@@ -6,10 +6,12 @@ import re
 import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast, get_args
 
 from multipro_engine.formats import sources
 from multipro_engine.formats.faults import quoted
+from multipro_engine.formats.tables.numbers import DecimalMark
+from multipro_engine.settings import check_choice
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.files import replacing
 
@@ -31,6 +33,7 @@ OPERATIONS = {
     REST: "Whatever else it holds may be left unread",
 }
 
+WITH_VALUES = ("heading rows", "fill", "unpivot", "join")
 _SWITCHES = {"True": YES, "true": YES, "False": NO, "false": NO}
 _OPENING = "# How Multipro reads the tables beside this file. `multipro check` shows the effect."
 
@@ -76,7 +79,7 @@ def answers_path(problem: Path | str) -> Path:
     path = Path(problem)
     if os.path.isdir(path):  # noqa: PTH112
         return path / FILE_NAME
-    if sources.suffix_of(path) in sources.TEXT_TABLES:
+    if sources.suffix_of(path) in (*sources.TEXT_TABLES, sources.GEOJSON):
         return path.with_name(FILE_NAME)
     return path.parent / f"{sources.without_gz(path).stem}.{FILE_NAME}"
 
@@ -91,6 +94,11 @@ def load_answers(problem: Path | str) -> Answers:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         advice = 'write each line as "name" = "text" or "name" = 12.5'
         raise InputError(f"{path}: this is not TOML: {error}; {advice}") from error
+    return answers_from(stored, path)
+
+
+def answers_from(stored: dict[str, Any], path: Path) -> Answers:
+    """From what the file holds, which is used up."""
     answers = Answers()
     # An option may stand at the top of the file, without its heading.
     options = _part(path, stored, "options")
@@ -112,8 +120,19 @@ def load_answers(problem: Path | str) -> Answers:
             form = 'kind = "...", columns."heading" = "...", only."heading" = "...", '
             form += f'replace."cell" = "..." and {", ".join(map(toml, OPERATIONS))}'
             raise InputError(f"{path}: the table {quoted(name)} takes only {form}")
+        for key in (key for key in shape if key not in WITH_VALUES and shape[key] not in (YES, NO)):
+            raise InputError(
+                f"{path}: {toml(key)} of the table {quoted(name)} must be true or false"
+            )
         answers.tables[name] = TableAnswers(kind, columns, only, replace, shape)
     return answers
+
+
+def decimal_of(answers: Answers, stated: DecimalMark | None = None) -> DecimalMark | None:
+    decimal = stated or cast(DecimalMark | None, answers.options.get("decimal"))
+    if decimal is not None:
+        check_choice("decimal mark", decimal, get_args(DecimalMark))
+    return decimal
 
 
 def _as_values(value: object) -> str:

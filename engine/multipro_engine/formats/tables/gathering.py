@@ -103,15 +103,12 @@ class Gatherer:
                 self._faults.ask(other.grid.place, cause, answer)
         return self._stack(parts) if len(parts) > 1 else parts[0]
 
-    def _standing(self, candidate: Candidate) -> tuple[bool, bool, Evidence]:
-        """A table that is to be stacked comes after those that it is stacked on."""
+    def _standing(self, candidate: Candidate) -> tuple[int, ...]:
+        """Unless they are named, matrices come after lists, and a table to be stacked later."""
         evidence, _, grid = candidate
         is_added = self._answers.about(grid.key).shape.get("stack") == YES
-        return (
-            is_added and evidence > Evidence.NAME,
-            grid.is_matrix and evidence > Evidence.NAME,
-            evidence,
-        )
+        later = evidence == Evidence.PART_OF_NAME, is_added, grid.is_matrix
+        return *(each and evidence > Evidence.NAME for each in later), evidence
 
     def _part(self, candidate: Candidate, kept: Set[str]) -> InputTable:
         table = self.tried(candidate.kind, candidate.grid)

@@ -1,7 +1,7 @@
 """Which field each column of a table holds, judged by its heading."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.units import Unit, split_unit
 from multipro_engine.formats.tables.vocabulary import TableKind
-from multipro_engine.formats.tables.words import BRACKETS, plain, word_set, words_of
+from multipro_engine.formats.tables.words import BRACKETS, folded, plain, word_set, words_of
 from multipro_engine.model import synonyms
 
 _MAX_HEADING_LENGTH = 120
@@ -157,6 +157,14 @@ def is_description(heading: str) -> bool:
     return is_id or is_place or words[-1] in _LABELS or words[0] in word_set(synonyms.NAME)
 
 
+def period_of(labels: Collection[str]) -> str:
+    """Whether each names a "month", or each a "quarter"; or ""."""
+    forms = vocabulary.PERIOD_NAMES.items()
+    return next(
+        (name for name, form in forms if all(form.fullmatch(folded(x)) for x in labels)), ""
+    )
+
+
 def side_of(text: str, is_label: bool = False) -> str:
     """Whether it speaks of "supply", "demand", a "balance" of both, or "capacity"; or "".
 
@@ -246,6 +254,8 @@ def _number_claims(kind: TableKind, heading: str, words: list[str], unit: Unit) 
         names += [(Match.SOME_WORDS, word) for word in core if word not in _LIMITS]
         # German and its neighbours make one word of several, with the main one last.
         names += [(Match.SOME_WORDS, found[1]) for found in map(_COMPOUND.fullmatch, core) if found]
+    if kind.name == "products" and period_of([heading]):
+        names.append((Match.SOME_WORDS, "tonnes"))
     if plain(heading) == "min":
         return
     if kind.name == "sections" and _BOUNDED.issuperset(words) and not _MOST.isdisjoint(words):

@@ -81,7 +81,7 @@ def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMa
         table.reader.others = readers
         if not table.grid.key:
             table.faults = faults
-    _check_needed(by_kind, faults)
+    _check_needed(by_kind, spare, faults)
     read_options(by_kind, tables.options, answers)
     if tables.options.texts.get("skip other tables") != "yes":
         kinds = {
@@ -95,8 +95,8 @@ def _candidates(tables: Tables, answers: Answers, gatherer: Gatherer) -> list[Ca
     """Lists are known by their headings. Matrices and supplies are known by their stations."""
     found = recognition.candidates_among(tables.grids, answers, tables.faults)
     lists = [each for each in found if recognition.is_complete(each, answers)]
-    settled = {each.grid for each in lists if not supplies.outgrows(each)}
-    settled |= {e.grid for e in found if e.evidence <= Evidence.NAME and e.kind not in _RESHAPED}
+    named = [e for e in found if e.evidence <= Evidence.NAME and e.kind not in _RESHAPED]
+    settled = {each.grid for each in (*lists, *named) if not supplies.outgrows(each)}
     others = [grid for grid in tables.grids if grid not in settled and _is_open(grid, answers)]
     if not others and all(each.kind != "supplies" for each in found):
         return found
@@ -104,7 +104,7 @@ def _candidates(tables: Tables, answers: Answers, gatherer: Gatherer) -> list[Ca
     known = gatherer.stations = _known_stations(lists, has_network, gatherer)
     shaped = matrices.matrices_among(others, known, has_network, answers)
     gatherer.stations = known.union(*(m.row_labels | m.column_labels for m in shaped))
-    margins = matrices.margins_of(shaped, known, has_network, answers)
+    margins = matrices.margins_of(shaped, known, has_network, answers, tables.faults)
     # A list that lay on its side is now only its margins.
     spent = [m.grid for m in shaped if margins and not (m.body or m.strays(with_margins=True))]
     tables.grids = [g for g in (*tables.grids, *(e.grid for e in margins)) if g not in spent]
@@ -170,11 +170,14 @@ def _is_idle_roster(roster: Candidate, sections: InputTable) -> bool:
     )
 
 
-def _check_needed(tables: dict[str, InputTable], faults: Faults) -> None:
+def _check_needed(tables: dict[str, InputTable], grids: Sequence[Grid], faults: Faults) -> None:
     has_supplies = tables["supplies"].grid.key or supplies.are_among(tables["stations"])
     for name in ("sections",) if has_supplies else recognition.NEEDED:
         table = tables[name]
         if not table.grid.key:
+            # A file that cannot be read may be the one that is missing.
+            for grid in (grid for grid in grids if not (grid.glimpse or grid.is_aside)):
+                _ = grid.opening
             answer = f'put kind = "{name}" under [tables."NAME"] if a file or sheet holds it'
             lack = ", so there is no freight" * (name == "products")
             faults.ask(table.place, f"the {name} table is missing{lack}", answer)

@@ -105,8 +105,8 @@ class InputTable:
         self.header_width = len(header.headings)
         self._read_rows(header.rows.stop)
         self.columns = columns_under(header.headings, self.rows)
-        for column in self.columns[: len(header.layers)]:
-            column.layers = next(iter(header.layers[column.index :]), ())
+        for column in self.columns:
+            column.layers = next(iter(header.layers[column.index : column.index + 1]), ())
         self._take_answered_keys()
 
     def _header(self) -> Header:

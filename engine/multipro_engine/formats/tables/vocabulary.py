@@ -136,7 +136,12 @@ _KINDS = (
         "productos flujos produits demande flux matrice nachfrage produkte guter verkehre "
         "domanda грузы грузопотоки спрос",
         _optional("commodity", "text", "What several flows are of."),
-        _optional("tonnes per train", "mass", "Its own, where capacities are in trains."),
+        _optional(
+            "tonnes per train",
+            "mass",
+            "Its own, where capacities are in trains.",
+            "trainload trainsize",
+        ),
         _optional("unit", "text", "The unit of each row's amount.", _UNITS),
         optional="id",
     ),
@@ -262,12 +267,16 @@ TOTALS = word_set(
 )
 NO_FREIGHT = frozenset({"", "-", "–", "—", "x", "X", "0"})
 NO_SECTION = NO_FREIGHT - {"0"} | {"M", "inf", "Inf", "INF", "∞", "NA", "N/A", "n/a", "NaN"}
-MONTHS = (
+_MONTHS = (
     "jan(uary|eiro|uar|vier)?|ene(ro)?|fe[bv](ruary|ereiro|rero|ruar|rier)?|mar(ch|co|zo|z|s)?|"
     "a[pbv]r(il)?|ma[yi]o?|ju[ni](e|ho|io|i|n)?|jul(y|ho|io|i)?|juillet|aug(ust)?|ago(sto)?|aout|"
     "se[pt]t?(ember|embro|iembre|embre)?|o[cuk]t(ober|ubro|ubre|obre)?|"
     "nov(ember|embro|iembre|embre)?|d[ei][cz](ember|embro|iembre|embre)?"
 )
+PERIOD_NAMES = {
+    "month": re.compile(rf"(?:{_MONTHS})\W*\d*|\d{{4}}\W[01]\d|[01]?\d\W\d{{4}}"),
+    "quarter": re.compile(r"(\d{4}\W*)?q[1-4](\W*\d{2,4})?"),
+}
 # Columns or tables that differ by one of these are versions of one thing, and no parts of it.
 ALTERNATIVES = word_set(
     "min max minimum maximum low high base old new copy backup draft final gross net forecast "

@@ -13,9 +13,11 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from multipro_engine.formats.writing import PAGE_MARK, is_page, write_page, write_results
+from multipro_engine.formats.sources import RESULTS_MARK
+from multipro_engine.formats.writing import PAGE_MARK, is_map, is_page, write_marked, write_results
 from multipro_engine.model import Doubt
 from multipro_engine.plan.result import is_full
+from multipro_engine.report.geojson import check_places, geojson_of
 from multipro_engine.report.map_layout import places_of
 from multipro_engine.report.plan_report import PlanReport
 from multipro_engine.report.table import PlanTable
@@ -25,9 +27,12 @@ _MAP_WIDTH, _DRAWN_SHAPE = 1000.0, 1.2
 
 
 def save_report(report: PlanReport, path: Path) -> None:
-    """Write a page (.html), or else a workbook (.xlsx) or a folder of CSV files."""
+    """Write a page (.html), a map (.geojson), a workbook (.xlsx) or a folder of CSV files."""
     if is_page(path):
-        write_page(page_of(report), path)
+        write_marked(page_of(report), PAGE_MARK, path)
+    elif is_map(path):
+        check_places(report.problem, path)
+        write_marked(geojson_of(report), RESULTS_MARK, path)
     else:
         write_results(report.sheets(), path)
 

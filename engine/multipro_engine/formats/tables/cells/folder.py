@@ -16,6 +16,7 @@ from multipro_engine.formats import sources
 from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.tables.answers import UNUSED, Answers
 from multipro_engine.formats.tables.cells import grid
+from multipro_engine.formats.tables.cells.geojson import read_geojson
 from multipro_engine.formats.tables.cells.grid import Grid, NumberedRow
 from multipro_engine.formats.tables.meaning.recognition import has_needed_tables
 from multipro_engine.formats.tables.vocabulary import KINDS, kind_named
@@ -38,13 +39,20 @@ _SAVED_START = re.compile(rb"\xef\xbb\xbfid,(from,to|origin,destination,tonnes)[
 def is_table_file(path: Path) -> bool:
     """Excel saves tab-separated tables as .txt, but so are notes and published instances."""
     suffix = sources.suffix_of(path)
-    return suffix in (".csv", ".tsv") or (suffix == ".txt" and bool(kind_named(_stem(path))))
+    return suffix in (".csv", ".tsv", sources.GEOJSON) or (
+        suffix == ".txt" and bool(kind_named(_stem(path)))
+    )
 
 
 def read_folder(folder: Path, encoding: str | None, answers: Answers, faults: Faults) -> list[Grid]:
     files = sorted(file for file in folder.iterdir() if not file.name.startswith((".", "~$")))
     texts = [file for file in files if sources.suffix_of(file) in sources.TEXT_TABLES]
     grids = _read_texts([file for file in texts if _may_be_table(file, answers)], encoding, faults)
+    for file in (file for file in files if sources.suffix_of(file) == sources.GEOJSON):
+        try:
+            grids += read_geojson(file, faults)
+        except InputError as error:
+            grids.append(replace(_unreadable(file, error), titles=(_stem(file), "lines")))
     named = {kind_named(_stem(file)) for file in texts if is_table_file(file)}
     books = [file for file in files if sources.suffix_of(file) in sources.WORKBOOKS]
     is_complete = not books or has_needed_tables(grids, answers)
@@ -56,7 +64,7 @@ def read_folder(folder: Path, encoding: str | None, answers: Answers, faults: Fa
         is_wanted = is_answered or (kind not in named if kind else not is_complete)
         grids += _read_book(file, is_wanted and answers.about(file.name).kind != UNUSED, faults)
     notes = _read_texts([f for f in texts if not _may_be_table(f, answers)], encoding, faults)
-    if not any(found.glimpse or kind_named(found.titles[0]) for found in grids):
+    if not any(g.glimpse or kind_named(g.titles[0]) or "lines" in g.titles for g in grids):
         hint = f"; to read a workbook, name it: {books[0]}" if books else ""
         raise InputError(f"{folder}: no sections.csv or products.csv is in this folder{hint}")
     return grids + [replace(found, is_aside=True) for found in notes if found.glimpse]
@@ -189,7 +197,7 @@ def _likely_delimiter(opening: bytes) -> str:
     best = max(present, key=merit) if len(present) > 1 else "".join(present) or ","
     # Spaces part the cells only if nothing else parts the header, and they give rows of one width.
     rows = [len(cells) for _, cells in _opening_rows(opening, " ")]
-    is_spaced = best.encode() not in opening.partition(b"\n")[0] and len(set(rows)) == 1
+    is_spaced = best.encode() not in opening.partition(b"\n")[0] and len(set(rows[1:])) == 1
     return " " if is_spaced and merit(" ")[0] > max(merit(best)[0], 1) else best
 
 

@@ -85,6 +85,15 @@ def unreadable_grid(key: str, titles: tuple[str, ...], place: str, error: InputE
     return Grid(key, titles, place, fail)
 
 
+def cell_of(value: object) -> Cell:
+    """From a value of Python's or of JSON's."""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int | float) and abs(value) < 2**53:
+        return float(value)
+    return "" if value is None or value != value else str(value)
+
+
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and not names.trim(cell)
 

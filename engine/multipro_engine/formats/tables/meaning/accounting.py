@@ -63,6 +63,8 @@ class Concern(NamedTuple):
     answer: str = ""
     advice: str = ""
     kind: str = "ignored-column"
+    # An answer that leaves rows out is never the first on offer.
+    narrowing: str = ""
 
 
 def is_carried_quietly(kind: TableKind, heading: str, values: Collection[str]) -> bool:
@@ -149,6 +151,9 @@ def _telling_value(values: Collection[str]) -> str:
 def _concern(table: InputTable, column: Column) -> Concern | None:
     cells = table.values(column)
     values, kind = list(map(as_name, cells[:_SAMPLED_VALUES])), table.kind
+    # A number beside the headings has nothing below it.
+    if not values and any(is_number(text) and not YEAR.fullmatch(text) for text in column.layers):
+        return Concern(_POSSIBLE)
     if not values or any(table.cells(column) == table.cells(c) for c in table.fields.values()):
         return None
     # Earlier releases saved a planner's own words under their bare heading.
@@ -199,7 +204,7 @@ def _amount_concern(table: InputTable, column: Column, values: list[str]) -> Con
     if _are_flags(values):
         chosen = f"{table.answer(column, values[0], 'only')} to read only such rows"
         may_choose = kind.name == "sections" and not is_constant
-        return Concern(_CONSTANT if is_constant else _POSSIBLE * 2, "", chosen * may_choose)
+        return Concern(_CONSTANT if is_constant else _POSSIBLE * 2, narrowing=chosen * may_choose)
     if kind.name == "sections" and "capacity" in is_open and column.unit.fits("load"):
         answer = f"{table.answer(column, 'capacity')} to use it"
         is_limit = words & _LIMITS or column.unit.of("load")
@@ -281,7 +286,10 @@ def _row_concern(table: InputTable, column: Column, values: list[str]) -> Concer
     elif told and not is_of_ways:
         # Leaving out a station would leave its sections with no end.
         why = f"a row that says {quoted(told)} counts like any other"
-        return Concern(_LIKELY, why, only * (kind == "sections"))
+        is_exact = kind == "sections" and "VALUE" not in only and all(table.texts(column))
+        return Concern(
+            _LIKELY, why, only * is_exact, narrowing=only * (kind != "stations" and not is_exact)
+        )
     if kind == "stations" or len(values) < 2:
         return None
     if column.claim and column.claim.field == "mode":
@@ -291,7 +299,9 @@ def _row_concern(table: InputTable, column: Column, values: list[str]) -> Concer
     is_case = words & (_CASES | (vocabulary.COMMODITIES if kind == "sections" else set()))
     if words & _STATES or (is_case and (kind == "products" or len(ends) < len(table))):
         examples = f"{quoted(values[0])} and {quoted(values[1])}"
-        return Concern(_LIKELY, f"rows differ here, as {examples}, but all count alike", only)
+        return Concern(
+            _LIKELY, f"rows differ here, as {examples}, but all count alike", narrowing=only
+        )
     return None
 
 
@@ -363,7 +373,8 @@ def _table_concern(grid: Grid, kind: str, tables: Mapping[str, InputTable], join
 def _doubt(faults: Faults, first: Concern, place: str, left_out: list[str], dismissal: str) -> None:
     message = f"{first.why}: " * bool(first.why) + "; ".join(left_out)
     answer = f"{first.answer}; or " * bool(first.answer) + dismissal
-    remedy = f"{first.advice} In {faults.answers.name}, {answer} if this does not matter."
+    remedy = f"{first.advice} In {faults.answers.name}, {answer} if this does not matter"
+    remedy += f"; or {first.narrowing}." if first.narrowing else "."
     faults.doubt(first.kind, place, message, remedy.strip(), first.reach)
 
 

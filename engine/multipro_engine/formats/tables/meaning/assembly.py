@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from multipro_engine.formats import sources
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables.answers import answer_line
 from multipro_engine.formats.tables.cells.grid import is_blank
@@ -38,9 +39,12 @@ from multipro_engine.formats.tables.number_reader import CostRange
 from multipro_engine.formats.tables.opening import Tables
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import Unit, split_unit
+from multipro_engine.formats.tables.vocabulary import NOT_CARRIED
+from multipro_engine.formats.tables.words import plain
 from multipro_engine.model import Bundle, Locomotive, Problem, Product, Wagon
 from multipro_engine.model.fields import AMOUNT, SIGNED
 from multipro_engine.model.problem import TABLES, ProblemData
+from multipro_engine.model.shapes import points_of
 from multipro_engine.support.arrays import Floats
 
 
@@ -126,6 +130,7 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
     faults.raise_any()
     doubt_misspellings(tables["sections"], listed, products, stations.confirmed)
     needs_hours = needs_times or any(wagon.makes_trips for wagon in wagons)
+    shapes = _shapes(tables["sections"], listed, stations)
     read = ProblemData(
         name,
         stations.with_transfer_cost(options.numbers.get("transfer cost")),
@@ -137,12 +142,27 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
         units=converter.units,
         hours=times.hours_in_period(converter, options, faults, needs_hours),
         trains=trains,
+        shapes=shapes,
         **others,
     )
     stock_findings.report_faults(read, tables, listed.rows)
     faults.raise_any()
     stock_findings.doubt_slips(read, tables, listed.rows)
     return Problem(**vars(replace(read, doubts=tuple(faults.doubts))))
+
+
+def _shapes(table: InputTable, listed: SectionList, stations: Stations) -> dict[str, str]:
+    """The lines of a GeoJSON file also give their stations' places."""
+    column = next((c for c in table.columns if plain(c.heading) in NOT_CARRIED), None)
+    if column is None:
+        return {}
+    shapes = [cell if isinstance(cell, str) else "" for cell in table.cells(column)]
+    if sources.GEOJSON in table.grid.key.lower():
+        for shape, *ends in zip(shapes, table.cells("from"), table.cells("to"), strict=True):
+            points = points_of(shape)
+            for end, point in zip(ends, points[:1] + points[-1:], strict=False):
+                stations.place(end, *point)
+    return {s.id: shapes[row] for s, row in zip(listed.sections, listed.rows, strict=False)}
 
 
 def _check_locomotives(sections: InputTable, fleets: InputTable) -> None:

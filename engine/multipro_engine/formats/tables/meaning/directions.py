@@ -22,7 +22,7 @@ _MOSTLY_REVERSED = 0.8
 _CODES = {"0": "both", "1": "one-way", "-1": "reversed"}
 _STATING = ("direction", "one-way", "two-way", "capacity back", "cost back", "time back")
 _DIRECTED = word_set("arc arcs arcos lanes")
-_SAY_WHICH = 'put "direction" = "one-way" or "both" under [options]'
+_SAY_WHICH = 'put "direction" = "one-way" under [options], or "both"'
 
 
 def read_directions(

@@ -63,7 +63,7 @@ def with_flagged_ways(table: InputTable, stated: Sequence[str], has_default: boo
             "`directed` is missing, so a link with 0 here is read as running both ways, and any "
             "other as one-way, from `from` to `to`"
         )
-        answer = 'put "direction" = "one-way" or "both" under [options]; or fill in `directed`'
+        answer = 'put "direction" = "one-way" under [options], or "both"; or fill in `directed`'
         table.faults.guess("direction", table.where(unsure[0], column), message, answer)
     ways = {row: "both" if flags[row] == "0" else "one-way" for row in rows}
     return [ways.get(row, way) for row, way in enumerate(stated)]

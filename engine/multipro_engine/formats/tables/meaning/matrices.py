@@ -58,7 +58,8 @@ def matrices_among(
         is_cornered = not has_network and not cell_at(matrix.labels, matrix.down)
         is_cornered = is_cornered and not all(map(is_number, matrix.row_labels))
         is_meant = _measure(matrix) not in ("", "tonnes") or answers.about(grid.key).kind
-        if is_labelled or (is_cornered and is_meant) or _stated(answers, grid) == YES:
+        is_stated = _stated(answers, grid) == YES and not has_network and len(matrix.leading) == 1
+        if is_labelled or (is_cornered and is_meant) or is_stated:
             found.append(_with_ends_apart(matrix))
     return found
 
@@ -110,7 +111,11 @@ def _with_ends_apart(matrix: Matrix) -> Matrix:
 
 
 def margins_of(
-    matrices: Sequence[Matrix], stations: Set[str], has_network: bool, answers: Answers
+    matrices: Sequence[Matrix],
+    stations: Set[str],
+    has_network: bool,
+    answers: Answers,
+    faults: Faults,
 ) -> list[Candidate]:
     """Each as a table of supplies. Beside a network, those of a matrix of freight are totals."""
     found = []
@@ -121,7 +126,8 @@ def margins_of(
         if title and len(matrix.body) == 1 and not margins and matrix.row_labels.isdisjoint(known):
             margins.append(matrix.row_as_margin(matrix.body.pop(), title))
         for grid in (_margin_grid(matrix, margin) for margin in margins):
-            kind = answers.about(grid.key).kind
+            kind, whole = answers.about(grid.key).kind, matrix.grid.key
+            faults.steps[grid.key] = [Step(whole, "unpivot", f"a margin of the matrix {whole}")]
             found.append(
                 Candidate(Evidence.ANSWER if kind else Evidence.COLUMNS, kind or "supplies", grid)
             )

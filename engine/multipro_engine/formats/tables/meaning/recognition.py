@@ -106,10 +106,11 @@ def kind_of(grid: Grid) -> tuple[Evidence, str] | None:
     )
     for evidence, kind in found:
         if grid.sheet and kind is vocabulary.kind_named(grid.titles[-1]):
-            evidence = Evidence.NAME
-        return evidence, kind.name
+            return Evidence.NAME, kind.name
+        return Evidence.NAME_AND_COLUMNS if kind in hinted else evidence, kind.name
     # Taking it lets the error say which column it lacks.
     needed = [kind.name for kind in hinted if kind.name in NEEDED]
+    needed = [k for k in needed if not grid.sheet or fields_in(KINDS[k], header_of(KINDS[k], grid))]
     return (
         (Evidence.PART_OF_NAME, needed[0]) if needed and header_of(KINDS[needed[0]], grid) else None
     )

@@ -82,6 +82,11 @@ class Stations:
             for each in self.connectors
         ]
 
+    def place(self, cell: Cell, x: float, y: float) -> None:
+        """Put the station that a cell names on the map, unless it is there."""
+        if (station := self.by_id.get(self.id_of(cell))) and station.x is None:
+            self.by_id[station.id] = replace(station, x=x, y=y)
+
     def id_of(self, cell: Cell) -> str:
         text = as_name(cell)
         return (

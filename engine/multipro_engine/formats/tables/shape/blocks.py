@@ -135,9 +135,9 @@ def _has_header(rows: Rows) -> bool:
     first, *below = rows[_table_start(rows) :][:HEADER_DEPTH] or [(0, ())]
     filled, numeric = filled_in(first[1]), _numeric(below)
     has_corner = bool(below) and len(filled) > 1 and filled[0] > _columns(below)[0]
-    if has_corner and filled_in(below[0][1])[0] < filled[0]:
-        return bool(numeric)
     words = [index for index in filled if not is_number(first[1][index])]
+    if has_corner and filled_in(below[0][1])[0] < filled[0] and filled[0] not in words:
+        return bool(numeric)
     return (bool(numeric.intersection(words)) and 2 * len(words) >= len(filled)) or (
         len(rows) > 1 and _stands_alone(rows)
     )
@@ -171,10 +171,9 @@ def _starts_anew(above: Rows, band: Rows) -> bool:
     if len(first) > 2 and [*first.items()][1:] == [*earlier[0].items()][1:]:
         return True
     own, numeric = _numeric(top[1:]), _numeric(band)
-    is_like_data = bool(own & _numeric(band[start:][:1])) and min(first) in earlier[-1]
-    is_like_data |= (
-        sum(any(row.get(i) == text for row in earlier[1:]) for i, text in first.items()) > 1
-    )
+    is_like_data = bool(own & _numeric(band[start:][:1])) and min(first) == min(earlier[-1])
+    names = {(index, text) for index, text in first.items() if not is_number(text)}
+    is_like_data |= len(names & {cell for row in earlier[1:] for cell in row.items()}) > 1
     if _has_header(band) and (_stands_alone(band) or not is_like_data):
         return True
     # Rows that go on with a table have their numbers in its columns.
@@ -215,9 +214,11 @@ def _stands_apart(left: Rows, right: Rows, first_column: int) -> bool:
     numbers = {number for number, _ in ours}
     if not _numeric(right):
         return False
-    if theirs[0][0] > ours[0][0] + 1 or any(number not in numbers for number, _ in theirs):
+    # Its first row is beside the other's header, or beside its data.
+    is_lower = bool(_numeric([row for row in ours[1:] if row[0] <= theirs[0][0]]))
+    if is_lower or any(number not in numbers for number, _ in theirs):
         return True
     has_labels = first_column not in _numeric(theirs[1:])
     heading = as_name(cell_at(theirs[0][1], first_column))
-    is_repeated = not heading or heading in map(as_name, ours[0][1])
-    return has_labels and (len(theirs) < len(ours) or is_repeated)
+    is_repeated = heading in map(as_name, ours[0][1])
+    return not heading or is_repeated or (has_labels and len(theirs) < len(ours))

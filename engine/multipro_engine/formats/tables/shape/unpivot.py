@@ -1,6 +1,5 @@
 """Unpivoting: a row for each cell of a matrix, or of a column for each commodity or month."""
 
-import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from multipro_engine.formats.faults import listed
@@ -14,15 +13,12 @@ from multipro_engine.formats.tables.cells.grid import (
     cell_at,
     is_number,
 )
-from multipro_engine.formats.tables.headings import Claim, Match, is_description, is_unit
+from multipro_engine.formats.tables.headings import Claim, Match, is_description, is_unit, period_of
 from multipro_engine.formats.tables.shape.totals import is_total
 from multipro_engine.formats.tables.table import Column, InputTable
 from multipro_engine.formats.tables.units import Unit, split_unit
-from multipro_engine.formats.tables.words import BRACKETS, YEAR, folded, plain
+from multipro_engine.formats.tables.words import BRACKETS, YEAR, plain
 from multipro_engine.model import limits
-
-_MONTH = re.compile(rf"(?:{vocabulary.MONTHS})\W*\d*|\d{{4}}\W[01]\d|[01]?\d\W\d{{4}}")
-_QUARTER = re.compile(r"(\d{4}\W*)?q[1-4](\W*\d{2,4})?")
 
 
 def cells_across(
@@ -48,9 +44,14 @@ def unpivot_columns(table: InputTable, field: str) -> None:
     labels = {column.index: _label(column) for column in across}
     names = listed([column.label for column in across])
     table.step("unpivot", words := f"{names} are read as freight, and all of it is shipped")
-    period = _period(labels.values())
+    period = period_of(labels.values())
     if not (period and len(across) == {"month": 12, "quarter": 4}[period]):
-        table.confirm("unpivot", "guessed-column", words + " in one year" * bool(period))
+        table.confirm(
+            "unpivot",
+            "guessed-column",
+            words + " in one year" * bool(period),
+            "|".join(c.key for c in across),
+        )
     total = next((c for c in table.unused if is_total(c.heading) and c not in across), None)
     _rebuild(table, across, labels, total)
     # A row of the new table has its label, its unit and its amount at the end.
@@ -118,7 +119,7 @@ def _of_freight(table: InputTable, field: str) -> list[Column]:
     ]
     claims = [c.claim for c in table.unused if c.claim and not is_total(c.heading)]
     claimed = [claim for claim in claims if claim.field in (field, "volume", "weight", "demand")]
-    if len(periodic := [c for c in amounts if _period([_label(c)])]) > 1:
+    if len(periodic := [c for c in amounts if period_of([_label(c)])]) > 1:
         return periodic
     if claimed:
         amounts = [column for column in amounts if column.claim and column.claim.field == field]
@@ -138,11 +139,3 @@ def _label(column: Column) -> str:
     """A heading without the unit, and without the heading of its group."""
     own = next((text for text in reversed(column.layers) if not is_unit(text)), column.heading)
     return BRACKETS.sub("", own) if split_unit(" ".join(BRACKETS.findall(own)))[1] else own
-
-
-def _period(labels: Collection[str]) -> str:
-    patterns = {"month": _MONTH, "quarter": _QUARTER}
-    fitting = (
-        name for name, form in patterns.items() if all(form.fullmatch(folded(x)) for x in labels)
-    )
-    return next(fitting, "")

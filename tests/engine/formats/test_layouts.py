@@ -1,0 +1,350 @@
+"""Tables in other shapes. Each has a sample in `problems/layouts`, and a second form here."""
+
+import gzip
+import re
+import shutil
+import zipfile
+
+import pytest
+
+from multipro_engine import read_problem
+from multipro_engine.formats.survey import survey_problem
+from multipro_engine.formats.tables.answers import answers_path
+from support import problem_path
+
+LAYOUTS = problem_path("layouts")
+COLUMN, TABLE, UNREAD = "guessed-column", "guessed-table", "ignored-column"
+# The tonnes shipped, their cost, and the doubts. Where a doubt stands for what is not modelled,
+# the plan is that without it.
+SAMPLES = {
+    "column-per-commodity": (120, 680, COLUMN),
+    "column-per-commodity-silent": (30, 150, UNREAD),
+    "column-per-month": (120, 680, COLUMN),
+    "cost-by-commodity-in-arcs": (120, 550, COLUMN),
+    "demand-sign": (120, 680),
+    "direction-codes": (50, 450),
+    "direction-ignored": (50, 50, UNREAD),
+    "freight-side-by-side": (120, 680, TABLE),
+    "gmns-capacity": (1800, 36_000, "guessed-unit"),
+    "gmns-nan": (100, 2000),
+    "hazmat-ignored": (50, 50, UNREAD, UNREAD),
+    "homophones": (50, 200, "network-in-pieces"),
+    "inf-cost": (100, 900),
+    "joined-tables": (160, 10_400, "cost-stand-in"),
+    "km-suffix": (50, 100),
+    "lane-minimum": (120, 680, UNREAD),
+    "list-per-commodity": (120, 680, TABLE),
+    "losses": (120, 680, UNREAD),
+    "matrix-per-commodity": (120, 680, TABLE),
+    "network-as-matrix": (120, 600, "cost-stand-in"),
+    "ods-empty-text-formula": (100, 200),
+    "one-way-lanes": (10, 30, "direction"),
+    "osm2gmns-rail": (200, 200 * 2 * 7147.47, "guessed-unit", UNREAD),
+    "pivot-blank-labels": (90, 390),
+    "row-names": (120, 680),
+    "scaled-format": (120_000, 680_000),
+    "source-as-from": (50, 100),
+    "space-delimited": (120, 680),
+    "supply-and-demand-tables": (120, 640),
+    "supply-by-node": (120, 590),
+    "tables-on-one-sheet": (120, 680),
+    "textbook-letters": (120, 680),
+    "three-row-header": (80, 1200, "cost-stand-in", COLUMN, COLUMN),
+    "through-centroid": (70, 470),
+    "tntp": (120, 680),
+    "train-sizes": (21_000, 42_000),
+    "transport-tableau": (105, 490),
+    "two-row-header": (120, 680, COLUMN),
+    "two-way-listed-twice": (100, 500, "direction", UNREAD),
+    "wb-backslash": (150, 650),
+    "wb-hidden": (200, 1100, "hidden-rows"),
+    "wb-part-case": (150, 650),
+    "wb-struck": (200, 1100, "struck-rows"),
+    "wb-unit-format": (150, 650, "unknown-unit"),
+}
+REFUSED = {"all-minus-one": '"no limit" = -1', "cost-matrix-as-freight": "there is no freight"}
+
+
+def paths_in(folder):
+    return [p for p in folder.iterdir() if p.suffix in (".xlsx", ".xls", ".ods")] or [folder]
+
+
+def follow(path, remedy):
+    """Add the first line that a remedy offers to the answers."""
+    line, heading = re.search(r"put (.+?) under (\[.+?\])(?=[ .,;]|$)", remedy).groups()
+    file = answers_path(path)
+    text = file.read_text() if file.exists() else ""
+    text = text if heading in text else f"{text}\n{heading}"
+    file.write_text(text.replace(heading, f"{heading}\n{line}"))
+
+
+def test_every_sample_is_tested():
+    assert {path.name for path in LAYOUTS.iterdir()} == {*SAMPLES, *REFUSED}
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_sample_is_read_as_its_author_meant(name, outcome):
+    assert {outcome(path) for path in paths_in(LAYOUTS / name)} == {SAMPLES[name]}
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_a_sample_is_refused(name, refusal):
+    assert REFUSED[name] in refusal(LAYOUTS / name)
+
+
+@pytest.mark.parametrize(
+    ("name", "right"),
+    [
+        ("all-minus-one", (120, 600)),
+        ("column-per-commodity", (120, 680)),
+        ("column-per-commodity-silent", (120, 680)),
+        ("column-per-month", (120, 680)),
+        ("cost-by-commodity-in-arcs", (120, 550)),
+        ("direction-ignored", (0, 0)),
+        ("freight-side-by-side", (120, 680)),
+        ("lane-minimum", (120, 680)),
+        ("matrix-per-commodity", (120, 680)),
+        ("one-way-lanes", (10, 90)),
+        ("osm2gmns-rail", (200, 200 * (7147.47 + 23357.07))),
+        ("three-row-header", (80, 1200)),
+        ("two-way-listed-twice", (100, 500)),
+    ],
+)
+def test_following_each_remedy_ends_every_doubt(name, right, tmp_path, outcome, refusal):
+    (path,) = paths_in(shutil.copytree(LAYOUTS / name, tmp_path / name))
+    if name in REFUSED:
+        follow(path, refusal(path))
+    for doubt in read_problem(path).doubts:
+        follow(path, doubt.remedy)
+    assert outcome(path) == pytest.approx(right)
+
+
+def test_capacities_of_minus_one_are_not_said_to_be_zero():
+    assert survey_problem(LAYOUTS / "all-minus-one").doubts == ()
+
+
+# 100 t go by Birch at 5 a tonne, and the next 100 t direct at 9.
+NET = "from,to,capacity,cost|Ash,Birch,100,2|Birch,Cedar,100,3|Ash,Cedar,100,9"
+SALT = "origin,destination,tonnes|Ash,Cedar,120"
+MONTHS = "jan,fev,mar,abr,mai,jun,jul,ago,set,out,nov,dez"
+GMNS = "link_id,from_node_id,to_node_id,directed"
+
+
+def form(name, *expected, **files):
+    return pytest.param(files, expected, id=name)
+
+
+def with_column(heading, *cells):
+    return "|".join(map(",".join, zip(NET.split("|"), (heading, *cells), strict=True)))
+
+
+# fmt: off
+IN_FOLDERS = [
+    form("demand-sign", 120, 680, products=None, nodes="node,demand|Ash,-120|Birch,0|Cedar,120"),
+    form("demand-sign by title", 120, 680, products=None,
+         demand="city,quantity|Ash,-120|Cedar,120"),
+    form("matrix-per-commodity", 120, 680, TABLE, products=None,
+         od_coal="from/to,Cedar|Ash,70", od_grain="from/to,Birch,Cedar|Ash,-,50"),
+    form("column-per-commodity-silent", 50, 250, UNREAD,
+         products="from,to,Ore,Quantity|Ash,Cedar,70,50"),
+    form("one-way-lanes", 10, 40, "direction", products="from,to,tonnes|Mill,Shop,10",
+         sections="from,to,cost|Mill,East,1|Works,East,1|Works,West,1|Mill,West,9|West,Shop,1"),
+    form("two-way-listed-twice", 100, 200, "direction", products=SALT.replace("Cedar", "Birch"),
+         sections="from,to,capacity,cost,bidirectional|Ash,Birch,100,2,yes|Birch,Ash,100,2,yes|"
+         "Birch,Elm,5,1,no"),
+    form("through-centroid", 100, 900, stations="id,centroid|Ash,yes|Birch,yes|Cedar,yes"),
+    form("through-centroid in words", 120, 680, UNREAD,
+         stations="id,node_type|Ash,centroid|Birch,centroid|Cedar,junction"),
+    form("direction-ignored", 120, 680, UNREAD,
+         sections=with_column("Betrieb", "gesperrt", "offen", "offen")),
+    form("direction in Portuguese", 100, 900,
+         sections=with_column("sentido", "Interrompido", "Bidirecional", "Crescente")),
+    form("hazmat-ignored", 120, 680, UNREAD, sections=with_column("RID", "N", "Y", "Y")),
+    form("lane-minimum", 120, 680, UNREAD, sections=with_column("At least", "0", "0", "60")),
+    form("losses", 120, 680, UNREAD, sections=with_column("Spoilage", "10%", "0%", "0%")),
+    form("gmns-capacity", 120, 240, "guessed-unit", sections=None,
+         link=f"{GMNS},cost,capacity,lanes|a,Ash,Cedar,1,2,900,2"),
+    form("osm2gmns-rail", 120, 240, UNREAD, sections=None, options="option,value|direction,both",
+         link=f"{GMNS},cost,railway|a,Cedar,Ash,true,2,subway|b,Cedar,Ash,true,3,rail"),
+    form("supply-by-node", 120, 590, products=None,
+         nodes="id,x,y,supply,demand|Ash,0,0,500,|Birch,1,0,,30|Cedar,2,0,,90"),
+    form("supply-by-node and product", 120, 640, products=None,
+         nodes="node,commodity,supply|Ash,a,70|Cedar,a,-70|Ash,b,30|Birch,b,20|Cedar,b,-50"),
+    form("supply-by-node with roles", 120, 680, products=None,
+         sites="site,type,amount|Ash,supply,200|Birch,transit,0|Cedar,demand,120"),
+    form("supply-and-demand-tables", 80, 400, "guessed-unit", products=None,
+         plants="Plant,Production (kt)|Ash,0.08", markets="Market,Requirement (t)|Cedar,120"),
+    form("supply and demand by column", 120, 680, COLUMN, COLUMN, products=None,
+         supply="node,coal,grain|Ash,90,90", demand="node,coal,grain|Cedar,70,50"),
+    form("supplies with wagons", 60, 300, products="id,wagon|salt,box", wagons="id,capacity|box,60",
+         supply="station,supply|Ash,500", demand="station,demand|Cedar,120"),
+    form("transport-tableau", 105, 490, sections=None, products=None,
+         model="Unit costs|,North,South,Requirement|Elm,4,7,30|Fir,6,3,40|Gum,9,5,35|"
+         "Capacity,60,50,"),
+    form("a tableau numbered twice", 10, 10, sections=None, products=None,
+         model=",1,2,supply|1,7,1,4|2,1,7,6|demand,6,4,"),
+    form("network-as-matrix", 120, 680, sections=None,
+         costs=",Birch,Cedar|Ash,2,9|Birch,-,3", capacities=",Birch,Cedar|Ash,100,100|Birch,-,100"),
+    form("a matrix with zeros", 120, 600, TABLE, sections=None,
+         cost="km,Ash,Birch,Cedar|Ash,0,2,0|Birch,2,0,3|Cedar,0,3,0",
+         options="option,value|cost from,length"),
+    form("tables-on-one-sheet", 120, 680, sections=None, products=None,
+         data=f"Network|{NET}||Freight|{SALT}"),
+    form("list-per-commodity", 120, 680, TABLE, "guessed-unit", products=None,
+         demand_coal="from,to,kt|Ash,Cedar,0.07", demand_grain="Origem,Destino,t|Ash,Cedar,50"),
+    form("column-per-commodity", 120, 680, COLUMN,
+         products="from,to,Ore (kt),Lime (t),Total (t)|Ash,Cedar,0.07,50,"),
+    form("two-row-header", 120, 680, COLUMN,
+         products=",,Demand (t),,|From,To,Ore,Lime,Salt|Ash,Cedar,70,-,50|Total,,70,,50"),
+    form("column-per-month", 120, 680,
+         products=f"de,para,{MONTHS},Total|Ash,Cedar{',10' * 12},120"),
+    form("a wrong total of months", 120, 680, "wrong-total",
+         products=f"de,para,{MONTHS},Total|Ash,Cedar{',10' * 12},130"),
+    form("cost-by-commodity-in-arcs", 70, 30 * 2 + 40 * 9,
+         sections="product,from,to,capacity,cost|ore,Ash,Cedar,30,2|lime,Ash,Cedar,40,9|"
+         "lime,Ash,Elm,0,1|lime,Elm,Cedar,0,1",
+         products="id,from,to,tonnes|ore,Ash,Cedar,70|lime,Ash,Cedar,50"),
+    form("joined-tables", 120, 680, sections="from,to,cost|Ash,Birch,2|Birch,Cedar,3|Ash,Cedar,9",
+         capacities="start,end,Capacity (kt)|Birch,Ash,0.1|Birch,Cedar,0.1|Ash,Cedar,0.1",
+         products=SALT.replace("tonnes", "t")),
+    form("a join with gaps", 120, 600, UNREAD, capacities="Route,capacity|coast,5",
+         sections="from,to,cost,Corridor|Ash,Cedar,5,north|Ash,Cedar,1000,coast"),
+    form("train-sizes", 3000, 6000, sections="from,to,trains,cost|Ash,Cedar,4,2",
+         products="from,to,tonnes,t/train|Ash,Cedar,2000,1000|Ash,Cedar,9000,500",
+         options="option,value|tonnes per train,700"),
+    form("three-row-header", 120, 680,
+         sections="Section,,Per year,,|,,Capacity,,Cost|From,To,Up,Down,|Ash,Birch,100,1,2|"
+         "Birch,Cedar,100,1,3|Ash,Cedar,100,1,9"),
+    form("km-suffix", 120, 600, products="from;to;tonnes|Ash;CED;120",
+         sections="from;to;cost|Ash (ASH), km 0;Birch (BIR), km 9;2|"
+         "Birch (BIR), km 1,5;Cedar (CED), km 7;3"),
+    form("source-as-from", 120, 600, sections="Source,Start node,End node,cost|,Ash,Cedar,5"),
+    form("textbook-letters", 120, 680, sections=NET.replace("capacity,cost", "u_ij,c_ij")),
+    form("direction-codes", 100, 900, sections=with_column("Dir", "-1", "0", "1")),
+    form("pivot-blank-labels", 120, 590, TABLE,
+         products="Commodity,From,To,Tonnes|ore,Ash,Birch,30|,,Cedar,50|salt,Ash,Cedar,40"),
+    form("row-names", 120, 680, products="origin,destination,tonnes|1,Ash,Cedar,70|2,Ash,Cedar,50"),
+    form("space-delimited", 120, 680, products=None,
+         **{"demand.txt": '"from" "to" "tonnes"|"1"  "Ash" "Cedar"  120'}),
+    form("inf-cost", 100, 900, products="id,from,to,tonnes|ore,Ash,Cedar,120",
+         costs="section,ore|1,Infinity"),
+    form("all-minus-one", 120, 600, sections=NET.replace("100", "-1.0"),
+         options="option,value|no limit,-1"),
+    form("gmns-nan", 120, 240, sections=None,
+         link=f"{GMNS},cost,capacity,free_speed|a,Ash,Cedar,NaN,2,NaN,NaN"),
+    form("homophones", 120, 360, products="from,to,tonnes|张家口,张家湾,120",
+         sections="from,to,cost|张家口,沙城,1|沙城,怀来,1|怀来,张家湾,1|沙城,张家屯,1"),
+    form("a name in another case", 120, 680, products="from,to,tonnes|ASH,Ｃｅｄａｒ,120"),
+]
+IN_WORKBOOKS = [
+    form("freight-side-by-side", 120, 680, TABLE, sections=NET,
+         demand="Coal|From,To,Tonnes|Ash,Cedar,70||Grain|From,To,Tonnes|Ash,Cedar,50"),
+    form("tables at different heights", 120, 680,
+         Model="from,to,capacity,cost|Ash,Birch,100,2|Birch,Cedar,100,3,,Node,Supply|"
+         "Ash,Cedar,100,9,,Ash,120|,,,,,Cedar,-120", options="option,value|direction,both"),
+    form("a gap inside a table", 120, 680, products=SALT,
+         sections="from,to,,capacity,cost|Ash,Birch,,100,2||Birch,Cedar,,100,3|Ash,Cedar,,100,9"),
+    form("two stages of costs", 50, 10 * 2 + 40 * 5,
+         Model="Cost,Hub,Supply|Mill,1,10|Works,4,90||Cost,Shop|Hub,1|Demand,50"),
+    form("a sheet for each commodity's supplies", 120, 680, TABLE, sections=NET,
+         Coal="node,supply|Ash,70|Cedar,-70", Grain="node,supply|Ash,90|Cedar,-50"),
+]
+# fmt: on
+
+
+@pytest.mark.parametrize(("files", "expected"), IN_FOLDERS)
+def test_another_form_is_read_as_its_author_meant(files, expected, folder, outcome):
+    assert outcome(folder(**{"sections": NET, "products": SALT} | files)) == expected
+
+
+@pytest.mark.parametrize(("texts", "expected"), IN_WORKBOOKS)
+def test_another_workbook_is_read_as_its_author_meant(texts, expected, sheets, outcome):
+    assert outcome(sheets(**texts)) == expected
+
+
+@pytest.mark.parametrize("name", ["distances", "travel_time_skim", "OD tariffs"])
+def test_no_other_matrix_of_the_network_is_shipped(name, folder, refusal):
+    path = folder(sections=NET, products=None, **{name: ",Birch,Cedar|Ash,2,9|Birch,,3"})
+    assert "there is no freight" in refusal(path)
+
+
+@pytest.mark.parametrize(
+    ("heading", "code"), [("Mt", "0.00,,"), ("t", "#,##0,"), ("kt", '#,##0,"k"')]
+)
+def test_a_format_that_scales_is_applied_once(heading, code, sheets, outcome):
+    def scale(book):
+        book["products"]["C2"].number_format = code
+
+    products = f"from,to,Demand ({heading})|Ash,Cedar,3000000"
+    path = sheets(scale, sections="from,to,cost|Ash,Cedar,2", products=products)
+    assert outcome(path) == (3e6, 6e6)
+
+
+def repacked(source, target, rename=str, edit=lambda part: part):
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:
+        for name in old.namelist():
+            new.writestr(rename(name), edit(old.read(name)))
+    return target
+
+
+@pytest.mark.parametrize(
+    "rename", [lambda n: n.replace("/", "\\"), lambda n: n.replace("styles", "Styles")]
+)
+def test_marks_are_found_however_the_parts_are_named(rename, tmp_path, outcome):
+    path = repacked(LAYOUTS / "wb-struck/book.xlsx", tmp_path / "a.xlsx", rename)
+    assert outcome(path) == SAMPLES["wb-struck"]
+
+
+@pytest.mark.parametrize(
+    ("sample", "old", "new", "doubts"),
+    [
+        ("wb-hidden/libreoffice.ods", b'"collapse"', b'"filter"', ["hidden-rows"]),
+        ("wb-struck/libreoffice.ods", b'through-style="solid"', b'through-style="none"', []),
+        ("wb-unit-format/libreoffice.ods", b" kt<", b" wagons<", ["unknown-unit"]),
+        ("ods-empty-text-formula/book.ods", b"<text:p/>", b"<text:p></text:p>", []),
+    ],
+)
+def test_another_ods_file_has_the_doubts_of_its_looks(sample, old, new, doubts, tmp_path):
+    assert old in zipfile.ZipFile(LAYOUTS / sample).read("content.xml")
+    path = repacked(LAYOUTS / sample, tmp_path / "a.ods", edit=lambda part: part.replace(old, new))
+    assert [doubt.kind for doubt in read_problem(path).doubts] == doubts
+
+
+def tntp(folder, first_through=1, trips="Origin 1\n 1 : 5; 3 : 120;", links=3, toll=0):
+    rows = [(1, 2, 2, 0), (2, 3, 3, 0), (1, 3, 9, toll)]
+    text = f"<NUMBER OF NODES> 3\n<FIRST THRU NODE> {first_through}\n<NUMBER OF LINKS> {links}\n"
+    text += "".join(f"{a} {b} 100 77 {time} 0.15 4 0 {toll} 1 ;\n" for a, b, time, toll in rows)
+    (folder / "a_net.tntp.gz").write_bytes(gzip.compress(text.encode()))
+    (folder / "a_trips.tntp").write_text(f"<TOTAL OD FLOW> 125.0\n~ comment\n{trips}")
+    (folder / "a_node.tntp").write_text("Node X Y ;\n1 5.5 6 ;\n")
+    return folder / "a_trips.tntp"
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({"first_through": 2}, (120, 680)),
+        ({"first_through": 3}, (100, 900)),
+        ({"toll": 4}, (120, 680, UNREAD)),
+        ({"trips": "Origin 1\n3 : 50;"}, (50, 250, "wrong-total")),
+    ],
+)
+def test_a_tntp_network_is_passed_only_from_its_first_through_node(
+    changes, expected, tmp_path, outcome
+):
+    assert outcome(tntp(tmp_path, **changes)) == outcome(tmp_path) == expected
+    assert read_problem(tmp_path).stations[0].x == 5.5
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"links": 4}, "a_net.tntp.gz: 4 links are promised, but 3 given"),
+        ({"first_through": "x"}, "<FIRST THRU NODE> is 'x', which is no number"),
+        ({"trips": "3 : 120;"}, "a_trips.tntp, line 3: expected `Origin`"),
+        ({"trips": "Origin 1\n4 : 120;"}, "a_trips.tntp, line 4: `destination` is 4"),
+        ({"trips": "Origin 1\n3 : -1;"}, "line 4: `trips` is -1, but it must be 0 or more"),
+    ],
+)
+def test_a_faulty_tntp_file_is_refused_with_its_place(changes, cause, tmp_path, refusal):
+    assert cause in refusal(tntp(tmp_path, **changes))
