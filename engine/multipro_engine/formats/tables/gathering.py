@@ -177,7 +177,7 @@ class Gatherer:
         """Unless an answer says so, only a table that plainly adds to the host is joined."""
         is_stated = self._answers.about(grid.key).shape.get("join", NO) != NO
         new = fields_in(host.kind, header_of(host.kind, grid)) - host.fields.keys()
-        if not host.rows or host.kind.name not in _HOSTS or not (is_stated or new - {"id", "name"}):
+        if not host.rows or host.kind.name not in _HOSTS or not (is_stated or new - join.NO_GAINS):
             return False
         try:
             other = self.tried(host.kind.name, grid, is_joined=True)

@@ -148,7 +148,7 @@ def _known_stations(lists: list[Candidate], has_network: bool, gatherer: Gathere
 
 def _stations_in(table: InputTable) -> set[str]:
     fields = table.kind.ends or ("id", "name", "zone")
-    return {as_name(cell) for field in fields for cell in table.values(field)}
+    return set(map(as_name, set().union(*map(table.cells, fields)))) - {""}
 
 
 def _check_keys(grids: Sequence[Grid], answers: Answers, faults: Faults) -> None:

@@ -8,7 +8,6 @@ from itertools import islice
 from operator import itemgetter
 from typing import TypeVar
 
-from multipro_engine.formats import names
 from multipro_engine.formats.faults import Faults, Step, quoted
 from multipro_engine.formats.tables.answers import (
     BOTH_ENDS,
@@ -303,12 +302,14 @@ class InputTable:
 
     def texts(self, field: str | Column, required: bool = False) -> list[str]:
         def parse(cell: Cell) -> str:
-            text = names.unescape(readable_text(cell))
+            text = as_name(cell) or readable_text(cell)
             if required and not text:
                 raise CellError("the cell is empty")
             return text
 
-        return self.parsed(field, parse, "")
+        if self._column(field) is None and not required:
+            return [""] * len(self.rows)
+        return grids.plain_names(self.cells(field)) or self.parsed(field, parse, "")
 
     def numbers(
         self, field: str | Column, allowed: Range = AMOUNT, required: bool = False
@@ -321,6 +322,8 @@ class InputTable:
                 raise CellError("the cell is empty; it needs a number")
             return number
 
+        if self._column(field) is None and not required:
+            return [None] * len(self.rows)
         return self.parsed(field, parse, 0.0)
 
     def ids(self) -> list[str]:

@@ -1,10 +1,11 @@
 """The cells of one CSV file or sheet, before anything is made of them."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 from multipro_engine.formats import names
 from multipro_engine.formats.tables import headings, numbers
@@ -16,6 +17,9 @@ MAX_ROWS = 2_000_000
 HEADER_DEPTH = 50
 # A table's own fields are looked for among this many of its headings.
 _HEADER_WIDTH = 200
+# Most cells are like this, and need no trimming or unescaping.
+_PLAIN_NAME = re.compile(r"[\w.-]+(?: [\w.-]+)*", re.ASCII).fullmatch
+_PLAIN_NAMES = re.compile(r"[\w. \0-]*", re.ASCII).fullmatch
 
 
 @dataclass(frozen=True)
@@ -95,7 +99,7 @@ def cell_of(value: object) -> Cell:
 
 
 def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and not names.trim(cell)
+    return isinstance(cell, str) and not cell.isalnum() and not names.trim(cell)
 
 
 def is_number(cell: Cell) -> bool:
@@ -112,7 +116,19 @@ def as_text(cell: Cell) -> str:
 
 
 def as_name(cell: Cell) -> str:
+    if isinstance(cell, str) and _PLAIN_NAME(cell):
+        return cell
     return names.unescape(as_text(cell))
+
+
+def plain_names(cells: list[Cell]) -> list[str] | None:
+    """The cells, if each is a name just as it stands. One search of them all is quick."""
+    try:
+        together = "\0".join(texts := cast(list[str], cells))
+    except TypeError:
+        return None
+    is_tidy = not any(gap in f"\0{together}\0" for gap in ("  ", " \0", "\0 ", "\0\0"))
+    return texts if is_tidy and _PLAIN_NAMES(together) else None
 
 
 def column_letters(index: int) -> str:

@@ -16,6 +16,7 @@ from multipro_engine.formats.tables.cells.grid import (
     HEADER_DEPTH,
     Grid,
     as_name,
+    cell_at,
     column_letters,
     filled_in,
     is_number,
@@ -154,7 +155,12 @@ def _concern(table: InputTable, column: Column) -> Concern | None:
     # A number beside the headings has nothing below it.
     if not values and any(is_number(text) and not YEAR.fullmatch(text) for text in column.layers):
         return Concern(_POSSIBLE)
-    if not values or any(table.cells(column) == table.cells(c) for c in table.fields.values()):
+    alike = (
+        c
+        for c in table.fields.values()
+        if values and cell_at(table.rows[0], c.index) == cell_at(table.rows[0], column.index)
+    )
+    if not values or any(table.cells(column) == table.cells(other) for other in alike):
         return None
     # Earlier releases saved a planner's own words under their bare heading.
     if table.grid.may_be_saved and not any(map(is_number, values)) and not column.claim:
@@ -295,14 +301,17 @@ def _row_concern(table: InputTable, column: Column, values: list[str]) -> Concer
     if column.claim and column.claim.field == "mode":
         answer = f"{table.answer(column, 'mode')} to use it"
         return Concern(_LIKELY, "modes differ here, but all count as rail", answer)
-    ends = set(zip(*map(table.cells, table.kind.ends), strict=True))
     is_case = words & (_CASES | (vocabulary.COMMODITIES if kind == "sections" else set()))
-    if words & _STATES or (is_case and (kind == "products" or len(ends) < len(table))):
+    if words & _STATES or (is_case and (kind == "products" or _has_parallel_rows(table))):
         examples = f"{quoted(values[0])} and {quoted(values[1])}"
         return Concern(
             _LIKELY, f"rows differ here, as {examples}, but all count alike", narrowing=only
         )
     return None
+
+
+def _has_parallel_rows(table: InputTable) -> bool:
+    return len(set(zip(table.cells("from"), table.cells("to"), strict=True))) < len(table)
 
 
 def _nearest_field(kind: TableKind, name: str, taken: Collection[str]) -> str | None:

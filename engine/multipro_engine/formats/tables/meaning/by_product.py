@@ -76,9 +76,11 @@ def take_largest_train(tables: dict[str, InputTable], options: Options) -> None:
 def weights_by_train(table: InputTable, converter: Converter, usual: float | None) -> list[float]:
     """A tonne in a small train takes more of a section than one in a train of the `usual` size."""
     sizes, weights = converter.amounts(table, _TRAIN), converter.amounts(table, "weight")
+    if not usual:
+        return [1.0 if weight is None else weight for weight in weights]
     for row in (row for row, size in enumerate(sizes) if size == 0):
         table.fault(row, _TRAIN, "a train must carry more than 0")
     return [
-        (1.0 if weight is None else weight) * (usual / size if usual and size else 1.0)
+        (1.0 if weight is None else weight) * (usual / size if size else 1.0)
         for size, weight in zip(sizes, weights, strict=True)
     ]

@@ -136,7 +136,7 @@ def _holds_its_field(table: InputTable, column: Column, claim: Claim) -> bool:
         return _holds_rare_field(table, column, claim.field)
     if column.is_answered:
         return True
-    if claim.field in table.kind.ends and table.rows and not table.values(column):
+    if claim.field in table.kind.ends and table.rows and all(map(is_blank, table.cells(column))):
         return sum(bool(c.claim and c.claim.field == claim.field) for c in table.columns) == 1
     if claim.field == "role":
         return all(plain(as_name(cell)) in vocabulary.ROLES for cell in table.values(column))
@@ -229,7 +229,8 @@ def _choose_stations(table: InputTable, field: str, known: Set[str]) -> None:
         return len(known & set(map(as_name, table.values(column)))) if column else 0
 
     id, name = table.fields.get(field), table.fields.get("name")
-    if not (id and (id.is_answered or found_in(id) or found_in(name))):
+    named = (as_name(cell) for column in (id, name) if column for cell in table.cells(column))
+    if not (id and (id.is_answered or not known.isdisjoint(named))):
         others = [c for c in table.columns if c.field in ("", "zone") and not c.is_answered]
         best = max(others, key=found_in, default=None)
         enough = len(known) if field == "id" else len(table.values(best)) - 1 if best else 0

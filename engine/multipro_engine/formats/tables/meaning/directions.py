@@ -150,7 +150,6 @@ def suit_to_freight(
         return
     parts = table.parts or [table]
     words = {word for part in parts for title in part.grid.titles for word in words_of(title)}
-    is_layered = {s.tail for s in sections}.isdisjoint(s.head for s in sections)
     is_matrix = all(part.grid.is_matrix for part in parts)
     # Railways run both ways, and so does half a matrix of distances.
     is_railway = bool(words & table.kind.hint_words - _DIRECTED) and not is_matrix
@@ -158,7 +157,11 @@ def suit_to_freight(
     if is_by_station and not is_railway and _all_arrive(sections, products):
         sections[:] = [replace(section, direction="one-way") for section in sections]
         message = "each row is read as one-way, from `from` to `to`"
-        if words & _DIRECTED or is_layered or (is_matrix and _levels(sections)):
+        if (
+            words & _DIRECTED
+            or {s.tail for s in sections}.isdisjoint(s.head for s in sections)
+            or (is_matrix and _levels(sections))
+        ):
             table.faults.warn(table.place, message)
         else:
             table.faults.guess("direction", table.place, message, _SAY_WHICH)
@@ -205,15 +208,12 @@ def _levels(sections: Sequence[Section]) -> dict[str, int]:
 
 def _are_lanes(sections: Sequence[Section], products: Sequence[Product]) -> bool:
     """Whether all freight goes with the rows, stage by stage, and yet could zigzag against them."""
+    tails, heads = {s.tail for s in sections}, {s.head for s in sections}
+    ends = (end for product in products for end in product.balances if end[1])
+    if tails <= heads or not all(at in (tails if tonnes > 0 else heads) for at, tonnes in ends):
+        return False
     pairs = {(section.tail, section.head) for section in sections}
     leaving, arriving = (Counter(pair[side] for pair in pairs) for side in (0, 1))
-    if not all(
-        station in (leaving if amount > 0 else arriving)
-        for product in products
-        for station, amount in product.balances
-        if amount
-    ):
-        return False
     # In a tree, freight with one origin has only one route.
     is_tree = len(pairs) < len(leaving.keys() | arriving.keys())
     may_zigzag = any(leaving[tail] > 1 and arriving[head] > 1 for tail, head in pairs)

@@ -45,7 +45,9 @@ class SectionFinder:
         return found
 
     def named_in(self, table: InputTable) -> list[list[int]]:
-        if "section" in table.fields or not table.rows:
+        if not table.rows:
+            return []
+        if "section" in table.fields:
             names = table.references("section", self._by_name, required=True)
             return [self._by_name.get(name, []) for name in names]
         found = []

@@ -52,6 +52,8 @@ def read_products(
         supplies[name] = supplies.pop("")
     origins = stations.named_in(table, "origin", required=not supplies)
     destinations = stations.named_in(table, "destination", required=not supplies)
+    if table.grid.is_matrix and "id" not in table.fields:
+        ids = list(map("{} to {}".format, origins, destinations))
     trains = converter.amounts(table, "tonnes per train")
     tonnes = converter.amounts(table, "tonnes", required=not supplies, train_loads=trains)
     products = converter.parts(
@@ -148,15 +150,14 @@ def _name_flows(table: InputTable, products: list[Product], rows: list[int]) -> 
     """Where one product has several flows, each is named by its ends too."""
     found = ProductList([], {product.id: [] for product in products})
     repeats, taken = Counter(products[row].id for row in rows), set(found.flows)
-    is_unnamed = table.grid.is_matrix and "id" not in table.fields
     commodities, first_rows = table.texts("commodity"), dict[Product, int]()
     uses: Counter[str] = Counter()
     labels = table.texts(table.labels) if table.labels and table.labels.field != "id" else []
     for row in rows:
         product = written = products[row]
-        if is_unnamed or repeats[product.id] > 1:
+        if repeats[product.id] > 1:
             ends = f"{product.origin} to {product.destination}"
-            wanted = ends if is_unnamed else f"{product.id}, {ends}"
+            wanted = f"{product.id}, {ends}"
             wanted += f", {labels[row]}" if labels else ""
             uses[wanted] += 1
             id = unused_id(wanted if uses[wanted] == 1 else f"{wanted} {uses[wanted]}", taken)

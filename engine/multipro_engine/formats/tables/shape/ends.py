@@ -32,6 +32,8 @@ def drop_decimals(table: InputTable, sections: InputTable) -> None:
     """Where stations are numbered, programs write `7.0` in any column that has a gap."""
     fields = (*table.kind.ends, "id" if table.kind.name == "stations" else "station")
     for column in filter(None, map(table.fields.get, () if table.grid.is_as_saved else fields)):
+        if ".0" not in "".join(map(str, table.cells(column))):
+            continue
         cells = (c for c in set(table.cells(column)) if isinstance(c, str) and c[-2:] == ".0")
         whole: dict[Cell, Cell] = {cell: cell[:-2] for cell in cells if _WHOLE.fullmatch(cell)}
         ends = (as_name(cell) for end in sections.kind.ends for cell in sections.values(end))

@@ -82,7 +82,9 @@ def _likeliest_row(kind: TableKind, rows: Sequence[NumberedRow], answered: Colle
         filled = [cell for cell in cells if not is_blank(cell)]
         if answered and set(map(as_name, filled)).issuperset(answered):
             return index
-        merit = -len(lacking(kind, fields_in(kind, filled))), len(filled) > 1
+        fields = fields_in(kind, filled)
+        # One word is a title, unless it heads the column beside a blank corner.
+        merit = -len(lacking(kind, fields)), len(filled) > 1 or bool(fields and is_blank(cells[0]))
         if merit > best:
             best, found = merit, index
         # Below a row of headings and numbers, a row that looks like a header is data.

@@ -11,10 +11,12 @@ from multipro_engine.formats.tables.cells.grid import Cell, as_name, cell_at
 from multipro_engine.formats.tables.headings import Match
 from multipro_engine.formats.tables.table import Column, InputTable
 from multipro_engine.formats.tables.vocabulary import KEY
-from multipro_engine.formats.tables.words import caseless, plain
+from multipro_engine.formats.tables.words import caseless, plain, word_set
 from multipro_engine.support.text import counted
 
 Key = tuple[str, ...]
+# These fields name a row, or belong to tables of another kind.
+NO_GAINS = word_set("id name from to origin destination unit product supply demand")
 
 
 class Join(NamedTuple):
@@ -33,7 +35,7 @@ class Join(NamedTuple):
     @property
     def gains(self) -> list[Column]:
         """The other's columns for fields that the host lacks."""
-        own = {*self.host.fields, "id", "name", "unit", "product", *self.host.kind.ends}
+        own = {*self.host.fields, *NO_GAINS}
         keys = [column for column, _ in self.keys]
         return [c for field, c in self.other.fields.items() if field not in own and c not in keys]
 

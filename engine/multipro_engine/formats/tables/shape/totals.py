@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Sequence
-from itertools import accumulate
+from itertools import accumulate, filterfalse, islice
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import vocabulary
@@ -54,12 +54,12 @@ def skip_totals(table: InputTable, kept: Collection[str]) -> None:
     odd: set[int] = set()
     for column in (*keys, *filter(None, [table.fields.get("id")])):
         cells, is_key = table.cells(column), column in keys
-        found = {
-            c
-            for c in set(cells)
-            if c == column.heading
-            or (not str(c).isdigit() and ((is_key and is_blank(c)) or _may_be_total(str(c))))
-        }
+        different = set(cells)
+        # Searching all the cells at once is far quicker than searching each.
+        together = folded(" ".join(map(str, different)))
+        has_totals = any(word in together for word in vocabulary.TOTALS | vocabulary.EVERY)
+        found = {c for c in different if _may_be_total(str(c))} if has_totals else set()
+        found |= different & {column.heading} | set(filter(is_blank, different if is_key else ()))
         odd.update(row for row, cell in enumerate(cells if found else ()) if cell in found)
     if "id" in table.fields:
         odd = {row for row in odd if as_name(_cell(table, row, table.fields["id"])) not in kept}
@@ -88,8 +88,8 @@ def _repeats_header(table: InputTable, row: int) -> bool:
 
 
 def is_footnote(cells: Collection[Cell]) -> bool:
-    filled = [as_name(cell) for cell in cells if not is_blank(cell)]
-    return len(filled) == 1 and bool(_FOOTNOTE.match(filled[0]))
+    filled = list(islice(filterfalse(is_blank, cells), 2))
+    return len(filled) == 1 and bool(_FOOTNOTE.match(as_name(filled[0])))
 
 
 def _totals(table: InputTable, keys: list[Column], odd: list[int]) -> set[int]:
