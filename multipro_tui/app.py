@@ -126,7 +126,13 @@ class Multipro(App[None]):
     ) -> bool:
         """An action may name a part of the screen in view, as `navigator.step(1)` does."""
         parts = namespaces or self.base_screen.parts
-        return await super().run_action(action, default_namespace, parts)
+        try:
+            return await super().run_action(action, default_namespace, parts)
+        except KeyError:
+            # Textual's palette cannot page through a list that it has not yet drawn.
+            if "command_list" in str(action):
+                return True
+            raise
 
     def on_base_screen_open(self, message: BaseScreen.Open) -> None:
         self.open(message.request, message.earlier)

@@ -116,6 +116,10 @@ def offer_for(survey: Survey, table: TableSurvey, operation: str) -> str:
 
 
 def _is_asked(survey: Survey, table: TableSurvey, operation: str) -> bool:
+    # In a table that is read, the columns are in question. A sheet's blocks share one doubt.
+    is_doubted = any(doubt.place.endswith(table.name) for doubt in survey.doubts)
+    if operation == REST and not (table.kind == UNUSED and is_doubted):
+        return False
     return not _answer_to(survey, table, operation) and bool(offer_for(survey, table, operation))
 
 

@@ -105,7 +105,7 @@ async def test_a_field_moves_to_the_column_that_was_last_given_it():
     answers = '[tables."sections.csv"]\ncolumns.summer = "capacity"\n'
     async with using(folder(answers, sections=two, products=PRODUCTS)) as user:
         await user.press("K")
-        await user.click("winter")
+        await user.click("  winter")
         await user.type("capacity")
         assert await solved(user) == (120, 340)
 
@@ -221,3 +221,28 @@ async def test_a_bundled_problem_takes_no_answers():
     async with using("promote") as user:
         await user.press("K")
         assert "your own tables" in user.words and not isinstance(user.bench, ColumnsScreen)
+
+
+async def test_an_operation_is_confirmed_undone_and_stated():
+    """Unpivoted, 30 and 50 t are shipped. The line's capacity is 60."""
+    tables = {
+        "sections": "from,to,cost,Corridor\nAlder,Cove,2,north\n",
+        "products": "from,to,Ore (t),Lime (t)\nAlder,Cove,30,50\n",
+        "zeta": "Linie,Limit\nnorth,60\n",
+    }
+    async with using(folder(**tables)) as user:
+        await user.press("K")
+        assert re.search(r"unpivot +\? yes", user.screen) and re.search(
+            r"join +\? yes", user.screen
+        )
+        await user.click("  unpivot")
+        await user.press("enter")
+        await user.click("  join")
+        await user.type("Do not")
+        assert re.search(r"join +✓ no", user.screen)
+        await user.press("delete")
+        await user.answer("r", "join")
+        await user.type("Type which")
+        await user.type("Linie = Corridor")
+        assert await solved(user) == (120, 20)
+    assert read_problem("line").doubts == ()

@@ -45,6 +45,7 @@ BOXES = {
     "unit": (("K",), (*CAPACITY_COLUMN, "delete", "u")),
     "fact": (("K",), ("end", "enter", "enter")),
     "encoding": (("K",), ("end", "enter", *"encoding", "enter")),
+    "operation": (("K",), ("home", "r", *"heading", "enter", *"Type", "enter")),
     "practice": (("g", "P"), ()),
 }
 
@@ -88,7 +89,7 @@ def test_that_test_knows_every_box():
     made = (
         re.findall(r"(?<!class )\b(?:Prompt|Picker|Input)\(", s.read_text("utf-8")) for s in sources
     )
-    assert sum(map(len, made)) == 15, "a box was added or removed: change BOXES to match"
+    assert sum(map(len, made)) == 16, "a box was added or removed: change BOXES to match"
 
 
 async def test_a_path_is_completed_as_it_is_written():

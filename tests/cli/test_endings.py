@@ -66,7 +66,7 @@ def test_a_full_disk_gives_one_line(size, tmp_path):
     assert (status, errors) == (2, "error: plan.xlsx: cannot be written: File too large\n")
 
 
-@pytest.mark.parametrize("name", ["x.tex", "x.DOCX", "x.md", "x.parquet", "x.geojson", "x.xlxs"])
+@pytest.mark.parametrize("name", ["x.tex", "x.DOCX", "x.md", "x.parquet", "x.json", "x.xlxs"])
 def test_a_kind_of_file_that_cannot_be_written_is_refused_before_the_solve(
     name, multipro, tmp_path
 ):

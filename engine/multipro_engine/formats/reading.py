@@ -42,7 +42,13 @@ def read_problem(
     """
     path = Path(path)
     faults = Faults(answers_path(path), warn)
-    return read_into(Tables(faults), path, decimal, encoding, load_answers(path))
+    try:
+        return read_into(Tables(faults), path, decimal, encoding, load_answers(path))
+    except InputError:
+        # There is no problem to keep the doubts, and a table that was left out may be the cause.
+        for doubt in (each for each in faults.doubts if each.kind == "ignored-table"):
+            faults.warn(doubt.place, doubt.message)
+        raise
 
 
 @without_collecting_garbage()

@@ -209,7 +209,7 @@ IN_FOLDERS = [
          products=SALT.replace("tonnes", "t")),
     form("a join with gaps", 120, 600, UNREAD, capacities="Route,capacity|coast,5",
          sections="from,to,cost,Corridor|Ash,Cedar,5,north|Ash,Cedar,1000,coast"),
-    form("train-sizes", 3000, 6000, sections="from,to,trains,cost|Ash,Cedar,4,2",
+    form("train-sizes", 3000, 6000, sections="from,to,Capacity (trains),cost|Ash,Cedar,4,2",
          products="from,to,tonnes,t/train|Ash,Cedar,2000,1000|Ash,Cedar,9000,500",
          options="option,value|tonnes per train,700"),
     form("three-row-header", 120, 680,

@@ -19,7 +19,8 @@ from multipro_engine.formats.tables.words import plain, word_set, words_of
 NEEDED = ("sections", "products")
 FREIGHT = ("products", "supplies")
 _OF_DEMAND = word_set("demand demands demanda demande nachfrage orders shipments trips")
-_OF_RESULTS = word_set("load shipped item route reason bottleneck doubt was used hours")
+_OF_RESULTS = word_set("load shipped item route reason bottleneck doubt was")
+_COMMON_NAMES = word_set("summary plan routes loads fleets changes bottlenecks")
 
 
 class Evidence(IntEnum):
@@ -117,10 +118,12 @@ def kind_of(grid: Grid) -> tuple[Evidence, str] | None:
 
 
 def is_result(grid: Grid) -> bool:
-    if not any(plain(title) in vocabulary.RESULT_NAMES for title in grid.titles):
-        return False
-    header = [as_name(cell) for _, cells in grid.glimpse[:1] for cell in cells]
-    return any(plain(heading) in _OF_RESULTS for heading in header)
+    """A planner's own table may have a name such as `routes` too."""
+    names = vocabulary.RESULT_NAMES.intersection(map(plain, grid.titles))
+    header = (as_name(cell) for _, cells in grid.glimpse[:1] for cell in cells)
+    return bool(names) and (
+        names.isdisjoint(_COMMON_NAMES) or not _OF_RESULTS.isdisjoint(map(plain, header))
+    )
 
 
 def _fits(kind: TableKind, grid: Grid, is_hinted: bool = False) -> bool:

@@ -12,6 +12,7 @@ from multipro_engine.formats.tables.cells.grid import (
     as_name,
     cell_at,
     fields_in,
+    filled_in,
     is_blank,
     is_number,
 )
@@ -84,7 +85,9 @@ def _likeliest_row(kind: TableKind, rows: Sequence[NumberedRow], answered: Colle
             return index
         fields = fields_in(kind, filled)
         # One word is a title, unless it heads the column beside a blank corner.
-        merit = -len(lacking(kind, fields)), len(filled) > 1 or bool(fields and is_blank(cells[0]))
+        below = [filled_in(row)[0] for _, row in rows[index + 1 : index + 2]]
+        has_corner = bool(fields) and below < filled_in(cells)[:1] and bool(below)
+        merit = -len(lacking(kind, fields)), len(filled) > 1 or has_corner
         if merit > best:
             best, found = merit, index
         # Below a row of headings and numbers, a row that looks like a header is data.
