@@ -237,7 +237,7 @@ async def test_an_operation_is_confirmed_undone_and_stated():
         )
         await user.click("  unpivot")
         await user.press("enter")
-        await user.click("  join")
+        await user.click("  join  ")
         await user.type("Do not")
         assert re.search(r"join +✓ no", user.screen)
         await user.press("delete")

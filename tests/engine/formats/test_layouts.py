@@ -234,6 +234,13 @@ IN_FOLDERS = [
          link=f"{GMNS},cost,capacity,free_speed|a,Ash,Cedar,NaN,2,NaN,NaN"),
     form("homophones", 120, 360, products="from,to,tonnes|张家口,张家湾,120",
          sections="from,to,cost|张家口,沙城,1|沙城,怀来,1|怀来,张家湾,1|沙城,张家屯,1"),
+    form("a product in another case", 120, 680, products=None,
+         supply="product,node,supply|Coal,Ash,200", demand="product,node,demand|COAL,Cedar,120"),
+    form("a matrix in two cases, with notes", 120, 600, sections=None,
+         costs=",BIRCH,CEDAR,Remarks|Ash,2,9,checked|Birch,-,3,"),
+    form("a join below titles", 100, 400, sections="from,to,cost,line|Ash,Cedar,4,north",
+         capacities="Author,Planning||line,capacity|NORTH,100|Total,100"),
+    form("one amount among gaps", 120, 680, UNREAD, sections=with_column("Qz", "n/a", "?", "5")),
     form("a name in another case", 120, 680, products="from,to,tonnes|ASH,Ｃｅｄａｒ,120"),
 ]
 IN_WORKBOOKS = [
@@ -260,6 +267,11 @@ def test_another_form_is_read_as_its_author_meant(files, expected, folder, outco
 @pytest.mark.parametrize(("texts", "expected"), IN_WORKBOOKS)
 def test_another_workbook_is_read_as_its_author_meant(texts, expected, sheets, outcome):
     assert outcome(sheets(**texts)) == expected
+
+
+def test_a_month_that_holds_no_number_is_refused(folder, refusal):
+    message = refusal(folder(products="from,to,Jan,Feb,Mar|Alder,Cove,about 30,40,50"))
+    assert "row 2, column 'Jan': 'about 30' is not a number" in message
 
 
 @pytest.mark.parametrize("name", ["distances", "travel_time_skim", "OD tariffs"])

@@ -27,6 +27,7 @@ class Unreadable:
     """A workbook cell that is a fault if it is used, and harmless in a title or a note."""
 
     cause: str
+    is_date: bool = False
 
 
 Cell = str | float | Unreadable

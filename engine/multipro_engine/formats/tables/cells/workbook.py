@@ -149,7 +149,8 @@ def _cell(value: object) -> Cell:
         return str(value).upper() if isinstance(value, bool) else float(value)
     return Unreadable(
         f"the spreadsheet has made a date or time of this ({str(value).removesuffix(' 00:00:00')});"
-        " format the column as text and type it again"
+        " format the column as text and type it again",
+        is_date=True,
     )
 
 

@@ -15,6 +15,7 @@ from multipro_engine.formats.tables.answers import REST, UNUSED, YES, answer_lin
 from multipro_engine.formats.tables.cells.grid import (
     HEADER_DEPTH,
     Grid,
+    Unreadable,
     as_name,
     cell_at,
     column_letters,
@@ -169,7 +170,11 @@ def _concern(table: InputTable, column: Column) -> Concern | None:
             return _topic_concern(table, column, values)
     if concern := _topic_concern(table, column, values) or _row_concern(table, column, values):
         return concern
-    has_amounts = 2 * sum(map(_is_amount, values)) >= len(values)
+    # An error or a formula with no value stands where an amount would.
+    is_broken = any(
+        isinstance(cell, Unreadable) and not cell.is_date for cell in cells[:_SAMPLED_VALUES]
+    )
+    has_amounts = is_broken or 4 * sum(map(_is_amount, values)) >= len(values)
     field = column.claim.field if column.claim else ""
     if has_amounts and not field and column.unit.of("distance") and column.unit.fits("speed"):
         field = "speed" * ("speed" in kind.fields)

@@ -91,9 +91,10 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
         wagons = with_empties_as_loaded(tables["wagons"], wagons)
     pays_by_length = bool(has_rates) or options.texts.get("cost from") == "length"
     gmns.doubt_units(tables["sections"], tables["products"], pays_by_length)
-    balances = supplies.read_supplies(by_station, stations, converter)
+    ids = set(tables["products"].ids() if by_station else ())
+    balances = supplies.read_supplies(by_station, stations, converter, ids)
     if by_station and not faults.count:
-        supplies.check_sides(by_station[0], balances, tables["products"].ids())
+        supplies.check_sides(by_station[0], balances, ids)
     usual_train = options.numbers.get("tonnes per train") if trains else None
     found = read_products(
         tables["products"],

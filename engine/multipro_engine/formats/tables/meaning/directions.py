@@ -182,7 +182,7 @@ def _all_arrive(sections: Sequence[Section], products: Sequence[Product]) -> boo
             new = [head for head in heads.get(waiting.pop(), ()) if head not in reached]
             reached.update(new)
             waiting += new
-        if any(station not in reached for station, _ in product.supplies):
+        if reached and any(station not in reached for station, _ in product.supplies):
             return False
     return True
 

@@ -29,7 +29,7 @@ from multipro_engine.formats.tables.meaning.stations import Stations
 from multipro_engine.formats.tables.shape.header import header_of, read_header
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.vocabulary import KINDS, ROLES, kind_named
-from multipro_engine.formats.tables.words import plain
+from multipro_engine.formats.tables.words import caseless, plain
 from multipro_engine.model.fields import SIGNED
 from multipro_engine.model.limits import MAX_AMOUNT
 from multipro_engine.support.text import counted
@@ -186,9 +186,13 @@ def tables_in(supplies: InputTable, stations: InputTable, products: InputTable) 
     return [t for t in (*(supplies.parts or [supplies]), stations) if t.rows and are_among(t)]
 
 
-def read_supplies(tables: list[InputTable], stations: Stations, converter: Converter) -> Supplies:
+def read_supplies(
+    tables: list[InputTable], stations: Stations, converter: Converter, listed: Collection[str]
+) -> Supplies:
+    """`listed` are the ids in the products table."""
     supplies: Supplies = {}
     seen: dict[tuple[str, str, bool], str] = {}
+    spellings = {caseless(name): name for name in listed}
     for table, commodity in zip(tables, _commodities(tables), strict=True):
         field = "station" if "station" in table.fields else "id"
         products = table.texts("product", required="product" in table.fields)
@@ -197,6 +201,7 @@ def read_supplies(tables: list[InputTable], stations: Stations, converter: Conve
             for row, amount in enumerate(_amounts(table, amounts, converter)):
                 amount = abs(amount) * ROLES.get(plain(roles[row]), 0) if roles[row] else amount
                 name, at = products[row] or commodity, places[row]
+                name = name if name in listed else spellings.setdefault(caseless(name), name)
                 own = supplies.setdefault(name, {})
                 is_summed = table.labels and not table.labels.field
                 if at and amount and (name, at, amount > 0) in seen and not is_summed:

@@ -78,7 +78,7 @@ def _texts(row: NumberedRow) -> list[str]:
 
 
 def _likeliest_row(kind: TableKind, rows: Sequence[NumberedRow], answered: Collection[str]) -> int:
-    best, found = (-len(kind.required), False), 0
+    best, found = (-len(kind.required), False, True), 0
     for index, (_, cells) in enumerate(rows):
         filled = [cell for cell in cells if not is_blank(cell)]
         if answered and set(map(as_name, filled)).issuperset(answered):
@@ -87,11 +87,14 @@ def _likeliest_row(kind: TableKind, rows: Sequence[NumberedRow], answered: Colle
         # One word is a title, unless it heads the column beside a blank corner.
         below = [filled_in(row)[0] for _, row in rows[index + 1 : index + 2]]
         has_corner = bool(fields) and below < filled_in(cells)[:1] and bool(below)
-        merit = -len(lacking(kind, fields)), len(filled) > 1 or has_corner
+        is_telling = bool(fields) and not any(map(is_number, filled))
+        merit = -len(lacking(kind, fields)), len(filled) > 1 or has_corner, is_telling
         if merit > best:
             best, found = merit, index
         # Below a row of headings and numbers, a row that looks like a header is data.
-        if best == (0, True) or (best[1] and 2 * sum(map(is_number, filled)) >= len(filled) > 2):
+        if best[:2] == (0, True) or (
+            best[1] and 2 * sum(map(is_number, filled)) >= len(filled) > 2
+        ):
             break
     return found
 

@@ -9,6 +9,7 @@ from multipro_engine.formats.faults import listed, quoted
 from multipro_engine.formats.tables.answers import NO, YES
 from multipro_engine.formats.tables.cells.grid import Cell, as_name, cell_at
 from multipro_engine.formats.tables.headings import Match
+from multipro_engine.formats.tables.shape.totals import is_total
 from multipro_engine.formats.tables.table import Column, InputTable
 from multipro_engine.formats.tables.vocabulary import KEY
 from multipro_engine.formats.tables.words import caseless, plain, word_set
@@ -157,7 +158,8 @@ def apply(join: Join) -> None:
     # A matrix has a cell for every pair of stations, and 0 where there is no section.
     amounts = zip(*map(other.cells, gains), strict=True)
     idle = {row for row, cells in enumerate(amounts) if set(map(as_name, cells)) - {"", "0"}}
-    if idle := idle - set(matches):
+    totals = {row for row, cell in enumerate(other.cells(keys[0][0])) if is_total(as_name(cell))}
+    if idle := idle - set(matches) - totals:
         first = quoted(as_name(cell_at(other.rows[min(idle)], keys[0][0].index)))
         other.left_out.append(
             f"{counted(len(idle), 'row')} of it found no match, as {first} in row "

@@ -21,7 +21,7 @@ from multipro_engine.formats.tables.cells.grid import (
 from multipro_engine.formats.tables.headings import side_of
 from multipro_engine.formats.tables.shape.totals import is_footnote, is_total
 from multipro_engine.formats.tables.shape.unpivot import cells_across
-from multipro_engine.formats.tables.words import plain
+from multipro_engine.formats.tables.words import caseless, plain
 
 _PRODUCTS = vocabulary.KINDS["products"]
 _DEEPEST_HEADER = 20
@@ -57,7 +57,23 @@ class Matrix:
 
     @cached_property
     def labels(self) -> list[str]:
-        return list(map(as_name, self.grid.opening[self.start][1]))
+        """Each as the stations or its own rows spell it, if they differ only in case or width."""
+        header, *rows = (cells for _, cells in self.grid.opening[self.start :])
+        labels, own = list(map(as_name, header)), {as_name(cell_at(row, self.down)) for row in rows}
+        if all(label in self.stations or label in own for label in labels[self.leading[-1] + 1 :]):
+            return labels
+        spellings = {caseless(name): name for name in (*sorted(own), *sorted(self.stations))}
+        return [
+            label
+            if label in self.stations or label in own
+            else spellings.get(caseless(label), label)
+            for label in labels
+        ]
+
+    def _is_of_notes(self, index: int) -> bool:
+        cells = [cell_at(row, index) for _, row in self.grid.opening[self.start + 1 :]]
+        is_wordy = not any(map(is_number, cells)) and not all(map(_may_be_amount, cells))
+        return is_wordy and self.labels[index] not in self.stations
 
     @cached_property
     def titles(self) -> list[str]:
@@ -75,7 +91,9 @@ class Matrix:
         """The columns of its body, which ends at a gap, a total or a margin."""
         found: list[int] = []
         for index in range(self.leading[-1] + 1, len(self.labels)):
-            if self.labels[index] and not self._is_edge(self.labels[index]):
+            if self.labels[index] and not (
+                self._is_edge(self.labels[index]) or self._is_of_notes(index)
+            ):
                 found.append(index)
             elif found and cell_at(self.labels, index + 1) not in self.stations:
                 break

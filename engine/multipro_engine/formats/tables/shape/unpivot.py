@@ -115,7 +115,7 @@ def _of_freight(table: InputTable, field: str) -> list[Column]:
         and column.heading
         and not is_description(column.heading)
         and column.unit.fits("load")
-        and any(map(is_number, table.values(column)[:20]))
+        and (column.claim or any(map(is_number, table.values(column)[:20])))
     ]
     claims = [c.claim for c in table.unused if c.claim and not is_total(c.heading)]
     claimed = [claim for claim in claims if claim.field in (field, "volume", "weight", "demand")]
