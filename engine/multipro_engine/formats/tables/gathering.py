@@ -7,7 +7,7 @@ from multipro_engine.formats.faults import Faults, listed, quoted
 from multipro_engine.formats.tables import headings, vocabulary
 from multipro_engine.formats.tables.answers import NO, UNUSED, YES, Answers, answer_line
 from multipro_engine.formats.tables.cells.grid import Grid, as_name, fields_in
-from multipro_engine.formats.tables.meaning import columns, supplies
+from multipro_engine.formats.tables.meaning import columns, supplies, supply_tables
 from multipro_engine.formats.tables.meaning.recognition import (
     Candidate,
     Evidence,
@@ -61,7 +61,7 @@ class Gatherer:
             columns.read_headings(table)
             rows.fill_down(table)
             if kind == "supplies":
-                supplies.claim_amounts(table)
+                supply_tables.claim_amounts(table)
             if kind in ("products", "supplies") and not is_joined:
                 unpivot_columns(table, "tonnes")
             columns.assign_columns(table, self.stations)

@@ -57,7 +57,7 @@ _LABELS = word_set(
 )
 _GEOMETRY = word_set(
     "lat lon lng latitude longitude coord coordinate easting northing geometry geom wkt elevation "
-    "altitude unnamed"
+    "altitude"
 )
 
 
@@ -153,8 +153,12 @@ def is_description(heading: str) -> bool:
     words = words_of(BRACKETS.sub(" ", heading)) or [""]
     is_count = len(words) > 1 and words[-2].endswith("s") and words[-1] in ("no", "nr", "number")
     is_id = (words[-1] in _IDS and not is_count) or words[0] in ("id", "cod", "codigo")
-    is_place = not _GEOMETRY.isdisjoint(words) or words in (["x"], ["y"], ["z"])
-    return is_id or is_place or words[-1] in _LABELS or words[0] in word_set(synonyms.NAME)
+    is_name = words[-1] in _LABELS or words[0] in word_set(synonyms.NAME)
+    return is_id or is_name or words[0] == "unnamed" or is_geometry(heading)
+
+
+def is_geometry(heading: str) -> bool:
+    return not _GEOMETRY.isdisjoint(words_of(heading)) or plain(heading) in ("x", "y", "z")
 
 
 def period_of(labels: Collection[str]) -> str:

@@ -6,7 +6,13 @@ from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables.answers import NO, REST, UNUSED, YES, Answers
 from multipro_engine.formats.tables.cells.grid import Grid, as_name, fields_in
 from multipro_engine.formats.tables.gathering import Gatherer
-from multipro_engine.formats.tables.meaning import accounting, matrices, recognition, supplies
+from multipro_engine.formats.tables.meaning import (
+    accounting,
+    matrices,
+    recognition,
+    supplies,
+    supply_tables,
+)
 from multipro_engine.formats.tables.meaning.recognition import FREIGHT, Candidate, Evidence
 from multipro_engine.formats.tables.meaning.stated_options import read_options
 from multipro_engine.formats.tables.numbers import DecimalMark
@@ -96,7 +102,7 @@ def _candidates(tables: Tables, answers: Answers, gatherer: Gatherer) -> list[Ca
     found = recognition.candidates_among(tables.grids, answers, tables.faults)
     lists = [each for each in found if recognition.is_complete(each, answers)]
     named = [e for e in found if e.evidence <= Evidence.NAME and e.kind not in _RESHAPED]
-    settled = {each.grid for each in (*lists, *named) if not supplies.outgrows(each)}
+    settled = {each.grid for each in (*lists, *named) if not supply_tables.is_by_product(each)}
     others = [grid for grid in tables.grids if grid not in settled and _is_open(grid, answers)]
     if not others and all(each.kind != "supplies" for each in found):
         return found
@@ -112,14 +118,14 @@ def _candidates(tables: Tables, answers: Answers, gatherer: Gatherer) -> list[Ca
     settled = {matrix.grid for matrix in shaped}
     settled |= {e.grid for e in found if e.kind == "sections" and e.evidence <= Evidence.NAME}
     others = [grid for grid in others if grid not in settled]
-    amounts = [*margins, *supplies.tables_among(others, gatherer.stations, answers)]
+    amounts = [*margins, *supply_tables.among(others, gatherer.stations, answers)]
     found = [e for e in found if e.kind != "supplies" or all(e.grid is not a.grid for a in amounts)]
     found = [*amounts, *found]
     ends = supplies.sources_and_sinks(
         [gatherer.tried(e.kind, e.grid) for e in found if shaped and e.kind == "supplies"]
     )
     found += matrices.as_tables(shaped, has_network, ends, answers, tables.faults)
-    found = supplies.one_way_of_stating_freight(found, has_network, answers)
+    found = supply_tables.without_double_freight(found, has_network, answers)
     # A grid that holds supplies is nothing else.
     taken = {each.grid for each in found if each.kind == "supplies"}
     return [each for each in found if each.kind == "supplies" or each.grid not in taken]
@@ -176,8 +182,8 @@ def _check_needed(tables: dict[str, InputTable], grids: Sequence[Grid], faults: 
         table = tables[name]
         if not table.grid.key:
             # A file that cannot be read may be the one that is missing.
-            for grid in (grid for grid in grids if not (grid.glimpse or grid.is_aside)):
-                _ = grid.opening
+            if error := next((g.error for g in grids if g.error and not g.is_aside), None):
+                raise error
             answer = f'put kind = "{name}" under [tables."NAME"] if a file or sheet holds it'
             lack = ", so there is no freight" * (name == "products")
             faults.ask(table.place, f"the {name} table is missing{lack}", answer)

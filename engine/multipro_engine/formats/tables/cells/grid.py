@@ -73,12 +73,18 @@ class Grid:
         return list(islice(self.read(), HEADER_DEPTH))
 
     @cached_property
+    def error(self) -> InputError | None:
+        """Why its opening rows cannot be read."""
+        try:
+            _ = self.opening
+        except InputError as error:
+            return error
+        return None
+
+    @property
     def glimpse(self) -> list[NumberedRow]:
         """The opening rows, or none if they cannot be read."""
-        try:
-            return self.opening
-        except InputError:
-            return []
+        return [] if self.error else self.opening
 
 
 def unreadable_grid(key: str, titles: tuple[str, ...], place: str, error: InputError) -> Grid:

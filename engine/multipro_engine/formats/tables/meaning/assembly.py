@@ -125,7 +125,9 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
     per_product.close_infinite_costs(costs, maxima)
     for table in tables.values():
         if table.is_usable and not table.is_view and table.kind.name != "gmns config":
-            accounting.report_unused(table, opened.used)
+            accounting.report_unused(
+                table, [t for t, _ in opened.used.values() if t.kind is table.kind]
+            )
     for table, _ in opened.used.values():
         _doubt_merged_amounts(table)
     faults.raise_any()

@@ -42,7 +42,7 @@ def read_options(tables: Mapping[str, InputTable], options: Options, answers: An
             options.set(f"{name} ({in_unit})", stated, table.where(row, "value"))
         elif topic := topic_of(name):
             faults.doubt(
-                topic.kind("option"),
+                "ignored-option" if topic.is_modelled else "not-modelled",
                 place,
                 f"{topic.about}: the plan ignores this option",
                 topic.remedy,

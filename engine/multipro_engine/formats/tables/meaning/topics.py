@@ -7,12 +7,11 @@ from multipro_engine.formats.tables.vocabulary import KINDS
 from multipro_engine.formats.tables.words import plain, word_list, word_set, words_of
 from multipro_engine.model import synonyms
 
-CAPACITY_WORDS = word_set(f"capacity {synonyms.CAPACITY}")
 # These are parts of longer words, or of a script that has no spaces.
 _CAPACITY_PARTS = re.compile(
     "|".join(word_list("capac kapa[czs] fahigkeit leistung hochst способн здатн 能力 容量 上限"))
 )
-LIMIT_WORDS = word_set(
+LIMITS = word_set(f"capacity {synonyms.CAPACITY}") | word_set(
     "limit limits limite limites max maximum maximo maxima min minimum minimo restriction axle "
     "axleload eixo clearance quota ceiling bound lb лимит"
 )
@@ -33,9 +32,9 @@ class Topic(NamedTuple):
             f"{self.what} are not modelled" if self is _ROUTES else f"this may be about {self.what}"
         )
 
-    def kind(self, ignored: str) -> str:
-        """That of a doubt about an `ignored` column, table or option."""
-        return "not-modelled" if self is _ROUTES else f"ignored-{ignored}"
+    @property
+    def is_modelled(self) -> bool:
+        return self is not _ROUTES
 
 
 _ROUTES = Topic(
@@ -44,7 +43,7 @@ _ROUTES = Topic(
     "Make each leg a product of its own, or close the other sections to it in a limits table.",
 )
 _STATION_LIMITS = Topic(
-    " ".join(CAPACITY_WORDS | LIMIT_WORDS) + " throughput handling loading unloading",
+    " ".join(LIMITS) + " throughput handling loading unloading",
     "a limit at stations",
     "If it is, put it in the stations table under 'capacity', 'loading capacity' or "
     "'unloading capacity'.",

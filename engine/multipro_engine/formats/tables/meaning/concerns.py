@@ -1,0 +1,234 @@
+"""Why an unread column or table may matter, how much, and which answer would read it."""
+
+import difflib
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from multipro_engine.formats.faults import quoted
+from multipro_engine.formats.tables import vocabulary
+from multipro_engine.formats.tables.answers import YES, answer_line
+from multipro_engine.formats.tables.cells.grid import Grid, is_number
+from multipro_engine.formats.tables.headings import is_description
+from multipro_engine.formats.tables.meaning.recognition import kind_answer
+from multipro_engine.formats.tables.meaning.topics import LIMITS, topic_of, words_in
+from multipro_engine.formats.tables.shape.header import header_of
+from multipro_engine.formats.tables.table import Column, InputTable
+from multipro_engine.formats.tables.units import split_unit
+from multipro_engine.formats.tables.vocabulary import CLOSED, KINDS, TableKind
+from multipro_engine.formats.tables.words import plain, word_set, words_of
+
+# The reach of a doubt: roughly, the chance that what is unread would change the plan.
+CONSTANT, POSSIBLE, PLAUSIBLE, LIKELY = 0.05, 0.2, 0.4, 0.8
+
+DATES = word_set("year ano jahr annee год built opened since")
+CASES = DATES | word_set("month period season scenario cenario szenario")
+STATES = word_set("status mode modo modal priority deadline")
+CHARGES = vocabulary.PRICES | word_set("toll tolls fee fees charge charges penalty pedagio")
+SINGLE_TRACK = {name for name, way in vocabulary.DIRECTIONS.items() if way == "shared"}
+# As a direction, these could as well mean one-way.
+SINGLE_TRACK |= word_set("unica unique semplice simples")
+# These only name or place a row, so a second column for one changes no plan.
+NAMING = word_set("id name x y from to origin destination station section")
+# Words under these headings are commonly a planner's own.
+_OFTEN_OWN = word_set("commodity product zone role mode speed haul centroid")
+_ONE_WAY = vocabulary.ONWARD | vocabulary.BACK | word_set("oneway unidirecional")
+_NOT_FOR_FREIGHT = word_set("tram subway lightrail metro monorail funicular centroid")
+_GAUGES = word_set("1000 1067 1435 1520 1524 1600 1668 1676")
+_MOST_CHOSEN = 5
+
+
+class Concern(NamedTuple):
+    """An `answer` would read it. A `narrowing` one leaves rows out, and so is offered last."""
+
+    reach: float
+    why: str = ""
+    answer: str = ""
+    narrowing: str = ""
+    advice: str = ""
+    is_modelled: bool = True
+
+
+def telling_value(values: Collection[str]) -> str:
+    """One that says that a row is closed, one-way, single track or not for freight."""
+    marked = SINGLE_TRACK | _ONE_WAY | _NOT_FOR_FREIGHT
+    return next((v for v in values if CLOSED.match(plain(v)) or plain(v) in marked), "")
+
+
+def nearest_field(kind: TableKind, heading: str, taken: Collection[str]) -> str:
+    """The field that a heading may be a misspelling of, or ""."""
+    name, passed = "".join(split_unit(heading)[0]), {*taken, *NAMING, *_OFTEN_OWN, "unit"}
+    fields = {plain(field): field for field in kind.fields if field not in passed and field[3:]}
+    nearest = difflib.get_close_matches(name, fields, n=1, cutoff=0.8)
+    return fields[nearest[0]] if nearest and nearest[0] != name else ""
+
+
+class UnreadColumn(NamedTuple):
+    """`values` are some of its different cells. `fields` are those read, from whichever table."""
+
+    table: InputTable
+    column: Column
+    values: list[str]
+    fields: Mapping[str, Column]
+
+    def _use_as(self, field: str, when: str = "to use it") -> str:
+        is_open = field in self.table.kind.fields and field not in self.fields
+        return f"{self.table.answer(self.column, field)} {when}" * is_open
+
+    def _only(self, values: str) -> str:
+        return f"{self.table.answer(self.column, values, 'only')} to read only such rows"
+
+    def by_topic(self) -> Concern | None:
+        table, column, values, _ = self
+        kind, name = table.kind.name, column.heading
+        if kind == "sections" and values != ["1000"] and _GAUGES.issuperset(values):
+            name = "gauge"
+        elif kind == "products" and plain(name) == "via":
+            name = "waypoint"
+        elif column.unit.of("load") and column.unit.of("time"):
+            name += " capacity"
+        topic = topic_of(name, kind == "stations", kind)
+        is_in_minutes = kind == "stations" and words_of(name)[1:][-1:] == ["min"]
+        if not topic or values == ["0"] or is_in_minutes:
+            return None
+        answers = (self._use_as(f, "if it is that") for f in topic.fields if self._could_be(f))
+        return Concern(LIKELY, topic.about, next(answers, ""), "", topic.remedy, topic.is_modelled)
+
+    def _could_be(self, name: str) -> bool:
+        field, choices = self.table.kind.fields.get(name), vocabulary.CHOICES.get(name)
+        if field is None or not self.column.unit.fits(field.measure):
+            return False
+        if choices:
+            return all(plain(text) in choices for text in self.values)
+        return field.measure == "text" or all(map(is_number, self.values))
+
+    def by_marks(self) -> Concern | None:
+        """Some rows may be closed, one-way or single track."""
+        kind, told = self.table.kind.name, telling_value(self.values)
+        if not told or kind not in ("sections", "products", "stations"):
+            return None
+        if plain(told) in SINGLE_TRACK | _ONE_WAY:
+            has_one_capacity = "capacity" in self.fields and "capacity back" not in self.fields
+            matters = plain(told) in _ONE_WAY or has_one_capacity
+            if kind != "sections" or "direction" in self.fields or not matters:
+                return None
+            known = vocabulary.DIRECTIONS.keys() | _ONE_WAY
+            is_readable = all(plain(v) in known or CLOSED.match(plain(v)) for v in self.values)
+            why = f"a row that says {quoted(told)} has its whole capacity each way"
+            return Concern(LIKELY, why, self._use_as("direction") * is_readable)
+        why = f"a row that says {quoted(told)} counts like any other"
+        others = [text for text in self.values if not telling_value([text])]
+        is_listable = 0 < len(others) <= _MOST_CHOSEN and all(self.table.texts(self.column))
+        if kind == "sections" and is_listable:
+            return Concern(LIKELY, why, self._only("|".join(others)))
+        # Leaving out a station would leave its sections with no end.
+        return Concern(LIKELY, why, narrowing=self._only("VALUE") * (kind != "stations"))
+
+    def by_cases(self) -> Concern | None:
+        """Rows may be of different years, scenarios or modes."""
+        table, column, values, _ = self
+        kind, words = table.kind.name, words_in(column.heading)
+        if kind not in ("sections", "products") or len(values) < 2:
+            return None
+        if column.claim and column.claim.field == "mode":
+            return Concern(LIKELY, "modes differ here, but all count as rail", self._use_as("mode"))
+        is_case = bool(words & CASES)
+        if kind == "sections" and (is_case or words & vocabulary.COMMODITIES):
+            is_case = len({*zip(table.cells("from"), table.cells("to"), strict=True)}) < len(table)
+        if not (is_case or words & STATES):
+            return None
+        why = (
+            f"rows differ here, as {quoted(values[0])} and {quoted(values[1])}, but all count alike"
+        )
+        return Concern(LIKELY, why, narrowing=self._only(values[0]))
+
+    def by_heading(self, has_amounts: bool) -> Concern | None:
+        """Its heading may name a field, or misspell one."""
+        table, column, _, fields = self
+        field = column.claim.field if column.claim else ""
+        if not field and column.unit.of("distance") and column.unit.fits("speed"):
+            field = "speed" * ("speed" in table.kind.fields)
+        is_own = field in _OFTEN_OWN or (field == "unit" and column.heading != field)
+        if not field or field in NAMING or (is_own and not has_amounts):
+            near = nearest_field(table.kind, column.heading, fields)
+            return (
+                Concern(LIKELY, f"this looks like {near!r}", self._use_as(near)) if near else None
+            )
+        is_slight, used = field in ("speed", "time", "length"), fields.get(field)
+        if used is None:
+            reach = POSSIBLE if is_slight else 1.0
+            return Concern(reach, f"this could be the {field}", self._use_as(field))
+        why = f"{used.label} is the {field}"
+        if field == "tonnes":
+            return None if has_amounts else Concern(POSSIBLE, why)
+        if used.is_answered or (column.claim and column.claim.is_guess):
+            return Concern(POSSIBLE, why)
+        answer = f"{table.answer(column, field)} to use it"
+        return Concern(POSSIBLE if is_slight else LIKELY, why, answer)
+
+    def of_flags(self) -> Concern:
+        if self._is_constant:
+            return Concern(CONSTANT)
+        kept = next((v for v in self.values if vocabulary.YES_OR_NO.get(plain(v))), "VALUE")
+        return Concern(PLAUSIBLE, narrowing=self._only(kept) * (self.table.kind.name == "sections"))
+
+    @property
+    def _is_constant(self) -> bool:
+        return len(self.values) == 1 and "" not in self.table.cells(self.column)
+
+    def of_amounts(self) -> Concern:
+        table, column, values, fields = self
+        kind, words, is_load = table.kind.name, words_in(column.heading), column.unit.fits("load")
+        if kind == "sections" and "capacity" not in fields and is_load:
+            reach = LIKELY if words & LIMITS or column.unit.of("load") else POSSIBLE
+            return Concern(reach, "the sections have no capacity", self._use_as("capacity"))
+        if kind == "wagons" and fields.keys().isdisjoint(("count", "capacity")):
+            why = "the fleets have no count, so they are unlimited"
+            return Concern(LIKELY, why, self._use_as("count"))
+        if kind == "sections" and words & {"lanes", "tracks"} and values != ["1"]:
+            answer = self._use_as("capacity factor", "if the capacity is for each")
+            return Concern(PLAUSIBLE, "a capacity is taken for the whole section", answer)
+        if words & CHARGES and values != ["0"]:
+            answer = self._use_as("fallback cost", "if it is that of a tonne left behind")
+            return Concern(LIKELY, "this looks like a cost", answer)
+        if words & LIMITS and is_load and values != ["0"]:
+            return Concern(LIKELY, "this looks like a limit")
+        if kind == "products" and is_load and not (table.parts or table.labels):
+            return self._as_freight()
+        return Concern(CONSTANT if self._is_constant else POSSIBLE)
+
+    def _as_freight(self) -> Concern:
+        table, tonnes = self.table, self.table.fields.get("tonnes")
+        if tonnes is None:
+            return Concern(POSSIBLE)
+        keys = [
+            column.key
+            for column in table.unused
+            if column.unit.fits("load")
+            and not (column.is_answered or is_description(column.heading))
+            if (cells := table.values(column)[:20]) and all(map(is_number, cells))
+        ]
+        line = answer_line(table.grid.key, "unpivot", "|".join([tonnes.key, *keys]))
+        return Concern(
+            PLAUSIBLE, f"only {tonnes.label} is shipped", f"{line} if these are freight too"
+        )
+
+
+def of_table(grid: Grid, kind: str, used: str, join: str) -> Concern:
+    """It may be of a `kind`, whose table is the one `used`. `join` is an answer that joins it."""
+    if not grid.glimpse:
+        return Concern(POSSIBLE, "it was not opened" if grid.is_aside else "it cannot be read")
+    if join:
+        return Concern(LIKELY, "this could be joined to another table", f"{join} to do so")
+    names = [*grid.titles, *header_of(KINDS["stations"], grid)]
+    first = map(plain, names[: len(grid.titles) + 1])
+    is_of_stations = not KINDS["stations"].hint_words.isdisjoint(first)
+    if topic := next(filter(None, (topic_of(name, is_of_stations) for name in names)), None):
+        return Concern(PLAUSIBLE, topic.about, "", "", topic.remedy, topic.is_modelled)
+    if used:
+        answer = f"{answer_line(grid.key, 'stack', YES)} to read both"
+        return Concern(LIKELY, f"this looks like a {kind} table, but {used} is read", answer)
+    if kind:
+        answer = f"{kind_answer(grid, kind)} to read it"
+        return Concern(LIKELY, f"this looks like a {kind} table", answer)
+    is_limit = any(words_in(name) & LIMITS for name in names)
+    return Concern(LIKELY, "this looks like limits") if is_limit else Concern(POSSIBLE)
