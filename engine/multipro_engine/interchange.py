@@ -11,7 +11,7 @@ from multipro_engine.formats.tables.answers import answers_from, decimal_of
 from multipro_engine.formats.tables.cells.grid import Grid, cell_of, filled_in
 from multipro_engine.formats.tables.meaning.assembly import assemble_problem
 from multipro_engine.formats.tables.opening import Tables, open_tables
-from multipro_engine.model import Problem, Product, Section, Station
+from multipro_engine.model import Doubt, Problem, Product, Section, Station
 from multipro_engine.plan.result import Result
 from multipro_engine.support.errors import InputError
 
@@ -95,7 +95,16 @@ def problem_from_graph(
     supplies = {ids[node]: -_number(held, demand, 0.0, f"node {node!r}") for node, held in nodes}
     stations = tuple(Station(ids[node], "", *_place(held)) for node, held in nodes)
     product = Product.among("freight", supplies)
-    return Problem(str(graph.name or "graph"), stations, tuple(sections), (product,))
+    pairs = (each for *_, attributes in graph.edges(data=True) for each in attributes.items())
+    unread = {repr(name) for name, value in pairs if isinstance(value, int | float)}
+    doubts = []
+    if unread := unread - {repr(capacity), repr(weight)}:
+        message = f"the plan ignores {', '.join(sorted(unread))}"
+        doubts.append(
+            Doubt("ignored-column", "edges", message, "Name one as capacity= or weight=.")
+        )
+    name = str(graph.name or "graph")
+    return Problem(name, stations, tuple(sections), (product,), doubts=tuple(doubts))
 
 
 def _number(attributes: Mapping[str, Any], name: str, default: float, place: str) -> float:

@@ -55,14 +55,16 @@ TONNES = (
 )
 SUPPLY = (
     "supply supplies production output inventory available availability offer oferta producao "
+    "disponibilidade disponibilidad disponibilite disponibilita stock запас запасы ai "
     "produccion offre angebot offerta aanbod podaz предложение 供应 供给 供应量 产量"
 )
 DEMAND = (
     "demands requirement requirements required need needs consumption demanda procura consumo "
+    "orders necessidade necessidades necesidad besoins richiesta потребности bj "
     "demande besoin nachfrage bedarf domanda vraag popyt спрос потребность 需求 需求量 销量"
 )
 # These may have either sign at a source.
-BALANCE = "supplydemand supdem demandsupply balance imbalance netflow inflow saldo b"
+BALANCE = "supplydemand supplyordemand supdem demandsupply balance imbalance netflow inflow saldo b"
 WEIGHT = "peso poids gewicht mass massa masa вес масса 重量"
 LENGTH = (
     "distance dist len mileage extensao distancia comprimento longitud longueur lange laenge "
@@ -74,8 +76,8 @@ TIME = (
     "duree zeit fahrzeit czas время 时间 journeytime tempopercurso tempoviagem tempotransito "
     "tiempoviaje tiemporecorrido tempsparcours"
 )
-TAIL = f"origin {FROM} tail init anode inode fnode fra u i a 1"
-HEAD = f"destination {TO} head term bnode jnode tnode v j b 2"
+TAIL = f"origin {FROM} tail init anode inode fnode fra u i a 1 plant factory supplier"
+HEAD = f"destination {TO} head term bnode jnode tnode v j b 2 customer market store warehouse"
 PRICE = f"{COST} rate {RATE} {TARIFF}"
 STATION_ID = f"{ID} {STATION} unlocode"
 STATION_NAME = f"label stationname zonename {NAME}"

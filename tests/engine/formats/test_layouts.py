@@ -241,6 +241,21 @@ IN_FOLDERS = [
     form("a join below titles", 100, 400, sections="from,to,cost,line|Ash,Cedar,4,north",
          capacities="Author,Planning||line,capacity|NORTH,100|Total,100"),
     form("one amount among gaps", 120, 680, UNREAD, sections=with_column("Qz", "n/a", "?", "5")),
+    form("totals by route", 120, 680,
+         products="from,to,commodity,t|Ash,Cedar,ore,70|Ash,Cedar,lime,50|Ash,Birch,ore,0|"
+         "Ash,Cedar,All,120"),
+    form("a tableau in kt", 30_000, 90_000, "guessed-unit", "guessed-unit", sections=None,
+         products=None, plan="Costs in $/t; amounts in kt|,Elm,Fir,Stock|Pit,4,1,40|Orders,20,10,"),
+    form("plants and customers numbered alike", 10, 10, products=None, sections=None,
+         lanes="plant,customer,cost|1,1,7|1,2,1|2,1,1|2,2,7",
+         supply="plant,supply|1,4|2,6", demand="customer,demand|1,6|2,4"),
+    form("demands with a minus", 120, 680, products=None,
+         nodes="node,supply,demand|Ash,200,-|Birch,,|Cedar,-,-120"),
+    form("a product under another heading", 120, 360, UNREAD, products=None,
+         sections="from,to,cost|Ash,Birch,9|Ash,Cedar,3|Birch,Cedar,3",
+         amounts="station,SKU,supply,demand|Ash,a,70,0|Cedar,a,0,120|Birch,b,50,0"),
+    form("supply and demand for each commodity", 120, 680, COLUMN, products=None,
+         amounts="Station,Coal,,Grain,|,Supply,Demand,Supply,Demand|Ash,70,,90,|Cedar,,70,,50"),
     form("a name in another case", 120, 680, products="from,to,tonnes|ASH,Ｃｅｄａｒ,120"),
 ]
 IN_WORKBOOKS = [
@@ -253,6 +268,10 @@ IN_WORKBOOKS = [
          sections="from,to,,capacity,cost|Ash,Birch,,100,2||Birch,Cedar,,100,3|Ash,Cedar,,100,9"),
     form("two stages of costs", 50, 10 * 2 + 40 * 5,
          Model="Cost,Hub,Supply|Mill,1,10|Works,4,90||Cost,Shop|Hub,1|Demand,50"),
+    form("a warehouse's capacity", 50, 30 * 2 + 20 * 7, Inbound="cost,A,B,Supply|Mill,1,5,90",
+         Outbound="cost,Shop,Capacity|A,1,30|B,2,40|Demand,50"),
+    form("lists with no gap between them", 120, 680, TABLE, sections=NET,
+         Flows="From,To,Tonnes,From,To,Tonnes|Ash,Cedar,70,Ash,Cedar,50"),
     form("a sheet for each commodity's supplies", 120, 680, TABLE, sections=NET,
          Coal="node,supply|Ash,70|Cedar,-70", Grain="node,supply|Ash,90|Cedar,-50"),
 ]

@@ -6,7 +6,7 @@ from contextlib import suppress
 from multipro_engine.formats.faults import Faults, listed, quoted
 from multipro_engine.formats.tables import headings, vocabulary
 from multipro_engine.formats.tables.answers import NO, UNUSED, YES, Answers, answer_line
-from multipro_engine.formats.tables.cells.grid import Grid, as_name, fields_in
+from multipro_engine.formats.tables.cells.grid import Grid, as_name, fields_in, is_number
 from multipro_engine.formats.tables.meaning import columns, supplies, supply_tables
 from multipro_engine.formats.tables.meaning.recognition import (
     Candidate,
@@ -40,7 +40,8 @@ _MINOR = ("stations", "supplies", "options", "gmns config")
 class Gatherer:
     """`used` holds the table made of each file, sheet or block, and why it was taken for that.
 
-    `offers` are the answers by which a table that is not used could be joined.
+    `offers` are the answers by which a table that is not used could be joined. `rivals` are
+    those that cannot be stacked.
     """
 
     def __init__(self, answers: Answers, decimal: DecimalMark | None, faults: Faults) -> None:
@@ -49,6 +50,7 @@ class Gatherer:
         self.stations: Set[str] = set()
         self.used: dict[str, tuple[InputTable, str]] = {}
         self.offers: dict[str, str] = {}
+        self.rivals: set[str] = set()
 
     def tried(self, kind: str, grid: Grid, is_joined: bool = False) -> InputTable:
         """The grid in the shape of a plain table. Its faults do not count until it is used."""
@@ -125,19 +127,20 @@ class Gatherer:
         self, best: Candidate, other: Candidate, parts: list[InputTable], table: InputTable
     ) -> bool:
         stated = table.answers.shape.get("stack")
+        if stated == NO:
+            self.rivals.add(other.grid.key)
         if stated or other.evidence == Evidence.ANSWER:
             return stated != NO
         if headings.lacking(table.kind, set(table.fields)) or not parts[0].is_usable:
             return False
         own = _keys(table)
         if any(not own.isdisjoint(_keys(part)) for part in parts):
+            self.rivals.update([other.grid.key] * (other.kind != "products"))
             return False
         if other.kind == "supplies":
             return True
-        titles = [title for each in (best, other) for title in each.grid.titles[:1]]
-        words = [{*words_of(title)} for title in titles]
-        differences = words[0] ^ words[-1]
-        if any(YEAR.fullmatch(word) or word in vocabulary.ALTERNATIVES for word in differences):
+        ours, theirs = ({*words_of("".join(e.grid.titles[:1]))} for e in (best, other))
+        if any(YEAR.fullmatch(word) or word in vocabulary.ALTERNATIVES for word in ours ^ theirs):
             return False
         # A table that is named as the one of its kind is all of it.
         if best.evidence <= Evidence.NAME and not (best.grid.sheet == other.grid.sheet != ""):
@@ -210,13 +213,8 @@ def _keys(table: InputTable) -> set[tuple[str, ...]]:
     fields = table.kind.ends or ("id",)
     if table.kind.name == "products":
         # Each sheet may number its orders from 1, or have the same routes for another commodity.
-        if not (
-            named := [
-                f
-                for f in ("commodity", "id")
-                if not all(map(str.isdigit, map(as_name, table.values(f))))
-            ]
-        ):
+        named = [f for f in ("commodity", "id") if not all(map(is_number, table.values(f)))]
+        if not named:
             own = commodity_of(table.grid)
             return {(own or table.grid.key,)} if not table.grid.sheet else set()
         fields = (*fields, named[0])

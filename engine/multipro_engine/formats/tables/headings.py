@@ -46,7 +46,7 @@ _PLAIN_ENDS = word_set(
     "from to origin orig destination dest origem origen origine destino von nach"
 )
 _SIDES = {
-    **dict.fromkeys(word_set(f"capacity storage {synonyms.CAPACITY}"), "capacity"),
+    **dict.fromkeys(word_set(f"capacity storage throughput {synonyms.CAPACITY}"), "capacity"),
     **dict.fromkeys(word_set(synonyms.SUPPLY), "supply"),
     **dict.fromkeys(word_set(f"demand {synonyms.DEMAND}"), "demand"),
 }
@@ -178,6 +178,8 @@ def side_of(text: str, is_label: bool = False) -> str:
     if is_label and (
         len(words) > 4 or any(w.isdigit() or (w.isascii() and len(w) == 1) for w in words)
     ):
+        return ""
+    if not vocabulary.PRICES.isdisjoint(words):
         return ""
     sides = {_SIDES[word] for word in (*words, plain(text)) if word in _SIDES}
     if sides >= {"supply", "demand"} or plain(text) in word_set(synonyms.BALANCE) - {"b"}:

@@ -94,7 +94,7 @@ def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMa
             each.grid.key: each.kind for each in candidates if each.evidence < Evidence.PART_OF_NAME
         }
         spare = [g for g in spare if answers.about(g.sheet or g.key).shape.get(REST) != YES]
-        accounting.report_spare(spare, kinds, by_kind, gatherer.offers)
+        accounting.report_spare(spare, kinds, by_kind, gatherer.offers, gatherer.rivals)
 
 
 def _candidates(tables: Tables, answers: Answers, gatherer: Gatherer) -> list[Candidate]:
@@ -121,9 +121,11 @@ def _candidates(tables: Tables, answers: Answers, gatherer: Gatherer) -> list[Ca
     amounts = [*margins, *supply_tables.among(others, gatherer.stations, answers)]
     found = [e for e in found if e.kind != "supplies" or all(e.grid is not a.grid for a in amounts)]
     found = [*amounts, *found]
-    ends = supplies.sources_and_sinks(
-        [gatherer.tried(e.kind, e.grid) for e in found if shaped and e.kind == "supplies"]
-    )
+    tried = {e: gatherer.tried(e.kind, e.grid) for e in found if e.kind == "supplies"}
+    limits = supply_tables.limits_among(tried, matrices.passed_through(shaped))
+    found = [Candidate(Evidence.COLUMNS, "stations", e.grid) if e in limits else e for e in found]
+    found = list(dict.fromkeys(found))
+    ends = supplies.sources_and_sinks([table for e, table in tried.items() if e not in limits])
     found += matrices.as_tables(shaped, has_network, ends, answers, tables.faults)
     found = supply_tables.without_double_freight(found, has_network, answers)
     # A grid that holds supplies is nothing else.
@@ -185,6 +187,7 @@ def _check_needed(tables: dict[str, InputTable], grids: Sequence[Grid], faults: 
             if error := next((g.error for g in grids if g.error and not g.is_aside), None):
                 raise error
             answer = f'put kind = "{name}" under [tables."NAME"] if a file or sheet holds it'
+            answer += ', or "supplies" if that is by station' * (name == "products")
             lack = ", so there is no freight" * (name == "products")
             faults.ask(table.place, f"the {name} table is missing{lack}", answer)
         elif table.is_usable and not table.rows:

@@ -183,17 +183,21 @@ def report_spare(
     kinds: Mapping[str, str],
     tables: Mapping[str, InputTable],
     joins: Mapping[str, str],
+    rivals: Collection[str],
 ) -> None:
     """Doubt each file or sheet that is not read, unless it is prose.
 
     By their keys, `kinds` are what some could be, and `joins` the answers that would join them.
+    `rivals` have rows for the same things as a table that is read.
     """
     faults, by_sheet = tables["sections"].faults, dict[str, list[tuple[Concern, Grid]]]()
     for grid in grids:
         if not _is_prose(grid):
             kind = kinds.get(grid.key, "")
             used = tables[kind].grid.key if kind else ""
-            concern = concerns.of_table(grid, kind, used, joins.get(grid.key, ""))
+            concern = concerns.of_table(
+                grid, kind, used, joins.get(grid.key, ""), grid.key not in rivals
+            )
             by_sheet.setdefault(grid.sheet or grid.key, []).append((concern, grid))
         elif grid.glimpse and not grid.is_aside:
             nearest = faults.suggestion("".join(grid.titles[:1]), list(KINDS), cutoff=0.75)

@@ -58,6 +58,7 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
     by_product.merge_rows_of_sections(tables)
     by_product.take_largest_train(tables, options)
     by_station = supplies.tables_in(tables["supplies"], tables["stations"], tables["products"])
+    is_parted = supplies.part_numbered_ends(tables["sections"], by_station)
     rate = _check_rates(opened)
     converter = Converter(tables, options, faults)
     allowed = CostRange(*(SIGNED if options.texts.get("negative costs") == "yes" else AMOUNT))
@@ -92,7 +93,7 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
     pays_by_length = bool(has_rates) or options.texts.get("cost from") == "length"
     gmns.doubt_units(tables["sections"], tables["products"], pays_by_length)
     ids = set(tables["products"].ids() if by_station else ())
-    balances = supplies.read_supplies(by_station, stations, converter, ids)
+    balances = supplies.read_supplies(by_station, stations, converter, ids, is_parted)
     if by_station and not faults.count:
         supplies.check_sides(by_station[0], balances, ids)
     usual_train = options.numbers.get("tonnes per train") if trains else None

@@ -5,7 +5,7 @@ from collections.abc import Set
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import headings, numbers, vocabulary
-from multipro_engine.formats.tables.answers import UNUSED
+from multipro_engine.formats.tables.answers import UNUSED, answer_line
 from multipro_engine.formats.tables.cells.grid import Cell, as_name, is_blank, is_number
 from multipro_engine.formats.tables.headings import Claim, Match
 from multipro_engine.formats.tables.meaning import gmns
@@ -214,7 +214,13 @@ def _settle(table: InputTable, field: str, columns: list[Column]) -> None:
             best.field = ""
             continue
         cause = f"this column is there twice: {quoted(best.heading)} could be {field} too"
-        table.faults.ask(table.where(None, other), cause, table.answer(other, UNUSED))
+        answer = table.answer(other, UNUSED)
+        if field == "tonnes":
+            both = answer_line(
+                table.grid.key, "unpivot", "|".join(c.key for c in columns if c.claim == best.claim)
+            )
+            answer = f"{both} to ship each; or {answer}"
+        table.faults.ask(table.where(None, other), cause, answer)
     if table.kind.name == "products" and field == "id":
         # Beside an id for each flow, `product` says what the flows are of.
         kinds = [c for c in others if not vocabulary.COMMODITIES.isdisjoint(words_of(c.heading))]
@@ -233,7 +239,10 @@ def _choose_stations(table: InputTable, field: str, known: Set[str]) -> None:
     if not (id and (id.is_answered or not known.isdisjoint(named))):
         others = [c for c in table.columns if c.field in ("", "zone") and not c.is_answered]
         best = max(others, key=found_in, default=None)
-        enough = len(known) if field == "id" else len(table.values(best)) - 1 if best else 0
+        # A table may list only some stations. Then amounts may look like numbered ones by chance.
+        values = table.values(best) if best else []
+        is_partial = field != "id" or not (id or any(map(is_number, values)))
+        enough = min(len(known), len(values) - 1) if is_partial else len(known)
         if best and 2 * found_in(best) > enough and found_in(best) > found_in(name):
             for taken in {field, best.field} & table.fields.keys():
                 release(table, taken)
@@ -372,4 +381,7 @@ def report_guesses(table: InputTable) -> None:
             meaning = {"volume": "fleet used per tonne", "weight": "traction used per tonne"}
             message = f"this column is taken for the {meaning.get(field, field)}, which is a guess"
             answer = f'{table.answer(column, field)} to confirm it, or "{UNUSED}" to drop it'
+            if table.kind.name == "supplies" and headings.side_of(column.heading) == "capacity":
+                message = "this is read as what each station can supply, which is a guess"
+                answer += '; or kind = "stations" if it limits what passes there'
             table.faults.guess("guessed-column", place, message, answer)

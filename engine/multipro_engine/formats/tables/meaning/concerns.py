@@ -1,6 +1,7 @@
 """Why an unread column or table may matter, how much, and which answer would read it."""
 
 import difflib
+import re
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.answers import YES, answer_line
 from multipro_engine.formats.tables.cells.grid import Grid, is_number
-from multipro_engine.formats.tables.headings import is_description
+from multipro_engine.formats.tables.headings import is_description, side_of
 from multipro_engine.formats.tables.meaning.recognition import kind_answer
 from multipro_engine.formats.tables.meaning.topics import LIMITS, topic_of, words_in
 from multipro_engine.formats.tables.shape.header import header_of
@@ -33,6 +34,7 @@ NAMING = word_set("id name x y from to origin destination station section")
 _OFTEN_OWN = word_set("commodity product zone role mode speed haul centroid")
 _ONE_WAY = vocabulary.ONWARD | vocabulary.BACK | word_set("oneway unidirecional")
 _NOT_FOR_FREIGHT = word_set("tram subway lightrail metro monorail funicular centroid")
+_UNUSABLE = re.compile("nofreight|passengers?only|underconstruction|planned|dismantled|lifted")
 _GAUGES = word_set("1000 1067 1435 1520 1524 1600 1668 1676")
 _MOST_CHOSEN = 5
 
@@ -51,7 +53,8 @@ class Concern(NamedTuple):
 def telling_value(values: Collection[str]) -> str:
     """One that says that a row is closed, one-way, single track or not for freight."""
     marked = SINGLE_TRACK | _ONE_WAY | _NOT_FOR_FREIGHT
-    return next((v for v in values if CLOSED.match(plain(v)) or plain(v) in marked), "")
+    words = zip(values, map(plain, values), strict=True)
+    return next((v for v, w in words if w in marked or CLOSED.match(w) or _UNUSABLE.match(w)), "")
 
 
 def nearest_field(kind: TableKind, heading: str, taken: Collection[str]) -> str:
@@ -127,11 +130,18 @@ class UnreadColumn(NamedTuple):
         """Rows may be of different years, scenarios or modes."""
         table, column, values, _ = self
         kind, words = table.kind.name, words_in(column.heading)
+        if kind == "supplies" and "product" not in self.fields and 1 < len(values) < len(table):
+            why = "if these are products, one meets the demand for another"
+            return (
+                None
+                if any(map(is_number, values))
+                else Concern(LIKELY, why, self._use_as("product"))
+            )
         if kind not in ("sections", "products") or len(values) < 2:
             return None
         if column.claim and column.claim.field == "mode":
             return Concern(LIKELY, "modes differ here, but all count as rail", self._use_as("mode"))
-        is_case = bool(words & CASES)
+        is_case = bool(words & CASES) and not table.labels
         if kind == "sections" and (is_case or words & vocabulary.COMMODITIES):
             is_case = len({*zip(table.cells("from"), table.cells("to"), strict=True)}) < len(table)
         if not (is_case or words & STATES):
@@ -198,7 +208,11 @@ class UnreadColumn(NamedTuple):
 
     def _as_freight(self) -> Concern:
         table, tonnes = self.table, self.table.fields.get("tonnes")
-        if tonnes is None:
+        if (
+            tonnes is None
+            or side_of(self.column.heading) == "supply"
+            or "per" in words_of(tonnes.heading)
+        ):
             return Concern(POSSIBLE)
         keys = [
             column.key
@@ -213,7 +227,7 @@ class UnreadColumn(NamedTuple):
         )
 
 
-def of_table(grid: Grid, kind: str, used: str, join: str) -> Concern:
+def of_table(grid: Grid, kind: str, used: str, join: str, may_stack: bool) -> Concern:
     """It may be of a `kind`, whose table is the one `used`. `join` is an answer that joins it."""
     if not grid.glimpse:
         return Concern(POSSIBLE, "it was not opened" if grid.is_aside else "it cannot be read")
@@ -225,7 +239,7 @@ def of_table(grid: Grid, kind: str, used: str, join: str) -> Concern:
     if topic := next(filter(None, (topic_of(name, is_of_stations) for name in names)), None):
         return Concern(PLAUSIBLE, topic.about, "", "", topic.remedy, topic.is_modelled)
     if used:
-        answer = f"{answer_line(grid.key, 'stack', YES)} to read both"
+        answer = f"{answer_line(grid.key, 'stack', YES)} to read both" * may_stack
         return Concern(LIKELY, f"this looks like a {kind} table, but {used} is read", answer)
     if kind:
         answer = f"{kind_answer(grid, kind)} to read it"

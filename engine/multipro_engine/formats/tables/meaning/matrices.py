@@ -1,10 +1,12 @@
 """What each matrix holds: freight, or the costs, lengths or capacities of a network."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence, Set
 from dataclasses import replace
+from itertools import combinations
 
-from multipro_engine.formats.faults import Faults, Step, listed
+from multipro_engine.formats.faults import Faults, Step, listed, quoted
 from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.answers import NO, YES, Answers, answer_line
 from multipro_engine.formats.tables.cells.grid import (
@@ -16,10 +18,11 @@ from multipro_engine.formats.tables.cells.grid import (
     filled_in,
     is_number,
 )
-from multipro_engine.formats.tables.headings import side_of
+from multipro_engine.formats.tables.headings import is_unit, side_of
 from multipro_engine.formats.tables.meaning.recognition import Candidate, Evidence
+from multipro_engine.formats.tables.meaning.supplies import Ends
 from multipro_engine.formats.tables.shape.matrix import Margin, Matrix, find_matrix
-from multipro_engine.formats.tables.units import split_unit
+from multipro_engine.formats.tables.units import Dimension, split_unit
 from multipro_engine.formats.tables.vocabulary import KINDS, kind_named
 from multipro_engine.formats.tables.words import word_set, words_of
 from multipro_engine.model import synonyms
@@ -34,6 +37,7 @@ _MEASURES = {
     "tonnes": _PRODUCTS.hint_words - {"matrix", "matriz", "matrice"}
     | word_set(f"tonnes {synonyms.TONNES}"),
 }
+_DIMENSIONS: dict[str, Dimension] = {"cost": "money", "length": "distance", "time": "time"}
 _TURNED = re.compile(
     r"(?i)origins?\W+(across|in (the )?columns)|columns?\W+(are )?origin"
     r"|destinations?\W+(down|in (the )?rows)|rows?\W+(are )?destination"
@@ -60,7 +64,7 @@ def matrices_among(
         is_meant = _measure(matrix) not in ("", "tonnes") or answers.about(grid.key).kind
         is_stated = _stated(answers, grid) == YES and not has_network and len(matrix.leading) == 1
         if is_labelled or (is_cornered and is_meant) or is_stated:
-            found.append(_with_ends_apart(matrix))
+            found.append(matrix)
     return found
 
 
@@ -76,7 +80,10 @@ def _first_cells(grid: Grid) -> set[str]:
 
 
 def _measure(matrix: Matrix) -> str:
-    for title in matrix.titles:
+    """The nearest words decide, but a bare unit says least: a capacity is in tonnes too."""
+    for title in sorted(
+        matrix.titles, key=lambda text: is_unit(text) and not split_unit(text)[1].of("distance")
+    ):
         words, unit = {*words_of(title)}, split_unit(title[:200])[1]
         found = [measure for measure, names in _MEASURES.items() if words & names]
         if found or unit.of("money") or unit.is_mass:
@@ -84,30 +91,18 @@ def _measure(matrix: Matrix) -> str:
     return ""
 
 
-def _with_ends_apart(matrix: Matrix) -> Matrix:
-    """A tableau may number its sources from 1, and its sinks too."""
-    sides = [
-        {as_name(c[0]) for _, c in m.rows if as_name(c[1]) not in vocabulary.NO_FREIGHT}
-        for m in matrix.margins
-    ]
-    columns = {matrix.labels[index]: index for index in matrix.across}
-    if len({m.is_across for m in matrix.margins}) < 2 or not any(
-        all(label in side for side in sides) and is_number(cell_at(cells, columns[label]))
-        for _, cells in matrix.body
-        if (label := as_name(cells[matrix.down])) in columns
-    ):
-        return matrix
-    header, body = matrix.grid.opening[matrix.start][0], {number for number, _ in matrix.body}
-
-    def renamed(number: int, index: int, cell: Cell) -> Cell:
-        if number == header and index in matrix.across:
-            return f"column {as_name(cell)}"
-        return f"row {as_name(cell)}" if number in body and index == matrix.down else cell
-
-    rows = [
-        (n, [renamed(n, *each) for each in enumerate(cells)]) for n, cells in matrix.grid.read()
-    ]
-    return replace(matrix, grid=replace(matrix.grid, read=lambda: iter(rows)))
+def _unit_of(matrix: Matrix, measure: str) -> str:
+    """That of a cost, length or time, in brackets. Titles give those of loads later."""
+    dimension = _DIMENSIONS.get(measure)
+    for part in (part for title in matrix.titles for part in re.split("[,;]", title[:200])):
+        unit = split_unit(part)[1]
+        if (
+            dimension
+            and unit.of(dimension)
+            and unit.fits(KINDS["sections"].fields[measure].measure)
+        ):
+            return f" ({unit})"
+    return ""
 
 
 def margins_of(
@@ -125,51 +120,47 @@ def margins_of(
         # A list may lie on its side, under a title such as `Inventory`.
         if title and len(matrix.body) == 1 and not margins and matrix.row_labels.isdisjoint(known):
             margins.append(matrix.row_as_margin(matrix.body.pop(), title))
-        for grid in (_margin_grid(matrix, margin) for margin in margins):
-            kind, whole = answers.about(grid.key).kind, matrix.grid.key
+        for margin in margins:
+            side = _side_of(margin, matrix, matrices)
+            grid, whole = _margin_grid(matrix, margin, side), matrix.grid.key
             faults.steps[grid.key] = [Step(whole, "unpivot", f"a margin of the matrix {whole}")]
-            found.append(
-                Candidate(Evidence.ANSWER if kind else Evidence.COLUMNS, kind or "supplies", grid)
-            )
+            if kind := answers.about(grid.key).kind:
+                found.append(Candidate(Evidence.ANSWER, kind, grid))
+            else:
+                evidence = Evidence.PART_OF_NAME if side == "capacity" else Evidence.COLUMNS
+                found.append(Candidate(evidence, "supplies", grid))
     return found
 
 
-def _margin_grid(matrix: Matrix, margin: Margin) -> Grid:
-    side, unit = side_of(margin.heading), split_unit(margin.heading)[1]
-    # Opposite the demands, a capacity is what a plant can supply.
-    if side == "capacity" and any(
+def _side_of(margin: Margin, matrix: Matrix, matrices: Sequence[Matrix]) -> str:
+    """Opposite the demands, a capacity is a supply, unless another matrix leads to its stations."""
+    side = side_of(margin.heading)
+    is_opposite = any(
         side_of(m.heading) == "demand" and m.is_across != margin.is_across for m in matrix.margins
-    ):
-        side = "supply"
-    header = (
-        margin.rows[0][0] - (not margin.is_across),
-        ("station", side + f" ({unit})" * bool(unit)),
     )
-    grid, rows = matrix.grid, [header, *margin.rows]
+    is_first = margin.stations.isdisjoint(passed_through(matrices))
+    return "supply" if side == "capacity" and is_opposite and is_first else side
+
+
+def _margin_grid(matrix: Matrix, margin: Margin, side: str) -> Grid:
+    grid, unit = matrix.grid, split_unit(margin.heading)[1]
+    number = margin.rows[0][0] - (not margin.is_across)
+    rows = [(number, ("station", side + f" ({unit})" * bool(unit))), *margin.rows]
     sheet = grid.sheet or grid.key
-    key = f"{sheet}!{margin.first}" + " margin" * (grid.key == f"{sheet}!{margin.first}")
-    place = grid.place.removesuffix(grid.key.removeprefix(sheet)) + f"!{margin.first}"
-    captions = (margin.heading, *grid.captions)
-    return replace(
-        grid,
-        key=key,
-        titles=(),
-        place=place,
-        read=lambda: iter(rows),
-        sheet=sheet,
-        captions=captions,
-        merged=(),
-    )
+    name = f"!{margin.first}" + " margin" * (grid.key == f"{sheet}!{margin.first}")
+    place = grid.place.removesuffix(grid.key.removeprefix(sheet)) + name
+    made = Grid(sheet + name, (), place, lambda: iter(rows), grid.delimiter, sheet=sheet)
+    return replace(made, captions=(*matrix.titles, *grid.captions, *matrix.footnotes))
 
 
 def as_tables(
     matrices: Sequence[Matrix],
     has_network: bool,
-    ends: tuple[Set[str], Set[str]],
+    ends: Ends,
     answers: Answers,
     faults: Faults,
 ) -> list[Candidate]:
-    """Each matrix as a list. `ends` are the stations that have supply, and those with demand."""
+    """Each matrix as a list."""
     measures = {matrix: _measure(matrix) for matrix in matrices if matrix.body}
     names_network = has_network or not {*measures.values()} <= {"", "tonnes"}
     found = []
@@ -180,7 +171,7 @@ def as_tables(
         if not kind and not measure and not is_tableau:
             evidence = Evidence.COLUMNS
         if not kind:
-            is_freight = measure == "tonnes" or (not measure and names_network and not is_tableau)
+            is_freight = not is_tableau and (measure == "tonnes" or (not measure and names_network))
             kind = "products" if is_freight else "sections"
         if kind == "products":
             measure = "tonnes"
@@ -189,8 +180,31 @@ def as_tables(
         elif measure in ("", "tonnes"):
             measure = "cost"
         grid = _as_list(matrix, measure, evidence, has_network, ends, answers, faults)
+        if (
+            kind == "sections"
+            and not has_network
+            and ends.named
+            and (idle := _dead_ends(matrix, matrices, ends))
+        ):
+            words = f"{listed(idle)} has no supply or demand, and no freight can pass it"
+            grid = replace(grid, left_out=(*grid.left_out, words))
         found.append(Candidate(evidence, kind, grid))
     return found
+
+
+def passed_through(matrices: Sequence[Matrix]) -> set[str]:
+    """The stations between two stages, each of which has a matrix."""
+    stages = [m for m in matrices if m.body and m.row_labels.isdisjoint(m.column_labels)]
+    sides = [(m.row_labels, m.column_labels)[::way] for m in stages for way in (1, -1)]
+    pairs = ((own, other) for own, other in combinations(sides, 2) if own[1].isdisjoint(other[1]))
+    return {label for own, other in pairs for label in own[0] & other[0]}
+
+
+def _dead_ends(matrix: Matrix, matrices: Sequence[Matrix], ends: Ends) -> list[str]:
+    """A margin under a heading that is not known would pass for such a station."""
+    labels = Counter(label for m in matrices for label in (*m.row_labels, *m.column_labels))
+    own = matrix.row_labels | matrix.column_labels
+    return [quoted(label) for label in sorted(own - ends.named) if labels[label] == 1]
 
 
 def _as_list(
@@ -198,25 +212,18 @@ def _as_list(
     measure: str,
     evidence: Evidence,
     has_network: bool,
-    ends: tuple[Set[str], Set[str]],
+    ends: Ends,
     answers: Answers,
     faults: Faults,
 ) -> Grid:
     grid, stated = matrix.grid, answers.about(matrix.grid.key)
     is_turned = _has_origins_across(matrix, ends)
     pair = _PRODUCTS.ends if measure == "tonnes" else ("from", "to")
-    units = (
-        split_unit(title[:200])[1]
-        for title in matrix.titles
-        if measure not in ("tonnes", "capacity")
-    )
-    unit = next((u for u in units if u and u.fits(KINDS["sections"].fields[measure].measure)), "")
     empty = vocabulary.NO_FREIGHT if measure == "tonnes" else vocabulary.NO_SECTION
+    empty |= {cell for cell, new in stated.replace.items() if not new}
     # Among the same stations both ways, 0 is the usual mark for no section.
-    has_zeros = (
-        measure not in ("tonnes", "capacity") and "0" not in stated.replace and _has_zeros(matrix)
-    )
-    headings = (*pair[:: -1 if is_turned else 1], measure + f" ({unit})" * bool(unit))
+    has_zeros = measure in _DIMENSIONS and "0" not in stated.replace and _has_zeros(matrix, ends)
+    headings = (*pair[:: -1 if is_turned else 1], measure + _unit_of(matrix, measure))
     if measure == "capacity":
         empty -= {"M", "inf", "Inf", "INF", "∞"}
     made = matrix.as_list(headings, empty | ({"0"} if has_zeros else set()), measure == "tonnes")
@@ -240,16 +247,21 @@ def _as_list(
     return replace(made, on_use=report, left_out=tuple(left_out))
 
 
-def _has_zeros(matrix: Matrix) -> bool:
-    return matrix.row_labels == matrix.column_labels and any(
-        as_name(cell_at(cells, index)) == "0"
-        and matrix.labels[index] != as_name(cells[matrix.down])
-        for _, cells in matrix.body
-        for index in matrix.across
+def _has_zeros(matrix: Matrix, ends: Ends) -> bool:
+    is_tableau = matrix.row_labels <= ends.sources and matrix.column_labels <= ends.sinks
+    return (
+        not is_tableau
+        and matrix.row_labels == matrix.column_labels
+        and any(
+            as_name(cell_at(cells, index)) == "0"
+            and matrix.labels[index] != as_name(cells[matrix.down])
+            for _, cells in matrix.body
+            for index in matrix.across
+        )
     )
 
 
-def _has_origins_across(matrix: Matrix, ends: tuple[Set[str], Set[str]]) -> bool:
+def _has_origins_across(matrix: Matrix, ends: Ends) -> bool:
     """The corner may say so, or a label beside the rows or above the columns, or a title."""
 
     def ends_in(cells: Sequence[Cell]) -> list[str]:
@@ -265,6 +277,6 @@ def _has_origins_across(matrix: Matrix, ends: tuple[Set[str], Set[str]]) -> bool
     if above == ["origin"] or beside == ["destination"] or any(map(_TURNED.search, matrix.titles)):
         return True
     # Where nothing says so, freight runs from supply to demand.
-    sources, sinks = ends
+    sources, sinks, _ = ends
     onward = matrix.row_labels & sources or matrix.column_labels & sinks
     return not onward and bool(matrix.column_labels & sources or matrix.row_labels & sinks)

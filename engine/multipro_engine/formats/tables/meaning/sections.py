@@ -277,14 +277,22 @@ def _without_loops(table: InputTable, found: SectionList, options: Options) -> S
         return found
     # Maps have balloon loops. In a table that was typed, a loop is likelier a slip.
     is_diagonal = not any(s.cost or s.length for s in found.sections if s.tail == s.head)
-    by_default = "yes" if gmns.is_gmns(table) or is_diagonal else "no"
+    is_matrix = any(part.grid.is_matrix for part in (table, *table.parts))
+    by_default = "yes" if gmns.is_gmns(table) or is_diagonal or is_matrix else "no"
+    # A matrix has one mark all along its diagonal, such as 0 or 999.
+    marks = {(s.cost, s.length) for s in found.sections if s.tail == s.head}
+    if is_matrix and len(marks) > 1 and "skip loops" not in options.texts:
+        message = "its diagonal is left out, since a row and a column of one name are one station"
+        remedy = 'put "skip loops" = "yes" under [options] if they are; if not, name them apart'
+        table.faults.guess("guessed-table", table.place, message, remedy)
     if options.texts.get("skip loops", by_default) == "no":
         for row, end in loops.items():
             answer = 'put "skip loops" = "yes" under [options] to leave such rows out'
             table.faults.ask(table.where(row, "to"), f"both ends are {quoted(end)}", answer)
         return found
     note = f"skipped {counted(len(loops), 'section')} from a station to itself"
-    table.faults.warn(table.where(min(loops), "to"), note)
+    if not is_matrix:
+        table.faults.warn(table.where(min(loops), "to"), note)
     kept = [index for index, row in enumerate(found.rows) if row not in loops]
     return SectionList(
         [found.sections[i] for i in kept],

@@ -1,7 +1,9 @@
 """Freight that is stated as supply and demand by station."""
 
 import math
+import re
 from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import numbers
@@ -19,7 +21,7 @@ from multipro_engine.formats.tables.meaning.recognition import (
 )
 from multipro_engine.formats.tables.meaning.stations import Stations
 from multipro_engine.formats.tables.table import InputTable
-from multipro_engine.formats.tables.vocabulary import ROLES, kind_named
+from multipro_engine.formats.tables.vocabulary import NO_FREIGHT, ROLES, kind_named
 from multipro_engine.formats.tables.words import caseless, plain
 from multipro_engine.model.fields import SIGNED
 from multipro_engine.model.limits import MAX_AMOUNT
@@ -29,6 +31,7 @@ from multipro_engine.support.text import counted
 Supplies = dict[str, dict[str, float]]
 
 AMOUNTS = ("tonnes", "supply", "demand")
+_PLUS_IS_DEMAND = re.compile(r"(?i)demand\s*\(\+")
 
 
 def are_among(stations: InputTable) -> bool:
@@ -40,7 +43,13 @@ def _sign(table: InputTable, field: str) -> int:
     column = table.fields[field]
     says = side_of(column.heading) or (side_of(table.grid.titles[0]) if table.grid.titles else "")
     is_stated = column.key in table.answers.columns and not table.labels
-    return -1 if field == "demand" or (says == "demand" and not is_stated) else 1
+    if field != "demand" and (
+        is_stated or not (says == "demand" or _PLUS_IS_DEMAND.search(column.heading))
+    ):
+        return 1
+    # Demands may all be written with a minus, as if they were supplies.
+    amounts = [text for text in map(as_name, table.values(column)) if text not in NO_FREIGHT]
+    return 1 if amounts and all(text.startswith("-") for text in amounts) else -1
 
 
 def _entries(table: InputTable) -> Iterator[tuple[int, str, bool]]:
@@ -59,9 +68,38 @@ def keys_of(table: InputTable) -> set[tuple[str, ...]]:
     return {(products[row] or own, at, str(sends)) for row, at, sends in _entries(table)}
 
 
-def sources_and_sinks(tables: Sequence[InputTable]) -> tuple[set[str], set[str]]:
+class Ends(NamedTuple):
+    """The stations that have supply, those that have demand, and all that are `named`."""
+
+    sources: set[str]
+    sinks: set[str]
+    named: set[str]
+
+
+def sources_and_sinks(tables: Sequence[InputTable]) -> Ends:
     entries = [entry for table in tables for entry in _entries(table)]
-    return {at for _, at, sends in entries if sends}, {at for _, at, sends in entries if not sends}
+    sources, sinks = ({at for _, at, sends in entries if sends == side} for side in (True, False))
+    return Ends(sources, sinks, {as_name(cell) for t in tables for cell in t.values("station")})
+
+
+def part_numbered_ends(sections: InputTable, tables: Sequence[InputTable]) -> bool:
+    """Sources may be numbered from 1, and sinks too. A lane from 1 to 1 then joins two stations."""
+    sources, sinks, _ = sources_and_sinks(tables)
+    both = sources & sinks
+    rows = zip(
+        *map(sections.cells, ("from", "to", "cost" if "cost" in sections.fields else "length")),
+        strict=True,
+    )
+    if not both or not any(
+        as_name(a) == as_name(b) and as_name(a) in both and as_name(cost) not in NO_FREIGHT
+        for a, b, cost in rows
+    ):
+        return False
+    for end in ("from", "to"):
+        names: dict[Cell, Cell] = {cell: f"{end} {as_name(cell)}" for cell in sections.values(end)}
+        sections.rewrite(sections.fields[end], names)
+    sections.faults.warn(sections.place, "a source and a sink of one name are two stations")
+    return True
 
 
 def tables_in(supplies: InputTable, stations: InputTable, products: InputTable) -> list[InputTable]:
@@ -73,9 +111,16 @@ def tables_in(supplies: InputTable, stations: InputTable, products: InputTable) 
 
 
 def read_supplies(
-    tables: list[InputTable], stations: Stations, converter: Converter, listed: Collection[str]
+    tables: list[InputTable],
+    stations: Stations,
+    converter: Converter,
+    listed: Collection[str],
+    is_parted: bool,
 ) -> Supplies:
-    """`listed` are the ids in the products table. Other products' names may differ in case."""
+    """`listed` are the ids in the products table. Other products' names may differ in case.
+
+    If the network `is_parted`, a source and a sink of one name are two stations.
+    """
     supplies: Supplies = {}
     firsts: dict[tuple[str, str, bool], InputTable] = {}
     spellings = {caseless(name): name for name in listed}
@@ -85,20 +130,20 @@ def read_supplies(
         names = [
             n if n in listed else spellings.setdefault(caseless(n), n) or commodity for n in written
         ]
-        places = stations.named_in(table, field)
+        places = table.texts(field) if is_parted else stations.named_in(table, field)
         # Months that were unpivoted add up.
         is_summed = table.labels and not table.labels.field
         for amounts in sorted(table.fields.keys() & AMOUNTS):
             for row, amount in enumerate(_amounts(table, amounts, converter)):
-                own, key = (
-                    supplies.setdefault(names[row], {}),
-                    (names[row], places[row], amount > 0),
-                )
-                own[places[row]] = own.get(places[row], 0.0) + amount
-                if amount and places[row] and key in firsts and not is_summed:
-                    _refuse_repeat(table, table.where(row, field), places[row], firsts[key])
-                if amount:
-                    firsts[key] = table
+                own, at = supplies.setdefault(names[row], {}), places[row]
+                if not amount:
+                    continue
+                at = f"{'from' if amount > 0 else 'to'} {at}" if is_parted else at
+                if is_parted and at not in stations.by_id:
+                    table.fault(row, field, f"no section runs {at}")
+                if at and (first := firsts.get((names[row], at, amount > 0))) and not is_summed:
+                    _refuse_repeat(table, table.where(row, field), places[row], first)
+                own[at], firsts[names[row], at, amount > 0] = own.get(at, 0.0) + amount, table
     if local := sum(sends and (name, at, False) in firsts for name, at, sends in firsts):
         note = f"at {counted(local, 'station')}, demand is met first from the station's own supply"
         tables[0].faults.warn(tables[0].place, note)
@@ -121,9 +166,13 @@ def _amounts(table: InputTable, field: str, converter: Converter) -> list[float]
         for cell in table.values(column)
         if as_name(cell).casefold() in numbers.UNLIMITED_WORDS
     }
-    if vast and _sign(table, field) > 0:
-        table.rewrite(column, vast)
-    if (side_of(column.heading) == "balance" or column.heading == "b") and not column.is_answered:
+    dashes: dict[Cell, Cell] = {
+        c: "0" for c in table.values(column) if as_name(c) in ("-", "–", "—")
+    }
+    if new := dashes | (vast if _sign(table, field) > 0 else {}):
+        table.rewrite(column, new)
+    is_unsigned = side_of(column.heading) == "balance" and "+" not in column.heading
+    if (is_unsigned or column.heading == "b") and not column.is_answered:
         column.is_unsure = True
         answer = f'{table.answer(column, field)} to confirm it, or "demand" if it is the other way'
         message = "a positive amount is read as supply, and a negative one as demand"
@@ -139,7 +188,7 @@ def _commodities(tables: list[InputTable]) -> list[str]:
     """Tables' names are those of commodities, if each such has both supply and demand."""
     names = ["" if "product" in t.fields else commodity_of(t.grid) for t in tables]
     groups = [[t for t, own in zip(tables, names, strict=True) if own == n] for n in set(names)]
-    if len(groups) < 2 or not all(all(sources_and_sinks(group)) for group in groups):
+    if len(groups) < 2 or not all(all(sources_and_sinks(group)[:2]) for group in groups):
         return [""] * len(tables)
     for table, name in zip(tables[1:], names[1:], strict=True):
         if name:

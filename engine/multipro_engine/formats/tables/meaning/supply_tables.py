@@ -1,6 +1,6 @@
-"""Which tables state supply and demand by station, and whether they or the flows are the freight."""
+"""Which tables state supply and demand by station, and whether those are the freight."""
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 
 from multipro_engine.formats.tables.answers import Answers
 from multipro_engine.formats.tables.cells.grid import Grid, as_name, cell_at, fields_in, is_number
@@ -11,7 +11,7 @@ from multipro_engine.formats.tables.meaning.recognition import (
     is_complete,
     is_keyed_supplies,
 )
-from multipro_engine.formats.tables.meaning.supplies import AMOUNTS
+from multipro_engine.formats.tables.meaning.supplies import AMOUNTS, sources_and_sinks
 from multipro_engine.formats.tables.shape.header import header_of, read_header
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.vocabulary import KINDS, kind_named
@@ -29,9 +29,9 @@ def _has_ends(grid: Grid) -> bool:
 
 
 def is_by_product(candidate: Candidate) -> bool:
-    """Whether a list of stations has supplies by product, and so a station in several rows."""
+    """Whether a list of stations has supplies by product or role, which only supplies can have."""
     fields = _fields(candidate.grid) if candidate.kind == "stations" else set()
-    return "product" in fields and not fields.isdisjoint(AMOUNTS)
+    return bool(fields & {"product", "role"}) and not fields.isdisjoint(AMOUNTS)
 
 
 def among(grids: Sequence[Grid], stations: Set[str], answers: Answers) -> Iterator[Candidate]:
@@ -66,6 +66,14 @@ def _is_by_station(grid: Grid, stations: Set[str]) -> bool:
     others = (cells for cells in columns if not naming or cells is not naming[0])
     has_amounts = any(any(map(is_number, cells)) for cells in others)
     return has_amounts and not has_pairs and bool(naming or "station" in _fields(grid))
+
+
+def limits_among(tables: Mapping[Candidate, InputTable], passed: Set[str]) -> set[Candidate]:
+    """A capacity is no supply if other tables give that, or its stations are `passed` through."""
+    unsure = {each for each in tables if each.evidence == Evidence.PART_OF_NAME}
+    if sources_and_sinks([table for each, table in tables.items() if each not in unsure]).sources:
+        return unsure
+    return {each for each in unsure if sources_and_sinks([tables[each]]).named <= passed}
 
 
 def without_double_freight(

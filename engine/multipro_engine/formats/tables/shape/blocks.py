@@ -41,7 +41,9 @@ def split(grid: Grid, answers: Answers, faults: Faults) -> list[Grid]:
     # An answer about the whole sheet's kind or columns says that it is one table.
     is_whole = bool(own.kind or own.columns or own.only or grid.may_be_saved or grid.is_aside)
     is_wanted = own.shape.get("split", NO if is_whole else YES) == YES and own.kind != UNUSED
-    if not ranges and not (is_wanted and (grid.may_have_gaps or len(_strips(grid.glimpse)) > 1)):
+    if not ranges and not (
+        is_wanted and (grid.may_have_gaps or len(_side_by_side(grid.glimpse)) > 1)
+    ):
         return [grid]
     try:
         rows = list(grid.read())
@@ -199,10 +201,22 @@ def _side_by_side(rows: Rows) -> list[Rows]:
         is_lone = len(strip) == 1 or (len(before) == 1 and before is strips[0] and len(left) > 2)
         if not is_lone and _stands_apart(left, right, strip[0]):
             edges.append(strip[0])
+    edges = edges if len(edges) > 1 else _repeats(rows)
     if len(edges) == 1:
         return [rows]
     ends = [*edges[1:], strips[-1][-1] + 1]
     return [_within(rows, left, right) for left, right in zip(edges, ends, strict=True)]
+
+
+def _repeats(rows: Rows) -> list[int]:
+    """Where lists start that stand side by side with no gap, under the same headings."""
+    header = _words(rows[_table_start(rows) :][0][1]) if _stands_alone(rows) else {}
+    texts, starts = (
+        list(header.values()),
+        [i for i, text in header.items() if text == header[min(header)]],
+    )
+    is_repeated = len(starts) > 1 and texts == texts[: len(texts) // len(starts)] * len(starts)
+    return [0, *starts[1:]] if is_repeated else [0]
 
 
 def _stands_apart(left: Rows, right: Rows, first_column: int) -> bool:

@@ -159,7 +159,19 @@ def apply(join: Join) -> None:
     amounts = zip(*map(other.cells, gains), strict=True)
     idle = {row for row, cells in enumerate(amounts) if set(map(as_name, cells)) - {"", "0"}}
     totals = {row for row, cell in enumerate(other.cells(keys[0][0])) if is_total(as_name(cell))}
-    if idle := idle - set(matches) - totals:
+    # A matrix also has each two-way section from its other end.
+    found = dict(
+        zip(
+            _keys_in(other, [own for own, _ in keys]),
+            zip(*map(other.cells, gains), strict=True),
+            strict=False,
+        )
+    )
+    taken = {key: found[key] for key, row in row_of.items() if row is not None and key in found}
+    mirrors = {
+        row for row, (key, cells) in enumerate(found.items()) if taken.get(key[::-1]) == cells
+    }
+    if idle := idle - set(matches) - totals - (mirrors if other.grid.is_matrix else set()):
         first = quoted(as_name(cell_at(other.rows[min(idle)], keys[0][0].index)))
         other.left_out.append(
             f"{counted(len(idle), 'row')} of it found no match, as {first} in row "

@@ -18,7 +18,7 @@ from multipro_engine.formats.tables.cells.grid import (
     filled_in,
     is_number,
 )
-from multipro_engine.formats.tables.headings import side_of
+from multipro_engine.formats.tables.headings import is_unit, side_of
 from multipro_engine.formats.tables.shape.totals import is_footnote, is_total
 from multipro_engine.formats.tables.shape.unpivot import cells_across
 from multipro_engine.formats.tables.words import caseless, plain
@@ -137,7 +137,7 @@ class Matrix:
         for number, cells in self._rows:
             if self._is_edge(label := self._label(cells)) and side_of(label, True):
                 found.append(self.row_as_margin((number, cells), label))
-        return [m for m in found if any(is_number(cells[1]) for _, cells in m.rows)]
+        return [m for m in found if any(_starts_as_number(cells[1]) for _, cells in m.rows)]
 
     def row_as_margin(self, row: NumberedRow, heading: str) -> Margin:
         number, cells = row
@@ -182,9 +182,7 @@ class Matrix:
                 # A row's one total goes into the list too, to be checked like any other.
                 if index in checked:
                     yield from [(number, ("", "total", cells[index]))] * is_number(cells[index])
-                elif self.labels[index] != as_name(cells[self.down]) or (
-                    is_summed and is_number(cells[index])
-                ):
+                elif self.labels[index] != as_name(cells[self.down]) or is_number(cells[index]):
                     yield number, (cells[self.down], self.labels[index], cells[index], *product)
 
         captions = (*self.grid.captions, *self.titles, *self.footnotes)
@@ -222,7 +220,14 @@ def find_matrix(grid: Grid, stations: Collection[str]) -> Matrix | None:
 
 def _may_be_amount(cell: Cell) -> bool:
     text = as_name(cell)
-    return is_number(cell) or text in vocabulary.NO_SECTION or plain(text) in ("", "na")
+    is_amount = is_number(cell) or (
+        _starts_as_number(cell) and is_unit(text.lstrip("0123456789., "))
+    )
+    return is_amount or text in vocabulary.NO_SECTION or plain(text) in ("", "na")
+
+
+def _starts_as_number(cell: Cell) -> bool:
+    return is_number(cell) or as_name(cell)[:1].isdigit()
 
 
 def _label_columns(header: Sequence[Cell], below: list[Sequence[Cell]]) -> list[int]:

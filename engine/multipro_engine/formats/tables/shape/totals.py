@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from itertools import accumulate, filterfalse, islice
 
@@ -11,12 +12,14 @@ from multipro_engine.formats.tables.answers import NO
 from multipro_engine.formats.tables.cells.grid import Cell, as_name, is_blank
 from multipro_engine.formats.tables.number_reader import CellError
 from multipro_engine.formats.tables.table import Column, InputTable
-from multipro_engine.formats.tables.words import folded, plain, words_of
+from multipro_engine.formats.tables.words import folded, word_set, words_of
 from multipro_engine.model.fields import SIGNED
 from multipro_engine.support.text import counted
 
+_NAMES = ("id", "commodity")
 _FOOTNOTE = re.compile(r"(?i)[*#]|(source|notes?|fonte|fuente|quelle|obs)\b|\S+( \S+){3}")
 _MAY_BE_TOTAL = re.compile("|".join(vocabulary.TOTALS))
+_OF_ALL = word_set("commodities products goods cargo freight types os as produtos")
 # Printed figures are rounded, so their total is seldom exact.
 _ROUNDING = 0.005
 
@@ -32,11 +35,13 @@ def _says_only_total(text: str) -> bool:
 
 
 def _may_be_total(text: str) -> bool:
-    return is_total(text) or text.casefold() in vocabulary.EVERY
+    return is_total(text) or not vocabulary.EVERY.isdisjoint(words_of(text)[:1])
 
 
 def _stands_for_all(text: str) -> bool:
-    return _says_only_total(text) or plain(text) in vocabulary.EVERY
+    words = words_of(text)
+    is_every = bool(words) and words[0] in vocabulary.EVERY and _OF_ALL.issuperset(words[1:])
+    return is_every or _says_only_total(text)
 
 
 def skip_totals(table: InputTable, kept: Collection[str]) -> None:
@@ -52,7 +57,7 @@ def skip_totals(table: InputTable, kept: Collection[str]) -> None:
     if table.answers.shape.get("totals") == NO:
         return
     odd: set[int] = set()
-    for column in (*keys, *filter(None, [table.fields.get("id")])):
+    for column in (*keys, *filter(None, map(table.fields.get, _NAMES))):
         cells, is_key = table.cells(column), column in keys
         different = set(cells)
         # Searching all the cells at once is far quicker than searching each.
@@ -104,6 +109,7 @@ def _totals(table: InputTable, keys: list[Column], odd: list[int]) -> set[int]:
     }
     totals: set[int] = set()
     running = {index: [0.0, *accumulate(amounts)] for index, amounts in columns.items()}
+    by_route = _sums_by_route(table, keys, odd)
     in_totals, start = dict.fromkeys(columns, 0.0), 0
     for row in odd:
         labels = [as_name(_cell(table, row, column)).strip("-–—") for column in keys]
@@ -112,11 +118,14 @@ def _totals(table: InputTable, keys: list[Column], odd: list[int]) -> set[int]:
         has_gap = not all(labels) or (len(keys) > 1 and all(map(_stands_for_all, labels)))
         is_declared = has_gap and any(map(_says_only_total, written))
         is_bare |= has_gap and all(labels)
-        if not (is_declared or is_bare or any(map(is_total, written))):
+        if not (is_declared or is_bare or any(map(_may_be_total, written))):
             continue
-        id = as_name(_cell(table, row, table.fields["id"])) if "id" in table.fields else ""
+        named = {
+            as_name(_cell(table, row, table.fields[f])): f for f in _NAMES if f in table.fields
+        }
+        id = next(filter(_may_be_total, named), "")
         is_by_id = not has_gap and not any(map(_says_only_total, labels))
-        if is_by_id and not is_total(id):
+        if is_by_id and not id:
             continue
         # A total may be of the rows since the last one, of all above it, or of all below it.
         sums = {
@@ -128,8 +137,10 @@ def _totals(table: InputTable, keys: list[Column], odd: list[int]) -> set[int]:
             for index, above in running.items()
         }
         adding_up = [index for index in sums if _is_among(columns[index][row], sums[index])]
+        if is_by_id and row in by_route and len(table) > 2:
+            totals.add(row)
         # A complete row that only equals the one above may be freight for a place named Total.
-        if is_declared or (adding_up and (has_gap or row - start > 1 or totals)):
+        elif is_declared or (adding_up and (has_gap or row - start > 1 or totals)):
             totals.add(row)
             start = row + 1
             in_totals = {index: in_totals[index] + columns[index][row] for index in columns}
@@ -141,13 +152,25 @@ def _totals(table: InputTable, keys: list[Column], odd: list[int]) -> set[int]:
                 remedy = "Look for a row that is missing or mistyped."
                 table.faults.doubt("wrong-total", table.where(row, tonnes), message, remedy)
         # By its id alone, `Total Energies` may be a sum, and `Total` a firm.
-        may_be_sum = _says_only_total(id) and 1 < row == len(table) - 1
-        if is_by_id and (not _says_only_total(id) if row in totals else may_be_sum):
+        if is_by_id and (
+            not _stands_for_all(id) if row in totals else _stands_for_all(id) and len(table) > 2
+        ):
             read = "skipped as a total" if row in totals else "read like the others"
             message = f"this row is named {quoted(id)}, and is {read}"
             remedy = "Delete it if it is a total, or else give it another name."
-            table.faults.doubt("wrong-total", table.where(row, "id"), message, remedy)
+            table.faults.doubt("wrong-total", table.where(row, named[id]), message, remedy)
     return totals
+
+
+def _sums_by_route(table: InputTable, keys: list[Column], odd: list[int]) -> set[int]:
+    """Those of the `odd` rows whose tonnes are those of all the other rows with their ends."""
+    if "tonnes" not in table.fields:
+        return set()
+    routes, others = list(zip(*map(table.cells, keys), strict=True)), set(odd)
+    tonnes, sums = _amounts(table, table.fields["tonnes"]), defaultdict[object, float](float)
+    for row, route in enumerate(routes):
+        sums[route] += tonnes[row] * (row not in others)
+    return {row for row in odd if _is_among(tonnes[row], [sums[routes[row]]])}
 
 
 def _amounts(table: InputTable, column: Column) -> list[float]:

@@ -1,5 +1,6 @@
 """Unpivoting: a row for each cell of a matrix, or of a column for each commodity or month."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from multipro_engine.formats.faults import listed
@@ -13,7 +14,14 @@ from multipro_engine.formats.tables.cells.grid import (
     cell_at,
     is_number,
 )
-from multipro_engine.formats.tables.headings import Claim, Match, is_description, is_unit, period_of
+from multipro_engine.formats.tables.headings import (
+    Claim,
+    Match,
+    is_description,
+    is_unit,
+    period_of,
+    side_of,
+)
 from multipro_engine.formats.tables.shape.totals import is_total
 from multipro_engine.formats.tables.table import Column, InputTable
 from multipro_engine.formats.tables.units import Unit, split_unit
@@ -41,7 +49,7 @@ def unpivot_columns(table: InputTable, field: str) -> None:
     across = table.columns_named(str(stated).split("|")) if is_listed else _of_freight(table, field)
     if not across:
         return
-    labels = {column.index: _label(column) for column in across}
+    labels = {column.index: _label(column) or column.heading for column in across}
     names = listed([column.label for column in across])
     table.step("unpivot", words := f"{names} are read as freight, and all of it is shipped")
     period = period_of(labels.values())
@@ -54,7 +62,7 @@ def unpivot_columns(table: InputTable, field: str) -> None:
         )
     total = next((c for c in table.unused if is_total(c.heading) and c not in across), None)
     _rebuild(table, across, labels, total)
-    # A row of the new table has its label, its unit and its amount at the end.
+    # A row of the new table ends with its label, its unit, its amount and its side.
     index, units = table.header_width, {column.unit for column in across}
     unit = across[0].unit if len(units) == 1 else Unit()
     if period:
@@ -70,7 +78,9 @@ def unpivot_columns(table: InputTable, field: str) -> None:
     table.columns += [table.labels, amounts]
     if len(units) > 1:
         table.columns.append(Column(index + 1, "unit", "unit", _claim("unit"), is_answered=True))
-    table.header_width += 3
+    if "role" in table.kind.fields and all(side_of(column.heading) for column in across):
+        table.columns.append(Column(index + 3, "role", "role", _claim("role"), is_answered=True))
+    table.header_width += 4
     for column in (*across, *filter(None, [total])):
         column.field, column.claim = vocabulary.UNPIVOTED, None
     if answer := table.answers.columns.get(field):
@@ -87,6 +97,7 @@ def _rebuild(
     width = table.header_width = max(table.header_width, table.columns[-1].index + 1)
     texts = [c for c in table.columns if c.claim and c.claim.field in (*table.kind.ends, "station")]
     units = {column.index: str(column.unit) for column in across}
+    sides = {column.index: side_of(column.heading) for column in across}
     rows, numbers = list[Sequence[Cell]](), list[int]()
     for number, cells in zip(table.row_numbers, table.rows, strict=True):
         names = [as_name(cell_at(cells, column.index)) for column in texts]
@@ -96,7 +107,7 @@ def _rebuild(
             continue
         kept = (*cells[:width], *[""] * (width - len(cells)))
         found = cells_across([(number, cells)], list(labels), vocabulary.NO_FREIGHT)
-        rows += [(*kept, labels[index], units[index], cells[index]) for _, _, index in found]
+        rows += [(*kept, labels[i], units[i], cells[i], sides[i]) for _, _, i in found]
         # A row's own total goes into the list too, to be checked like any other.
         if total and is_number(cell_at(cells, total.index)):
             rows.append((*[""] * width, "total", "", cells[total.index]))
@@ -117,18 +128,24 @@ def _of_freight(table: InputTable, field: str) -> list[Column]:
         and column.unit.fits("load")
         and (column.claim or any(map(is_number, table.values(column)[:20])))
     ]
+    # Each commodity may have a column of supply and one of demand.
+    sided = [c for c in table.unused if c.claim and side_of(c.heading) in ("supply", "demand")]
+    if table.kind.name == "supplies" and len(sided) > 2 and all(map(_label, sided)):
+        return [column for column in sided if not column.is_answered]
     claims = [c.claim for c in table.unused if c.claim and not is_total(c.heading)]
     claimed = [claim for claim in claims if claim.field in (field, "volume", "weight", "demand")]
-    if len(periodic := [c for c in amounts if period_of([_label(c)])]) > 1:
-        return periodic
+    for period in vocabulary.PERIOD_NAMES:
+        if len(periodic := [c for c in amounts if period_of([_label(c)]) == period]) > 1:
+            return periodic
     if claimed:
         amounts = [column for column in amounts if column.claim and column.claim.field == field]
     labels = [plain(_label(column)) for column in amounts]
     # Years, bounds, and gross and net weights, are alternatives. Their sum means nothing.
     are_parts = len(set(labels)) == len(labels) > 1 and not any(
         YEAR.search(column.heading)
+        or column.way
         or not vocabulary.ALTERNATIVES.isdisjoint(split_unit(column.heading)[0])
-        or column.claim in claimed * (not split_unit(_label(column))[0])
+        or not split_unit(_label(column))[0]
         or (column.claim and column.claim.match < Match.UNIT and len(column.layers) < 2)
         for column in amounts
     )
@@ -136,6 +153,9 @@ def _of_freight(table: InputTable, field: str) -> list[Column]:
 
 
 def _label(column: Column) -> str:
-    """A heading without the unit, and without the heading of its group."""
-    own = next((text for text in reversed(column.layers) if not is_unit(text)), column.heading)
+    """A heading without its unit, its group, and any word for supply or demand."""
+    layers = (
+        " ".join(w for w in re.split("[ _]", t) if not side_of(w)) for t in column.layers[::-1]
+    )
+    own = next((text for text in layers if text and not is_unit(text)), "")
     return BRACKETS.sub("", own) if split_unit(" ".join(BRACKETS.findall(own)))[1] else own
