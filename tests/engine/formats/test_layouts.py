@@ -379,3 +379,15 @@ def test_a_tntp_network_is_passed_only_from_its_first_through_node(
 )
 def test_a_faulty_tntp_file_is_refused_with_its_place(changes, cause, tmp_path, refusal):
     assert cause in refusal(tntp(tmp_path, **changes))
+
+
+def test_what_a_release_saved_is_not_reshaped_or_doubted(save_folder):
+    sections = "id,from,to,capacity,cost,c,plant,hazmat\r\n1,Ash,Elm,9,2,40 t,tram,yes\r\n"
+    products = "id,origin,destination,tonnes,Jan,Feb,status\r\n"
+    products += "".join(
+        f"{id},Ash,Elm,{t},a,b,planned\r\n" for id, t in (("a", 1), ("b", 2), ("All", 3))
+    )
+    problem = read_problem(
+        save_folder({"sections": sections, "products": products}, encoding="utf-8-sig")
+    )
+    assert ([product.tonnes for product in problem.products], problem.doubts) == ([1, 2, 3], ())

@@ -301,11 +301,13 @@ CLOSED = re.compile(
     "|".join(
         word_list(
             "closed disused abandoned suspended outofservice notinuse proposed cancell?ed cancelad "
-            "fechad desativad interromp cerrad fermee?$ gesperrt stillgelegt storniert закрыт "
+            "fechad desativad cerrad fermee?$ gesperrt stillgelegt storniert закрыт "
             "停运 关闭"
         )
     )
 )
+# Earlier releases saved these words as a planner's own, so they raise no doubt in a saved problem.
+_UNUSABLE = re.compile("nofreight|passengers?only|underconstruction|planned|interromp|dismantled")
 DIRECTIONS = {name: way for way, names in _DIRECTION_NAMES.items() for name in word_list(names)}
 YES_OR_NO = dict.fromkeys(word_list("yes y true t 1 sim si oui ja да 是"), True) | dict.fromkeys(
     word_list("no n false f 0 nao non nein нет 否"), False
@@ -326,6 +328,10 @@ CHOICES = {
     "empties": {name: rule for rule, names in _EMPTIES.items() for name in word_list(names)},
     "through": {name: "yes" if is_yes else "no" for name, is_yes in YES_OR_NO.items()},
 }
+
+
+def is_closed(text: str) -> bool:
+    return bool(CLOSED.match(plain(text)) or _UNUSABLE.match(plain(text)))
 
 
 def kind_named(name: str) -> TableKind | None:

@@ -19,7 +19,7 @@ from multipro_engine.formats.tables.cells.grid import (
     filled_in,
     is_number,
 )
-from multipro_engine.formats.tables.headings import Match, is_description, is_geometry, read_heading
+from multipro_engine.formats.tables.headings import is_description, is_geometry, read_heading
 from multipro_engine.formats.tables.meaning import concerns
 from multipro_engine.formats.tables.meaning.concerns import LIKELY, POSSIBLE, Concern, UnreadColumn
 from multipro_engine.formats.tables.meaning.recognition import kind_answer
@@ -112,9 +112,8 @@ def _concern(table: InputTable, column: Column, fields: Mapping[str, Column]) ->
         return None
     unread = UnreadColumn(table, column, values, fields)
     # Earlier releases saved a planner's own words under their bare heading.
-    is_named = (column.claim and column.claim.match == Match.NAME) or concerns.STATES & words_in(
-        column.heading
-    )
+    is_named = bool(column.claim and plain(column.claim.field) == plain(column.heading))
+    is_named |= table.kind.name == "sections" and "status" in words_in(column.heading)
     telling = (is_number(text) or vocabulary.CLOSED.match(plain(text)) for text in values)
     if table.grid.may_be_saved and not (is_named or any(telling)):
         return unread.by_topic()

@@ -16,7 +16,7 @@ _TRAIN = "tonnes per train"
 def merge_rows_of_sections(tables: dict[str, InputTable]) -> None:
     """Leave a row for each section, and make tables of costs and of limits from the others."""
     table = tables["sections"]
-    if "product" not in table.fields:
+    if "product" not in table.fields or not table.is_usable:
         return
     rows: dict[tuple[Cell, Cell], list[int]] = {}
     for row, ends in enumerate(zip(table.cells("from"), table.cells("to"), strict=True)):

@@ -91,7 +91,7 @@ def read_headings(table: InputTable) -> None:
             table.kind, column.heading
         )
         column.is_answered = column.key in table.answers.only
-    if table.kind.name == "sections":
+    if table.kind.name == "sections" and not table.grid.may_be_saved:
         _read_letters(table)
     answers = table.answers.columns
     # The column of tonnes that unpivoting will make may have its unit answered.
@@ -146,9 +146,11 @@ def _holds_its_field(table: InputTable, column: Column, claim: Claim) -> bool:
     if claim.field in ("one-way", "two-way", "centroid"):
         return all(yes_or_no(cell) is not None for cell in table.values(column))
     is_numeric = table.kind.fields[claim.field].measure != "text"
-    if is_numeric and (
-        claim.is_guess or claim.match > Match.NAME or claim.field.startswith("time")
-    ):
+    may_be_own = claim.field.startswith("time") or (table.kind.name, claim.field) == (
+        "products",
+        "tonnes per train",
+    )
+    if is_numeric and (claim.is_guess or claim.match > Match.NAME or may_be_own):
         return any(map(is_number, table.values(column)))
     return True
 

@@ -1,7 +1,6 @@
 """Why an unread column or table may matter, how much, and which answer would read it."""
 
 import difflib
-import re
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from multipro_engine.formats.tables.meaning.topics import LIMITS, topic_of, word
 from multipro_engine.formats.tables.shape.header import header_of
 from multipro_engine.formats.tables.table import Column, InputTable
 from multipro_engine.formats.tables.units import split_unit
-from multipro_engine.formats.tables.vocabulary import CLOSED, KINDS, TableKind
+from multipro_engine.formats.tables.vocabulary import KINDS, TableKind, is_closed
 from multipro_engine.formats.tables.words import plain, word_set, words_of
 
 # The reach of a doubt: roughly, the chance that what is unread would change the plan.
@@ -34,7 +33,6 @@ NAMING = word_set("id name x y from to origin destination station section")
 _OFTEN_OWN = word_set("commodity product zone role mode speed haul centroid")
 _ONE_WAY = vocabulary.ONWARD | vocabulary.BACK | word_set("oneway unidirecional")
 _NOT_FOR_FREIGHT = word_set("tram subway lightrail metro monorail funicular centroid")
-_UNUSABLE = re.compile("nofreight|passengers?only|underconstruction|planned|dismantled|lifted")
 _GAUGES = word_set("1000 1067 1435 1520 1524 1600 1668 1676")
 _MOST_CHOSEN = 5
 
@@ -53,8 +51,7 @@ class Concern(NamedTuple):
 def telling_value(values: Collection[str]) -> str:
     """One that says that a row is closed, one-way, single track or not for freight."""
     marked = SINGLE_TRACK | _ONE_WAY | _NOT_FOR_FREIGHT
-    words = zip(values, map(plain, values), strict=True)
-    return next((v for v, w in words if w in marked or CLOSED.match(w) or _UNUSABLE.match(w)), "")
+    return next((text for text in values if plain(text) in marked or is_closed(text)), "")
 
 
 def nearest_field(kind: TableKind, heading: str, taken: Collection[str]) -> str:
@@ -115,7 +112,7 @@ class UnreadColumn(NamedTuple):
             if kind != "sections" or "direction" in self.fields or not matters:
                 return None
             known = vocabulary.DIRECTIONS.keys() | _ONE_WAY
-            is_readable = all(plain(v) in known or CLOSED.match(plain(v)) for v in self.values)
+            is_readable = all(plain(v) in known or is_closed(v) for v in self.values)
             why = f"a row that says {quoted(told)} has its whole capacity each way"
             return Concern(LIKELY, why, self._use_as("direction") * is_readable)
         why = f"a row that says {quoted(told)} counts like any other"

@@ -61,7 +61,7 @@ def _stated_ways(table: InputTable, tails: list[str], heads: list[str]) -> list[
             return vocabulary.DIRECTIONS.get(word, "")
         if word in vocabulary.ONWARD or word in vocabulary.BACK or word == "reversed":
             return "one-way" if word in vocabulary.ONWARD else "reversed"
-        if vocabulary.CLOSED.match(word):
+        if vocabulary.is_closed(word):
             return "closed"
         raise CellError(f"{quoted(text)} must be both, shared or one-way, or reversed or closed")
 

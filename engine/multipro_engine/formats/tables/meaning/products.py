@@ -157,10 +157,11 @@ def _name_flows(table: InputTable, products: list[Product], rows: list[int]) -> 
         product = written = products[row]
         if repeats[product.id] > 1:
             ends = f"{product.origin} to {product.destination}"
-            wanted = f"{product.id}, {ends}"
+            wanted = ends if product.id == ends else f"{product.id}, {ends}"
             wanted += f", {labels[row]}" if labels else ""
             uses[wanted] += 1
-            id = unused_id(wanted if uses[wanted] == 1 else f"{wanted} {uses[wanted]}", taken)
+            id = wanted if uses[wanted] == 1 else f"{wanted} {uses[wanted]}"
+            id = id if id == product.id else unused_id(id, taken)
             product = replace(product, id=id)
             if (first := first_rows.setdefault(written, row)) != row:
                 message = f"this row repeats row {table.row_numbers[first]}, and both are shipped"

@@ -125,7 +125,8 @@ def _totals(table: InputTable, keys: list[Column], odd: list[int]) -> set[int]:
         }
         id = next(filter(_may_be_total, named), "")
         is_by_id = not has_gap and not any(map(_says_only_total, labels))
-        if is_by_id and not id:
+        # A saved problem's products are all freight, whatever they are called.
+        if is_by_id and (not id or table.grid.may_be_saved):
             continue
         # A total may be of the rows since the last one, of all above it, or of all below it.
         sums = {

@@ -134,7 +134,12 @@ def _of_freight(table: InputTable, field: str) -> list[Column]:
         return [column for column in sided if not column.is_answered]
     claims = [c.claim for c in table.unused if c.claim and not is_total(c.heading)]
     claimed = [claim for claim in claims if claim.field in (field, "volume", "weight", "demand")]
-    for period in vocabulary.PERIOD_NAMES:
+    # Beside a column that is named for the freight, months only spread it over the year.
+    named = (c for c in table.unused if c.claim in claimed and not period_of([_label(c)]))
+    is_named = any(
+        c.claim and c.claim.match <= Match.WORDS and not is_total(c.heading) for c in named
+    )
+    for period in () if is_named else vocabulary.PERIOD_NAMES:
         if len(periodic := [c for c in amounts if period_of([_label(c)]) == period]) > 1:
             return periodic
     if claimed:
