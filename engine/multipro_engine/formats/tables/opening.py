@@ -48,53 +48,53 @@ class Tables:
 
 def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMark | None) -> None:
     """Fill `tables` with every kind of table. One that is not there is empty."""
-    faults, by_kind, sheets = tables.faults, tables.by_kind, tables.grids
+    faults, sheets = tables.faults, tables.grids
     tables.grids = [block for grid in sheets for block in split(grid, answers, faults)]
     gatherer = Gatherer(answers, decimal, faults)
     tables.used = gatherer.used
     candidates = _candidates(tables, answers, gatherer)
     _check_keys([*sheets, *tables.grids], answers, faults)
-    for kind in dict.fromkeys(("sections", "stations", "supplies", "products", *KINDS)):
-        own = [
-            each for each in candidates if each.kind == kind and each.grid.key not in tables.used
-        ]
-        # A table that is named for costs or limits, but has no products, may be the sections'.
-        own = [
-            each
-            for each in own
-            if kind not in ("costs", "limits")
-            or recognition.is_complete(each, answers)
-            or not gatherer.join(by_kind["sections"], each.grid)
-        ]
-        if kind == "locomotives" and own and _is_idle_roster(own[0], by_kind["sections"]):
-            own = []
-        naming, field = _NAMED_BY.get(kind, ("", ""))
-        kept = set(map(as_name, by_kind[naming].values(field))) if naming else set()
-        by_kind[kind] = gatherer.gather(kind, own, place, kept)
-        drop_decimals(by_kind[kind], by_kind["sections"])
-        if kind == "sections" and any(each.kind in ("stations", "supplies") for each in candidates):
-            gatherer.stations = {*gatherer.stations, *_stations_in(by_kind[kind])}
-    tables.by_kind = by_kind = {kind: by_kind[kind] for kind in KINDS}
-    spare = [g for g in tables.grids if g.key not in tables.used and not recognition.is_result(g)]
-    spare = [grid for grid in spare if answers.about(grid.key).kind != UNUSED]
+    by_kind = tables.by_kind = _gather_each_kind(candidates, gatherer, answers, place)
     spare = [
-        g
-        for g in spare
-        if (g.is_aside and g.key not in answers.tables) or not gatherer.join_to_any(by_kind, g)
+        grid
+        for grid in tables.grids
+        if grid.key not in tables.used and answers.about(grid.key).kind != UNUSED
+        if not recognition.is_result(grid)
+        if not (_is_wanted(grid, answers) and gatherer.join_to_any(by_kind, grid))
     ]
-    readers = [table.reader for table, _ in tables.used.values()]
-    for table in (*by_kind.values(), *(table for table, _ in tables.used.values())):
-        table.reader.others = readers
-        if not table.grid.key:
-            table.faults = faults
+    sources = [table for table, _ in tables.used.values()]
+    for table in (*by_kind.values(), *sources):
+        table.faults, table.reader.others = faults, [source.reader for source in sources]
     _check_needed(by_kind, spare, faults)
     read_options(by_kind, tables.options, answers)
     if tables.options.texts.get("skip other tables") != "yes":
-        kinds = {
-            each.grid.key: each.kind for each in candidates if each.evidence < Evidence.PART_OF_NAME
-        }
+        kinds = {e.grid.key: e.kind for e in candidates if e.evidence < Evidence.PART_OF_NAME}
         spare = [g for g in spare if answers.about(g.sheet or g.key).shape.get(REST) != YES]
         accounting.report_spare(spare, kinds, by_kind, gatherer.offers, gatherer.rivals)
+
+
+def _gather_each_kind(
+    candidates: list[Candidate], gatherer: Gatherer, answers: Answers, place: str
+) -> dict[str, InputTable]:
+    found: dict[str, InputTable] = {}
+    # Each of the first names what the next must keep.
+    for kind in dict.fromkeys(("sections", "stations", "supplies", "products", *KINDS)):
+        own = [e for e in candidates if e.kind == kind and e.grid.key not in gatherer.used]
+        if kind in ("costs", "limits"):
+            # One that is named so, but has no products, may give the sections theirs.
+            partial = [each for each in own if not recognition.is_complete(each, answers)]
+            own = [
+                e for e in own if e not in partial or not gatherer.join(found["sections"], e.grid)
+            ]
+        elif kind == "locomotives" and own and _is_idle_roster(own[0], found["sections"]):
+            own = []
+        elif kind in ("stations", "supplies") and own and not gatherer.stations:
+            gatherer.stations = _stations_in(found["sections"])
+        naming, field = _NAMED_BY.get(kind, ("", ""))
+        kept = set(map(as_name, found[naming].values(field))) if naming else set()
+        found[kind] = gatherer.gather(kind, own, place, kept)
+        drop_decimals(found[kind], found["sections"])
+    return {kind: found[kind] for kind in KINDS}
 
 
 def _candidates(tables: Tables, answers: Answers, gatherer: Gatherer) -> list[Candidate]:
@@ -133,12 +133,20 @@ def _candidates(tables: Tables, answers: Answers, gatherer: Gatherer) -> list[Ca
     return [each for each in found if each.kind == "supplies" or each.grid not in taken]
 
 
+def _is_wanted(grid: Grid, answers: Answers) -> bool:
+    return not grid.is_aside or grid.key in answers.tables
+
+
 def _is_open(grid: Grid, answers: Answers) -> bool:
     """Whether nothing says that it is to be left alone, or to be joined."""
     stated = answers.about(grid.key)
-    is_wanted = not grid.is_aside or grid.key in answers.tables
     is_free = stated.kind in ("", *_RESHAPED) and stated.shape.get("join", NO) == NO
-    return is_wanted and is_free and bool(grid.glimpse) and not recognition.is_result(grid)
+    return (
+        _is_wanted(grid, answers)
+        and is_free
+        and bool(grid.glimpse)
+        and not recognition.is_result(grid)
+    )
 
 
 def _known_stations(lists: list[Candidate], has_network: bool, gatherer: Gatherer) -> set[str]:

@@ -45,7 +45,7 @@ _ROUTES = Topic(
 _STATION_LIMITS = Topic(
     " ".join(LIMITS) + " throughput handling loading unloading",
     "a limit at stations",
-    "If it is, put it in the stations table under 'capacity', 'loading capacity' or "
+    "If it is, it belongs in the stations table, as 'capacity', 'loading capacity' or "
     "'unloading capacity'.",
 )
 _TOPICS = (
