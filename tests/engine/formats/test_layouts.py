@@ -7,7 +7,8 @@ import zipfile
 
 import pytest
 
-from multipro_engine import read_problem
+from multipro_engine import read_problem, solve
+from multipro_engine.analysis.doubts import doubts_about
 from multipro_engine.formats.survey import survey_problem
 from multipro_engine.formats.tables.answers import answers_path
 from support import problem_path
@@ -391,3 +392,71 @@ def test_what_a_release_saved_is_not_reshaped_or_doubted(save_folder):
         save_folder({"sections": sections, "products": products}, encoding="utf-8-sig")
     )
     assert ([product.tonnes for product in problem.products], problem.doubts) == ([1, 2, 3], ())
+
+
+@pytest.mark.parametrize(
+    ("files", "right"),
+    [
+        (
+            {
+                "products": "In kt|from,to,Ore,Lime|Ash,Cedar,0.07,0.05",
+                "sections": NET.replace("capacity", "t limit"),
+            },
+            (120, 680),
+        ),
+        ({"grain": SALT.replace("120", "30")}, (150, 950)),
+        ({"products": "from,to,tonnes,tonnes|Ash,Cedar,70,50"}, (120, 680)),
+        (
+            {
+                "products": "id,from,to,tonnes|ore,Ash,Cedar,70|,Ash,Cedar,50",
+                "costs": "section,ore|3,1",
+            },
+            (120, 200),
+        ),
+        ({"sections": "from,to,cost|Ash,Birchwood,2|Birchwod,Cedar,3|Ash,Cedar,9"}, (120, 600)),
+        (
+            {"sections": None, "costs": ",Ash,Birch,Cedar|Ash,0,2,0|Birch,2,0,3|Cedar,0,3,0"},
+            (120, 600),
+        ),
+    ],
+)
+def test_no_remedy_drops_freight(files, right, folder, outcome):
+    path = folder(**{"sections": NET, "products": SALT} | files)
+    for _ in range(4):
+        survey = survey_problem(path)
+        for finding in (*survey.faults, *map(str, survey.doubts))[:1]:
+            follow(path, finding)
+    assert outcome(path) == right
+
+
+@pytest.mark.parametrize(
+    ("answers", "right"),
+    [
+        (
+            '[tables."Data!B3:E6"]\nkind = "sections"\n[tables.Data]\n"ignore the rest" = true',
+            (120, 680),
+        ),
+        ('[tables.Data]\n"heading rows" = 3\nkind = "sections"', (120, 680, UNREAD)),
+    ],
+)
+def test_an_answer_says_where_a_table_is(answers, right, sheets, outcome):
+    rows = [f"{n},{row}" for n, row in zip("n789", NET.split("|"), strict=True)]
+    path = sheets(Data="|".join(["from,to,cost", "Ash,Cedar,1", *rows]), products=SALT)
+    answers_path(path).write_text(answers)
+    assert outcome(path) == right
+
+
+def test_check_lists_each_operation_under_its_table(sheets):
+    path = sheets(Model=f"{NET}||Ore|from,to,Jan,Feb|Ash,Cedar,1,2|Total,,1,2")
+    steps = {t.name: [step.operation for step in t.steps] for t in survey_problem(path).tables}
+    assert steps == {"Model!A1": ["split"], "Model!A6": ["split", "unpivot", "totals"]}
+
+
+@pytest.mark.parametrize(
+    ("freight", "first"), [("Ash,Cedar", "misspelt-station"), ("Elm,Fir", UNREAD)]
+)
+def test_a_doubt_ranks_by_the_freight_that_it_touches(freight, first, folder):
+    sections = "from,to,cost,Qz|Ash,Birchwood,2,5|Birchwod,Cedar,3,6|Ash,Birchwood,4,7|"
+    sections += "Birchwood,Cedar,9,8|Cedar,Elm,1,9|Elm,Fir,1,9"
+    problem = read_problem(folder(sections=sections, products=f"from,to,tonnes|{freight},9"))
+    assert doubts_about(problem, solve(problem).plan)[0].kind == first

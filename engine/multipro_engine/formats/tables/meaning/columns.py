@@ -94,8 +94,9 @@ def read_headings(table: InputTable) -> None:
     if table.kind.name == "sections" and not table.grid.may_be_saved:
         _read_letters(table)
     answers = table.answers.columns
-    # The column of tonnes that unpivoting will make may have its unit answered.
-    made = ("tonnes",) * ("unpivot" in table.answers.shape and not table.grid.is_matrix)
+    # An answer may be about the column of tonnes that unpivoting will make.
+    is_freight = table.kind.name in ("products", "supplies")
+    made = ["tonnes"] * (is_freight and table.column_named("tonnes") is None)
     for column in table.columns_named(key for key in answers if key not in made):
         if not column.field and column.key in answers:
             _apply_answer(table, column, answers[column.key])

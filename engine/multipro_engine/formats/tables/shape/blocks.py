@@ -211,10 +211,8 @@ def _side_by_side(rows: Rows) -> list[Rows]:
 def _repeats(rows: Rows) -> list[int]:
     """Where lists start that stand side by side with no gap, under the same headings."""
     header = _words(rows[_table_start(rows) :][0][1]) if _stands_alone(rows) else {}
-    texts, starts = (
-        list(header.values()),
-        [i for i, text in header.items() if text == header[min(header)]],
-    )
+    texts = list(header.values())
+    starts = [index for index, text in header.items() if text == texts[0]]
     is_repeated = len(starts) > 1 and texts == texts[: len(texts) // len(starts)] * len(starts)
     return [0, *starts[1:]] if is_repeated else [0]
 

@@ -1,6 +1,6 @@
 """Joining a table to another by a shared key, such as capacities by line to the sections."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -115,25 +115,28 @@ def _matched(
                     f"this key is also in row {other.row_numbers[first]}, so the join is unclear"
                 )
                 other.fault(row, keys[0][0], f"{cause}; add a column to the key, or use `only`")
-    # A row that finds no section in its own order of ends may mean the one in the other order.
-    # A length is the same both ways.
     ends = [place for place, (_, column) in enumerate(keys) if column.field in ("from", "to")]
-    is_symmetric = other.fields.keys() - host.fields.keys() == {"length"}
-    lone = row_of.keys() - (() if is_symmetric else ours)
-    for key in lone if len(ends) == 2 and (is_symmetric or not other.grid.is_matrix) else ():
+    for key in _reversible(host, other, row_of.keys(), ours) if len(ends) == 2 else ():
         turned = list(key)
         turned[ends[0]], turned[ends[1]] = key[ends[1]], key[ends[0]]
         row_of.setdefault(tuple(turned), row_of[key])
     return Join(host, other, keys, list(map(row_of.get, ours)))
 
 
+def _reversible(host: InputTable, other: InputTable, theirs: Set[Key], ours: list[Key]) -> set[Key]:
+    """The keys that may also mean the section in the other order of ends."""
+    gains = other.fields.keys() - host.fields.keys()
+    if gains == {"length"}:
+        return set(theirs)
+    is_directed = other.grid.is_matrix or any(field.endswith(" back") for field in gains)
+    return set() if is_directed else set(theirs) - set(ours)
+
+
 def apply(join: Join) -> None:
     """Give the host the columns that it gains. The other table accounts for the rest."""
     host, other, keys, matches = join
-    gains, row_of = (
-        join.gains,
-        dict(zip(_keys_in(host, [k for _, k in keys]), matches, strict=True)),
-    )
+    gains, idle = join.gains, _idle_rows(join)
+    row_of = dict(zip(_keys_in(host, [column for _, column in keys]), matches, strict=True))
     for own, column in keys:
         other.fields.pop(own.field, None)
         own.field, column.is_answered = KEY, True
@@ -155,28 +158,25 @@ def apply(join: Join) -> None:
         other.left_out.append(
             f"it gives no {fields} to {counted(len(lone), 'row')} of {host.grid.key}, as at {place}"
         )
-    # A matrix has a cell for every pair of stations, and 0 where there is no section.
-    amounts = zip(*map(other.cells, gains), strict=True)
-    idle = {row for row, cells in enumerate(amounts) if set(map(as_name, cells)) - {"", "0"}}
-    totals = {row for row, cell in enumerate(other.cells(keys[0][0])) if is_total(as_name(cell))}
-    # A matrix also has each two-way section from its other end.
-    found = dict(
-        zip(
-            _keys_in(other, [own for own, _ in keys]),
-            zip(*map(other.cells, gains), strict=True),
-            strict=False,
-        )
-    )
-    taken = {key: found[key] for key, row in row_of.items() if row is not None and key in found}
-    mirrors = {
-        row for row, (key, cells) in enumerate(found.items()) if taken.get(key[::-1]) == cells
-    }
-    if idle := idle - set(matches) - totals - (mirrors if other.grid.is_matrix else set()):
-        first = quoted(as_name(cell_at(other.rows[min(idle)], keys[0][0].index)))
-        other.left_out.append(
-            f"{counted(len(idle), 'row')} of it found no match, as {first} in row "
-            f"{other.row_numbers[min(idle)]}"
-        )
+    if idle:
+        key, number = other.cells(keys[0][0])[idle[0]], other.row_numbers[idle[0]]
+        first = f"{quoted(as_name(key))} in row {number}"
+        other.left_out.append(f"{counted(len(idle), 'row')} of it found no match, as {first}")
+
+
+def _idle_rows(join: Join) -> list[int]:
+    """The other's rows that match nothing, and yet say something."""
+    _, other, keys, matches = join
+    amounts = list(zip(*map(other.cells, join.gains), strict=True))
+    own, matched = _keys_in(other, [column for column, _ in keys]), set(matches)
+    given = {own[row]: cells for row, cells in enumerate(amounts) if row in matched}
+    # A matrix has 0 where there is no section, and each two-way section from both ends.
+    return [
+        row
+        for row, cells in enumerate(amounts)
+        if row not in matched and set(map(as_name, cells)) - {"", "0"}
+        if not is_total(own[row][0]) and given.get(own[row][::-1]) != cells
+    ]
 
 
 def _locate(

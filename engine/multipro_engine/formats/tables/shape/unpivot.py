@@ -43,11 +43,14 @@ def cells_across(
 def unpivot_columns(table: InputTable, field: str) -> None:
     """Gather the columns of freight into one, whose `field` is then known."""
     stated = table.answers.shape.get("unpivot")
-    if table.grid.is_matrix or stated == NO:
-        return
-    is_listed = stated not in (None, YES)
-    across = table.columns_named(str(stated).split("|")) if is_listed else _of_freight(table, field)
+    across = []
+    if stated != NO and not table.grid.is_matrix:
+        is_listed = stated not in (None, YES)
+        across = (
+            table.columns_named(str(stated).split("|")) if is_listed else _of_freight(table, field)
+        )
     if not across:
+        table.columns_named(table.answers.columns.keys() & {field})
         return
     labels = {column.index: _label(column) or column.heading for column in across}
     names = listed([column.label for column in across])
@@ -85,6 +88,7 @@ def unpivot_columns(table: InputTable, field: str) -> None:
         column.field, column.claim = vocabulary.UNPIVOTED, None
     if answer := table.answers.columns.get(field):
         amounts.unit = split_unit(" ".join(BRACKETS.findall(answer)))[1] or unit
+        amounts.is_answered, amounts.strange = True, ()
 
 
 def _claim(field: str) -> Claim | None:
