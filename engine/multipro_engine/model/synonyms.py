@@ -22,15 +22,17 @@ WAGON = (
     "wagontype wagonid wagons vagao vagoes tipodevagao cartype vagon tipodevagon typedewagon "
     "wagentyp wagengattung типвагона вагон 车型"
 )
+SENDER = "plant factory supplier"
+RECEIVER = "customer market store warehouse"
 FROM = (
     "fromstation source start de origem orig src origen desde origine depart von quelle da van od "
     "z skad откуда от из отправления отправление начало 起点 发站 始发站 始发地 o "
-    "fran nereden inicio inicial kalkis"
+    f"fran nereden inicio inicial kalkis {SENDER}"
 )
 TO = (
     "tostation target sink end para ate destino dest dst hasta vers arrivee nach bis ziel senke "
     "destinazione naar do dokad куда до назначения назначение конец 终点 到站 终到站 目的地 d "
-    "till til nereye fim final fin varis"
+    f"till til nereye fim final fin varis {RECEIVER}"
 )
 CAPACITY = (
     "cap capacidade capacities capacidad capacite kapazitat kapazitaet capacita capaciteit "
@@ -76,9 +78,9 @@ TIME = (
     "duree zeit fahrzeit czas время 时间 journeytime tempopercurso tempoviagem tempotransito "
     "tiempoviaje tiemporecorrido tempsparcours"
 )
-TAIL = f"origin {FROM} tail init anode inode fnode fra u i a 1 plant factory supplier"
-HEAD = f"destination {TO} head term bnode jnode tnode v j b 2 customer market store warehouse"
-PRICE = f"{COST} rate {RATE} {TARIFF}"
+TAIL = f"origin {FROM} tail init anode inode fnode fra u i a 1"
+HEAD = f"destination {TO} head term bnode jnode tnode v j b 2"
+PRICE = f"{COST} rate {RATE} {TARIFF} frete flete"
 STATION_ID = f"{ID} {STATION} unlocode"
 STATION_NAME = f"label stationname zonename {NAME}"
 X = "longitude lon lng long xcoord easting longitud долгота 经度"

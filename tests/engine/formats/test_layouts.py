@@ -257,6 +257,20 @@ IN_FOLDERS = [
          amounts="station,SKU,supply,demand|Ash,a,70,0|Cedar,a,0,120|Birch,b,50,0"),
     form("supply and demand for each commodity", 120, 680, COLUMN, products=None,
          amounts="Station,Coal,,Grain,|,Supply,Demand,Supply,Demand|Ash,70,,90,|Cedar,,70,,50"),
+    form("a ban in words", 120, 680, UNREAD,
+         sections=with_column("Hazmat", "banned", "allowed", "allowed")),
+    form("two-way rows with ids, twice", 120, 240, "repeated-row",
+         sections="id,from,to,dir,capacity,cost|a,Ash,Cedar,both,80,2|b,Cedar,Ash,both,80,2"),
+    form("a reversed link's own capacity", 80, 160,
+         sections="from,to,Dir,AB_Capacity,BA_Capacity,cost|Cedar,Ash,-1,,80,2"),
+    form("a cost for each product", 120, 70 * 2 + 50 * 6,
+         sections="from,to,cost_ore,Cost lime|Ash,Cedar,2,6",
+         products="id,from,to,tonnes|ore,Ash,Cedar,70|lime,Ash,Cedar,50"),
+    form("a source of data, and a customer", 120, 600, COLUMN,
+         sections="start_node,end_node,cost,Source|Ash,Cedar,5,Atlas",
+         products="customer,Origin yard,Destination yard,Total|Acme,Ash,Cedar,120"),
+    form("another mark for no limit", 120, 600, options="option,value|no limit,-999",
+         sections="from;to;capacity;cost|Ash;Cedar;-999,0;5"),
     form("a name in another case", 120, 680, products="from,to,tonnes|ASH,Ｃｅｄａｒ,120"),
 ]
 IN_WORKBOOKS = [
@@ -294,7 +308,7 @@ def test_a_month_that_holds_no_number_is_refused(folder, refusal):
     assert "row 2, column 'Jan': 'about 30' is not a number" in message
 
 
-@pytest.mark.parametrize("name", ["distances", "travel_time_skim", "OD tariffs"])
+@pytest.mark.parametrize("name", ["distances", "travel_time_skim", "OD tariffs", "OD_fretes"])
 def test_no_other_matrix_of_the_network_is_shipped(name, folder, refusal):
     path = folder(sections=NET, products=None, **{name: ",Birch,Cedar|Ash,2,9|Birch,,3"})
     assert "there is no freight" in refusal(path)

@@ -260,7 +260,7 @@ def _number_claims(kind: TableKind, heading: str, words: list[str], unit: Unit) 
         names += [(Match.SOME_WORDS, word) for word in core if word not in _LIMITS]
         # German and its neighbours make one word of several, with the main one last.
         names += [(Match.SOME_WORDS, found[1]) for found in map(_COMPOUND.fullmatch, core) if found]
-    if kind.name == "products" and period_of([heading]):
+    if kind.name == "products" and (period_of([heading]) or words == ["total"]):
         names.append((Match.SOME_WORDS, "tonnes"))
     if plain(heading) == "min":
         return

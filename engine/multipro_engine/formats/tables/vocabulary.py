@@ -125,7 +125,12 @@ _KINDS = (
         _optional(
             "zone", "text", "Freight of a zone may use any of its stations.", "zoneid zonenr taz"
         ),
-        _optional("centroid", "text", "Yes is the same as no under through.", "iscentroid"),
+        _optional(
+            "centroid",
+            "text",
+            "Yes is the same as no under through.",
+            "iscentroid centroide zentroid",
+        ),
         _optional("supply", "load", "As in the supplies table.", f"{also.SUPPLY} {also.BALANCE}"),
         _DEMAND,
     ),
@@ -140,7 +145,7 @@ _KINDS = (
             "tonnes per train",
             "mass",
             "Its own, where capacities are in trains.",
-            "trainload trainsize",
+            "trainload trainsize trainpayload trainweight",
         ),
         _optional("unit", "text", "The unit of each row's amount.", _UNITS),
         optional="id",

@@ -162,9 +162,8 @@ def _has_row_names(opening: bytes, delimiter: str) -> bool:
         return False
     # A decimal comma also gives each row one cell more.
     is_quoted = all(line.startswith(b'"') for line in opening.splitlines()[:2])
-    is_counted = all(
-        cells[0] == str(n) and not grid.is_number(cells[1]) for n, cells in enumerate(rows, 1)
-    )
+    is_counted = all(str(cells[0]).isdigit() and not grid.is_number(cells[1]) for cells in rows)
+    is_counted &= not grid.fields_in(KINDS["sections"], header[:1]) & {"id"}
     return len({cells[0] for cells in rows}) == len(rows) and (is_quoted or is_counted)
 
 

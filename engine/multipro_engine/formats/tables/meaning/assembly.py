@@ -56,6 +56,7 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
         return {part.id for part in parts} if tables[table].is_usable else None
 
     by_product.merge_rows_of_sections(tables)
+    by_product.take_costs_by_column(tables)
     by_product.take_largest_train(tables, options)
     by_station = supplies.tables_in(tables["supplies"], tables["stations"], tables["products"])
     is_parted = supplies.part_numbered_ends(tables["sections"], by_station)

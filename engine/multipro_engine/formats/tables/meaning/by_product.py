@@ -1,12 +1,15 @@
-"""Sections that are listed once for each product, and trains whose size is their product's."""
+"""Sections with a row or a cost for each product, and trains whose size is their product's."""
+
+from dataclasses import replace
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables.cells.grid import Cell, as_name
 from multipro_engine.formats.tables.meaning import columns
 from multipro_engine.formats.tables.meaning.conversion import Converter
 from multipro_engine.formats.tables.options import Options
-from multipro_engine.formats.tables.table import InputTable
-from multipro_engine.formats.tables.vocabulary import KINDS
+from multipro_engine.formats.tables.table import Column, InputTable
+from multipro_engine.formats.tables.vocabulary import KINDS, PRICES
+from multipro_engine.formats.tables.words import BRACKETS, words_of
 
 _OWN = ("product", "cost", "capacity", "product capacity", "id")
 _NAMING = (("products", "id"), ("products", "commodity"), ("supplies", "product"))
@@ -26,7 +29,7 @@ def merge_rows_of_sections(tables: dict[str, InputTable]) -> None:
         cells = table.cells(field)
         return any(len({cells[row] for row in own}) > 1 for own in rows.values())
 
-    names = {as_name(cell) for kind, field in _NAMING for cell in tables[kind].values(field)}
+    names = _products_in(tables)
     products = list(map(as_name, table.cells("product")))
     is_sound = (
         "cost" in table.fields
@@ -52,6 +55,30 @@ def merge_rows_of_sections(tables: dict[str, InputTable]) -> None:
     note = f"each section has a row for each product that may use it, such as {quoted(products[0])}"
     table.faults.warn(table.where(None, "product"), note)
     table.drop({row for own_rows in rows.values() for row in own_rows[1:]})
+
+
+def take_costs_by_column(tables: dict[str, InputTable]) -> None:
+    """The sections may have a cost for each product, under headings such as `cost coal`."""
+    table, own = tables["sections"], list[Column]()
+    if "cost" in table.fields or tables["costs"].grid.key or not table.is_usable:
+        return
+    priced = [c for c in table.unused if c.claim and c.claim.field == "cost" and not c.is_answered]
+    names = {(*words_of(name),): name for name in _products_in(tables)} if priced else {}
+    for column in priced:
+        words = (word for word in words_of(BRACKETS.sub("", column.heading)) if word not in PRICES)
+        if name := names.get(tuple(words)):
+            own.append(
+                replace(column, heading=name + f" ({column.unit})" * bool(column.unit), claim=None)
+            )
+            column.field = "cost"
+    if own:
+        keys = {"section": "id"} if "id" in table.fields else {"from": "from", "to": "to"}
+        tables["costs"] = table.view(KINDS["costs"], {k: table.fields[f] for k, f in keys.items()})
+        tables["costs"].columns += own
+
+
+def _products_in(tables: dict[str, InputTable]) -> set[str]:
+    return {as_name(cell) for kind, field in _NAMING for cell in tables[kind].values(field)}
 
 
 def take_largest_train(tables: dict[str, InputTable], options: Options) -> None:

@@ -19,6 +19,7 @@ from multipro_engine.model.fields import SIGNED
 # Above this, a `volume` or `weight` is likelier the whole consignment's than a factor per tonne.
 MAX_LIKELY_FACTOR = 10
 _QUANTITIES = word_set("quantity qty quantidade cantidad quantite quantita количество 数量")
+_PARTIES = word_set(f"{synonyms.SENDER} {synonyms.RECEIVER}")
 _WITH_UNIT = re.compile(r"([\d.,' ]*\d) ?([^\d.,' ]\D{0,20})")
 # These fields are read only in some problems, so two columns for one are no fault.
 _SOMETIMES = ("supply", "demand")
@@ -137,8 +138,9 @@ def _holds_its_field(table: InputTable, column: Column, claim: Claim) -> bool:
         return _holds_rare_field(table, column, claim.field)
     if column.is_answered:
         return True
-    if claim.field in table.kind.ends and table.rows and all(map(is_blank, table.cells(column))):
-        return sum(bool(c.claim and c.claim.field == claim.field) for c in table.columns) == 1
+    if claim.field in table.kind.ends and _is_doubtful_end(table, column):
+        rivals = (c for c in table.columns if c.claim and c.claim.field == claim.field)
+        return all(_is_doubtful_end(table, each) for each in rivals)
     if claim.field == "role":
         return all(plain(as_name(cell)) in vocabulary.ROLES for cell in table.values(column))
     if claim.field == "unit" and table.kind.name != "options":
@@ -154,6 +156,15 @@ def _holds_its_field(table: InputTable, column: Column, claim: Claim) -> bool:
     if is_numeric and (claim.is_guess or claim.match > Match.NAME or may_be_own):
         return any(map(is_number, table.values(column)))
     return True
+
+
+def _is_doubtful_end(table: InputTable, column: Column) -> bool:
+    """Whether any other column for its end comes first. A `source` may be that of the data."""
+    named = {plain(each.heading) for each in table.columns}
+    is_loose = plain(column.heading) in _PARTIES or (
+        plain(column.heading) == "source" and named.isdisjoint(("target", "sink", "destination"))
+    )
+    return is_loose or (bool(table.rows) and all(map(is_blank, table.cells(column))))
 
 
 def _holds_rare_field(table: InputTable, column: Column, field: str) -> bool:

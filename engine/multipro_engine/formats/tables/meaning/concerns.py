@@ -1,6 +1,7 @@
 """Why an unread column or table may matter, how much, and which answer would read it."""
 
 import difflib
+import re
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
@@ -33,6 +34,9 @@ NAMING = word_set("id name x y from to origin destination station section")
 _OFTEN_OWN = word_set("commodity product zone role mode speed haul centroid")
 _ONE_WAY = vocabulary.ONWARD | vocabulary.BACK | word_set("oneway unidirecional")
 _NOT_FOR_FREIGHT = word_set("tram subway lightrail metro monorail funicular centroid")
+_BARRED = re.compile(
+    "banned|prohibi[td]|forbidden|proibid|verboten|interdit|notallowed|^nodanger|^nohaz"
+)
 _GAUGES = word_set("1000 1067 1435 1520 1524 1600 1668 1676")
 _MOST_CHOSEN = 5
 
@@ -51,7 +55,14 @@ class Concern(NamedTuple):
 def telling_value(values: Collection[str]) -> str:
     """One that says that a row is closed, one-way, single track or not for freight."""
     marked = SINGLE_TRACK | _ONE_WAY | _NOT_FOR_FREIGHT
-    return next((text for text in values if plain(text) in marked or is_closed(text)), "")
+    return next(
+        (
+            text
+            for text in values
+            if plain(text) in marked or is_closed(text) or _BARRED.search(plain(text))
+        ),
+        "",
+    )
 
 
 def nearest_field(kind: TableKind, heading: str, taken: Collection[str]) -> str:
@@ -116,6 +127,10 @@ class UnreadColumn(NamedTuple):
             why = f"a row that says {quoted(told)} has its whole capacity each way"
             return Concern(LIKELY, why, self._use_as("direction") * is_readable)
         why = f"a row that says {quoted(told)} counts like any other"
+        if _BARRED.search(plain(told)):
+            return Concern(LIKELY, why, advice="A limit of 0 closes a section to a product.")
+        if kind == "stations" and plain(told) == "centroid":
+            return Concern(LIKELY, why, self._use_as("centroid", "if no freight may pass it"))
         others = [text for text in self.values if not telling_value([text])]
         is_listable = 0 < len(others) <= _MOST_CHOSEN and all(self.table.texts(self.column))
         if kind == "sections" and is_listable:

@@ -10,6 +10,7 @@ from typing import Any
 
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables import units
+from multipro_engine.formats.tables.answers import toml
 from multipro_engine.formats.tables.cells.grid import Cell, as_name
 from multipro_engine.formats.tables.number_reader import CellError
 from multipro_engine.formats.tables.numbers import UNLIMITED, readings
@@ -31,6 +32,8 @@ _PERIOD_HEADINGS = word_set("per period timeunit frequency periodo zeitraum")
 _IN_MULTIPLES = re.compile(r"(?i)\b(in|em|en|в) \D+$|'000")
 _PLAIN_TON = re.compile(r"(?i)(?<![a-z])(?<!metric.)tons?(?![a-z])")
 _PERIODIC = re.compile(r"(?i)(?<![a-z])(ann?ual|yearly|monthly|weekly|daily|mensal|di[aá]ri[oa])")
+_WHOLE_ENDING = re.compile(r"[.,]00?$")
+_NO_LIMIT_MARK = re.compile("-1|-99+|NA")
 _TITLE_PARTS = re.compile(r"[,;:–—]|\s-\s")
 
 
@@ -116,12 +119,19 @@ class Converter:
     ) -> list[float]:
         """As `amounts`. An empty cell is unlimited, as is one that holds the option "no limit"."""
         if column := table.fields.get(field):
-            cells = {as_name(cell).removesuffix(".0"): cell for cell in table.values(column)}
             written = self._options.texts.get("no limit")
-            if written is not None and written.removesuffix(".0") in cells:
-                table.rewrite(column, {cells[written.removesuffix(".0")]: UNLIMITED})
-            elif "-1" in cells:
-                table.faults.ask(table.where(None, column), "a capacity is -1", _no_limit("-1"))
+            texts = {cell: _WHOLE_ENDING.sub("", as_name(cell)) for cell in table.values(column)}
+            meant = [
+                c
+                for c in texts
+                if written is not None and texts[c] == _WHOLE_ENDING.sub("", written)
+            ]
+            if meant:
+                table.rewrite(column, dict.fromkeys(meant, UNLIMITED))
+            elif mark := next(filter(_NO_LIMIT_MARK.fullmatch, texts.values()), None):
+                table.faults.ask(
+                    table.where(None, column), f"a capacity is {mark}", _no_limit(mark)
+                )
         stated = self.amounts(table, field, CAPACITY, train_loads=loads)
         return [math.inf if capacity is None else capacity for capacity in stated]
 
@@ -269,7 +279,8 @@ def doubt_zeros(table: InputTable, field: str, message: str) -> None:
 
 
 def _no_limit(written: str) -> str:
-    return f'put "no limit" = {written} under [options] if {written} stands for unlimited'
+    stated = toml(written) if written.isalpha() else written
+    return f'put "no limit" = {stated} under [options] if {written} stands for unlimited'
 
 
 def product_of(number: float, scale: float) -> float:

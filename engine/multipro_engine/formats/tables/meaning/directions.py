@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import vocabulary
-from multipro_engine.formats.tables.cells.grid import Cell, as_name
+from multipro_engine.formats.tables.cells.grid import Cell, as_name, cell_at, is_blank
 from multipro_engine.formats.tables.meaning import gmns
 from multipro_engine.formats.tables.meaning.columns import yes_or_no
 from multipro_engine.formats.tables.number_reader import CellError
@@ -40,17 +40,29 @@ def read_directions(
                 stated[row] = way
     for row in (row for row, way in enumerate(stated) if way == "reversed"):
         tails[row], heads[row], stated[row] = heads[row], tails[row], "one-way"
+        _swap_ways(table, row)
     option = options.texts.get("direction")
     if option and len(set(stated)) == 1 and stated[0] not in ("", option):
         table.faults.warn(table.place, f"every row says {stated[0]}, but the option says {option}")
         return [option] * len(stated)
-    if "direction" not in table.fields and "both" in stated and not option:
+    if "both" in stated and not (option or table.grid.may_be_saved):
         stated = _with_mirrors_one_way(table, tails, heads, stated)
     stated = gmns.with_flagged_ways(table, stated, bool(option))
     rows = zip(tails, heads, table.cells("mode"), stated, strict=True)
     unstated = [(tail, head, mode) for tail, head, mode, way in rows if not way]
     default = option or _implied(table, unstated)
     return [way or default for way in stated]
+
+
+def _swap_ways(table: InputTable, row: int) -> None:
+    """What a reversed row says of the way back is of its only way."""
+    for field in ("capacity", "cost", "time"):
+        onward, back = table.fields.get(field), table.fields.get(f"{field} back")
+        if onward and back and not is_blank(own := cell_at(table.rows[row], back.index)):
+            cells = list(table.rows[row])
+            cells += [""] * (onward.index + 1 - len(cells))
+            cells[onward.index], cells[back.index] = own, ""
+            table.rows[row] = cells
 
 
 def _stated_ways(table: InputTable, tails: list[str], heads: list[str]) -> list[str]:
@@ -82,12 +94,25 @@ def _with_mirrors_one_way(
     table: InputTable, tails: list[str], heads: list[str], stated: list[str]
 ) -> list[str]:
     """Maps mark a line as two-way, and still list it once each way."""
-    rows = Counter((a, b) for a, b, way in zip(tails, heads, stated, strict=True) if way == "both")
-    if any(rows[head, tail] != count for (tail, head), count in rows.items()):
+    is_flagged = "direction" not in table.fields
+    # Under `direction`, both is surely meant, unless the two rows are otherwise the same too.
+    alike = (
+        [""] * len(table)
+        if is_flagged
+        else zip(table.cells("capacity"), table.cells("cost"), strict=True)
+    )
+    listed = zip(tails, heads, alike, stated, strict=True)
+    rows = Counter((tail, head, own) for tail, head, own, way in listed if way == "both")
+    if any(rows[head, tail, own] != count for (tail, head, own), count in rows.items()):
         return stated
-    message = "each two-way row has its reverse listed too, so each is read as one way of one line"
-    answer = 'put "direction" = "one-way" under [options] to confirm it, or "both"'
-    table.faults.guess("direction", table.place, message, answer)
+    message = "each two-way row has its reverse listed too"
+    if not is_flagged:
+        if table.fields.keys() >= {"id", "capacity"}:
+            table.faults.guess(
+                "repeated-row", table.place, f"{message}, so capacities count twice", _SAY_WHICH
+            )
+        return stated
+    table.faults.guess("direction", table.place, f"{message}, and is read as one-way", _SAY_WHICH)
     return ["one-way" if way == "both" else way for way in stated]
 
 

@@ -9,7 +9,7 @@ from multipro_engine.formats.tables.words import plain
 
 # The heading by which each of its tables is known.
 _KEYS = {"sections": "tonodeid", "stations": "nodeid"}
-_MISSING = "NaN"
+_MISSING = ("NaN", "nan")
 
 
 def is_gmns(table: InputTable) -> bool:
@@ -29,8 +29,8 @@ def prepare(table: InputTable) -> None:
     if not is_gmns(table):
         return
     for column in table.columns:
-        if _MISSING in table.cells(column):
-            table.rewrite(column, {_MISSING: ""})
+        if not set(table.cells(column)).isdisjoint(_MISSING):
+            table.rewrite(column, dict.fromkeys(_MISSING, ""))
     lanes, capacity = _column(table, "lanes"), _column(table, "capacity")
     has_factor = any(c.claim and c.claim.field == "capacity factor" for c in table.columns)
     if lanes and capacity and not (lanes.is_answered or has_factor):

@@ -30,7 +30,9 @@ from multipro_engine.model import synonyms
 _PRODUCTS = KINDS["products"]
 # In the order in which they are looked for, and in which matrices are joined.
 _MEASURES = {
-    "cost": vocabulary.PRICES | word_set("rates tariffs prices fares"),
+    "cost": vocabulary.PRICES
+    | KINDS["costs"].hint_words
+    | word_set("prices fares fretes fletes precos"),
     "length": word_set(f"length lengths distances km miles {synonyms.LENGTH}"),
     "time": word_set(f"time times hours minutes skim {synonyms.TIME}"),
     "capacity": word_set(f"capacity limits {synonyms.CAPACITY} {synonyms.LIMIT}"),
@@ -38,6 +40,7 @@ _MEASURES = {
     | word_set(f"tonnes {synonyms.TONNES}"),
 }
 _DIMENSIONS: dict[str, Dimension] = {"cost": "money", "length": "distance", "time": "time"}
+_SAMPLED_STATIONS = 20
 _TURNED = re.compile(
     r"(?i)origins?\W+(across|in (the )?columns)|columns?\W+(are )?origin"
     r"|destinations?\W+(down|in (the )?rows)|rows?\W+(are )?destination"
@@ -233,7 +236,12 @@ def _as_list(
         way = "its columns to its rows" if is_turned else "its rows to its columns"
         words = f"this matrix is read as the {measure} from {way}"
         faults.step(grid.key, grid.place, Step(grid.key, "unpivot", words))
-        if evidence == Evidence.COLUMNS and not stated.shape.keys() & {"unpivot", "stack"}:
+        # Freight is seldom the same both ways, and distances and tariffs are.
+        is_unsure = measure == "tonnes" and evidence > Evidence.NAME and _is_symmetric(matrix)
+        if (is_unsure or evidence == Evidence.COLUMNS) and not stated.shape.keys() & {
+            "unpivot",
+            "stack",
+        }:
             line = f"{answer_line(grid.key, 'unpivot', YES)} to confirm it, or give its kind"
             faults.guess("guessed-table", grid.place, f"{words}, which is a guess", line)
         if has_zeros:
@@ -245,6 +253,15 @@ def _as_list(
     strays = matrix.strays(with_margins=not has_network)
     left_out = [f"the numbers in {listed(strays)} are outside the matrix"] * bool(strays)
     return replace(made, on_use=report, left_out=tuple(left_out))
+
+
+def _is_symmetric(matrix: Matrix) -> bool:
+    cells = {
+        (as_name(row[matrix.down]), matrix.labels[index]): cell_at(row, index)
+        for _, row in matrix.body[:_SAMPLED_STATIONS]
+        for index in matrix.across[:_SAMPLED_STATIONS]
+    }
+    return all(cells.get(ends[::-1]) == cell for ends, cell in cells.items())
 
 
 def _has_zeros(matrix: Matrix, ends: Ends) -> bool:

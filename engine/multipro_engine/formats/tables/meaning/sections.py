@@ -54,6 +54,7 @@ def read_sections(
     tails, heads = stations.named_in(table, "from"), stations.named_in(table, "to")
     stations.add_ends(table, tails + heads)
     ids = _ids(table, tails, heads)
+    ways = directions.read_directions(table, tails, heads, options)
     lengths = converter.amounts(table, "length")
     train_loads = converter.amounts(table, "tonnes per train")
     fault_count = table.faults.count
@@ -68,7 +69,6 @@ def read_sections(
     for row, bundle in enumerate(in_bundles):
         if bundle and capacities[row] != math.inf:
             table.fault(row, "capacity", "a section in a bundle cannot have its own capacity")
-    ways = directions.read_directions(table, tails, heads, options)
     extras = table.extras(
         *vocabulary.REPEATED - {*options.texts.get("not repeated", "").split("|")}
     )
@@ -252,6 +252,7 @@ def _split_ways(
         table.faults.doubt("direction", table.where(ignored[0], "capacity back"), message, remedy)
     both = zip(table.texts("capacity"), table.texts("capacity back"), strict=True)
     lopsided = [row for row, texts in enumerate(both) if any(texts) and not all(texts)]
+    lopsided = [row for row in lopsided if found.sections[row].direction != "one-way"]
     if lopsided and "capacity back" in table.fields:
         message = "only one way has a capacity, so the other is unlimited"
         remedy = "Write its capacity, 0 if it is closed, or the word unlimited."

@@ -34,7 +34,8 @@ class Stations:
         """If it `may_add` them, sections and freight may name stations that nothing else does."""
         listed: list[Station] = converter.parts(table)
         for row, cell in enumerate(table.cells("centroid") if "centroid" in table.fields else ()):
-            listed[row] = replace(listed[row], through="no") if yes_or_no(cell) else listed[row]
+            if yes_or_no(cell) or caseless(as_name(cell)) == "centroid":
+                listed[row] = replace(listed[row], through="no")
         self._may_add, self._has_offered = may_add, False
         ids, labels = [station.id for station in listed], [station.name for station in listed]
         self.by_id = dict(zip(ids, listed, strict=True))

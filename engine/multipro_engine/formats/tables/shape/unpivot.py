@@ -76,7 +76,9 @@ def unpivot_columns(table: InputTable, field: str) -> None:
     heading = period or "commodity"
     table.labels = Column(index, heading, heading, _claim(free[0] if free and not period else ""))
     table.labels.is_answered = True
-    amounts = Column(index + 2, field, field, _claim(field), unit, strange=across[0].strange)
+    amounts = Column(
+        index + 2, field, field, _claim(field), unit, strange=() if period else across[0].strange
+    )
     amounts.locate = lambda n, row: f"{table.place}, row {n}, column {as_name(row[index])!r}"
     table.columns += [table.labels, amounts]
     if len(units) > 1:
