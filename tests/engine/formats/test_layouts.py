@@ -182,6 +182,13 @@ IN_FOLDERS = [
     form("transport-tableau", 105, 490, sections=None, products=None,
          model="Unit costs|,North,South,Requirement|Elm,4,7,30|Fir,6,3,40|Gum,9,5,35|"
          "Capacity,60,50,"),
+    *(form(f"a tableau of {sink}s", 10, 10, sections=None, products=None,
+           costs=f"{source},{sink} 1,{sink} 2,Supply|{source} 1,7,1,4|{source} 2,1,7,6|Demand,6,4,")
+      for source, sink in (("Plant", "Customer"), ("Origin", "Destination"), ("From", "Store"))),
+    form("a tableau of profits", 5, 5, TABLE, sections=None, products=None,
+         plan="Profit per tonne,Elm,Supply|Pit,7,9|Mine,1,9|Demand,5,"),
+    form("a part of the row above", 150, 950, "wrong-total",
+         products="from,to,commodity,t|Ash,Cedar,ore,70|Ash,Cedar,of which fine,30|Ash,Cedar,b,50"),
     form("a tableau numbered twice", 10, 10, sections=None, products=None,
          model=",1,2,supply|1,7,1,4|2,1,7,6|demand,6,4,"),
     form("network-as-matrix", 120, 680, sections=None,

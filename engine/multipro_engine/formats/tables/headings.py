@@ -225,6 +225,8 @@ def _text_claims(kind: TableKind, heading: str) -> Iterator[Claim]:
     for position, word in enumerate(words if len(words) > 1 else ()):
         others = words[:position] + words[position + 1 :]
         is_telling = len(word) > 2 or (word, position) == ("to", 0)
+        # `Destination 2` and `Plant North` are stations, as in the heading of a matrix.
+        is_telling &= word not in vocabulary.PARTIES and not any(w.isdigit() for w in others)
         is_telling &= (vocabulary.NOT_THE_FIELD - fillers).isdisjoint(others)
         for field, rank in _named(kind, word, is_text=True):
             is_joining = word in ("de", "do", "da", "d") and 0 < position < len(others)

@@ -124,7 +124,9 @@ def _candidates(tables: Tables, answers: Answers, gatherer: Gatherer) -> list[Ca
     tried = {e: gatherer.tried(e.kind, e.grid) for e in found if e.kind == "supplies"}
     limits = supply_tables.limits_among(tried, matrices.passed_through(shaped))
     found = [Candidate(Evidence.COLUMNS, "stations", e.grid) if e in limits else e for e in found]
-    found = list(dict.fromkeys(found))
+    lacking = (e for e in limits if "id" not in gatherer.tried("stations", e.grid).fields)
+    unkeyed = {Candidate(Evidence.COLUMNS, "stations", each.grid) for each in lacking}
+    found = [each for each in dict.fromkeys(found) if each not in unkeyed]
     ends = supplies.sources_and_sinks([table for e, table in tried.items() if e not in limits])
     found += matrices.as_tables(shaped, has_network, ends, answers, tables.faults)
     found = supply_tables.without_double_freight(found, has_network, answers)

@@ -229,6 +229,7 @@ KIND_BY_NAME = {
     name: kind for kind in KINDS.values() for name in (plain(kind.name), *kind.names.split())
 }
 
+PARTIES = word_set(f"{also.SENDER} {also.RECEIVER}")
 COMMODITIES = word_set(f"product {also.PRODUCT}")
 PRICES = word_set(f"cost rate frete {also.COST} {also.RATE} {also.TARIFF}")
 # Words that add nothing to a heading's meaning.
@@ -287,7 +288,7 @@ ALTERNATIVES = word_set(
     "min max minimum maximum low high base old new copy backup draft final gross net forecast "
     "actual planned scenario case"
 )
-EVERY = word_set("all todos todas tous toutes alle tutti все")
+EVERY = word_set("all todos todas tous toutes ensemble alle tutti все")
 TOTAL_WORDS = (
     TOTALS
     | NUMBER_FILLERS

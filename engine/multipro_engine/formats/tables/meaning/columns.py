@@ -19,7 +19,6 @@ from multipro_engine.model.fields import SIGNED
 # Above this, a `volume` or `weight` is likelier the whole consignment's than a factor per tonne.
 MAX_LIKELY_FACTOR = 10
 _QUANTITIES = word_set("quantity qty quantidade cantidad quantite quantita количество 数量")
-_PARTIES = word_set(f"{synonyms.SENDER} {synonyms.RECEIVER}")
 _WITH_UNIT = re.compile(r"([\d.,' ]*\d) ?([^\d.,' ]\D{0,20})")
 # These fields are read only in some problems, so two columns for one are no fault.
 _SOMETIMES = ("supply", "demand")
@@ -161,7 +160,7 @@ def _holds_its_field(table: InputTable, column: Column, claim: Claim) -> bool:
 def _is_doubtful_end(table: InputTable, column: Column) -> bool:
     """Whether any other column for its end comes first. A `source` may be that of the data."""
     named = {plain(each.heading) for each in table.columns}
-    is_loose = plain(column.heading) in _PARTIES or (
+    is_loose = plain(column.heading) in vocabulary.PARTIES or (
         plain(column.heading) == "source" and named.isdisjoint(("target", "sink", "destination"))
     )
     return is_loose or (bool(table.rows) and all(map(is_blank, table.cells(column))))

@@ -41,6 +41,7 @@ _MEASURES = {
 }
 _DIMENSIONS: dict[str, Dimension] = {"cost": "money", "length": "distance", "time": "time"}
 _SAMPLED_STATIONS = 20
+_GAINS = word_set("profit profits margin revenue maximise maximize lucro beneficio gewinn")
 _TURNED = re.compile(
     r"(?i)origins?\W+(across|in (the )?columns)|columns?\W+(are )?origin"
     r"|destinations?\W+(down|in (the )?rows)|rows?\W+(are )?destination"
@@ -244,6 +245,11 @@ def _as_list(
         }:
             line = f"{answer_line(grid.key, 'unpivot', YES)} to confirm it, or give its kind"
             faults.guess("guessed-table", grid.place, f"{words}, which is a guess", line)
+        gains = (title for title in matrix.titles if _GAINS.intersection(words_of(title)))
+        if measure == "cost" and (title := next(gains, "")) and not stated.kind:
+            message = f"this is read as costs to be kept low, though it says {quoted(title)}"
+            remedy = "Give costs, or write each gain as a negative cost and allow negative costs."
+            faults.doubt("guessed-table", grid.place, message, remedy)
         if has_zeros:
             line = f'{answer_line(grid.key, "replace.0", "")} to confirm it, or the same with "0"'
             faults.guess(

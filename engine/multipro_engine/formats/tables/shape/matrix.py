@@ -18,7 +18,7 @@ from multipro_engine.formats.tables.cells.grid import (
     filled_in,
     is_number,
 )
-from multipro_engine.formats.tables.headings import is_unit, side_of
+from multipro_engine.formats.tables.headings import is_unit, side_of, sure_ends
 from multipro_engine.formats.tables.shape.totals import is_footnote, is_total
 from multipro_engine.formats.tables.shape.unpivot import cells_across
 from multipro_engine.formats.tables.words import caseless, plain
@@ -237,7 +237,7 @@ def _label_columns(header: Sequence[Cell], below: list[Sequence[Cell]]) -> list[
     for index in range(first + 1, len(header)):
         cells = [cell for row in below if not _may_be_amount(cell := cell_at(row, index))]
         numbers = sum(is_number(cell_at(row, index)) for row in below)
-        is_end = not fields_in(_PRODUCTS, header[index:][:1]).isdisjoint(_PRODUCTS.ends)
+        is_end = sure_ends(_PRODUCTS, [as_name(header[index])])
         if len(cells) <= numbers and not (is_end and len(as_name(header[index])) > 2):
             break
         found.append(index)

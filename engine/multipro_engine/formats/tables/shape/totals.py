@@ -17,6 +17,8 @@ from multipro_engine.model.fields import SIGNED
 from multipro_engine.support.text import counted
 
 _NAMES = ("id", "commodity")
+# A part of the row above is counted twice, as a total is.
+_OF_WHICH = re.compile(r"(?i)(of which|dos quais|das quais|dont|davon|darunter|в том числе)\b")
 _FOOTNOTE = re.compile(r"(?i)[*#]|(source|notes?|fonte|fuente|quelle|obs)\b|\S+( \S+){3}")
 _MAY_BE_TOTAL = re.compile("|".join(vocabulary.TOTALS))
 _OF_ALL = word_set("commodities products goods cargo freight types os as produtos")
@@ -35,13 +37,17 @@ def _says_only_total(text: str) -> bool:
 
 
 def _may_be_total(text: str) -> bool:
-    return is_total(text) or not vocabulary.EVERY.isdisjoint(words_of(text)[:1])
+    return (
+        is_total(text)
+        or _stands_for_all(text)
+        or not vocabulary.EVERY.isdisjoint(words_of(text)[:1])
+    )
 
 
 def _stands_for_all(text: str) -> bool:
     words = words_of(text)
     is_every = bool(words) and words[0] in vocabulary.EVERY and _OF_ALL.issuperset(words[1:])
-    return is_every or _says_only_total(text)
+    return is_every or _says_only_total(text) or bool(_OF_WHICH.match(text))
 
 
 def skip_totals(table: InputTable, kept: Collection[str]) -> None:
@@ -63,6 +69,7 @@ def skip_totals(table: InputTable, kept: Collection[str]) -> None:
         # Searching all the cells at once is far quicker than searching each.
         together = folded(" ".join(map(str, different)))
         has_totals = any(word in together for word in vocabulary.TOTALS | vocabulary.EVERY)
+        has_totals = has_totals or (not is_key and any(_OF_WHICH.match(str(c)) for c in different))
         found = {c for c in different if _may_be_total(str(c))} if has_totals else set()
         found |= different & {column.heading} | set(filter(is_blank, different if is_key else ()))
         odd.update(row for row, cell in enumerate(cells if found else ()) if cell in found)
@@ -158,7 +165,7 @@ def _totals(table: InputTable, keys: list[Column], odd: list[int]) -> set[int]:
         ):
             read = "skipped as a total" if row in totals else "read like the others"
             message = f"this row is named {quoted(id)}, and is {read}"
-            remedy = "Delete it if it is a total, or else give it another name."
+            remedy = "Delete it if other rows count its freight, or else give it another name."
             table.faults.doubt("wrong-total", table.where(row, named[id]), message, remedy)
     return totals
 
