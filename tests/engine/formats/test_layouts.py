@@ -171,6 +171,8 @@ IN_FOLDERS = [
          nodes="id,x,y,supply,demand|Ash,0,0,500,|Birch,1,0,,30|Cedar,2,0,,90"),
     form("supply-by-node and product", 120, 640, products=None,
          nodes="node,commodity,supply|Ash,a,70|Cedar,a,-70|Ash,b,30|Birch,b,20|Cedar,b,-50"),
+    form("supply at only some nodes", 120, 680, products=None,
+         nodes="node,supply,demand|Ash,unlimited,|Cedar,,120"),
     form("supply-by-node with roles", 120, 680, products=None,
          sites="site,type,amount|Ash,supply,200|Birch,transit,0|Cedar,demand,120"),
     form("supply-and-demand-tables", 80, 400, "guessed-unit", products=None,
@@ -308,6 +310,18 @@ def test_another_form_is_read_as_its_author_meant(files, expected, folder, outco
 @pytest.mark.parametrize(("texts", "expected"), IN_WORKBOOKS)
 def test_another_workbook_is_read_as_its_author_meant(texts, expected, sheets, outcome):
     assert outcome(sheets(**texts)) == expected
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"products": "from,to,Tonnes 2024,Tonnes 2025|Alder,Cove,40,70"},
+        {"products": None, "demand 2024": SALT, "demand 2025": SALT},
+    ],
+)
+def test_adding_years_up_is_neither_done_nor_offered(files, folder, refusal):
+    message = refusal(folder(**files))
+    assert '"unused"' in message and not re.search("stack|unpivot", message)
 
 
 def test_a_month_that_holds_no_number_is_refused(folder, refusal):

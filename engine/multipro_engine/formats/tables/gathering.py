@@ -4,7 +4,7 @@ from collections.abc import Sequence, Set
 from contextlib import suppress
 
 from multipro_engine.formats.faults import Faults, listed, quoted
-from multipro_engine.formats.tables import headings, vocabulary
+from multipro_engine.formats.tables import headings
 from multipro_engine.formats.tables.answers import NO, UNUSED, YES, Answers, answer_line
 from multipro_engine.formats.tables.cells.grid import Grid, as_name, fields_in, is_number
 from multipro_engine.formats.tables.meaning import columns, supplies, supply_tables
@@ -22,7 +22,7 @@ from multipro_engine.formats.tables.shape.totals import skip_totals
 from multipro_engine.formats.tables.shape.unpivot import unpivot_columns
 from multipro_engine.formats.tables.table import Column, InputTable
 from multipro_engine.formats.tables.vocabulary import KINDS
-from multipro_engine.formats.tables.words import YEAR, words_of
+from multipro_engine.formats.tables.words import words_of
 from multipro_engine.support.errors import InputError
 
 _REASONS = (
@@ -100,6 +100,7 @@ class Gatherer:
                 Evidence.PART_OF_NAME > other.evidence == best.evidence
             ):
                 answer = f"{answer_line(other.grid.key, 'stack', YES)} to read both; or "
+                answer *= not _are_versions(best, other)
                 answer += f"{kind_answer(other.grid, UNUSED)}, or under the other"
                 cause = f"the {kind} table is also in {best.grid.key}"
                 self._faults.ask(other.grid.place, cause, answer)
@@ -139,8 +140,7 @@ class Gatherer:
             return False
         if other.kind == "supplies":
             return True
-        ours, theirs = ({*words_of("".join(e.grid.titles[:1]))} for e in (best, other))
-        if any(YEAR.fullmatch(word) or word in vocabulary.ALTERNATIVES for word in ours ^ theirs):
+        if _are_versions(best, other):
             return False
         # A table that is named as the one of its kind is all of it.
         if best.evidence <= Evidence.NAME and not (best.grid.sheet == other.grid.sheet != ""):
@@ -204,6 +204,10 @@ class Gatherer:
                 "join", "guessed-table", f"it gives {host.grid.key} its {gains}", found.statement
             )
         return True
+
+
+def _are_versions(*pair: Candidate) -> bool:
+    return headings.are_versions(*("".join(each.grid.titles[:1]) for each in pair))
 
 
 def _keys(table: InputTable) -> set[tuple[str, ...]]:

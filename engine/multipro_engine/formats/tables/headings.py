@@ -9,7 +9,7 @@ from typing import NamedTuple
 from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.units import Unit, split_unit
 from multipro_engine.formats.tables.vocabulary import TableKind
-from multipro_engine.formats.tables.words import BRACKETS, folded, plain, word_set, words_of
+from multipro_engine.formats.tables.words import BRACKETS, YEAR, folded, plain, word_set, words_of
 from multipro_engine.model import synonyms
 
 _MAX_HEADING_LENGTH = 120
@@ -159,6 +159,12 @@ def is_description(heading: str) -> bool:
 
 def is_geometry(heading: str) -> bool:
     return not _GEOMETRY.isdisjoint(words_of(heading)) or plain(heading) in ("x", "y", "z")
+
+
+def are_versions(first: str, second: str) -> bool:
+    """Whether two names differ by a year, or by a word such as `old`. Their sum means nothing."""
+    differences = {*words_of(first)} ^ {*words_of(second)}
+    return any(YEAR.fullmatch(word) or word in vocabulary.ALTERNATIVES for word in differences)
 
 
 def period_of(labels: Collection[str]) -> str:

@@ -228,7 +228,7 @@ def _settle(table: InputTable, field: str, columns: list[Column]) -> None:
             continue
         cause = f"this column is there twice: {quoted(best.heading)} could be {field} too"
         answer = table.answer(other, UNUSED)
-        if field == "tonnes":
+        if field == "tonnes" and not headings.are_versions(best.heading, other.heading):
             both = answer_line(
                 table.grid.key, "unpivot", "|".join(c.key for c in columns if c.claim == best.claim)
             )

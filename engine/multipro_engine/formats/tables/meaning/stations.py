@@ -52,7 +52,9 @@ class Stations:
         }
         is_named = any(kind_named(title) is table.kind for title in table.grid.titles)
         self._is_checked = table.is_usable
-        self._is_complete = bool(ids) and is_named and not may_add
+        # A list of supplies and demands may leave out the stations that have neither.
+        has_freight = not table.fields.keys().isdisjoint(("supply", "demand"))
+        self._is_complete = bool(ids) and is_named and not (may_add or has_freight)
         self._remedy = "; if it is new, add it to the stations table"
 
     def add_ends(self, table: InputTable, ends: Sequence[str]) -> None:
