@@ -129,6 +129,12 @@ NET = "from,to,capacity,cost|Ash,Birch,100,2|Birch,Cedar,100,3|Ash,Cedar,100,9"
 SALT = "origin,destination,tonnes|Ash,Cedar,120"
 MONTHS = "jan,fev,mar,abr,mai,jun,jul,ago,set,out,nov,dez"
 GMNS = "link_id,from_node_id,to_node_id,directed"
+COAL = ",Elm,Fir,Supply|Ash,1,4,30|Birch,3,2,20|Demand,25,25"
+GRAIN = ",Elm,Fir,Supply|Ash,5,1,10|Birch,2,6,10|Demand,10,10"
+
+
+def numbered(tableau):
+    return re.sub("Fir|Birch", "2", re.sub("Elm|Ash", "1", tableau))
 
 
 def form(name, *expected, **files):
@@ -280,6 +286,28 @@ IN_FOLDERS = [
          products="customer,Origin yard,Destination yard,Total|Acme,Ash,Cedar,120"),
     form("another mark for no limit", 120, 600, options="option,value|no limit,-999",
          sections="from;to;capacity;cost|Ash;Cedar;-999,0;5"),
+    form("a matrix of products under a remark", 120, 680,
+         products="At 2020 prices|,Birch,Cedar|Ash,,120|Birch,,"),
+    form("a bare row of supplies", 120, 680, products=None, supply="Ash,Birch,Cedar|120,0,-120"),
+    form("a bare row of numbered supplies", 10, 2 * 3 + 8 * 2, products=None,
+         sections="from,to,cost|1,2,1|2,3,2", supply="1,2,3|2,8,-10"),
+    form("a textbook's commodities", 3, 3 * 5, sections="i,j,c,u|1,2,1,9|2,3,4,9|1,9,1,9",
+         products="k,s,t,d|1,1,3,1|2,1,3,2"),
+    form("a tableau for each commodity", 70, 85 + 30, TABLE, sections=None, products=None,
+         coal=COAL, grain=GRAIN),
+    form("a tableau with a closed lane", 70, 85 + 110, TABLE, sections=None, products=None,
+         coal=COAL, grain=GRAIN.replace("5,1", "5,")),
+    form("tableaus of numbered stations", 70, 85 + 30, TABLE, sections=None, products=None,
+         coal=numbered(COAL), grain=numbered(GRAIN)),
+    form("a tableau and its solution", 50, 85, "ignored-table", sections=None, products=None,
+         data=COAL, result=",Elm,Fir,Supply|Ash,25,5,30|Birch,0,20,20|Demand,25,25"),
+    form("commodities as subheadings", 120, 70 * 5 + 50 * 1, TABLE,
+         products="from,to,tonnes|Coal|Ash,Cedar,70|Total,,70|Grain|Ash,Cedar,50|Source: our books",
+         sections="from,to,cost|Ash,Cedar,5", costs="section,product,cost|1,Grain,1"),
+    form("origins as subheadings", 90, 20 * 2 + 60 * 5 + 10 * 3, TABLE,
+         products="from,to,tonnes|Ash|,Birch,20|,Cedar,60|Birch|,Cedar,10|,,90"),
+    form("lines as subheadings", 120, 600, TABLE,
+         sections="from,to,cost|North line|Ash,Birch,2|South line|Birch,Cedar,3"),
     form("a name in another case", 120, 680, products="from,to,tonnes|ASH,Ｃｅｄａｒ,120"),
 ]
 IN_WORKBOOKS = [
@@ -290,6 +318,7 @@ IN_WORKBOOKS = [
          "Ash,Cedar,100,9,,Ash,120|,,,,,Cedar,-120", options="option,value|direction,both"),
     form("a gap inside a table", 120, 680, products=SALT,
          sections="from,to,,capacity,cost|Ash,Birch,,100,2||Birch,Cedar,,100,3|Ash,Cedar,,100,9"),
+    form("tableaus one below another", 70, 85 + 30, TABLE, Model=f"Coal|{COAL}||Grain|{GRAIN}"),
     form("two stages of costs", 50, 10 * 2 + 40 * 5,
          Model="Cost,Hub,Supply|Mill,1,10|Works,4,90||Cost,Shop|Hub,1|Demand,50"),
     form("a warehouse's capacity", 50, 30 * 2 + 20 * 7, Inbound="cost,A,B,Supply|Mill,1,5,90",
@@ -322,6 +351,32 @@ def test_another_workbook_is_read_as_its_author_meant(texts, expected, sheets, o
 def test_adding_years_up_is_neither_done_nor_offered(files, folder, refusal):
     message = refusal(folder(**files))
     assert '"unused"' in message and not re.search("stack|unpivot", message)
+
+
+@pytest.mark.parametrize("heads", [("Year 2024", "Year 2025"), ("Coal (kt)", "Grain (t)")])
+def test_subheadings_of_years_or_units_are_refused(heads, folder, refusal):
+    products = "from,to,tonnes|{}|Alder,Cove,40|{}|Alder,Cove,70".format(*heads)
+    assert f"row 2, column 'from': unknown station '{heads[0]}'" in refusal(
+        folder(products=products)
+    )
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"sections": "from,to,cost|1,2,1|2,3,2", "products": "1,2,3|3,1,2|1,2,3|2,1,1"},
+        {"sections": None, "costs": "1,2,3|0,1,5|1,0,2|5,2,0", "products": "from,to,t|1,3,10"},
+    ],
+)
+def test_a_matrixs_first_amounts_are_not_taken_for_labels(files, folder, refusal):
+    assert "this matrix has no labels for its rows" in refusal(folder(**files))
+
+
+def test_stages_that_number_their_stations_alike_are_not_stacked(folder, refusal):
+    stages = {"a": "cost,1,2,Supply|1,1,4,30|2,3,2,20", "b": "cost,1,2|1,5,1|2,2,6|Demand,10,20"}
+    path = folder(sections=None, products=None, **stages)
+    answers_path(path).write_text('[tables."b.csv"]\nstack = true')
+    assert "b.csv: its stations have the numbers of those in a.csv" in refusal(path)
 
 
 def test_a_month_that_holds_no_number_is_refused(folder, refusal):

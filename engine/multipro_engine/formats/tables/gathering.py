@@ -34,6 +34,7 @@ _REASONS = (
 )
 # The kinds that may gain columns from another table.
 _HOSTS = ("sections", "stations", "products", "wagons")
+_OF_FREIGHT = ("product", "tonnes")
 _MINOR = ("stations", "supplies", "options", "gmns config")
 
 
@@ -61,6 +62,7 @@ class Gatherer:
             rows.replace_cells(table)
             rows.keep_chosen_rows(table)
             columns.read_headings(table)
+            rows.fill_subheadings(table)
             rows.fill_down(table)
             if kind == "supplies":
                 supply_tables.claim_amounts(table)
@@ -159,8 +161,8 @@ class Gatherer:
                 _name_by_title(part, parts)
             if part is not first:
                 part.step("stack", words := f"its rows are added to those of {first.grid.key}")
-                is_sure = part.kind.name == "supplies" or part.answers.kind
-                if not (is_sure or (part.kind.name == "sections" and part.grid.is_matrix)):
+                is_stage = part.grid.is_matrix and part.fields.keys().isdisjoint(_OF_FREIGHT)
+                if not (part.kind.name == "supplies" or part.answers.kind or is_stage):
                     # This doubt takes the place of one about the table's kind.
                     part.faults.withdraw(part.place, "or give its kind")
                     part.confirm("stack", "guessed-table", words)
@@ -215,6 +217,8 @@ def _keys(table: InputTable) -> set[tuple[str, ...]]:
     if table.kind.name == "supplies":
         return supplies.keys_of(table)
     fields = table.kind.ends or ("id",)
+    if table.kind.name == "sections" and table.grid.is_matrix and "product" in table.fields:
+        return {(as_name(product),) for product in table.values("product")}
     if table.kind.name == "products":
         # Each sheet may number its orders from 1, or have the same routes for another commodity.
         named = [f for f in ("commodity", "id") if not all(map(is_number, table.values(f)))]

@@ -55,11 +55,11 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
         """None if the table is unusable, so that its fault is not echoed by every mention."""
         return {part.id for part in parts} if tables[table].is_usable else None
 
+    by_station = supplies.tables_in(tables["supplies"], tables["stations"], tables["products"])
+    is_parted = supplies.part_numbered_ends(tables["sections"], by_station)
     by_product.merge_rows_of_sections(tables)
     by_product.take_costs_by_column(tables)
     by_product.take_largest_train(tables, options)
-    by_station = supplies.tables_in(tables["supplies"], tables["stations"], tables["products"])
-    is_parted = supplies.part_numbered_ends(tables["sections"], by_station)
     rate = _check_rates(opened)
     converter = Converter(tables, options, faults)
     allowed = CostRange(*(SIGNED if options.texts.get("negative costs") == "yes" else AMOUNT))

@@ -20,6 +20,7 @@ from multipro_engine.model.fields import SIGNED
 MAX_LIKELY_FACTOR = 10
 _QUANTITIES = word_set("quantity qty quantidade cantidad quantite quantita количество 数量")
 _WITH_UNIT = re.compile(r"([\d.,' ]*\d) ?([^\d.,' ]\D{0,20})")
+_OF_COMMODITIES = {"k": "id", "s": "origin", "t": "destination", "d": "tonnes"}
 # These fields are read only in some problems, so two columns for one are no fault.
 _SOMETIMES = ("supply", "demand")
 # Earlier releases saved a planner's own column of words under its bare heading, unless that had
@@ -91,7 +92,7 @@ def read_headings(table: InputTable) -> None:
             table.kind, column.heading
         )
         column.is_answered = column.key in table.answers.only
-    if table.kind.name == "sections" and not table.grid.may_be_saved:
+    if not table.grid.may_be_saved:
         _read_letters(table)
     answers = table.answers.columns
     # An answer may be about the column of tonnes that unpivoting will make.
@@ -104,10 +105,19 @@ def read_headings(table: InputTable) -> None:
 
 
 def _read_letters(table: InputTable) -> None:
-    """Textbooks give arc (i, j) a cost c and a capacity u. Alone, either letter is a guess."""
+    """Textbooks give arc (i, j) a cost c and a capacity u. Alone, either letter is a guess.
+
+    Their commodity k sends d from s to t.
+    """
     by_letter = {plain(column.heading).removesuffix("ij"): column for column in table.unused}
+    if table.kind.name == "products" and by_letter.keys() >= {"s", "t"}:
+        for letter in by_letter.keys() & _OF_COMMODITIES:
+            claim = Claim(False, 0, Match.WORDS, 0, _OF_COMMODITIES[letter])
+            by_letter[letter].claim, by_letter[letter].unit = claim, NO_UNIT
     tails = [c for c in table.columns if c.claim and c.claim.field == "from"]
-    for letter, field in (("c", "cost"), ("u", "capacity")):
+    for letter, field in (
+        (("c", "cost"), ("u", "capacity")) if table.kind.name == "sections" else ()
+    ):
         if (column := by_letter.get(letter)) and tails != [column] and "v" not in by_letter:
             column.claim = Claim(not by_letter.keys() >= {"c", "u"}, 0, Match.WORDS, 0, field)
 

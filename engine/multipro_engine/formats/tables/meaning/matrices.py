@@ -18,13 +18,13 @@ from multipro_engine.formats.tables.cells.grid import (
     filled_in,
     is_number,
 )
-from multipro_engine.formats.tables.headings import is_unit, side_of
-from multipro_engine.formats.tables.meaning.recognition import Candidate, Evidence
+from multipro_engine.formats.tables.headings import are_versions, is_unit, side_of
+from multipro_engine.formats.tables.meaning.recognition import Candidate, Evidence, commodity_of
 from multipro_engine.formats.tables.meaning.supplies import Ends
 from multipro_engine.formats.tables.shape.matrix import Margin, Matrix, find_matrix
 from multipro_engine.formats.tables.units import Dimension, split_unit
 from multipro_engine.formats.tables.vocabulary import KINDS, kind_named
-from multipro_engine.formats.tables.words import word_set, words_of
+from multipro_engine.formats.tables.words import plain, word_set, words_of
 from multipro_engine.model import synonyms
 
 _PRODUCTS = KINDS["products"]
@@ -69,7 +69,29 @@ def matrices_among(
         is_stated = _stated(answers, grid) == YES and not has_network and len(matrix.leading) == 1
         if is_labelled or (is_cornered and is_meant) or is_stated:
             found.append(matrix)
+    if not has_network:
+        _name_products([m for m in found if m.is_tableau and _demands_of(m)], answers)
     return found
+
+
+def _name_products(tableaus: list[Matrix], answers: Answers) -> None:
+    """Each tableau is a product's, but one that repeats another's demands may be its solution."""
+    names: dict[Matrix, str] = {}
+    for matrix in tableaus:
+        name, stated = commodity_of(matrix.grid), answers.about(matrix.grid.key).shape.get("stack")
+        is_new = _measure(matrix) in ("", "cost") and not any(
+            are_versions(name, own) or _demands_of(matrix) == _demands_of(other)
+            for other, own in names.items()
+        )
+        if stated == YES if stated else is_new:
+            names[matrix] = name if name and name not in names.values() else matrix.grid.key
+    for matrix, name in names.items() if len(names) > 1 else ():
+        matrix.product = name
+
+
+def _demands_of(matrix: Matrix) -> set[tuple[Cell, ...]]:
+    margins = (margin for margin in matrix.margins if side_of(margin.heading) == "demand")
+    return {(*cells,) for margin in margins for _, cells in margin.rows}
 
 
 def _stated(answers: Answers, grid: Grid) -> str:
@@ -85,8 +107,12 @@ def _first_cells(grid: Grid) -> set[str]:
 
 def _measure(matrix: Matrix) -> str:
     """The nearest words decide, but a bare unit says least: a capacity is in tonnes too."""
+    titles = matrix.titles
+    # In a file named `products`, a title such as `At 2020 prices` is only a remark.
+    if not matrix.grid.sheet and "products" in map(plain, matrix.grid.titles):
+        titles = [*matrix.labels[matrix.down :: -1], "tonnes"]
     for title in sorted(
-        matrix.titles, key=lambda text: is_unit(text) and not split_unit(text)[1].of("distance")
+        titles, key=lambda text: is_unit(text) and not split_unit(text)[1].of("distance")
     ):
         words, unit = {*words_of(title)}, split_unit(title[:200])[1]
         found = [measure for measure, names in _MEASURES.items() if words & names]
@@ -122,7 +148,8 @@ def margins_of(
         margins, title = matrix.margins, next(filter(side_of, matrix.titles), "")
         known = set(stations).union(*(m.row_labels for m in matrices if m is not matrix))
         # A list may lie on its side, under a title such as `Inventory`.
-        if title and len(matrix.body) == 1 and not margins and matrix.row_labels.isdisjoint(known):
+        is_list = matrix.lacks_row_labels or matrix.row_labels.isdisjoint(known)
+        if title and len(matrix.body) == 1 and not margins and is_list:
             margins.append(matrix.row_as_margin(matrix.body.pop(), title))
         for margin in margins:
             side = _side_of(margin, matrix, matrices)
@@ -150,6 +177,8 @@ def _margin_grid(matrix: Matrix, margin: Margin, side: str) -> Grid:
     grid, unit = matrix.grid, split_unit(margin.heading)[1]
     number = margin.rows[0][0] - (not margin.is_across)
     rows = [(number, ("station", side + f" ({unit})" * bool(unit))), *margin.rows]
+    if matrix.product:
+        rows = [(n, (*row, matrix.product if i else "product")) for i, (n, row) in enumerate(rows)]
     sheet = grid.sheet or grid.key
     name = f"!{margin.first}" + " margin" * (grid.key == f"{sheet}!{margin.first}")
     place = grid.place.removesuffix(grid.key.removeprefix(sheet)) + name
@@ -171,7 +200,7 @@ def as_tables(
     for matrix, measure in sorted(measures.items(), key=lambda m: [*_MEASURES, ""].index(m[1])):
         kind = answers.about(matrix.grid.key).kind
         evidence = Evidence.ANSWER if kind else Evidence.NAME_AND_COLUMNS
-        is_tableau = not has_network and len({m.is_across for m in matrix.margins}) == 2
+        is_tableau = not has_network and matrix.is_tableau
         if not kind and not measure and not is_tableau:
             evidence = Evidence.COLUMNS
         if not kind:
@@ -236,6 +265,7 @@ def _as_list(
         grid.on_use()
         way = "its columns to its rows" if is_turned else "its rows to its columns"
         words = f"this matrix is read as the {measure} from {way}"
+        words += f", for {quoted(matrix.product)}" * bool(matrix.product)
         faults.step(grid.key, grid.place, Step(grid.key, "unpivot", words))
         # Freight is seldom the same both ways, and distances and tariffs are.
         is_unsure = measure == "tonnes" and evidence > Evidence.NAME and _is_symmetric(matrix)
@@ -245,6 +275,8 @@ def _as_list(
         }:
             line = f"{answer_line(grid.key, 'unpivot', YES)} to confirm it, or give its kind"
             faults.guess("guessed-table", grid.place, f"{words}, which is a guess", line)
+        if matrix.lacks_row_labels and len(matrix.body) == len(matrix.across) + 1:
+            faults.add(grid.place, "this matrix has no labels for its rows; add a column of them")
         gains = (title for title in matrix.titles if _GAINS.intersection(words_of(title)))
         if measure == "cost" and (title := next(gains, "")) and not stated.kind:
             message = f"this is read as costs to be kept low, though it says {quoted(title)}"

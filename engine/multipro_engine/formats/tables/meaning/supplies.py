@@ -95,6 +95,9 @@ def part_numbered_ends(sections: InputTable, tables: Sequence[InputTable]) -> bo
         for a, b, cost in rows
     ):
         return False
+    for stage in sections.parts[1:] if "product" not in sections.fields else ():
+        cause = f"its stations have the numbers of those in {sections.grid.key}"
+        sections.faults.add(stage.place, f"{cause}; tell them apart, as P1 and W1")
     for end in ("from", "to"):
         names: dict[Cell, Cell] = {cell: f"{end} {as_name(cell)}" for cell in sections.values(end)}
         sections.rewrite(sections.fields[end], names)

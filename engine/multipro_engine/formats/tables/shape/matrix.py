@@ -54,6 +54,8 @@ class Matrix:
     stations: Collection[str]
     # The numbers of the rows that were read as margins.
     spent: set[int] = field(default_factory=set)
+    # What it is the tableau of, where each product has one.
+    product: str = ""
 
     @cached_property
     def labels(self) -> list[str]:
@@ -119,6 +121,14 @@ class Matrix:
                 found.append(row)
         return found
 
+    @property
+    def lacks_row_labels(self) -> bool:
+        """Whether a station heads its first column too, with amounts below it."""
+        corner = self.labels[self.down]
+        is_station = corner in self.stations or (corner.isdigit() and not self.stations)
+        is_own = is_station and corner not in self.column_labels
+        return is_own and all(map(_may_be_amount, self.row_labels))
+
     @cached_property
     def row_labels(self) -> set[str]:
         return {as_name(cells[self.down]) for _, cells in self.body}
@@ -139,10 +149,15 @@ class Matrix:
                 found.append(self.row_as_margin((number, cells), label))
         return [m for m in found if any(_starts_as_number(cells[1]) for _, cells in m.rows)]
 
+    @property
+    def is_tableau(self) -> bool:
+        return len({margin.is_across for margin in self.margins}) == 2
+
     def row_as_margin(self, row: NumberedRow, heading: str) -> Margin:
         number, cells = row
         self.spent.add(number)
-        rows = [(number, (self.labels[index], cell_at(cells, index))) for index in self.across]
+        across = [self.down] * self.lacks_row_labels + self.across
+        rows = [(number, (self.labels[index], cell_at(cells, index))) for index in across]
         return Margin(f"{column_letters(self.down)}{number}", heading, [*rows], True)
 
     @property
@@ -175,8 +190,11 @@ class Matrix:
         checked = totals if len(totals) == 1 and is_summed else []
 
         def read() -> Iterator[NumberedRow]:
-            yield self.grid.opening[self.start][0], (*headings, *("product" for _ in named))
-            product: list[Cell] = []
+            product: list[Cell] = [self.product] if self.product else []
+            yield (
+                self.grid.opening[self.start][0],
+                (*headings, *["product"] * len(product or named)),
+            )
             for number, cells, index in cells_across(self.body, self.across + checked, empty):
                 product = [cells[i] for i in named if cells[i] != ""] or product
                 # A row's one total goes into the list too, to be checked like any other.

@@ -1,12 +1,23 @@
 """Operations on a table's rows: choosing some, replacing cells, and filling labels down."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 from multipro_engine.formats.faults import listed, quoted
 from multipro_engine.formats.tables.answers import NO, YES
-from multipro_engine.formats.tables.cells.grid import Cell, as_name, is_blank
+from multipro_engine.formats.tables.cells.grid import (
+    Cell,
+    as_name,
+    cell_at,
+    filled_in,
+    is_blank,
+    is_number,
+)
+from multipro_engine.formats.tables.headings import are_versions
 from multipro_engine.formats.tables.shape.totals import is_total
+from multipro_engine.formats.tables.shape.unpivot import label_claim
 from multipro_engine.formats.tables.table import Column, InputTable
+from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.support.text import counted
 
 _LABELS = ("id", "product", "commodity", "station", "from", "to", "origin", "destination")
@@ -35,6 +46,49 @@ def replace_cells(table: InputTable) -> None:
             table.rewrite(column, new)
             note = listed([f"{quoted(cells[cell])} as {quoted(new[cell])}" for cell in new])
             table.faults.warn(table.where(None, column), f"read {note}")
+
+
+def fill_subheadings(table: InputTable) -> None:
+    """A label alone in its row, as `Coal` or `North line`, belongs to the rows below it.
+
+    It fills their blanks in its column, or else gets a column of its own.
+    """
+    stated = table.answers.shape.get("fill")
+    if not (table.kind.ends and table.rows and _subheading(table.rows[0])) or stated == NO:
+        return
+    index = filled_in(table.rows[0])[0]
+    column = next(column for column in table.columns if column.index == index)
+    names = [_subheading(cells) if cell_at(cells, index) != "" else "" for cells in table.rows]
+    heads = {row for row, name in enumerate(names[:-1]) if name and not names[row + 1]}
+    is_outline = all(cell_at(table.rows[row + 1], index) == "" for row in heads)
+    # A product with supplies may have only an id, and the sum of two years means nothing.
+    is_id = column.claim and column.claim.field == "id" and table.kind.name == "products"
+    is_unsafe = (is_id and not is_outline) or any(are_versions(names[0], names[r]) for r in heads)
+    if 0 not in heads or (is_unsafe and not stated):
+        return
+    labels, above = list[str](), ""
+    for name, cells in zip(names, table.rows, strict=True):
+        above = name or above
+        labels.append(above if len(filled_in(cells)) > 1 else "")
+    if is_outline:
+        table.rows = [
+            (*cells[:index], cell_at(cells, index) or label, *cells[index + 1 :])
+            for cells, label in zip(table.rows, labels, strict=True)
+        ]
+    else:
+        claim = label_claim(table) if table.kind.name == "products" else None
+        column = table.add_column(Column(0, "(subheading)", "group", claim), labels)
+    table.drop(heads)
+    words = f"subheadings such as {quoted(names[0])} are read as the {column.heading} of their rows"
+    table.step("fill", words)
+    table.confirm("fill", "guessed-table", words)
+
+
+def _subheading(cells: Sequence[Cell]) -> str:
+    filled = filled_in(cells)
+    name = as_name(cells[filled[0]]) if len(filled) == 1 else ""
+    # One with a unit, as `Coal (kt)`, would change what the amounts mean.
+    return "" if is_number(name) or is_total(name) or split_unit(name)[1].of("load") else name
 
 
 def fill_down(table: InputTable) -> None:

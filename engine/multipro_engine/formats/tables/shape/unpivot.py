@@ -71,10 +71,8 @@ def unpivot_columns(table: InputTable, field: str) -> None:
     if period:
         own = (term for term in unit.terms if term.dimension not in ("time", "per"))
         unit = Unit((*own, *split_unit("per year")[1].terms))
-    named = {column.claim.field for column in table.unused if column.claim}
-    free = [f for f in ("id", "product", "commodity") if f in table.kind.fields.keys() - named]
     heading = period or "commodity"
-    table.labels = Column(index, heading, heading, _claim(free[0] if free and not period else ""))
+    table.labels = Column(index, heading, heading, None if period else label_claim(table))
     table.labels.is_answered = True
     amounts = Column(
         index + 2, field, field, _claim(field), unit, strange=() if period else across[0].strange
@@ -91,6 +89,12 @@ def unpivot_columns(table: InputTable, field: str) -> None:
     if answer := table.answers.columns.get(field):
         amounts.unit = split_unit(" ".join(BRACKETS.findall(answer)))[1] or unit
         amounts.is_answered, amounts.strange = True, ()
+
+
+def label_claim(table: InputTable) -> Claim | None:
+    """The first field that is still free to name a commodity."""
+    free = table.kind.fields.keys() - {c.claim.field for c in table.unused if c.claim}
+    return _claim(next((field for field in ("id", "product", "commodity") if field in free), ""))
 
 
 def _claim(field: str) -> Claim | None:
