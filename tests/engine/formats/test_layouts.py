@@ -20,7 +20,7 @@ COLUMN, TABLE, UNREAD = "guessed-column", "guessed-table", "ignored-column"
 SAMPLES = {
     "column-per-commodity": (120, 680, COLUMN),
     "column-per-commodity-silent": (30, 150, UNREAD),
-    "column-per-month": (120, 680, COLUMN),
+    "column-per-month": (120, 680, COLUMN, "guessed-unit"),
     "cost-by-commodity-in-arcs": (120, 550, COLUMN),
     "demand-sign": (120, 680),
     "direction-codes": (50, 450),
@@ -120,8 +120,14 @@ def test_following_each_remedy_ends_every_doubt(name, right, tmp_path, outcome, 
     assert outcome(path) == pytest.approx(right)
 
 
-def test_capacities_of_minus_one_are_not_said_to_be_zero():
-    assert survey_problem(LAYOUTS / "all-minus-one").doubts == ()
+def test_capacities_of_minus_one_are_not_said_to_be_zero(folder):
+    yards = folder(stations="id,capacity|Alder,-1|Birch,-1|Cove,-1")
+    assert survey_problem(LAYOUTS / "all-minus-one").doubts == survey_problem(yards).doubts == ()
+
+
+def test_stations_are_not_offered_as_new_if_none_is_known(folder, refusal):
+    products = "from,to,tonnes|a,b,1|b,c,1|c,d,1|d,a,1"
+    assert "add stations" not in refusal(folder(products=products))
 
 
 # 100 t go by Birch at 5 a tonne, and the next 100 t direct at 9.
@@ -212,9 +218,15 @@ IN_FOLDERS = [
          products="from,to,Ore (kt),Lime (t),Total (t)|Ash,Cedar,0.07,50,"),
     form("two-row-header", 120, 680, COLUMN,
          products=",,Demand (t),,|From,To,Ore,Lime,Salt|Ash,Cedar,70,-,50|Total,,70,,50"),
-    form("column-per-month", 120, 680,
+    form("column-per-month", 120, 680, sections=NET.replace("capacity", "capacity (t/year)"),
          products=f"de,para,{MONTHS},Total|Ash,Cedar{',10' * 12},120"),
-    form("a wrong total of months", 120, 680, "wrong-total",
+    form("a row for each month", 120, 600,
+         sections="from,to,Capacity (t/month),cost|Ash,Cedar,10,5",
+         products="from,to,Month,t|" + "|".join(f"Ash,Cedar,{m},20" for m in MONTHS.split(","))),
+    form("supplies for each quarter", 120, 680, "guessed-unit", products=None,
+         nodes="node,Period,commodity,supply|"
+         + "|".join(f"Ash,Q{n},ore,30|Cedar,Q{n},ore,-30" for n in "1234")),
+    form("a wrong total of months", 120, 680, "guessed-unit", "wrong-total",
          products=f"de,para,{MONTHS},Total|Ash,Cedar{',10' * 12},130"),
     form("cost-by-commodity-in-arcs", 70, 30 * 2 + 40 * 9,
          sections="product,from,to,capacity,cost|ore,Ash,Cedar,30,2|lime,Ash,Cedar,40,9|"
@@ -308,6 +320,15 @@ IN_FOLDERS = [
          products="from,to,tonnes|Ash|,Birch,20|,Cedar,60|Birch|,Cedar,10|,,90"),
     form("lines as subheadings", 120, 600, TABLE,
          sections="from,to,cost|North line|Ash,Birch,2|South line|Birch,Cedar,3"),
+    form("closed and one-way rows", 120, 680, UNREAD,
+         sections=with_column("Tráfego", "Crescente", "Bidirecional", "Interrompido")),
+    form("a flag among a join's keys", 120, 600, UNREAD,
+         sections="from,to,Built,cost|Ash,Cedar,0,5|Ash,Cedar,1,7",
+         capacities="from,to,Built,capacity|Ash,Cedar,0,500|Ash,Cedar,1,500"),
+    form("stations by their other names", 120, 600,
+         sections="from_id,to_id,from_name,to_name,cost|1,2,Ash,Birch,2|2,3,Birch,Cedar,3"),
+    form("yards with codes and names", 120, 600, stations="Code,Yard|AS,Ash|CE,Cedar",
+         sections="from,to,cost|AS,CE,5"),
     form("a name in another case", 120, 680, products="from,to,tonnes|ASH,Ｃｅｄａｒ,120"),
 ]
 IN_WORKBOOKS = [
@@ -334,6 +355,18 @@ IN_WORKBOOKS = [
 @pytest.mark.parametrize(("files", "expected"), IN_FOLDERS)
 def test_another_form_is_read_as_its_author_meant(files, expected, folder, outcome):
     assert outcome(folder(**{"sections": NET, "products": SALT} | files)) == expected
+
+
+@pytest.mark.parametrize(("files", "expected"), [f for f in IN_FOLDERS if f.values[1][2:]])
+def test_each_remedy_ends_its_doubt_and_keeps_the_freight(files, expected, folder):
+    path = folder(**{"sections": NET, "products": SALT} | files)
+    problem = read_problem(path)
+    for doubt in (each for each in problem.doubts if "multipro.toml" in each.remedy):
+        answers_path(path).write_text("")
+        follow(path, doubt.remedy)
+        answered = read_problem(path)
+        assert doubt not in answered.doubts
+        assert sum(p.tonnes for p in answered.products) >= sum(p.tonnes for p in problem.products)
 
 
 @pytest.mark.parametrize(("texts", "expected"), IN_WORKBOOKS)
@@ -494,6 +527,16 @@ def test_what_a_release_saved_is_not_reshaped_or_doubted(save_folder):
             },
             (120, 680),
         ),
+        ({"sections": with_column("Via", "Crescente", "Bidirecional", "Interrompido")}, (100, 500)),
+        ({"sections": with_column("State", "one-way", "open", "closed")}, (100, 500)),
+        (
+            {
+                "stations": "id,Year,capacity|Ash,2024,70|Ash,2025,90|"
+                "Birch,2024,|Birch,2025,|Cedar,2024,|Cedar,2025,"
+            },
+            (70, 350),
+        ),
+        ({"sections": "from,to,cost,cap 2024,cap 2025,cap 2026|Ash,Cedar,5,70,80,90"}, (70, 350)),
         ({"grain": SALT.replace("120", "30")}, (150, 950)),
         ({"products": "from,to,tonnes,tonnes|Ash,Cedar,70,50"}, (120, 680)),
         (

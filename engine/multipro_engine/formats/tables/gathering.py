@@ -19,7 +19,7 @@ from multipro_engine.formats.tables.shape import ends, join, rows
 from multipro_engine.formats.tables.shape.header import header_of
 from multipro_engine.formats.tables.shape.stack import stacked
 from multipro_engine.formats.tables.shape.totals import skip_totals
-from multipro_engine.formats.tables.shape.unpivot import unpivot_columns
+from multipro_engine.formats.tables.shape.unpivot import add_up_periods, unpivot_columns
 from multipro_engine.formats.tables.table import Column, InputTable
 from multipro_engine.formats.tables.vocabulary import KINDS
 from multipro_engine.formats.tables.words import words_of
@@ -42,7 +42,7 @@ class Gatherer:
     """`used` holds the table made of each file, sheet or block, and why it was taken for that.
 
     `offers` are the answers by which a table that is not used could be joined. `rivals` are
-    those that cannot be stacked.
+    those that cannot be stacked, and a fault already asks about those that are `refused`.
     """
 
     def __init__(self, answers: Answers, decimal: DecimalMark | None, faults: Faults) -> None:
@@ -52,6 +52,7 @@ class Gatherer:
         self.used: dict[str, tuple[InputTable, str]] = {}
         self.offers: dict[str, str] = {}
         self.rivals: set[str] = set()
+        self.refused: set[str] = set()
 
     def tried(self, kind: str, grid: Grid, is_joined: bool = False) -> InputTable:
         """The grid in the shape of a plain table. Its faults do not count until it is used."""
@@ -69,6 +70,8 @@ class Gatherer:
             if kind in ("products", "supplies") and not is_joined:
                 unpivot_columns(table, "tonnes")
             columns.assign_columns(table, self.stations)
+            if kind in ("products", "supplies"):
+                add_up_periods(table)
             ends.drop_kilometre_posts(table)
             self._tried[kind, grid] = table
         return self._tried[kind, grid]
@@ -106,6 +109,7 @@ class Gatherer:
                 answer += f"{kind_answer(other.grid, UNUSED)}, or under the other"
                 cause = f"the {kind} table is also in {best.grid.key}"
                 self._faults.ask(other.grid.place, cause, answer)
+                self.refused.add(other.grid.key)
         return self._stack(parts) if len(parts) > 1 else parts[0]
 
     def _standing(self, candidate: Candidate) -> tuple[int, ...]:

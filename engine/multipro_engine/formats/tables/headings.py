@@ -175,6 +175,12 @@ def period_of(labels: Collection[str]) -> str:
     )
 
 
+def whole_year(labels: Collection[str]) -> str:
+    """As `period_of`, if they are as many as make a year."""
+    period = period_of(labels)
+    return period if len(labels) == {"month": 12, "quarter": 4}.get(period) else ""
+
+
 def side_of(text: str, is_label: bool = False) -> str:
     """Whether it speaks of "supply", "demand", a "balance" of both, or "capacity"; or "".
 

@@ -59,7 +59,7 @@ def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMa
         grid
         for grid in tables.grids
         if grid.key not in tables.used and answers.about(grid.key).kind != UNUSED
-        if not recognition.is_result(grid)
+        if not recognition.is_result(grid) and grid.key not in gatherer.refused
         if not (_is_wanted(grid, answers) and gatherer.join_to_any(by_kind, grid))
     ]
     sources = [table for table, _ in tables.used.values()]

@@ -87,6 +87,7 @@ class InputTable:
         self.answers, self.faults, self.decimal = answers, faults, decimal
         self.reader = NumberReader(grid.place, grid.delimiter, decimal, self._numeric_cells, faults)
         self.fields: dict[str, Column] = {}
+        self.faulty: set[str | Column] = set()
         self.is_usable, self.is_view = True, False
         self.row_numbers: list[int] = []
         self.rows: list[Sequence[Cell]] = []
@@ -94,6 +95,8 @@ class InputTable:
         self.parts: list[InputTable] = []
         # The column that holds the headings that were unpivoted.
         self.labels: Column | None = None
+        # "month" or "quarter", if its labels are those, and their freight is added up to a year's.
+        self.summed_period = ""
         # What its shape left out that may matter, in words.
         self.left_out = list(grid.left_out)
         header = self._header()
@@ -263,6 +266,7 @@ class InputTable:
         return f"{self.place}, row {number}, column {label}"
 
     def fault(self, row: int | None, field: str | Column, cause: str) -> None:
+        self.faulty.add(field)
         self.faults.add(self.where(row, field), cause)
 
     def answer(self, column: Column | None, use: str, part: str = "columns") -> str:
@@ -337,7 +341,19 @@ class InputTable:
         for row, id in enumerate(ids if len(set(ids)) < len(ids) else ()):
             if id and (first := first_rows.setdefault(id, row)) != row:
                 cause = f"the id {quoted(id)} is also in row {self.row_numbers[first]}"
+                if 2 * len(set(ids)) <= len(ids) and (case := self._cases_of(ids)):
+                    only = self.answer(case, as_name(self.cells(case)[first]), "only")
+                    cause += f", as there is a row for each {case.label}"
+                    self.faults.ask(self.where(row, field), cause, f"{only}, or another")
+                    return
                 self.fault(row, field, cause)
+
+    def _cases_of(self, ids: Sequence[str]) -> Column | None:
+        """A column, such as a year or a mode, with all the ids under each of its values."""
+        rows = {column: set(zip(ids, self.cells(column), strict=True)) for column in self.unused}
+        count = len(set(ids))
+        found = (c for c in rows if len(rows[c]) == len(ids) == count * len(self.values(c)))
+        return next(found, None)
 
     def references(self, field: str, known: Collection[str] | None, required: bool) -> list[str]:
         """Ids from the table of that name. `known` is None if that table is unusable."""

@@ -155,6 +155,10 @@ class Unit:
         has_mass = any(term.symbol not in COUNTED for term in self.of("load"))
         return self.counted if has_mass and self.of("per") else ""
 
+    def per_year(self) -> "Unit":
+        own = (term for term in self.terms if term.dimension not in ("time", "per"))
+        return Unit((*own, _PER, _YEAR))
+
     def fits(self, measure: Measure) -> bool:
         """Whether a column of this measure can have this unit."""
         present = {term.dimension for term in self.terms} - {"per", "times"}

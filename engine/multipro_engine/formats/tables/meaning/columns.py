@@ -3,7 +3,7 @@
 import re
 from collections.abc import Set
 
-from multipro_engine.formats.faults import quoted
+from multipro_engine.formats.faults import listed, quoted
 from multipro_engine.formats.tables import headings, numbers, vocabulary
 from multipro_engine.formats.tables.answers import UNUSED, answer_line
 from multipro_engine.formats.tables.cells.grid import Cell, as_name, is_blank, is_number
@@ -224,31 +224,40 @@ def _pair_ways(table: InputTable, field: str, columns: list[Column]) -> None:
 def _settle(table: InputTable, field: str, columns: list[Column]) -> None:
     best, *others = columns
     use(table, best, field)
-    for other in others if table.kind.name != "costs" or field == "cost" else ():
-        is_harmless = (table.kind.name, field) == ("sections", "product")
-        is_harmless |= field in ("length", "time", "speed", "name", "x", "y", *_SOMETIMES) or (
-            field == "id" and other.heading != best.heading
-        )
-        if other.claim != best.claim or (is_harmless and not other.is_answered):
-            continue
-        best.is_unsure = other.is_unsure = True
-        if field not in table.kind.required and other.claim and other.claim.is_guess:
-            table.fields.pop(field, None)
-            best.field = ""
-            continue
-        cause = f"this column is there twice: {quoted(best.heading)} could be {field} too"
-        answer = table.answer(other, UNUSED)
-        if field == "tonnes" and not headings.are_versions(best.heading, other.heading):
-            both = answer_line(
-                table.grid.key, "unpivot", "|".join(c.key for c in columns if c.claim == best.claim)
-            )
-            answer = f"{both} to ship each; or {answer}"
-        table.faults.ask(table.where(None, other), cause, answer)
+    is_harmless = (table.kind.name, field) == ("sections", "product")
+    is_harmless |= field in ("length", "time", "speed", "name", "x", "y", *_SOMETIMES)
+    equals = [
+        other
+        for other in others
+        if other.claim == best.claim and (table.kind.name != "costs" or field == "cost")
+        if other.is_answered
+        or not (is_harmless or (field == "id" and other.heading != best.heading))
+    ]
+    for column in (best, *equals) if equals else ():
+        column.is_unsure = True
+    if equals and field not in table.kind.required and best.claim and best.claim.is_guess:
+        release(table, field)
+    elif equals:
+        _ask_which(table, field, best, equals)
     if table.kind.name == "products" and field == "id":
         # Beside an id for each flow, `product` says what the flows are of.
         kinds = [c for c in others if not vocabulary.COMMODITIES.isdisjoint(words_of(c.heading))]
         if kinds and "commodity" not in table.fields:
             use(table, kinds[0], "commodity")
+
+
+def _ask_which(table: InputTable, field: str, best: Column, equals: list[Column]) -> None:
+    second, *more = equals
+    names = listed([column.label for column in (best, *more)])
+    times = f"{len(equals) + 1} times" if more else "twice"
+    answer = table.answer(second, UNUSED)
+    if more and not best.is_answered:
+        answer = f"{table.answer(best, field)}, or the same for another of them"
+    if field == "tonnes" and not headings.are_versions(best.heading, second.heading):
+        keys = "|".join(column.key for column in (best, *equals))
+        answer = f"{answer_line(table.grid.key, 'unpivot', keys)} to ship each; or {answer}"
+    cause = f"this column is there {times}: {names} could be {field} too"
+    table.faults.ask(table.where(None, second), cause, answer)
 
 
 def _choose_stations(table: InputTable, field: str, known: Set[str]) -> None:
@@ -274,6 +283,11 @@ def _choose_stations(table: InputTable, field: str, known: Set[str]) -> None:
                 use(table, id, "name")
     if field not in table.fields and name:
         use(table, release(table, "name"), "id")
+    # Beside a code, a column headed `Yard` or `Station` holds the names.
+    for column in table.unused if field == "id" and not name else ():
+        is_naming = column.claim and column.claim.field == "id" and "name" not in table.fields
+        if is_naming and not any(map(is_number, table.values(column))):
+            use(table, column, "name")
 
 
 def _tell_tonnes_from_factors(table: InputTable) -> None:

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Collection, Mapping
+from itertools import chain
 from typing import NamedTuple
 
 from multipro_engine.formats.faults import quoted
@@ -53,16 +54,13 @@ class Concern(NamedTuple):
 
 
 def telling_value(values: Collection[str]) -> str:
-    """One that says that a row is closed, one-way, single track or not for freight."""
-    marked = SINGLE_TRACK | _ONE_WAY | _NOT_FOR_FREIGHT
-    return next(
-        (
-            text
-            for text in values
-            if plain(text) in marked or is_closed(text) or _BARRED.search(plain(text))
-        ),
-        "",
-    )
+    """One that says that a row is not for freight, or else that it is one-way or single track."""
+    marked = (text for text in values if plain(text) in SINGLE_TRACK or plain(text) in _ONE_WAY)
+    return next(chain(filter(_is_unusable, values), marked), "")
+
+
+def _is_unusable(text: str) -> bool:
+    return plain(text) in _NOT_FOR_FREIGHT or is_closed(text) or bool(_BARRED.search(plain(text)))
 
 
 def nearest_field(kind: TableKind, heading: str, taken: Collection[str]) -> str:
@@ -117,21 +115,24 @@ class UnreadColumn(NamedTuple):
         kind, told = self.table.kind.name, telling_value(self.values)
         if not told or kind not in ("sections", "products", "stations"):
             return None
+        known = vocabulary.DIRECTIONS.keys() | _ONE_WAY
+        is_readable = all(plain(v) in known or is_closed(v) for v in self.values)
+        as_direction = self._use_as("direction") * is_readable
         if plain(told) in SINGLE_TRACK | _ONE_WAY:
             has_one_capacity = "capacity" in self.fields and "capacity back" not in self.fields
             matters = plain(told) in _ONE_WAY or has_one_capacity
             if kind != "sections" or "direction" in self.fields or not matters:
                 return None
-            known = vocabulary.DIRECTIONS.keys() | _ONE_WAY
-            is_readable = all(plain(v) in known or is_closed(v) for v in self.values)
             why = f"a row that says {quoted(told)} has its whole capacity each way"
-            return Concern(LIKELY, why, self._use_as("direction") * is_readable)
+            return Concern(LIKELY, why, as_direction)
         why = f"a row that says {quoted(told)} counts like any other"
+        if as_direction:
+            return Concern(LIKELY, why, as_direction)
         if _BARRED.search(plain(told)):
             return Concern(LIKELY, why, advice="A limit of 0 closes a section to a product.")
         if kind == "stations" and plain(told) == "centroid":
             return Concern(LIKELY, why, self._use_as("centroid", "if no freight may pass it"))
-        others = [text for text in self.values if not telling_value([text])]
+        others = [text for text in self.values if not _is_unusable(text)]
         is_listable = 0 < len(others) <= _MOST_CHOSEN and all(self.table.texts(self.column))
         if kind == "sections" and is_listable:
             return Concern(LIKELY, why, self._only("|".join(others)))
@@ -222,6 +223,7 @@ class UnreadColumn(NamedTuple):
         table, tonnes = self.table, self.table.fields.get("tonnes")
         if (
             tonnes is None
+            or self.column.unit.counted != tonnes.unit.counted
             or side_of(self.column.heading) == "supply"
             or "per" in words_of(tonnes.heading)
         ):

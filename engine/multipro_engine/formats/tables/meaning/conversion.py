@@ -55,6 +55,7 @@ class Converter:
         for table, column in _columns_of(in_order, "money", "rate", "wagon rate"):
             self.note_currency(table, column)
         _doubt_unstated_units(loads)
+        _doubt_unstated_periods(loads)
         _doubt_plain_tons(_columns_of(in_order, "load", "mass", "money", "rate"))
         self._sole_count = self._find_sole_count(in_order)
 
@@ -185,11 +186,8 @@ class Converter:
             elif field.bounds == CAPACITY:
                 cells = self.capacities(table, field.heading)
                 if not field.is_required and 2 * cells.count(0) > max(len(cells), 2):
-                    doubt_zeros(
-                        table,
-                        field.heading,
-                        f"most of these are 0, which closes their {declared.name}",
-                    )
+                    message = f"most of these are 0, which closes their {declared.name}"
+                    doubt_zeros(table, field.heading, message)
             else:
                 cells = self.amounts(table, field.heading, field.bounds, field.is_required)
             given[field.name] = [field.blank if cell in (None, "") else cell for cell in cells]
@@ -275,7 +273,9 @@ def _shares(table: InputTable, field: str) -> Numbers:
 
 
 def doubt_zeros(table: InputTable, field: str, message: str) -> None:
-    table.faults.guess("no-capacity", table.where(None, field), message, _no_limit("0"))
+    # A faulty cell is read as 0, and is no sign of anything.
+    if field not in table.faulty:
+        table.faults.guess("no-capacity", table.where(None, field), message, _no_limit("0"))
 
 
 def _no_limit(written: str) -> str:
@@ -369,4 +369,15 @@ def _doubt_unstated_units(loads: list[tuple[InputTable, Column]]) -> None:
             column.is_unsure = True
             message = f"this has no unit and is read in tonnes, though others are in {scaled}"
             answer = f"{table.answer(column, f'{column.field} (t)')}, or give its true unit"
+            table.faults.guess("guessed-unit", table.where(None, column), message, answer)
+
+
+def _doubt_unstated_periods(loads: list[tuple[InputTable, Column]]) -> None:
+    """Beside freight by month, a bare capacity may be a month's or the year's."""
+    period = next((table.summed_period for table, _ in loads if table.summed_period), "")
+    for table, column in loads if period else ():
+        if not (column.unit.of("time") or column.is_answered) and table.values(column):
+            message = f"this has no period, and is read as a year's, though freight is by {period}"
+            answer = table.answer(column, f"{column.field} ({column.unit.per_year()})")
+            answer += f", or the same with {period}"
             table.faults.guess("guessed-unit", table.where(None, column), message, answer)

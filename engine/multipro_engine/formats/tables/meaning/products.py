@@ -200,7 +200,6 @@ def _wagon_types(table: InputTable, wagons: Collection[str] | None) -> list[tupl
             raise CellError(f"unknown wagon {quoted(id)}{table.faults.suggestion(id, wagons)}")
         return ids
 
-    fault_count = table.faults.count
     types: list[tuple[str, ...]] = table.parsed("wagon", parse, ())
-    table.faults.needs_answers |= table.faults.count > fault_count and not wagons
+    table.faults.needs_answers |= "wagon" in table.faulty and not wagons
     return types

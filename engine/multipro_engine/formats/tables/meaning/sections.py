@@ -52,14 +52,13 @@ def read_sections(
 ) -> tuple[SectionList, Trains | None]:
     """`known` are the ids of the bundles and the locomotives."""
     tails, heads = stations.named_in(table, "from"), stations.named_in(table, "to")
-    stations.add_ends(table, tails + heads)
+    stations.add_ends(table, tails, heads)
     ids = _ids(table, tails, heads)
     ways = directions.read_directions(table, tails, heads, options)
     lengths = converter.amounts(table, "length")
     train_loads = converter.amounts(table, "tonnes per train")
-    fault_count = table.faults.count
     capacities = _capacities(table, "capacity", converter, train_loads)
-    if capacities and not any(capacities) and table.faults.count == fault_count:
+    if capacities and not any(capacities):
         doubt_zeros(table, "capacity", "every capacity is 0, so every section is closed")
     costs = _costs(table, "cost", converter, allowed, lengths, train_loads)
     stand_in = _stand_in(table, options, costs, has_other_costs)

@@ -42,6 +42,10 @@ class Stations:
         self.confirmed = dict.fromkeys(ids)
         self.connectors: list[Section] = []
         self._aliases: dict[str, str] = {}
+        # The tables that may name them in further columns too, as in a second script.
+        self._naming: list[tuple[InputTable, tuple[str, ...], Sequence[str]]] = [
+            (table, ("id", "name"), ids)
+        ]
         self._zones: dict[str, list[str]] = {}
         for id, zone in zip(ids, table.texts("zone"), strict=True):
             if zone:
@@ -57,16 +61,17 @@ class Stations:
         self._is_complete = bool(ids) and is_named and not (may_add or has_freight)
         self._remedy = "; if it is new, add it to the stations table"
 
-    def add_ends(self, table: InputTable, ends: Sequence[str]) -> None:
+    def add_ends(self, table: InputTable, tails: Sequence[str], heads: Sequence[str]) -> None:
         """From here on, a station that is neither listed nor one of these is a fault."""
+        self._naming += [(table, ("from",), (*tails,)), (table, ("to",), (*heads,))]
         if not self._is_complete:
-            new = set(ends) - self.by_id.keys() - {""}
+            new = {*tails, *heads} - self.by_id.keys() - {""}
             limits.check_size(table.place, "stations", len(new), limits.MAX_STATIONS)
             if new and self.by_id:
                 note = f"{counted(len(new), 'station')} not in the stations table, such as"
                 table.faults.warn(table.place, f"{note} {quoted(min(new))}")
             self.by_id |= {id: Station(id) for id in sorted(new, key=names.natural_order)}
-            self._is_complete, self._remedy = bool(ends), "; no section reaches it"
+            self._is_complete, self._remedy = bool(tails), "; no section reaches it"
 
     def with_transfer_cost(self, cost: float | None) -> tuple[Station, ...]:
         """All the stations. Those that have no transfer cost of their own take this one."""
@@ -126,13 +131,15 @@ class Stations:
                 if id in self._id_by_name:
                     hint = f"; that is a name, so write its id, {quoted(self._id_by_name[id])}"
                 else:
-                    hint = table.faults.suggestion(id, self.by_id) or self._remedy
+                    known = self.by_id.keys() | self._id_by_name.keys() - {""}
+                    hint = table.faults.suggestion(id, known) or self._remedy
                 more = f", as in {counted(count - 1, 'more row')}" * (count > 1)
                 cause = f"unknown station {quoted(id)}{more}{hint}"
                 # So many are no slips: the table is of a wider network.
-                if may_be_added and len(unknown) > _FEW and not self._has_offered:
+                if may_be_added and _FEW < len(unknown) < len(written) and not self._has_offered:
                     self._has_offered = True
                     answer = 'put "add stations" = "yes" under [options] to take all such as new'
+                    answer += ", whose freight is then unshipped" * is_freight
                     table.faults.ask(table.where(row, field), cause, answer)
                 else:
                     table.fault(row, field, cause)
@@ -141,7 +148,7 @@ class Stations:
     def _by_likeness(
         self, table: InputTable, field: str, ids: list[str], unknown: set[str]
     ) -> list[str]:
-        """A name is the station that it alone matches, but for letter case, width or a code."""
+        """A name is the one station that it matches, but for letter case, width or a code."""
         by_alias: dict[str, set[str]] = {}
         # A column holds ids or names, since one station's name could be another's id.
         by_name = 2 * len(unknown) > len(set(ids)) or self._id_by_name.keys() >= set(ids) - unknown
@@ -152,6 +159,7 @@ class Stations:
         for text, id in self._aliases.items() if by_name else ():
             if coded := _CODED.fullmatch(text):
                 by_alias.setdefault(caseless(coded[1]), set()).add(id)
+        by_alias = (self._other_names() if by_name else {}) | by_alias
         found = {}
         for text in sorted(unknown):
             coded = _CODED.fullmatch(bare := KILOMETRE_POST.sub("", text))
@@ -165,6 +173,15 @@ class Stations:
             table.faults.warn(table.where(ids.index(text), field), note)
             self._aliases |= found
         return [found.get(id, id) for id in ids]
+
+    def _other_names(self) -> dict[str, set[str]]:
+        """The stations that stand beside each text, in the unread columns that also name them."""
+        found: dict[str, set[str]] = {}
+        for table, fields, ids in self._naming:
+            for column in (c for c in table.unused if c.claim and c.claim.field in fields):
+                for cell, id in set(zip(table.cells(column), ids, strict=True)):
+                    found.setdefault(caseless(as_name(cell)), set()).add(id)
+        return found
 
     def _in_zones(self, table: InputTable, field: str, zones: list[str]) -> list[str]:
         ids = {"": ""}

@@ -139,7 +139,9 @@ def apply(join: Join) -> None:
     row_of = dict(zip(_keys_in(host, [column for _, column in keys]), matches, strict=True))
     for own, column in keys:
         other.fields.pop(own.field, None)
-        own.field, column.is_answered = KEY, True
+        own.field = KEY
+        # One of several keys may say more than which row is meant, as `Existing` or `Year` does.
+        column.is_answered |= len(keys) == 1
     for field, column in list(other.fields.items()):
         if column not in gains and field != "unit":
             del other.fields[field]

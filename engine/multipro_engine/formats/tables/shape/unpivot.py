@@ -21,6 +21,7 @@ from multipro_engine.formats.tables.headings import (
     is_unit,
     period_of,
     side_of,
+    whole_year,
 )
 from multipro_engine.formats.tables.shape.totals import is_total
 from multipro_engine.formats.tables.table import Column, InputTable
@@ -56,7 +57,7 @@ def unpivot_columns(table: InputTable, field: str) -> None:
     names = listed([column.label for column in across])
     table.step("unpivot", words := f"{names} are read as freight, and all of it is shipped")
     period = period_of(labels.values())
-    if not (period and len(across) == {"month": 12, "quarter": 4}[period]):
+    if not whole_year(labels.values()):
         table.confirm(
             "unpivot",
             "guessed-column",
@@ -68,12 +69,10 @@ def unpivot_columns(table: InputTable, field: str) -> None:
     # A row of the new table ends with its label, its unit, its amount and its side.
     index, units = table.header_width, {column.unit for column in across}
     unit = across[0].unit if len(units) == 1 else Unit()
-    if period:
-        own = (term for term in unit.terms if term.dimension not in ("time", "per"))
-        unit = Unit((*own, *split_unit("per year")[1].terms))
+    unit = unit.per_year() if period else unit
     heading = period or "commodity"
     table.labels = Column(index, heading, heading, None if period else label_claim(table))
-    table.labels.is_answered = True
+    table.labels.is_answered, table.summed_period = True, period
     amounts = Column(
         index + 2, field, field, _claim(field), unit, strange=() if period else across[0].strange
     )
@@ -89,6 +88,22 @@ def unpivot_columns(table: InputTable, field: str) -> None:
     if answer := table.answers.columns.get(field):
         amounts.unit = split_unit(" ".join(BRACKETS.findall(answer)))[1] or unit
         amounts.is_answered, amounts.strange = True, ()
+
+
+def add_up_periods(table: InputTable) -> None:
+    """A list may already have a row for each of the twelve months, or of the four quarters."""
+    if table.labels or table.grid.may_be_saved or table.answers.shape.get("unpivot") == NO:
+        return
+    amounts = [c for field, c in table.fields.items() if table.kind.fields[field].measure == "load"]
+    first = table.rows[0] if table.rows else ()
+    for column in (c for c in table.unused if period_of([as_name(cell_at(first, c.index))])):
+        period = whole_year(list(map(as_name, table.values(column))))
+        if period and all(each.unit.symbol("time") in ("", period) for each in amounts):
+            table.labels, table.summed_period, column.is_answered = column, period, True
+            for each in amounts:
+                each.unit = each.unit.per_year()
+            table.step("unpivot", f"the rows of each {period} in {column.label} add up to a year")
+            return
 
 
 def label_claim(table: InputTable) -> Claim | None:
