@@ -1,6 +1,7 @@
 """Supply and demand by station, where the two need not match."""
 
 import os
+import random
 from dataclasses import replace
 
 import highspy
@@ -80,6 +81,16 @@ def test_only_demand_that_is_not_met_is_unshipped(problem, cost, reasons):
     plan = solve(problem).plan
     left = [(each.tonnes, each.reasons) for each in explain_unshipped(problem, plan)]
     assert (plan.cost, left) == (cost, [reasons] if reasons else [])
+
+
+def test_the_rounding_of_a_vast_spare_withholds_no_plan():
+    rng = random.Random(1)
+    supplies = {f"S{n}": rng.uniform(5e4, 9e4) for n in range(900)} | {"S900": 0.1}
+    sections = tuple(Section(id, id, "C", cost=1 + n) for n, id in enumerate(supplies))
+    product = Product.among("ore", supplies | {"C": -99_999.9})
+    problem = Problem("mills", tuple(map(Station, [*supplies, "C"])), sections, (product,))
+    plan = solve(problem).plan
+    assert (plan.unserved, plan.cost) == (0, pytest.approx(2 * 99_999.9 - supplies["S0"]))
 
 
 def test_more_demand_leaves_a_spare_supply_as_it_is():

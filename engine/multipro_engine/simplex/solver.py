@@ -16,7 +16,7 @@ from multipro_engine.compiler.runner import Compiling
 from multipro_engine.model import Problem
 from multipro_engine.model.factors import check_factors
 from multipro_engine.model.network import Network
-from multipro_engine.model.tolerances import SAME_COST
+from multipro_engine.model.tolerances import SAME_COST, SAME_TONNES
 from multipro_engine.pivots import (
     AT_LIMIT,
     CASES,
@@ -333,8 +333,10 @@ class Solver:
         plan = make_plan(network, flows)
         costs = np.abs(network.cost.at(flows.indices))
         noise = 10 * self.flow_tolerance
+        # The basis counts spare supply with the unshipped tonnes, so their sum has its rounding.
+        slip = noise * len(network.problem.products) + SAME_TONNES * abs(network.surplus)
         if self.status == "optimal" and (
-            abs(plan.unserved - unserved) > noise * len(network.problem.products)
+            abs(plan.unserved - unserved) > slip
             or abs(plan.cost - cost) > (costs * (SAME_COST * np.abs(flows.entries) + noise)).sum()
         ):
             raise SolverError("the plan is withheld: its routes do not add up to the optimum")
