@@ -89,6 +89,14 @@ def test_a_faulty_graph_is_refused(edges, cause):
         {"arcs": NETWORK.convert_dtypes().iloc[::-1], "orders": FREIGHT.astype(str)},
         {"arcs": NETWORK.set_index(["from", "to"]), "orders": FREIGHT},
         {"arcs": NETWORK, "nodes": pandas.DataFrame({"demand": [-120, 0, 120]}, [1, 2, 3])},
+        {
+            "arcs": NETWORK.set_axis(["source", "target", "capacity", "weight"], axis=1),
+            "od": FREIGHT,
+        },
+        {
+            "arcs": NETWORK,
+            "od": FREIGHT.pivot_table("tonnes", "origin", "destination", margins=True),
+        },
         {"arcs": NETWORK, "od": pandas.DataFrame({3: [120, 0]}, [1, 2])},
     ],
 )

@@ -44,9 +44,11 @@ class Faults:
         self._comparisons_left = _COMPARISONS
 
     def add(self, place: str, cause: str) -> None:
+        if self._shown[-1:] == [fault := f"{place}: {cause}"]:
+            return
         self.count += 1
         if self.count <= MAX_FAULTS_SHOWN:
-            self._shown.append(f"{place}: {cause}")
+            self._shown.append(fault)
 
     def ask(self, place: str, cause: str, answer: str) -> None:
         """Add a fault that the user can mend by doing `answer` in the answers file."""

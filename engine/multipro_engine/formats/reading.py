@@ -13,6 +13,7 @@ from multipro_engine.formats.published.planar import read_planar
 from multipro_engine.formats.tables.answers import Answers, answers_path, decimal_of, load_answers
 from multipro_engine.formats.tables.cells.folder import is_table_file, read_folder
 from multipro_engine.formats.tables.meaning.assembly import assemble_problem
+from multipro_engine.formats.tables.meaning.recognition import has_needed_tables
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.opening import Tables, open_tables
 from multipro_engine.model import Problem
@@ -66,11 +67,7 @@ def read_into(
             return _read_by_stem(path, encoding, faults)
         if sources.suffix_of(path) == tntp.SUFFIX:
             return tntp.read_tntp(path, encoding, faults)
-        if (
-            path.is_dir()
-            and not any(map(is_table_file, path.iterdir()))
-            and (network := tntp.network_in(path))
-        ):
+        if path.is_dir() and (network := _tntp_network_in(path, encoding, answers)):
             return tntp.read_tntp(network, encoding, faults)
         if path.is_dir() or is_table_file(path):
             path = path if path.is_dir() else path.parent
@@ -96,6 +93,17 @@ def read_into(
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
     open_tables(tables, str(path), answers, decimal)
     return assemble_problem(name, tables)
+
+
+def _tntp_network_in(folder: Path, encoding: str | None, answers: Answers) -> Path | None:
+    """Tables beside it come first, if they make a whole problem."""
+    files = list(folder.iterdir())
+    if any(sources.suffix_of(file) == tntp.SUFFIX for file in files) and not (
+        any(map(is_table_file, files))
+        and has_needed_tables(read_folder(folder, encoding, answers, Faults()), answers)
+    ):
+        return tntp.network_in(folder)
+    return None
 
 
 def _read_by_stem(path: Path, encoding: str | None, faults: Faults) -> Problem:

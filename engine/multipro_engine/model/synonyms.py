@@ -66,7 +66,10 @@ DEMAND = (
     "demande besoin nachfrage bedarf domanda vraag popyt спрос потребность 需求 需求量 销量"
 )
 # These may have either sign at a source.
-BALANCE = "supplydemand supplyordemand supdem demandsupply balance imbalance netflow inflow saldo b"
+BALANCE = (
+    "supplydemand supplyordemand supdem demandsupply demandorsupply balance imbalance netflow "
+    "inflow saldo b"
+)
 WEIGHT = "peso poids gewicht mass massa masa вес масса 重量"
 LENGTH = (
     "distance dist len mileage extensao distancia comprimento longitud longueur lange laenge "

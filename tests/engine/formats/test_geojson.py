@@ -43,6 +43,10 @@ STOPS = feature("Point", [0.0001, 0], name="Alder"), feature("Point", [0, 2], na
         ([line(BENT, **NAMED)], 2 * DEGREE, []),
         ([line(BENT, **NAMED, length_km=7)], 7, []),
         ([feature("MultiLineString", [BENT[:2], BENT[1:]], **NAMED)], 2 * DEGREE, []),
+        ([line(BENT, **NAMED, length=230_000)], 230, []),
+        ([line(BENT, **NAMED, length=2)], 2, ["guessed-unit"]),
+        ([line(BENT, tags=NAMED)], 2 * DEGREE, []),
+        ([feature("MultiLineString", [BENT[1:], BENT[1::-1]]), *STOPS], 2 * DEGREE, []),
         ([line(BENT[:2]), line(BENT[:0:-1]), *STOPS], 2 * DEGREE, []),
         ([line([[500, 0], [3500, 4000]], **NAMED)], 5, ["guessed-unit"]),
         (
@@ -69,6 +73,11 @@ def test_a_line_is_a_section_as_long_as_it_is_drawn(features, km, doubts, mapped
 )
 def test_a_faulty_feature_is_refused_with_its_place(broken, cause, mapped, refusal):
     assert cause in refusal(mapped(line(BENT, **NAMED), broken))
+
+
+def test_the_stations_at_the_lines_ends_may_be_in_another_table(mapped, outcome):
+    path = mapped(line(BENT[:2]), line(BENT[1:]), stations="name,lat,lon|Alder,0,0|Cove,2.0001,0")
+    assert outcome(path) == pytest.approx((400, 800 * DEGREE), rel=1e-5)
 
 
 def saved_plan(problem, path):

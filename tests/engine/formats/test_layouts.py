@@ -1,5 +1,6 @@
 """Tables in other shapes. Each has a sample in `problems/layouts`, and a second form here."""
 
+import datetime
 import gzip
 import re
 import shutil
@@ -220,7 +221,7 @@ IN_FOLDERS = [
          products=",,Demand (t),,|From,To,Ore,Lime,Salt|Ash,Cedar,70,-,50|Total,,70,,50"),
     form("column-per-month", 120, 680, sections=NET.replace("capacity", "capacity (t/year)"),
          products=f"de,para,{MONTHS},Total|Ash,Cedar{',10' * 12},120"),
-    form("a row for each month", 120, 600,
+    form("a row for each month", 120, 600, "guessed-unit",
          sections="from,to,Capacity (t/month),cost|Ash,Cedar,10,5",
          products="from,to,Month,t|" + "|".join(f"Ash,Cedar,{m},20" for m in MONTHS.split(","))),
     form("supplies for each quarter", 120, 680, "guessed-unit", products=None,
@@ -329,6 +330,73 @@ IN_FOLDERS = [
          sections="from_id,to_id,from_name,to_name,cost|1,2,Ash,Birch,2|2,3,Birch,Cedar,3"),
     form("yards with codes and names", 120, 600, stations="Code,Yard|AS,Ash|CE,Cedar",
          sections="from,to,cost|AS,CE,5"),
+    form("yes and no in Swedish", 120, 680, UNREAD,
+         sections=with_column("Stängd", "nej", "ja", "nej")),
+    form("yes and an unknown no", 120, 680, UNREAD,
+         sections=with_column("Lokað", "neii", "ja", "neii")),
+    form("a state in Italian", 120, 680, UNREAD,
+         sections=with_column("Stato", "aperta", "chiusa", "aperta")),
+    *(form(f"an amount such as {cell}", 120, 680, UNREAD, sections=with_column("Qz", "", cell, ""))
+      for cell in ("<= 40", "max 40 t", "£12/t")),
+    form("a currency for each row", 120, 680, UNREAD,
+         sections=with_column("Qz", "EUR", "EUR", "PLN")),
+    form("a period for each row", 120, 680, UNREAD,
+         products="from,to,tonnes,Qz|Ash,Cedar,70,daily|Ash,Cedar,50,weekly"),
+    form("fiscal years", 120, 680, UNREAD,
+         products="FY,from,to,tonnes|2023-24,Ash,Cedar,70|2024-25,Ash,Cedar,50"),
+    form("a row that may run back", 120, 680, UNREAD,
+         products="from,to,leg,tonnes|Ash,Cedar,outbound,70|Ash,Cedar,return,50"),
+    form("a unit in a note", 120, 680, "ignored-table",
+         **{"readme.txt": "All volumes are in thousand tonnes."}),
+    form("a distance beside commodities", 120, 680, COLUMN, UNREAD,
+         products="from,to,Distance,Coal,Grain|Ash,Cedar,95,70,50"),
+    form("supply and demand for each commodity, among the stations", 120, 680, COLUMN,
+         products=None, nodes="node,ore supply,ore demand,salt supply,salt demand|"
+         "Ash,70,0,60,0|Birch,0,0,0,0|Cedar,0,70,0,50"),
+    form("a heading that gives the signs", 120, 680, products=None,
+         nodes="node,Demand (+) or supply (-)|Ash,-120|Birch,0|Cedar,120"),
+    form("a role with no amount", 120, 680, products=None,
+         nodes="name,type,quantity|Ash,plant,150|Birch,depot,|Cedar,customer,120"),
+    form("an amount at a hub", 120, 680, UNREAD, products=None,
+         nodes="name,type,quantity|Ash,plant,150|Birch,hub,40|Cedar,customer,120"),
+    form("two customers at a station", 120, 680, "repeated-row", products=None,
+         supply="node,supply|Ash,150", demand="customer,station,demand|A,Cedar,70|B,Cedar,50"),
+    form("products down and stations across", 120, 680, products=None,
+         supply="product,Ash,Birch|ore,90,0|lime,50,0", demand="product,Cedar|ore,70|lime,50"),
+    form("lists with no headings", 120, 680, COLUMN, COLUMN, products=None,
+         supply="Ash,150|Birch,0", demand="Birch,0|Cedar,120"),
+    form("a diagonal of 0.0", 10, 20, sections=None, products=None,
+         cost=",Ash,Birch,Cedar|Ash,0.0,1,9|Birch,1,0.0,1|Cedar,9,1,0.00",
+         nodes="node,supply,demand|Ash,11,1|Birch,1,1|Cedar,1,11"),
+    form("a diagonal with costs", 3, 3, TABLE, sections=None, products=None,
+         cost=",Ash,Birch|Ash,1,5|Birch,5,1", supply="node,t|Ash,2|Birch,1",
+         demand="node,t|Ash,2|Birch,1"),
+    form("a tableau of letters", 50, 85, sections=None, products=None,
+         plan="Plant,A,B,Capacity|1,1,4,30|2,3,2,20|Demand,25,25"),
+    form("a margin's heading a row higher", 50, 85, sections=None, products=None,
+         plan=",Cost,,,,Capacity|Plant,A,B,C,D|1,1,4,9,9,30|2,3,2,9,9,20|Demand,25,25,0,0"),
+    form("margins in any language", 50, 85, TABLE, sections=None, products=None,
+         plan="Kutoka,Elm,Fir,Ugavi|Ash,1,4,30|Birch,3,2,20|Mahitaji,25,25"),
+    form("margins for each commodity", 100, 170, sections=None, products=None,
+         plan=",Elm,Fir,Supply ore,Supply salt|Ash,1,4,30,30|Birch,3,2,20,20|"
+         "Demand ore,25,25|Demand salt,25,25"),
+    form("two tableaus with the same demands", 100, 85 + 170, TABLE, sections=None, products=None,
+         coal=COAL, grain=COAL.replace("1,4", "2,8").replace("3,2,", "6,4,")),
+    form("supplies and demands along a row", 50, 85, sections=None, products=None,
+         costs="Node,Elm,Fir|Ash,1,4|Birch,3,2", supply="Ash,Birch|30,20",
+         demand="Node,Elm,Fir|,25,25"),
+    form("a matrix of totals", 120, 680, TABLE, "ignored-table", products=None,
+         od_coal=",Cedar|Ash,70", od_grain=",Cedar|Ash,50", **{"OD (total)": ",Cedar|Ash,120"}),
+    form("a join to stacked tables", 110, 590, TABLE, sections=None,
+         north_lines="from,to,cost,line|Ash,Birch,2,N|Birch,Cedar,3,N",
+         south_lines="from,to,cost,line|Ash,Cedar,9,S", capacities="line,capacity|N,100|S,10"),
+    form("arcs, and their costs by commodity", 80, 50 * 2 + 30 * 6, sections=None,
+         arcs="from,to,capacity|Ash,Cedar,80",
+         arcs_by_commodity="from,to,commodity,cost|Ash,Cedar,ore,2|Ash,Cedar,lime,6",
+         products="id,from,to,tonnes|ore,Ash,Cedar,50|lime,Ash,Cedar,50"),
+    form("no limit for a product", 120, 70 * 2 + 50 * 6, options="option,value|no limit,-1",
+         sections="from,to,product,cost,product capacity|Ash,Cedar,ore,2,-1|Ash,Cedar,lime,6,50",
+         products="id,from,to,tonnes|ore,Ash,Cedar,70|lime,Ash,Cedar,60"),
     form("a name in another case", 120, 680, products="from,to,tonnes|ASH,Ｃｅｄａｒ,120"),
 ]
 IN_WORKBOOKS = [
@@ -346,6 +414,13 @@ IN_WORKBOOKS = [
          Outbound="cost,Shop,Capacity|A,1,30|B,2,40|Demand,50"),
     form("lists with no gap between them", 120, 680, TABLE, sections=NET,
          Flows="From,To,Tonnes,From,To,Tonnes|Ash,Cedar,70,Ash,Cedar,50"),
+    form("titled tables with no gap between them", 120, 680, Plan=f"Network|{NET}|Freight|{SALT}"),
+    form("stations beside as many sections", 120, 680, options="option,value|direction,both",
+         Model=with_column(",Nodes,Supply", ",Ash,120", ",Birch,0", ",Cedar,-120")),
+    form("a sheet for each month", 120, 600, sections="from,to,cost|Ash,Cedar,5",
+         **dict.fromkeys(MONTHS.split(","), "from,to,tonnes|Ash,Cedar,10")),
+    form("Solver's own report", 50, 85, "ignored-table", Model=COAL,
+         Report="Microsoft Excel 16.0 Answer Report||Cell,Name,Supply|$B$2,Ash,7|$B$3,Birch,9"),
     form("a sheet for each commodity's supplies", 120, 680, TABLE, sections=NET,
          Coal="node,supply|Ash,70|Cedar,-70", Grain="node,supply|Ash,90|Cedar,-50"),
 ]
@@ -537,6 +612,18 @@ def test_what_a_release_saved_is_not_reshaped_or_doubted(save_folder):
             (70, 350),
         ),
         ({"sections": "from,to,cost,cap 2024,cap 2025,cap 2026|Ash,Cedar,5,70,80,90"}, (70, 350)),
+        ({"products": "from,to,Tonnes up,Tonnes down|Ash,Cedar,100,100"}, (200, 1000)),
+        (
+            {
+                "products": "from,to,Coal,Grain,Trains|Ash,Cedar,70,50,2",
+                "options": "option,value|tonnes per train,40",
+            },
+            (120, 680),
+        ),
+        (
+            {"products": None} | dict.fromkeys(("od_a", "od_b", "od_c"), SALT.replace("12", "4")),
+            (120, 680),
+        ),
         ({"grain": SALT.replace("120", "30")}, (150, 950)),
         ({"products": "from,to,tonnes,tonnes|Ash,Cedar,70,50"}, (120, 680)),
         (
@@ -577,6 +664,86 @@ def test_an_answer_says_where_a_table_is(answers, right, sheets, outcome):
     path = sheets(Data="|".join(["from,to,cost", "Ash,Cedar,1", *rows]), products=SALT)
     answers_path(path).write_text(answers)
     assert outcome(path) == right
+
+
+@pytest.mark.parametrize(
+    ("files", "answers", "right"),
+    [
+        (
+            {
+                "sections": "from,to,cost,line|Ash,Cedar,5,north|Ash,Cedar,9,coast",
+                "kinds": "class,capacity|double,100|single,10",
+                "register": "line,class|north,double|coast,single",
+            },
+            '[tables."register.csv"]\njoin = "line"\n[tables."kinds.csv"]\njoin = "class"',
+            (110, 590),
+        ),
+        (
+            {"products": "from,client,t|Ash,Acme,120", "clients": "client,to|Acme,Cedar"},
+            '[tables."clients.csv"]\njoin = "client"',
+            (120, 680),
+        ),
+        (
+            {"sections": with_column("id", *"abc"), "works": "id,capacity|b,50"},
+            '[tables."works.csv"]\njoin = "id"\ncolumns.capacity = "capacity"',
+            (120, 680, UNREAD),
+        ),
+        (
+            {"products": "Commodity,From,To,t|ore,Ash,Birch,30|,,Cedar,50|salt,Ash,Cedar,40"},
+            '[tables."products.csv"]\nfill = true\nonly.Commodity = "ore"',
+            (80, 310),
+        ),
+        (
+            {"sections": "from,to,cost|Open|Ash,Cedar,9|Shut|Ash,Cedar,1"},
+            '[tables."sections.csv"]\nfill = true\nonly."(subheading)" = "Open"',
+            (120, 1080),
+        ),
+        (
+            {"sections": None, "products": None, "plan": COAL.replace("Demand", "Demnad")},
+            '[tables."plan.csv"]\nreplace.Demnad = "Demand"',
+            (50, 85),
+        ),
+        (
+            {"products": None, "amounts": "Supply|Node,Ash,Cedar|,120,-120"},
+            '[tables."amounts.csv!A1:C3"]',
+            (120, 680),
+        ),
+    ],
+)
+def test_an_answer_states_an_operation(files, answers, right, folder, outcome):
+    path = folder(**{"sections": NET, "products": SALT} | files)
+    answers_path(path).write_text(answers)
+    assert outcome(path) == right
+
+
+def test_of_yes_and_no_the_commoner_is_offered_as_open(folder):
+    (doubt,) = read_problem(
+        folder(sections=with_column("Gesperrt", "ja", "nein", "nein"), products=SALT)
+    ).doubts
+    assert 'only."Gesperrt" = "nein"' in doubt.remedy
+
+
+def test_the_one_sheet_of_a_workbook_may_be_answered_by_its_name(sheets, outcome):
+    folder = sheets(Plan=f"{with_column('Qz', *'123')}||{SALT}").parent
+    answers_path(folder).write_text('[tables."book.xlsx, sheet Plan!A1"]\n"ignore the rest" = true')
+    assert outcome(folder) == (120, 680)
+
+
+def test_dates_may_head_the_months(sheets, outcome):
+    def date_them(book):
+        for month in range(1, 13):
+            book["products"].cell(1, 2 + month, datetime.date(2025, month, 1))
+
+    products = f"from,to,{MONTHS}|Ash,Cedar{',10' * 12}"
+    path = sheets(date_them, sections="from,to,cost|Ash,Cedar,5", products=products)
+    assert outcome(path) == (120, 600)
+
+
+def test_freight_beside_a_tntp_network_is_doubted(tmp_path, outcome):
+    tntp(tmp_path)
+    (tmp_path / "a_trips_lorries.tntp").write_text("Origin 1\n3 : 7;")
+    (tmp_path / "places.csv").write_text("node,x,y\n1,0,0")
+    assert outcome(tmp_path) == (120, 680, "ignored-table")
 
 
 def test_check_lists_each_operation_under_its_table(sheets):

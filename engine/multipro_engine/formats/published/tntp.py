@@ -18,6 +18,7 @@ _PART = re.compile(r"(?i)(.*?)[_.-]?(net|trips|nodes?|flow)\.tntp(\.gz)?")
 _METADATA = re.compile(r"(?m)^[ \t]*<([^>\n]*)>(.*)")
 _NO_NUMBERS = re.compile(r"(?m)^[ \t]*<.*|~.*|[;:]")
 _HEADER = re.compile(r"(?m)^[ \t]*~(.*init_node.*)")
+_OF_FREIGHT = re.compile(r"(?i)(trips|demand|freight).*\.(tntp|csv)")
 _ORIGIN = re.compile(r"(?i)origin")
 _COLUMNS = ("from", "to", "capacity", "length", "cost", "b", "power", "speed", "toll", "type")
 _OUR_NAMES = {"init_node": "from", "term_node": "to", "free_flow_time": "cost"}
@@ -72,6 +73,7 @@ def read_tntp(path: Path, encoding: str | None, faults: Faults) -> Problem:
         )
     products = _trips(files["trip"], texts["trip"], stations, faults)
     faults.raise_any()
+    _doubt_other_freight(path.parent, files["trip"], faults)
     return Problem(
         named[1] or path.parent.resolve().name,
         stations,
@@ -79,6 +81,16 @@ def read_tntp(path: Path, encoding: str | None, faults: Faults) -> Problem:
         products,
         doubts=tuple(faults.doubts),
     )
+
+
+def _doubt_other_freight(folder: Path, trips: Path, faults: Faults) -> None:
+    """Another network's trips are its own, but those of a second class of vehicle are not."""
+    names = sorted(file.name for file in folder.iterdir() if file != trips)
+    stems = [part[1] for part in map(_PART.fullmatch, names) if part and part[2].lower() == "net"]
+    others = (n for n in names if not ((part := _PART.fullmatch(n)) and part[1] in stems))
+    if unread := [name for name in others if _OF_FREIGHT.search(name)]:
+        message = f"only {trips.name} is shipped: the plan ignores {listed(unread)}"
+        faults.doubt("ignored-table", str(folder / unread[0]), message, "Add them up, or move it.")
 
 
 def _stated(path: Path, text: str, name: str, default: float | None = None) -> float:

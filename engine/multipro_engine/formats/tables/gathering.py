@@ -18,8 +18,12 @@ from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.shape import ends, join, rows
 from multipro_engine.formats.tables.shape.header import header_of
 from multipro_engine.formats.tables.shape.stack import stacked
-from multipro_engine.formats.tables.shape.totals import skip_totals
-from multipro_engine.formats.tables.shape.unpivot import add_up_periods, unpivot_columns
+from multipro_engine.formats.tables.shape.totals import is_total, skip_totals
+from multipro_engine.formats.tables.shape.unpivot import (
+    add_up_periods,
+    sum_over_year,
+    unpivot_columns,
+)
 from multipro_engine.formats.tables.table import Column, InputTable
 from multipro_engine.formats.tables.vocabulary import KINDS
 from multipro_engine.formats.tables.words import words_of
@@ -45,8 +49,11 @@ class Gatherer:
     those that cannot be stacked, and a fault already asks about those that are `refused`.
     """
 
-    def __init__(self, answers: Answers, decimal: DecimalMark | None, faults: Faults) -> None:
+    def __init__(
+        self, answers: Answers, decimal: DecimalMark | None, faults: Faults, grids: Sequence[Grid]
+    ) -> None:
         self._answers, self._decimal, self._faults = answers, decimal, faults
+        self._to_join = [g for g in grids if answers.about(g.key).shape.get("join", NO) != NO]
         self._tried: dict[tuple[str, Grid], InputTable] = {}
         self.stations: Set[str] = set()
         self.used: dict[str, tuple[InputTable, str]] = {}
@@ -60,11 +67,10 @@ class Gatherer:
             stated, faults = self._answers.about(grid.key), Faults(self._faults.answers)
             table = InputTable(KINDS[kind], grid, stated, self._decimal, faults)
             ends.split_ends(table, may_guess=not is_joined)
-            rows.replace_cells(table)
-            rows.keep_chosen_rows(table)
             columns.read_headings(table)
             rows.fill_subheadings(table)
             rows.fill_down(table)
+            rows.keep_chosen_rows(table)
             if kind == "supplies":
                 supply_tables.claim_amounts(table)
             if kind in ("products", "supplies") and not is_joined:
@@ -91,37 +97,51 @@ class Gatherer:
         if not candidates:
             return self.tried(kind, Grid("", (), place, lambda: iter(())))
         best, *others = sorted(candidates, key=self._standing)
-        parts = [self._part(best, kept)]
+        parts, left = [self._part(best, kept)], []
         for other in others:
             table = None
             with suppress(InputError):
                 table = self.tried(kind, other.grid)
             is_stated = "stack" in self._answers.about(other.grid.key).shape
-            if table and not is_stated and any(self.join(part, other.grid) for part in parts):
-                continue
-            if table and self._may_stack(best, other, parts, table):
+            joins = table and not is_stated and any(self._join_of(p, other.grid) for p in parts)
+            if table and not joins and self._may_stack(best, other, parts, table):
                 parts.append(self._part(other, kept))
-            elif not (is_stated or other.grid.is_matrix or kind in _MINOR) and (
-                Evidence.PART_OF_NAME > other.evidence == best.evidence
-            ):
-                answer = f"{answer_line(other.grid.key, 'stack', YES)} to read both; or "
-                answer *= not _are_versions(best, other)
-                answer += f"{kind_answer(other.grid, UNUSED)}, or under the other"
-                cause = f"the {kind} table is also in {best.grid.key}"
-                self._faults.ask(other.grid.place, cause, answer)
-                self.refused.add(other.grid.key)
-        return self._stack(parts) if len(parts) > 1 else parts[0]
+            elif not is_stated:
+                left.append(other)
+        # A table may add to just one part, as a stage's capacities do to its costs.
+        for other in left if len(parts) > 1 else ():
+            if len(hosts := [part for part in parts if self._join_of(part, other.grid)]) == 1:
+                self.join(hosts[0], other.grid)
+        whole = self._stack(parts) if len(parts) > 1 else parts[0]
+        for other in (each for each in left if each.grid.key not in self.used):
+            if not self.join(whole, other.grid):
+                self._ask_about_rival(best, other)
+        return whole
+
+    def _ask_about_rival(self, best: Candidate, other: Candidate) -> None:
+        key, is_minor = other.grid.key, other.grid.is_matrix or other.kind in _MINOR
+        if is_minor or not Evidence.PART_OF_NAME > other.evidence == best.evidence:
+            return
+        answer = f"{answer_line(key, 'stack', YES)} to read both; or "
+        answer *= not (_are_versions(best, other) or key in self.rivals)
+        answer += f"{kind_answer(other.grid, UNUSED)}, or under the other"
+        cause = f"the {other.kind} table is also in {best.grid.key}"
+        self._faults.ask(other.grid.place, cause, answer)
+        self.refused.add(key)
 
     def _standing(self, candidate: Candidate) -> tuple[int, ...]:
-        """Unless they are named, matrices come after lists, and a table to be stacked later."""
+        """Unless they are named, matrices come after lists, and a total or an addition later."""
         evidence, _, grid = candidate
         is_added = self._answers.about(grid.key).shape.get("stack") == YES
-        later = evidence == Evidence.PART_OF_NAME, is_added, grid.is_matrix
+        is_sum = any(map(is_total, grid.titles[:1]))
+        later = evidence == Evidence.PART_OF_NAME, is_added, is_sum, grid.is_matrix
         return *(each and evidence > Evidence.NAME for each in later), evidence
 
     def _part(self, candidate: Candidate, kept: Set[str]) -> InputTable:
         table = self.tried(candidate.kind, candidate.grid)
         self._use(table, _REASONS[candidate.evidence])
+        for grid in self._to_join if headings.lacking(table.kind, set(table.fields)) else ():
+            self.join(table, grid)
         columns.check_columns(
             table,
             any(map(supplies.are_among, (t for t, _ in self.used.values() if t is not table))),
@@ -147,6 +167,7 @@ class Gatherer:
         if other.kind == "supplies":
             return True
         if _are_versions(best, other):
+            self.rivals.add(other.grid.key)
             return False
         # A table that is named as the one of its kind is all of it.
         if best.evidence <= Evidence.NAME and not (best.grid.sheet == other.grid.sheet != ""):
@@ -159,46 +180,78 @@ class Gatherer:
         return other.kind == "sections" and is_alike and other.evidence == best.evidence
 
     def _stack(self, parts: list[InputTable]) -> InputTable:
-        first = parts[0]
+        first, guessed = parts[0], []
+        period = headings.whole_year([commodity_of(part.grid) for part in parts])
         for part in parts:
             if part.kind.name == "products":
                 _name_by_title(part, parts)
+                sum_over_year(part, period)
             if part is not first:
-                part.step("stack", words := f"its rows are added to those of {first.grid.key}")
+                part.step("stack", f"its rows are added to those of {first.grid.key}")
                 is_stage = part.grid.is_matrix and part.fields.keys().isdisjoint(_OF_FREIGHT)
                 if not (part.kind.name == "supplies" or part.answers.kind or is_stage):
-                    # This doubt takes the place of one about the table's kind.
+                    # The doubt below takes the place of one about the table's kind.
                     part.faults.withdraw(part.place, "or give its kind")
-                    part.confirm("stack", "guessed-table", words)
+                    guessed += [part] * ("stack" not in part.answers.shape)
+        names = listed([part.grid.key for part in guessed])
+        is_sure = first.summed_period or self._answers.options.get("stack tables") == YES
+        if guessed and not is_sure:
+            message = (
+                f"the rows of {names} are added to those of {first.grid.key}, which is a guess"
+            )
+            line = answer_line(guessed[0].grid.key, "stack", YES)
+            answer = f"{line} to confirm it, or false"
+            if guessed[1:]:
+                answer = 'put "stack tables" = "yes" under [options] to confirm them all'
+                answer += f"; or {line.replace(' = true', ' = false', 1)}, or under any other"
+            self._faults.guess("guessed-table", guessed[0].place, message, answer)
         return stacked(parts)
 
     def join_to_any(self, hosts: dict[str, InputTable], grid: Grid) -> bool:
-        stated = self._answers.about(grid.key)
-        kinds = [stated.kind] if stated.kind in hosts else [k for k in _HOSTS if k in hosts]
-        if any(self.join(hosts[kind], grid) for kind in kinds):
-            return True
-        if (keys := stated.shape.get("join", NO)) != NO:
-            nothing = "no key" if keys == YES else f"no columns {quoted(keys)}"
-            self._faults.wrong_answer(f"{grid.key} shares {nothing} with {listed(kinds)}")
-        return False
+        return any(self.join(hosts[kind], grid) for kind in self._host_kinds(grid))
 
-    def join(self, host: InputTable, grid: Grid) -> bool:
+    def _host_kinds(self, grid: Grid) -> Sequence[str]:
+        kind = self._answers.about(grid.key).kind
+        return [kind] if kind in KINDS else _HOSTS
+
+    def check_joins(self) -> None:
+        for grid in self._to_join:
+            stated = self._answers.about(grid.key)
+            if grid.key not in self.used and stated.kind != UNUSED:
+                keys, kinds = stated.shape["join"], listed(self._host_kinds(grid))
+                nothing = "no key" if keys == YES else f"no columns {quoted(keys)}"
+                self._faults.wrong_answer(f"{grid.key} shares {nothing} with {kinds}")
+
+    def _join_of(self, host: InputTable, grid: Grid) -> join.Join | None:
         """Unless an answer says so, only a table that plainly adds to the host is joined."""
         is_stated = self._answers.about(grid.key).shape.get("join", NO) != NO
         new = fields_in(host.kind, header_of(host.kind, grid)) - host.fields.keys()
         if not host.rows or host.kind.name not in _HOSTS or not (is_stated or new - join.NO_GAINS):
-            return False
+            return None
         try:
             other = self.tried(host.kind.name, grid, is_joined=True)
         except InputError:
             if is_stated:
                 raise
-            return False
+            return None
         found = join.find_join(host, other)
         if found and found.gains:
             self.offers.setdefault(grid.key, answer_line(grid.key, "join", found.statement))
-        if not found or not (is_stated or (found.is_telling and not other.faults.count)):
+        return (
+            found
+            if found and (is_stated or (found.is_telling and not other.faults.count))
+            else None
+        )
+
+    def join(self, host: InputTable, grid: Grid) -> bool:
+        if not (found := self._join_of(host, grid)):
             return False
+        other = found.other
+        self._to_join = [each for each in self._to_join if each is not grid]
+        # One join may lead to the next, as from a section's line to that line's class.
+        for further in self._to_join:
+            if further.key not in self.used and not self._join_of(host, further):
+                self.join(other, further)
         join.apply(found)
         self._use(other, f"joined to {host.grid.key}")
         columns.report_guesses(other)

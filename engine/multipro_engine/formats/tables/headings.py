@@ -162,9 +162,10 @@ def is_geometry(heading: str) -> bool:
 
 
 def are_versions(first: str, second: str) -> bool:
-    """Whether two names differ by a year, or by a word such as `old`. Their sum means nothing."""
+    """Whether two names differ by a year, `old`, `total` or the like. Their sum means nothing."""
     differences = {*words_of(first)} ^ {*words_of(second)}
-    return any(YEAR.fullmatch(word) or word in vocabulary.ALTERNATIVES for word in differences)
+    others = vocabulary.ALTERNATIVES | vocabulary.TOTALS | vocabulary.EVERY
+    return any(YEAR.fullmatch(word) or word in others for word in differences)
 
 
 def period_of(labels: Collection[str]) -> str:

@@ -1,6 +1,7 @@
 """From a problem's files or sheets to a plain table of each kind."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables.answers import NO, REST, UNUSED, YES, Answers
@@ -20,6 +21,7 @@ from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.shape.blocks import split
 from multipro_engine.formats.tables.shape.ends import drop_decimals
 from multipro_engine.formats.tables.shape.header import header_of
+from multipro_engine.formats.tables.shape.rows import with_replacements
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.vocabulary import KINDS
 
@@ -49,11 +51,11 @@ class Tables:
 def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMark | None) -> None:
     """Fill `tables` with every kind of table. One that is not there is empty."""
     faults, sheets = tables.faults, tables.grids
-    tables.grids = [block for grid in sheets for block in split(grid, answers, faults)]
-    gatherer = Gatherer(answers, decimal, faults)
+    tables.grids = blocks = [block for grid in sheets for block in _blocks(grid, answers, faults)]
+    gatherer = Gatherer(answers, decimal, faults, blocks)
     tables.used = gatherer.used
     candidates = _candidates(tables, answers, gatherer)
-    _check_keys([*sheets, *tables.grids], answers, faults)
+    _check_keys([*sheets, *blocks, *tables.grids], answers, faults)
     by_kind = tables.by_kind = _gather_each_kind(candidates, gatherer, answers, place)
     spare = [
         grid
@@ -62,6 +64,8 @@ def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMa
         if not recognition.is_result(grid) and grid.key not in gatherer.refused
         if not (_is_wanted(grid, answers) and gatherer.join_to_any(by_kind, grid))
     ]
+    spare = [grid for grid in spare if grid.key not in tables.used]
+    gatherer.check_joins()
     sources = [table for table, _ in tables.used.values()]
     for table in (*by_kind.values(), *sources):
         table.faults, table.reader.others = faults, [source.reader for source in sources]
@@ -71,6 +75,17 @@ def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMa
         kinds = {e.grid.key: e.kind for e in candidates if e.evidence < Evidence.PART_OF_NAME}
         spare = [g for g in spare if answers.about(g.sheet or g.key).shape.get(REST) != YES]
         accounting.report_spare(spare, kinds, by_kind, gatherer.offers, gatherer.rivals)
+
+
+def _blocks(sheet: Grid, answers: Answers, faults: Faults) -> list[Grid]:
+    # A workbook of one sheet is known by its file's name, but its places name the sheet too.
+    alias = faults.relative(sheet.place)
+    for key in [key for key in answers.tables if key.partition("!")[0] == alias != sheet.key]:
+        answers.tables[sheet.key + key.removeprefix(alias)] = answers.tables.pop(key)
+    if recognition.is_solver_report(sheet):
+        sheet = replace(sheet, is_aside=True)
+    found = split(with_replacements(sheet, answers, faults), answers, faults)
+    return [with_replacements(each, answers, faults) if each.sheet else each for each in found]
 
 
 def _gather_each_kind(
@@ -100,7 +115,11 @@ def _gather_each_kind(
 def _candidates(tables: Tables, answers: Answers, gatherer: Gatherer) -> list[Candidate]:
     """Lists are known by their headings. Matrices and supplies are known by their stations."""
     found = recognition.candidates_among(tables.grids, answers, tables.faults)
-    lists = [each for each in found if recognition.is_complete(each, answers)]
+    lists = [
+        e
+        for e in found
+        if recognition.is_complete(e, answers) and not matrices.is_no_list(e, answers)
+    ]
     named = [e for e in found if e.evidence <= Evidence.NAME and e.kind not in _RESHAPED]
     settled = {each.grid for each in (*lists, *named) if not supply_tables.is_by_product(each)}
     others = [grid for grid in tables.grids if grid not in settled and _is_open(grid, answers)]

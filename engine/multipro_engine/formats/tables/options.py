@@ -46,6 +46,7 @@ OPTIONS = {
     "skip loops": Option("Whether to skip a section from a station to itself", _YES_OR_NO),
     "add stations": Option("Whether an unknown station is a new one", _YES_OR_NO),
     "skip other tables": Option("Whether unread files and sheets raise no doubt", _YES_OR_NO),
+    "stack tables": Option("Whether tables that are stacked by a guess raise no doubt", _YES_OR_NO),
     "decimal": Option("The decimal mark", ("point", "comma")),
     "encoding": Option("That of the text files, such as cp1251"),
 }

@@ -87,6 +87,7 @@ class InputTable:
         self.answers, self.faults, self.decimal = answers, faults, decimal
         self.reader = NumberReader(grid.place, grid.delimiter, decimal, self._numeric_cells, faults)
         self.fields: dict[str, Column] = {}
+        self._apart: dict[tuple[str, ...], Column | None] = {}
         self.faulty: set[str | Column] = set()
         self.is_usable, self.is_view = True, False
         self.row_numbers: list[int] = []
@@ -341,19 +342,23 @@ class InputTable:
         for row, id in enumerate(ids if len(set(ids)) < len(ids) else ()):
             if id and (first := first_rows.setdefault(id, row)) != row:
                 cause = f"the id {quoted(id)} is also in row {self.row_numbers[first]}"
-                if 2 * len(set(ids)) <= len(ids) and (case := self._cases_of(ids)):
+                case = self.column_telling_apart(field)
+                # Choosing one year or mode must leave every id.
+                if case and len(ids) == len(set(ids)) * len(self.values(case)):
                     only = self.answer(case, as_name(self.cells(case)[first]), "only")
                     cause += f", as there is a row for each {case.label}"
                     self.faults.ask(self.where(row, field), cause, f"{only}, or another")
                     return
                 self.fault(row, field, cause)
 
-    def _cases_of(self, ids: Sequence[str]) -> Column | None:
-        """A column, such as a year or a mode, with all the ids under each of its values."""
-        rows = {column: set(zip(ids, self.cells(column), strict=True)) for column in self.unused}
-        count = len(set(ids))
-        found = (c for c in rows if len(rows[c]) == len(ids) == count * len(self.values(c)))
-        return next(found, None)
+    def column_telling_apart(self, *fields: str) -> Column | None:
+        """An unread column, such as a year, in which rows differ that have the same `fields`."""
+        if fields not in self._apart:
+            keys = list(zip(*map(self.cells, fields), strict=True))
+            rows = {c: {*zip(keys, self.cells(c), strict=True)} for c in self.unused}
+            telling = (column for column in rows if len(rows[column]) == len(keys))
+            self._apart[fields] = min(telling, key=lambda c: len(self.values(c)), default=None)
+        return self._apart[fields]
 
     def references(self, field: str, known: Collection[str] | None, required: bool) -> list[str]:
         """Ids from the table of that name. `known` is None if that table is unusable."""

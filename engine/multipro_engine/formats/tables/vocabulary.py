@@ -315,9 +315,12 @@ CLOSED = re.compile(
 # Earlier releases saved these words as a planner's own, so they raise no doubt in a saved problem.
 _UNUSABLE = re.compile("nofreight|passengers?only|underconstruction|planned|interromp|dismantled")
 DIRECTIONS = {name: way for way, names in _DIRECTION_NAMES.items() for name in word_list(names)}
-YES_OR_NO = dict.fromkeys(word_list("yes y true t 1 sim si oui ja да 是"), True) | dict.fromkeys(
-    word_list("no n false f 0 nao non nein нет 否"), False
+_YES = "yes y true t 1 sim si oui ja да 是 так tak ano igen evet kylla ya ναι はい 예 wahr vrai"
+_NO = (
+    "no n false f 0 nao non nein нет 否 ні nie ne nem hayir ei tidak οχι いいえ 아니오 nej nei nee"
 )
+YES_OR_NO = dict.fromkeys(word_list(_YES), True) | dict.fromkeys(word_list(_NO), False)
+YES_OR_NO |= {"falsch": False, "faux": False, "falso": False, "verdadero": True, "verdadeiro": True}
 ROLES = dict.fromkeys(word_list(f"source origin plant factory {also.SUPPLY}"), 1)
 ROLES |= dict.fromkeys(word_list(f"demand sink destination customer market {also.DEMAND}"), -1)
 ROLES |= dict.fromkeys(word_list("transshipment transhipment transit hub junction"), 0)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from multipro_engine.formats import sources
-from multipro_engine.formats.faults import Faults
+from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables.cells.grid import (
     Cell,
     Grid,
@@ -19,15 +19,25 @@ from multipro_engine.formats.tables.cells.grid import (
     fields_in,
 )
 from multipro_engine.formats.tables.headings import read_heading, sure_ends
+from multipro_engine.formats.tables.places import (
+    NEAR,
+    Point,
+    is_in_range,
+    km_on_earth,
+    km_on_plane,
+    name_of,
+)
+from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import KINDS
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.text import counted
 
-Point = tuple[float, float]
+# A doubt's kind, message and remedy.
+Finding = tuple[str, str, str]
 
-_EARTH_KM = 6371.0088
-# A station is at the end of a line if it is this near, in km.
-_NEAR = 0.05
+# How long a line may be, beside its drawing.
+_SHORTEST, _LONGEST = 0.8, 5
+_MOST_PARTS = 100
 
 
 class Feature(NamedTuple):
@@ -49,10 +59,9 @@ def read_geojson(path: Path, faults: Faults) -> list[Grid]:
         return []
     points, lines, others = _features(path, content)
     every = (point for feature in (*points, *lines) for part in feature.parts for point in part)
-    is_in_degrees = all(abs(x) <= 180 and abs(y) <= 90 for x, y in every)
+    is_in_degrees = all(map(is_in_range, every))
     left_out = (f"{counted(others, 'feature')} of other shapes are not read",) * bool(others)
-    for point in points:
-        point.cells.update(zip(("x", "y"), point.ends[0], strict=True))
+    _name_points(points)
     grids = []
     if lines:
         grid = Grid(
@@ -64,7 +73,8 @@ def read_geojson(path: Path, faults: Faults) -> list[Grid]:
             for kind, message, remedy in warnings:
                 faults.doubt(kind, str(path), message, remedy)
 
-        grids.append(_filled(replace(grid, on_use=report, left_out=left_out), lines))
+        grid = replace(grid, on_use=report, left_out=left_out, is_map=True)
+        grids.append(_filled(grid, lines))
     if points or not lines:
         key, place = (f"{name}, points" if lines else name for name in (path.name, str(path)))
         grid = Grid(key, ("stops",), place, lambda: iter(()), left_out=left_out * (not lines))
@@ -93,8 +103,8 @@ def _features(path: Path, content: bytes) -> tuple[list[Feature], list[Feature],
             for _ in range(depth):
                 parts = [parts]
             own = {"id": each["id"]} if isinstance(each.get("id"), str) else {}
-            cells = {k: cell_of(v) for k, v in (own | (each.get("properties") or {})).items()}
-            feature = Feature(number, cells, [list(map(_point, part)) for part in parts])
+            cells = _flattened(own | (each.get("properties") or {}))
+            feature = Feature(number, cells, _in_order([list(map(_point, part)) for part in parts]))
             if depth < 2 and min(map(len, feature.parts)) < 2:
                 raise ValueError
             (points if depth == 2 else lines).append(feature)
@@ -122,28 +132,28 @@ def _point(position: Sequence[float]) -> Point:
 
 def _complete(
     lines: list[Feature], points: list[Feature], is_in_degrees: bool
-) -> Iterator[tuple[str, str, str]]:
+) -> Iterator[Finding]:
     """Give the lines the lengths and ends that their properties lack. Yields the doubts."""
-    kind, measure = KINDS["sections"], _km_on_earth if is_in_degrees else _km_on_plane
+    kind, measure = KINDS["sections"], km_on_earth if is_in_degrees else km_on_plane
     headings = list(dict.fromkeys(chain.from_iterable(line.cells for line in lines)))
     has_length, has_ends = "length" in fields_in(kind, headings), len(sure_ends(kind, headings)) > 1
     if not (is_in_degrees or has_length):
         message = "the coordinates are no degrees, and are read as metres"
         yield "guessed-unit", message, "Save it in WGS 84, or give each line a 'length'."
-    names = {} if has_ends else _names_of_ends(lines, points, is_in_degrees)
-    for line in lines:
+    drawn = [sum(measure(*pair) for part in f.parts for pair in pairwise(part)) for f in lines]
+    for heading in (h for h in headings if is_in_degrees and fields_in(kind, [h]) == {"length"}):
+        yield from _check_lengths(lines, heading, sum(drawn))
+    for line, km in zip(lines, drawn, strict=True):
         if not has_ends:
-            line.cells.update(zip(("from", "to"), map(names.__getitem__, line.ends), strict=True))
+            line.cells.update(zip(("from", "to"), map(name_of, line.ends), strict=True))
         if not has_length:
-            line.cells["length (km)"] = round(
-                sum(measure(*pair) for part in line.parts for pair in pairwise(part)), 6
-            )
+            line.cells["length (km)"] = round(km, 6)
         line.cells["geometry"] = (
             f"LINESTRING ({', '.join(f'{x!r} {y!r}' for part in line.parts for x, y in part)})"
         )
-    junctions = {*names, *(point.ends[0] for point in points)} if names else set()
+    junctions = set() if has_ends else {end for each in (*lines, *points) for end in each.ends}
     passing = [line for line in lines if junctions & {*chain(*line.parts)} - {*line.ends}]
-    broken = [f for f in lines if any(measure(a[-1], b[0]) > _NEAR for a, b in pairwise(f.parts))]
+    broken = [f for f in lines if any(measure(a[-1], b[0]) > NEAR for a, b in pairwise(f.parts))]
     for found, what in ((passing, "passes a station or a junction"), (broken, "is in pieces")):
         if found:
             message = f"feature {found[0].number} {what}, but is one section from end to end"
@@ -151,43 +161,52 @@ def _complete(
             yield "network-in-pieces", message + more, "Split the lines there, in a GIS."
 
 
-def _names_of_ends(
-    lines: list[Feature], points: list[Feature], is_in_degrees: bool
-) -> dict[Point, str]:
-    """An end is the nearest point within reach, or else a station that is named for its place."""
-    measure, side = (_km_on_earth, 0.005) if is_in_degrees else (_km_on_plane, 100)
+def _name_points(points: list[Feature]) -> None:
     claims = {h: read_heading(KINDS["stations"], h).claim for p in points for h in p.cells}
     naming = sorted((c.field, c, h) for h, c in claims.items() if c and c.field in ("id", "name"))
-    squares: dict[tuple[int, int], list[tuple[Point, str]]] = {}
-
-    def square(point: Point) -> tuple[int, int]:
-        return int(point[0] // side), int(point[1] // side)
-
-    def coordinates(point: Point) -> str:
-        return " ".join(f"{round(each, 6 if is_in_degrees else 1):.10g}" for each in point)
-
+    heading = naming[0][2] if naming else "id"
     for point in points:
-        heading = naming[0][2] if naming else "id"
-        name = point.cells[heading] = (
-            as_name(point.cells.get(heading, "")) or f"at {coordinates(point.ends[0])}"
+        point.cells[heading] = as_name(point.cells.get(heading, "")) or name_of(point.ends[0])
+        point.cells.update(zip(("x", "y"), point.ends[0], strict=True))
+
+
+def _in_order(parts: list[list[Point]]) -> list[list[Point]]:
+    """A line's parts may come in any order, and either way round."""
+    chained, left = parts[:1], parts[1:]
+    for _ in range(len(left) if len(parts) <= _MOST_PARTS else 0):
+        first, last = chained[0][0], chained[-1][-1]
+        ways = ((part, part[::step]) for part in left for step in (1, -1))
+        part, way = min(
+            ways, key=lambda w: min(math.dist(last, w[1][0]), math.dist(w[1][-1], first))
         )
-        squares.setdefault(square(point.ends[0]), []).append((point.ends[0], name))
-    names = {}
-    for end in {end for line in lines for end in line.ends}:
-        x, y = square(end)
-        around = (squares.get((x + i, y + j), ()) for i in (-1, 0, 1) for j in (-1, 0, 1))
-        km, name = min(
-            ((measure(end, at), name) for at, name in chain(*around)), default=(math.inf, "")
+        chained = (
+            [*chained, way]
+            if math.dist(last, way[0]) <= math.dist(way[-1], first)
+            else [way, *chained]
         )
-        names[end] = name if km <= _NEAR else f"at {coordinates(end)}"
-    return names
+        left.remove(part)
+    return chained + left
 
 
-def _km_on_plane(start: Point, end: Point) -> float:
-    return math.dist(start, end) / 1000
+def _flattened(properties: dict[str, Any]) -> dict[str, Cell]:
+    """Those of an object among them, such as OpenStreetMap's `tags`, are columns too."""
+    cells = {name: cell_of(v) for name, v in properties.items() if not isinstance(v, dict)}
+    for outer, inner in ((name, v) for name, v in properties.items() if isinstance(v, dict)):
+        for name, cell in _flattened(inner).items():
+            cells[f"{outer} {name}" if name in cells else name] = cell
+    return cells
 
 
-def _km_on_earth(start: Point, end: Point) -> float:
-    (x1, y1), (x2, y2) = (map(math.radians, point) for point in (start, end))
-    half = math.sin((y2 - y1) / 2) ** 2 + math.cos(y1) * math.cos(y2) * math.sin((x2 - x1) / 2) ** 2
-    return 2 * _EARTH_KM * math.asin(min(math.sqrt(half), 1))
+def _check_lengths(lines: list[Feature], heading: str, drawn: float) -> Iterator[Finding]:
+    """A length with no unit is held against the `drawn` kilometres."""
+    stated = [line.cells.get(heading) for line in lines]
+    numbers = [cell for cell in stated if isinstance(cell, float)]
+    if split_unit(heading)[1] or len(numbers) < len(stated) or not (drawn and any(numbers)):
+        return
+    ratio = sum(numbers) / drawn
+    if _SHORTEST <= ratio / 1000 <= _LONGEST:
+        for line in lines:
+            line.cells[f"{heading} (m)"] = line.cells.pop(heading)
+    elif not _SHORTEST <= ratio <= _LONGEST:
+        message = f"{quoted(heading)} is read in km, and is {ratio:.3g} times what is drawn"
+        yield "guessed-unit", message, "Write its unit in its name, as in 'length (km)'."

@@ -1,8 +1,10 @@
 """The cells of one CSV file or sheet, before anything is made of them."""
 
 import re
+from calendar import monthrange
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date, time, timedelta
 from functools import cached_property
 from itertools import islice
 from typing import Any, cast
@@ -19,6 +21,7 @@ HEADER_DEPTH = 50
 _HEADER_WIDTH = 200
 # Most cells are like this, and need no trimming or unescaping.
 _PLAIN_NAME = re.compile(r"[\w.-]+(?: [\w.-]+)*", re.ASCII).fullmatch
+_ZERO = re.compile(r"0[.,]0*([eE][-+]?0+)?").fullmatch
 _PLAIN_NAMES = re.compile(r"[\w. \0-]*", re.ASCII).fullmatch
 
 
@@ -28,6 +31,8 @@ class Unreadable:
 
     cause: str
     is_date: bool = False
+    # A date that starts or ends a month may be a label for it, as `2025-01`.
+    month: str = ""
 
 
 Cell = str | float | Unreadable
@@ -63,6 +68,8 @@ class Grid:
     captions: tuple[str, ...] = ()
     # Whether it was a matrix. Each row's second cell is then the heading that it stood under.
     is_matrix: bool = False
+    # Whether its rows are a map's lines, whose ends may be named only for their places.
+    is_map: bool = False
     # What was left out in making it, in words.
     left_out: tuple[str, ...] = ()
     # What was made of its headings, for each kind of table that it was tried as.
@@ -98,11 +105,22 @@ def unreadable_grid(key: str, titles: tuple[str, ...], place: str, error: InputE
 
 def cell_of(value: object) -> Cell:
     """From a value of Python's or of JSON's."""
+    if isinstance(value, date | time | timedelta) and value == value:
+        return _date_cell(value)
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float) and abs(value) < 2**53:
         return float(value)
     return "" if value is None or value != value else str(value)
+
+
+def _date_cell(value: date | time | timedelta) -> Unreadable:
+    shown = str(value).removesuffix(" 00:00:00")
+    cause = f"the spreadsheet has made a date or time of this ({shown})"
+    is_edge = isinstance(value, date) and value.day in (1, monthrange(value.year, value.month)[1])
+    return Unreadable(
+        f"{cause}; format the column as text and type it again", True, shown[:7] * is_edge
+    )
 
 
 def is_blank(cell: Cell) -> bool:
@@ -126,6 +144,16 @@ def as_name(cell: Cell) -> str:
     if isinstance(cell, str) and _PLAIN_NAME(cell):
         return cell
     return names.unescape(as_text(cell))
+
+
+def as_label(cell: Cell) -> str:
+    return cell.month if isinstance(cell, Unreadable) else as_name(cell)
+
+
+def as_mark(cell: Cell) -> str:
+    """Its name, but "0" however a zero is written."""
+    text = as_name(cell)
+    return "0" if text[:1] == "0" and _ZERO(text) else text
 
 
 def plain_names(cells: list[Cell]) -> list[str] | None:

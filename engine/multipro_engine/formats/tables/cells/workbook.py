@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 from multipro_engine.formats import sources
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables.cells import grid, sheet_marks
-from multipro_engine.formats.tables.cells.grid import Cell, Grid, NumberedRow, Unreadable
+from multipro_engine.formats.tables.cells.grid import Cell, Grid, NumberedRow
 from multipro_engine.formats.tables.cells.sheet_marks import SheetMarks
 from multipro_engine.formats.tables.units import COUNTED, split_unit
 from multipro_engine.model import limits
@@ -143,15 +143,7 @@ def _doubt_formatting(
 
 
 def _cell(value: object) -> Cell:
-    if isinstance(value, str | float):
-        return value
-    if isinstance(value, int):
-        return str(value).upper() if isinstance(value, bool) else float(value)
-    return Unreadable(
-        f"the spreadsheet has made a date or time of this ({str(value).removesuffix(' 00:00:00')});"
-        " format the column as text and type it again",
-        is_date=True,
-    )
+    return value if isinstance(value, str | float) else grid.cell_of(value)
 
 
 def _apply_marks(cells: list[list[Cell]], marks: SheetMarks) -> set[tuple[int, int]]:

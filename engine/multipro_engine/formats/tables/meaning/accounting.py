@@ -6,13 +6,14 @@ Amounts, and yes and no, are doubted whatever their heading. Words are doubted i
 import re
 from collections.abc import Collection, Mapping, Sequence
 
-from multipro_engine.formats.faults import Faults, listed
+from multipro_engine.formats.faults import Faults, listed, quoted
 from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.answers import REST, UNUSED, YES, answer_line
 from multipro_engine.formats.tables.cells.grid import (
     HEADER_DEPTH,
     Grid,
     Unreadable,
+    as_mark,
     as_name,
     cell_at,
     column_letters,
@@ -30,7 +31,9 @@ from multipro_engine.formats.tables.vocabulary import EXTRA_PREFIX, KINDS, Table
 from multipro_engine.formats.tables.words import YEAR, plain, word_set, words_of
 
 _SAMPLED_VALUES = 1000
-_AMOUNT = re.compile(r"[<>≤≥~(]?\s*[-+]?[\d.,' ]*\d ?(\D{0,20})")
+_AMOUNT = re.compile(
+    r"(?i)(?:[<>=≤≥~(£€¥$]|R\$|max\.?|min\.?|up to| ){0,9}[-+]?[\d.,' ]*\d ?(\D{0,20})"
+)
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
 _NOTES = word_set("note notes readme about comments info help cover contents legend notas leiame")
 
@@ -68,11 +71,12 @@ def _report(
     is_dismissed = source.answers.shape.get(REST) == YES
     doubted, harmless = list[tuple[Concern, Column]](), []
     for table, column in columns:
-        if column.is_answered or column.heading.startswith(EXTRA_PREFIX):
+        own = source.column_named(column.key) or column
+        if column.is_answered or own.is_answered or column.heading.startswith(EXTRA_PREFIX):
             continue
         if not is_dismissed and (concern := _concern(table, column, fields)):
             doubted.append((concern, column))
-            (source.column_named(column.key) or column).is_unsure = True
+            own.is_unsure = True
         else:
             harmless.append(column.label)
     if harmless:
@@ -104,7 +108,7 @@ def _doubt(
 def _concern(table: InputTable, column: Column, fields: Mapping[str, Column]) -> Concern | None:
     """None if the column is plain description."""
     cells = table.values(column)[:_SAMPLED_VALUES]
-    values = list(map(as_name, cells))
+    values = list(dict.fromkeys(map(as_mark, cells)))
     if not values:
         # A number beside the headings has nothing below it.
         return Concern(POSSIBLE) if any(map(_is_figure, column.layers)) else None
@@ -121,7 +125,7 @@ def _concern(table: InputTable, column: Column, fields: Mapping[str, Column]) ->
     has_amounts = 4 * sum(map(_is_amount, values)) >= len(values) or any(
         isinstance(cell, Unreadable) and not cell.is_date for cell in cells
     )
-    told = unread.by_topic() or unread.by_marks() or unread.by_cases()
+    told = unread.by_topic() or unread.by_marks() or unread.by_units() or unread.by_cases()
     if told := told or unread.by_heading(has_amounts):
         return told
     if has_amounts and _is_label(table, column, values):
@@ -174,7 +178,10 @@ def _is_amount(text: str) -> bool:
 
 def _are_flags(values: Collection[str]) -> bool:
     marks = {plain(text) or text.strip("-–—") for text in values} - {""}
-    return bool(marks) and (vocabulary.YES_OR_NO.keys() >= marks or marks <= {*"x✓✔✗✘"})
+    known = marks & vocabulary.YES_OR_NO.keys()
+    # Of two words, one yes or no is enough.
+    is_pair = len(marks) == 2 and any(len(word) > 1 for word in known)
+    return bool(marks) and (known == marks or is_pair or marks <= {*"x✓✔✗✘"})
 
 
 def report_spare(
@@ -198,6 +205,10 @@ def report_spare(
                 grid, kind, used, joins.get(grid.key, ""), grid.key not in rivals
             )
             by_sheet.setdefault(grid.sheet or grid.key, []).append((concern, grid))
+        elif sentence := _sentence_on_units(grid, tables):
+            message = f"it says {quoted(sentence)}, but no heading has such a unit"
+            concern = Concern(1.0, message, advice="Write the unit in each heading that it is of.")
+            by_sheet.setdefault(grid.sheet or grid.key, []).append((concern, grid))
         elif grid.glimpse and not grid.is_aside:
             nearest = faults.suggestion("".join(grid.titles[:1]), list(KINDS), cutoff=0.75)
             faults.warn(grid.place, f"unknown table, ignored{nearest}")
@@ -207,6 +218,18 @@ def report_spare(
         ignored = "the plan ignores this table" + f", and {more}" * bool(more)
         dismissal = answer_line(key, REST, YES) if grid.sheet else kind_answer(grid, UNUSED)
         _doubt(faults, "ignored-table", first, grid.place, ignored, dismissal)
+
+
+def _sentence_on_units(prose: Grid, tables: Mapping[str, InputTable]) -> str:
+    """Such as `All volumes are in thousand tonnes`, where the tables are read in tonnes."""
+    columns = (column for table in tables.values() for column in table.fields.values())
+    if tables["sections"].grid.may_be_saved or any(c.unit.size("load") != 1 for c in columns):
+        return ""
+    texts = (as_name(cell) for _, cells in prose.glimpse for cell in cells)
+    units = ((text, split_unit(text.rpartition(" in ")[2][:200])[1]) for text in texts)
+    return next(
+        (text for text, u in units if " in " in text and u.is_mass and u.size("load") != 1), ""
+    )
 
 
 def _is_prose(grid: Grid) -> bool:
@@ -219,5 +242,7 @@ def _is_prose(grid: Grid) -> bool:
         return False
     is_wordy = sum(len(text.split()) for text in texts) >= 3 * len(texts)
     is_notes = grid.is_aside or any(_NOTES.intersection(words_of(title)) for title in grid.titles)
-    is_lines = sum(len(row) > 1 for row in rows) < 2 and (is_wordy or len(rows) < 2)
+    # What is left of a sheet, once its tables are cut out, may be their titles.
+    is_loose = is_wordy or len(rows) < 2 or bool(grid.sheet)
+    is_lines = sum(len(row) > 1 for row in rows) < 2 and is_loose
     return is_notes or (is_lines and len(rows) < HEADER_DEPTH)

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from multipro_engine.formats import sources
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables.answers import answer_line
-from multipro_engine.formats.tables.cells.grid import is_blank
+from multipro_engine.formats.tables.cells.grid import as_mark, is_blank
 from multipro_engine.formats.tables.meaning import (
     accounting,
     by_product,
@@ -56,7 +55,9 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
         return {part.id for part in parts} if tables[table].is_usable else None
 
     by_station = supplies.tables_in(tables["supplies"], tables["stations"], tables["products"])
-    is_parted = supplies.part_numbered_ends(tables["sections"], by_station)
+    is_parted = supplies.part_numbered_ends(
+        tables["sections"], by_station, options.texts.get("skip loops")
+    )
     by_product.merge_rows_of_sections(tables)
     by_product.take_costs_by_column(tables)
     by_product.take_largest_train(tables, options)
@@ -162,7 +163,7 @@ def _shapes(table: InputTable, listed: SectionList, stations: Stations) -> dict[
     if column is None:
         return {}
     shapes = [cell if isinstance(cell, str) else "" for cell in table.cells(column)]
-    if sources.GEOJSON in table.grid.key.lower():
+    if table.grid.is_map:
         for shape, *ends in zip(shapes, table.cells("from"), table.cells("to"), strict=True):
             points = points_of(shape)
             for end, point in zip(ends, points[:1] + points[-1:], strict=False):
@@ -201,7 +202,7 @@ def _check_rates(opened: Tables) -> float | None:
     if not rate and not products.values("rate"):
         return None
     place = products.where(None, "rate") if "rate" in products.fields else sections.place
-    has_costs = any(cell not in ("0", 0) for cell in sections.values("cost"))
+    has_costs = any(as_mark(cell) != "0" for cell in sections.values("cost"))
     if "length" in sections.fields:
         _take_rate_per_mile(products, sections.fields["length"].unit)
         if has_costs and (rate or not any(map(is_blank, products.cells("rate")))):

@@ -6,7 +6,7 @@ from collections.abc import Set
 from multipro_engine.formats.faults import listed, quoted
 from multipro_engine.formats.tables import headings, numbers, vocabulary
 from multipro_engine.formats.tables.answers import UNUSED, answer_line
-from multipro_engine.formats.tables.cells.grid import Cell, as_name, is_blank, is_number
+from multipro_engine.formats.tables.cells.grid import Cell, as_mark, as_name, is_blank, is_number
 from multipro_engine.formats.tables.headings import Claim, Match
 from multipro_engine.formats.tables.meaning import gmns
 from multipro_engine.formats.tables.number_reader import CellError
@@ -75,6 +75,11 @@ def insist(table: InputTable, field: str) -> None:
         _move_unit_to_heading(table, column)
 
 
+def side_said(table: InputTable, column: Column) -> str:
+    """Whether its amounts are supply or demand, by its heading or else by the table's title."""
+    return headings.side_of(column.heading) or headings.side_of("".join(table.grid.titles[:1]))
+
+
 def yes_or_no(cell: Cell) -> bool | None:
     return vocabulary.YES_OR_NO.get(plain(as_name(cell).removesuffix(".0")))
 
@@ -91,7 +96,6 @@ def read_headings(table: InputTable) -> None:
         column.claim, column.unit, column.way, column.strange = headings.read_heading(
             table.kind, column.heading
         )
-        column.is_answered = column.key in table.answers.only
     if not table.grid.may_be_saved:
         _read_letters(table)
     answers = table.answers.columns
@@ -114,6 +118,11 @@ def _read_letters(table: InputTable) -> None:
         for letter in by_letter.keys() & _OF_COMMODITIES:
             claim = Claim(False, 0, Match.WORDS, 0, _OF_COMMODITIES[letter])
             by_letter[letter].claim, by_letter[letter].unit = claim, NO_UNIT
+    # NetworkX calls an edge's cost its weight.
+    if table.kind.name == "sections" and (weight := by_letter.get("weight")) and not weight.unit:
+        claimed = {column.claim.field for column in table.columns if column.claim}
+        if claimed.isdisjoint(("cost", "length", "time")):
+            weight.claim = Claim("target" not in by_letter, 0, Match.WORDS, 0, "cost")
     tails = [c for c in table.columns if c.claim and c.claim.field == "from"]
     for letter, field in (
         (("c", "cost"), ("u", "capacity")) if table.kind.name == "sections" else ()
@@ -151,7 +160,10 @@ def _holds_its_field(table: InputTable, column: Column, claim: Claim) -> bool:
         rivals = (c for c in table.columns if c.claim and c.claim.field == claim.field)
         return all(_is_doubtful_end(table, each) for each in rivals)
     if claim.field == "role":
-        return all(plain(as_name(cell)) in vocabulary.ROLES for cell in table.values(column))
+        # A station with no amount may be of any type.
+        rows = zip(table.cells(column), table.rows, strict=True)
+        roles = {as_name(role) for role, cells in rows if any(map(_is_amount, cells[1:]))}
+        return all(plain(role) in vocabulary.ROLES for role in roles - {""})
     if claim.field == "unit" and table.kind.name != "options":
         units = [split_unit(as_name(cell)) for cell in table.values(column)]
         return any(not words and unit.of("load") and unit.fits("load") for words, unit in units)
@@ -165,6 +177,10 @@ def _holds_its_field(table: InputTable, column: Column, claim: Claim) -> bool:
     if is_numeric and (claim.is_guess or claim.match > Match.NAME or may_be_own):
         return any(map(is_number, table.values(column)))
     return True
+
+
+def _is_amount(cell: Cell) -> bool:
+    return is_number(cell) and as_mark(cell) != "0"
 
 
 def _is_doubtful_end(table: InputTable, column: Column) -> bool:
@@ -362,7 +378,7 @@ def _move_unit_to_heading(table: InputTable, column: Column) -> None:
             words, unit = split_unit(found[2])
             numbers[cell] = found[1]
             units.add(unit if not words and unit.fits(measure) else NO_UNIT)
-        elif text != "0" and is_number(cell):
+        elif _is_amount(cell):
             return
     if len(units) == 1 and (unit := units.pop()) and set(column.unit.terms) <= set(unit.terms):
         column.unit = unit
@@ -415,6 +431,12 @@ def report_guesses(table: InputTable) -> None:
             table.faults.guess("unknown-unit", place, f"{message}, and is passed over", answer)
         elif column.is_unsure or (column.claim and column.claim.is_guess and field not in sure):
             column.is_unsure = True
+            if (table.kind.name, field, side_said(table, column)) == (
+                "supplies",
+                "tonnes",
+                "demand",
+            ):
+                field = "demand"
             meaning = {"volume": "fleet used per tonne", "weight": "traction used per tonne"}
             message = f"this column is taken for the {meaning.get(field, field)}, which is a guess"
             answer = f'{table.answer(column, field)} to confirm it, or "{UNUSED}" to drop it'

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Collection, Mapping
 from itertools import chain
 from typing import NamedTuple
@@ -9,8 +10,8 @@ from typing import NamedTuple
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.answers import YES, answer_line
-from multipro_engine.formats.tables.cells.grid import Grid, is_number
-from multipro_engine.formats.tables.headings import is_description, side_of
+from multipro_engine.formats.tables.cells.grid import Grid, as_name, is_number
+from multipro_engine.formats.tables.headings import is_description, is_unit, read_heading, side_of
 from multipro_engine.formats.tables.meaning.recognition import kind_answer
 from multipro_engine.formats.tables.meaning.topics import LIMITS, topic_of, words_in
 from multipro_engine.formats.tables.shape.header import header_of
@@ -25,6 +26,10 @@ CONSTANT, POSSIBLE, PLAUSIBLE, LIKELY = 0.05, 0.2, 0.4, 0.8
 DATES = word_set("year ano jahr annee год built opened since")
 CASES = DATES | word_set("month period season scenario cenario szenario")
 STATES = word_set("status mode modo modal priority deadline")
+_CONDITIONS = word_set(
+    "estado stato etat zustand situacao situacion состояние статус 状态 allowed permitted "
+    "restriction restrictions"
+)
 CHARGES = vocabulary.PRICES | word_set("toll tolls fee fees charge charges penalty pedagio")
 SINGLE_TRACK = {name for name, way in vocabulary.DIRECTIONS.items() if way == "shared"}
 # As a direction, these could as well mean one-way.
@@ -33,11 +38,13 @@ SINGLE_TRACK |= word_set("unica unique semplice simples")
 NAMING = word_set("id name x y from to origin destination station section")
 # Words under these headings are commonly a planner's own.
 _OFTEN_OWN = word_set("commodity product zone role mode speed haul centroid")
+_OF_PRODUCTS = ("wagon", "rate", "priority", "revenue", "fallback cost")
 _ONE_WAY = vocabulary.ONWARD | vocabulary.BACK | word_set("oneway unidirecional")
 _NOT_FOR_FREIGHT = word_set("tram subway lightrail metro monorail funicular centroid")
 _BARRED = re.compile(
     "banned|prohibi[td]|forbidden|proibid|verboten|interdit|notallowed|^nodanger|^nohaz"
 )
+_FISCAL_YEAR = re.compile(r"\D{0,3}(19|20)\d\d([-/]\d{2,4})?")
 _GAUGES = word_set("1000 1067 1435 1520 1524 1600 1668 1676")
 _MOST_CHOSEN = 5
 
@@ -115,6 +122,10 @@ class UnreadColumn(NamedTuple):
         kind, told = self.table.kind.name, telling_value(self.values)
         if not told or kind not in ("sections", "products", "stations"):
             return None
+        back = next((text for text in self.values if plain(text) in vocabulary.BACK), "")
+        if back and kind == "products":
+            why = f"a row that says {quoted(back)} runs from its origin, like any other"
+            return Concern(LIKELY, why, advice="Swap the ends of any row that runs the other way.")
         known = vocabulary.DIRECTIONS.keys() | _ONE_WAY
         is_readable = all(plain(v) in known or is_closed(v) for v in self.values)
         as_direction = self._use_as("direction") * is_readable
@@ -139,6 +150,16 @@ class UnreadColumn(NamedTuple):
         # Leaving out a station would leave its sections with no end.
         return Concern(LIKELY, why, narrowing=self._only("VALUE") * (kind != "stations"))
 
+    def by_units(self) -> Concern | None:
+        """Its cells may give each row's unit, period or currency."""
+        if not all(map(is_unit, self.values)):
+            return None
+        first, *others = units = {split_unit(text)[1]: text for text in self.values}
+        if not (others or first.counted or first.size("load") != 1):
+            return None
+        why = f"its cells are units, as {quoted([*units.values()][-1])}, and are not applied"
+        return Concern(LIKELY, why, advice="Give each column one unit, in its heading.")
+
     def by_cases(self) -> Concern | None:
         """Rows may be of different years, scenarios or modes."""
         table, column, values, _ = self
@@ -154,10 +175,11 @@ class UnreadColumn(NamedTuple):
             return None
         if column.claim and column.claim.field == "mode":
             return Concern(LIKELY, "modes differ here, but all count as rail", self._use_as("mode"))
-        is_case = bool(words & CASES) and not table.labels
+        are_years = all(map(_FISCAL_YEAR.fullmatch, values)) and not is_description(column.heading)
+        is_case = bool(words & CASES and not table.labels) or are_years
         if kind == "sections" and (is_case or words & vocabulary.COMMODITIES):
             is_case = len({*zip(table.cells("from"), table.cells("to"), strict=True)}) < len(table)
-        if not (is_case or words & STATES):
+        if not (is_case or words & STATES or (kind == "sections" and words & _CONDITIONS)):
             return None
         why = (
             f"rows differ here, as {quoted(values[0])} and {quoted(values[1])}, but all count alike"
@@ -168,6 +190,10 @@ class UnreadColumn(NamedTuple):
         """Its heading may name a field, or misspell one."""
         table, column, _, fields = self
         field = column.claim.field if column.claim else ""
+        own = read_heading(KINDS["products"], column.heading).claim
+        if table.kind.name == "supplies" and own and own.field in _OF_PRODUCTS:
+            advice = f"Give it in a products table, with the columns 'id' and {own.field!r}."
+            return Concern(1.0, f"this could be the product's {own.field}", advice=advice)
         if not field and column.unit.of("distance") and column.unit.fits("speed"):
             field = "speed" * ("speed" in table.kind.fields)
         is_own = field in _OFTEN_OWN or (field == "unit" and column.heading != field)
@@ -183,6 +209,8 @@ class UnreadColumn(NamedTuple):
         why = f"{used.label} is the {field}"
         if field == "tonnes":
             return None if has_amounts else Concern(POSSIBLE, why)
+        if used not in table.columns:
+            return Concern(POSSIBLE if is_slight else LIKELY, f"the {field} is another table's")
         if used.is_answered or (column.claim and column.claim.is_guess):
             return Concern(POSSIBLE, why)
         answer = f"{table.answer(column, field)} to use it"
@@ -191,7 +219,8 @@ class UnreadColumn(NamedTuple):
     def of_flags(self) -> Concern:
         if self._is_constant:
             return Concern(CONSTANT)
-        kept = next((v for v in self.values if vocabulary.YES_OR_NO.get(plain(v))), "VALUE")
+        # Which of the two means open is not known, but most of a railway is.
+        ((kept, _),) = Counter(map(as_name, self.table.cells(self.column))).most_common(1)
         return Concern(PLAUSIBLE, narrowing=self._only(kept) * (self.table.kind.name == "sections"))
 
     @property
@@ -223,7 +252,7 @@ class UnreadColumn(NamedTuple):
         table, tonnes = self.table, self.table.fields.get("tonnes")
         if (
             tonnes is None
-            or self.column.unit.counted != tonnes.unit.counted
+            or self.column.unit.counted not in ("", tonnes.unit.counted)
             or side_of(self.column.heading) == "supply"
             or "per" in words_of(tonnes.heading)
         ):
@@ -232,19 +261,23 @@ class UnreadColumn(NamedTuple):
             column.key
             for column in table.unused
             if column.unit.fits("load")
+            and column.unit.counted == self.column.unit.counted
             and not (column.is_answered or is_description(column.heading))
             if (cells := table.values(column)[:20]) and all(map(is_number, cells))
         ]
-        line = answer_line(table.grid.key, "unpivot", "|".join([tonnes.key, *keys]))
-        return Concern(
-            PLAUSIBLE, f"only {tonnes.label} is shipped", f"{line} if these are freight too"
-        )
+        # Beside tonnes, trains or wagons count the same freight again.
+        is_more = self.column.unit.counted == tonnes.unit.counted
+        line = answer_line(table.grid.key, "unpivot", "|".join([tonnes.key] * is_more + keys))
+        line += " if these are freight too" if is_more else " to ship these in its place"
+        return Concern(PLAUSIBLE, f"only {tonnes.label} is shipped", line)
 
 
 def of_table(grid: Grid, kind: str, used: str, join: str, may_stack: bool) -> Concern:
     """It may be of a `kind`, whose table is the one `used`. `join` is an answer that joins it."""
     if not grid.glimpse:
         return Concern(POSSIBLE, "it was not opened" if grid.is_aside else "it cannot be read")
+    if grid.is_aside:
+        return Concern(POSSIBLE)
     if join:
         return Concern(LIKELY, "this could be joined to another table", f"{join} to do so")
     names = [*grid.titles, *header_of(KINDS["stations"], grid)]

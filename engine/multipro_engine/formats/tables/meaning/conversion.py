@@ -119,6 +119,12 @@ class Converter:
         self, table: InputTable, field: str, loads: Numbers | None = None
     ) -> list[float]:
         """As `amounts`. An empty cell is unlimited, as is one that holds the option "no limit"."""
+        self.take_no_limit(table, field)
+        stated = self.amounts(table, field, CAPACITY, train_loads=loads)
+        return [math.inf if capacity is None else capacity for capacity in stated]
+
+    def take_no_limit(self, table: InputTable, field: str) -> None:
+        """Read the option's mark as unlimited, or else ask about a likely one."""
         if column := table.fields.get(field):
             written = self._options.texts.get("no limit")
             texts = {cell: _WHOLE_ENDING.sub("", as_name(cell)) for cell in table.values(column)}
@@ -133,8 +139,6 @@ class Converter:
                 table.faults.ask(
                     table.where(None, column), f"a capacity is {mark}", _no_limit(mark)
                 )
-        stated = self.amounts(table, field, CAPACITY, train_loads=loads)
-        return [math.inf if capacity is None else capacity for capacity in stated]
 
     def durations(self, table: InputTable, field: str) -> Numbers:
         """In working hours, as the plan's period is: a day has the option's "hours per day"."""
@@ -373,11 +377,16 @@ def _doubt_unstated_units(loads: list[tuple[InputTable, Column]]) -> None:
 
 
 def _doubt_unstated_periods(loads: list[tuple[InputTable, Column]]) -> None:
-    """Beside freight by month, a bare capacity may be a month's or the year's."""
+    """Beside freight by month, a capacity may be a month's or the year's. The plan is a year's."""
     period = next((table.summed_period for table, _ in loads if table.summed_period), "")
     for table, column in loads if period else ():
-        if not (column.unit.of("time") or column.is_answered) and table.values(column):
+        own, place = column.unit.symbol("time"), table.where(None, column)
+        if column.is_answered or not table.values(column) or own not in ("", period):
+            continue
+        message = f"this is added up to a year's, so a busy {period} may use a quiet one's"
+        answer = f"{table.answer(column, column.field)} to accept this"
+        if not own:
             message = f"this has no period, and is read as a year's, though freight is by {period}"
             answer = table.answer(column, f"{column.field} ({column.unit.per_year()})")
             answer += f", or the same with {period}"
-            table.faults.guess("guessed-unit", table.where(None, column), message, answer)
+        table.faults.guess("guessed-unit", place, message, answer)

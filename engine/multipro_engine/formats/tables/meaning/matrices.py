@@ -1,8 +1,9 @@
 """What each matrix holds: freight, or the costs, lengths or capacities of a network."""
 
+import math
 import re
 from collections import Counter
-from collections.abc import Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import replace
 from itertools import combinations
 
@@ -12,6 +13,7 @@ from multipro_engine.formats.tables.answers import NO, YES, Answers, answer_line
 from multipro_engine.formats.tables.cells.grid import (
     Cell,
     Grid,
+    as_mark,
     as_name,
     cell_at,
     fields_in,
@@ -21,7 +23,9 @@ from multipro_engine.formats.tables.cells.grid import (
 from multipro_engine.formats.tables.headings import are_versions, is_unit, side_of
 from multipro_engine.formats.tables.meaning.recognition import Candidate, Evidence, commodity_of
 from multipro_engine.formats.tables.meaning.supplies import Ends
+from multipro_engine.formats.tables.numbers import readings
 from multipro_engine.formats.tables.shape.matrix import Margin, Matrix, find_matrix
+from multipro_engine.formats.tables.shape.rows import with_replacements
 from multipro_engine.formats.tables.units import Dimension, split_unit
 from multipro_engine.formats.tables.vocabulary import KINDS, kind_named
 from multipro_engine.formats.tables.words import plain, word_set, words_of
@@ -48,6 +52,14 @@ _TURNED = re.compile(
 )
 
 
+def is_no_list(candidate: Candidate, answers: Answers) -> bool:
+    """Whether what look like the ends of sections may be a matrix's stations, such as A, B, C."""
+    matrix = find_matrix(candidate.grid, ()) if candidate.kind == "sections" else None
+    if matrix is None or _stated(answers, matrix.grid):
+        return matrix is not None and _stated(answers, matrix.grid) == YES
+    return matrix.column_labels >= {"A", "B"} and ("C" in matrix.column_labels or matrix.is_tableau)
+
+
 def matrices_among(
     grids: Sequence[Grid], stations: Set[str], has_network: bool, answers: Answers
 ) -> list[Matrix]:
@@ -55,8 +67,12 @@ def matrices_among(
     labels = {grid: set() if has_network else _first_cells(grid) for grid in grids}
     shaped = {g: find_matrix(g, stations) for g in grids if _stated(answers, g) != NO}
     for grid, matrix in shaped.items():
-        if matrix and not has_network and any(margin.is_across for margin in matrix.margins):
-            labels[grid] |= matrix.column_labels
+        if matrix and not has_network:
+            elsewhere = set(stations).union(*(labels[g] for g in grids if g is not grid))
+            shaped[grid] = matrix = matrix.with_margins_guessed(elsewhere)
+            is_list = len(matrix.body) == 1 and any(map(side_of, matrix.titles))
+            if is_list or any(margin.is_across for margin in matrix.margins):
+                labels[grid] |= matrix.column_labels
     known, found = set(stations).union(*labels.values()), []
     for grid, matrix in shaped.items():
         if matrix is None:
@@ -80,7 +96,8 @@ def _name_products(tableaus: list[Matrix], answers: Answers) -> None:
     for matrix in tableaus:
         name, stated = commodity_of(matrix.grid), answers.about(matrix.grid.key).shape.get("stack")
         is_new = _measure(matrix) in ("", "cost") and not any(
-            are_versions(name, own) or _demands_of(matrix) == _demands_of(other)
+            are_versions(name, own)
+            or (_demands_of(matrix) == _demands_of(other) and _may_be_solution(matrix))
             for other, own in names.items()
         )
         if stated == YES if stated else is_new:
@@ -92,6 +109,17 @@ def _name_products(tableaus: list[Matrix], answers: Answers) -> None:
 def _demands_of(matrix: Matrix) -> set[tuple[Cell, ...]]:
     margins = (margin for margin in matrix.margins if side_of(margin.heading) == "demand")
     return {(*cells,) for margin in margins for _, cells in margin.rows}
+
+
+def _may_be_solution(matrix: Matrix) -> bool:
+    """Whether its cells add up to its demands, or are still to be filled in."""
+
+    def total(cells: Iterable[Cell]) -> float:
+        return sum(min(readings(as_name(cell)).values(), default=0) for cell in cells)
+
+    cells = total(cell_at(row, index) for _, row in matrix.body for index in matrix.across)
+    wanted = (total(row[1] for _, row in margin.rows) for margin in matrix.margins)
+    return not cells or any(math.isclose(cells, each, rel_tol=0.01) for each in wanted)
 
 
 def _stated(answers: Answers, grid: Grid) -> str:
@@ -144,16 +172,23 @@ def margins_of(
 ) -> list[Candidate]:
     """Each as a table of supplies. Beside a network, those of a matrix of freight are totals."""
     found = []
-    for matrix in (each for each in matrices if not has_network or len(each.body) < 2):
+    for matrix in matrices:
         margins, title = matrix.margins, next(filter(side_of, matrix.titles), "")
         known = set(stations).union(*(m.row_labels for m in matrices if m is not matrix))
-        # A list may lie on its side, under a title such as `Inventory`.
+        is_by_product = plain(matrix.labels[matrix.down]) in vocabulary.COMMODITIES
         is_list = matrix.lacks_row_labels or matrix.row_labels.isdisjoint(known)
-        if title and len(matrix.body) == 1 and not margins and is_list:
-            margins.append(matrix.row_as_margin(matrix.body.pop(), title))
-        for margin in margins:
+        if has_network and len(matrix.body) > 1 and not (title and is_by_product):
+            continue
+        # A list may lie on its side, under a title such as `Inventory`. Its rows may be products.
+        if title and not margins and (is_by_product or (is_list and len(matrix.body) == 1)):
+            for row in matrix.body:
+                product = as_name(row[1][matrix.down]) * is_by_product
+                margins.append(matrix.row_as_margin(row, title)._replace(product=product))
+            matrix.body.clear()
+        for margin in _with_products(margins):
             side = _side_of(margin, matrix, matrices)
-            grid, whole = _margin_grid(matrix, margin, side), matrix.grid.key
+            grid = with_replacements(_margin_grid(matrix, margin, side), answers, faults)
+            whole = matrix.grid.key
             faults.steps[grid.key] = [Step(whole, "unpivot", f"a margin of the matrix {whole}")]
             if kind := answers.about(grid.key).kind:
                 found.append(Candidate(Evidence.ANSWER, kind, grid))
@@ -161,6 +196,14 @@ def margins_of(
                 evidence = Evidence.PART_OF_NAME if side == "capacity" else Evidence.COLUMNS
                 found.append(Candidate(evidence, "supplies", grid))
     return found
+
+
+def _with_products(margins: list[Margin]) -> list[Margin]:
+    """Margins such as `Supply wheat` and `Demand wheat` are those of a product."""
+    names = [" ".join(w for w in m.heading.split() if not side_of(w)) for m in margins]
+    if len(set(names)) < 2 or not all(name and names.count(name) == 2 for name in names):
+        return margins
+    return [margin._replace(product=name) for margin, name in zip(margins, names, strict=True)]
 
 
 def _side_of(margin: Margin, matrix: Matrix, matrices: Sequence[Matrix]) -> str:
@@ -177,8 +220,8 @@ def _margin_grid(matrix: Matrix, margin: Margin, side: str) -> Grid:
     grid, unit = matrix.grid, split_unit(margin.heading)[1]
     number = margin.rows[0][0] - (not margin.is_across)
     rows = [(number, ("station", side + f" ({unit})" * bool(unit))), *margin.rows]
-    if matrix.product:
-        rows = [(n, (*row, matrix.product if i else "product")) for i, (n, row) in enumerate(rows)]
+    if product := margin.product or matrix.product:
+        rows = [(n, (*row, product if i else "product")) for i, (n, row) in enumerate(rows)]
     sheet = grid.sheet or grid.key
     name = f"!{margin.first}" + " margin" * (grid.key == f"{sheet}!{margin.first}")
     place = grid.place.removesuffix(grid.key.removeprefix(sheet)) + name
@@ -253,7 +296,6 @@ def _as_list(
     is_turned = _has_origins_across(matrix, ends)
     pair = _PRODUCTS.ends if measure == "tonnes" else ("from", "to")
     empty = vocabulary.NO_FREIGHT if measure == "tonnes" else vocabulary.NO_SECTION
-    empty |= {cell for cell, new in stated.replace.items() if not new}
     # Among the same stations both ways, 0 is the usual mark for no section.
     has_zeros = measure in _DIMENSIONS and "0" not in stated.replace and _has_zeros(matrix, ends)
     headings = (*pair[:: -1 if is_turned else 1], measure + _unit_of(matrix, measure))
@@ -266,13 +308,12 @@ def _as_list(
         way = "its columns to its rows" if is_turned else "its rows to its columns"
         words = f"this matrix is read as the {measure} from {way}"
         words += f", for {quoted(matrix.product)}" * bool(matrix.product)
+        words += "".join(f", {quoted(label)} as {side}" for label, side in matrix.guessed.items())
         faults.step(grid.key, grid.place, Step(grid.key, "unpivot", words))
         # Freight is seldom the same both ways, and distances and tariffs are.
         is_unsure = measure == "tonnes" and evidence > Evidence.NAME and _is_symmetric(matrix)
-        if (is_unsure or evidence == Evidence.COLUMNS) and not stated.shape.keys() & {
-            "unpivot",
-            "stack",
-        }:
+        is_unsure = is_unsure or evidence == Evidence.COLUMNS or bool(matrix.guessed)
+        if is_unsure and not stated.shape.keys() & {"unpivot", "stack"}:
             line = f"{answer_line(grid.key, 'unpivot', YES)} to confirm it, or give its kind"
             faults.guess("guessed-table", grid.place, f"{words}, which is a guess", line)
         if matrix.lacks_row_labels and len(matrix.body) == len(matrix.across) + 1:
@@ -308,7 +349,7 @@ def _has_zeros(matrix: Matrix, ends: Ends) -> bool:
         not is_tableau
         and matrix.row_labels == matrix.column_labels
         and any(
-            as_name(cell_at(cells, index)) == "0"
+            as_mark(cell_at(cells, index)) == "0"
             and matrix.labels[index] != as_name(cells[matrix.down])
             for _, cells in matrix.body
             for index in matrix.across

@@ -128,6 +128,7 @@ def close_infinite_costs(costs: dict[str, Floats], maxima: dict[str, Floats]) ->
 def read_limits(
     table: InputTable, flows: Flows, finder: SectionFinder, converter: Converter
 ) -> dict[str, Floats]:
+    converter.take_no_limit(table, "max")
     maxima = converter.amounts(table, "max", CAPACITY, required=not table.is_view)
     stated = _listed(table, flows, finder, maxima, math.inf)
     for name, row in stated.items():

@@ -20,6 +20,7 @@ NEEDED = ("sections", "products")
 FREIGHT = ("products", "supplies")
 _OF_DEMAND = word_set("demand demands demanda demande nachfrage orders shipments trips")
 _OF_RESULTS = word_set("load shipped item route reason bottleneck doubt was")
+_SOLVER_REPORT = re.compile(r".{0,30}Microsoft Excel \d+\.\d.{0,40}")
 _COMMON_NAMES = word_set("summary plan routes loads fleets changes bottlenecks")
 
 
@@ -59,6 +60,11 @@ def candidates_among(grids: Sequence[Grid], answers: Answers, faults: Faults) ->
             if kind in ("costs", "limits") and evidence and _fits(KINDS["sections"], grid, True):
                 found[index] = Candidate(Evidence.COLUMNS, "sections", grid)
                 break
+    # Beside the arcs, a list of them for each product gives that product's costs.
+    networks = [e for e in found if e.kind == "sections" and e.evidence < Evidence.PART_OF_NAME]
+    priced = [e for e in networks if e.evidence > Evidence.NAME and _fits(KINDS["costs"], e.grid)]
+    if len(priced) == 1 < len(networks):
+        found[found.index(priced[0])] = Candidate(Evidence.COLUMNS, "costs", priced[0].grid)
     return found
 
 
@@ -124,6 +130,12 @@ def is_result(grid: Grid) -> bool:
     return bool(names) and (
         names.isdisjoint(_COMMON_NAMES) or not _OF_RESULTS.isdisjoint(map(plain, header))
     )
+
+
+def is_solver_report(grid: Grid) -> bool:
+    """Excel's Solver writes these beside a model."""
+    first = (as_name(cell) for _, cells in grid.glimpse[:1] for cell in cells[:1])
+    return any(map(_SOLVER_REPORT.fullmatch, first))
 
 
 def _fits(kind: TableKind, grid: Grid, is_hinted: bool = False) -> bool:

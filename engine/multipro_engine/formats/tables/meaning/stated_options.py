@@ -33,7 +33,7 @@ def read_options(tables: Mapping[str, InputTable], options: Options, answers: An
         zip(table.texts("option"), table.cells("value"), table.texts("unit"), strict=True)
     ):
         place, option = table.where(row, "option"), option_named(name)
-        if option and option not in ("decimal", "encoding"):
+        if option and option not in ("decimal", "encoding", "stack tables"):
             stated: str | float = as_name(value)
             with suppress(CellError):
                 if OPTIONS[option].is_number:

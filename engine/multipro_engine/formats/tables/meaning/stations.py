@@ -10,6 +10,7 @@ from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables.cells.grid import Cell, as_name
 from multipro_engine.formats.tables.meaning.columns import yes_or_no
 from multipro_engine.formats.tables.meaning.conversion import Converter
+from multipro_engine.formats.tables.places import nearest_stations
 from multipro_engine.formats.tables.shape.ends import KILOMETRE_POST
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.vocabulary import kind_named
@@ -106,6 +107,8 @@ class Stations:
     def named_in(self, table: InputTable, field: str, required: bool = True) -> list[str]:
         """The ids of the stations in a column, which may hold ids, names or zones."""
         ids = table.texts(field, required)
+        if table.grid.is_map:
+            ids = self._at_places(ids)
         written = set(ids) - {""}
         words = words_of(table.fields[field].heading) if field in table.fields else []
         # Some lists of trips give a traffic analysis zone by the id of its node.
@@ -144,6 +147,14 @@ class Stations:
                 else:
                     table.fault(row, field, cause)
         return ids
+
+    def _at_places(self, names: list[str]) -> list[str]:
+        """A line may end at a junction, which no list of stations has."""
+        placed = (s for s in self.by_id.values() if s.id in self.confirmed)
+        points = {s.id: (s.x, s.y) for s in placed if s.x is not None and s.y is not None}
+        self._aliases |= (found := nearest_stations(set(names), points))
+        self._is_complete &= not any(name.startswith("at ") for name in names)
+        return [found.get(name, name) for name in names]
 
     def _by_likeness(
         self, table: InputTable, field: str, ids: list[str], unknown: set[str]

@@ -8,17 +8,11 @@ from typing import NamedTuple
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import numbers
 from multipro_engine.formats.tables.answers import UNUSED
-from multipro_engine.formats.tables.cells.grid import (
-    Cell,
-    as_name,
-)
+from multipro_engine.formats.tables.cells.grid import Cell, as_mark, as_name
 from multipro_engine.formats.tables.headings import side_of
 from multipro_engine.formats.tables.meaning import columns
 from multipro_engine.formats.tables.meaning.conversion import Converter
-from multipro_engine.formats.tables.meaning.recognition import (
-    commodity_of,
-    kind_answer,
-)
+from multipro_engine.formats.tables.meaning.recognition import commodity_of, kind_answer
 from multipro_engine.formats.tables.meaning.stations import Stations
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.vocabulary import NO_FREIGHT, ROLES, kind_named
@@ -41,14 +35,14 @@ def are_among(stations: InputTable) -> bool:
 def _sign(table: InputTable, field: str) -> int:
     """1 if a positive amount is a supply. Under a heading such as `tonnes`, the title says."""
     column = table.fields[field]
-    says = side_of(column.heading) or (side_of(table.grid.titles[0]) if table.grid.titles else "")
+    says = columns.side_said(table, column)
     is_stated = column.key in table.answers.columns and not table.labels
     if field != "demand" and (
         is_stated or not (says == "demand" or _PLUS_IS_DEMAND.search(column.heading))
     ):
         return 1
     # Demands may all be written with a minus, as if they were supplies.
-    amounts = [text for text in map(as_name, table.values(column)) if text not in NO_FREIGHT]
+    amounts = [text for text in map(as_mark, table.values(column)) if text not in NO_FREIGHT]
     return 1 if amounts and all(text.startswith("-") for text in amounts) else -1
 
 
@@ -82,16 +76,18 @@ def sources_and_sinks(tables: Sequence[InputTable]) -> Ends:
     return Ends(sources, sinks, {as_name(cell) for t in tables for cell in t.values("station")})
 
 
-def part_numbered_ends(sections: InputTable, tables: Sequence[InputTable]) -> bool:
+def part_numbered_ends(
+    sections: InputTable, tables: Sequence[InputTable], skips_loops: str | None
+) -> bool:
     """Sources may be numbered from 1, and sinks too. A lane from 1 to 1 then joins two stations."""
     sources, sinks, _ = sources_and_sinks(tables)
-    both = sources & sinks
+    both = set() if skips_loops == "yes" else sources & sinks
     rows = zip(
         *map(sections.cells, ("from", "to", "cost" if "cost" in sections.fields else "length")),
         strict=True,
     )
     if not both or not any(
-        as_name(a) == as_name(b) and as_name(a) in both and as_name(cost) not in NO_FREIGHT
+        as_name(a) == as_name(b) and as_name(a) in both and as_mark(cost) not in NO_FREIGHT
         for a, b, cost in rows
     ):
         return False
@@ -101,7 +97,12 @@ def part_numbered_ends(sections: InputTable, tables: Sequence[InputTable]) -> bo
     for end in ("from", "to"):
         names: dict[Cell, Cell] = {cell: f"{end} {as_name(cell)}" for cell in sections.values(end)}
         sections.rewrite(sections.fields[end], names)
-    sections.faults.warn(sections.place, "a source and a sink of one name are two stations")
+    message = "a source and a sink of one name are two stations, since a cost joins them"
+    if skips_loops or all(map(str.isdigit, both)):
+        sections.faults.warn(sections.place, message)
+    else:
+        answer = 'put "skip loops" = "no" under [options] to confirm it, or "yes" if they are one'
+        sections.faults.guess("guessed-table", sections.place, message, answer)
     return True
 
 
@@ -145,7 +146,7 @@ def read_supplies(
                 if is_parted and at not in stations.by_id:
                     table.fault(row, field, f"no section runs {at}")
                 if at and (first := firsts.get((names[row], at, amount > 0))) and not is_summed:
-                    _refuse_repeat(table, table.where(row, field), places[row], first)
+                    _report_repeat(table, row, field, first)
                 own[at], firsts[names[row], at, amount > 0] = own.get(at, 0.0) + amount, table
     if local := sum(sends and (name, at, False) in firsts for name, at, sends in firsts):
         note = f"at {counted(local, 'station')}, demand is met first from the station's own supply"
@@ -153,13 +154,23 @@ def read_supplies(
     return supplies
 
 
-def _refuse_repeat(table: InputTable, place: str, station: str, first: InputTable) -> None:
+def _report_repeat(table: InputTable, row: int, field: str, first: InputTable) -> None:
+    """Rows that a column tells apart, as one of customers does, are added up with a doubt."""
+    place, station = table.where(row, field), as_name(table.rows[row][table.fields[field].index])
     cause = f"{quoted(station)} is there twice for this product"
-    if first is table:
-        table.faults.add(place, cause)
-    else:
+    if field in table.faulty and first is not table:
+        return
+    if first is not table:
+        table.faulty.add(field)
         answer = f"{kind_answer(table.grid, UNUSED)}, or under the other"
         table.faults.ask(place, f"{cause}, with {first.grid.key}", answer)
+    elif not (column := table.column_telling_apart(field, "product", "role")):
+        table.faults.add(place, cause)
+    elif not column.is_answered:
+        column.is_answered = column.is_unsure = True
+        message = f"a station's rows are added up, whatever their {column.label}"
+        answer = f'{table.answer(column, UNUSED)} to confirm it, or "product" if it names products'
+        table.faults.guess("repeated-row", table.where(None, column), message, answer)
 
 
 def _amounts(table: InputTable, field: str, converter: Converter) -> list[float]:
@@ -183,8 +194,11 @@ def _amounts(table: InputTable, field: str, converter: Converter) -> list[float]
     is_required = "product" in table.fields and len(table.fields.keys() & AMOUNTS) == 1
     amounts, sign = converter.amounts(table, field, SIGNED, is_required), _sign(table, field)
     signed = [sign * min(amount or 0.0, MAX_AMOUNT) for amount in amounts]
-    roles = zip(signed, table.texts("role"), strict=True)
-    return [abs(amount) * ROLES.get(plain(role), 0) if role else amount for amount, role in roles]
+    for row, role in enumerate(table.texts("role")):
+        if role and signed[row] and not ROLES.get(plain(role)):
+            table.left_out[:] = [f"the amount of a {quoted(role)} is neither supply nor demand"]
+        signed[row] = abs(signed[row]) * ROLES.get(plain(role), 0) if role else signed[row]
+    return signed
 
 
 def _commodities(tables: list[InputTable]) -> list[str]:

@@ -31,7 +31,9 @@ def _has_ends(grid: Grid) -> bool:
 def is_by_product(candidate: Candidate) -> bool:
     """Whether a list of stations has supplies by product or role, which only supplies can have."""
     fields = _fields(candidate.grid) if candidate.kind == "stations" else set()
-    return bool(fields & {"product", "role"}) and not fields.isdisjoint(AMOUNTS)
+    sides = [side_of(heading) for heading in header_of(_SUPPLIES, candidate.grid) if fields]
+    has_column_each = sides.count("supply") > 1 < sides.count("demand")
+    return has_column_each or bool(fields & {"product", "role"} and fields & {*AMOUNTS})
 
 
 def among(grids: Sequence[Grid], stations: Set[str], answers: Answers) -> Iterator[Candidate]:

@@ -146,11 +146,10 @@ def _has_header(rows: Rows) -> bool:
 
 
 def _one_below_another(rows: Rows) -> list[Rows]:
-    runs = groupby(enumerate(rows), lambda each: each[1][0] - each[0])
     parts: list[Rows] = [[]]
     titles: Rows = []
     has_table = False
-    for band in ([row for _, row in run] for _, run in runs):
+    for band in _bands(rows):
         if _table_start(band) == len(band):
             titles += band
             continue
@@ -161,6 +160,22 @@ def _one_below_another(rows: Rows) -> list[Rows]:
         parts[-1] += band
     parts[-1] += titles
     return parts
+
+
+def _bands(rows: Rows) -> list[Rows]:
+    """A band ends at a blank row, or where a title and a whole header follow a row of amounts."""
+    starts = [
+        index
+        for index, ((above, cells), (number, _)) in enumerate(pairwise(rows), 1)
+        if above + 1 < number or (_is_titled(rows[index : index + 3]) and _numeric([(0, cells)]))
+    ]
+    return [rows[start:stop] for start, stop in pairwise([0, *starts, len(rows)])]
+
+
+def _is_titled(rows: Rows) -> bool:
+    cells = rows[0][1]
+    is_title = cells.count("") == len(cells) - 1 and _table_start(rows) == 1
+    return is_title and not _numeric(rows[1:2]) and _stands_alone(rows)
 
 
 def _starts_anew(above: Rows, band: Rows) -> bool:
@@ -233,4 +248,7 @@ def _stands_apart(left: Rows, right: Rows, first_column: int) -> bool:
     has_labels = first_column not in _numeric(theirs[1:])
     heading = as_name(cell_at(theirs[0][1], first_column))
     is_repeated = heading in map(as_name, ours[0][1])
-    return not heading or is_repeated or (has_labels and len(theirs) < len(ours))
+    # A list of stations may be as long as that of the sections between them.
+    labels = [cell_at(cells, first_column) for _, cells in theirs[1:HEADER_DEPTH]]
+    is_list = len(set(labels)) == len(labels) and {*labels} <= {c for _, row in ours for c in row}
+    return not heading or is_repeated or (has_labels and (len(theirs) < len(ours) or is_list))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from multipro_engine.formats.tables.cells.grid import (
     Grid,
     NumberedRow,
+    as_label,
     as_name,
     cell_at,
     fields_in,
@@ -21,6 +22,7 @@ from multipro_engine.formats.tables.headings import (
     lacking,
     may_describe_text,
     read_heading,
+    side_of,
 )
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import TableKind
@@ -55,7 +57,8 @@ def read_header(
     headed = [key for key in answered if not key.startswith("column ")]
     first = last = _likeliest_row(kind, rows, headed)
     # Where the user names columns by their letters, the first row may be data.
-    if rows and answered and not headed and any(map(is_number, rows[first][1])):
+    is_lettered = answered and not headed and any(map(is_number, rows[first][1] if rows else ()))
+    if is_lettered or (kind.name == "supplies" and _is_station_and_amount(rows[first:][:2])):
         return Header(range(first, first), [""] * len(rows[first][1]), [])
     header = flattened(kind, rows, range(first, min(last + 1, len(rows))))
     while last + 1 < min(len(rows), first + _MOST_ROWS):
@@ -73,8 +76,14 @@ def read_header(
     return header
 
 
+def _is_station_and_amount(rows: Sequence[NumberedRow]) -> bool:
+    pairs = [[text for text in _texts(row) if text] for row in rows]
+    is_data = [list(map(is_number, pair)) for pair in pairs] == [[False, True]] * 2
+    return is_data and not YEAR.fullmatch(pairs[0][1]) and not side_of(pairs[0][0])
+
+
 def _texts(row: NumberedRow) -> list[str]:
-    return list(map(as_name, row[1]))
+    return list(map(as_label, row[1]))
 
 
 def _likeliest_row(kind: TableKind, rows: Sequence[NumberedRow], answered: Collection[str]) -> int:
@@ -158,7 +167,7 @@ def flattened(kind: TableKind, rows: Sequence[NumberedRow], span: range) -> Head
     layers: list[Layers] = []
     left = [""] * len(span)
     for column in range(width):
-        texts = [as_name(cell_at(rows[index][1], column)) for index in span]
+        texts = [as_label(cell_at(rows[index][1], column)) for index in span]
         texts = [text if plain(text) or is_unit(text) else "" for text in texts]
         top = next((depth for depth, text in enumerate(texts) if text), 0)
         # A heading spans the blank cells to its right, as `capacity` does over `up` and `down`.

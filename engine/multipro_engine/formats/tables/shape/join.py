@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from multipro_engine.formats.faults import listed, quoted
 from multipro_engine.formats.tables.answers import NO, YES
-from multipro_engine.formats.tables.cells.grid import Cell, as_name, cell_at
+from multipro_engine.formats.tables.cells.grid import Cell, as_mark, as_name, cell_at
 from multipro_engine.formats.tables.headings import Match
 from multipro_engine.formats.tables.shape.totals import is_total
 from multipro_engine.formats.tables.table import Column, InputTable
@@ -36,8 +36,12 @@ class Join(NamedTuple):
     @property
     def gains(self) -> list[Column]:
         """The other's columns for fields that the host lacks."""
+        keys, theirs = zip(*self.keys, strict=True)
         own = {*self.host.fields, *NO_GAINS}
-        keys = [column for column, _ in self.keys]
+        # Orders may name a customer, whose station is in another table.
+        if "join" in self.other.answers.shape:
+            fields = self.host.fields
+            own -= {end for end in self.host.kind.ends if fields.get(end) in (None, *theirs)}
         return [c for field, c in self.other.fields.items() if field not in own and c not in keys]
 
     @property
@@ -140,22 +144,25 @@ def apply(join: Join) -> None:
     for own, column in keys:
         other.fields.pop(own.field, None)
         own.field = KEY
+        if column.field in (gain.field for gain in gains):
+            del host.fields[column.field]
+            column.field, column.claim = "", None
         # One of several keys may say more than which row is meant, as `Existing` or `Year` does.
         column.is_answered |= len(keys) == 1
     for field, column in list(other.fields.items()):
         if column not in gains and field != "unit":
             del other.fields[field]
-            column.field = ""
+            column.field, column.is_answered = "", False
     for column in gains:
         cells = other.cells(column)
         locate = partial(_locate, join, row_of, column)
         joined = ("" if row is None else cells[row] for row in matches)
-        host.add_column(replace(column, owner=other, locate=locate), joined)
+        host.add_column(replace(column, owner=column.owner or other, locate=locate), joined)
     if "unit" in other.fields:
         other.fault(None, "unit", "a joined table cannot have a unit for each row")
     fields, by = listed([c.field for c in gains]), listed([own.label for own, _ in keys])
     other.step("join", f"joined to {host.grid.key} by {by}, which gains {fields or 'nothing'}")
-    if lone := [row for row, match in enumerate(matches) if match is None]:
+    if lone := [row for row, match in enumerate(matches) if match is None and gains]:
         place = host.faults.relative(host.where(lone[0], keys[0][1]))
         other.left_out.append(
             f"it gives no {fields} to {counted(len(lone), 'row')} of {host.grid.key}, as at {place}"
@@ -176,7 +183,7 @@ def _idle_rows(join: Join) -> list[int]:
     return [
         row
         for row, cells in enumerate(amounts)
-        if row not in matched and set(map(as_name, cells)) - {"", "0"}
+        if row not in matched and set(map(as_mark, cells)) - {"", "0"}
         if not is_total(own[row][0]) and given.get(own[row][::-1]) != cells
     ]
 

@@ -34,6 +34,7 @@ class Margin(NamedTuple):
     heading: str
     rows: list[NumberedRow]
     is_across: bool
+    product: str = ""
 
     @property
     def stations(self) -> set[str]:
@@ -56,12 +57,23 @@ class Matrix:
     spent: set[int] = field(default_factory=set)
     # What it is the tableau of, where each product has one.
     product: str = ""
+    # "supply" or "demand", for each label that is guessed to head a margin.
+    guessed: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def labels(self) -> list[str]:
         """Each as the stations or its own rows spell it, if they differ only in case or width."""
         header, *rows = (cells for _, cells in self.grid.opening[self.start :])
-        labels, own = list(map(as_name, header)), {as_name(cell_at(row, self.down)) for row in rows}
+        labels = [self.guessed.get(label, label) for label in map(as_name, header)]
+        own = {as_name(cell_at(row, self.down)) for row in rows}
+        # A margin's heading may stand a row higher, beside one that spans the stations.
+        for index, cell in enumerate(self.grid.opening[self.start - 1][1] if self.start else ()):
+            if index > self.down and not cell_at(labels, index) and side_of(as_name(cell), True):
+                labels[index:] = [
+                    *[""] * (index - len(labels)),
+                    as_name(cell),
+                    *labels[index + 1 :],
+                ]
         if all(label in self.stations or label in own for label in labels[self.leading[-1] + 1 :]):
             return labels
         spellings = {caseless(name): name for name in (*sorted(own), *sorted(self.stations))}
@@ -86,7 +98,7 @@ class Matrix:
         return [*filter(None, (*self.labels[self.down :: -1], *above)), *self.grid.titles]
 
     def _is_edge(self, label: str) -> bool:
-        return label not in self.stations and (is_total(label) or bool(side_of(label, True)))
+        return label not in self.stations and (_is_sum(label) or bool(side_of(label, True)))
 
     @cached_property
     def across(self) -> list[int]:
@@ -106,7 +118,8 @@ class Matrix:
         return list(islice(self.grid.read(), self.start + 1, None))
 
     def _label(self, cells: Sequence[Cell]) -> str:
-        names = [as_name(cell_at(cells, index)) for index in self.leading]
+        texts = (as_name(cell_at(cells, index)) for index in self.leading)
+        names = [self.guessed.get(text, text) for text in texts]
         return next(filter(self._is_edge, names), as_name(cell_at(cells, self.down)))
 
     @cached_property
@@ -125,7 +138,8 @@ class Matrix:
     def lacks_row_labels(self) -> bool:
         """Whether a station heads its first column too, with amounts below it."""
         corner = self.labels[self.down]
-        is_station = corner in self.stations or (corner.isdigit() and not self.stations)
+        is_likely = corner.isdigit() or (len(self.body) == 1 and bool(corner))
+        is_station = corner in self.stations or (is_likely and not self.stations)
         is_own = is_station and corner not in self.column_labels
         return is_own and all(map(_may_be_amount, self.row_labels))
 
@@ -153,6 +167,23 @@ class Matrix:
     def is_tableau(self) -> bool:
         return len({margin.is_across for margin in self.margins}) == 2
 
+    def with_margins_guessed(self, stations: Collection[str]) -> "Matrix":
+        """In any language, a tableau is full of numbers but for the corner where margins meet."""
+        last, rows = filled_in(self.labels)[-1], [cells for _, cells in self._rows]
+        row, column = as_name(cell_at(rows[-1], self.down)), self.labels[last]
+        edge = [cell_at(cells, last) for cells in rows[:-1]] + [*rows[-1][self.down + 1 : last]]
+        if (
+            self.is_tableau
+            or min(len(rows), last - self.down) < 3
+            or not (row and all(map(is_number, edge)) and cell_at(rows[-1], last) == "")
+            or any(label in stations or _is_sum(label) for label in (row, column))
+            or row in self.labels
+        ):
+            return self
+        is_turned = side_of(column) == "demand" or side_of(row) in ("supply", "capacity")
+        sides = zip((row, column), ("demand", "supply")[:: -1 if is_turned else 1], strict=True)
+        return replace(self, guessed={label: side for label, side in sides if not side_of(label)})
+
     def row_as_margin(self, row: NumberedRow, heading: str) -> Margin:
         number, cells = row
         self.spent.add(number)
@@ -167,14 +198,14 @@ class Matrix:
     def strays(self, with_margins: bool) -> list[str]:
         """The cells with numbers that are neither in its body nor totals, nor in those margins."""
         inside = {number for number, _ in self.body} | self.spent
-        totals = {i for i, label in enumerate(self.labels) if is_total(label)}
+        totals = {i for i, label in enumerate(self.labels) if _is_sum(label)}
         margins = {
             i for i, label in enumerate(self.labels) if with_margins and side_of(label, True)
         }
         used, found = {*self.leading, *self.across, *totals, *margins}, []
         for number, cells in (*self.grid.opening[: self.start], *self._rows):
             label = self._label(cells)
-            is_read = number in inside or is_total(label) or (with_margins and side_of(label, True))
+            is_read = number in inside or _is_sum(label) or (with_margins and side_of(label, True))
             found += [
                 f"{column_letters(index)}{number}"
                 for index in (filled_in(cells) if not is_read or len(cells) > len(used) else ())
@@ -186,7 +217,7 @@ class Matrix:
         """A row for each cell, under `headings` for its row's label, its column's, and itself."""
         named = [i for i in self.leading if i != self.down]
         named = [i for i in named if "id" in fields_in(_PRODUCTS, self.labels[i : i + 1])][:1]
-        totals = [i for i, label in enumerate(self.labels) if i > self.down and is_total(label)]
+        totals = [i for i, label in enumerate(self.labels) if i > self.down and _is_sum(label)]
         checked = totals if len(totals) == 1 and is_summed else []
 
         def read() -> Iterator[NumberedRow]:
@@ -234,6 +265,11 @@ def find_matrix(grid: Grid, stations: Collection[str]) -> Matrix | None:
             matrix = Matrix(grid, start, leading, down, stations)
             return matrix if len(matrix.column_labels) == len(matrix.across) > 0 else None
     return None
+
+
+def _is_sum(label: str) -> bool:
+    """pandas calls a pivot table's totals `All`."""
+    return is_total(label) or label == "All"
 
 
 def _may_be_amount(cell: Cell) -> bool:

@@ -1,12 +1,17 @@
 """Operations on a table's rows: choosing some, replacing cells, and filling labels down."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 
-from multipro_engine.formats.faults import listed, quoted
-from multipro_engine.formats.tables.answers import NO, YES
+from multipro_engine.formats.faults import Faults, listed, quoted
+from multipro_engine.formats.tables.answers import NO, YES, Answers
 from multipro_engine.formats.tables.cells.grid import (
     Cell,
+    Grid,
+    NumberedRow,
+    as_mark,
     as_name,
     cell_at,
     filled_in,
@@ -26,7 +31,7 @@ _LABELS = ("id", "product", "commodity", "station", "from", "to", "origin", "des
 def keep_chosen_rows(table: InputTable) -> None:
     for column in table.columns_named(table.answers.only):
         texts = list(map(as_name, table.cells(column)))
-        kept = table.answers.only.get(column.key, "").split("|")
+        kept, column.is_answered = table.answers.only.get(column.key, "").split("|"), True
         if absent := [value for value in kept if value not in texts]:
             present = listed(list(map(quoted, dict.fromkeys(texts))))
             table.faults.wrong_answer(
@@ -38,14 +43,25 @@ def keep_chosen_rows(table: InputTable) -> None:
         table.faults.warn(table.where(None, column), f"{note}: {len(table):,} of {len(texts):,}")
 
 
-def replace_cells(table: InputTable) -> None:
-    stated = table.answers.replace
-    for column in dict.fromkeys((*table.columns, *table.fields.values()) if stated else ()):
-        cells = {cell: as_name(cell) for cell in table.values(column)}
-        if new := {cell: stated[text] for cell, text in cells.items() if text in stated}:
-            table.rewrite(column, new)
-            note = listed([f"{quoted(cells[cell])} as {quoted(new[cell])}" for cell in new])
-            table.faults.warn(table.where(None, column), f"read {note}")
+def with_replacements(grid: Grid, answers: Answers, faults: Faults) -> Grid:
+    """Any cell may be replaced, so that an answer can mend a heading or a margin too."""
+    stated, found = answers.about(grid.key).replace, dict[str, str]()
+
+    @cache
+    def new(cell: Cell) -> Cell:
+        text = as_name(cell) if as_name(cell) in stated else as_mark(cell)
+        return found.setdefault(text, stated[text]) if text in stated else cell
+
+    def read() -> Iterator[NumberedRow]:
+        rows = ((number, [*map(new, cells)]) for number, cells in grid.read())
+        return (row for row in rows if filled_in(row[1]))
+
+    def report() -> None:
+        grid.on_use()
+        if notes := [f"{quoted(old)} as {quoted(text)}" for old, text in found.items()]:
+            faults.warn(grid.place, f"read {listed(notes)}")
+
+    return replace(grid, read=read, on_use=report) if stated else grid
 
 
 def fill_subheadings(table: InputTable) -> None:

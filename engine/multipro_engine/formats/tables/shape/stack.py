@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import partial
 
 from multipro_engine.formats.tables.answers import TableAnswers
-from multipro_engine.formats.tables.cells.grid import Cell
+from multipro_engine.formats.tables.cells.grid import Cell, is_number
 from multipro_engine.formats.tables.table import Column, InputTable
 
 
 def stacked(parts: list[InputTable]) -> InputTable:
-    """A column for each field, whatever each part calls it. The other columns stay their part's."""
+    """A column for each field, whatever each part calls it. Unread amounts stay their part's."""
     first = parts[0]
     grid = replace(first.grid, read=lambda: iter(()), is_matrix=False, merged=(), least_rows=0)
     table = InputTable(first.kind, grid, TableAnswers(), first.decimal, first.faults)
@@ -23,7 +23,11 @@ def stacked(parts: list[InputTable]) -> InputTable:
     for place, part in enumerate(parts):
         for column in dict.fromkeys((*part.fields.values(), *part.columns)):
             is_field = part.fields.get(column.field) is column
-            groups.setdefault(column.field if is_field else column, {})[place] = column
+            # Words under one heading are one column, which may be the key of a join.
+            is_shared = column.heading and not (column.field or column.is_answered or column.owner)
+            is_shared = is_shared and not any(map(is_number, part.values(column)[:1]))
+            key = column.field if is_field else (column.key,) if is_shared else column
+            groups.setdefault(key, {})[place] = column
     cells: list[Sequence[Cell]] = []
     for index, group in enumerate(groups.values(), 2):
         place, column = next(iter(group.items()))
@@ -53,7 +57,7 @@ def _locate(
 def _check_units(parts: list[InputTable], group: dict[int, Column]) -> None:
     """Amounts of freight are converted row by row. Any others must be in one unit."""
     (place, first), *others = group.items()
-    for other_place, other in others:
+    for other_place, other in others if first.field else ():
         part, measure = parts[other_place], parts[place].kind.fields[first.field].measure
         sizes = {(c.unit.size(measure), bool(c.unit.of("distance"))) for c in (first, other)}
         if measure == "length":

@@ -10,6 +10,8 @@ from multipro_engine.formats.tables.cells.grid import (
     Cell,
     NumberedRow,
     Unreadable,
+    as_label,
+    as_mark,
     as_name,
     cell_at,
     is_number,
@@ -20,6 +22,7 @@ from multipro_engine.formats.tables.headings import (
     is_description,
     is_unit,
     period_of,
+    read_heading,
     side_of,
     whole_year,
 )
@@ -37,7 +40,7 @@ def cells_across(
     for number, cells in rows:
         for index in across:
             cell = cell_at(cells, index)
-            if cell != "" and (isinstance(cell, Unreadable) or as_name(cell) not in empty):
+            if cell != "" and (isinstance(cell, Unreadable) or as_mark(cell) not in empty):
                 yield number, cells, index
 
 
@@ -55,7 +58,10 @@ def unpivot_columns(table: InputTable, field: str) -> None:
         return
     labels = {column.index: _label(column) or column.heading for column in across}
     names = listed([column.label for column in across])
-    table.step("unpivot", words := f"{names} are read as freight, and all of it is shipped")
+    words = f"{names} are each read as freight" + ", to be shipped" * bool(table.kind.ends)
+    backs = _ways_back(across) if table.kind.ends else []
+    words += f"; {listed([c.label for c in backs])} from destination to origin" * bool(backs)
+    table.step("unpivot", words)
     period = period_of(labels.values())
     if not whole_year(labels.values()):
         table.confirm(
@@ -65,7 +71,7 @@ def unpivot_columns(table: InputTable, field: str) -> None:
             "|".join(c.key for c in across),
         )
     total = next((c for c in table.unused if is_total(c.heading) and c not in across), None)
-    _rebuild(table, across, labels, total)
+    _rebuild(table, across, labels, total, {column.index for column in backs})
     # A row of the new table ends with its label, its unit, its amount and its side.
     index, units = table.header_width, {column.unit for column in across}
     unit = across[0].unit if len(units) == 1 else Unit()
@@ -94,16 +100,24 @@ def add_up_periods(table: InputTable) -> None:
     """A list may already have a row for each of the twelve months, or of the four quarters."""
     if table.labels or table.grid.may_be_saved or table.answers.shape.get("unpivot") == NO:
         return
-    amounts = [c for field, c in table.fields.items() if table.kind.fields[field].measure == "load"]
     first = table.rows[0] if table.rows else ()
-    for column in (c for c in table.unused if period_of([as_name(cell_at(first, c.index))])):
-        period = whole_year(list(map(as_name, table.values(column))))
-        if period and all(each.unit.symbol("time") in ("", period) for each in amounts):
-            table.labels, table.summed_period, column.is_answered = column, period, True
-            for each in amounts:
-                each.unit = each.unit.per_year()
+    for column in (c for c in table.unused if period_of([as_label(cell_at(first, c.index))])):
+        period = whole_year(set(map(as_label, table.values(column))))
+        if sum_over_year(table, period):
+            table.labels, column.is_answered = column, True
             table.step("unpivot", f"the rows of each {period} in {column.label} add up to a year")
             return
+
+
+def sum_over_year(table: InputTable, period: str) -> bool:
+    """Count its freight as a year's, unless it states a period other than this one."""
+    amounts = [c for field, c in table.fields.items() if table.kind.fields[field].measure == "load"]
+    if not period or any(each.unit.symbol("time") not in ("", period) for each in amounts):
+        return False
+    table.summed_period = period
+    for each in amounts:
+        each.unit = each.unit.per_year()
+    return True
 
 
 def label_claim(table: InputTable) -> Claim | None:
@@ -116,11 +130,26 @@ def _claim(field: str) -> Claim | None:
     return Claim(False, -1, Match.ANSWER, 0, field) if field else None
 
 
+def _ways_back(across: list[Column]) -> list[Column]:
+    """Of columns for two ways, such as `up` and `down`, the first runs from the origin."""
+    ways = list(dict.fromkeys(column.way for column in across))
+    if len(ways) != 2 or not all(ways):
+        return []
+    back = ways[0] if ways[0] in vocabulary.BACK or ways[1] in vocabulary.ONWARD else ways[1]
+    return [column for column in across if column.way == back]
+
+
 def _rebuild(
-    table: InputTable, across: list[Column], labels: dict[int, str], total: Column | None
+    table: InputTable,
+    across: list[Column],
+    labels: dict[int, str],
+    total: Column | None,
+    backs: Collection[int],
 ) -> None:
     width = table.header_width = max(table.header_width, table.columns[-1].index + 1)
     texts = [c for c in table.columns if c.claim and c.claim.field in (*table.kind.ends, "station")]
+    ends = [column.index for column in sorted(texts, key=lambda column: column.claim or ())[:2]]
+    turned = dict(zip(ends, reversed(ends), strict=True))
     units = {column.index: str(column.unit) for column in across}
     sides = {column.index: side_of(column.heading) for column in across}
     rows, numbers = list[Sequence[Cell]](), list[int]()
@@ -131,8 +160,9 @@ def _rebuild(
             table.step("totals", "skipped as a total", f"{table.place}, row {number}")
             continue
         kept = (*cells[:width], *[""] * (width - len(cells)))
-        found = cells_across([(number, cells)], list(labels), vocabulary.NO_FREIGHT)
-        rows += [(*kept, labels[i], units[i], cells[i], sides[i]) for _, _, i in found]
+        for _, _, i in cells_across([(number, cells)], list(labels), vocabulary.NO_FREIGHT):
+            own = [kept[turned.get(j, j)] for j in range(width)] if i in backs else kept
+            rows.append((*own, labels[i], units[i], cells[i], sides[i]))
         # A row's own total goes into the list too, to be checked like any other.
         if total and is_number(cell_at(cells, total.index)):
             rows.append((*[""] * width, "total", "", cells[total.index]))
@@ -151,6 +181,7 @@ def _of_freight(table: InputTable, field: str) -> list[Column]:
         and column.heading
         and not is_description(column.heading)
         and column.unit.fits("load")
+        and (column.claim or not _is_of_the_route(column))
         and (column.claim or any(map(is_number, table.values(column)[:20])))
     ]
     # Each commodity may have a column of supply and one of demand.
@@ -180,6 +211,11 @@ def _of_freight(table: InputTable, field: str) -> list[Column]:
         for column in amounts
     )
     return amounts if are_parts else []
+
+
+def _is_of_the_route(column: Column) -> bool:
+    claim = read_heading(vocabulary.KINDS["sections"], column.heading).claim
+    return claim is not None and claim.field in ("length", "time", "cost", "speed")
 
 
 def _label(column: Column) -> str:
