@@ -225,11 +225,11 @@ def _side_by_side(rows: Rows) -> list[Rows]:
 
 def _repeats(rows: Rows) -> list[int]:
     """Where lists start that stand side by side with no gap, under the same headings."""
-    header = _words(rows[_table_start(rows) :][0][1]) if _stands_alone(rows) else {}
+    header = next((_words(cells) for _, cells in rows[_table_start(rows) :]), {})
     texts = list(header.values())
     starts = [index for index, text in header.items() if text == texts[0]]
     is_repeated = len(starts) > 1 and texts == texts[: len(texts) // len(starts)] * len(starts)
-    return [0, *starts[1:]] if is_repeated else [0]
+    return [0, *starts[1:]] if is_repeated and _stands_alone(rows) else [0]
 
 
 def _stands_apart(left: Rows, right: Rows, first_column: int) -> bool:

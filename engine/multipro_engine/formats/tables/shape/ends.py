@@ -88,6 +88,8 @@ def has_paired_ends(kind: TableKind, grid: Grid) -> bool:
 
 def split_ends(table: InputTable, may_guess: bool) -> None:
     """Add a column for each end, if the table has none and one column holds both."""
+    if not table.kind.ends:
+        return
     uses = table.answers.columns
     source = next((c for c in table.columns if uses.get(c.key) == BOTH_ENDS), None)
     named = headings.fields_among(table.kind, [c.heading for c in table.columns])
@@ -105,7 +107,7 @@ def split_ends(table: InputTable, may_guess: bool) -> None:
             message = f"{quoted(as_name(first))} is read as from {ends}, which is a guess"
             answer = f"{table.answer(source, BOTH_ENDS)} to confirm it"
             table.faults.guess("guessed-column", table.where(None, source), message, answer)
-    if source is not None and table.kind.ends:
+    if source is not None:
         _add_columns(table, source)
 
 

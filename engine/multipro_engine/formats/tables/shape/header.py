@@ -61,7 +61,9 @@ def read_header(
     if is_lettered or (kind.name == "supplies" and _is_station_and_amount(rows[first:][:2])):
         return Header(range(first, first), [""] * len(rows[first][1]), [])
     header = flattened(kind, rows, range(first, min(last + 1, len(rows))))
-    while last + 1 < min(len(rows), first + _MOST_ROWS):
+    while last + 1 < min(len(rows), first + _MOST_ROWS) and not _has_amounts(
+        _texts(rows[last + 1])
+    ):
         deeper = flattened(kind, rows, range(first, last + 2))
         if not _is_lower_row(kind, header, deeper, _texts(rows[last + 1])):
             break
@@ -125,8 +127,6 @@ def _is_text(kind: TableKind, heading: str) -> bool:
 
 def _is_lower_row(kind: TableKind, header: Header, deeper: Header, below: list[str]) -> bool:
     """Whether the row below the header holds units, further headings, or only a rule."""
-    if _has_amounts(below):
-        return False
     if not "".join(below).strip("-–—=_ "):
         return True
     columns = zip_longest(header.headings, header.layers, below, fillvalue="")
