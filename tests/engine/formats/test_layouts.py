@@ -723,6 +723,15 @@ def test_of_yes_and_no_the_commoner_is_offered_as_open(folder):
     assert 'only."Gesperrt" = "nein"' in doubt.remedy
 
 
+@pytest.mark.parametrize("cells", [("yes", "no"), ("in use", "abandoned")])
+def test_leaving_out_rows_of_a_joined_table_is_not_offered(cells, folder):
+    lines = "line,capacity,Worked|north,100,{}|south,100,{}".format(*cells)
+    net = "from,to,cost,line|Ash,Birch,2,north|Birch,Cedar,3,north|Ash,Cedar,9,south"
+    doubts = read_problem(folder(sections=net, lines=lines, products=SALT)).doubts
+    (doubt,) = (each for each in doubts if "Worked" in each.place)
+    assert "only." not in doubt.remedy
+
+
 def test_the_one_sheet_of_a_workbook_may_be_answered_by_its_name(sheets, outcome):
     folder = sheets(Plan=f"{with_column('Qz', *'123')}||{SALT}").parent
     answers_path(folder).write_text('[tables."book.xlsx, sheet Plan!A1"]\n"ignore the rest" = true')

@@ -91,6 +91,9 @@ class UnreadColumn(NamedTuple):
         return f"{self.table.answer(self.column, field)} {when}" * is_open
 
     def _only(self, values: str) -> str:
+        # Leaving out a joined row would keep its sections, and take away their capacity.
+        if any(column.field == vocabulary.KEY for column in self.table.columns):
+            return ""
         return f"{self.table.answer(self.column, values, 'only')} to read only such rows"
 
     def by_topic(self) -> Concern | None:
@@ -209,7 +212,7 @@ class UnreadColumn(NamedTuple):
         why = f"{used.label} is the {field}"
         if field == "tonnes":
             return None if has_amounts else Concern(POSSIBLE, why)
-        if used not in table.columns:
+        if used not in table.columns and used.owner is not table:
             return Concern(POSSIBLE if is_slight else LIKELY, f"the {field} is another table's")
         if used.is_answered or (column.claim and column.claim.is_guess):
             return Concern(POSSIBLE, why)
