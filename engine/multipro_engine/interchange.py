@@ -1,8 +1,9 @@
 """Problems from pandas and NetworkX, and plans for them. Neither is loaded until it is used."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from copy import deepcopy
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from multipro_engine.formats.tables.answers import answers_from, decimal_of
 from multipro_engine.formats.tables.cells.grid import Grid, cell_of, filled_in
 from multipro_engine.formats.tables.meaning.assembly import assemble_problem
 from multipro_engine.formats.tables.opening import Tables, open_tables
+from multipro_engine.formats.tables.vocabulary import is_closed
 from multipro_engine.model import Doubt, Problem, Product, Section, Station
 from multipro_engine.plan.result import Result
 from multipro_engine.support.errors import InputError
@@ -95,16 +97,30 @@ def problem_from_graph(
     supplies = {ids[node]: -_number(held, demand, 0.0, f"node {node!r}") for node, held in nodes}
     stations = tuple(Station(ids[node], "", *_place(held)) for node, held in nodes)
     product = Product.among("freight", supplies)
-    pairs = (each for *_, attributes in graph.edges(data=True) for each in attributes.items())
-    unread = {repr(name) for name, value in pairs if isinstance(value, int | float)}
-    doubts = []
-    if unread := unread - {repr(capacity), repr(weight)}:
-        message = f"the plan ignores {', '.join(sorted(unread))}"
-        doubts.append(
-            Doubt("ignored-column", "edges", message, "Name one as capacity= or weight=.")
-        )
+    edges = graph.edges(data=True)
+    doubts = (
+        *_doubt_unread("edges", edges, {capacity, weight}, "Name one as capacity= or weight=."),
+        *_doubt_unread("nodes", nodes, {demand, "x", "y"}, "Only demand= is read of a node."),
+    )
     name = str(graph.name or "graph")
-    return Problem(name, stations, tuple(sections), (product,), doubts=tuple(doubts))
+    return Problem(name, stations, tuple(sections), (product,), doubts=doubts)
+
+
+def _doubt_unread(
+    place: str, parts: Iterable[tuple[Any, ...]], read: set[str], remedy: str
+) -> Iterator[Doubt]:
+    """Numbers may be limits, and words may say that a part is closed."""
+    unread = {
+        repr(name)
+        for *_, attributes in parts
+        for name, value in attributes.items()
+        if name not in read
+        if isinstance(value, Real) or (isinstance(value, str) and is_closed(value))
+    }
+    if unread:
+        yield Doubt(
+            "ignored-column", place, f"the plan ignores {', '.join(sorted(unread))}", remedy
+        )
 
 
 def _number(attributes: Mapping[str, Any], name: str, default: float, place: str) -> float:

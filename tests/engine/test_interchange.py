@@ -68,6 +68,16 @@ def test_an_undirected_graph_runs_both_ways_and_may_name_its_attributes():
     assert (plan.shipped, plan.unserved, plan.cost) == (3, 2, 12)
 
 
+def test_a_graphs_unread_amounts_and_closures_are_doubted():
+    graph = networkx.DiGraph([("a", "b", {"weight": 1, "status": "closed", "name": "Main"})])
+    graph.add_node("a", demand=-5, capacity=3, x=1.0, y=2.0)
+    graph.add_node("b", demand=5)
+    assert [(doubt.place, doubt.message) for doubt in problem_from_graph(graph).doubts] == [
+        ("edges", "the plan ignores 'status'"),
+        ("nodes", "the plan ignores 'capacity'"),
+    ]
+
+
 @pytest.mark.parametrize(
     ("edges", "cause"),
     [

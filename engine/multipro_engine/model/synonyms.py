@@ -27,12 +27,14 @@ RECEIVER = "customer market store warehouse"
 FROM = (
     "fromstation source start de origem orig src origen desde origine depart von quelle da van od "
     "z skad откуда от из отправления отправление начало 起点 发站 始发站 始发地 o "
-    f"fran nereden inicio inicial kalkis {SENDER}"
+    f"fran nereden inicio inicial kalkis versand versandbahnhof "
+    f"loadingstation loadingpoint {SENDER}"
 )
 TO = (
     "tostation target sink end para ate destino dest dst hasta vers arrivee nach bis ziel senke "
     "destinazione naar do dokad куда до назначения назначение конец 终点 到站 终到站 目的地 d "
-    f"till til nereye fim final fin varis {RECEIVER}"
+    f"till til nereye fim final fin varis empfang empfangsbahnhof unloadingstation "
+    f"unloadingpoint {RECEIVER}"
 )
 CAPACITY = (
     "cap capacidade capacities capacidad capacite kapazitat kapazitaet capacita capaciteit "
@@ -58,11 +60,11 @@ TONNES = (
 SUPPLY = (
     "supply supplies production output inventory available availability offer oferta producao "
     "disponibilidade disponibilidad disponibilite disponibilita stock запас запасы ai "
-    "produccion offre angebot offerta aanbod podaz предложение 供应 供给 供应量 产量"
+    "surplus produccion offre angebot offerta aanbod podaz предложение 供应 供给 供应量 产量"
 )
 DEMAND = (
     "demands requirement requirements required need needs consumption demanda procura consumo "
-    "orders necessidade necessidades necesidad besoins richiesta потребности bj "
+    "deficit orders necessidade necessidades necesidad besoins richiesta потребности bj "
     "demande besoin nachfrage bedarf domanda vraag popyt спрос потребность 需求 需求量 销量"
 )
 # These may have either sign at a source.

@@ -1,6 +1,7 @@
 """Lines on a map as sections, and a plan as lines on a map."""
 
 import json
+import re
 
 import pytest
 
@@ -105,3 +106,18 @@ def test_without_shapes_a_plan_has_straight_lines_and_without_places_none(folder
     (path / "stations.csv").unlink()
     with pytest.raises(InputError, match="give the stations an 'x' and a 'y'"):
         saved_plan(read_problem(path), tmp_path / "b.geojson")
+
+
+@pytest.mark.parametrize("has_station", [True, False])
+def test_a_line_that_stops_just_short_is_doubted_until_it_is_joined(has_station, mapped):
+    # The direct line stops 111 m short, which leaves only the way round.
+    around = line([[0, 0], [1, 1], [0, 2]])
+    middle = [feature("Point", [0, 1], name="Birch")] * has_station
+    lines = around, line([[0, 0], [0, 0.999]]), line([[0, 1], [0, 2]])
+    path = mapped(*lines, *STOPS, *middle, products="origin,destination,tonnes|Alder,Cove,1")
+    (doubt,) = read_problem(path).doubts
+    answer, heading = re.search(r"put (.+) under (\[.+?\]) ", doubt.remedy).groups()
+    (path / "multipro.toml").write_text(f"{heading}\n{answer}")
+    problem = read_problem(path)
+    assert not problem.doubts
+    assert solve(problem).plan.cost == pytest.approx(1.999 * DEGREE, rel=1e-4)

@@ -173,6 +173,42 @@ IN_FOLDERS = [
          sections=with_column("Betrieb", "gesperrt", "offen", "offen")),
     form("direction in Portuguese", 100, 900,
          sections=with_column("sentido", "Interrompido", "Bidirecional", "Crescente")),
+    *(form(f"remark {text}", 120, 680, UNREAD, sections=with_column("Remarks", "", text, ""))
+      for text in ("Temporarily closed", "Strecke gesperrt", "One way only (to Birch)")),
+    form("harmless remark", 120, 680, sections=with_column("Remarks", "", "enclosed yard", "")),
+    form("closure by date", 120, 680, UNREAD, sections=with_column("Closure", "", "May 2019", "")),
+    form("single line", 120, 680, UNREAD,
+         sections=with_column("Track", "Single line", "Double line", "Double line")),
+    form("capacity of both ways", 120, 680, "direction", COLUMN,
+         sections=NET.replace("capacity", "Total capacity both ways")),
+    form("connectors", 120, 680, UNREAD, sections=with_column("type", "connector", "rail", "rail")),
+    form("a ban by product", 120, 680, UNREAD, sections=with_column("Not for", "", "Salt; ore", ""),
+         products="product,from,to,tonnes|salt,Ash,Cedar,70|ore,Ash,Cedar,50"),
+    form("versions of a flow", 120, 680, UNREAD,
+         products="from,to,tonnes,Type|Ash,Cedar,70,Budget|Ash,Cedar,50,Actual"),
+    form("each flow twice", 40, 140, UNREAD, products="product,from,to,tonnes,View|"
+         "ore,Ash,Cedar,10,wet|ore,Ash,Cedar,10,dry|ore,Ash,Birch,10,wet|ore,Ash,Birch,10,dry"),
+    form("two buyers", 120, 680,
+         products="product,from,to,tonnes,Buyer|ore,Ash,Cedar,70,Acme|ore,Ash,Cedar,50,Brix"),
+    form("a part of the row above", 120, 680, "wrong-total",
+         products="product,from,to,tonnes|coal,Ash,Cedar,70|of which coking,Ash,Cedar,50"),
+    form("pivot with pandas' margins", 120, 680, COLUMN,
+         products="from,to,coal,grain,All|Ash,Cedar,70,50,120|All,,70,50,120"),
+    form("k as an index", 200, 1400, "guessed-unit", sections=NET.replace("capacity", "cap (t)"),
+         products="k,origin_k,dest_k,demand_k|ore,Ash,Cedar,120"),
+    form("arcs that skip a stage", 10, 30, "direction", products="from,to,tonnes|1,4,10",
+         sections=None, arcs="from,to,cost|1,2,1|3,2,1|3,4,1|1,4,9|1,3,20"),
+    form("arcs with no use backwards", 120, 680, sections=None, arcs=NET),
+    form("metres from a map", 120, 600, "guessed-unit", sections="u,v,osmid,length|Ash,Cedar,7,5",
+         products="from,to,tonnes,rate|Ash,Cedar,120,1"),
+    form("codes and years", 120, 680, sections=with_column("Year built", "1890", "1902", "1965"),
+         products="from,to,tonnes,NST 2007,Invoice|Ash,Cedar,120,02,9001"),
+    form("supplies beside demands", 120, 590, products=None,
+         data="Origin,Supply,Destination,Demand|Ash,150,Birch,30|,,Cedar,90"),
+    form("deficit", 120, 680, products=None, nodes="node,Deficit|Ash,-120|Birch,0|Cedar,120"),
+    form("costs under products' names", 120, 660, sections="from,to,Coal $/t,Ore $/t|Ash,Cedar,3,9",
+         products="product,from,to,tonnes|coal,Ash,Cedar,70|ore,Ash,Cedar,50"),
+    form("chainage", 120, 240, sections="from,to,cost|Ash PK 0+000,Cedar PK 12+500,2"),
     form("hazmat-ignored", 120, 680, UNREAD, sections=with_column("RID", "N", "Y", "Y")),
     form("lane-minimum", 120, 680, UNREAD, sections=with_column("At least", "0", "0", "60")),
     form("losses", 120, 680, UNREAD, sections=with_column("Spoilage", "10%", "0%", "0%")),
@@ -730,6 +766,24 @@ def test_leaving_out_rows_of_a_joined_table_is_not_offered(cells, folder):
     doubts = read_problem(folder(sections=net, lines=lines, products=SALT)).doubts
     (doubt,) = (each for each in doubts if "Worked" in each.place)
     assert "only." not in doubt.remedy
+
+
+def test_lanes_may_repeat_their_supplies_and_demands(folder, outcome, refusal):
+    lanes = "from,to,cost,supply,demand|Ash,Elm,1,30,25|Ash,Fir,4,30,25|Birch,Elm,3,20,25|"
+    # Ash sends 25 t to Elm and 5 t to Fir, and Birch 20 t to Fir.
+    path = folder(products=None, sections=None, lanes=f"{lanes}Birch,Fir,2,20,25")
+    assert outcome(path) == (50, 85)
+    file = path / "lanes.csv"
+    file.write_text(file.read_text().replace("2,20,25", "2,21,25"))
+    assert "row 5, column 'from': 'Birch' is there twice" in refusal(path)
+
+
+@pytest.mark.parametrize("mark", ["-1", "M"])
+def test_a_mark_for_no_section_is_refused_with_the_answer(mark, folder, outcome, refusal):
+    path = folder(sections=NET.replace("100,3", f"100,{mark}"), products=SALT)
+    line = re.search("answer (replace.*)", refusal(path))[1]
+    answers_path(path).write_text(f'[tables."sections.csv"]\n{line}')
+    assert outcome(path) == (100, 900)
 
 
 def test_the_one_sheet_of_a_workbook_may_be_answered_by_its_name(sheets, outcome):

@@ -39,7 +39,7 @@ _DESCRIPTIONS = (
     | vocabulary.TEXT_ALTERNATIVES
     | word_set("unit units unidade unidad unite einheit единица 单 位 text texto string str none")
 )
-_NO_UNITS = vocabulary.WAYS | word_set(f"axle eixo eje {synonyms.LOCOMOTIVE}")
+_NO_UNITS = vocabulary.WAYS | word_set(f"i ij axle eixo eje {synonyms.LOCOMOTIVE}")
 _MOST = word_set("max maximum limit")
 _BOUNDED = _MOST | word_set("load volume traffic debit")
 _PLAIN_ENDS = word_set(
@@ -51,6 +51,7 @@ _SIDES = {
     **dict.fromkeys(word_set(f"demand {synonyms.DEMAND}"), "demand"),
 }
 _IDS = word_set(f"id ids no nr num number ref key index fid osmid objectid gid {synonyms.ID}")
+_CODES = re.compile(r"invoice|waybill|stcc|sctg|nhm|nst( 2007)?|\w*nummer")
 _LABELS = word_set(
     f"{synonyms.NAME} label type class category note notes comment comments remarks description "
     "url date phone zip postcode"
@@ -153,6 +154,7 @@ def is_description(heading: str) -> bool:
     words = words_of(BRACKETS.sub(" ", heading)) or [""]
     is_count = len(words) > 1 and words[-2].endswith("s") and words[-1] in ("no", "nr", "number")
     is_id = (words[-1] in _IDS and not is_count) or words[0] in ("id", "cod", "codigo")
+    is_id = is_id or bool(_CODES.fullmatch(" ".join(words)))
     is_name = words[-1] in _LABELS or words[0] in word_set(synonyms.NAME)
     return is_id or is_name or words[0] == "unnamed" or is_geometry(heading)
 

@@ -13,6 +13,7 @@ from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.model.fields import COORDINATE, SHARE, Range
 
 _SETTLE_IT = "say which with --decimal point or --decimal comma"
+_MARKS_OF_NO_SECTION = ("-1", "m", "-", "x", "closed", "n/a")
 # Most cells are like this, and mean the same whatever else is in the table.
 _PLAIN = re.compile(r"[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
 
@@ -23,6 +24,12 @@ class CellError(Exception):
 
 class CostRange(Range):
     """A cost may also be written as infinite, which closes its section."""
+
+
+def _if_closed(cell: Cell, allowed: Range) -> str:
+    mark = as_text(cell)
+    is_mark = isinstance(allowed, CostRange) and mark.casefold() in _MARKS_OF_NO_SECTION
+    return f'; if it closes the section, answer replace."{mark}" = "inf"' * is_mark
 
 
 class NumberReader:
@@ -60,7 +67,8 @@ class NumberReader:
         if allowed == SHARE and value > 1:
             raise CellError(f"{quoted(as_text(cell))} is more than all; write it as 0.9 or 90%")
         if value < 0 == allowed.least:
-            raise CellError(f"{numbers.shortest(value)} is negative; it must be 0 or more")
+            advice = f"it must be 0 or more{_if_closed(cell, allowed)}"
+            raise CellError(f"{numbers.shortest(value)} is negative; {advice}")
         if not allowed.least <= value <= allowed.most or value == -math.inf:
             raise CellError(f"{value:g} is beyond the limit of {allowed.most:g}")
         return value
@@ -69,7 +77,7 @@ class NumberReader:
         found = numbers.readings(text)
         if not found:
             or_word = ", nor the word 'unlimited'" * (allowed.most == math.inf)
-            raise CellError(f"{quoted(text)} is not a number{or_word}")
+            raise CellError(f"{quoted(text)} is not a number{or_word}{_if_closed(text, allowed)}")
         if self._decimal is not None:
             if self._decimal not in found:
                 raise CellError(f"{quoted(text)} is not a number with a decimal {self._decimal}")

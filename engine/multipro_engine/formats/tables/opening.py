@@ -69,6 +69,8 @@ def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMa
     sources = [table for table, _ in tables.used.values()]
     for table in (*by_kind.values(), *sources):
         table.faults, table.reader.others = faults, [source.reader for source in sources]
+    if not any(by_kind[kind].grid.key for kind in FREIGHT):
+        by_kind["supplies"] = supply_tables.from_lanes(by_kind["sections"]) or by_kind["supplies"]
     _check_needed(by_kind, spare, faults)
     read_options(by_kind, tables.options, answers)
     if tables.options.texts.get("skip other tables") != "yes":

@@ -24,12 +24,14 @@ def name_of(point: Point) -> str:
     return "at " + " ".join(f"{each:z.{digits}f}".rstrip("0").rstrip(".") for each in point)
 
 
-def nearest_stations(names: Iterable[str], stations: Mapping[str, Point]) -> dict[str, str]:
-    """For each name of a place, the nearest of the `stations` that is within reach."""
+def nearest_stations(
+    names: Iterable[str], stations: Mapping[str, Point], reach: float = NEAR
+) -> dict[str, str]:
+    """For each name of a place, the nearest other of the `stations` within `reach`, in km."""
     found = filter(None, map(_NAME.fullmatch, names))
     places = {each[0]: (float(each[1]), float(each[2])) for each in found}
     is_in_degrees = all(map(is_in_range, places.values()))
-    measure, side = (km_on_earth, 0.005) if is_in_degrees else (km_on_plane, 100)
+    measure, side = (km_on_earth, reach / 10) if is_in_degrees else (km_on_plane, reach * 1000)
     squares: dict[Point, list[str]] = {}
     for id, (x, y) in stations.items():
         squares.setdefault((x // side, y // side), []).append(id)
@@ -37,8 +39,11 @@ def nearest_stations(names: Iterable[str], stations: Mapping[str, Point]) -> dic
     for name, (x, y) in places.items():
         keys = ((x // side + i, y // side + j) for i in (-1, 0, 1) for j in (-1, 0, 1))
         around = chain.from_iterable(squares.get(key, ()) for key in keys)
-        km, id = min(((measure((x, y), stations[id]), id) for id in around), default=(math.inf, ""))
-        if km <= NEAR:
+        km, id = min(
+            ((measure((x, y), stations[id]), id) for id in around if id != name),
+            default=(math.inf, ""),
+        )
+        if km <= reach:
             nearest[name] = id
     return nearest
 

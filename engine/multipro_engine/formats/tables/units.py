@@ -251,5 +251,10 @@ def is_doubtful_megatonne(heading: str) -> bool:
     return bool(re.search(r"(?<![A-Za-z])(MT|mt)s?(?![A-Za-z])", heading))
 
 
+def may_be_subscript(heading: str) -> bool:
+    """Textbooks number their commodities by k, as in `d_k`."""
+    return bool(re.search(r"[_^]k$|\w\(k\)$", heading))
+
+
 def are_one_currency(first: str, second: str) -> bool:
     return _SAME_CURRENCY.get(first, first) == _SAME_CURRENCY.get(second, second)

@@ -145,7 +145,7 @@ _KINDS = (
             "tonnes per train",
             "mass",
             "Its own, where capacities are in trains.",
-            "trainload trainsize trainpayload trainweight",
+            "trainload trainsize trainpayload trainweight loadpertrain netloadpertrain",
         ),
         _optional("unit", "text", "The unit of each row's amount.", _UNITS),
         optional="id",
@@ -286,7 +286,7 @@ PERIOD_NAMES = {
 # Columns or tables that differ by one of these are versions of one thing, and no parts of it.
 ALTERNATIVES = word_set(
     "min max minimum maximum low high base old new copy backup draft final gross net forecast "
-    "actual planned scenario case"
+    "actual planned scenario case budget optimistic pessimistic previsto realizado ist soll"
 )
 EVERY = word_set("all todos todas tous toutes ensemble alle tutti все")
 TOTAL_WORDS = (
@@ -296,11 +296,11 @@ TOTAL_WORDS = (
 )
 
 _DIRECTION_NAMES: dict[Direction, str] = {
-    "both": "both twoway bothways double doubletrack ambos duplo dupla linhadupla viadupla "
-    "bidirectional bidirecional doble viadoble doublevoie doublesens doblesentido maodupla "
-    "zweigleisig beide двухпутныи 双线",
-    "shared": "shared single singletrack compartilhado singela linhasingela viasingela viaunica "
-    "voieunique eingleisig однопутныи 单线",
+    "both": "both twoway bothways double doubletrack doubleline ambos duplo dupla "
+    "linhadupla viadupla bidirectional bidirecional doble viadoble doublevoie doublesens "
+    "doblesentido maodupla zweigleisig beide двухпутныи 双线",
+    "shared": "shared single singletrack singleline compartilhado singela linhasingela viasingela "
+    "viaunica voieunique eingleisig однопутныи 单线",
     "one-way": "oneway unidirecional unico sentidounico maounica directed forward sensunique 单向",
 }
 CLOSED = re.compile(

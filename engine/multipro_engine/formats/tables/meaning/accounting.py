@@ -4,7 +4,7 @@ Amounts, and yes and no, are doubted whatever their heading. Words are doubted i
 """
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence, Set
 
 from multipro_engine.formats.faults import Faults, listed, quoted
 from multipro_engine.formats.tables import vocabulary
@@ -35,6 +35,7 @@ _AMOUNT = re.compile(
     r"(?i)(?:[<>=≤≥~(£€¥$]|R\$|max\.?|min\.?|up to| ){0,9}[-+]?[\d.,' ]*\d ?(\D{0,20})"
 )
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
+_BUILT = re.compile(r"(18|19|20)\d\d")
 _NOTES = word_set("note notes readme about comments info help cover contents legend notas leiame")
 
 
@@ -55,18 +56,22 @@ def is_carried_quietly(kind: TableKind, heading: str, values: Collection[str]) -
     )
 
 
-def report_unused(table: InputTable, sources: Sequence[InputTable]) -> None:
+def report_unused(table: InputTable, sources: Sequence[InputTable], products: Set[str]) -> None:
+    """`products` are their names, without letter case."""
     """A doubt and a note at most, for each of the `sources` that the table was made of."""
     for source in sources:
         columns = [(table, column) for column in table.unused if (column.owner or table) is source]
         # A joined table gave away only the columns that were used.
         if source is not table and source not in table.parts:
             columns += [(source, column) for column in source.unused]
-        _report(source, columns, table.fields)
+        _report(source, columns, table.fields, products)
 
 
 def _report(
-    source: InputTable, columns: list[tuple[InputTable, Column]], fields: Mapping[str, Column]
+    source: InputTable,
+    columns: list[tuple[InputTable, Column]],
+    fields: Mapping[str, Column],
+    products: Set[str],
 ) -> None:
     is_dismissed = source.answers.shape.get(REST) == YES
     doubted, harmless = list[tuple[Concern, Column]](), []
@@ -74,7 +79,7 @@ def _report(
         own = source.column_named(column.key) or column
         if column.is_answered or own.is_answered or column.heading.startswith(EXTRA_PREFIX):
             continue
-        if not is_dismissed and (concern := _concern(table, column, fields)):
+        if not is_dismissed and (concern := _concern(table, column, fields, products)):
             doubted.append((concern, column))
             own.is_unsure = True
         else:
@@ -105,7 +110,9 @@ def _doubt(
     faults.doubt(kind, place, message, remedy.strip(), first.reach)
 
 
-def _concern(table: InputTable, column: Column, fields: Mapping[str, Column]) -> Concern | None:
+def _concern(
+    table: InputTable, column: Column, fields: Mapping[str, Column], products: Set[str]
+) -> Concern | None:
     """None if the column is plain description."""
     cells = table.values(column)[:_SAMPLED_VALUES]
     values = list(dict.fromkeys(map(as_mark, cells)))
@@ -125,12 +132,13 @@ def _concern(table: InputTable, column: Column, fields: Mapping[str, Column]) ->
     has_amounts = 4 * sum(map(_is_amount, values)) >= len(values) or any(
         isinstance(cell, Unreadable) and not cell.is_date for cell in cells
     )
-    told = unread.by_topic() or unread.by_marks() or unread.by_units() or unread.by_cases()
-    if told := told or unread.by_heading(has_amounts):
+    told = unread.by_topic() or unread.by_products(products) or unread.by_marks()
+    if told := told or unread.by_units() or unread.by_cases() or unread.by_heading(has_amounts):
         return told
-    if has_amounts and _is_label(table, column, values):
-        return None
-    return unread.of_flags() if _are_flags(values) else unread.of_amounts() if has_amounts else None
+    is_label = has_amounts and _is_label(table, column, values)
+    if _are_flags(values) and not is_label:
+        return unread.of_flags()
+    return unread.of_amounts() if has_amounts and not is_label else unread.by_remarks()
 
 
 def _repeats_a_field(table: InputTable, column: Column) -> bool:
@@ -149,7 +157,7 @@ def _is_label(table: InputTable, column: Column, values: list[str]) -> bool:
         return False
     if not column.heading:
         return column is table.columns[0] and len(values) == min(len(table), _SAMPLED_VALUES)
-    if concerns.DATES.intersection(words_of(column.heading)) and all(map(YEAR.fullmatch, values)):
+    if concerns.DATES.intersection(words_of(column.heading)) and all(map(_BUILT.fullmatch, values)):
         return True
     is_named = column.claim and column.claim.field in concerns.NAMING and not column.claim.is_guess
     return bool(is_named) or is_description(column.heading)

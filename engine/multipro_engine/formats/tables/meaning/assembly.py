@@ -39,7 +39,7 @@ from multipro_engine.formats.tables.opening import Tables
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.units import Unit, split_unit
 from multipro_engine.formats.tables.vocabulary import NOT_CARRIED
-from multipro_engine.formats.tables.words import plain
+from multipro_engine.formats.tables.words import caseless, plain
 from multipro_engine.model import Bundle, Locomotive, Problem, Product, Wagon
 from multipro_engine.model.fields import AMOUNT, SIGNED
 from multipro_engine.model.problem import TABLES, ProblemData
@@ -128,15 +128,14 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
     per_product.close_infinite_costs(costs, maxima)
     for table in tables.values():
         if table.is_usable and not table.is_view and table.kind.name != "gmns config":
-            accounting.report_unused(
-                table, [t for t, _ in opened.used.values() if t.kind is table.kind]
-            )
+            sources = [t for t, _ in opened.used.values() if t.kind is table.kind]
+            accounting.report_unused(table, sources, set(map(caseless, flows)))
     for table, _ in opened.used.values():
         _doubt_merged_amounts(table)
     faults.raise_any()
-    doubt_misspellings(tables["sections"], listed, products, stations.confirmed)
-    needs_hours = needs_times or any(wagon.makes_trips for wagon in wagons)
     shapes = _shapes(tables["sections"], listed, stations)
+    doubt_misspellings(tables["sections"], listed, products, stations)
+    needs_hours = needs_times or any(wagon.makes_trips for wagon in wagons)
     read = ProblemData(
         name,
         stations.with_transfer_cost(options.numbers.get("transfer cost")),

@@ -8,6 +8,7 @@ from multipro_engine.formats.tables.meaning import columns
 from multipro_engine.formats.tables.meaning.conversion import Converter
 from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.table import Column, InputTable
+from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import KINDS, PRICES
 from multipro_engine.formats.tables.words import BRACKETS, words_of
 
@@ -62,11 +63,18 @@ def take_costs_by_column(tables: dict[str, InputTable]) -> None:
     table, own = tables["sections"], list[Column]()
     if "cost" in table.fields or tables["costs"].grid.key or not table.is_usable:
         return
-    priced = [c for c in table.unused if c.claim and c.claim.field == "cost" and not c.is_answered]
+    priced = [
+        c
+        for c in table.unused
+        if not c.is_answered and (c.claim.field == "cost" if c.claim else c.unit.of("money"))
+    ]
     names = {(*words_of(name),): name for name in _products_in(tables)} if priced else {}
     for column in priced:
-        words = (word for word in words_of(BRACKETS.sub("", column.heading)) if word not in PRICES)
-        if name := names.get(tuple(words)):
+        bare = BRACKETS.sub("", column.heading)
+        forms = (
+            [w for w in words if w not in PRICES] for words in (words_of(bare), split_unit(bare)[0])
+        )
+        if name := next(filter(None, map(names.get, map(tuple, forms))), ""):
             own.append(
                 replace(column, heading=name + f" ({column.unit})" * bool(column.unit), claim=None)
             )

@@ -18,14 +18,14 @@ from multipro_engine.formats.tables.shape.header import header_of
 from multipro_engine.formats.tables.table import Column, InputTable
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import KINDS, TableKind, is_closed
-from multipro_engine.formats.tables.words import plain, word_set, words_of
+from multipro_engine.formats.tables.words import caseless, plain, word_set, words_of
 
 # The reach of a doubt: roughly, the chance that what is unread would change the plan.
 CONSTANT, POSSIBLE, PLAUSIBLE, LIKELY = 0.05, 0.2, 0.4, 0.8
 
 DATES = word_set("year ano jahr annee год built opened since")
-CASES = DATES | word_set("month period season scenario cenario szenario")
-STATES = word_set("status mode modo modal priority deadline")
+CASES = DATES | word_set("month period season")
+STATES = word_set("status mode modo modal priority deadline scenario cenario szenario")
 _CONDITIONS = word_set(
     "estado stato etat zustand situacao situacion состояние статус 状态 allowed permitted "
     "restriction restrictions"
@@ -40,13 +40,19 @@ NAMING = word_set("id name x y from to origin destination station section")
 _OFTEN_OWN = word_set("commodity product zone role mode speed haul centroid")
 _OF_PRODUCTS = ("wagon", "rate", "priority", "revenue", "fallback cost")
 _ONE_WAY = vocabulary.ONWARD | vocabulary.BACK | word_set("oneway unidirecional")
-_NOT_FOR_FREIGHT = word_set("tram subway lightrail metro monorail funicular centroid")
+_NOT_FOR_FREIGHT = word_set("tram subway lightrail metro monorail funicular centroid connector")
 _BARRED = re.compile(
     "banned|prohibi[td]|forbidden|proibid|verboten|interdit|notallowed|^nodanger|^nohaz"
+)
+# A remark or a heading may say this after any of its words.
+_REMARK = re.compile(
+    f"{vocabulary.CLOSED.pattern}|{_BARRED.pattern}|closure|embargo|valid(to$|until)|oneway"
+    "|single(track|line)|no(trains|freight|traffic)|passengers?only|sentidounico|eingleisig"
 )
 _FISCAL_YEAR = re.compile(r"\D{0,3}(19|20)\d\d([-/]\d{2,4})?")
 _GAUGES = word_set("1000 1067 1435 1520 1524 1600 1668 1676")
 _MOST_CHOSEN = 5
+_BY_LIMITS = "In a limits table, a max of 0 closes a section to a product."
 
 
 class Concern(NamedTuple):
@@ -68,6 +74,11 @@ def telling_value(values: Collection[str]) -> str:
 
 def _is_unusable(text: str) -> bool:
     return plain(text) in _NOT_FOR_FREIGHT or is_closed(text) or bool(_BARRED.search(plain(text)))
+
+
+def _is_remark(text: str) -> bool:
+    words = words_of(text[:200])
+    return any(_REMARK.match("".join(words[start:])) for start in range(len(words)))
 
 
 def nearest_field(kind: TableKind, heading: str, taken: Collection[str]) -> str:
@@ -120,6 +131,24 @@ class UnreadColumn(NamedTuple):
             return all(plain(text) in choices for text in self.values)
         return field.measure == "text" or all(map(is_number, self.values))
 
+    def by_products(self, products: Collection[str]) -> Concern | None:
+        """Sections may list the products that they bar, or the only ones that they admit."""
+        for text in self.values if self.table.kind.name == "sections" else ():
+            names = {caseless(name) for name in re.split(r"[\s,;|/+]+", text)}
+            is_list = caseless(text) in products or all(name in products for name in names)
+            if is_list and not is_number(text):
+                why = f"a row that says {quoted(text)} is open to every product"
+                return Concern(LIKELY, why, advice=_BY_LIMITS)
+        return None
+
+    def by_remarks(self) -> Concern | None:
+        """Its words are description, unless they speak of a closure or the like."""
+        texts = (self.column.heading, *self.values) if self.table.kind.name == "sections" else ()
+        if remark := next(filter(_is_remark, texts), ""):
+            advice = "A column 'direction' makes a section closed, one-way or shared."
+            return Concern(PLAUSIBLE, f"{quoted(remark)} is not acted on", advice=advice)
+        return None
+
     def by_marks(self) -> Concern | None:
         """Some rows may be closed, one-way or single track."""
         kind, told = self.table.kind.name, telling_value(self.values)
@@ -143,7 +172,11 @@ class UnreadColumn(NamedTuple):
         if as_direction:
             return Concern(LIKELY, why, as_direction)
         if _BARRED.search(plain(told)):
-            return Concern(LIKELY, why, advice="A limit of 0 closes a section to a product.")
+            return Concern(LIKELY, why, advice=_BY_LIMITS)
+        if plain(told) == "connector":
+            return Concern(
+                LIKELY, why, advice="In a stations table, give each zone 'through' = no."
+            )
         if kind == "stations" and plain(told) == "centroid":
             return Concern(LIKELY, why, self._use_as("centroid", "if no freight may pass it"))
         others = [text for text in self.values if not _is_unusable(text)]
@@ -180,6 +213,7 @@ class UnreadColumn(NamedTuple):
             return Concern(LIKELY, "modes differ here, but all count as rail", self._use_as("mode"))
         are_years = all(map(_FISCAL_YEAR.fullmatch, values)) and not is_description(column.heading)
         is_case = bool(words & CASES and not table.labels) or are_years
+        is_case = is_case or (kind == "products" and self._repeats_flows())
         if kind == "sections" and (is_case or words & vocabulary.COMMODITIES):
             is_case = len({*zip(table.cells("from"), table.cells("to"), strict=True)}) < len(table)
         if not (is_case or words & STATES or (kind == "sections" and words & _CONDITIONS)):
@@ -188,6 +222,17 @@ class UnreadColumn(NamedTuple):
             f"rows differ here, as {quoted(values[0])} and {quoted(values[1])}, but all count alike"
         )
         return Concern(LIKELY, why, narrowing=self._only(values[0]))
+
+    def _repeats_flows(self) -> bool:
+        """Whether each flow has a row for each of its values, as a budget and a forecast would."""
+        table, _, values, _ = self
+        if len(values) > _MOST_CHOSEN or table.labels or self.column.claim:
+            return False
+        naming = table.fields.keys() & {"id", "commodity"}
+        flows = Counter(zip(*map(table.cells, (*naming, *table.kind.ends)), strict=True))
+        if any(vocabulary.ALTERNATIVES.intersection(words_of(text)) for text in values):
+            return len(flows) < len(table)
+        return bool(naming) and len(flows) > 1 and {*flows.values()} == {len(values)}
 
     def by_heading(self, has_amounts: bool) -> Concern | None:
         """Its heading may name a field, or misspell one."""

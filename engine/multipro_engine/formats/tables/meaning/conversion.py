@@ -319,6 +319,9 @@ def _take_unit_from_elsewhere(table: InputTable, column: Column) -> None:
         answer = f"{table.answer(column, f'{column.field} (t)')}, or the same with Mt"
         message = f"MT can mean metric tonnes or millions of them, and is read as {read}"
         table.faults.guess("guessed-unit", place, message, answer)
+    if units.may_be_subscript(column.heading) and not column.unit.of("load"):
+        answer = f"{table.answer(column, f'{column.field} (kt)')}, or the same with t"
+        table.faults.guess("guessed-unit", place, "k is read as thousands, not as an index", answer)
     if "unit" in table.fields and not column.unit.of("time"):
         stated = (split_unit(as_name(cell))[1].of("time") for cell in table.values("unit"))
         column.unit = Unit((*column.unit.terms, *next(filter(None, stated), ())))

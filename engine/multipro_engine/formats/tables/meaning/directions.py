@@ -1,5 +1,6 @@
 """Which ways each section runs: as its row says, or as the table and the freight imply."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +13,7 @@ from multipro_engine.formats.tables.meaning.columns import yes_or_no
 from multipro_engine.formats.tables.number_reader import CellError
 from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.table import InputTable, readable_text
-from multipro_engine.formats.tables.words import plain, word_set, words_of
+from multipro_engine.formats.tables.words import folded, plain, word_set, words_of
 from multipro_engine.model import Direction, Product, Section
 from multipro_engine.support.text import counted
 
@@ -22,6 +23,9 @@ _MOSTLY_REVERSED = 0.8
 _CODES = {"0": "both", "1": "one-way", "-1": "reversed"}
 _STATING = ("direction", "one-way", "two-way", "capacity back", "cost back", "time back")
 _DIRECTED = word_set("arc arcs arcos lanes")
+_FOR_BOTH_WAYS = re.compile(
+    r"(both|two|ambos( os)?|dois|deux|beide)[\W_]*(direc|way|sentido|sens|richt)"
+)
 _SAY_WHICH = 'put "direction" = "one-way" under [options], or "both"'
 
 
@@ -51,6 +55,11 @@ def read_directions(
     rows = zip(tails, heads, table.cells("mode"), stated, strict=True)
     unstated = [(tail, head, mode) for tail, head, mode, way in rows if not way]
     default = option or _implied(table, unstated)
+    capacity = table.fields.get("capacity")
+    if unstated and not option and capacity and _FOR_BOTH_WAYS.search(folded(capacity.heading)):
+        message = "each way is given this whole capacity"
+        answer = 'put "direction" = "shared" under [options] if the ways share it, or "both"'
+        table.faults.guess("direction", table.where(None, capacity), message, answer)
     return [way or default for way in stated]
 
 
@@ -190,7 +199,9 @@ def suit_to_freight(
             table.faults.warn(table.place, message)
         else:
             table.faults.guess("direction", table.place, message, _SAY_WHICH)
-    elif (is_by_station and not is_railway) or _are_lanes(sections, products):
+    elif (is_by_station and not is_railway) or _are_lanes(
+        sections, products, bool(words & _DIRECTED)
+    ):
         message = "each row is read as running both ways, though they may be one-way lanes"
         table.faults.guess("direction", table.place, message, _SAY_WHICH)
 
@@ -231,8 +242,11 @@ def _levels(sections: Sequence[Section]) -> dict[str, int]:
     return levels
 
 
-def _are_lanes(sections: Sequence[Section], products: Sequence[Product]) -> bool:
-    """Whether all freight goes with the rows, stage by stage, and yet could zigzag against them."""
+def _are_lanes(sections: Sequence[Section], products: Sequence[Product], is_named: bool) -> bool:
+    """Whether all freight goes with the rows, and yet could zigzag against them.
+
+    Unless the table `is_named` for arcs or lanes, the rows must lead stage by stage.
+    """
     tails, heads = {s.tail for s in sections}, {s.head for s in sections}
     ends = (end for product in products for end in product.balances if end[1])
     if tails <= heads or not all(at in (tails if tonnes > 0 else heads) for at, tonnes in ends):
@@ -241,10 +255,16 @@ def _are_lanes(sections: Sequence[Section], products: Sequence[Product]) -> bool
     leaving, arriving = (Counter(pair[side] for pair in pairs) for side in (0, 1))
     # In a tree, freight with one origin has only one route.
     is_tree = len(pairs) < len(leaving.keys() | arriving.keys())
-    may_zigzag = any(leaving[tail] > 1 and arriving[head] > 1 for tail, head in pairs)
+    # Nor does any route run back to its origin, or on from its destination.
+    routes = {(product.origin, product.destination) for product in products}
+    may_zigzag = any(
+        leaving[tail] > 1 < arriving[head] and any(tail != a and head != b for a, b in routes)
+        for tail, head in pairs
+    )
     if not may_zigzag or (is_tree and all(p.origin for p in products)):
         return False
     levels = _levels(sections)
-    return bool(levels) and all(
-        levels[p.origin] < levels[p.destination] for p in products if p.origin and p.tonnes
+    return is_named or (
+        bool(levels)
+        and all(levels[p.origin] < levels[p.destination] for p in products if p.origin and p.tonnes)
     )

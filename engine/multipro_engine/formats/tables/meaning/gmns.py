@@ -9,7 +9,7 @@ from multipro_engine.formats.tables.words import plain
 
 # The heading by which each of its tables is known.
 _KEYS = {"sections": "tonodeid", "stations": "nodeid"}
-_MISSING = ("NaN", "nan")
+_MISSING = ("NaN", "nan", "NULL")
 
 
 def is_gmns(table: InputTable) -> bool:
@@ -71,16 +71,15 @@ def with_flagged_ways(table: InputTable, stated: Sequence[str], has_default: boo
 
 def doubt_units(table: InputTable, freight: InputTable, pays_by_length: bool) -> None:
     """GMNS has its own units, which the headings do not show."""
-    if not is_gmns(table):
-        return
     length, capacity = table.fields.get("length"), table.fields.get("capacity")
-    if length and pays_by_length and not length.unit:
-        message = "this is read in km, though GMNS tools often write metres or miles"
+    is_mapped = is_gmns(table) or (_column(table, "osmid") and not table.grid.is_map)
+    if is_mapped and length and pays_by_length and not length.unit:
+        message = "this is read in km, though GMNS and map tools often write metres or miles"
         answer = f"{table.answer(length, 'length (km)')}, or give its true unit"
         table.faults.guess("guessed-unit", table.where(None, length), message, answer)
     tonnes = freight.fields.get("tonnes")
     is_in_trips = tonnes is not None and tonnes.heading == "volume"
-    is_by_lane = _column(table, "lanes") or (tonnes and tonnes.unit.of("time"))
+    is_by_lane = is_gmns(table) and (_column(table, "lanes") or (tonnes and tonnes.unit.of("time")))
     if capacity and is_by_lane and not (capacity.unit or is_in_trips) and table.values(capacity):
         message = "in GMNS this is vehicles an hour, but it is read as tonnes in the plan's period"
         answer = f"{table.answer(capacity, 'capacity (t)')} to confirm it, or give its true unit"

@@ -9,12 +9,15 @@ from itertools import combinations
 from multipro_engine.formats.faults import listed, quoted
 from multipro_engine.formats.tables.answers import answer_line, toml
 from multipro_engine.formats.tables.meaning.sections import SectionList
+from multipro_engine.formats.tables.meaning.stations import Stations
+from multipro_engine.formats.tables.places import NEAR, nearest_stations
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.words import folded
 from multipro_engine.model import Product
 from multipro_engine.support import paths
 
 _MAX_NAMED = 200
+_NEAR_MISS = 5 * NEAR
 _HAN = re.compile("[\u3400-\u9fff]")
 # Comparing each loose end with each other is quadratic.
 _MAX_LOOSE_ENDS = 100
@@ -31,9 +34,10 @@ def doubt_misspellings(
     table: InputTable,
     sections: SectionList,
     products: Sequence[Product],
-    confirmed: Collection[str],
+    stations: Stations,
 ) -> None:
-    """`confirmed` are the stations that a stations table lists, and that are therefore meant."""
+    """Stations that a stations table lists are meant. A map's line may stop short of one."""
+    confirmed = stations.confirmed
     neighbours: dict[str, set[str]] = {}
     for section in sections.sections:
         if section.tail not in confirmed:
@@ -55,7 +59,9 @@ def doubt_misspellings(
         is_cut = bool({first, second} & loose) or pieces[first] != pieces[second]
         return not are_joined and (is_nearly_sure or is_cut)
 
-    pairs = (frozenset(pair[:2]) for pair in _alike(index, loose) if is_suspect(*pair))
+    near = nearest_stations(loose, stations.points(index), _NEAR_MISS).items()
+    alike = (*((*pair, False) for pair in near), *_alike(index, loose))
+    pairs = (frozenset(pair[:2]) for pair in alike if is_suspect(*pair))
     found = [
         sorted(
             pair, key=lambda id: (id in with_freight, id not in loose, id in confirmed, -index[id])

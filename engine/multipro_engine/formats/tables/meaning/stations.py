@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from multipro_engine.formats import names
@@ -10,7 +10,7 @@ from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables.cells.grid import Cell, as_name
 from multipro_engine.formats.tables.meaning.columns import yes_or_no
 from multipro_engine.formats.tables.meaning.conversion import Converter
-from multipro_engine.formats.tables.places import nearest_stations
+from multipro_engine.formats.tables.places import Point, nearest_stations
 from multipro_engine.formats.tables.shape.ends import KILOMETRE_POST
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.formats.tables.vocabulary import kind_named
@@ -148,11 +148,13 @@ class Stations:
                     table.fault(row, field, cause)
         return ids
 
+    def points(self, ids: Collection[str]) -> dict[str, Point]:
+        placed = (s for s in self.by_id.values() if s.id in ids)
+        return {s.id: (s.x, s.y) for s in placed if s.x is not None and s.y is not None}
+
     def _at_places(self, names: list[str]) -> list[str]:
         """A line may end at a junction, which no list of stations has."""
-        placed = (s for s in self.by_id.values() if s.id in self.confirmed)
-        points = {s.id: (s.x, s.y) for s in placed if s.x is not None and s.y is not None}
-        self._aliases |= (found := nearest_stations(set(names), points))
+        self._aliases |= (found := nearest_stations(set(names), self.points(self.confirmed)))
         self._is_complete &= not any(name.startswith("at ") for name in names)
         return [found.get(name, name) for name in names]
 

@@ -3,7 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence, Set
 
 from multipro_engine.formats.tables.answers import Answers
-from multipro_engine.formats.tables.cells.grid import Grid, as_name, cell_at, fields_in, is_number
+from multipro_engine.formats.tables.cells.grid import (
+    Cell,
+    Grid,
+    as_name,
+    cell_at,
+    fields_in,
+    is_number,
+)
 from multipro_engine.formats.tables.headings import Claim, Match, is_description, side_of, sure_ends
 from multipro_engine.formats.tables.meaning.recognition import (
     Candidate,
@@ -109,6 +116,25 @@ def _is_meant(candidate: Candidate, answers: Answers) -> bool:
     grid = candidate.grid
     is_stated = candidate.evidence == Evidence.ANSWER or "stack" in answers.about(grid.key).shape
     return is_stated or is_keyed_supplies(grid) or "supplies" in map(plain, grid.titles)
+
+
+def from_lanes(lanes: InputTable) -> InputTable | None:
+    """A list of lanes may repeat, in each row, its source's supply and its sink's demand."""
+    by_side = {side_of(column.heading): column for column in lanes.unused}
+    if not (lanes.is_usable and by_side.keys() >= {"supply", "demand"}):
+        return None
+    parts = []
+    for end, side, field in (("from", "supply", "tonnes"), ("to", "demand", "demand")):
+        own = {"station": lanes.fields[end], field: by_side[side]}
+        own |= {"product": lanes.fields["product"]} if "product" in lanes.fields else {}
+        part, by_side[side].field = lanes.view(_SUPPLIES, own), side
+        firsts: dict[tuple[Cell, ...], int] = {}
+        rows = enumerate(zip(*map(part.cells, own), strict=True))
+        part.drop({row for row, cells in rows if firsts.setdefault(cells, row) != row})
+        parts.append(part)
+    whole = parts[0].view(_SUPPLIES, parts[0].fields)
+    whole.parts = parts
+    return whole
 
 
 def claim_amounts(table: InputTable) -> None:

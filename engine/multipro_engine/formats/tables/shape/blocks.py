@@ -23,7 +23,7 @@ from multipro_engine.formats.tables.cells.grid import (
     filled_in,
     is_number,
 )
-from multipro_engine.formats.tables.headings import lacking
+from multipro_engine.formats.tables.headings import lacking, side_of
 from multipro_engine.formats.tables.vocabulary import KINDS
 from multipro_engine.support.errors import InputError
 
@@ -224,11 +224,13 @@ def _side_by_side(rows: Rows) -> list[Rows]:
 
 
 def _repeats(rows: Rows) -> list[int]:
-    """Where lists start that stand side by side with no gap, under the same headings."""
+    """Where lists start that stand side by side with no gap: alike, or supply and demand."""
     header = next((_words(cells) for _, cells in rows[_table_start(rows) :]), {})
     texts = list(header.values())
     starts = [index for index, text in header.items() if text == texts[0]]
     is_repeated = len(starts) > 1 and texts == texts[: len(texts) // len(starts)] * len(starts)
+    if [side_of(text) for text in texts[:5]] == ["", "supply", "", "demand"]:
+        return [0, [*header][2]]
     return [0, *starts[1:]] if is_repeated and _stands_alone(rows) else [0]
 
 

@@ -162,7 +162,10 @@ def apply(join: Join) -> None:
         other.fault(None, "unit", "a joined table cannot have a unit for each row")
     fields, by = listed([c.field for c in gains]), listed([own.label for own, _ in keys])
     other.step("join", f"joined to {host.grid.key} by {by}, which gains {fields or 'nothing'}")
-    if lone := [row for row, match in enumerate(matches) if match is None and gains]:
+    # A matrix's diagonal joins no two stations.
+    ends = zip(host.cells("from"), host.cells("to"), matches, strict=True)
+    lone = [row for row, (a, b, match) in enumerate(ends) if match is None and (a != b or a == "")]
+    if lone and gains:
         place = host.faults.relative(host.where(lone[0], keys[0][1]))
         other.left_out.append(
             f"it gives no {fields} to {counted(len(lone), 'row')} of {host.grid.key}, as at {place}"

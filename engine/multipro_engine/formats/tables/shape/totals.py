@@ -27,9 +27,9 @@ _ROUNDING = 0.005
 
 
 def is_total(text: str) -> bool:
-    return bool(_MAY_BE_TOTAL.search(folded(text))) and not vocabulary.TOTALS.isdisjoint(
-        words_of(text)
-    )
+    has_word = _MAY_BE_TOTAL.search(folded(text)) and vocabulary.TOTALS.intersection(words_of(text))
+    # pandas calls the margins of a pivot table so.
+    return bool(has_word) or text == "All"
 
 
 def _says_only_total(text: str) -> bool:
@@ -160,9 +160,8 @@ def _totals(table: InputTable, keys: list[Column], odd: list[int]) -> set[int]:
                 remedy = "Look for a row that is missing or mistyped."
                 table.faults.doubt("wrong-total", table.where(row, tonnes), message, remedy)
         # By its id alone, `Total Energies` may be a sum, and `Total` a firm.
-        if is_by_id and (
-            not _stands_for_all(id) if row in totals else _stands_for_all(id) and len(table) > 2
-        ):
+        may_be_sum = len(table) > 2 or _OF_WHICH.match(id)
+        if is_by_id and may_be_sum and (row in totals) != _stands_for_all(id):
             read = "skipped as a total" if row in totals else "read like the others"
             message = f"this row is named {quoted(id)}, and is {read}"
             remedy = "Delete it if other rows count its freight, or else give it another name."
