@@ -8,6 +8,7 @@ import highspy
 import pytest
 
 from multipro_engine import Problem, Product, Section, Station, Wagon, solve
+from multipro_engine.analysis.doubts import doubts_about
 from multipro_engine.analysis.unshipped import explain_unshipped
 from multipro_engine.analysis.whatif import parse_edit
 from multipro_engine.formats import export_lp
@@ -106,3 +107,14 @@ def test_the_exported_lp_has_the_same_optimum(tmp_path):
     lp.readModel(str(tmp_path / "a.lp"))
     lp.run()
     assert lp.getObjectiveValue() == pytest.approx(160)
+
+
+@pytest.mark.parametrize(
+    ("near", "stranded"), [(30, ["90 t of 1 product cannot arrive"]), (120, [])]
+)
+def test_a_source_on_no_section_is_doubted_if_its_supply_is_missed(near, stranded):
+    stations = tuple(map(Station, ("Ash", "Cedar", "Zed")))
+    product = Product.among("salt", {"Ash": near, "Zed": 100, "Cedar": -120})
+    problem = Problem("apart", stations, (Section("1", "Ash", "Cedar", cost=1.0),), (product,))
+    doubts = doubts_about(problem, solve(problem).plan)
+    assert [doubt.message.partition("; ")[2] for doubt in doubts] == stranded

@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from multipro_engine.analysis.carrier_doubts import carrier_doubts, place_of
 from multipro_engine.formats.faults import quoted
-from multipro_engine.model import Doubt, Problem
+from multipro_engine.model import Doubt, Problem, Product
 from multipro_engine.plan.result import Plan
 from multipro_engine.support import paths
 from multipro_engine.support.arrays import Floats
@@ -57,12 +57,15 @@ def _pieces(problem: Problem) -> Iterator[Doubt]:
     sizes = Counter(pieces)
     if len(sizes) == 1:
         return
-    cut_off = [
-        product
-        for product in problem.products
-        if product.origin and product.tonnes
-        if pieces[index[product.origin]] != pieces[index[product.destination]]
-    ]
+
+    def stranded(product: Product) -> float:
+        """How much more could arrive, if each piece's spare supply could reach the others."""
+        spare = defaultdict[int, float](float)
+        for station, tonnes in product.balances:
+            spare[pieces[index[station]]] += tonnes
+        return min(sum(max(sign * tonnes, 0.0) for tonnes in spare.values()) for sign in (1, -1))
+
+    cut_off = [product for product in problem.products if stranded(product) > 1e-9 * product.tonnes]
     # A station that no section touches matters only if it has freight.
     ends = {pieces[index[station]] for product in cut_off for station, _ in product.balances}
     counting = [piece for piece, size in sizes.most_common() if size > 1 or piece in ends]
@@ -71,7 +74,7 @@ def _pieces(problem: Problem) -> Iterator[Doubt]:
     apart = [piece for piece in counting[1:] if piece in ends] or counting[1:]
     main, other = (quoted(problem.stations[piece].id) for piece in (counting[0], apart[0]))
     message = f"the network is in {len(counting):,} pieces, and nothing joins {other} to {main}"
-    tonnes = math.fsum(product.tonnes for product in cut_off)
+    tonnes = math.fsum(map(stranded, cut_off))
     if cut_off:
         message += f"; {tonnes:,.10g} t of {counted(len(cut_off), 'product')} cannot arrive"
     remedy = "Look for a missing section, or a station with two spellings."
