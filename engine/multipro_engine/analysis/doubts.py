@@ -22,6 +22,7 @@ _NINES_RATIO, _ROUND_RATIO, _ANY_RATIO = 20, 200, 100_000
 # What a doubt about a few stations is taken to touch, where the plan does not show it.
 _LOCAL_SHARE = 0.5
 _LEAST_PLACEHOLDER, _SURE_PLACEHOLDER = 999, 99_999
+_ROUNDING = 1e-9
 
 
 def doubts_about(problem: Problem, plan: Plan | None = None) -> tuple[Doubt, ...]:
@@ -65,7 +66,7 @@ def _pieces(problem: Problem) -> Iterator[Doubt]:
             spare[pieces[index[station]]] += tonnes
         return min(sum(max(sign * tonnes, 0.0) for tonnes in spare.values()) for sign in (1, -1))
 
-    cut_off = [product for product in problem.products if stranded(product) > 1e-9 * product.tonnes]
+    cut_off = [each for each in problem.products if stranded(each) > _ROUNDING * each.tonnes]
     # A station that no section touches matters only if it has freight.
     ends = {pieces[index[station]] for product in cut_off for station, _ in product.balances}
     counting = [piece for piece, size in sizes.most_common() if size > 1 or piece in ends]

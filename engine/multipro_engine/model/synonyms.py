@@ -27,14 +27,12 @@ RECEIVER = "customer market store warehouse"
 FROM = (
     "fromstation source start de origem orig src origen desde origine depart von quelle da van od "
     "z skad откуда от из отправления отправление начало 起点 发站 始发站 始发地 o "
-    f"fran nereden inicio inicial kalkis versand versandbahnhof "
-    f"loadingstation loadingpoint {SENDER}"
+    f"fran nereden inicio inicial kalkis versand versandbahnhof loadingstation {SENDER}"
 )
 TO = (
     "tostation target sink end para ate destino dest dst hasta vers arrivee nach bis ziel senke "
     "destinazione naar do dokad куда до назначения назначение конец 终点 到站 终到站 目的地 d "
-    f"till til nereye fim final fin varis empfang empfangsbahnhof unloadingstation "
-    f"unloadingpoint {RECEIVER}"
+    f"till til nereye fim final fin varis empfang empfangsbahnhof unloadingstation {RECEIVER}"
 )
 CAPACITY = (
     "cap capacidade capacities capacidad capacite kapazitat kapazitaet capacita capaciteit "

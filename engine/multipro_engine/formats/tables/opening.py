@@ -69,7 +69,7 @@ def open_tables(tables: Tables, place: str, answers: Answers, decimal: DecimalMa
     sources = [table for table, _ in tables.used.values()]
     for table in (*by_kind.values(), *sources):
         table.faults, table.reader.others = faults, [source.reader for source in sources]
-    if not any(by_kind[kind].grid.key for kind in FREIGHT):
+    if not (by_kind["products"].grid.key or _has_supplies(by_kind)):
         by_kind["supplies"] = supply_tables.from_lanes(by_kind["sections"]) or by_kind["supplies"]
     _check_needed(by_kind, spare, faults)
     read_options(by_kind, tables.options, answers)
@@ -209,9 +209,12 @@ def _is_idle_roster(roster: Candidate, sections: InputTable) -> bool:
     )
 
 
+def _has_supplies(tables: dict[str, InputTable]) -> bool:
+    return bool(tables["supplies"].grid.key) or supplies.are_among(tables["stations"])
+
+
 def _check_needed(tables: dict[str, InputTable], grids: Sequence[Grid], faults: Faults) -> None:
-    has_supplies = tables["supplies"].grid.key or supplies.are_among(tables["stations"])
-    for name in ("sections",) if has_supplies else recognition.NEEDED:
+    for name in ("sections",) if _has_supplies(tables) else recognition.NEEDED:
         table = tables[name]
         if not table.grid.key:
             # A file that cannot be read may be the one that is missing.

@@ -57,8 +57,10 @@ def is_carried_quietly(kind: TableKind, heading: str, values: Collection[str]) -
 
 
 def report_unused(table: InputTable, sources: Sequence[InputTable], products: Set[str]) -> None:
-    """`products` are their names, without letter case."""
-    """A doubt and a note at most, for each of the `sources` that the table was made of."""
+    """A doubt and a note at most, for each of the `sources` that the table was made of.
+
+    `products` are the products' names, without letter case.
+    """
     for source in sources:
         columns = [(table, column) for column in table.unused if (column.owner or table) is source]
         # A joined table gave away only the columns that were used.

@@ -187,21 +187,20 @@ def suit_to_freight(
     is_matrix = all(part.grid.is_matrix for part in parts)
     # Railways run both ways, and so does half a matrix of distances.
     is_railway = bool(words & table.kind.hint_words - _DIRECTED) and not is_matrix
+    is_of_arcs = bool(words & _DIRECTED)
     is_by_station = not any(product.origin for product in products)
     if is_by_station and not is_railway and _all_arrive(sections, products):
         sections[:] = [replace(section, direction="one-way") for section in sections]
         message = "each row is read as one-way, from `from` to `to`"
         if (
-            words & _DIRECTED
+            is_of_arcs
             or {s.tail for s in sections}.isdisjoint(s.head for s in sections)
             or (is_matrix and _levels(sections))
         ):
             table.faults.warn(table.place, message)
         else:
             table.faults.guess("direction", table.place, message, _SAY_WHICH)
-    elif (is_by_station and not is_railway) or _are_lanes(
-        sections, products, bool(words & _DIRECTED)
-    ):
+    elif (is_by_station and not is_railway) or _are_lanes(sections, products, is_of_arcs):
         message = "each row is read as running both ways, though they may be one-way lanes"
         table.faults.guess("direction", table.place, message, _SAY_WHICH)
 
@@ -242,10 +241,10 @@ def _levels(sections: Sequence[Section]) -> dict[str, int]:
     return levels
 
 
-def _are_lanes(sections: Sequence[Section], products: Sequence[Product], is_named: bool) -> bool:
+def _are_lanes(sections: Sequence[Section], products: Sequence[Product], is_of_arcs: bool) -> bool:
     """Whether all freight goes with the rows, and yet could zigzag against them.
 
-    Unless the table `is_named` for arcs or lanes, the rows must lead stage by stage.
+    Unless the table is named for arcs or lanes, the rows must lead stage by stage.
     """
     tails, heads = {s.tail for s in sections}, {s.head for s in sections}
     ends = (end for product in products for end in product.balances if end[1])
@@ -264,7 +263,7 @@ def _are_lanes(sections: Sequence[Section], products: Sequence[Product], is_name
     if not may_zigzag or (is_tree and all(p.origin for p in products)):
         return False
     levels = _levels(sections)
-    return is_named or (
+    return is_of_arcs or (
         bool(levels)
         and all(levels[p.origin] < levels[p.destination] for p in products if p.origin and p.tonnes)
     )

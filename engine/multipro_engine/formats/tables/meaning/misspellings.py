@@ -17,6 +17,7 @@ from multipro_engine.model import Product
 from multipro_engine.support import paths
 
 _MAX_NAMED = 200
+# In km. A dead end this near another place on a map was likely meant to reach it.
 _NEAR_MISS = 5 * NEAR
 _HAN = re.compile("[\u3400-\u9fff]")
 # Comparing each loose end with each other is quadratic.

@@ -61,11 +61,11 @@ def read_header(
     if is_lettered or (kind.name == "supplies" and _is_station_and_amount(rows[first:][:2])):
         return Header(range(first, first), [""] * len(rows[first][1]), [])
     header = flattened(kind, rows, range(first, min(last + 1, len(rows))))
-    while last + 1 < min(len(rows), first + _MOST_ROWS) and not _has_amounts(
-        _texts(rows[last + 1])
-    ):
+    for below in map(_texts, rows[first + 1 : first + _MOST_ROWS]):
+        if _has_amounts(below):
+            break
         deeper = flattened(kind, rows, range(first, last + 2))
-        if not _is_lower_row(kind, header, deeper, _texts(rows[last + 1])):
+        if not _is_lower_row(kind, header, deeper, below):
             break
         header, last = deeper, last + 1
     # In a table of costs, the headings are products, whatever stands above them.
