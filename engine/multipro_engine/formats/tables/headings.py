@@ -94,7 +94,9 @@ class Heading(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def read_heading(kind: TableKind, heading: str) -> Heading:
-    if len(heading) > _MAX_HEADING_LENGTH or heading.startswith(vocabulary.EXTRA_PREFIX):
+    # A table of costs may have thousands of numbered products. Only `1000` or the like is a unit.
+    is_id = heading.isdecimal() and "000" not in heading
+    if is_id or len(heading) > _MAX_HEADING_LENGTH or heading.startswith(vocabulary.EXTRA_PREFIX):
         return Heading(None, Unit(), "", ())
     text = heading
     for pattern, word in _ARROWS:

@@ -143,7 +143,7 @@ def as_text(cell: Cell) -> str:
 def as_name(cell: Cell) -> str:
     if isinstance(cell, str) and _PLAIN_NAME(cell):
         return cell
-    return names.unescape(as_text(cell))
+    return numbers.shortest(cell) if isinstance(cell, float) else names.unescape(as_text(cell))
 
 
 def as_label(cell: Cell) -> str:

@@ -126,10 +126,13 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
         _complete_costs(tables["sections"], listed, products, costs)
     maxima = per_product.read_limits(tables["limits"], flows, finder, converter)
     per_product.close_infinite_costs(costs, maxima)
+    # Only the sections, or a table joined to them, can bar a product.
+    may_bar = any(t.unused for t, _ in opened.used.values() if t.kind.name == "sections")
+    names = set(map(caseless, flows if may_bar else ()))
     for table in tables.values():
         if table.is_usable and not table.is_view and table.kind.name != "gmns config":
             sources = [t for t, _ in opened.used.values() if t.kind is table.kind]
-            accounting.report_unused(table, sources, set(map(caseless, flows)))
+            accounting.report_unused(table, sources, names)
     for table, _ in opened.used.values():
         _doubt_merged_amounts(table)
     faults.raise_any()

@@ -207,6 +207,8 @@ def _is_mirror(table: InputTable, row: int, other: int) -> bool:
 
 
 def _product_columns(table: InputTable, flows: Flows) -> dict[str, Column]:
+    if not table.unused:
+        return {}
     by_any_case: dict[str, list[str]] = {}
     for name in flows:
         by_any_case.setdefault(name.casefold(), []).append(name)

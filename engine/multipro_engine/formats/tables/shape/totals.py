@@ -18,7 +18,8 @@ from multipro_engine.support.text import counted
 
 _NAMES = ("id", "commodity")
 # A part of the row above is counted twice, as a total is.
-_OF_WHICH = re.compile(r"(?i)(of which|dos quais|das quais|dont|davon|darunter|в том числе)\b")
+_PARTS = ("of which", "dos quais", "das quais", "dont", "davon", "darunter", "в том числе")
+_OF_WHICH = re.compile(rf"(?i)({'|'.join(_PARTS)})\b")
 _FOOTNOTE = re.compile(r"(?i)[*#]|(source|notes?|fonte|fuente|quelle|obs)\b|\S+( \S+){3}")
 _MAY_BE_TOTAL = re.compile("|".join(vocabulary.TOTALS))
 _OF_ALL = word_set("commodities products goods cargo freight types os as produtos")
@@ -68,8 +69,7 @@ def skip_totals(table: InputTable, kept: Collection[str]) -> None:
         different = set(cells)
         # Searching all the cells at once is far quicker than searching each.
         together = folded(" ".join(map(str, different)))
-        has_totals = any(word in together for word in vocabulary.TOTALS | vocabulary.EVERY)
-        has_totals = has_totals or (not is_key and any(_OF_WHICH.match(str(c)) for c in different))
+        has_totals = any(w in together for w in (*vocabulary.TOTALS, *vocabulary.EVERY, *_PARTS))
         found = {c for c in different if _may_be_total(str(c))} if has_totals else set()
         found |= different & {column.heading} | set(filter(is_blank, different if is_key else ()))
         odd.update(row for row, cell in enumerate(cells if found else ()) if cell in found)
