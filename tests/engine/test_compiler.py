@@ -335,7 +335,9 @@ def test_the_contributors_snippet_prints_what_it_says(capsys):
 
 
 def test_small_problems_never_load_the_compiler():
+    # On a busy machine, even this solve would be slow enough to be given machine code.
     script = (
+        "from multipro_engine.compiler import runner; runner.SLOW_SECONDS = 60;"
         "import multipro_engine as m; m.solve(m.read_problem(sys.argv[1]), mode='thesis');"
         "print('solved', *{'numba', 'llvmlite', 'highspy', 'scipy'} & set(sys.modules))"
     )
