@@ -24,9 +24,7 @@ _SEPARATORS = [
         "_",
     )
 ]
-KILOMETRE_POST = re.compile(
-    r"(?i)(\s*[,;@]|\s+[-–]|(?<=\))|\s(?=.*\d\+\d))\s*[kp][mk]\.?\s*[-+]?\d[\d.,+]*$"
-)
+KILOMETRE_POST = re.compile(r"(?i)(\s*[,;@]|\s+[-–]|(?<=\)))\s*[kp][mk]\.?\s*[-+]?\d[\d.,+]*$")
 _WHOLE = re.compile(r"[0-9]+(\.0)?")
 
 
