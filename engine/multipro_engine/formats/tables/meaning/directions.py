@@ -262,8 +262,9 @@ def _are_lanes(sections: Sequence[Section], products: Sequence[Product], is_of_a
     )
     if not may_zigzag or (is_tree and all(p.origin for p in products)):
         return False
+    if is_of_arcs:
+        return True
     levels = _levels(sections)
-    return is_of_arcs or (
-        bool(levels)
-        and all(levels[p.origin] < levels[p.destination] for p in products if p.origin and p.tonnes)
+    return bool(levels) and all(
+        levels[p.origin] < levels[p.destination] for p in products if p.origin and p.tonnes
     )

@@ -70,7 +70,7 @@ def with_flagged_ways(table: InputTable, stated: Sequence[str], has_default: boo
 
 
 def doubt_units(table: InputTable, freight: InputTable, pays_by_length: bool) -> None:
-    """GMNS has its own units, which the headings do not show."""
+    """GMNS and OpenStreetMap have their own units, which the headings do not show."""
     length, capacity = table.fields.get("length"), table.fields.get("capacity")
     is_mapped = is_gmns(table) or (_column(table, "osmid") and not table.grid.is_map)
     if is_mapped and length and pays_by_length and not length.unit:
