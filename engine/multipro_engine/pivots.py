@@ -39,6 +39,8 @@ CLOSED = ("its arc is closed to this product", "its row is an equality")
 SAME_RATE = 1e-7
 # Capacities are perturbed after this many pivots that need Q have moved no freight.
 PERTURB_AFTER = 50
+# From this size, the start `tolls` may load freight: its pivots would be too many to follow anyway.
+LEAST_VARIABLES_TO_SPLIT = 500_000
 # A smaller multiple of ε counts as none.
 SAME_SHIFT = 1e-7
 

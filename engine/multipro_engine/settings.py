@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Final, Literal, get_args
 
 from multipro_engine.support.errors import InputError
@@ -34,6 +34,7 @@ class Settings:
     traces of format 1. Without `merge_closures`, so does one with closed sections, as in format 2.
     With `open_root`, every product may use every root arc, as in the thesis.
     `chooser` serves the rule "custom", which without one takes the best candidate. No trace has it.
+    Nor has any `jobs`, the most cores to use, since it changes no pivot. None is all of them.
     """
 
     mode: Mode = "fast"
@@ -44,12 +45,15 @@ class Settings:
     open_root: bool = False
     chooser: Chooser | None = None
     merge_closures: bool = True
+    jobs: int | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         for name, choices in {"mode": MODES, "start": STARTS, "objective": OBJECTIVES}.items():
             check_choice(name, getattr(self, name), choices)
         if self.rule != CUSTOM_RULE:
             check_choice("rule", self.rule, RULES)
+        if self.jobs is not None and not (isinstance(self.jobs, int) and self.jobs >= 1):
+            raise InputError(f"jobs is {self.jobs!r}, but must be a whole number, 1 or more")
 
     @classmethod
     def of(
@@ -59,16 +63,19 @@ class Settings:
         rule: Rule | Literal["custom"] | Chooser | None = None,
         start: Start | None = None,
         objective: Objective = "cost",
+        jobs: int | None = None,
     ) -> "Settings":
         if callable(rule):
-            usual = cls.of(mode, rule=CUSTOM_RULE, start=start, objective=objective)
+            usual = cls.of(mode, rule=CUSTOM_RULE, start=start, objective=objective, jobs=jobs)
             return replace(usual, chooser=rule)
         if mode == "thesis":
-            return cls(mode, rule or "dantzig", start or "artificial", objective)
-        return cls(mode, rule or "route", start or "tolls", objective)
+            return cls(mode, rule or "dantzig", start or "artificial", objective, jobs=jobs)
+        return cls(mode, rule or "route", start or "tolls", objective, jobs=jobs)
 
     def to_json(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "chooser"}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("chooser", "jobs")
+        }
 
     @property
     def rule_name(self) -> str:

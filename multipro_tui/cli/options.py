@@ -60,6 +60,10 @@ TimeLimitOption = Annotated[
     float | None,
     typer.Option("--time-limit", metavar="SECONDS", callback=_a_number, help="Stop after this."),
 ]
+JobsOption = Annotated[
+    int | None,
+    typer.Option("--jobs", min=1, metavar="N", help="The most cores to use. The default is all."),
+]
 DecimalOption = Annotated[
     DecimalMark | None,
     typer.Option("--decimal", help="The tables' decimal mark, where a number could be either."),

@@ -72,6 +72,7 @@ def solve(
     everything: Annotated[
         bool, typer.Option("--all", help="Print long tables and routes whole.")
     ] = False,
+    jobs: options.JobsOption = None,
     strict: options.StrictOption = False,
     decimal: options.DecimalOption = None,
     encoding: options.EncodingOption = None,
@@ -88,13 +89,13 @@ def solve(
     earlier = options.load_trace(Path(name)) if resuming else None
     if earlier is not None:
         _check_unchanged(name, earlier.settings, mode=mode, start=start, objective=objective)
-        earlier.settings = _with_rule(name, earlier.settings, chosen)
+        earlier.settings = replace(_with_rule(name, earlier.settings, chosen), jobs=jobs)
         problem, settings = earlier.problem, earlier.settings
     else:
         with progress_bar(f"Reading {name}"):
             problem = options.load_problem(name, decimal, encoding)
         settings = Settings.of(
-            mode or "fast", rule=chosen, start=start, objective=objective or "cost"
+            mode or "fast", rule=chosen, start=start, objective=objective or "cost", jobs=jobs
         )
     changed, edits = _apply(change or [], problem)
     if out is not None and is_map(out):
@@ -195,7 +196,7 @@ class _Job:
     def advise(self, problem: Problem, result: Result, count: int, thorough: bool) -> Advice:
         if result.status != "optimal":
             return Advice()
-        fast = Settings(objective=self.settings.objective)
+        fast = Settings(objective=self.settings.objective, jobs=self.settings.jobs)
         return advise(
             problem,
             result.plan,

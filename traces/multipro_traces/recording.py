@@ -29,9 +29,10 @@ def record(
     objective: Objective = "cost",
     max_pivots: int | None = None,
     time_limit: float | None = None,
+    jobs: int | None = None,
 ) -> Result:
     """As `multipro_engine.solve`, and writes every pivot to the trace file at `path`."""
-    settings = Settings.of(mode, rule=rule_of(rule), start=start, objective=objective)
+    settings = Settings.of(mode, rule=rule_of(rule), start=start, objective=objective, jobs=jobs)
     budget = Budget(max_pivots, time_limit)
     solver = solver_within(budget, problem, settings)
     with Recorder(Path(path), new_trace(solver)) as recorder:

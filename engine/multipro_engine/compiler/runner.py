@@ -107,6 +107,11 @@ def _check_code_may_run() -> None:
 compilation = once(Compilation)
 
 
+def core_count() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class Runner:
     """`loading_seconds` is the time spent loading machine code, or waiting for it.
 
@@ -120,8 +125,9 @@ class Runner:
         compiling: Compiling,
         announce: Announce | None = None,
         cancelled: Callable[[], bool] | None = None,
+        jobs: int | None = None,
     ) -> None:
-        self._module, self._compiling = module, compiling
+        self._module, self._compiling, self._jobs = module, compiling, jobs or core_count()
         self._announce, self._cancelled = announce, cancelled or (lambda: False)
         self._code: MachineCode | None = None
         self.loading_seconds = self._interpreted_seconds = 0.0
@@ -144,6 +150,28 @@ class Runner:
         result = function(*arguments)
         self._interpreted_seconds += time.thread_time() - began
         return result
+
+    @property
+    def jobs(self) -> int:
+        """How many kernels may run at once. Interpreted ones would only take turns."""
+        return self._jobs if self.is_compiled else 1
+
+    def begin(
+        self, function: Callable[..., None], *arguments: Struct | float
+    ) -> Callable[[], None]:
+        """Run a kernel on another core if there is one, and return what waits for it.
+
+        Until then, no other kernel may change a struct that it was given.
+        """
+        if self.jobs == 1:
+            self.call(function, *arguments)
+            return lambda: None
+        from concurrent.futures import ThreadPoolExecutor
+
+        helper = ThreadPoolExecutor(1)
+        future = helper.submit(self.call, function, *arguments)
+        helper.shutdown(wait=False)
+        return future.result
 
     def _machine_code(self) -> MachineCode | None:
         compiler = compilation(self._module)

@@ -86,12 +86,16 @@ class SimplexCore(Struct):
     cost: float
     unserved: float
     flow_tolerance: float
+    # What the pivots have saved, added up without the rounding of those totals.
+    saved_penalty: float
+    saved_money: float
     # The last pivot, for the rules to go on from. `tree_version` counts each tree's pivots, and
     # last those of the slacks.
     pivot_count: int
     last_entering: int
     last_leaving: int
     last_theta: float
+    last_look: int
     tree_version: I64
     # Each tree's version when its flows were last worked out afresh.
     balanced_at: I64

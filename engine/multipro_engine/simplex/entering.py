@@ -13,7 +13,7 @@ from multipro_engine.simplex.basis.sparse_table import find_place
 from multipro_engine.simplex.core import Choice, Entering, SimplexCore
 from multipro_engine.simplex.prices import cycle_cost
 from multipro_engine.simplex.proof.exact_prices import exact_cycle_cost, refine_prices
-from multipro_engine.simplex.proof.optimality import next_unproved, prove_block
+from multipro_engine.simplex.proof.optimality import awaits_screening, next_unproved, prove_block
 from multipro_engine.simplex.rules import choose_by_rule
 from multipro_engine.simplex.rules.bland import choose as choose_by_bland
 from multipro_engine.simplex.rules.candidates import AGAIN, ASK_CALLER, NO_CHOICE
@@ -46,6 +46,9 @@ def choose_entering(core: SimplexCore, batch: Batch) -> Choice:
     block = next_unproved(core, proof)
     if block == NONE:
         return stop(batch, outcomes.PROVED)
+    if awaits_screening(core, proof, block):
+        proof.wanted = block
+        return stop(batch, outcomes.NEEDS_SCREENING)
     batch.chosen, batch.chosen_look = prove_block(core, proof, block), LOOK_PROOF
     return AGAIN
 

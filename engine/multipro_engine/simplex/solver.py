@@ -93,7 +93,8 @@ class Solver:
             # Those at the end of each stage that this solver has finished.
             self.earlier_prices: list[RowPrices] = []
             self._chooser = settings.chooser or _best
-            runner = Runner(__name__, _when_to_compile(network, compiled), announce, cancelled)
+            compiling = _when_to_compile(network, compiled)
+            runner = Runner(__name__, compiling, announce, cancelled, settings.jobs)
             self._driver = Driver(network, settings, runner, MAX_BATCH_PIVOTS)
             if position is not None:
                 self._resume(position)
@@ -280,6 +281,7 @@ class Solver:
         released, and solved again from the first.
         """
         network = self.network
+        self.core.assign(saved_penalty=0.0, saved_money=0.0)
         holds = zip(network.rows.of_family("priority"), network.held, strict=False)
         self._enlarge_rows(
             {row: network.rows.capacity[row] - held for row, held in holds} | {**more_by_row}
@@ -289,13 +291,17 @@ class Solver:
             self.earlier_prices = []
         self.status, self._chooser = None, _best
 
+    @property
+    def saved(self) -> tuple[float, float]:
+        """What the pivots since `enlarge` have saved, in M and in money."""
+        return self.core.saved_penalty, self.core.saved_money
+
     def _enlarge_rows(self, more_by_row: Mapping[int, float]) -> None:
         """The rows that need no pivot go first, so that they do not block those that do."""
         driver, position = self._driver, self.core.q.position
         for row in sorted(more_by_row, key=lambda row: position[row] != NONE):
             driver.enlarge_row(row, more_by_row[row])
-            if driver.batch.count:
-                driver.take_pivots()
+            driver.discard_pivots()
 
     def lasts(self, rate_by_row: Mapping[int, float]) -> float:
         """The largest step for which this basis stays feasible, as rows grow at these rates."""

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from multipro_engine import pivots
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import IN_TREE
 from multipro_engine.settings import Start
@@ -50,6 +51,9 @@ def check_start(basis: WholeBasis, start: Start) -> None:
     network = basis.network
     if start == "tolls" and network.has_pools and len(basis.correctors):
         # On a large pool it loads the freight that fits. That is only a guess, so any will do.
+        return
+    if start == "tolls" and network.variable_count >= pivots.LEAST_VARIABLES_TO_SPLIT:
+        # So it does on any large problem.
         return
     if len(basis.correctors) or len(basis.at_limit):
         message = f"the {start} start has no correctors, and no arc at its limit"

@@ -34,7 +34,10 @@ from multipro_engine.simplex.proof.trips import (
 
 
 class Proof(Struct):
-    """A block is proved while `proved_at` is the sum of its version and that of the prices."""
+    """A block is proved while `proved_at` is the sum of its version and that of the prices.
+
+    `screened_at` is the same for `screening.py`, whose `screening_work` is NONE if it found a gain.
+    """
 
     search: Search
     edits: TreeEdits
@@ -42,10 +45,28 @@ class Proof(Struct):
     proved_at: I64
     next_block: int
     trips: Trips
+    has_helpers: bool
+    wanted: int
+    screened_at: I64
+    screening_work: I64
 
     def __init__(self, network: Network, edits: TreeEdits) -> None:
         super().__init__(search=Search(network), edits=edits, trips=Trips(0))
-        self.assign(proved_at=network.commodity_count + 1)
+        by_block = ("proved_at", "screened_at", "screening_work")
+        self.assign(**dict.fromkeys(by_block, network.commodity_count + 1))
+
+
+@inlined
+def version_of(core: SimplexCore, block: int) -> int:
+    return core.prices.version + core.tree_version[block]
+
+
+@inlined
+def awaits_screening(core: SimplexCore, proof: Proof, block: int) -> bool:
+    """A tree that has just had a gain is likely to have another, so the proof goes on with it."""
+    is_tree = block < core.model.commodity_count and not holds_empties(core.model, block)
+    is_new = proof.screened_at[block] != version_of(core, block) and block != proof.next_block
+    return proof.has_helpers and is_tree and is_new
 
 
 @kernel
@@ -58,7 +79,7 @@ def next_unproved(core: SimplexCore, proof: Proof) -> int:
     first = 2 if holds_empties(core.model, slacks - 1) else 1
     for step in range(slacks + first):
         block = (proof.next_block + step - first) % slacks if step >= first else slacks - step
-        if proof.proved_at[block] != core.prices.version + core.tree_version[block]:
+        if proof.proved_at[block] != version_of(core, block):
             return block
     return NONE
 
@@ -77,14 +98,18 @@ def prove_block(core: SimplexCore, proof: Proof, block: int) -> int:
             if arc_gains(core, proof.search, arc):
                 return block * model.arc_count + arc
     else:
-        proof.next_block = block
+        is_screened = proof.screened_at[block] == version_of(core, block)
+        is_screened, proof.next_block = is_screened and block != proof.next_block, block
         prune_tree(core, proof.edits, block)
-        arc = gaining_arc(core, proof, block)
+        if is_screened and proof.screening_work[block] != NONE:
+            arc, core.work = NONE, core.work + proof.screening_work[block]
+        else:
+            arc = gaining_arc(core, proof, block)
         if arc != NONE:
             graft_path(core, proof, model.head[arc])
             graft_path(core, proof, model.tail[arc])
             return block * model.arc_count + arc
-    proof.proved_at[block] = core.prices.version + core.tree_version[block]
+    proof.proved_at[block] = version_of(core, block)
     return NONE
 
 

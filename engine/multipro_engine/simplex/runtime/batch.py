@@ -14,7 +14,7 @@ from multipro_engine.simplex.runtime.cycling import CycleGuard, watch_for_cycle
 
 # How a batch ended.
 RUNNING, BATCH_FULL, PROVED, UNBOUNDED, NEEDS_ROOM, NEEDS_CHOICE = range(6)
-INVERSE_DRIFTED, FLOWS_DRIFTED, CYCLES_FOR_EVER = range(6, 9)
+INVERSE_DRIFTED, FLOWS_DRIFTED, CYCLES_FOR_EVER, NEEDS_SCREENING = range(6, 10)
 
 
 class Batch(Struct):
@@ -66,7 +66,10 @@ def record_pivot(
     batch.edit_bounds[batch.count] = batch.edits.count
 
     core.last_entering, core.last_leaving = choice.variable, restructuring.leaving
-    core.last_theta, core.pivot_count = blocker.theta, core.pivot_count + 1
+    core.last_theta, core.last_look = blocker.theta, choice.look
+    core.pivot_count += 1
+    core.saved_penalty -= entering.gamma * blocker.theta * entering.reduced_cost.m
+    core.saved_money -= entering.gamma * blocker.theta * entering.reduced_cost.money
     core.tree_version[block_of(core.model, choice.variable)] += 1
     core.tree_version[block_of(core.model, restructuring.leaving)] += 1
     core.work += 500

@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from multipro_engine import pivots as thresholds
 from multipro_engine.compiler import Runner
-from multipro_engine.compiler.kernels import numpy_view
+from multipro_engine.compiler.kernels import Struct, numpy_view
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import (
     AT_LIMIT,
@@ -27,9 +28,12 @@ from multipro_engine.simplex.loop import iterate
 from multipro_engine.simplex.perturbation import end_perturbation
 from multipro_engine.simplex.proof.exact_prices import refine_prices
 from multipro_engine.simplex.proof.optimality import Proof, complete_tree, search_size
+from multipro_engine.simplex.proof.screening import Helpers
 from multipro_engine.simplex.proof.trips import Trips
 from multipro_engine.simplex.rules import route
 from multipro_engine.simplex.rules.candidates import NoMemory
+from multipro_engine.simplex.rules.route.split.crossover import make_feasible, pivot_splits_away
+from multipro_engine.simplex.rules.route.split.rounds import Rounds, can_split
 from multipro_engine.simplex.rules.route.start import hang_on_routes
 from multipro_engine.simplex.runtime import batch as outcomes
 from multipro_engine.simplex.runtime import loading
@@ -45,6 +49,9 @@ from multipro_engine.support.sparse import SparseArray
 MAX_EXCESS = 1e3
 # In a network of this many stations, a search is short if it settles less than this share of them.
 LARGE_NETWORK, SHORT_SEARCH, SAMPLED_SEARCHES = 5000, 0.1, 12
+# A smaller proof is over before a second core could help.
+LEAST_VARIABLES_TO_SHARE = 500_000
+WORK_BETWEEN_CHECKS = 100_000_000
 TOO_WIDE = (
     "no optimum could be proved: {cause}. The numbers differ too much in size for the arithmetic. "
     "Bring the largest and smallest costs, tonnes and weights closer together"
@@ -61,12 +68,17 @@ class Driver:
         self, network: Network, settings: Settings, runner: Runner, max_pivots: int
     ) -> None:
         self.network, self.runner, self.rebuilds, self.work = network, runner, 0, 0
-        self.core, self._rule = SimplexCore(network), settings.rule
-        rule = rules.MODULES[settings.rule]
+        self._rule, self._max_pivots = settings.rule, max_pivots
+        self._helpers = Helpers(network, runner)
+        self._clear()
+
+    def _clear(self) -> None:
+        network, rule = self.network, rules.MODULES[self._rule]
+        self.core = SimplexCore(network)
         is_partial = getattr(rule, "USES_PARTIAL_TREES", False)
         is_partial = is_partial and not network.needs_whole_trees
-        edits, columns = TreeEdits(are_trees_partial=is_partial, log=0), Pivots.empty(max_pivots)
-        edits.may_prune = is_partial
+        edits = TreeEdits(are_trees_partial=is_partial, may_prune=is_partial, log=0)
+        columns = Pivots.empty(self._max_pivots)
         self.batch = Batch(
             chosen=NONE,
             edits=edits,
@@ -81,7 +93,9 @@ class Driver:
     def make_room(self, arcs: int = 0, rows: int = 0) -> None:
         make_room(self.runner, self.network.problem.name, self.core, self.batch.edits, arcs, rows)
 
-    def initial_basis(self, start: Start, must_stop: Callable[[], bool]) -> bool:
+    def initial_basis(
+        self, start: Start, must_stop: Callable[[], bool], may_split: bool = True
+    ) -> bool:
         """False if the search for routes had to stop, which leaves the artificial start."""
         network, core, edits, is_done = self.network, self.core, self.batch.edits, True
         whole = network.commodity_count * (network.node_count - 1)
@@ -89,6 +103,9 @@ class Driver:
         self.runner.call(hang_terminals_on_root, core.forest)
         if self._take_up_rule() and start != "artificial":
             memory = self.batch.rule_memory
+            may_split &= start == "tolls" and edits.are_trees_partial and can_split(network)
+            if may_split and network.variable_count >= thresholds.LEAST_VARIABLES_TO_SPLIT:
+                return self._split_start(must_stop)
             if not isinstance(memory, route.Memory):
                 memory = route.Memory(network, core.model, edits, self.runner)
             is_done = hang_on_routes(
@@ -100,6 +117,27 @@ class Driver:
             self.rebuild_inverse()
             self.rebuild_flows()
         return is_done
+
+    def _split_start(self, must_stop: Callable[[], bool]) -> bool:
+        core, memory = self.core, self.batch.rule_memory
+        waiting = Rounds(self.runner, self.network, core, memory, self.make_room).run(must_stop)
+        try:
+            if waiting is not None:
+                make_feasible(self.runner, core, waiting, self.make_room)
+                self.batch.max_work = WORK_BETWEEN_CHECKS
+            while waiting is not None and not must_stop():
+                self._until_batch_ends(pivot_splits_away, memory, waiting)
+                if not waiting.count:
+                    self.rebuild_inverse()
+                    self.rebuild_flows()
+                    return True
+        except SolverError:
+            # Rounding has spoilt the guess. The plain one needs no arithmetic to be feasible.
+            self._clear()
+            return self.initial_basis("tolls", must_stop, may_split=False)
+        self._clear()
+        self.initial_basis("artificial", must_stop)
+        return False
 
     def _take_up_rule(self) -> bool:
         """False if the proof is left to choose every pivot.
@@ -123,6 +161,7 @@ class Driver:
                 batch.assign(rule=NONE, rule_memory=NoMemory())
                 batch.proof.trips = Trips(count)
                 return False
+        batch.proof.has_helpers = network.variable_count >= LEAST_VARIABLES_TO_SHARE
         memory = rules.MODULES[self._rule].Memory(network, core.model, batch.edits, self.runner)
         batch.assign(rule=list(rules.MODULES).index(self._rule), rule_memory=memory)
         return True
@@ -178,12 +217,17 @@ class Driver:
 
     def run(self, max_pivots: int, max_work: int) -> int:
         """Pivot until the batch has `max_pivots`, or ends in a way that the caller must see to."""
+        self.batch.max_pivots, self.batch.max_work = max_pivots, max_work
+        return self._until_batch_ends(iterate)
+
+    def _until_batch_ends(self, kernel: Callable[..., None], *more: Struct) -> int:
         batch = self.batch
-        batch.max_pivots, batch.max_work = max_pivots, max_work
         while True:
-            self.runner.call(iterate, self.core, batch)
+            self.runner.call(kernel, self.core, batch, *more)
             if batch.outcome == outcomes.NEEDS_ROOM:
                 self.make_room()
+            elif batch.outcome == outcomes.NEEDS_SCREENING:
+                self._helpers.screen(self.core, batch.proof)
             elif batch.outcome == outcomes.INVERSE_DRIFTED:
                 self.rebuild_inverse()
             elif batch.outcome == outcomes.FLOWS_DRIFTED:
@@ -210,6 +254,11 @@ class Driver:
         self.work += self.core.work
         batch.count = self.core.work = 0
         return pivots
+
+    def discard_pivots(self) -> None:
+        """As `take_pivots`, for those that no trace will hold."""
+        self.batch.count = self.batch.edits.count = 0
+        self.work, self.core.work = self.work + self.core.work, 0
 
     def status(self) -> SparseArray:
         """Every variable's, just after the last pivot: later edits belong to the next."""

@@ -58,8 +58,8 @@ class Paths(Struct):
     cost_column: I32x2
     group: int
     has_one_cost_row: bool
-    # By group: its region, and whether all its commodities find each arc equally long. Then only
-    # the first lane of `length` is filled in.
+    # By group: its region, and whether all its commodities find each arc equally long. Then
+    # `common_length` stands for `length`, and stays in the processor's cache.
     region: I32
     is_alike: I8
     # By commodity: whether any arc of its region is closed to it, or has a limit.
@@ -70,7 +70,8 @@ class Paths(Struct):
     nodes: I32
     node_first: I64
     stretch: F32
-    # By arc and lane, by node and lane, and by depot and lane.
+    # By arc, by arc and lane, by node and lane, and by depot and lane.
+    common_length: F32
     length: F32x2
     distance: F32x2
     loading_arc: I32x2
@@ -107,6 +108,7 @@ class Paths(Struct):
             has_one_cost_row=len(network.cost_table) == 1,
             sweeps=layout.sweeps,
             stretch=np.array([1 + GRAIN]),
+            common_length=real,
             length=(real, lanes),
             distance=(network.node_count, lanes),
             loading_arc=(network.node_count - network.root, lanes),
@@ -160,15 +162,29 @@ def start_from(paths: Paths, lane: int, node: int, distance: float) -> None:
 
 
 @kernel
+def start_from_sinks(model: Model, paths: Paths, group: int) -> None:
+    open_lanes(model, paths, group)
+    for lane in range(lanes_in_use(model, paths, group)):
+        commodity = paths.commodity[lane]
+        for index in range(model.supply_first[commodity], model.supply_first[commodity + 1]):
+            if model.supply_tonnes[index] < 0:
+                start_from(paths, lane, model.supply_nodes[index], 0.0)
+
+
+@kernel
 def find_paths(forest: Forest, paths: Paths) -> int:
     """Spread the distances, which are 0 or more, back from the nodes that have one.
 
     Returns a rough count of the operations that it took.
     """
-    model = forest.model
-    measure_arcs(model, paths)
+    measure_arcs(forest.model, paths)
     for lane in range(paths.lanes):
-        measure_own_arcs(forest, paths, lane)
+        bar_full_arcs(forest, paths, lane)
+    return spread_distances(forest.model, paths)
+
+
+@kernel
+def spread_distances(model: Model, paths: Paths) -> int:
     relaxed = sweep_until_settled(model, paths)
     for lane in range(paths.lanes):
         choose_loading_arcs(model, paths, lane)
@@ -176,43 +192,48 @@ def find_paths(forest: Forest, paths: Paths) -> int:
 
 
 @inlined
+def length_of(paths: Paths, arc: int, lane: int) -> float:
+    return paths.common_length[arc] if paths.is_alike[paths.group] else paths.length[arc, lane]
+
+
+@kernel
 def measure_arcs(model: Model, paths: Paths) -> None:
+    """An arc that is closed to a lane's commodity is infinitely long."""
     least, has_one_cost_row = model.cost_tolerance, paths.has_one_cost_row
-    columns, group = paths.cost_column, paths.group
-    lanes = 1 if paths.is_alike[group] else paths.lanes
+    columns, group, is_alike = paths.cost_column, paths.group, paths.is_alike[paths.group]
+    lanes = 1 if is_alike else paths.lanes
     for index in arcs_in_region(paths):
         arc = paths.sweeps[0, index]
         for lane in range(lanes):
             column = 0 if has_one_cost_row else columns[group, lane]
-            paths.length[arc, lane] = paths.cost_by_arc[arc, column]
+            paths.priced[lane] = paths.cost_by_arc[arc, column]
         # Apart from the look-up above, these loops work on several lanes at once.
         paths.relaxed_at[arc] = 0
         for lane in range(lanes):
-            paths.priced[lane] = 1.0 * paths.rate[lane] * paths.length[arc, lane]
+            paths.priced[lane] *= paths.rate[lane]
         for use in uses_of(model, arc):
             price = paths.row_price[model.use_row[use]]
             for lane in range(lanes if price else 0):
                 paths.priced[lane] += coefficient(model, paths.commodity[lane], use) * price
-        for lane in range(lanes):
+        paths.common_length[arc] = max(paths.priced[0], least)
+        for lane in range(0 if is_alike else lanes):
             paths.length[arc, lane] = paths.priced[lane] if paths.priced[lane] > least else least
+    for lane in range(lanes):
+        if paths.is_limited[paths.commodity[lane]]:
+            for index in arcs_in_region(paths):
+                if arc_limit(model, paths.commodity[lane], paths.sweeps[0, index]) == 0:
+                    paths.length[paths.sweeps[0, index], lane] = math.inf
 
 
 @inlined
-def measure_own_arcs(forest: Forest, paths: Paths, lane: int) -> None:
-    """Bar the arcs that are closed to a lane's commodity, or are at its limit."""
-    model, commodity = forest.model, paths.commodity[lane]
-    if paths.is_limited[commodity]:
-        for index in arcs_in_region(paths):
-            if arc_limit(model, commodity, paths.sweeps[0, index]) == 0:
-                paths.length[paths.sweeps[0, index], lane] = math.inf
-        record = forest.records.first[commodity]
-        while record != NONE:
-            if (
-                forest.status[record] == AT_LIMIT
-                and forest.records.index[record] < model.real_count
-            ):
-                paths.length[forest.records.index[record], lane] = math.inf
-            record = forest.records.following[record]
+def bar_full_arcs(forest: Forest, paths: Paths, lane: int) -> None:
+    """Bar the arcs that are at the limit of a lane's commodity."""
+    records, commodity = forest.records, paths.commodity[lane]
+    record = records.first[commodity] if paths.is_limited[commodity] else NONE
+    while record != NONE:
+        if forest.status[record] == AT_LIMIT and records.index[record] < forest.model.real_count:
+            paths.length[records.index[record], lane] = math.inf
+        record = records.following[record]
 
 
 @inlined
@@ -226,7 +247,7 @@ def sweep_until_settled(model: Model, paths: Paths) -> int:
             arc = paths.sweeps[sweep, index]
             tail, head = model.tail[arc], model.head[arc]
             if paths.changed_at[head] > paths.relaxed_at[arc]:
-                paths.relaxed_at[arc], is_shorter, common = clock, False, length[arc, 0]
+                paths.relaxed_at[arc], is_shorter, common = clock, False, paths.common_length[arc]
                 for lane in range(lanes):
                     onward, known = distance[head, lane], distance[tail, lane]
                     through, least = (
@@ -247,6 +268,14 @@ def sweep_until_settled(model: Model, paths: Paths) -> int:
 
 
 @inlined
+def loading_toll(model: Model, paths: Paths, commodity: int, arc: int) -> float:
+    toll = 0.0
+    for use in uses_of(model, arc):
+        toll += max(coefficient(model, commodity, use) * paths.row_price[model.use_row[use]], 0.0)
+    return toll
+
+
+@inlined
 def choose_loading_arcs(model: Model, paths: Paths, lane: int) -> None:
     """No path passes through a depot, so each has only to pick its cheapest wagon."""
     commodity = paths.commodity[lane]
@@ -258,11 +287,7 @@ def choose_loading_arcs(model: Model, paths: Paths, lane: int) -> None:
         arc = model.terminal_arcs[index]
         depot, origin = model.tail[arc], model.head[arc]
         if depot > model.root and origin != model.root:
-            price = 0.0
-            for use in uses_of(model, arc):
-                price += max(
-                    coefficient(model, commodity, use) * paths.row_price[model.use_row[use]], 0.0
-                )
+            price = loading_toll(model, paths, commodity, arc)
             if paths.distance[origin, lane] + price < paths.distance[depot, lane]:
                 paths.distance[depot, lane] = paths.distance[origin, lane] + price
                 paths.loading_arc[depot - model.root, lane] = arc
@@ -277,11 +302,11 @@ def next_arc(model: Model, paths: Paths, lane: int, node: int) -> int:
     if node > model.root:
         return paths.loading_arc[node - model.root, lane]
     best, least = NONE, here * (1 + 2 * GRAIN)
-    commodity, measured = paths.commodity[lane], 0 if paths.is_alike[paths.group] else lane
+    commodity = paths.commodity[lane]
     for index in range(model.out_first[node], model.out_first[node + 1]):
         arc = model.out_arcs[index]
         onward = paths.distance[model.head[arc], lane]
-        through = 1.0 * onward + paths.length[arc, measured]
+        through = 1.0 * onward + length_of(paths, arc, lane)
         # Outside the region, the numbers are an earlier search's.
         if onward < here and through < least and arc_limit(model, commodity, arc) > 0:
             best, least = arc, through

@@ -8,7 +8,7 @@ start found room for, and then pivots along detours while there are any.
 from multipro_engine.compiler import Runner
 from multipro_engine.compiler.kernels import I64, Struct, inlined, kernel
 from multipro_engine.model.network import Network
-from multipro_engine.pivots import LOOK_ARC, LOOK_ROW, LOOK_STATION, NONE
+from multipro_engine.pivots import LOOK_ARC, LOOK_HAND, LOOK_PROOF, LOOK_ROW, LOOK_STATION, NONE
 from multipro_engine.simplex.basis.forest import vertex_of
 from multipro_engine.simplex.basis.tree_edits import TreeEdits, graft, prune_branch
 from multipro_engine.simplex.core import Choice, SimplexCore
@@ -36,6 +36,8 @@ from multipro_engine.simplex.rules.route.pool import (
 # The pool is topped up when it has few promising detours, but not after every pivot.
 FEW_PROMISING = 20
 PIVOTS_PER_SEARCH = 50
+# A gain that only the proof found is too small for searches to see, and so are those that follow.
+REST_AFTER_PROOF = 20
 
 
 class Memory(Struct):
@@ -59,6 +61,7 @@ class Memory(Struct):
     next_group: int
     groups_searched_since_pivot: int
     price_changes_since_search: int
+    rests_until: int
 
     def __init__(self, network: Network, model: Model, edits: TreeEdits, runner: Runner) -> None:
         self.layout = Layout(network, runner)
@@ -77,17 +80,21 @@ def choose(core: SimplexCore, memory: Memory) -> Choice:
             return Choice(variable, LOOK_ARC, 0, 0)
     if memory.pivots_seen != core.pivot_count:
         memory.pivots_seen, memory.groups_searched_since_pivot = core.pivot_count, 0
-        tidy_after_pivot(core, memory)
+        if core.last_look in (LOOK_PROOF, LOOK_HAND):
+            memory.rests_until = core.pivot_count + REST_AFTER_PROOF * (
+                core.last_look == LOOK_PROOF
+            )
+        tidy_after_pivot(core, memory, core.last_leaving, core.last_theta > 0)
     return follow_detour(core, memory) if memory.arcs_left else pick_from_pool(core, memory)
 
 
 @kernel
-def tidy_after_pivot(core: SimplexCore, memory: Memory) -> None:
+def tidy_after_pivot(core: SimplexCore, memory: Memory, leaving: int, has_moved: bool) -> None:
     """Prune what the leaving arc has left empty. That way often pays again soon, so pool it."""
     model, forest, pool = core.model, core.forest, memory.pool
-    if core.last_leaving >= model.flow_count:
+    if leaving >= model.flow_count:
         return
-    commodity, arc = divmod(core.last_leaving, model.arc_count)
+    commodity, arc = divmod(leaving, model.arc_count)
     entry, length = NONE, 1
     if holds_empties(model, commodity):
         # The wagons that ran this way have run out, so they may now have to come the other.
@@ -96,7 +103,7 @@ def tidy_after_pivot(core: SimplexCore, memory: Memory) -> None:
             for index in range(model.row_first[row], model.row_first[row + 1]):
                 memory.promising += pool_if_candidate(core, pool, commodity, model.row_arcs[index])
         return
-    if core.last_theta > 0 and arc_limit(model, commodity, arc) > 0:
+    if has_moved and arc_limit(model, commodity, arc) > 0:
         entry = entry_for(pool, commodity, arc)
         vertex = vertex_of(forest, commodity, model.head[arc])
         while vertex >= forest.vertices.reserved and length < pool.max_length:
@@ -119,6 +126,7 @@ def pick_from_pool(core: SimplexCore, memory: Memory) -> Choice:
         memory.groups_searched_since_pivot = 0
         memory.price_changes_since_search += 1
     all_searched = memory.groups_searched_since_pivot >= paths.group_count
+    all_searched |= core.pivot_count < memory.rests_until and memory.edits.are_trees_partial
     is_due = memory.price_changes_since_search >= PIVOTS_PER_SEARCH
     if not all_searched and memory.promising < (FEW_PROMISING if is_due else 1):
         found = search(core, memory.edits, paths, memory.detours, pool, memory.next_group)

@@ -22,8 +22,7 @@ from multipro_engine.simplex.rules.route.paths import (
     find_paths,
     lanes_in_use,
     next_arc,
-    open_lanes,
-    start_from,
+    start_from_sinks,
 )
 
 # These were tuned on railways, planar graphs and grids. Halving or doubling one changes little.
@@ -146,12 +145,7 @@ def paths_to_sinks(forest: Forest, paths: Paths, tolls: Tolls, group: int) -> No
     model = forest.model
     for row in range(model.row_count):
         paths.row_price[row] = toll_now(tolls, row)
-    open_lanes(model, paths, group)
-    for lane in range(lanes_in_use(model, paths, group)):
-        commodity = paths.commodity[lane]
-        for index in range(model.supply_first[commodity], model.supply_first[commodity + 1]):
-            if model.supply_tonnes[index] < 0:
-                start_from(paths, lane, model.supply_nodes[index], 0.0)
+    start_from_sinks(model, paths, group)
     find_paths(forest, paths)
 
 
