@@ -12,7 +12,7 @@ from multipro_engine.simplex.solver import Solver
 from multipro_engine.support.text import counted
 
 DEFAULT_BOTTLENECKS = 5
-# In the units of `Solver.work`. Compiled, this is about a second.
+# In the units of `Solver.work`. Compiled, this is about a third of a second.
 WORK_PER_BOTTLENECK = 800_000_000
 NO_BOTTLENECK = "No capacity is worth enlarging."
 GO_ON = "To finish it, solve with --thorough."

@@ -1,23 +1,18 @@
-"""How the optimum changes as some rows grow together: one straight segment for each basis.
+"""Following the optimum as some rows grow together, within an allowance of work.
 
-A basis that stays feasible stays optimal, so ranging alone proves the first segment. Each later
-one takes a step past the end of the last, and a solve from there.
+The gain is concave in the growth, with one straight segment for each basis. A basis that stays
+feasible stays optimal, so ranging alone proves a segment.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
 
 from multipro_engine.model.network import Network
-from multipro_engine.model.tolerances import ROUNDING
 from multipro_engine.pivots import NONE
-from multipro_engine.plan.result import RowPrices
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.support.errors import SolverError
 from multipro_engine.support.sparse import SparseArray
 
-# The step past a segment's end, as a multiple of the tonnes that count as none.
-STEP = 200
 # A solve ends with a proof, which takes this much work for each station of each tree.
 PROOF_WORK = 100
 # Each active row that grows takes a few calls from Python.
@@ -26,15 +21,6 @@ ROW_WORK = 600_000
 MAX_SOLVES, MIN_SOLVES = 1000, 8
 # By row: how much it grows for each unit that is added, such as a tonne or a wagon.
 Rates = Mapping[int, float]
-
-
-class Segment(NamedTuple):
-    """Up to `end` units of growth in all, `prices` hold and each unit changes the totals so."""
-
-    end: float
-    prices: RowPrices
-    shipped: float
-    spent: float
 
 
 class NotConfirmedError(Exception):
@@ -57,44 +43,44 @@ class Allowance:
         if least > min(self._left, self._whole / MIN_SOLVES) or self._cancelled():
             raise NotConfirmedError
 
-    def solve(self, solver: Solver, rows: int) -> None:
-        """After so many active rows have grown."""
-        self._left -= ROW_WORK * rows
-        most, before = self._left, solver.work
-        while solver.status is None and solver.work - before <= most and not self._cancelled():
-            solver.run()
+    def enlarge(
+        self,
+        solver: Solver,
+        rates: Rates,
+        units: float,
+        is_enough: Callable[[], bool] | None = None,
+    ) -> None:
+        """Grow the rows, and solve. If it `is_enough` after some pivot, that needs no proof."""
+        self._left -= ROW_WORK * sum(solver.core.q.position[row] != NONE for row in rates)
+        most, before, has_enough = self._left, solver.work, False
+        try:
+            solver.enlarge({row: rate * units for row, rate in rates.items()})
+            while solver.status is None and solver.work - before <= most and not self._cancelled():
+                if has_enough := is_enough is not None and is_enough():
+                    break
+                solver.run(None if is_enough is None else 1)
+        except SolverError as error:
+            raise NotConfirmedError from error
         if most < math.inf:
             self._left -= max(solver.work - before, self._whole / MAX_SOLVES)
         # A solve that ended beyond the allowance might not have, had its batches been shorter.
-        if solver.status != "optimal" or solver.work - before > most:
+        if not (solver.status == "optimal" or has_enough) or solver.work - before > most:
             raise NotConfirmedError
 
 
-def gain_curve(optimum: Solver, rates: Rates, allowance: Allowance) -> Iterator[Segment]:
-    """The segments in order, each worked out only when asked for. `optimum` is left as it is."""
-    network, solver, grown, step = optimum.network, optimum, 0.0, 0.0
-    while True:
-        length = solver.lasts(rates)
-        noise = network.rows.heaviest * solver.flow_tolerance / min(1.0, *rates.values())
-        if end := round(grown + length, -math.ceil(math.log10(noise))):
-            yield Segment(end, solver.prices, *_change_in_totals(network, solver.flow_rates(rates)))
-        if length == math.inf:
-            return
-        allowance.check(network)
-        solver = optimum.copy() if solver is optimum else solver
-        # If the last step was too short for the solver to notice, take a longer one.
-        step = max(STEP * (noise + ROUNDING * end), 0.0 if length else 2 * step)
-        grown += length + step
-        active = sum(solver.core.q.position[row] != NONE for row in rates)
-        try:
-            solver.enlarge({row: rate * (length + step) for row, rate in rates.items()})
-            allowance.solve(solver, active)
-        except SolverError as error:
-            raise NotConfirmedError from error
+def noise_of(solver: Solver, rates: Rates) -> float:
+    """The growth that counts as none."""
+    return solver.network.rows.heaviest * solver.flow_tolerance / min(1.0, *rates.values())
 
 
-def _change_in_totals(network: Network, rates: SparseArray) -> tuple[float, float]:
-    arcs = rates.indices % network.arc_count
-    left_behind = rates.entries[network.leaves_behind[arcs]]
-    paid = (rates.entries * network.cost.at(rates.indices))[~network.is_artificial[arcs]]
+def end_of_segment(solver: Solver, rates: Rates, grown: float) -> float:
+    """The growth in all up to which this basis stays feasible, without the digits of rounding."""
+    return round(grown + solver.lasts(rates), -math.ceil(math.log10(noise_of(solver, rates))))
+
+
+def change_in_totals(network: Network, change: SparseArray) -> tuple[float, float]:
+    """What a change in the flows adds to the tonnes shipped, and to the cost."""
+    arcs = change.indices % network.arc_count
+    left_behind = change.entries[network.leaves_behind[arcs]]
+    paid = (change.entries * network.cost.at(change.indices))[~network.is_artificial[arcs]]
     return -math.fsum(left_behind.tolist()), math.fsum(paid.tolist())

@@ -13,7 +13,6 @@ from multipro_engine.analysis.gains import NOTHING, Gain, Prices, by_row, rounde
 from multipro_engine.model.tolerances import SAME_COST
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.support.arrays import Floats
-from multipro_engine.support.errors import SolverError
 
 GROWTH, MAX_STEPS = 8.0, 20
 # How far back the slope of the totals is measured, as a fraction of the units added.
@@ -82,12 +81,7 @@ def _beyond(amounts: Floats, noise: Floats) -> Floats:
 
 def _enlarged(optimum: Solver, rates: Rates, units: float, allowance: Allowance) -> Optimum:
     allowance.check(optimum.network)
-    solver = optimum.copy()
-    try:
-        solver.enlarge({row: rate * units for row, rate in rates.items()})
-        allowance.solve(solver, len(rates))
-    except SolverError as error:
-        raise NotConfirmedError from error
+    allowance.enlarge(solver := optimum.copy(), rates, units)
     network, flows, prices = solver.network, solver.flows, dict[int, tuple[float, float]]()
     money = flows.entries * network.cost.at(flows.indices)
     losses = np.array([*network.held, network.left_behind(flows), money.sum()])
