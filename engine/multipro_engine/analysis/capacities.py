@@ -14,6 +14,7 @@ from multipro_engine.model.own_units import OwnUnit, units_of
 from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.plan.result import Plan, is_full
 from multipro_engine.support.arrays import Ints
+from multipro_engine.support.columns import held
 
 MAX_NAMED = 6
 
@@ -40,7 +41,7 @@ class Capacities:
     def __init__(self, network: Network, plan: Plan) -> None:
         self._network, self._plan = network, plan
         # Sections come forwards and then backwards, so this leaves each one's last arc.
-        self._last_arc = np.zeros(len(network.problem.sections), int)
+        self._last_arc = np.zeros(len(network.problem.section_costs), int)
         np.maximum.at(self._last_arc, network.ways.section, np.arange(len(network.ways)))
         self._series_by_row: dict[int, Series] = {}
 
@@ -99,11 +100,15 @@ class Capacities:
         if not any(tail == ends[0] for each in ways for tail, _ in each):
             ends.reverse()
         problem = self._network.problem
-        start, end = (problem.stations[problem.station_index[id]].label for id in ends)
+        start, end = (held(problem, "stations")[problem.station_index[id]].label for id in ends)
         return f"{start}{'↔' if all(len(each) > 1 for each in ways) else '→'}{end}"
 
     def _full_ways(self, section: Capacity) -> list[tuple[str, str]]:
-        arcs = [self._plan.arcs[a] for row in section.rows for a in self._network.rows[row].arcs]
+        arcs = [
+            held(self._plan, "arcs")[a]
+            for row in section.rows
+            for a in self._network.rows[row].arcs
+        ]
         full = [arc for arc in arcs if is_full(arc.track_load, arc.capacity)]
         return [(arc.tail, arc.head) for arc in full or arcs]
 

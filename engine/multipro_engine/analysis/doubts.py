@@ -13,6 +13,7 @@ from multipro_engine.model import Doubt, Problem, Product
 from multipro_engine.plan.result import Plan
 from multipro_engine.support import paths
 from multipro_engine.support.arrays import Floats
+from multipro_engine.support.columns import column, held
 from multipro_engine.support.text import counted
 
 _NINES = re.compile(r"9{3,}(\.9+)?")
@@ -54,7 +55,7 @@ def _share(tonnes: float, problem: Problem) -> float:
 
 def _pieces(problem: Problem) -> Iterator[Doubt]:
     index = problem.station_index
-    pieces = paths.pieces(len(index), [(index[s.tail], index[s.head]) for s in problem.sections])
+    pieces = paths.pieces(len(index), np.stack(problem.section_ends, 1))
     sizes = Counter(pieces)
     if len(sizes) == 1:
         return
@@ -73,7 +74,7 @@ def _pieces(problem: Problem) -> Iterator[Doubt]:
     if len(counting) == 1:
         return
     apart = [piece for piece in counting[1:] if piece in ends] or counting[1:]
-    main, other = (quoted(problem.stations[piece].id) for piece in (counting[0], apart[0]))
+    main, other = (quoted(held(problem, "stations")[piece].id) for piece in (counting[0], apart[0]))
     message = f"the network is in {len(counting):,} pieces, and nothing joins {other} to {main}"
     tonnes = math.fsum(map(stranded, cut_off))
     if cut_off:
@@ -133,7 +134,8 @@ def _placeholder_costs(problem: Problem, plan: Plan) -> Iterator[Doubt]:
 
 
 def _placeholder_capacity(plan: Plan) -> Iterator[Doubt]:
-    largest = max((arc.capacity for arc in plan.arcs if arc.capacity < math.inf), default=0)
+    capacities = column(held(plan, "arcs"), "capacity").astype(float)
+    largest = capacities.max(where=capacities < math.inf, initial=0.0)
     if largest < _SURE_PLACEHOLDER or not _NINES.fullmatch(f"{largest:.15g}"):
         return
     if full := next((arc for arc in plan.arcs if math.isclose(arc.track_load, largest)), None):

@@ -11,6 +11,7 @@ from multipro_engine.model import Product
 from multipro_engine.model.carriers import Carrier, empty_terms
 from multipro_engine.plan.result import LimitLoad, Plan, ProductPlan, is_full
 from multipro_engine.support.arrays import Flags
+from multipro_engine.support.columns import column, held
 
 MAX_TAKERS = 3
 
@@ -26,8 +27,10 @@ class Fullness:
         self._railway, self._plan, problem = railway, plan, railway.problem
         # A load is a sum of flows, whose rounding follows the largest of them.
         self.noise = noise = 1e-14 * (plan.shipped + plan.unserved)
-        self.closed = np.array([arc.capacity == 0 for arc in plan.arcs])
-        self.tracks = np.array([is_full(arc.track_load + noise, arc.capacity) for arc in plan.arcs])
+        loads, capacities = (
+            column(held(plan, "arcs"), name).astype(float) for name in ("track_load", "capacity")
+        )
+        self.closed, self.tracks = capacities == 0, np.asarray(is_full(loads + noise, capacities))
         self.limits = [each for each in plan.limits if is_full(each.load + noise, each.capacity)]
         self.fleets = {
             w.id: Cause("wagon-hours" if w.empties else "fleet", w.id, "fleet", w.id, w)

@@ -38,7 +38,7 @@ class Allowance:
         least = (
             PROOF_WORK
             * network.commodity_count
-            * (len(network.problem.stations) if network.layers else network.root)
+            * (len(network.problem.station_index) if network.layers else network.root)
         )
         if least > min(self._left, self._whole / MIN_SOLVES) or self._cancelled():
             raise NotConfirmedError

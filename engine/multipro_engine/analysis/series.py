@@ -11,13 +11,13 @@ def series_of_arcs(network: Network) -> Ints:
 
     A series runs through stations that have no freight and two neighbours, dead ends apart.
     """
-    count, arcs = len(network.problem.stations), np.arange(len(network.ways))
+    count, arcs = len(network.problem.station_index), np.arange(len(network.ways))
     # Freight may run into a dead end and back, if that pays.
     if network.cycles_may_pay:
         return arcs
     tails, heads = network.ways.tail, network.ways.head
     has_freight, index = np.zeros(count, bool), network.problem.station_index
-    has_freight[[index[s] for p in network.problem.products for s, _ in p.balances]] = True
+    has_freight[network.problem.freight_stations] = True
     # Freight that changes carrier may turn back there.
     has_freight[[index[station] for station in network.transfers.values()]] = True
     degree, neighbours = _without_dead_ends(tails, heads, has_freight)
@@ -38,8 +38,9 @@ def series_of_arcs(network: Network) -> Ints:
 def _without_dead_ends(tails: Ints, heads: Ints, has_freight: Flags) -> tuple[Ints, Ints]:
     """How many neighbours each station has, and the sum of their numbers."""
     count = len(has_freight)
-    pairs = np.unique(np.append(tails * count + heads, heads * count + tails))
-    stations, others = np.divmod(pairs, count)
+    # NumPy's `unique` hashes, which takes ten times as long here.
+    pairs = np.sort(np.append(tails * count + heads, heads * count + tails))
+    stations, others = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], count)
     degree = np.bincount(stations, minlength=count)
     neighbours = np.bincount(stations, others, count).astype(np.int64)
     dead_ends = np.flatnonzero((degree == 1) & ~has_freight).tolist()

@@ -13,6 +13,7 @@ from multipro_engine.model.parts import RAIL, Product, Section, Wagon
 from multipro_engine.model.problem import Problem
 from multipro_engine.model.stock_checks import suits
 from multipro_engine.support.arrays import Flags, Floats, Ints
+from multipro_engine.support.columns import column, distinct, held
 
 NO_WAY = -1
 
@@ -24,13 +25,11 @@ class Ways:
     """
 
     def __init__(self, problem: Problem) -> None:
-        sections, index = problem.sections, problem.station_index
-        self._two_way = np.flatnonzero([section.direction != "one-way" for section in sections])
-        self.section: Ints = np.append(np.arange(len(sections)), self._two_way)
-        tails = np.array([index[section.tail] for section in sections])
-        heads = np.array([index[section.head] for section in sections])
-        self.tail: Ints = np.append(tails, heads[self._two_way])
-        self.head: Ints = np.append(heads, tails[self._two_way])
+        tails, heads = problem.section_ends
+        self._two_way = np.flatnonzero(problem.column("sections", "direction") != "one-way")
+        self.section: Ints = np.r_[: len(tails), self._two_way]
+        self.tail: Ints = np.append(tails, heads[self._two_way]).astype(int)
+        self.head: Ints = np.append(heads, tails[self._two_way]).astype(int)
 
     def __len__(self) -> int:
         return len(self.section)
@@ -73,13 +72,14 @@ class Carriers:
     def __init__(self, problem: Problem, ways: Ways) -> None:
         self._problem, self._ways = problem, ways
         # A section of each kind that a carrier can tell apart, and each way's kind.
-        known = dict[object, tuple[int, Section]]()
-        numbered = [
-            known.setdefault((s.mode, s.gauges, s.axle_load), (len(known), s))
-            for s in problem.sections
-        ]
-        self._kinds = kinds = [section for _, section in known.values()]
-        self._kind_of_way = np.array([number for number, _ in numbered])[ways.section]
+        sections, kind_of = held(problem, "sections"), np.zeros(len(problem.section_costs), int)
+        for field in ("mode", "gauges", "axle_load"):
+            if len(values := distinct(sections, field)) > 1:
+                number = {value: place for place, value in enumerate(values)}
+                kind_of = kind_of * len(values) + [*map(number.get, column(sections, field))]
+        firsts = np.sort(np.unique(kind_of, return_index=True)[1]) if kind_of.any() else np.r_[0]
+        self._kinds = kinds = [sections[first] for first in firsts.tolist()]
+        self._kind_of_way = (kind_of[ways.section, None] == kind_of[firsts]).argmax(axis=1)
         choices = dict.fromkeys(product.wagons for product in problem.products)
         named = {id for choice in choices for id in choice}
         gauges = [*dict.fromkeys(g for s in kinds if s.mode == RAIL for g in s.gauges)] or [""]
@@ -103,7 +103,7 @@ class Carriers:
     def need_layers(self) -> bool:
         """Whether it matters what freight is in, or whence it came, once it has left its origin."""
         return (
-            any(station.through == "no" for station in self._problem.stations)
+            "no" in distinct(held(self._problem, "stations"), "through")
             # At one of its sources, what such a product loads must be told from what passes.
             or any(product.wagons and not product.origin for product in self._problem.products)
             or any(

@@ -33,6 +33,7 @@ from multipro_engine.model.parts import Product, Wagon
 from multipro_engine.model.problem import Problem
 from multipro_engine.model.ranks import Ranks
 from multipro_engine.support.arrays import Flags, Ints
+from multipro_engine.support.columns import held
 
 # Stands for a group, where a use is that of every commodity.
 EVERY = -1
@@ -168,7 +169,7 @@ class Graph:
     @cached_property
     def transfers(self) -> dict[int, str]:
         """The station of each arc on which freight alights to change carrier."""
-        stations = self.problem.stations
+        stations = held(self.problem, "stations")
         return {a: stations[n.station].id for a, _, n in self._handling if n.role == "transfer"}
 
     def _wagons_handled(self, boarding: bool) -> list[tuple[int, str, int]]:

@@ -9,12 +9,15 @@ from operator import attrgetter
 from typing import Any, NamedTuple, Self, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from multipro_engine.model import limits
 from multipro_engine.model.fields import Field, Table
 from multipro_engine.model.parts import Bundle, Locomotive, Product, Section, Station, Supply, Wagon
 from multipro_engine.model.stock_checks import stock_faults
-from multipro_engine.support.arrays import Floats
+from multipro_engine.support.arrays import Floats, Ints
+from multipro_engine.support.columns import Columns, deferring, held
+from multipro_engine.support.columns import column as column_of
 from multipro_engine.support.errors import InputError
 
 
@@ -59,6 +62,7 @@ class Trains:
     periods: float = 1.0
 
 
+@deferring("stations", "sections")
 @dataclass(frozen=True, eq=False)
 class ProblemData:
     """All that a problem holds, unchecked. Each tuple of parts from `parts.py` is a table.
@@ -88,21 +92,46 @@ class ProblemData:
     def parts(self, table: str) -> tuple[Any, ...]:
         return getattr(self, table, ())
 
+    def column(self, table: str, field: str) -> NDArray[Any]:
+        return column_of(held(self, table), field)
+
     @cached_property
     def station_index(self) -> dict[str, int]:
-        return {station.id: index for index, station in enumerate(self.stations)}
+        return {id: index for index, id in enumerate(self.column("stations", "id").tolist())}
+
+    @cached_property
+    def section_ends(self) -> tuple[Ints, Ints]:
+        """The tails and the heads, as places in the stations' table."""
+        tails, heads = (
+            np.fromiter(map(self.station_index.__getitem__, self.column("sections", end)), np.int32)
+            for end in ("tail", "head")
+        )
+        return tails, heads
+
+    @cached_property
+    def freight_stations(self) -> list[int]:
+        """The places of those at which any product starts or ends."""
+        ids = {id for p in self.products if not p.origin for id, _ in p.balances}
+        ids.update(*(map(attrgetter(end), self.products) for end in ("origin", "destination")))
+        return sorted(self.station_index[id] for id in ids if id)
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """What to call each station."""
+        ids, names = (self.column("stations", field).tolist() for field in ("id", "name"))
+        return {id: name or id for id, name in zip(ids, names, strict=True)}
 
     @cached_property
     def section_costs(self) -> Floats:
-        return np.array([math.nan if s.cost is None else s.cost for s in self.sections], float)
+        return self.column("sections", "cost").astype(float, copy=False)
 
     @cached_property
     def section_lengths(self) -> Floats:
-        return np.array([math.nan if s.length is None else s.length for s in self.sections], float)
+        return self.column("sections", "length").astype(float)
 
     @cached_property
     def section_times(self) -> Floats:
-        return np.array([section.time or 0.0 for section in self.sections], float)
+        return np.asarray(np.nan_to_num(self.column("sections", "time").astype(float)))
 
     def costs_of(self, product: Product) -> Floats:
         if product.id in self.costs or product.rate is None:
@@ -167,8 +196,8 @@ class Problem(ProblemData):
     """A whole problem. It is checked when it is made, and raises `InputError` if it is unsound."""
 
     def __post_init__(self) -> None:
-        limits.check_size(self.name, "stations", len(self.stations), limits.MAX_STATIONS)
-        limits.check_size(self.name, "sections", len(self.sections), limits.MAX_SECTIONS)
+        limits.check_size(self.name, "stations", len(held(self, "stations")), limits.MAX_STATIONS)
+        limits.check_size(self.name, "sections", len(held(self, "sections")), limits.MAX_SECTIONS)
         limits.check_size(self.name, "products", len(self.products), limits.MAX_PRODUCTS)
         faults = [*_table_faults(self), *_section_faults(self), *_product_faults(self)]
         faults = faults or [str(fault) for fault in stock_faults(self)]
@@ -178,17 +207,20 @@ class Problem(ProblemData):
 
 def _table_faults(problem: Problem) -> Iterator[str]:
     for name, table in TABLES.items():
-        parts = problem.parts(name)
+        parts = held(problem, name)
         if not parts and name in ("products", "sections"):
             yield f"there are no {name}"
+        if isinstance(parts, Columns):
+            # Only a reader that has checked each cell, and can name its line, gives these.
+            continue
         ids = [part.id for part in parts]
         for id, count in Counter(ids if len(set(filter(None, ids))) < len(ids) else ()).items():
             if count > 1 or not id:
                 yield f"{name}: the id {id!r} is repeated or empty"
-        for column in table.fields:
-            causes = dict(_value_faults(problem, table, column))
+        for each in table.fields:
+            causes = dict(_value_faults(problem, table, each))
             for part in parts if causes else ():
-                if cause := causes.get(getattr(part, column.name)):
+                if cause := causes.get(getattr(part, each.name)):
                     yield f"{table.noun} {part.id!r}: {cause}"
     for id in sorted({*problem.costs, *problem.limits} - {p.id for p in problem.products}):
         yield f"costs or limits are given for an unknown product {id!r}"
@@ -199,7 +231,10 @@ def _value_faults(problem: Problem, table: Table, column: Field) -> Iterator[tup
     values = set(map(attrgetter(column.name), problem.parts(table.name))) - {column.default}
     least, most = column.bounds
     if column.refers_to or column.choices:
-        known = {*column.choices, *(part.id for part in problem.parts(column.refers_to))}
+        known = {
+            *column.choices,
+            *(problem.column(column.refers_to, "id") if column.refers_to else ()),
+        }
         what = TABLES[column.refers_to].noun if column.refers_to else column.heading
         # A product with many sources has no origin and no destination.
         for value in values - known - ({""} if table.part is Product else set()):
@@ -215,7 +250,8 @@ def _value_faults(problem: Problem, table: Table, column: Field) -> Iterator[tup
 
 
 def _section_faults(problem: Problem) -> Iterator[str]:
-    for section in problem.sections:
+    sections = held(problem, "sections")
+    for section in () if isinstance(sections, Columns) else sections:
         if section.tail == section.head:
             yield f"section {section.id!r}: its two ends are the same"
         if section.bundle is not None and section.capacity != math.inf:
@@ -223,10 +259,14 @@ def _section_faults(problem: Problem) -> Iterator[str]:
 
 
 def _product_faults(problem: Problem) -> Iterator[str]:
-    shape = (len(problem.sections),)
+    shape = problem.section_costs.shape
     own_costs_sound = _are_costs(problem.section_costs, shape)
+    all_pay_alike = own_costs_sound and not (problem.costs or problem.limits)
     longest = float(problem.section_lengths.max(initial=0.0))
     for product in problem.products:
+        is_plain = product.origin and product.destination and product.origin != product.destination
+        if is_plain and all_pay_alike and product.rate is None and len(product.wagons) < 2:
+            continue
         place = f"product {product.id!r}"
         for station, _ in product.balances if product.origin else product.supplies:
             if station not in problem.station_index and not (product.origin and station):

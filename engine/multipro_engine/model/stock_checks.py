@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 from multipro_engine.model.limits import MAX_AMOUNT
 from multipro_engine.model.parts import RAIL, Product, Section, Wagon
+from multipro_engine.support.columns import distinct, held
 
 
 class Railway(Protocol):
@@ -44,7 +45,8 @@ def stock_faults(railway: Railway) -> Iterator[StockFault]:
     has_period = railway.hours is not None and 0 < railway.hours <= MAX_AMOUNT
     for wagon in railway.wagons:
         yield from _wagon_faults(railway, wagon, has_period)
-    worked = [section for section in railway.sections if section.locomotive is not None]
+    has_locomotives = distinct(held(railway, "sections"), "locomotive") != [None]
+    worked = [s for s in railway.sections if s.locomotive is not None] if has_locomotives else []
     if worked and not has_period:
         yield StockFault(worked[0], "locomotive", f"a locomotive works it, {NO_PERIOD}")
     for section in worked:

@@ -2,11 +2,12 @@
 
 Freight has a choice only at a *stop*: a node where its commodity's flow forks or some of it ends.
 A *chain* runs from a stop or a sender to the next stop. NumPy traces all the chains at once, so a
-path of hundreds of arcs takes Python a step or two.
+path of hundreds of arcs takes Python a step or two. Chains that merge share their arcs, which
+are listed only for a walk that is asked for.
 """
 
-from collections.abc import Iterator
-from typing import TypeVar
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,14 +16,31 @@ from multipro_engine.support.arrays import Flags, Floats, Ints
 
 # Tonnes, and the chains that they take.
 Walk = tuple[float, list[int]]
-Label = TypeVar("Label")
+
+
+class Paths(NamedTuple):
+    """All that is needed to list a walk's arcs: each chain's `first` flow, and each flow's next."""
+
+    first: Sequence[int]
+    following: Sequence[int]
+    arcs: Sequence[int]
+
+    def along(self, walk: list[int]) -> list[int]:
+        (first, following, arcs), found = self, []
+        for chain in walk:
+            flow = first[chain]
+            while flow >= 0:
+                found.append(arcs[flow])
+                flow = following[flow]
+        return found
 
 
 class Chains:
-    """Chain `n` takes `arcs[bounds[n]:bounds[n + 1]]`, at `cost[n]` a tonne, from `start` to `end`.
+    """Chain `n` runs from `start[n]` to `end[n]`, at `cost[n]` a tonne.
 
     Those two are vertices, numbered `commodity * node_count + node`. Artificial arcs are ignored,
     and so is a flow within its commodity's `noise`. Empty wagons are followed between stations.
+    `commodities` and `arcs` are those of the flows that are left.
     """
 
     def __init__(self, network: Network, variables: Ints, flows: Floats, noise: Floats) -> None:
@@ -49,12 +67,13 @@ class Chains:
 
         first = np.flatnonzero((is_stop | (surplus > noise))[tails])
         starts, stops = tails[first], next_stop[heads[first]]
-        bounds = np.append(0, np.cumsum(1 + distance[heads[first]]))
-        taken = _follow(first, np.where(is_stop[heads], -1, only_arc[heads]), bounds)
-        self.arcs: Ints = arcs[taken]
-        self.bounds: list[int] = bounds.tolist()
-        costs = network.variable_cost.at(variables[kept])[taken]
-        self.cost: list[float] = np.add.reduceat(costs, bounds[:-1]).tolist()
+        self.commodities, self.arcs, self._first = commodities, arcs, first
+        self._following = following = np.where(is_stop[heads], -1, only_arc[heads])
+        # The flows that are one arc from the end of their chain, those that are two, and so on.
+        order = np.argsort(distance[heads], kind="stable")
+        self._levels = np.split(order, np.flatnonzero(np.diff(distance[heads][order])) + 1)[1:]
+        self.paths = Paths(*(np.array(each, np.int32).data for each in (first, following, arcs)))
+        self.cost = self.totals(network.variable_cost.at(variables[kept]))
         self.start: list[int] = vertices[starts].tolist()
         self.end: list[int] = vertices[stops].tolist()
         # Freight that only passes a sender belongs to the chain that it came on.
@@ -65,15 +84,20 @@ class Chains:
         self._surplus = dict(zip(self.start + self.end, surplus[met].tolist(), strict=True))
         self._noise = dict(zip(self.start, noise[starts].tolist(), strict=True))
 
-    def along(self, walk: list[int], labels: tuple[Label, ...]) -> tuple[Label, ...]:
-        """The labels of a walk's arcs, given one for each of `arcs`."""
-        bounds = self.bounds
-        if len(walk) == 1:
-            return labels[bounds[walk[0]] : bounds[walk[0] + 1]]
-        joined: list[Label] = []
-        for chain in walk:
-            joined += labels[bounds[chain] : bounds[chain + 1]]
-        return tuple(joined)
+    def totals(self, by_flow: Floats) -> list[float]:
+        """Each chain's sum."""
+        onward = by_flow.copy()
+        for level in self._levels:
+            onward[level] += onward[self._following[level]]
+        return list(onward[self._first].tolist())
+
+    def spread(self, by_chain: list[float]) -> Floats:
+        """For each flow, the sum over the chains that take it."""
+        totals = np.zeros(len(self.arcs))
+        totals[self._first] = by_chain
+        for level in reversed(self._levels):
+            np.add.at(totals, self._following[level], totals[level])
+        return totals
 
     def walks(self) -> Iterator[Walk]:
         """The paths, and then the cycles. At a fork, the lowest arc that has flow left is taken."""
@@ -124,14 +148,3 @@ def _next_stops(successor: Ints, is_stop: Flags) -> tuple[Ints, Ints]:
         reached, distance = reached[reached], distance + further
     arrives = is_stop[reached]
     return np.where(arrives, reached, itself), distance * arrives
-
-
-def _follow(first: Ints, following: Ints, bounds: Ints) -> Ints:
-    """The chains that begin at `first`, end to end. A chain ends where `following` is negative."""
-    taken, current, places = np.empty(bounds[-1], int), first, bounds[:-1]
-    while len(current):
-        taken[places] = current
-        current = following[current]
-        goes_on = current >= 0
-        current, places = current[goes_on], places[goes_on] + 1
-    return taken

@@ -1,11 +1,13 @@
 """What a solve gives back: a plan in the planner's terms, and how it was reached."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.settings import Method
 from multipro_engine.support.arrays import Floats
+from multipro_engine.support.columns import deferring
 from multipro_engine.support.text import tidy
 
 Status = Literal["optimal", "stopped", "unbounded"]
@@ -36,15 +38,20 @@ class Route:
     legs: tuple[Leg, ...] = field(default=(), repr=False, compare=False)
 
 
+@deferring("routes")
 @dataclass(frozen=True)
 class ProductPlan:
-    """`cost` includes its transfers and the wagons that return empty, but not a pool's."""
+    """`cost` includes its transfers and the wagons that return empty, but not a pool's.
+
+    `tonne_km` is NaN if it takes a section that has no length.
+    """
 
     id: str
     shipped: float
     unserved: float
     cost: float
     routes: tuple[Route, ...]
+    tonne_km: float = field(default=math.nan, repr=False, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,6 +128,7 @@ class LimitLoad:
     ends: tuple[tuple[str, bool], ...] = field(default=(), repr=False)
 
 
+@deferring("arcs")
 @dataclass(frozen=True)
 class Plan:
     """`profit` is None under the cost objective.
@@ -128,6 +136,7 @@ class Plan:
     `cost` includes `empty_cost` and `transfer_cost`, but not `fallback_cost`. `transfers` pairs
     stations with the tonnes that change carrier there. `pools_cost` is the part of `empty_cost`
     that is no product's own. `unserved_by_rank` leaves out what ships only if it pays.
+    Unless it `has_carriers`, each route is one leg, by rail.
     """
 
     cost: float
@@ -146,6 +155,7 @@ class Plan:
     transfers: tuple[tuple[str, float], ...] = ()
     pools_cost: float = field(default=0.0, repr=False, compare=False)
     unserved_by_rank: tuple[float, ...] = field(default=(), repr=False, compare=False)
+    has_carriers: bool = field(default=True, repr=False, compare=False)
 
     def to_json(self) -> dict[str, Any]:
         """The `limits` go under their tables, as do a station's `capacity` and `capacity_used`."""
@@ -266,8 +276,8 @@ class Result:
         return fields | self.plan.to_json()
 
 
-def is_full(load: float, capacity: float) -> bool:
-    """Whether nothing but rounding is left of a capacity."""
+def is_full(load: Any, capacity: Any) -> Any:
+    """Whether nothing but rounding is left of a capacity, or of each in an array."""
     return load >= capacity * (1 - 1e-9)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from operator import mul
 
@@ -13,21 +14,19 @@ from multipro_engine.model.constraints.family import ImpliedFamily
 from multipro_engine.model.constraints.fleet import Fleet
 from multipro_engine.model.constraints.track import Track
 from multipro_engine.model.network import Network
-from multipro_engine.model.parts import RAIL
 from multipro_engine.model.tolerances import OVERLOAD, ROUNDING, SAME_TONNES
 from multipro_engine.plan.decomposition import Chains
+from multipro_engine.plan.legs import RouteMaker, Share
 from multipro_engine.plan.result import (
     ArcLoad,
-    Leg,
     LimitLoad,
     Plan,
     ProductPlan,
-    Route,
     UnboundedCycle,
 )
 from multipro_engine.plan.stock import Stock
 from multipro_engine.support.arrays import Floats, Ints
-from multipro_engine.support.columns import from_columns
+from multipro_engine.support.columns import Columns, Deferred, as_tuple, column, held
 from multipro_engine.support.errors import SolverError
 from multipro_engine.support.garbage import without_collecting_garbage
 from multipro_engine.support.sparse import SparseArray
@@ -66,7 +65,7 @@ def make_plan(network: Network, flows: SparseArray | Floats) -> Plan:
         unserved=math.fsum(product.unserved for product in products),
         profit=math.fsum(p.revenue * q.shipped for p, q in pairs) - cost if for_profit else None,
         products=products,
-        arcs=loading.arc_loads(stock),
+        arcs=as_tuple(loading.arc_loads(stock)),
         wagons=tuple(stock.fleet(wagon, loading.fleet[wagon.id]) for wagon in problem.wagons),
         limits=tuple(loading.limit_loads()),
         fallback_cost=0.0
@@ -79,6 +78,7 @@ def make_plan(network: Network, flows: SparseArray | Floats) -> Plan:
         transfers=tuple(pair for pair in transferred.items() if pair[1]),
         pools_cost=pools_cost,
         unserved_by_rank=tuple(network.ranks.totals([product.unserved for product in products])),
+        has_carriers=bool(network.layers),
     )
 
 
@@ -90,7 +90,7 @@ def unbounded_cycle(network: Network, ray: SparseArray | Floats) -> UnboundedCyc
         (math.fsum(chains.cost[chain] for chain in walk), walk) for _, walk in chains.walks()
     )
     commodity, problem = chains.start[walk[0]] // network.node_count, network.problem
-    arcs = np.array(chains.along(walk, tuple(chains.arcs)))
+    arcs = np.array(chains.paths.along(walk))
     ways = network.arc_way[arcs[arcs < network.section_arc_count]]
     stations = tuple(problem.stations[s].id for s in network.ways.tail[np.append(ways, ways[0])])
     product = problem.products[network.members[commodity][0]]
@@ -108,7 +108,10 @@ class _Loading:
             network.has_pools and network.has_negative_costs
         )
         self._waiting = [product.tonnes for product in problem.products]
-        self._routes: list[list[Route]] = [[] for _ in problem.products]
+        self._shares: list[list[Share]] = [[] for _ in problem.products]
+        self._maker, self._hauls = RouteMaker(network), [0.0] * len(problem.products)
+        self._lengths = np.zeros(network.arc_count)
+        self._lengths[: network.section_arc_count] = problem.section_lengths[network.arc_section]
         self._costs = [0.0] * len(problem.products)
         self._loads = np.zeros(network.row_count)
         # By arc: the tonnes, and those times their weight and times their volume.
@@ -127,28 +130,20 @@ class _Loading:
                 for node in sources:
                     vertex = commodity * network.node_count + node
                     self._senders.setdefault(vertex, []).append(member)
-        # Millions of places on routes share these few objects.
-        self._ids = np.array([station.id for station in problem.stations], object)
-        self._heads = np.full(network.arc_count, "", object)
-        self._heads[: network.section_arc_count] = self._ids[network.ways.head[network.arc_way]]
-        self._tails = ["", *self._ids[network.ways.tail].tolist()]
-        # An arc along a section has the plan's number for it. Any other has minus its own.
-        self._numbers = np.arange(0, -network.arc_count, -1)
-        self._numbers[: network.section_arc_count] = network.arc_way + 1
-        self._numbers = self._numbers.astype(object)
 
     def add(self, chains: Chains) -> None:
-        network, waiting = self._network, self._waiting
-        numbers = tuple(self._numbers[chains.arcs].tolist())
-        heads = tuple(self._heads[chains.arcs].tolist())
-        carried = [0.0] * len(chains.cost)
+        network, waiting, paths = self._network, self._waiting, chains.paths
+        carried, lengths = [0.0] * len(chains.cost), chains.totals(self._lengths[chains.arcs])
         for tonnes, walk in chains.walks():
-            start, end = chains.start[walk[0]], chains.end[walk[-1]]
+            start, end, shares = chains.start[walk[0]], chains.end[walk[-1]], []
             commodity, node = divmod(start, network.node_count)
-            cost = sum(map(chains.cost.__getitem__, walk))
-            arcs, stations, shares = chains.along(walk, numbers), chains.along(walk, heads), []
+            cost = length = 0.0
+            for chain in walk:
+                cost, length = cost + chains.cost[chain], length + lengths[chain]
             if start == end:
-                is_needed = self._needs_every_cycle and max(arcs) > 0
+                is_needed = (
+                    self._needs_every_cycle and min(paths.along(walk)) < network.section_arc_count
+                )
                 if cost < -network.tolerances.cost or is_needed:
                     shares.append((network.members[commodity][0], tonnes))
             elif end in self._sinks:
@@ -158,50 +153,12 @@ class _Loading:
                         waiting[member] -= share
                         tonnes -= share
             for member, share in shares:
-                self._add_route(member, share, node, start == end, arcs, stations)
+                self._shares[member].append((share, node, start == end, paths, walk))
                 self._costs[member] += share * cost
+                self._hauls[member] += share * length
                 for chain in walk:
                     carried[chain] += share
-        lengths = np.diff(chains.bounds)
-        commodities = np.repeat(np.array(chains.start, int) // network.node_count, lengths)
-        self._load(commodities, chains.arcs, np.repeat(np.array(carried), lengths))
-
-    def _add_route(
-        self,
-        member: int,
-        tonnes: float,
-        start: int,
-        is_cycle: bool,
-        numbers: tuple[int, ...],
-        heads: tuple[str, ...],
-    ) -> None:
-        """A leg is a run of arcs along sections. The arc before it tells what it is in."""
-        network, product = self._network, self._network.problem.products[member]
-        if network.layers:
-            cuts = [place for place, number in enumerate(numbers) if number <= 0]
-        else:
-            ends = dict.fromkeys((0, min(1, len(numbers) - 1), len(numbers) - 1))
-            cuts = [place for place in ends if numbers[place] <= 0]
-        legs, wagons = [], list[str | None]()
-        for before, after in pairwise([-1, *cuts, len(numbers)]):
-            if arcs := numbers[before + 1 : after]:
-                if network.layers:
-                    aboard = network.head[-numbers[before]] if before >= 0 else start
-                    carrier = network.carriers.every[network.nodes[aboard].carrier]
-                    name, wagon = carrier.name, carrier.name if carrier.wagon else None
-                    loads = before >= 0
-                else:
-                    loaded_in = network.loaded_wagon.get(-numbers[0])
-                    wagon = None if is_cycle else loaded_in or next(iter(product.wagons), None)
-                    name, loads = wagon or RAIL, True
-                if wagon and loads:
-                    self.fleet[wagon] += tonnes * product.volume
-                wagons.append(wagon)
-                legs.append(Leg(name, (self._tails[arcs[0]], *heads[before + 1 : after]), arcs))
-        stations, arcs = legs[0].stations, legs[0].arcs
-        for leg in legs[1:]:
-            stations, arcs = stations + leg.stations[1:], arcs + leg.arcs
-        self._routes[member].append(Route(tonnes, wagons[0], stations, arcs, tuple(legs)))
+        self._load(chains.commodities, chains.arcs, chains.spread(carried))
 
     def _load(self, commodities: Ints, arcs: Ints, tonnes: Floats) -> None:
         rows, count = self._network.rows, self._network.arc_count
@@ -230,34 +187,40 @@ class _Loading:
         return float(network.cost[owner, empty] @ tonnes)
 
     def products(self) -> tuple[ProductPlan, ...]:
-        plans: dict[int, ProductPlan] = {}
+        plans, asked = dict[int, ProductPlan](), self._network.problem.products
         for members, noise in zip(self._network.members, self._noise, strict=True):
             for member in members:
-                product = self._network.problem.products[member]
-                routes = tuple(self._routes[member])
+                product, shares = asked[member], self._shares[member]
                 shipped, left = product.tonnes, 0.0
                 if self._waiting[member] > 10 * noise:
                     # Subtracting would lose the digits of a few tonnes shipped out of millions.
-                    carried = (r.tonnes for r in routes if r.stations[0] != r.stations[-1])
+                    carried = (tonnes for tonnes, _, is_cycle, *_ in shares if not is_cycle)
                     shipped, left = math.fsum(carried), self._waiting[member]
-                plans[member] = ProductPlan(product.id, shipped, left, self._costs[member], routes)
+                for share in shares if product.wagons else ():
+                    for wagon in self._maker.wagons_loaded(product, share):
+                        self.fleet[wagon] += share[0] * product.volume
+                routes = Deferred(len(shares), partial(self._maker.routes, product, shares))
+                totals = shipped, left, self._costs[member]
+                plans[member] = ProductPlan(
+                    product.id, *totals, as_tuple(routes), self._hauls[member]
+                )
         return tuple(plans[member] for member in range(len(plans)))
 
-    def arc_loads(self, stock: Stock) -> tuple[ArcLoad, ...]:
+    def arc_loads(self, stock: Stock) -> Columns[ArcLoad]:
         network, ways, rows = self._network, self._network.ways, self._network.rows.track_row
         _check_fits(network, self._loads)
-        sections = np.array([section.id for section in network.problem.sections], object)
-        columns = (
-            np.arange(1, len(ways) + 1),
-            sections[ways.section],
-            self._ids[ways.tail],
-            self._ids[ways.head],
-            stock.loads,
-            np.where(rows < 0, stock.loads, np.append(self._loads, 0.0)[rows]),
-            np.append(network.capacity, math.inf)[rows],
-            stock.empties,
+        stations = column(held(network.problem, "stations"), "id")
+        return Columns(
+            ArcLoad,
+            arc=np.arange(1, len(ways) + 1, dtype=np.int32),
+            section=column(held(network.problem, "sections"), "id")[ways.section],
+            tail=stations[ways.tail],
+            head=stations[ways.head],
+            load=stock.loads,
+            track_load=np.where(rows < 0, stock.loads, np.append(self._loads, 0.0)[rows]),
+            capacity=np.append(network.capacity, math.inf)[rows],
+            empties=stock.empties,
         )
-        return from_columns(ArcLoad, len(ways), *(column.tolist() for column in columns))
 
     def limit_loads(self) -> Iterator[LimitLoad]:
         rows, connectors = self._network.rows, self._network.connectors

@@ -14,6 +14,7 @@ from multipro_engine.model.network import Network
 from multipro_engine.plan.decomposition import Chains
 from multipro_engine.plan.result import EmptyRun, FleetLoad, Leg, LocomotiveLoad
 from multipro_engine.support.arrays import Floats, Ints
+from multipro_engine.support.columns import column, held
 
 
 class Stock:
@@ -67,7 +68,7 @@ class Stock:
         problem, ways = self._network.problem, self._network.ways
         if problem.locomotives:
             hours = np.bincount(ways.section, self.loads * hours_per_load(self._network))
-            worked_by = np.array([section.locomotive or "" for section in problem.sections])
+            worked_by = column(held(problem, "sections"), "locomotive")
             for fleet in problem.locomotives:
                 taken = float(hours[worked_by == fleet.id].sum())
                 each = fleet.availability * (problem.hours or 0.0)
@@ -110,6 +111,10 @@ class Stock:
             if wagon.empties == "pool" and (room := self._room[arcs]).max(initial=0.0) > noise:
                 least = np.full(network.commodity_count, noise + 1e-12 * room.max())
                 chains = Chains(network, first + arcs, room, least)
-                numbers = tuple((ways[chains.arcs - arcs[0]] + 1).tolist())
+                numbers = dict(zip(arcs.tolist(), (ways + 1).tolist(), strict=True))
                 for tonnes, walk in chains.walks():
-                    yield wagon.id, chains.along(walk, numbers), tonnes
+                    yield (
+                        wagon.id,
+                        tuple(map(numbers.__getitem__, chains.paths.along(walk))),
+                        tonnes,
+                    )

@@ -26,6 +26,7 @@ from multipro_engine.plan.result import (
 )
 from multipro_engine.report.route_names import MAX_STOPS_IN_FULL, SKIPS, RouteNames, carriers_of
 from multipro_engine.report.table import Item, PlanTable, TableColumn, known, rounded, use
+from multipro_engine.support.columns import Deferred, column, held, taken
 from multipro_engine.support.text import decimal, signed
 
 
@@ -51,7 +52,7 @@ class PlanTables:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self.problem, self.plan = problem, plan
-        self.label = {station.id: station.label for station in problem.stations}
+        self.label = problem.labels
         units = problem.units
         per_period = self._per_period = f"/{units.period}" if units.period else ""
         self.mass_unit, self.haul_unit = f"t{per_period}", f"tonne-km{per_period}"
@@ -72,10 +73,7 @@ class PlanTables:
         """For each product. It is known only if every section that the plan uses has a length."""
         if np.isnan(self.problem.section_lengths).all():
             return None
-        hauls = [
-            math.fsum(route.tonnes * self.length(route) for route in product.routes)
-            for product in self.plan.products
-        ]
+        hauls = [product.tonne_km for product in self.plan.products]
         return None if any(map(math.isnan, hauls)) else hauls
 
     @property
@@ -100,7 +98,7 @@ class PlanTables:
         if hauls is not None:
             columns.append(TableColumn("tonne-km", hauls.__getitem__, "amount", self.haul_unit))
         places = range(len(asked))
-        columns += _extra_columns(columns, places, lambda i: asked[i].extras)
+        columns += _extra_columns(columns, asked, lambda i: asked[i].extras)
         totals: dict[str, Value] = {
             "product": "total",
             "tonnes": plan.shipped + plan.unserved,
@@ -118,13 +116,24 @@ class PlanTables:
 
     def routes(self) -> PlanTable[ProductRoute]:
         planned, names = self.plan.products, self.route_names
-        items = [ProductRoute(i, route) for i, each in enumerate(planned) for route in each.routes]
-        has_legs = any(_is_in_legs(item.route) for item in items)
+        counts = np.array([len(held(each, "routes")) for each in planned])
+        owners, firsts = np.repeat(np.arange(len(counts)), counts), np.cumsum(counts) - counts
+
+        def item(place: int) -> ProductRoute:
+            return ProductRoute(i := int(owners[place]), planned[i].routes[place - firsts[i]])
+
+        items = Deferred(len(owners), lambda places: map(item, places))
+        has_legs = self.plan.has_carriers and any(_is_in_legs(each.route) for each in items)
         carrier = TableColumn[ProductRoute]("carrier", lambda r: carriers_of(r.route))
         columns: list[TableColumn[ProductRoute]] = [
             TableColumn("product", lambda r: planned[r.product].id),
             TableColumn("tonnes", lambda r: r.route.tonnes, "amount", self.mass_unit),
-            TableColumn("wagon", lambda r: r.route.wagon, short=_nothing if has_legs else None),
+            TableColumn(
+                "wagon",
+                lambda r: r.route.wagon,
+                short=_nothing if has_legs else None,
+                detail=not self.problem.wagons,
+            ),
             *[carrier] * has_legs,
             TableColumn(
                 "route",
@@ -152,11 +161,16 @@ class PlanTables:
 
     def loads(self, fullest_first: bool = False) -> PlanTable[ArcLoad]:
         """Every way of every section in order, or only those in use with the fullest first."""
-        label, section, unit = self.label, self.section, self.mass_unit
-        arcs: Sequence[ArcLoad] = self.plan.arcs
+        label, unit = self.label, self.mass_unit
+        arcs: Sequence[ArcLoad] = held(self.plan, "arcs")
+        loads, on_track, capacities, empties = (
+            column(arcs, name).astype(float)
+            for name in ("load", "track_load", "capacity", "empties")
+        )
+        places = np.flatnonzero((loads > 0) | (empties > 0) | (not fullest_first))
         if fullest_first:
-            used = (arc for arc in arcs if arc.load > 0 or arc.empties > 0)
-            arcs = sorted(used, key=lambda a: -round(a.track_load / (a.capacity or math.inf), 9))
+            shares = on_track[places] / np.where(capacities == 0, math.inf, capacities)[places]
+            arcs = taken(arcs, places[np.argsort(-shares.round(9), kind="stable")])
         columns: list[TableColumn[ArcLoad]] = [
             TableColumn("section", lambda a: a.section),
             TableColumn("from", lambda a: label[a.tail]),
@@ -168,7 +182,7 @@ class PlanTables:
                 "amount",
                 unit,
                 label="shared load",
-                detail=not any(arc.track_load > arc.load for arc in arcs),
+                detail=not (on_track > loads)[places].any(),
             ),
             TableColumn("capacity", lambda a: a.capacity, "amount", unit),
             TableColumn(
@@ -186,10 +200,12 @@ class PlanTables:
         if self.tonne_km is not None:
             columns.append(
                 TableColumn(
-                    "length", lambda a: section[a.section].length, "amount", "km", detail=True
+                    "length", lambda a: self.section[a.section].length, "amount", "km", detail=True
                 )
             )
-        columns += _extra_columns(columns, self.plan.arcs, lambda a: section[a.section].extras)
+        columns += _extra_columns(
+            columns, held(self.problem, "sections"), lambda a: self.section[a.section].extras
+        )
         return PlanTable("loads", "Section loads", columns, arcs, "fullest first" * fullest_first)
 
     def in_trains(self, arc: ArcLoad, tonnes: float) -> float | None:
@@ -349,17 +365,17 @@ def _lasts(bottleneck: Bottleneck) -> Value:
 
 
 def _extra_columns(
-    own: Sequence[TableColumn[Item]], items: Sequence[Item], extras_of: Callable[[Item], Extras]
+    own: Sequence[TableColumn[Item]], parts: Sequence[object], extras_of: Callable[[Item], Extras]
 ) -> list[TableColumn[Item]]:
     """The planner's columns. One that is headed like a column of the plan's is told apart."""
-    taken = {column.name for column in own}
+    names = {each.name for each in own}
 
-    def column(heading: str) -> TableColumn[Item]:
-        name = f"{heading} (input)" if heading.lower() in taken else heading
+    def own_column(heading: str) -> TableColumn[Item]:
+        name = f"{heading} (input)" if heading.lower() in names else heading
         return TableColumn(name, lambda item: dict(extras_of(item)).get(heading), detail=True)
 
-    headings = dict.fromkeys(heading for item in items for heading, _ in extras_of(item))
-    return list(map(column, headings))
+    headings = dict.fromkeys(heading for extras in column(parts, "extras") for heading, _ in extras)
+    return list(map(own_column, headings))
 
 
 def _tonnes_by_route(names: RouteNames, plan: ProductPlan | None) -> dict[tuple[str, str], float]:

@@ -1,11 +1,15 @@
 """A plan's routes in words."""
 
-from collections import Counter, defaultdict
-from functools import cached_property
-from itertools import accumulate
+from collections import Counter
+from functools import cache, cached_property
+from itertools import accumulate, chain
+
+import numpy as np
 
 from multipro_engine.model import Problem
+from multipro_engine.model.graph import Adjacency
 from multipro_engine.plan.result import EmptyRun, Plan, Route
+from multipro_engine.support.columns import column, held
 
 MAX_STOPS_IN_FULL = 8
 NEXT, SKIPS = " → ", " ⇢ "
@@ -15,13 +19,9 @@ class RouteNames:
     """A station that has since left the problem goes by its id."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        self._arcs = plan.arcs
-        self._label = {station.id: station.label for station in problem.stations}
-        passed = {s for product in plan.products for r in product.routes for s in r.stations}
-        passed.update(*(run.stations for run in plan.empties))
-        near = [arc for arc in plan.arcs if arc.tail in passed and arc.head in passed]
-        between = Counter((arc.tail, arc.head) for arc in near)
-        self._parallel = {a.arc: a.section for a in near if between[a.tail, a.head] > 1}
+        self._arcs, self._label = held(plan, "arcs"), problem.labels
+        self._tails, self._heads = column(self._arcs, "tail"), column(self._arcs, "head")
+        self._neighbours, self._parallel = cache(self._neighbours_of), cache(self._parallel_section)
         self._twin_starts: dict[tuple[str, str], bool] = {}
 
     def stops(self, route: Route | EmptyRun) -> list[str]:
@@ -29,8 +29,8 @@ class RouteNames:
         stops = [self._label.get(station, station) for station in route.stations]
         notes = {place: ["transfer"] for place in _transfers(route)}
         for place, arc in enumerate(route.arcs, 1):
-            if arc in self._parallel:
-                notes.setdefault(place, []).insert(0, f"section {self._parallel[arc]}")
+            if section := self._parallel(arc):
+                notes.setdefault(place, []).insert(0, f"section {section}")
         for place, own in notes.items():
             stops[place] += f" ({', '.join(own)})"
         return stops
@@ -49,7 +49,7 @@ class RouteNames:
             if (
                 place == len(route.arcs)
                 or len(self._neighbours(station)) != 2
-                or arc in self._parallel
+                or self._parallel(arc)
                 or place in transfers
                 or self._starts_a_twin_line(before, station)
             ):
@@ -59,15 +59,27 @@ class RouteNames:
         return words
 
     @cached_property
-    def _other_ends(self) -> dict[str, list[str]]:
-        others = defaultdict(list)
-        for arc in self._arcs:
-            others[arc.tail].append(arc.head)
-            others[arc.head].append(arc.tail)
-        return others
+    def _ends(self) -> tuple[dict[str, int], Adjacency, Adjacency]:
+        """A number for each station, and by those the arcs that leave and that arrive."""
+        numbers = {id: n for n, id in enumerate(dict.fromkeys(chain(self._tails, self._heads)))}
+        leaving, arriving = (
+            Adjacency.by(np.fromiter(map(numbers.__getitem__, ends), np.int32), len(numbers))
+            for ends in (self._tails, self._heads)
+        )
+        return numbers, leaving, arriving
 
-    def _neighbours(self, station: str) -> set[str]:
-        return set(self._other_ends[station])
+    def _onward(self, station: str) -> list[str]:
+        numbers, leaving, _ = self._ends
+        return list(self._heads[leaving.at(numbers[station])])
+
+    def _parallel_section(self, arc: int) -> str | None:
+        """The arc's section, if another runs beside it."""
+        has_twin = self._onward(self._tails[arc - 1]).count(self._heads[arc - 1]) > 1
+        return self._arcs[arc - 1].section if has_twin else None
+
+    def _neighbours_of(self, station: str) -> set[str]:
+        numbers, _, arriving = self._ends
+        return {*self._onward(station), *self._tails[arriving.at(numbers[station])]}
 
     def _starts_a_twin_line(self, junction: str, first: str) -> bool:
         """Whether another line from this junction ends where the one by `first` does."""

@@ -8,6 +8,7 @@ from multipro_engine.model.parts import RAIL
 from multipro_engine.plan.result import FleetLoad, LocomotiveLoad
 from multipro_engine.report.plan_tables import PlanTables
 from multipro_engine.report.table import PlanTable, TableColumn, known, rounded, use
+from multipro_engine.support.columns import distinct, held
 
 
 class ModeTotal(NamedTuple):
@@ -74,7 +75,7 @@ class StockTables:
     @cached_property
     def mode_totals(self) -> list[ModeTotal]:
         tables, plan = self._tables, self._plan
-        tonnes = dict.fromkeys((section.mode for section in self._problem.sections), 0.0)
+        tonnes = dict.fromkeys(distinct(held(self._problem, "sections"), "mode"), 0.0)
         if len(tonnes) == 1:
             return [ModeTotal(next(iter(tonnes)), plan.shipped, tables.total_tonne_km)]
         hauls = defaultdict[str, float](float)
@@ -102,7 +103,8 @@ class StockTables:
 
     def transfers(self) -> PlanTable[tuple[str, float]]:
         tables = self._tables
-        prices = {s.id: s.transfer_cost or 0.0 for s in self._problem.stations}
+        stations = self._problem.stations if self._plan.transfers else ()
+        prices = {s.id: s.transfer_cost or 0.0 for s in stations}
         columns: list[TableColumn[tuple[str, float]]] = [
             TableColumn("transfer at", lambda t: tables.label[t[0]]),
             TableColumn("id", lambda t: t[0], detail=True),

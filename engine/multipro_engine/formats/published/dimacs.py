@@ -26,7 +26,7 @@ def read_dimacs(name: str, path: Path, text: str, faults: Faults) -> Problem:
     faults.raise_any()
     product = product_of("1", supplies, path, faults)
     faults.raise_any()
-    return Problem(name, stations, tuple(sections), (product,))
+    return Problem(name, stations, sections, (product,))
 
 
 def _sort_lines(path: Path, text: str, faults: Faults) -> dict[str, Fields]:

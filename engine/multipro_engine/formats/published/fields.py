@@ -2,19 +2,21 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import chain, islice, repeat
+from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from multipro_engine.formats.faults import MAX_FAULTS_SHOWN, Faults, quoted
 from multipro_engine.formats.tables.numbers import shortest
 from multipro_engine.model import Product, Section, Station, limits
 from multipro_engine.support.arrays import Flags, Floats, Ints
-from multipro_engine.support.columns import from_columns
+from multipro_engine.support.columns import Columns, as_tuple, column, same_in_all
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.text import counted
 
@@ -132,27 +134,36 @@ class Records:
         self.refuse_loops(first, second)
         return list(zip(self.ids(first, nodes), self.ids(second, nodes), strict=True))
 
-    def stations(self, name: str, stations: Sequence[Station]) -> list[str]:
+    def stations(self, name: str, stations: Sequence[Station]) -> NDArray[Any]:
         """Their ids, which are shared and not made again for each line."""
-        ids = np.array([station.id for station in stations], object)
-        return list(ids[self._ids(name, len(ids)) - 1])
+        return column(stations, "id")[self._ids(name, len(stations)) - 1]
 
-    def sections(self, stations: Sequence[Station], capacity: str) -> Iterator[Section]:
+    def sections(self, stations: Sequence[Station], capacity: str) -> tuple[Section, ...]:
         """One for each arc, but for loops that cost nothing. Any other loop is likelier a slip."""
         self.refuse_loops("from", "to", self.column("cost") != 0)
-        if len(loops := np.flatnonzero(self.column("from") == self.column("to"))):
-            note = f"skipped {counted(len(loops), 'arc')} from a node to itself"
-            self._fields.faults.warn(self.place(loops[0]), note)
-        tails, heads = self.stations("from", stations), self.stations("to", stations)
-        ids, costs = map(str, range(1, len(tails) + 1)), self.amounts("cost")
-        columns = ids, tails, heads, self.capacities(capacity), costs, repeat("one-way")
-        return (s for s in from_columns(Section, len(tails), *columns) if s.tail != s.head)
+        if (is_loop := self.column("from") == self.column("to")).any():
+            note = f"skipped {counted(int(is_loop.sum()), 'arc')} from a node to itself"
+            self._fields.faults.warn(self.place(int(is_loop.argmax())), note)
+        kept, capacities = np.flatnonzero(~is_loop), self.column(capacity)
+        sections = Columns(
+            Section,
+            id=(kept + 1).astype(f"U{len(str(len(is_loop)))}"),
+            tail=self.stations("from", stations)[kept],
+            head=self.stations("to", stations)[kept],
+            capacity=np.where(capacities < 0, math.inf, capacities)[kept],
+            cost=self._checked("cost", signed=True)[kept],
+            direction=same_in_all("one-way", len(kept)),
+        )
+        return as_tuple(sections)
 
     def amounts(self, name: str, signed: bool = True) -> list[float]:
+        return _shared(self._checked(name, signed))
+
+    def _checked(self, name: str, signed: bool) -> Floats:
         values = self.column(name)
         self.refuse(name, abs(values) > limits.MAX_AMOUNT, f"the limit is {limits.MAX_AMOUNT:g}")
         self.refuse(name, (values < 0) & (not signed), "it must be 0 or more")
-        return _shared(values)
+        return values
 
     def capacities(self, name: str) -> list[float]:
         values = self.column(name)
@@ -183,7 +194,7 @@ def _number(field: str) -> float:
 
 
 def numbered_stations(count: int) -> tuple[Station, ...]:
-    return from_columns(Station, count, map(str, range(1, count + 1)))
+    return as_tuple(Columns(Station, id=np.fromiter(map(str, range(1, count + 1)), object)))
 
 
 def product_of(id: str, supplies: Mapping[int, float], path: Path, faults: Faults) -> Product:

@@ -5,6 +5,7 @@ from pathlib import Path
 from multipro_engine.formats.faults import Faults
 from multipro_engine.formats.published.fields import Fields, numbered_stations
 from multipro_engine.model import Problem, Product
+from multipro_engine.support.columns import from_columns
 from multipro_engine.support.errors import InputError
 
 
@@ -21,12 +22,13 @@ def read_planar(name: str, path: Path, text: str, faults: Faults) -> Problem:
     stations = numbered_stations(nodes)
     sections = arcs.sections(stations, "capacity")
     demands.refuse_loops("origin", "destination")
-    products = map(
+    products = from_columns(
         Product,
-        map(str, range(1, product_count + 1)),
-        demands.stations("origin", stations),
-        demands.stations("destination", stations),
-        demands.amounts("demand", signed=False),
+        product_count,
+        id=map(str, range(1, product_count + 1)),
+        origin=demands.stations("origin", stations),
+        destination=demands.stations("destination", stations),
+        tonnes=demands.amounts("demand", signed=False),
     )
     faults.raise_any()
-    return Problem(name, stations, tuple(sections), tuple(products))
+    return Problem(name, stations, sections, products)

@@ -57,7 +57,7 @@ def read_tntp(path: Path, encoding: str | None, faults: Faults) -> Problem:
     numbers = _NO_NUMBERS.sub(" ", text)
     names = _columns(net, text, numbers)
     links = Fields(net, numbers, faults).records(" ".join(names))
-    sections = tuple(links.sections(stations, "capacity"))
+    sections = links.sections(stations, "capacity")
     given = len(links.column("from"))
     if given != (promised := _stated(net, text, "NUMBER OF LINKS", given)):
         faults.add(str(net), f"{promised:,.0f} links are promised, but {given:,} given")

@@ -7,6 +7,7 @@ A tonne of a product on an arc uses of a row the product's *factor* for the fami
 import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from multipro_engine.model.graph import EVERY, Graph
 from multipro_engine.model.parts import Product
 from multipro_engine.model.problem import CHANGEABLE, Problem
 from multipro_engine.support.arrays import Floats, Ints
+from multipro_engine.support.columns import held, taken
 
 
 class Uses(NamedTuple):
@@ -73,7 +75,8 @@ class Family:
     def limited(cls, problem: Problem) -> list[Any]:
         """The parts that get a row."""
         table, field = CHANGEABLE[cls.name]
-        return [part for part in problem.parts(table.name) if getattr(part, field.name) < math.inf]
+        is_limited = problem.column(table.name, field.name) < math.inf
+        return [*taken(held(problem, table.name), np.flatnonzero(is_limited))]
 
     @classmethod
     def counted_ends(cls, problem: Problem) -> list[tuple[str, bool]]:
@@ -103,7 +106,8 @@ class Family:
     @cached_property
     def factors(self) -> list[float]:
         """By product. Products share a tree only if all their factors are the same."""
-        return [getattr(product, self.factor, 1.0) for product in self.graph.problem.products]
+        products = self.graph.problem.products
+        return [*map(attrgetter(self.factor), products)] if self.factor else [1.0] * len(products)
 
     def counts(self, product: Product) -> bool:
         """Whether a product can use any of the rows."""

@@ -14,9 +14,9 @@ class Yard(Family):
 
     def uses(self) -> Iterator[Uses]:
         yield from super().uses()
-        stations = self.graph.problem.stations
-        row_at = np.array([self.row_of.get(station.id, -1) for station in stations])
-        yield from self.loads(row_at[self.graph.ways.head])
+        if self.parts:
+            row_at = np.array([self.row_of.get(id, -1) for id in self.graph.problem.station_index])
+            yield from self.loads(row_at[self.graph.ways.head])
 
 
 class Loading(Family):

@@ -12,6 +12,7 @@ import numpy as np
 from multipro_engine.model.constraints.family import Family, Uses
 from multipro_engine.model.graph import Graph
 from multipro_engine.support.arrays import Ints
+from multipro_engine.support.columns import held
 
 
 class Track(Family):
@@ -20,23 +21,21 @@ class Track(Family):
     name, factor, words = "traction", "weight", "track {}"
 
     def __init__(self, graph: Graph) -> None:
-        self.graph, sections, way_section = graph, graph.problem.sections, graph.ways.section
-        self._bundles = {bundle.id: bundle for bundle in graph.problem.bundles}
-        first_in_bundle: dict[str, int] = {}
+        self.graph, problem, way_section = graph, graph.problem, graph.ways.section
+        self._bundles = {bundle.id: bundle for bundle in problem.bundles}
+        limit = problem.column("sections", "capacity").astype(float)
         # A track is known by its first way, which is a section's own number.
-        track_of_section = np.array(
-            [
-                first_in_bundle.setdefault(s.bundle, index)
-                if s.bundle
-                else (index if s.direction == "shared" else -1)
-                for index, s in enumerate(sections)
-            ]
-        )[way_section]
-        ways = np.arange(len(way_section))
-        track = np.where(track_of_section < 0, ways, track_of_section)
-        limit = np.array(
-            [(self._bundles[s.bundle] if s.bundle else s).capacity for s in sections], float
+        is_shared = problem.column("sections", "direction") == "shared"
+        track_of_section, first_in_bundle = (
+            np.where(is_shared, np.arange(len(limit)), -1),
+            dict[str, int](),
         )
+        for index, id in enumerate(problem.column("sections", "bundle") if problem.bundles else ()):
+            if id:
+                track_of_section[index] = first_in_bundle.setdefault(id, index)
+                limit[index] = self._bundles[id].capacity
+        ways = np.arange(len(way_section))
+        track = np.where(track_of_section[way_section] < 0, ways, track_of_section[way_section])
         is_limited = limit[way_section] < math.inf
         self._first_ways = np.flatnonzero(is_limited & (track == ways))
         self.capacity = limit[way_section[self._first_ways]]
@@ -46,7 +45,9 @@ class Track(Family):
         return self.loads(self.of_way)
 
     def source(self, row: int) -> tuple[str, Any]:
-        section = self.graph.problem.sections[self.graph.ways.section[self._first_ways[row]]]
+        section = held(self.graph.problem, "sections")[
+            self.graph.ways.section[self._first_ways[row]]
+        ]
         return ("bundle", self._bundles[section.bundle]) if section.bundle else ("section", section)
 
     def key(self, row: int) -> dict[str, Any]:

@@ -95,7 +95,7 @@ class Hops(Struct):
 
 def _bearings(network: Network, runner: Runner) -> tuple[Ints, Ints]:
     """Each node's hops from a station at one edge of the network, and from one at its flank."""
-    ways, count = network.ways, len(network.problem.stations)
+    ways, count = network.ways, len(network.problem.station_index)
     ends = Adjacency.by(np.r_[ways.tail, ways.head], count)
     hops = Hops(
         first=ends.first, neighbours=np.r_[ways.head, ways.tail][ends.arcs], queue=count + 1
