@@ -27,7 +27,8 @@ from multipro_engine.simplex.proof.search import (
 )
 from multipro_engine.simplex.proof.trips import (
     Trips,
-    find_cheapest_trip,
+    awaits_cheapest_trip,
+    graft_cheapest_trip,
     remember_trip,
     takes_shortest_trip,
 )
@@ -66,7 +67,9 @@ def awaits_screening(core: SimplexCore, proof: Proof, block: int) -> bool:
     """A tree that has just had a gain is likely to have another, so the proof goes on with it."""
     is_tree = block < core.model.commodity_count and not holds_empties(core.model, block)
     is_new = proof.screened_at[block] != version_of(core, block) and block != proof.next_block
-    return proof.has_helpers and is_tree and is_new
+    return (proof.has_helpers and is_tree and is_new) or awaits_cheapest_trip(
+        core, proof.trips, block
+    )
 
 
 @kernel
@@ -101,6 +104,9 @@ def prove_block(core: SimplexCore, proof: Proof, block: int) -> int:
         is_screened = proof.screened_at[block] == version_of(core, block)
         is_screened, proof.next_block = is_screened and block != proof.next_block, block
         prune_tree(core, proof.edits, block)
+        arc = graft_cheapest_trip(core, proof.trips, proof.edits, block)
+        if arc != NONE:
+            return block * model.arc_count + arc
         if is_screened and proof.screening_work[block] != NONE:
             arc, core.work = NONE, core.work + proof.screening_work[block]
         else:
@@ -146,9 +152,7 @@ def gaining_arc(core: SimplexCore, proof: Proof, commodity: int) -> int:
         record = records.following[record]
     if takes_shortest_trip(core, proof.trips, search):
         return NONE
-    found = find_cheapest_trip(core, proof.trips, search)
-    if found == NONE:
-        found = spread_labels(core, search, True)
+    found = spread_labels(core, search, True)
     core.work += 100 * search.settled_count
     # Nor does a backward search take loading arcs, since an origin has those of all commodities.
     for index in range(first, stop if found == NONE and not search.is_forward else first):

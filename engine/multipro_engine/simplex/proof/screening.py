@@ -2,7 +2,8 @@
 
 Nearly every search finds nothing, and then changes nothing. So helpers make them, each with scratch
 of its own, and the proof repeats only those that found a gain. It takes the trees in the same order
-as before, so the pivots do not depend on how far ahead the helpers got.
+as before, so the pivots do not depend on how far ahead the helpers got. They also find the cheapest
+routes of `trips.py`.
 """
 
 import copy
@@ -15,6 +16,7 @@ from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.model import holds_empties
 from multipro_engine.simplex.proof.optimality import Proof, gaining_arc, version_of
 from multipro_engine.simplex.proof.search import Search
+from multipro_engine.simplex.proof.trips import awaits_cheapest_trip, find_cheapest_trip
 
 # Each helper's share, in the units of `SimplexCore.work`: about a fiftieth of a second.
 WORK_PER_HELPER, WORK_INTERPRETED = 20_000_000, 300_000
@@ -51,9 +53,13 @@ def screen_trees(core: SimplexCore, proof: Proof, first: int, stride: int, most:
         tree, before = (proof.wanted + step) % count, core.work
         version = version_of(core, tree)
         is_known = version in (proof.proved_at[tree], proof.screened_at[tree])
-        if not (is_known or holds_empties(core.model, tree)):
+        if awaits_cheapest_trip(core, proof.trips, tree):
+            find_cheapest_trip(core, proof.trips, proof.search, tree, proof.searches_forward)
+        elif proof.has_helpers and not (is_known or holds_empties(core.model, tree)):
             has_gain = gaining_arc(core, proof, tree) != NONE
             proof.screened_at[tree] = version
             proof.screening_work[tree] = NONE if has_gain else core.work - before
-            if has_gain or core.work > most:
+            if has_gain:
                 return
+        if core.work > most:
+            return

@@ -13,26 +13,32 @@ from multipro_engine.compiler.kernels import F64, I32, F64x2, I32x2, Struct, inl
 from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.basis.forest import vertex_of
+from multipro_engine.simplex.basis.tree_edits import TreeEdits, graft
 from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.proof.exact_prices import is_gain
 from multipro_engine.simplex.proof.search import (
     MAX_ROWS_MET,
     Search,
     arc_into,
-    exact_priced_cost,
     label_tree,
     spread_labels,
 )
+
+MAX_ROUTE = 128
 
 
 class Trips(Struct):
     """By commodity: the least `length` of a route, in M and money, and the prices that it rests on.
 
     Only the first `count` commodities are remembered. `row_count` is NONE where nothing is known.
+    The cheapest `route` is listed from its last arc. Its `arc_count` is NONE until it is sought,
+    and 0 once it has been used.
     """
 
     count: int
     cheapest: F64
+    route: I32x2
+    arc_count: I32
     length: F64x2
     row_count: I32
     rows: I32x2
@@ -41,7 +47,8 @@ class Trips(Struct):
 
     def __init__(self, count: int) -> None:
         super().__init__(count=count, length=(count, 2), row_count=np.full(count, NONE))
-        self.assign(cheapest=np.full(count, -math.inf))
+        self.assign(cheapest=np.full(count, -math.inf), route=(count, MAX_ROUTE))
+        self.assign(arc_count=np.full(count, NONE))
         self.assign(**dict.fromkeys(("rows", "penalty", "money"), (count, MAX_ROWS_MET)))
 
 
@@ -94,28 +101,43 @@ def takes_shortest_trip(core: SimplexCore, trips: Trips, search: Search) -> bool
 
 
 @kernel
-def find_cheapest_trip(core: SimplexCore, trips: Trips, search: Search) -> int:
-    """Search without prices, once, while the source and the sink both hang on the root.
-
-    Returns the last arc of the route, if that uses no active row. Otherwise the search starts anew.
-    """
-    model, forest, commodity = core.model, core.forest, search.commodity
-    if not is_remembered(core, trips, commodity) or trips.cheapest[commodity] > -math.inf:
-        return NONE
+def awaits_cheapest_trip(core: SimplexCore, trips: Trips, commodity: int) -> bool:
+    """It is sought once, while the source and the sink both hang on the root."""
+    model, forest = core.model, core.forest
+    if not is_remembered(core, trips, commodity) or trips.arc_count[commodity] != NONE:
+        return False
     for index in range(model.supply_first[commodity], model.supply_first[commodity + 1]):
         if forest.parent[vertex_of(forest, commodity, model.supply_nodes[index])] != commodity:
-            return NONE
-    if forest.records.count[commodity] > 2:
-        return NONE
-    search.ignores_prices = True
-    arc = last_arc = spread_labels(core, search, True)
-    search.ignores_prices, search.rows_met_count = False, 0
-    if last_arc != NONE:
+            return False
+    return forest.records.count[commodity] == 2
+
+
+@kernel
+def find_cheapest_trip(
+    core: SimplexCore, trips: Trips, search: Search, commodity: int, is_forward: bool
+) -> None:
+    """Search without prices, so that what is found does not depend on when."""
+    model, count, search.ignores_prices = core.model, 0, True
+    label_tree(core, search, commodity, is_forward)
+    arc, search.ignores_prices = spread_labels(core, search, True), False
+    core.work += 100 * search.settled_count
+    if arc != NONE:
         trips.cheapest[commodity] = trip_length(core, search).money
-    while arc != NONE:
-        exact_priced_cost(core, search, arc)
-        arc = arc_into(search, model.tail[arc] if search.is_forward else model.head[arc])
-    if last_arc != NONE and search.rows_met_count == 0:
-        return last_arc
-    label_tree(core, search, commodity, search.is_forward)
-    return NONE
+    while arc != NONE and count < MAX_ROUTE:
+        trips.route[commodity, count], count = arc, count + 1
+        arc = arc_into(search, model.tail[arc] if is_forward else model.head[arc])
+    trips.arc_count[commodity] = count if arc == NONE else 0
+
+
+@kernel
+def graft_cheapest_trip(core: SimplexCore, trips: Trips, edits: TreeEdits, commodity: int) -> int:
+    """If that route is waiting and uses no active row, graft it on and return its last arc."""
+    if commodity >= trips.count or trips.arc_count[commodity] <= 0:
+        return NONE
+    count, trips.arc_count[commodity] = trips.arc_count[commodity], 0
+    for step in range(count):
+        if core.prices.active_uses[trips.route[commodity, step]]:
+            return NONE
+    for back in range(1, count):
+        graft(core, edits, commodity, trips.route[commodity, count - back])
+    return trips.route[commodity, 0]
