@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Final, Literal, get_args
 
 from multipro_engine.support.errors import InputError
@@ -35,6 +35,7 @@ class Settings:
     With `open_root`, every product may use every root arc, as in the thesis.
     `chooser` serves the rule "custom", which without one takes the best candidate. No trace has it.
     Nor has any `jobs`, the most cores to use, since it changes no pivot. None is all of them.
+    `reduce` joins sections in series and drops dead ends. None does so in fast mode, if it pays.
     """
 
     mode: Mode = "fast"
@@ -46,6 +47,7 @@ class Settings:
     chooser: Chooser | None = None
     merge_closures: bool = True
     jobs: int | None = field(default=None, compare=False)
+    reduce: bool | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         for name, choices in {"mode": MODES, "start": STARTS, "objective": OBJECTIVES}.items():
@@ -64,18 +66,16 @@ class Settings:
         start: Start | None = None,
         objective: Objective = "cost",
         jobs: int | None = None,
+        reduce: bool | None = None,
     ) -> "Settings":
-        if callable(rule):
-            usual = cls.of(mode, rule=CUSTOM_RULE, start=start, objective=objective, jobs=jobs)
-            return replace(usual, chooser=rule)
-        if mode == "thesis":
-            return cls(mode, rule or "dantzig", start or "artificial", objective, jobs=jobs)
-        return cls(mode, rule or "route", start or "tolls", objective, jobs=jobs)
+        is_thesis, chooser = mode == "thesis", rule if callable(rule) else None
+        named = CUSTOM_RULE if callable(rule) else rule or ("dantzig" if is_thesis else "route")
+        start = start or ("artificial" if is_thesis else "tolls")
+        return cls(mode, named, start, objective, chooser=chooser, jobs=jobs, reduce=reduce)
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            name: value for name, value in vars(self).items() if name not in ("chooser", "jobs")
-        }
+        hidden = ("chooser", "jobs", *(() if self.reduce else ("reduce",)))
+        return {name: value for name, value in vars(self).items() if name not in hidden}
 
     @property
     def rule_name(self) -> str:

@@ -73,6 +73,12 @@ def solve(
         bool, typer.Option("--all", help="Print long tables and routes whole.")
     ] = False,
     jobs: options.JobsOption = None,
+    reduce: Annotated[
+        bool | None,
+        typer.Option(
+            help="Join sections in series, and drop dead ends. The default is if it pays."
+        ),
+    ] = None,
     strict: options.StrictOption = False,
     decimal: options.DecimalOption = None,
     encoding: options.EncodingOption = None,
@@ -89,13 +95,21 @@ def solve(
     earlier = options.load_trace(Path(name)) if resuming else None
     if earlier is not None:
         _check_unchanged(name, earlier.settings, mode=mode, start=start, objective=objective)
+        if reduce not in (None, was_reduced := bool(earlier.settings.reduce)):
+            flag = "--reduce" if was_reduced else "--no-reduce"
+            raise InputError(f"{name}: it was recorded with {flag}, and goes on with it")
         earlier.settings = replace(_with_rule(name, earlier.settings, chosen), jobs=jobs)
         problem, settings = earlier.problem, earlier.settings
     else:
         with progress_bar(f"Reading {name}"):
             problem = options.load_problem(name, decimal, encoding)
         settings = Settings.of(
-            mode or "fast", rule=chosen, start=start, objective=objective or "cost", jobs=jobs
+            mode or "fast",
+            rule=chosen,
+            start=start,
+            objective=objective or "cost",
+            jobs=jobs,
+            reduce=reduce,
         )
     changed, edits = _apply(change or [], problem)
     if out is not None and is_map(out):
@@ -196,7 +210,9 @@ class _Job:
     def advise(self, problem: Problem, result: Result, count: int, thorough: bool) -> Advice:
         if result.status != "optimal":
             return Advice()
-        fast = Settings(objective=self.settings.objective, jobs=self.settings.jobs)
+        fast = Settings(
+            objective=self.settings.objective, jobs=self.settings.jobs, reduce=self.settings.reduce
+        )
         return advise(
             problem,
             result.plan,

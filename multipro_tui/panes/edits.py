@@ -1,7 +1,7 @@
 """What a what-if can change."""
 
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -102,14 +102,15 @@ def settings_for(run: Run, subject: Subject) -> list[Setting]:
     elif subject.kind == "product":
         wanted = [("demand", problem.products[subject.number].id)]
     elif subject.kind == "variable" and subject.number >= network.flow_count:
-        row = network.rows[subject.number - network.flow_count]
-        wanted = [(row.kind, row.part.id)] if row.part else []
+        line = network.stated_rows.at(subject.number - network.flow_count)
+        rows = [network.stated.rows[row] for row in line.tolist()]
+        least = min((row.capacity for row in rows), default=0.0)
+        wanted = [(row.kind, row.part.id) for row in rows if row.part and row.capacity == least]
     else:
-        number, sections = subject.number, network.ways.section
+        ways: Iterable[int] = [subject.number]
         if subject.kind != "arc":
-            number, sections = network.shown_as(number % network.arc_count), network.arc_section
-        if number >= len(sections):
-            return []
-        section = problem.sections[sections[number]]
-        wanted = [("bundle", section.bundle) if section.bundle else ("section", section.id)]
+            arc = network.shown_as(subject.number % network.arc_count)
+            ways = network.stated_ways(network.arc_way[arc : arc + 1].tolist())
+        sections = (problem.sections[network.stated.ways.section[way]] for way in ways)
+        wanted = [("bundle", s.bundle) if s.bundle else ("section", s.id) for s in sections]
     return Changeable(problem).named(wanted)

@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from multipro_engine.model.reduction import Reduction
 from multipro_engine.pivots import IN_TREE
 from multipro_engine.plan.stock import Stock
 from multipro_engine.report.map_layout import Places, places_of
 from multipro_engine.support.arrays import Floats, Ints
-from multipro_engine.support.text import decimal
+from multipro_engine.support.text import decimal, printable
 from multipro_traces.explain import Explanation
 from multipro_traces.explain.terms import tonnes
 from multipro_traces.replay.basis import Basis
@@ -61,6 +62,11 @@ def map_scene(run: Run, view: View, told: Explanation | None) -> Scene:
     network, basis = run.network, run.replay.basis(view.flows_after)
     rows = network.rows.track_row
     slacks = np.append(basis.values[network.flow_count :], np.inf)[rows]
+    stated, way_of = network.stated, network.way_of
+    capacities = np.append(stated.capacity, np.inf)[stated.rows.track_row]
+    # A section has its line's slack, and whatever capacity it has over the line's.
+    least = np.append(np.append(network.capacity, 0.0)[rows], 0.0)[way_of]
+    slacks = np.append(slacks, 0.0)[way_of] + (capacities - least)
     commodities, arcs = np.divmod(basis.flows.indices, network.arc_count)
     traction, room = (
         np.bincount(arcs, basis.flows.entries * factor[commodities], network.arc_count)
@@ -71,12 +77,12 @@ def map_scene(run: Run, view: View, told: Explanation | None) -> Scene:
     unused = Span(f"⠂⠂ {'unused' if network.empty_runs else 'empty'}  ", "dim")
     whose = "  of all products" + " and empty wagons" * bool(network.empty_runs)
     scene = Scene(
-        places_of(network.problem),
-        [*map(run.names.station, range(len(network.problem.stations)))],
-        network.ways.tail,
-        network.ways.head,
-        stock.loads,
-        np.append(network.capacity, np.inf)[rows],
+        places_of(stated.problem),
+        [*map(printable, stated.problem.labels.values())],
+        stated.ways.tail,
+        stated.ways.head,
+        np.append(stock.loads, 0.0)[way_of],
+        capacities,
         np.flatnonzero(slacks <= 1e3 * network.tolerances.flow),
         [Span("Loads", "title"), Span(whose, "dim")],
         [Span("⠒⠒ loaded  "), unused, Span("■ full", "warning")],
@@ -88,7 +94,21 @@ def map_scene(run: Run, view: View, told: Explanation | None) -> Scene:
         _show_product(scene, run, shown, view.commodity, as_tree=view.other_view)
     elif told is not None and not view.other_view:
         _show_cycle(scene, told)
+    if network.reduction:
+        _spread_over_sections(scene, network.reduction)
     return scene
+
+
+def _spread_over_sections(scene: Scene, reduction: Reduction) -> None:
+    """A line's mark and label go on its middle section."""
+    by_line, scene.highlights, places = scene.highlights, {}, reduction.stations.tolist()
+    for line, highlight in by_line.items():
+        ways = reduction.stated_ways.at(line).tolist()
+        scene.highlights |= dict.fromkeys(ways, Highlight(highlight.role))
+        scene.highlights[ways[len(ways) // 2]] = highlight
+    scene.stations = {places[station]: each for station, each in scene.stations.items()}
+    scene.root_arcs = {(places[s], up): each for (s, up), each in scene.root_arcs.items()}
+    scene.focus = [places[station] for station in scene.focus]
 
 
 def _show_empties(scene: Scene, wagons: Floats, noise: float) -> None:

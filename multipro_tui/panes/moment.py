@@ -123,6 +123,9 @@ def _opening(run: Run) -> Sentence:
         f"{counted(len(problem.products), 'product')}, {tonnes(run.network.total_tonnes)} in all, "
         f"on {counted(len(problem.stations), 'station')}. "
     )
+    if run.network.reduction:
+        lines = counted(len(run.network.problem.section_costs), "line")
+        size += f"Its sections are joined into {lines}, which the pivots name by their ends. "
     if trace.warm:
         start = "This solve starts from the last basis of an earlier one, which absorbs the change."
     elif run.totals_at(0)[1] < run.network.total_tonnes * (1 - 1e-9):

@@ -164,5 +164,6 @@ class _PlanPage:
         if len(bottleneck.parts) > 1:
             return Subject("item", self.report.advice.ranking.index(bottleneck))
         prices = self.run.replay.basis(self.view.cursor).row_prices
-        row = max(bottleneck.parts[0].rows, key=lambda row: tuple(prices[row]))
+        rows = self.run.network.row_of[[*bottleneck.parts[0].rows]].tolist()
+        row = max(rows, key=lambda row: tuple(prices[row]))
         return Subject("variable", self.run.network.flow_count + row)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from multipro_engine.model.names import Names
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO
 from multipro_engine.support.arrays import Ints
@@ -46,8 +47,9 @@ class Matches:
 def variables_of(network: Network, subject: Subject) -> Ints:
     """A plan's arc stands for all that loads it, and a product for all of its arcs."""
     if subject.kind == "arc":
-        empty = (runs.arcs[runs.ways == subject.number] for runs in network.empty_runs.values())
-        arcs = np.r_[np.flatnonzero(network.arc_way == subject.number), *empty]
+        way = network.way_of[subject.number]
+        empty = (runs.arcs[runs.ways == way] for runs in network.empty_runs.values())
+        arcs = np.r_[np.flatnonzero(network.arc_way == way), *empty]
         return np.add.outer(np.arange(0, network.flow_count, network.arc_count), arcs).ravel()
     if subject.kind == "product":
         first = commodity_of(network, subject.number) * network.arc_count
@@ -58,7 +60,9 @@ def variables_of(network: Network, subject: Subject) -> Ints:
 def name_of(trace: Trace, subject: Subject) -> str:
     if subject.kind == "product":
         return f"product {trace.problem.products[subject.number].id}"
-    return (trace.names.way if subject.kind == "arc" else trace.names.variable)(subject.number)
+    if subject.kind == "arc":
+        return Names(trace.network.stated).way(subject.number)
+    return trace.names.variable(subject.number)
 
 
 def commodity_of(network: Network, product: int) -> int:

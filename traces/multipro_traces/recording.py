@@ -30,9 +30,12 @@ def record(
     max_pivots: int | None = None,
     time_limit: float | None = None,
     jobs: int | None = None,
+    reduce: bool | None = None,
 ) -> Result:
     """As `multipro_engine.solve`, and writes every pivot to the trace file at `path`."""
-    settings = Settings.of(mode, rule=rule_of(rule), start=start, objective=objective, jobs=jobs)
+    settings = Settings.of(
+        mode, rule=rule_of(rule), start=start, objective=objective, jobs=jobs, reduce=reduce
+    )
     budget = Budget(max_pivots, time_limit)
     solver = solver_within(budget, problem, settings)
     with Recorder(Path(path), new_trace(solver)) as recorder:

@@ -58,7 +58,7 @@ class Trace:
 
     @property
     def problem(self) -> Problem:
-        return self.network.problem
+        return self.network.stated.problem
 
     def __len__(self) -> int:
         return len(self.pivots)

@@ -34,6 +34,7 @@ from multipro_engine.analysis.gains import (
     worth_of,
 )
 from multipro_engine.analysis.ranked_gains import RankedGains
+from multipro_engine.analysis.stated_rows import ByStatedRows
 from multipro_engine.analysis.whatif import Kind
 from multipro_engine.model.constraints.family import ImpliedFamily
 from multipro_engine.plan.result import Plan
@@ -180,13 +181,17 @@ def _in_trains(parts: Parts) -> Parts | None:
 
 class _Search:
     def __init__(self, solver: Solver, plan: Plan, allowance: Allowance) -> None:
+        stated, solver = (
+            solver.network.stated,
+            ByStatedRows(solver) if solver.network.reduction else solver,
+        )
         self._solver, self._allowance = solver, allowance
-        self._capacities = Capacities(solver.network, plan)
+        self._capacities = Capacities(stated, plan)
         self._for_profit = plan.profit is not None
         self._ranked = RankedGains(solver, allowance) if solver.network.held else None
         self._prices = self._ranked.base.prices if self._ranked else by_row(solver.prices)
-        self._is_fixed = np.zeros(solver.network.row_count, bool)
-        for family, rows in solver.network.rows.numbers.items():
+        self._is_fixed = np.zeros(stated.row_count, bool)
+        for family, rows in stated.rows.numbers.items():
             self._is_fixed[rows] = family.is_equality or isinstance(family, ImpliedFamily)
         self._gains: dict[Parts, Gain] = {}
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multipro_engine.analysis.series import series_of_arcs
 from multipro_engine.analysis.whatif import Kind
 from multipro_engine.model.network import Network
 from multipro_engine.model.own_units import OwnUnit, units_of
 from multipro_engine.model.problem import CHANGEABLE
+from multipro_engine.model.series import onward_ways
 from multipro_engine.plan.result import Plan, is_full
 from multipro_engine.support.arrays import Ints
 from multipro_engine.support.columns import held
@@ -47,7 +47,18 @@ class Capacities:
 
     @cached_property
     def _series_of_arc(self) -> Ints:
-        return series_of_arcs(self._network)
+        """For each way, a number that it shares with those in series with it."""
+        network, index = self._network, self._network.problem.station_index
+        # Freight may run into a dead end and back, if that pays.
+        is_fixed = np.full(len(index), network.cycles_may_pay)
+        is_fixed[network.problem.freight_stations] = True
+        # Freight that changes carrier may turn back there.
+        is_fixed[[index[station] for station in network.transfers.values()]] = True
+        last = onward_ways(network.ways.tail, network.ways.head, is_fixed)[0]
+        # Each round doubles how far along its series a way has looked.
+        for _ in range(len(last).bit_length()):
+            last = last[last]
+        return last
 
     def series_of_row(self, index: int) -> Series:
         if index not in self._series_by_row:

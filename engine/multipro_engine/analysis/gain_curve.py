@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable, Mapping
 
 from multipro_engine.model.network import Network
-from multipro_engine.pivots import NONE
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.support.errors import SolverError
 from multipro_engine.support.sparse import SparseArray
@@ -51,7 +50,7 @@ class Allowance:
         is_enough: Callable[[], bool] | None = None,
     ) -> None:
         """Grow the rows, and solve. If it `is_enough` after some pivot, that needs no proof."""
-        self._left -= ROW_WORK * sum(solver.core.q.position[row] != NONE for row in rates)
+        self._left -= ROW_WORK * solver.count_active(rates)
         most, before, has_enough = self._left, solver.work, False
         try:
             solver.enlarge({row: rate * units for row, rate in rates.items()})

@@ -5,6 +5,9 @@ short links that close loops. Each section is built for about the freight that w
 it, and some are built too small, so products compete and part of the freight stays behind.
 """
 
+import math
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
@@ -57,6 +60,34 @@ def railway(stations: int, products: int, seed: int) -> Problem:
         ),
         tuple(Wagon(_id(i), size) for i, size in enumerate(fleets.round().tolist())),
         {_id(i): row for i, row in enumerate(costs)},
+    )
+
+
+def cut_up(problem: Problem, pieces: int) -> Problem:
+    """The same railway as a map would have it, with each section in so many equal pieces."""
+    stations, sections, at = [*problem.stations], [], problem.station_index
+    for section in problem.sections:
+        tail, head = (problem.stations[at[end]] for end in (section.tail, section.head))
+        ids = [tail.id, *(f"{section.id}+{n}" for n in range(1, pieces)), head.id]
+        start, end = np.array([(s.x, s.y) for s in (tail, head)], float)
+        points = np.linspace(start, end, pieces + 1)
+        for id, (x, y) in zip(ids[1:-1], points[1:-1].round(3).tolist(), strict=True):
+            stations.append(Station(id) if math.isnan(x + y) else Station(id, "", x, y))
+        shares = {
+            name: whole and round(whole / pieces, 12)
+            for name in ("cost", "length", "time")
+            for whole in [getattr(section, name)]
+        }
+        sections += [
+            replace(section, id=f"{section.id}.{n + 1}", tail=ids[n], head=ids[n + 1], **shares)
+            for n in range(pieces)
+        ]
+    return replace(
+        problem,
+        stations=tuple(stations),
+        sections=tuple(sections),
+        costs={id: row.repeat(pieces) / pieces for id, row in problem.costs.items()},
+        limits={id: row.repeat(pieces) for id, row in problem.limits.items()},
     )
 
 

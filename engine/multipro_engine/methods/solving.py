@@ -34,15 +34,19 @@ def solve(
     max_pivots: int | None = None,
     time_limit: float | None = None,
     jobs: int | None = None,
+    reduce: bool | None = None,
 ) -> Result:
     """The best plan or, if a limit is reached first, a feasible one with status "stopped".
 
     `rule` is a name, or a function `choose(candidates, basis)` that returns one of the candidates.
-    `jobs` is the most cores to use, and changes no pivot.
+    `jobs` is the most cores to use, and changes no pivot. `reduce` says whether to join sections in
+    series and drop dead ends first. None does so in fast mode, where it pays.
     """
     if callable(rule) and method != "partitioning":
         raise InputError(f"the method {method!r} has no rule: only 'partitioning' does")
-    settings = Settings.of(mode, rule=rule_of(rule), start=start, objective=objective, jobs=jobs)
+    settings = Settings.of(
+        mode, rule=rule_of(rule), start=start, objective=objective, jobs=jobs, reduce=reduce
+    )
     return run_method(problem, settings, method, Budget(max_pivots, time_limit))
 
 

@@ -13,7 +13,7 @@ from multipro_engine.model.parts import RAIL, Product, Section, Wagon
 from multipro_engine.model.problem import Problem
 from multipro_engine.model.stock_checks import suits
 from multipro_engine.support.arrays import Flags, Floats, Ints
-from multipro_engine.support.columns import column, distinct, held
+from multipro_engine.support.columns import distinct, held, kinds_of, taken
 
 NO_WAY = -1
 
@@ -72,14 +72,13 @@ class Carriers:
     def __init__(self, problem: Problem, ways: Ways) -> None:
         self._problem, self._ways = problem, ways
         # A section of each kind that a carrier can tell apart, and each way's kind.
-        sections, kind_of = held(problem, "sections"), np.zeros(len(problem.section_costs), int)
-        for field in ("mode", "gauges", "axle_load"):
-            if len(values := distinct(sections, field)) > 1:
-                number = {value: place for place, value in enumerate(values)}
-                kind_of = kind_of * len(values) + [*map(number.get, column(sections, field))]
-        firsts = np.sort(np.unique(kind_of, return_index=True)[1]) if kind_of.any() else np.r_[0]
-        self._kinds = kinds = [sections[first] for first in firsts.tolist()]
-        self._kind_of_way = (kind_of[ways.section, None] == kind_of[firsts]).argmax(axis=1)
+        sections = held(problem, "sections")
+        kind_of = kinds_of(sections, ("mode", "gauges", "axle_load"))
+        self.first_of_each_kind = np.maximum.accumulate(kind_of).searchsorted(
+            range(kind_of.max() + 1)
+        )
+        self._kinds = kinds = taken(sections, self.first_of_each_kind)[:]
+        self._kind_of_way = kind_of[ways.section]
         choices = dict.fromkeys(product.wagons for product in problem.products)
         named = {id for choice in choices for id in choice}
         gauges = [*dict.fromkeys(g for s in kinds if s.mode == RAIL for g in s.gauges)] or [""]

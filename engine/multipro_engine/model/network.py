@@ -12,17 +12,19 @@ comes after all arcs. A cost is a pair: `penalty` times M, plus `cost`. M outwei
 
 import copy
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
-from multipro_engine.model import Problem, limits
+from multipro_engine.model import Problem, limits, reduction
 from multipro_engine.model.arc_tables import Tariffs, cost_table, limit_table
 from multipro_engine.model.constraints import FAMILIES
 from multipro_engine.model.constraints.family import Family
-from multipro_engine.model.graph import Graph, ends_of
+from multipro_engine.model.graph import Adjacency, Graph, ends_of
 from multipro_engine.model.ranks import NO_RANK, Ranks, forgone
+from multipro_engine.model.reduction import Lines, Reduction
 from multipro_engine.model.rows import Rows
 from multipro_engine.model.tolerances import Tolerances
 from multipro_engine.settings import Objective, Settings
@@ -38,7 +40,12 @@ class Network(Graph):
     row `cost_row[k]` of `cost_table`, and is limited by row `limit_row[k]` of `limit_table`. The
     artificial and loading arcs that are open to it are in `terminal_limit` and `terminal_cost`.
     `cost`, `limit`, `variable_cost` and `variable_limit` look all of that up on demand.
+
+    With a `reduction`, `problem` is the reduced one, and `stated` is the network of the user's own.
     """
+
+    reduction: Reduction | None = None
+    _stated: "Network | None" = None
 
     def __init__(
         self,
@@ -93,7 +100,58 @@ class Network(Graph):
     def of(cls, problem: Problem, settings: Settings) -> "Network":
         layout = ("merge_fleets", "open_root", "merge_closures")
         chosen = {name: getattr(settings, name) for name in layout}
-        return cls(problem, settings.objective, settings.merge, **chosen)
+        stated, may_reduce = (
+            cls(problem, settings.objective, settings.merge, **chosen),
+            settings.reduce,
+        )
+        if may_reduce is None:
+            is_usual = settings.mode == "fast" and settings.rule == "route"
+            may_reduce = is_usual and len(problem.station_index) >= reduction.LEAST_SPARED
+        if stated.needs_whole_trees or not may_reduce:
+            return stated
+        if not ((lines := Lines(stated)).pays or settings.reduce):
+            return stated
+        try:
+            joined = Reduction(stated, lines)
+        except InputError:
+            # A line's sum has passed the largest amount.
+            return stated
+        reduced = cls(joined.problem, settings.objective, settings.merge, **chosen)
+        reduced.reduction, reduced._stated = joined, stated
+        return reduced
+
+    @property
+    def stated(self) -> "Network":
+        return self._stated or self
+
+    @property
+    def way_of(self) -> Ints:
+        """For each stated way, the one here that stands for it, or -1."""
+        return self.reduction.way_of if self.reduction else np.arange(len(self.ways))
+
+    def stated_ways(self, ways: Iterable[int]) -> Iterable[int]:
+        """Those that a journey along these ways takes."""
+        return ways if self.reduction is None else self.reduction.stated_along(ways)
+
+    @cached_property
+    def row_of(self) -> Ints:
+        """For each stated row, the one here that stands for it. A line's balances have none."""
+        if self.reduction is None:
+            return np.arange(self.row_count)
+        stated, found = self.stated.rows, np.full(self.stated.row_count, -1)
+        for own, rows in zip(self.rows.numbers.values(), stated.numbers.values(), strict=True):
+            if len(own) == len(rows):
+                found[rows] = own
+        is_limited = stated.track_row >= 0
+        found[stated.track_row[is_limited]] = np.append(self.rows.track_row, -1)[
+            self.way_of[is_limited]
+        ]
+        return found
+
+    @cached_property
+    def stated_rows(self) -> Adjacency:
+        """Those that each row stands for."""
+        return Adjacency.by(self.row_of % (self.row_count + 1), self.row_count + 1)
 
     @property
     def stage(self) -> int:
@@ -153,38 +211,61 @@ class Network(Graph):
 
     def _lay_terminals(self) -> None:
         """Each commodity's supplies, and the artificial and loading arcs that are open to it."""
-        problem, nodes, amounts, arcs, maxima = self.problem, [], [], [], []
-        losses: dict[int, float] = {}
-        for commodity, members in enumerate(self.members):
-            first = commodity * self.arc_count
-            for member in members:
-                product, source = problem.products[member], self.source_node[member]
-                # With such cycles or many sinks, an uncapped artificial arc could make freight.
-                capped = self.cycles_may_pay or not product.origin
-                for station, is_source, amount in ends_of(product):
-                    node = source if station == product.origin else self.node_at(station, is_source)
-                    arc = self.arc_to_root(node) if is_source else self.arc_from_root(node)
-                    nodes.append(commodity * self.node_count + node)
-                    amounts.append(amount)
-                    arcs.append(first + arc)
-                    maxima.append(abs(amount) if capped else math.inf)
-                    if is_source and (loss := forgone(product, self.objective)):
-                        losses[first + arc] = loss
-                for wagon in product.wagons if source > self.root else ():
-                    arcs.append(first + self.loading_arcs[source, product.origin, wagon])
-                    maxima.append(math.inf)
-            if self.open_root:
-                self._check_root_can_open()
-                arcs += range(first + self.real_count, first + self.first_loading_arc)
-                maxima += [math.inf] * (2 * self.root)
-        count = self.commodity_count
-        self.supply = SparseArray.summed(
-            (count, self.node_count), np.array(nodes), np.array(amounts)
+        problem, count, root = self.problem, self.commodity_count, self.root
+        products, sizes = problem.products, [*map(len, self.members)]
+        order = np.fromiter(chain.from_iterable(self.members), int)
+        owner = np.zeros(len(products), int)
+        owner[order] = np.repeat(np.arange(count), sizes)
+        # Each end of each product: whose it is, its node, whether it sends, and its balance.
+        sources, tonnes = np.array(self.source_node), problem.column("products", "tonnes")
+        plain, destinations = (
+            np.flatnonzero(sources >= 0),
+            problem.column("products", "destination"),
         )
-        table = count, self.arc_count
-        self.terminal_limit = SparseArray.summed(table, np.array(arcs), np.array(maxima))
-        worth = np.array(list(losses)), np.array(list(losses.values()))
-        self.terminal_cost = SparseArray.summed(table, *worth)
+        sink_at = {id: self.node_at(id, False) for id in {*destinations[plain]}}
+        sinks = [*map(sink_at.get, destinations[plain])]
+        spread = [
+            (member, self.node_at(station, sends), sends, amount)
+            for member in np.flatnonzero(sources < 0).tolist()
+            for station, sends, amount in ends_of(products[member])
+        ]
+        table = np.hstack(
+            [
+                np.array([plain, sources[plain], np.ones(len(plain)), tonnes[plain]], float),
+                np.array([plain, sinks, np.zeros(len(plain)), -tonnes[plain]], float),
+                np.array(spread, float).reshape(-1, 4).T,
+            ]
+        )
+        (members, nodes, sends), amounts = table[:3].astype(int), table[3]
+        arcs = (
+            np.where(
+                nodes < root, self.real_count + root * (1 - sends), self.arc_count - self.node_count
+            )
+            + nodes
+        )
+        arcs += owner[members] * self.arc_count
+        # With such cycles or many sinks, an uncapped artificial arc could make freight.
+        maxima = np.where(self.cycles_may_pay | (sources[members] < 0), np.abs(amounts), math.inf)
+        opened = [
+            owner[member] * self.arc_count
+            + self.loading_arcs[self.source_node[member], products[member].origin, wagon]
+            for member in np.flatnonzero(sources > root).tolist()
+            for wagon in products[member].wagons
+        ]
+        if self.open_root:
+            self._check_root_can_open()
+            own = np.arange(self.real_count, self.first_loading_arc)
+            opened += np.add.outer(np.arange(count) * self.arc_count, own).ravel().tolist()
+        shape, vertices = (count, self.arc_count), owner[members] * self.node_count + nodes
+        self.supply = SparseArray.summed((count, self.node_count), vertices, amounts)
+        limited = np.r_[arcs, np.array(opened, int)], np.r_[maxima, np.full(len(opened), math.inf)]
+        self.terminal_limit = SparseArray.summed(shape, *limited)
+        # Products that share a tree lose the same.
+        loss = np.array(
+            [forgone(products[own[0]], self.objective) if own else 0 for own in self.members], float
+        )
+        losing = np.unique(arcs[(sends == 1) & (loss[owner[members]] != 0)])
+        self.terminal_cost = SparseArray.summed(shape, losing, loss[losing // self.arc_count])
 
     def _check_root_can_open(self) -> None:
         name = self.problem.name

@@ -231,7 +231,10 @@ class UnboundedCycle:
 
 @dataclass(frozen=True)
 class RowPrices:
-    """What a unit of each row of the `Network` is worth, 0 or more: `penalty` M plus `cost`."""
+    """What a unit of each row of the `Network` is worth, 0 or more: `penalty` M plus `cost`.
+
+    A result's are by the stated rows. Where lines were joined, a pool's balances are left at 0.
+    """
 
     penalty: Floats
     cost: Floats

@@ -26,7 +26,7 @@ from multipro_engine.plan.result import (
 )
 from multipro_engine.plan.stock import Stock
 from multipro_engine.support.arrays import Floats, Ints
-from multipro_engine.support.columns import Columns, Deferred, as_tuple, column, held
+from multipro_engine.support.columns import Columns, Deferred, as_tuple
 from multipro_engine.support.errors import SolverError
 from multipro_engine.support.garbage import without_collecting_garbage
 from multipro_engine.support.sparse import SparseArray
@@ -56,9 +56,6 @@ def make_plan(network: Network, flows: SparseArray | Floats) -> Plan:
     transferred = defaultdict[str, float](float)
     for arc, station in network.transfers.items():
         transferred[station] += float(loading.tonnes[arc])
-    legs = (
-        (leg, r.tonnes * p.volume) for p, q in pairs if p.wagons for r in q.routes for leg in r.legs
-    )
     return Plan(
         cost=cost,
         shipped=math.fsum(product.shipped for product in products),
@@ -74,7 +71,9 @@ def make_plan(network: Network, flows: SparseArray | Floats) -> Plan:
         empty_cost=stock.empty_cost,
         transfer_cost=float(transfer_costs(network) @ loading.tonnes[: network.real_count]),
         locomotives=tuple(stock.locomotives()),
-        empties=tuple(stock.empty_runs(legs)) if network.empty_runs else (),
+        empties=tuple(stock.empty_runs(loading.maker, loading.legs_in_wagons()))
+        if network.empty_runs
+        else (),
         transfers=tuple(pair for pair in transferred.items() if pair[1]),
         pools_cost=pools_cost,
         unserved_by_rank=tuple(network.ranks.totals([product.unserved for product in products])),
@@ -109,7 +108,7 @@ class _Loading:
         )
         self._waiting = [product.tonnes for product in problem.products]
         self._shares: list[list[Share]] = [[] for _ in problem.products]
-        self._maker, self._hauls = RouteMaker(network), [0.0] * len(problem.products)
+        self.maker, self._hauls = RouteMaker(network), [0.0] * len(problem.products)
         self._lengths = np.zeros(network.arc_count)
         self._lengths[: network.section_arc_count] = problem.section_lengths[network.arc_section]
         self._costs = [0.0] * len(problem.products)
@@ -197,37 +196,53 @@ class _Loading:
                     carried = (tonnes for tonnes, _, is_cycle, *_ in shares if not is_cycle)
                     shipped, left = math.fsum(carried), self._waiting[member]
                 for share in shares if product.wagons else ():
-                    for wagon in self._maker.wagons_loaded(product, share):
+                    for wagon in self.maker.wagons_loaded(product, share):
                         self.fleet[wagon] += share[0] * product.volume
-                routes = Deferred(len(shares), partial(self._maker.routes, product, shares))
+                routes = Deferred(len(shares), partial(self.maker.routes, product, shares))
                 totals = shipped, left, self._costs[member]
                 plans[member] = ProductPlan(
                     product.id, *totals, as_tuple(routes), self._hauls[member]
                 )
         return tuple(plans[member] for member in range(len(plans)))
 
+    def legs_in_wagons(self) -> Iterator[tuple[str, list[int], float]]:
+        for product, shares in zip(self._network.problem.products, self._shares, strict=True):
+            for share in shares if product.wagons else ():
+                for carrier, _, _, ways in self.maker.legs(product, share):
+                    yield carrier, ways, share[0] * product.volume
+
+    @property
+    def _stated_loads(self) -> Floats:
+        return np.append(self._loads, 0.0)[self._network.row_of]
+
     def arc_loads(self, stock: Stock) -> Columns[ArcLoad]:
-        network, ways, rows = self._network, self._network.ways, self._network.rows.track_row
-        _check_fits(network, self._loads)
-        stations = column(held(network.problem, "stations"), "id")
+        _check_fits(self._network, self._loads)
+        stated, way_of = self._network.stated, self._network.way_of
+        ways, rows, stations = (
+            stated.ways,
+            stated.rows.track_row,
+            stated.problem.column("stations", "id"),
+        )
+        loads, empties = (np.append(each, 0.0)[way_of] for each in (stock.loads, stock.empties))
         return Columns(
             ArcLoad,
             arc=np.arange(1, len(ways) + 1, dtype=np.int32),
-            section=column(held(network.problem, "sections"), "id")[ways.section],
+            section=stated.problem.column("sections", "id")[ways.section],
             tail=stations[ways.tail],
             head=stations[ways.head],
-            load=stock.loads,
-            track_load=np.where(rows < 0, stock.loads, np.append(self._loads, 0.0)[rows]),
-            capacity=np.append(network.capacity, math.inf)[rows],
-            empties=stock.empties,
+            load=loads,
+            track_load=np.where(rows < 0, loads, np.append(self._stated_loads, 0.0)[rows]),
+            capacity=np.append(stated.capacity, math.inf)[rows],
+            empties=empties,
         )
 
     def limit_loads(self) -> Iterator[LimitLoad]:
-        rows, connectors = self._network.rows, self._network.connectors
+        stated, loads = self._network.stated, self._stated_loads
+        rows, connectors = stated.rows, stated.connectors
         end_of = {arc: end for end, arcs in connectors.items() for arc in arcs}
         for family, numbers in rows.numbers.items():
             for number in () if isinstance(family, Track | Fleet | ImpliedFamily) else numbers:
-                row, load = rows[number], float(self._loads[number])
+                row, load = rows[number], float(loads[number])
                 ends = {end_of[arc]: None for arc in rows.real_arcs(number) if arc in end_of}
                 counted = family.factor, tuple(arc + 1 for arc in row.arcs), tuple(ends)
                 load, capacity = load / (row.scale or 1.0), row.capacity / (row.scale or 1.0)

@@ -12,9 +12,9 @@ from multipro_engine.model.constraints.fleet import supply_per_tonne
 from multipro_engine.model.constraints.locomotive import hours_per_load
 from multipro_engine.model.network import Network
 from multipro_engine.plan.decomposition import Chains
-from multipro_engine.plan.result import EmptyRun, FleetLoad, Leg, LocomotiveLoad
+from multipro_engine.plan.legs import RouteMaker
+from multipro_engine.plan.result import EmptyRun, FleetLoad, LocomotiveLoad
 from multipro_engine.support.arrays import Floats, Ints
-from multipro_engine.support.columns import column, held
 
 
 class Stock:
@@ -68,38 +68,32 @@ class Stock:
         problem, ways = self._network.problem, self._network.ways
         if problem.locomotives:
             hours = np.bincount(ways.section, self.loads * hours_per_load(self._network))
-            worked_by = column(held(problem, "sections"), "locomotive")
+            worked_by = problem.column("sections", "locomotive")
             for fleet in problem.locomotives:
                 taken = float(hours[worked_by == fleet.id].sum())
                 each = fleet.availability * (problem.hours or 0.0)
                 yield LocomotiveLoad(fleet.id, fleet.count, taken / each if each else 0.0)
 
-    def empty_runs(self, legs: Iterable[tuple[Leg, float]]) -> Iterator[EmptyRun]:
-        """`legs` are those in wagons, each with its room. The largest runs come first."""
+    def empty_runs(
+        self, maker: RouteMaker, legs: Iterable[tuple[str, list[int], float]]
+    ) -> Iterator[EmptyRun]:
+        """Given each leg's carrier, its ways and its room. The largest runs come first."""
         found = defaultdict[tuple[str, tuple[int, ...]], float](float)
-        stations = np.array([station.id for station in self._network.problem.stations], object)
-        for leg, room in legs:
-            if back := self._ways_back.get(leg.carrier):
-                found[leg.carrier, tuple(map(back.__getitem__, leg.arcs[::-1]))] += room
-        for wagon, arcs, room in self._pooled_runs():
-            found[wagon, arcs] += room
+        for carrier, ways, room in legs:
+            if back := self._ways_back.get(carrier):
+                found[carrier, tuple(map(back.__getitem__, ways[::-1]))] += room
+        for wagon, run, room in self._pooled_runs():
+            found[wagon, run] += room
         payloads = {wagon.id: wagon.payload or 1.0 for wagon in self._network.problem.wagons}
-        tails, heads = (
-            stations[end].tolist() for end in (self._network.ways.tail, self._network.ways.head)
-        )
-        heads.insert(0, "")
-        for (wagon, arcs), room in sorted(found.items(), key=lambda x: -x[1] / payloads[x[0][0]]):
+        for (wagon, run), room in sorted(found.items(), key=lambda x: -x[1] / payloads[x[0][0]]):
             if room > 0:
-                passed = (tails[arcs[0] - 1], *map(heads.__getitem__, arcs))
-                yield EmptyRun(wagon, room / payloads[wagon], passed, arcs)
+                yield EmptyRun(wagon, room / payloads[wagon], *maker.journey(run))
 
     @cached_property
     def _ways_back(self) -> Mapping[str, Mapping[int, int]]:
-        """By the types that return, in the plan's numbers."""
+        """By the types that return, and by way."""
         return {
-            wagon.id: dict(
-                zip((self._network.arc_way[arcs] + 1).tolist(), (ways + 1).tolist(), strict=True)
-            )
+            wagon.id: dict(zip(self._network.arc_way[arcs].tolist(), ways.tolist(), strict=True))
             for wagon, arcs, ways, _ in self._network.empty_runs.values()
             if wagon.empties == "return"
         }
@@ -111,7 +105,7 @@ class Stock:
             if wagon.empties == "pool" and (room := self._room[arcs]).max(initial=0.0) > noise:
                 least = np.full(network.commodity_count, noise + 1e-12 * room.max())
                 chains = Chains(network, first + arcs, room, least)
-                numbers = dict(zip(arcs.tolist(), (ways + 1).tolist(), strict=True))
+                numbers = dict(zip(arcs.tolist(), ways.tolist(), strict=True))
                 for tonnes, walk in chains.walks():
                     yield (
                         wagon.id,

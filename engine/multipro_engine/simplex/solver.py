@@ -81,8 +81,9 @@ class Solver:
             return budget.reason_to_stop(0) is not None
 
         with self._timed():
-            self.settings = settings = settings or Settings()
+            settings = settings or Settings()
             network = Network.of(problem, settings)
+            self.settings = settings = replace(settings, reduce=network.reduction is not None)
             position = resume(network) if callable(resume) else resume
             network = network.holding(position.held) if position and position.held else network
             check_factors(problem.name, network.rows.extreme_factors)
@@ -172,6 +173,21 @@ class Solver:
 
     @property
     def prices(self) -> RowPrices:
+        return self._own_prices()
+
+    def stated_prices(self, capacity: Floats) -> RowPrices:
+        """By stated row. Of a line's rows, the first with the least `capacity` has its price."""
+        network, own = self.network, self._own_prices()
+        if network.reduction is None:
+            return own
+        found = RowPrices(*np.zeros((2, len(capacity))))
+        for row in np.flatnonzero((own.penalty != 0) | (own.cost != 0)).tolist():
+            if len(line := network.stated_rows.at(row)):
+                tightest = line[capacity[line].argmin()]
+                found.penalty[tightest], found.cost[tightest] = own.penalty[row], own.cost[row]
+        return found
+
+    def _own_prices(self) -> RowPrices:
         prices = self._driver.core.prices
         if self.network.has_pools:
             self._driver.runner.call(price_all_covered, self.core.forest, prices)
@@ -303,6 +319,9 @@ class Solver:
             driver.enlarge_row(row, more_by_row[row])
             driver.discard_pivots()
 
+    def count_active(self, rate_by_row: Mapping[int, float]) -> int:
+        return sum(self.core.q.position[row] != NONE for row in rate_by_row)
+
     def lasts(self, rate_by_row: Mapping[int, float]) -> float:
         """The largest step for which this basis stays feasible, as rows grow at these rates."""
         return longest_growth(self._driver, rate_by_row)
@@ -330,7 +349,7 @@ class Solver:
             {case: count for case, count in counts if count},
             reason=None if self.status else reason,
             cycle=self._cycle,
-            prices=self.prices,
+            prices=self.stated_prices(self.network.stated.capacity),
         )
 
     def _plan(self) -> Plan:

@@ -1,7 +1,7 @@
 """A solve that is made one pivot at a time, by names."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from multipro_engine.model import Problem
 from multipro_engine.pivots import CASES, NONE, Pivot
@@ -43,6 +43,8 @@ class Stepper:
         objective: Objective = "cost",
     ) -> None:
         settings = Settings.of(mode, rule=rule_of(rule), start=start, objective=objective)
+        # A program names arcs by the problem's own stations.
+        settings = replace(settings, reduce=False)
         self._solver = Solver(problem, settings)
         self._directory = Directory(self._solver.network)
 

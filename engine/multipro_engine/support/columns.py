@@ -97,10 +97,22 @@ def distinct(rows: Sequence[Any], name: str) -> list[Any]:
     return [*dict.fromkeys((cells if cells.strides[0] else cells[:1]).tolist())]
 
 
+def kinds_of(rows: Sequence[Any], names: Iterable[str]) -> NDArray[np.int64]:
+    """For each row, a number that it shares with those that are alike in these fields.
+
+    The kinds are numbered in the order in which they first come.
+    """
+    varying = [column(rows, name) for name in names if len(distinct(rows, name)) > 1]
+    if not varying:
+        return np.zeros(len(rows), np.int64)
+    known = dict[object, int]()
+    return np.array([known.setdefault(kind, len(known)) for kind in zip(*varying, strict=True)])
+
+
 def taken(rows: Sequence[Row], places: NDArray[Any]) -> Sequence[Row]:
     if isinstance(rows, Columns):
         return Columns(rows.kind, **{name: cells[places] for name, cells in rows.arrays.items()})
-    return [rows[place] for place in places.tolist()]
+    return tuple(map(rows.__getitem__, places.tolist()))
 
 
 def held(owner: object, name: str) -> Sequence[Any]:

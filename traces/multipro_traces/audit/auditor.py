@@ -15,6 +15,7 @@ from multipro_traces.audit.optimality import prove_optimal
 from multipro_traces.audit.precise_basis import PreciseBasis
 from multipro_traces.audit.program import Program
 from multipro_traces.audit.recompute import check_pivot, check_totals
+from multipro_traces.audit.reduction import check_reduction
 from multipro_traces.audit.report import Failure, MismatchError, Report
 from multipro_traces.audit.start import check_start
 from multipro_traces.audit.structure import Structure
@@ -141,6 +142,8 @@ class Auditor:
         """Checks the first basis, and returns the first pivot whose record is not consistent."""
         settings = self._trace.settings
         try:
+            if (network := self._trace.network).reduction:
+                self.report.checked.append(check_reduction(network))
             self._program = Program(self._trace.network, self._trace.version)
             basis = WholeBasis(self._program, self._status)
             if not self._trace.warm:

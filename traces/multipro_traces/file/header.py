@@ -30,7 +30,8 @@ def pack_header(trace: Trace) -> dict[str, Any]:
     status = trace.first_status
     return {
         "problem": pack_problem(trace.problem),
-        "settings": {name: getattr(trace.settings, name) for name in SETTINGS},
+        "settings": {name: getattr(trace.settings, name) for name in SETTINGS}
+        | ({"reduce": True} if trace.network.reduction else {}),
         "warm": trace.warm,
         "basis": {
             "variables": len(status),
@@ -76,9 +77,11 @@ def _encodable(name: str) -> str:
 def unpack_header(body: dict[str, Any], version: int) -> Trace:
     if version == 1:
         _upgrade_from_format_1(body)
-    _refuse_unknown(body["settings"], SETTINGS, "settings")
+    _refuse_unknown(body["settings"], (*SETTINGS, "reduce"), "settings")
     stated = {"merge_closures": False} | body["settings"]
-    settings = Settings(**{name: stated[name] for name in SETTINGS})
+    settings = Settings(
+        **{name: stated[name] for name in SETTINGS}, reduce=stated.get("reduce") is True
+    )
     network = Network.of(_unpack_problem(body["problem"]), settings)
     trace = Trace(network, settings, _unpack_basis(body["basis"], network), bool(body["warm"]))
     trace.version = version

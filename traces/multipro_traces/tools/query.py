@@ -144,6 +144,9 @@ class Query:
         network = self._network
         if value in network.problem.station_index:
             return [network.problem.station_index[value]]
+        if value in network.stated.problem.station_index:
+            cause = "is on plain line or a dead end, so no pivot names it"
+            raise self._fault(f"station {value!r} {cause}. Name the junction at either end")
         labels = list(map(Names(network).node, range(network.node_count)))
         nodes = [node for node, label in enumerate(labels) if label.casefold() == value.casefold()]
         if not nodes:

@@ -67,9 +67,8 @@ def awaits_screening(core: SimplexCore, proof: Proof, block: int) -> bool:
     """A tree that has just had a gain is likely to have another, so the proof goes on with it."""
     is_tree = block < core.model.commodity_count and not holds_empties(core.model, block)
     is_new = proof.screened_at[block] != version_of(core, block) and block != proof.next_block
-    return (proof.has_helpers and is_tree and is_new) or awaits_cheapest_trip(
-        core, proof.trips, block
-    )
+    is_new &= proof.has_helpers
+    return is_tree and (is_new or awaits_cheapest_trip(core, proof.trips, block))
 
 
 @kernel

@@ -1,0 +1,41 @@
+"""Ways in series: whatever freight runs along one of them runs along them all."""
+
+import numpy as np
+
+from multipro_engine.support.arrays import Flags, Ints
+
+
+def onward_ways(tails: Ints, heads: Ints, is_fixed: Flags) -> tuple[Ints, Ints]:
+    """For each way, the next in its series, or itself. And each station's count of neighbours.
+
+    A series runs through stations that are not fixed and have two neighbours, dead ends apart.
+    """
+    count, (degree, neighbours) = len(is_fixed), _without_dead_ends(tails, heads, is_fixed)
+    ways = np.flatnonzero((degree[heads] == 2) & ~is_fixed[heads] & (degree[tails] > 0))
+    order = np.argsort(keys := tails * count + heads, kind="stable")
+    keys, onward = keys[order], np.arange(len(tails))
+    wanted = heads[ways] * count + neighbours[heads[ways]] - tails[ways]
+    # Neither way may have another beside it.
+    passes = np.ones(len(ways), bool)
+    for key in (tails[ways] * count + heads[ways], wanted):
+        first = keys.searchsorted(key)
+        passes &= keys.searchsorted(key, "right") == first + 1
+    onward[ways[passes]] = order[first[passes]]
+    return onward, degree
+
+
+def _without_dead_ends(tails: Ints, heads: Ints, is_fixed: Flags) -> tuple[Ints, Ints]:
+    """How many neighbours each station has, and the sum of their numbers."""
+    count = len(is_fixed)
+    # NumPy's `unique` hashes, which takes ten times as long here.
+    pairs = np.sort(np.append(tails * count + heads, heads * count + tails))
+    stations, others = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], count)
+    degree = np.bincount(stations, minlength=count)
+    neighbours = np.bincount(stations, others, count).astype(np.int64)
+    dead_ends = np.flatnonzero((degree == 1) & ~is_fixed).tolist()
+    for station in dead_ends:
+        if degree[station] == 1:
+            other, degree[station] = neighbours[station], 0
+            degree[other], neighbours[other] = degree[other] - 1, neighbours[other] - station
+            dead_ends += [other] * bool(degree[other] == 1 and not is_fixed[other])
+    return degree, neighbours
