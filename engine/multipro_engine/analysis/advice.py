@@ -13,7 +13,7 @@ from multipro_engine.support.text import counted
 
 DEFAULT_BOTTLENECKS = 5
 # In the units of `Solver.work`. Compiled, this is about a third of a second.
-WORK_PER_BOTTLENECK = 800_000_000
+WORK_PER_BOTTLENECK = 300_000_000
 NO_BOTTLENECK = "No capacity is worth enlarging."
 GO_ON = "To finish it, solve with --thorough."
 

@@ -42,8 +42,8 @@ from multipro_engine.simplex.solver import Solver
 from multipro_engine.support.text import tidy
 
 MAX_JOINT_PARTS = 200
-# Of the work allowed, this goes on how long gains last. Finding them matters more.
-SHARE_FOR_LASTS = 0.25
+# Of the work allowed, this goes on how long gains last.
+SHARE_FOR_LASTS = 0.45
 Parts = frozenset[Series]
 
 
@@ -131,6 +131,7 @@ def rank_bottlenecks(
     single: list[Parts] = []
     joint: list[Parts] = []
     unconfirmed: list[Worth] = []
+    short_of_promise: list[tuple[Worth, Series]] = []
 
     def keep(parts: Parts, ranked: list[Parts]) -> None:
         if parts not in ranked:
@@ -149,7 +150,14 @@ def rank_bottlenecks(
             worth = search.gain(alone := frozenset([series])).worth
             if exceeds(worth, NOTHING):
                 keep(alone, single if len(series) == 1 else joint)
-            if exceeds(promise, worth) and len(parts := search.partners(series, promise)) > 1:
+            short_of_promise += [(promise, series)] * exceeds(promise, worth)
+        except NotConfirmedError:
+            unconfirmed.append(promise)
+    # Where many rows hang together, one search for partners can take all the work that is left.
+    for promise, series in short_of_promise:
+        progress(f"Confirming bottlenecks: {len(single) + len(joint)} found")
+        try:
+            if len(parts := search.partners(series, promise)) > 1:
                 keep(parts, joint)
         except NotConfirmedError:
             unconfirmed.append(promise)

@@ -17,7 +17,7 @@ PROOF_WORK = 100
 # Each active row that grows takes a few calls from Python.
 ROW_WORK = 600_000
 # An allowance pays for no more solves than the first, and is not begun on for fewer than the last.
-MAX_SOLVES, MIN_SOLVES = 1000, 8
+MAX_SOLVES, MIN_SOLVES = 1000, 3
 # By row: how much it grows for each unit that is added, such as a tonne or a wagon.
 Rates = Mapping[int, float]
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from multipro_engine.model.graph import Adjacency
 from multipro_engine.support.arrays import Flags, Ints
 
 
@@ -24,14 +25,20 @@ def onward_ways(tails: Ints, heads: Ints, is_fixed: Flags) -> tuple[Ints, Ints]:
     return onward, degree
 
 
-def _without_dead_ends(tails: Ints, heads: Ints, is_fixed: Flags) -> tuple[Ints, Ints]:
-    """How many neighbours each station has, and the sum of their numbers."""
-    count = len(is_fixed)
+def neighbours_of(tails: Ints, heads: Ints, count: int) -> Adjacency:
+    """By station: those that a way joins it to, each once."""
     # NumPy's `unique` hashes, which takes ten times as long here.
     pairs = np.sort(np.append(tails * count + heads, heads * count + tails))
     stations, others = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], count)
-    degree = np.bincount(stations, minlength=count)
-    neighbours = np.bincount(stations, others, count).astype(np.int64)
+    return Adjacency(np.append(0, np.cumsum(np.bincount(stations, minlength=count))), others)
+
+
+def _without_dead_ends(tails: Ints, heads: Ints, is_fixed: Flags) -> tuple[Ints, Ints]:
+    """How many neighbours each station has, and the sum of their numbers."""
+    count = len(is_fixed)
+    around = neighbours_of(tails, heads, count)
+    degree = np.diff(around.first)
+    neighbours = np.diff(np.append(0, np.cumsum(around.arcs))[around.first])
     dead_ends = np.flatnonzero((degree == 1) & ~is_fixed).tolist()
     for station in dead_ends:
         if degree[station] == 1:

@@ -1,13 +1,12 @@
 """A plan's routes in words."""
 
 from collections import Counter
-from functools import cache, cached_property
 from itertools import accumulate, chain
 
 import numpy as np
 
 from multipro_engine.model import Problem
-from multipro_engine.model.graph import Adjacency
+from multipro_engine.model.series import neighbours_of
 from multipro_engine.plan.result import EmptyRun, Plan, Route
 from multipro_engine.support.columns import column, held
 
@@ -20,17 +19,23 @@ class RouteNames:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._arcs, self._label = held(plan, "arcs"), problem.labels
-        self._tails, self._heads = column(self._arcs, "tail"), column(self._arcs, "head")
-        self._neighbours, self._parallel = cache(self._neighbours_of), cache(self._parallel_section)
-        self._twin_starts: dict[tuple[str, str], bool] = {}
+        ends = [column(self._arcs, end).tolist() for end in ("tail", "head")]
+        self._number = {id: n for n, id in enumerate(dict.fromkeys(chain(*ends)))}
+        tails, heads = (np.fromiter(map(self._number.get, ids), int, len(ids)) for ids in ends)
+        self._around = neighbours_of(tails, heads, len(self._number))
+        self._degree = np.diff(self._around.first).tolist()
+        order = np.argsort(keys := tails * len(self._number) + heads)
+        twins = np.flatnonzero(np.diff(keys[order]) == 0)
+        self._parallel = {*(order[twins] + 1).tolist(), *(order[twins + 1] + 1).tolist()}
+        self._twin_starts: dict[tuple[int, int], bool] = {}
 
     def stops(self, route: Route | EmptyRun) -> list[str]:
         """Each station, with the section that reaches it if another runs beside, and transfers."""
         stops = [self._label.get(station, station) for station in route.stations]
         notes = {place: ["transfer"] for place in _transfers(route)}
         for place, arc in enumerate(route.arcs, 1):
-            if section := self._parallel(arc):
-                notes.setdefault(place, []).insert(0, f"section {section}")
+            if arc in self._parallel:
+                notes.setdefault(place, []).insert(0, f"section {self._arcs[arc - 1].section}")
         for place, own in notes.items():
             stops[place] += f" ({', '.join(own)})"
         return stops
@@ -44,56 +49,33 @@ class RouteNames:
         if len(stops) <= MAX_STOPS_IN_FULL:
             return NEXT.join(stops)
         words, arrow, transfers = stops[0], NEXT, _transfers(route)
+        stations, degree = [*map(self._number.__getitem__, route.stations)], self._degree
         for place, arc in enumerate(route.arcs, 1):
-            before, station = route.stations[place - 1 : place + 1]
+            before, station = stations[place - 1], stations[place]
             if (
                 place == len(route.arcs)
-                or len(self._neighbours(station)) != 2
-                or self._parallel(arc)
+                or degree[station] != 2
+                or arc in self._parallel
                 or place in transfers
-                or self._starts_a_twin_line(before, station)
+                or (degree[before] > 2 and self._starts_a_twin_line(before, station))
             ):
                 words, arrow = words + arrow + stops[place], NEXT
             else:
                 arrow = SKIPS
         return words
 
-    @cached_property
-    def _ends(self) -> tuple[dict[str, int], Adjacency, Adjacency]:
-        """A number for each station, and by those the arcs that leave and that arrive."""
-        numbers = {id: n for n, id in enumerate(dict.fromkeys(chain(self._tails, self._heads)))}
-        leaving, arriving = (
-            Adjacency.by(np.fromiter(map(numbers.__getitem__, ends), np.int32), len(numbers))
-            for ends in (self._tails, self._heads)
-        )
-        return numbers, leaving, arriving
-
-    def _onward(self, station: str) -> list[str]:
-        numbers, leaving, _ = self._ends
-        return list(self._heads[leaving.at(numbers[station])])
-
-    def _parallel_section(self, arc: int) -> str | None:
-        """The arc's section, if another runs beside it."""
-        has_twin = self._onward(self._tails[arc - 1]).count(self._heads[arc - 1]) > 1
-        return self._arcs[arc - 1].section if has_twin else None
-
-    def _neighbours_of(self, station: str) -> set[str]:
-        numbers, _, arriving = self._ends
-        return {*self._onward(station), *self._tails[arriving.at(numbers[station])]}
-
-    def _starts_a_twin_line(self, junction: str, first: str) -> bool:
+    def _starts_a_twin_line(self, junction: int, first: int) -> bool:
         """Whether another line from this junction ends where the one by `first` does."""
         if (junction, first) not in self._twin_starts:
-            near = self._neighbours(junction)
-            ends = {step: self._end_of_line(junction, step) for step in near if len(near) > 2}
+            ends = {s: self._end_of_line(junction, s) for s in self._around.at(junction).tolist()}
             lines_to = Counter(ends.values())
-            self._twin_starts |= {(junction, s): lines_to[ends.get(s, "")] > 1 for s in near}
+            self._twin_starts |= {(junction, s): lines_to[end] > 1 for s, end in ends.items()}
         return self._twin_starts[junction, first]
 
-    def _end_of_line(self, before: str, station: str) -> str:
-        while len(self._neighbours(station)) == 2:
-            (onward,) = self._neighbours(station) - {before}
-            before, station = station, onward
+    def _end_of_line(self, before: int, station: int) -> int:
+        first, around = self._around.first.data, self._around.arcs.data
+        while self._degree[station] == 2:
+            before, station = station, around[first[station]] + around[first[station] + 1] - before
         return station
 
 

@@ -147,7 +147,7 @@ def test_a_plan_that_overloads_a_row_is_withheld(example1):
 
 def test_the_cycle_matrix_grows_as_needed():
     problem = railway(400, 900, 2)
-    solver = Solver(problem, compiled=True)
+    solver = Solver(problem, Settings(start="paths"), compiled=True)
     first_capacity = solver.core.q.capacity
     assert all_pivots(solver).ints("size").max() > first_capacity
     expected = solve(problem, method="price").plan

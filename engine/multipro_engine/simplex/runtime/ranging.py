@@ -11,21 +11,24 @@ from multipro_engine.simplex.core import Entering, SimplexCore
 from multipro_engine.simplex.direction import LEAST_RATE, find_direction
 from multipro_engine.simplex.runtime.driver import Driver
 from multipro_engine.support.arrays import Floats, Ints
+from multipro_engine.support.sparse import SparseArray
 
 
 def rates_of_growth(driver: Driver, rate_by_row: Mapping[int, float]) -> tuple[Ints, Floats]:
     """The records whose values change as rows grow at these rates, and how fast each does."""
-    core, forest, direction = driver.core, driver.core.forest, driver.core.direction
-    rates, scale = np.zeros(forest.records.capacity), 0.0
+    core, direction, scale = driver.core, driver.core.direction, 0.0
+    records, rates = [np.array([*rate_by_row], int)], [np.array([*rate_by_row.values()], float)]
     for row, rate in rate_by_row.items():
-        rates[row] += rate
         if core.q.position[row] >= 0:
             driver.runner.call(find_direction_of_growth, core, row)
-            moving = numpy_view(direction.records)[: direction.length]
-            rates[moving] += rate * numpy_view(direction.rates)[: direction.length]
+            records.append(numpy_view(direction.records)[: direction.length].copy())
+            rates.append(rate * numpy_view(direction.rates)[: direction.length])
             scale = max(scale, rate * direction.scale)
-    moving = np.flatnonzero(np.abs(rates) > LEAST_RATE * scale)
-    return moving, rates[moving]
+    total = SparseArray.summed(
+        (core.forest.records.capacity,), *map(np.concatenate, (records, rates))
+    )
+    is_moving = np.abs(total.entries) > LEAST_RATE * scale
+    return total.indices[is_moving], total.entries[is_moving]
 
 
 def longest_growth(driver: Driver, rate_by_row: Mapping[int, float]) -> float:
