@@ -7,6 +7,7 @@ has a hundredth of the pivots left to make. Nothing here is trusted: any feasibl
 """
 
 import math
+from collections import deque
 from collections.abc import Callable
 from itertools import count
 
@@ -38,8 +39,11 @@ STEP_GROWS, STEP_SHRINKS = (1.5, 3.0), 0.6
 # typical journeys across the network.
 WORTH = 1.5
 # Rounds end once the error is this many products on each tolled row, times the square root of what
-# a round costs over what pivots do. They also end if it has not halved in so many rounds.
-ACCURACY, PATIENCE = 0.1, 8
+# a round costs over what pivots do. They also end if it has not halved in so many rounds:
+# more while tolls may still be climbing, and fewer once it is near.
+ACCURACY, PATIENCE, NEAR = 0.1, (8, 4), 30
+# With so many groups of trees, two are searched ahead of the offers, and with fewer, one.
+MANY_GROUPS = 10
 # The last passes stiffen the tolls, and aim below each capacity by its overload.
 LAST_PASSES, LAST_TURNS, LAST_FOLLOWING = 5, 10, 0.2
 
@@ -64,7 +68,8 @@ class Rounds:
         make_room: Callable[[], None],
     ) -> None:
         self._runner, self._core, self._make_room = runner, core, make_room
-        self._paths = memory.paths, Paths(network, memory.layout)
+        ahead = 1 + (memory.paths.group_count >= MANY_GROUPS)
+        self._paths = [memory.paths, *(Paths(network, memory.layout) for _ in range(ahead))]
         self._offers = Offers(network)
         self._splits = splits = Splits(network, memory.edits)
         cost = self._typical_cost = memory.layout.typical_cost
@@ -82,14 +87,15 @@ class Rounds:
         """The splits that are left, or None if it had to stop."""
         groups, errors = self._paths[0].group_count, list[float]()
         self._shift(0)
-        wait = self._begin_search(0)
+        ahead = len(self._paths) - 1
+        searches = deque(map(self._begin_search, range(ahead)))
         for index in count():
-            wait()
-            if must_stop():
-                return None
+            searches.popleft()()
+            if is_stopped := must_stop():
+                break
             # The next search sees the tolls as they are now, however many cores there are.
-            wait = self._begin_search(index + 1)
-            self._call_with_room(offer_to_group, self._offers, self._paths[index % 2])
+            searches.append(self._begin_search(index + ahead))
+            self._call_with_room(offer_to_group, self._offers, self._paths[index % (ahead + 1)])
             self._shift(TURNS * (index + 1) // groups - TURNS * index // groups)
             if index + 1 == groups:
                 self._splits.big_m = (self._offers.longest + WORTH * self._journey) / 2
@@ -97,9 +103,13 @@ class Rounds:
                 self._retrace()
             if (index + 1) % groups == 0:
                 errors.append(self._end_round())
-                if errors[-1] <= 1 or min(errors) > min(errors[:-PATIENCE], default=math.inf) / 2:
+                earlier = errors[: -PATIENCE[bool(min(errors) < NEAR)]]
+                if errors[-1] <= 1 or min(errors) > min(earlier, default=math.inf) / 2:
                     break
-        wait()
+        for wait in searches:
+            wait()
+        if is_stopped:
+            return None
         for _ in range(LAST_PASSES):
             numpy_view(self._splits.margin)[:] += np.maximum(-self._slacks, 0.0)
             self._step *= 2
@@ -112,7 +122,7 @@ class Rounds:
         return numpy_view(self._core.forest.value)[: len(self._toll)]
 
     def _begin_search(self, index: int) -> Callable[[], None]:
-        paths = self._paths[index % 2]
+        paths = self._paths[index % len(self._paths)]
         np.maximum(numpy_view(self._splits.level), 0.0, out=numpy_view(paths.row_price))
         return self._runner.begin(search_group, self._core.model, paths, index % paths.group_count)
 
