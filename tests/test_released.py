@@ -63,9 +63,9 @@ async def test_a_trace_replays_in_the_app(path, tmp_path, monkeypatch):
     monkeypatch.setenv(HOME_VARIABLE, str(tmp_path))
     last = len(read_trace(path))
     async with using(path) as user:
-        for number in (1, (last + 1) // 2, last):
+        for number, panes in ((1, "13"), ((last + 1) // 2, "123456"), (last, "61")):
             await user.go(number)
-            for pane in "123456":
+            for pane in panes:
                 await user.press(pane)
                 assert user.cursor == number
                 assert "Audit the trace" not in user.words

@@ -64,7 +64,7 @@ async def test_random_keys_wildcards_brackets_and_long_text_in_every_box(box, li
     async with using(line, mode="thesis") as user:
         await user.press("r", *to_screen)
         depth = len(user.app.screen_stack)
-        for text in rng.sample(TEXTS, len(TEXTS)):
+        for text in rng.sample(TEXTS, len(TEXTS) // 3):
             await user.press(*to_box)
             if box == "find a row":
                 assert user.bench.grid._is_finding

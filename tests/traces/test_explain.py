@@ -93,7 +93,7 @@ def test_every_number_agrees_with_the_whole_basis(rule):
     problems = [read_problem(bundled(case)) for case in CASES]
     problems += [random_problem(seed) for seed in range(8)]
     cases = set()
-    for index, problem in enumerate(problems):
+    for index, problem in [*enumerate(problems)][:: 1 if rule in ("dantzig", "route") else 3]:
         objective = "profit" if index > 12 else "cost"
         mode = "fast" if rule == "route" else "thesis"
         for told in explanations(

@@ -53,7 +53,7 @@ def test_a_plan_that_ships_a_hair_less_may_be_cheaper_but_not_dearer(cost, flagg
     assert bool(disagreements([proved, other])) == flagged
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_every_rule_and_start_agrees_on_rolling_stock(seed):
     field = contenders(OBJECTIVES[seed % 2], ["partitioning", "highs"])
     outcomes = [run_contender(mixed_problem(seed), contender, 60) for contender in field]

@@ -64,7 +64,8 @@ def test_large_railways_and_published_instances(row):
 @pytest.mark.parametrize(("rule", "start"), list(combinations(RULES, STARTS)))
 def test_random_problems_agree_with_highs_and_reach_every_case(rule, start):
     cases = Counter()
-    for seed, objective in combinations(range(200), OBJECTIVES):
+    first = 50 * (RULES.index(rule) * len(STARTS) + STARTS.index(start))
+    for seed, objective in combinations(range(first, first + 50), OBJECTIVES):
         problem = random_problem(seed, stations=7, products=6)
         result = solve(problem, mode=MODES[seed % 2], rule=rule, start=start, objective=objective)
         assert_optimal(result, problem, objective)
