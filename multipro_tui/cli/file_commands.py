@@ -10,6 +10,7 @@ from multipro_engine.formats import export_lp, read_problem, write_problem, writ
 from multipro_engine.formats.export import network_to_export
 from multipro_engine.methods.solving import run_method
 from multipro_engine.settings import Budget, Settings
+from multipro_engine.support.errors import InputError
 from multipro_engine.support.text import printable
 from multipro_fixtures import FULL_RAILWAY, bundled
 from multipro_tui.cli import options
@@ -27,10 +28,21 @@ def new(
     full: Annotated[
         bool, typer.Option("--full", help="With empty wagons, locomotives, gauges and priorities.")
     ] = False,
+    stations: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="A made-up national railway of about N stations instead."),
+    ] = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Write a small problem to edit. Never overwrites."""
-    if full:
+    """Write a problem to edit or to try. Never overwrites."""
+    if stations is not None and full:
+        raise InputError("--full and --stations write different railways: give one of them")
+    if stations is not None:
+        # SciPy takes longer to load than most commands take to run.
+        from multipro_engine.formats.generate import national_railway
+
+        write_problem(national_railway(stations), path)
+    elif full:
         write_problem(read_problem(str(bundled(FULL_RAILWAY))), path)
     else:
         write_starter(path)

@@ -7,6 +7,8 @@ it, and some are built too small, so products compete and part of the freight st
 
 import math
 from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -27,6 +29,23 @@ FLEET_PER_TONNE_OFFERED = (0.9, 1.2)
 CAPACITY_PER_TONNE_WANTED = (0.7, 1.6)
 # No section is built for less than this quantile of what the sections are wanted for.
 LIGHTEST_TRACK_QUANTILE = 0.65
+STATIONS_PER_JUNCTION, STATIONS_PER_LINE, PRODUCTS_PER_STATION = 8, (1, 10), 3
+# The mean and deviation of the tonnes' logarithm, and a line's capacity for each tonne wanted.
+NATIONAL_TONNES, NATIONAL_CAPACITY = (7.0, 1.2), (0.8, 1.6)
+MAX_NATIONAL_STATIONS = 20_000
+
+
+class _Track(NamedTuple):
+    places: Floats
+    tails: Ints
+    heads: Ints
+
+
+class _Freight(NamedTuple):
+    origins: Ints
+    destinations: Ints
+    tonnes: Floats
+    fleet_of: Ints
 
 
 def railway(stations: int, products: int, seed: int) -> Problem:
@@ -41,25 +60,67 @@ def railway(stations: int, products: int, seed: int) -> Problem:
     tonnes = random.integers(*TONNES, size=products).astype(float)
     fleet_of = random.integers(FLEETS, size=products)
     costs = np.ceil(lengths * random.uniform(*COST_PER_LENGTH, (products, len(lengths))))
+    track, freight = _Track(places, tails, heads), _Freight(origins, destinations, tonnes, fleet_of)
+    wanted = _wanted_loads(track, costs, freight)
+    tables = _built(track, freight, wanted, CAPACITY_PER_TONNE_WANTED, random)
+    return Problem(name, *tables, {_id(i): row for i, row in enumerate(costs)})
 
-    wanted = _wanted_loads(tails, heads, costs, origins, destinations, tonnes)
+
+def national_railway(stations: int, seed: int = 1) -> Problem:
+    """About so many stations, on lines between junctions, with freight bound for a few hubs.
+
+    Cost is by distance, and there are three products for each station.
+    """
+    name, junctions = f"national-{stations}", stations // STATIONS_PER_JUNCTION
+    if junctions < 4 or seed < 0:
+        least = 4 * STATIONS_PER_JUNCTION
+        raise InputError(f"{name}: needs at least {least} stations, and a seed of 0 or more")
+    limits.check_size(name, "stations", stations, MAX_NATIONAL_STATIONS)
+    random, products = np.random.default_rng(seed), PRODUCTS_PER_STATION * stations
+    places = random.uniform(0, SIDE * math.sqrt(stations / 1000), (junctions, 2))
+    points, ends = places.tolist(), list[tuple[int, int]]()
+    for tail, head, _ in zip(*_lay_track(places, random), strict=True):
+        shares = np.sort(random.uniform(0, 1, random.integers(*STATIONS_PER_LINE)))
+        ends += pairwise([int(tail), *range(len(points), len(points) + len(shares)), int(head)])
+        points += (places[tail] + np.outer(shares, places[head] - places[tail])).tolist()
+    track, count = _Track(np.array(points), *np.array(ends).T), len(points)
+    lengths = np.linalg.norm(track.places[track.tails] - track.places[track.heads], axis=1)
+    costs = np.ceil(10 * lengths) / 10
+
+    # The destinations' shares of the freight follow Zipf's law.
+    senders, hubs = (random.permutation(count)[: count // part] for part in (3, 6))
+    origins, shares = random.choice(senders, products), 1 / np.arange(3, len(hubs) + 3)
+    destinations = random.choice(hubs, products, p=shares / shares.sum())
+    origins = np.where(origins == destinations, (origins + 1) % count, origins)
+    tonnes = np.ceil(random.lognormal(*NATIONAL_TONNES, products))
+    freight = _Freight(origins, destinations, tonnes, random.integers(FLEETS, size=products))
+    wanted = _wanted_loads(track, costs, freight)
+    halts, sections, goods, wagons = _built(track, freight, wanted, NATIONAL_CAPACITY, random)
+    priced = (replace(each, cost=cost) for each, cost in zip(sections, costs.tolist(), strict=True))
+    return Problem(name, halts, tuple(priced), goods, wagons)
+
+
+def _built(
+    track: _Track,
+    freight: _Freight,
+    wanted: Floats,
+    capacity_per_tonne: tuple[float, float],
+    random: np.random.Generator,
+) -> tuple[tuple[Station, ...], tuple[Section, ...], tuple[Product, ...], tuple[Wagon, ...]]:
+    """The tables, with sections and fleets sized for about what is wanted of them."""
     lightest = max(np.quantile(wanted, LIGHTEST_TRACK_QUANTILE), TONNES[0])
-    built = np.maximum(wanted * random.uniform(*CAPACITY_PER_TONNE_WANTED, len(wanted)), lightest)
-    offered = np.bincount(fleet_of, tonnes, FLEETS)
+    built = np.maximum(wanted * random.uniform(*capacity_per_tonne, len(wanted)), lightest)
+    offered = np.bincount(freight.fleet_of, freight.tonnes, FLEETS)
     fleets = offered * random.uniform(*FLEET_PER_TONNE_OFFERED, FLEETS)
-
-    freight = zip(origins, destinations, tonnes.tolist(), fleet_of, strict=True)
-    track = zip(tails, heads, built.round().tolist(), strict=True)
-    return Problem(
-        name,
-        tuple(Station(_id(i), "", x, y) for i, (x, y) in enumerate(places.round(1).tolist())),
-        tuple(Section(_id(i), _id(a), _id(b), size) for i, (a, b, size) in enumerate(track)),
+    sections = zip(track.tails, track.heads, built.round().tolist(), strict=True)
+    return (
+        tuple(Station(_id(i), "", x, y) for i, (x, y) in enumerate(track.places.round(1).tolist())),
+        tuple(Section(_id(i), _id(a), _id(b), size) for i, (a, b, size) in enumerate(sections)),
         tuple(
-            Product(_id(i), _id(origin), _id(destination), amount, (_id(fleet),))
-            for i, (origin, destination, amount, fleet) in enumerate(freight)
+            Product(_id(i), _id(origin), _id(destination), float(tonnes), (_id(fleet),))
+            for i, (origin, destination, tonnes, fleet) in enumerate(zip(*freight, strict=True))
         ),
         tuple(Wagon(_id(i), size) for i, size in enumerate(fleets.round().tolist())),
-        {_id(i): row for i, row in enumerate(costs)},
     )
 
 
@@ -120,18 +181,22 @@ def _lay_track(places: Floats, random: np.random.Generator) -> tuple[Ints, Ints,
     return tails[laid], heads[laid], lengths[laid]
 
 
-def _wanted_loads(
-    tails: Ints, heads: Ints, costs: Floats, origins: Ints, destinations: Ints, tonnes: Floats
-) -> Floats:
-    """The tonnes on each section, in its busier direction, if all took their cheapest route."""
-    count = int(heads.max()) + 1
-    forwards = list(zip(tails.tolist(), heads.tolist(), strict=True))
+def _wanted_loads(track: _Track, costs: Floats, freight: _Freight) -> Floats:
+    """The tonnes on each section, in its busier direction, if all took their cheapest route.
+
+    `costs` are by section, or by product and section.
+    """
+    count, searched = len(track.places), -1
+    forwards = list(zip(track.tails.tolist(), track.heads.tolist(), strict=True))
     arc_between = {ends: arc for arc, ends in enumerate(forwards + [e[::-1] for e in forwards])}
-    loads = np.zeros(len(arc_between))
-    for cost, origin, station, amount in zip(costs, origins, destinations, tonnes, strict=True):
-        track = csr_array((cost, (tails, heads)), (count, count))
-        _, previous = dijkstra(track, directed=False, indices=origin, return_predecessors=True)
+    loads = [0.0] * len(arc_between)
+    for product in np.argsort(freight.origins, kind="stable").tolist():
+        origin, station, amount = (column[product].item() for column in freight[:3])
+        if costs.ndim > 1 or origin != searched:
+            own = costs[product] if costs.ndim > 1 else costs
+            graph, searched = csr_array((own, (track.tails, track.heads)), (count, count)), origin
+            previous = dijkstra(graph, False, origin, return_predecessors=True)[1].data
         while station != origin:
             loads[arc_between[previous[station], station]] += amount
             station = previous[station]
-    return np.asarray(loads.reshape(2, -1).max(axis=0))
+    return np.asarray(np.reshape(loads, (2, -1)).max(axis=0))
