@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
-from multipro_engine.support.arrays import Ints
+from multipro_engine.support.arrays import Ints, stable_order
 
 
 class LazyArray(NDArrayOperatorsMixin):
@@ -99,10 +99,11 @@ class SparseArray(LazyArray):
 
     def assigned(self, indices: Ints, entries: NDArray[Any]) -> "SparseArray":
         """A copy with these entries. Where an index is repeated, the last one counts."""
-        indices, last = np.unique(indices[::-1], return_index=True)
-        entries = entries[::-1][last]
+        order = stable_order(indices)
+        last = order[np.diff(indices[order], append=-1) != 0]
+        indices, entries = indices[last], entries[last]
         places = self.indices.searchsorted(indices)
-        held = places[self.at(indices) != self.default]
+        held = places[np.append(self.indices, -1)[places] == indices]
         kept, kept_entries = np.delete(self.indices, held), np.delete(self.entries, held)
         indices, entries = indices[entries != self.default], entries[entries != self.default]
         places = kept.searchsorted(indices)

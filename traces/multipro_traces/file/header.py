@@ -152,6 +152,7 @@ def _unpack_basis(basis: dict[str, Any], network: Network) -> SparseArray:
     if basis["variables"] != network.variable_count:
         raise DamageError("its first basis does not fit its problem")
     status = SparseArray((network.variable_count,), np.zeros(0, np.int64), np.zeros(0, np.int8))
+    listed, codes = [], []
     for name, code in STATUSES.items():
         count = basis[name]["count"]
         limits.check_size("its first basis", "variables", count, limits.MAX_VARIABLES)
@@ -160,5 +161,6 @@ def _unpack_basis(basis: dict[str, Any], network: Network) -> SparseArray:
         )
         if not ((variables >= 0) & (variables < network.variable_count)).all():
             raise DamageError("its first basis names a variable that its problem does not have")
-        status = status.assigned(variables, np.full(count, code, np.int8))
-    return status
+        listed.append(variables)
+        codes.append(np.full(count, code, np.int8))
+    return status.assigned(np.concatenate(listed), np.concatenate(codes))

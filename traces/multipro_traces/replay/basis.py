@@ -19,6 +19,8 @@ from multipro_traces.replay.cycle_matrix import CycleMatrix
 
 # Smaller entries of Q⁻¹ or of a direction are rounding noise.
 NOISE = 1e-9
+# Where trees have this many nodes for each source, climbing from the sources is the quicker way.
+LONG_PATH = 100
 
 
 class Basis:
@@ -48,12 +50,19 @@ class Basis:
         if near is None:
             return grow_trees(network, arcs)
         is_changed = np.zeros(network.commodity_count, bool)
-        is_changed[np.setxor1d(arcs, near._parts.tree_arcs, True) // network.arc_count] = True
+        if len(old := near._parts.tree_arcs) == len(arcs):
+            # Arcs that have only moved up or down the list cost some work, and do no harm.
+            moved = np.flatnonzero(arcs != old)
+            is_changed[np.r_[arcs[moved], old[moved]] // network.arc_count] = True
+        else:
+            is_changed[np.setxor1d(arcs, old, True) // network.arc_count] = True
+        if is_changed.mean() > 0.8:
+            return grow_trees(network, arcs)
         grown = grow_trees(network, arcs[is_changed[arcs // network.arc_count]])
         is_kept = ~is_changed[near._trees.keys // network.node_count]
         places = near._trees.keys[is_kept].searchsorted(grown.keys)
         pairs = zip(near._trees, grown, strict=True)
-        return Trees(*(np.insert(old[is_kept], places, new) for old, new in pairs))
+        return Trees(*(np.insert(kept[is_kept], places, new) for kept, new in pairs))
 
     @property
     def is_partial(self) -> bool:
@@ -85,15 +94,17 @@ class Basis:
 
     def _places(self, keys: Ints) -> Ints:
         """Where these nodes are among those of all trees. Every root comes just after the last."""
-        is_root = keys % self.network.node_count == self.network.root
-        return np.where(is_root, len(self._trees.keys), self._trees.keys.searchsorted(keys))
+        root, (trees, nodes) = self.network.root, np.divmod(keys, self.network.node_count)
+        places = (
+            self._trees.keys.searchsorted(keys)
+            if self.is_partial
+            else keys - trees - (nodes > root)
+        )
+        return np.where(nodes == root, len(self._trees.keys), places)
 
-    @cached_property
-    def _above(self) -> Ints:
-        """The place of each node's parent, and last the roots' own."""
-        keys = self._trees.keys
-        parents = keys - keys % self.network.node_count + self._trees.parent
-        return np.append(self._places(parents), len(keys))
+    def _places_above(self, places: Ints) -> Ints:
+        keys = self._trees.keys[places]
+        return self._places(keys - keys % self.network.node_count + self._trees.parent[places])
 
     def _steps_up(self, places: Ints) -> tuple[Ints, Floats]:
         """The variable from each of these nodes to its parent, and +1 if it points that way."""
@@ -105,7 +116,11 @@ class Basis:
 
     def _sums_below(self, keys: Ints, amounts: Floats) -> Floats:
         """For each node of the trees, the sum of the amounts in its subtree."""
-        count, above = len(self._trees.keys), self._above
+        count = len(self._trees.keys)
+        if LONG_PATH * len(keys) < count:
+            owners, places = self._places_up_from(self._places(keys))
+            return np.asarray(np.bincount(places, amounts[owners], count), float)
+        above = np.append(self._places_above(np.arange(count)), count)
         sums = np.bincount(self._places(keys), amounts, count + 1).astype(float)
         # Each round doubles the depth that every node has summed.
         while (above != count).any():
@@ -114,17 +129,22 @@ class Basis:
 
     def _climb(self, commodities: Ints, nodes: Ints) -> tuple[Ints, Ints, Floats]:
         """The tree paths from many nodes to the root: whose each step is, its variable and sign."""
-        owners, keys = np.arange(len(nodes)), commodities * self.network.node_count + nodes
+        keys = commodities * self.network.node_count + nodes
         if (self.parent.at(keys[nodes != self.network.root]) == NONE).any():
             raise InputError("that station is not in the product's tree")
-        places = self._places(keys)
+        owners, places = self._places_up_from(self._places(keys))
+        return owners, *self._steps_up(places)
+
+    def _places_up_from(self, places: Ints) -> tuple[Ints, Ints]:
+        """For each node on the way up from these: whose way it is, and its place."""
+        owners = np.arange(len(places))
         steps = [(owners[:0], owners[:0])]
         while (going := places != len(self._trees.keys)).any():
             owners, places = owners[going], places[going]
             steps.append((owners, places))
-            places = self._above[places]
+            places = self._places_above(places)
         owners, places = map(np.concatenate, zip(*steps, strict=True))
-        return owners, *self._steps_up(places)
+        return owners, places
 
     def _cycles(self, variables: Ints) -> tuple[Ints, Ints, Floats]:
         """As `_climb`, for these arcs' cycles. Steps above where the two ends meet cancel out."""

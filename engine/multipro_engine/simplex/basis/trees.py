@@ -45,7 +45,7 @@ def _pluck_leaves(network: Network, variables: Ints) -> Trees:
     commodities, arcs = np.divmod(variables, network.arc_count)
     base = commodities * nodes
     both_ends = np.concatenate([base + network.tail[arcs], base + network.head[arcs]])
-    keys, ends = np.unique(both_ends, return_inverse=True)
+    keys, ends = _numbered(both_ends)
     is_root = keys % nodes == network.root
     degree = np.bincount(ends, minlength=len(keys)) + 2 * is_root
     arc_sum = np.bincount(ends, np.tile(np.arange(count), 2), len(keys)).astype(np.int64)
@@ -64,6 +64,16 @@ def _pluck_leaves(network: Network, variables: Ints) -> Trees:
     if plucked.sum() != count or (plucked == is_root).any() or degree.min(initial=1) < 1:
         raise InputError(NOT_SPANNING)
     return Trees(keys[plucked], keys[parent[plucked]] % nodes, arcs[arc_sum[plucked]])
+
+
+def _numbered(keys: Ints) -> tuple[Ints, Ints]:
+    """The distinct keys, and each one's place among them. Whole trees need no sorting for that."""
+    least = keys.min(initial=np.iinfo(np.int64).max)
+    if not 0 < (span := keys.max(initial=0) - least + 1) <= 4 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    is_used = np.zeros(span, bool)
+    is_used[keys - least] = True
+    return np.flatnonzero(is_used) + least, (np.cumsum(is_used) - 1)[keys - least]
 
 
 class Partition(NamedTuple):
