@@ -1,8 +1,9 @@
 """Whole commands, as a user waits for them: one run, every answer checked, ratios printed.
 
-    .venv/bin/python benchmarks/commands.py --data FOLDER [--mcfcg PROGRAM] [PART ...]
+    .venv/bin/python benchmarks/commands.py [--data FOLDER] [--release CHECKOUT] [--mcfcg PROGRAM]
 
-FOLDER is searched for the problems named in optima.csv. PROGRAM is mcfcg's `mcfcg_cli`.
+FOLDER is searched for the problems named in optima.csv. CHECKOUT holds an earlier release's source,
+and PROGRAM is mcfcg's `mcfcg_cli`.
 This script imports no solver, because a child's peak memory starts from its parent's.
 """
 
@@ -20,19 +21,30 @@ from typing import NamedTuple
 
 from harness import Harness, heading, row
 
-MULTIPRO = (sys.executable, "-m", "multipro_tui")
+MULTIPRO = (sys.executable, "-P", "-m", "multipro_tui")
 VERDICT = re.compile(
     r"is optimal: cost (?P<cost>[-\d,.]+)[, ].*? shipped(?:, (?P<unserved>[\d,.]+) t unshipped)?"
     r".*? in (?P<seconds>[\d,.]+) s\.",
     re.DOTALL,
 )
 MCFCG_OPTIMUM = re.compile(r"CG optimal after .* UB=([\d.]+)")
-REAL_NETWORKS = ("winnipeg", "chicago-sketch", "SUBWAY-308-0", "BUS-2632-0", "berlin-center")
+ROADS = ("winnipeg", "barcelona", "chicago-sketch", "berlin-center")
+TRANSIT = ("SUBWAY-308-0", "BUS-2632-0", "BUS-7896-0", "SBT-6255-0")
+GIANTS = ("planar2500", "birmingham.txt.gz")
+MADE_STATIONS = (1600, 7000)
+CUT_UP = """
+import sys
+from multipro_engine import read_problem
+from multipro_engine.formats import write_problem
+from multipro_engine.formats.generate import cut_up
+write_problem(cut_up(read_problem(sys.argv[1]), 10), sys.argv[2])
+"""
 COMPILE = """
 from multipro_engine.formats.generate import railway
 from multipro_engine.simplex.solver import Solver
 Solver(railway(20, 5, 1), compiled=True)
 """
+BREAKDOWN = ("whole, s", "solver, s", "MB")
 TURNS, COLD_TURNS, RATES = 7, 3, 10
 
 
@@ -60,7 +72,7 @@ def run(*command: object, time_limit: float = 3600.0, **environment: str) -> Tim
 
 
 class Commands(Harness):
-    PARTS = ("start", "national", "stock", "rates", "rivals")
+    PARTS = ("start", "national", "stock", "rates", "rivals", "giants")
 
     def solve(self, name: str, *arguments: object, **environment: str) -> Timing:
         timing = run(*MULTIPRO, "solve", *arguments, **environment)
@@ -72,7 +84,23 @@ class Commands(Harness):
         return timing._replace(solving=solving)
 
     def warm_cache(self) -> None:
-        subprocess.run([sys.executable, "-c", COMPILE], check=True)
+        for environment in ({}, self.release):
+            subprocess.run(
+                [sys.executable, "-P", "-c", COMPILE], env=os.environ | environment, check=True
+            )
+
+    @property
+    def release(self) -> dict[str, str]:
+        """The environment in which the command is the earlier release's."""
+        if (top := self.arguments.release) is None:
+            return {}
+        return {"PYTHONPATH": os.pathsep.join(str(top / part) for part in ("", "engine", "traces"))}
+
+    def beside_release(self, name: str, path: Path, ours: Timing) -> list[str]:
+        if not self.release:
+            return ["", "", ""]
+        then = self.solve(name, path, **self.release)
+        return [f"{then.seconds:.1f}", f"{then.megabytes:.0f}", ratio(then.seconds, ours.seconds)]
 
     def start(self) -> None:
         """The two commands take turns, and the quickest of each counts."""
@@ -97,19 +125,35 @@ class Commands(Harness):
             print(f"\nThe compiler finished {compiling:.0f} s after the last of those commands.")
 
     def national(self) -> None:
-        heading("problem", "whole, s", "solver, s", "rest, s", "MB", "price's solver, s", "ratio")
+        """The made railways' optima are checked by the audit, and the cut ones' by the whole."""
+        heading("problem", *BREAKDOWN, "release, s", "MB", "ratio")
         self.warm_cache()
-        for name, path in self.find(["national-m", "national-l"]):
-            ours, price = self.solve(name, path), self.solve(name, path, "--method", "price")
-            row(name, *breakdown(ours), f"{price.solving:.2f}", ratio(price.solving, ours.solving))
-            with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as folder:
+            made = [(f"--stations {n}", Path(folder) / str(n)) for n in MADE_STATIONS]
+            for size, (_, path) in zip(MADE_STATIONS, made, strict=True):
+                run(*MULTIPRO, "new", path, "--stations", size)
+            for number, (name, path) in enumerate([*made, *self.find(["national-l"])]):
+                ours = self.solve(name, path)
+                row(name, *breakdown(ours), *self.beside_release(name, path, ours))
                 traced = self.solve(name, path, "--trace", trace := Path(folder) / "run.mptrace")
-                size = trace.stat().st_size / 1e6
-            row(f"{name}, with a trace of {size:.1f} MB", *breakdown(traced), "", "")
+                label = f"with a trace of {trace.stat().st_size / 1e6:.1f} MB"
+                row(f"{label}, {self.audit(name, trace)}", *breakdown(traced), "", "", "")
+                row("on one core", *breakdown(self.solve(name, path, "--jobs", 1)), "", "", "")
+                cut = Path(folder) / f"cut-{number}"
+                subprocess.run([sys.executable, "-P", "-c", CUT_UP, path, cut], check=True)
+                timing = self.solve(name, cut)
+                label = f"cut in ten: {ratio(timing.seconds, ours.seconds)} times as long"
+                row(label, *breakdown(timing), "", "", "")
+
+    def audit(self, name: str, trace: Path, *options: object) -> str:
+        audit = run(*MULTIPRO, "audit", trace, *options)
+        if not audit.output.startswith("The audit passed"):
+            self.wrong.append(f"ours on {name}: {audit.output[:300]}")
+        return f"audited in {audit.seconds:.0f} s"
 
     def stock(self) -> None:
         """The plain railway is solved before and after the others, and its mean time counts."""
-        heading("problem", "whole, s", "solver, s", "rest, s", "MB", "times national-l's")
+        heading("problem", *BREAKDOWN, "times national-l's")
         self.warm_cache()
         found = self.find(["national-l", "l-return", "l-pool", "national-l"])
         timings = [(name, self.solve(name, path)) for name, path in found]
@@ -119,7 +163,7 @@ class Commands(Harness):
 
     def rates(self) -> None:
         """Products with different rates cannot share a tree. The audit checks the optimum."""
-        heading("problem", "whole, s", "solver, s", "rest, s", "MB")
+        heading("problem", *BREAKDOWN)
         self.warm_cache()
         for name, path in self.find(["national-l"]):
             with tempfile.TemporaryDirectory() as folder:
@@ -128,27 +172,32 @@ class Commands(Harness):
                 add_column(copy / "products.csv", "rate", lambda n, _: 1 + n % RATES / RATES)
                 label, trace = f"{name}, {RATES} rates", Path(folder) / "run.mptrace"
                 row(f"{label}, with a trace", *breakdown(self.solve(label, copy, "--trace", trace)))
-                audit = run(*MULTIPRO, "audit", trace, "--from", 1, "--to", 1)
-                if not audit.output.startswith("The audit passed"):
-                    self.wrong.append(f"ours on {label}: {audit.output[:300]}")
+                self.audit(label, trace, "--from", 1, "--to", 1)
 
     def rivals(self) -> None:
-        heading("problem", "whole, s", "solver, s", "rest, s", "MB", "mcfcg, s", "MB", "ratio")
+        heading("problem", *BREAKDOWN, "release, s", "MB", "ratio", "mcfcg, s", "MB", "ratio")
         self.warm_cache()
-        names = [f"{name}.txt.gz" for name in REAL_NETWORKS]
-        names += [name for name in self.optima if name.startswith(("planar", "grid"))]
+        names = [f"{name}.txt.gz" for name in (*ROADS, *TRANSIT)]
+        names += [n for n in self.optima if n.startswith(("planar", "grid")) and n not in GIANTS]
         for name, path in self.find(self.arguments.only or names):
             ours, cells = self.solve(name, path), ["", "", ""]
             if self.arguments.mcfcg:
-                rival, is_solved = self.mcfcg(name, path)
+                rival, is_solved = self.mcfcg(name, path, self.arguments.patience * ours.seconds)
                 over = "" if is_solved else "over "
                 times = ratio(rival.seconds, ours.seconds)
                 cells = [f"{over}{rival.seconds:.2f}", f"{rival.megabytes:.0f}", f"{over}{times}"]
-            row(name.removesuffix(".txt.gz"), *breakdown(ours), *cells)
+            then = self.beside_release(name, path, ours)
+            row(name.removesuffix(".txt.gz"), *breakdown(ours), *then, *cells)
 
-    def mcfcg(self, name: str, path: Path) -> tuple[Timing, bool]:
+    def giants(self) -> None:
+        heading("problem", *BREAKDOWN)
+        self.warm_cache()
+        for name, path in self.find(GIANTS):
+            row(name.removesuffix(".txt.gz"), *breakdown(self.solve(name, path)))
+
+    def mcfcg(self, name: str, path: Path, limit: float) -> tuple[Timing, bool]:
         """On one thread, in the better of its two formulations."""
-        best, limit = None, self.arguments.time_limit
+        best = None
         for formulation in ("tree", "path"):
             options = "--threads", 1, "--formulation", formulation
             timing = run(self.arguments.mcfcg, path, *options, time_limit=limit)
@@ -170,8 +219,7 @@ def add_column(path: Path, name: str, cell, dropped: str | None = None) -> None:
 
 
 def breakdown(timing: Timing) -> list[str]:
-    seconds = timing.seconds, timing.solving, timing.seconds - timing.solving
-    return [*(f"{part:.2f}" for part in seconds), f"{timing.megabytes:.0f}"]
+    return [f"{timing.seconds:.2f}", f"{timing.solving:.2f}", f"{timing.megabytes:.0f}"]
 
 
 def contest(name: str, other: str, turns: list[tuple[Timing, Timing]]) -> None:
@@ -187,5 +235,6 @@ if __name__ == "__main__":
     parser = Commands.parser(__doc__)
     parser.add_argument("--mcfcg", type=Path, metavar="PROGRAM")
     parser.add_argument("--only", nargs="+", metavar="PROBLEM", help="of the part `rivals`")
-    parser.add_argument("--time-limit", type=float, default=300, help="seconds for each of mcfcg's")
+    parser.add_argument("--release", type=Path, metavar="CHECKOUT")
+    parser.add_argument("--patience", type=float, default=10, help="mcfcg gets our time times this")
     sys.exit(Commands.main(parser))

@@ -30,6 +30,7 @@ from multipro_engine.model.tolerances import Tolerances
 from multipro_engine.settings import Objective, Settings
 from multipro_engine.support.arrays import Floats, Ints
 from multipro_engine.support.errors import InputError
+from multipro_engine.support.garbage import without_collecting_garbage
 from multipro_engine.support.sparse import LazyArray, SparseArray
 
 
@@ -97,6 +98,7 @@ class Network(Graph):
         self.variable_limit = LazyArray((self.variable_count,), self._limits)
 
     @classmethod
+    @without_collecting_garbage()
     def of(cls, problem: Problem, settings: Settings) -> "Network":
         layout = ("merge_fleets", "open_root", "merge_closures")
         chosen = {name: getattr(settings, name) for name in layout}

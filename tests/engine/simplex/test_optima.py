@@ -29,7 +29,7 @@ SLOW = ("planar1000", "grid10", "grid12", "grid15", "national-l", "berlin", "BUS
 LARGE = [
     row
     for row in expected_rows(REPOSITORY / "benchmarks" / "optima.csv")
-    if not row["problem"].startswith(SLOW)
+    if not row["problem"].startswith(SLOW) and any(REFERENCE.glob(f"p*/**/{row['problem']}"))
 ]
 
 
