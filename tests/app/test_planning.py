@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from app.driving import LARGE, SMALL, using
+from multipro_engine.model import reduction
 from multipro_engine.simplex.rules.route import empties_start
 from multipro_traces.explain import Explanation
 from multipro_tui.panes.map_drawing import Camera, MapDrawing
@@ -118,3 +119,21 @@ async def test_the_opening_says_whether_the_first_basis_is_loaded(least, words, 
     monkeypatch.setattr(empties_start, "LEAST_BALANCES", least)
     async with using(problem_path("rolling/back-load"), mode="fast") as user:
         assert words in user.story
+
+
+async def test_a_joined_line_is_shown_and_changed_by_its_own_sections(monkeypatch):
+    monkeypatch.setattr(reduction, "LEAST_SPARED", 1)
+    sections = "from,to,capacity,cost\nA,B,900,1\nB,C,500,1\nC,D,100,1\nD,E,140,1\nD,Siding,5,1\n"
+    tables = {"sections": sections, "products": "id,origin,destination,tonnes\nore,A,E,350\n"}
+    async with using(folder(tables)) as user:
+        assert "joined into 2 lines" in user.story
+        await user.press("r", "6")
+        run = user.bench.run
+        scene = map_scene(run, View(pane="Map", cursor=len(run.trace), commodity=0), None)
+        assert (scene.loads[:5].tolist(), scene.full.tolist()) == ([100, 100, 100, 100, 0], [2])
+        assert sorted(scene.highlights) == [0, 1, 2, 3]
+        assert sorted(scene.names[station] for station in scene.stations) == ["A", "E"]
+        assert re.search(r"C→D \(section 3\) +100 +\+1 +\+4 +40\n", user.pane)
+        await user.press("j", "j")
+        await user.answer("w", "+300")
+        assert "Shipped +40 t, cost +160." in user.pane

@@ -21,7 +21,7 @@ class ByStatedRows(Solver):
 
     @property
     def prices(self) -> RowPrices:
-        return self.stated_prices(self._capacity)
+        return super().prices.by_stated_row(self.network, self._capacity)
 
     def _lines(self, rows: Mapping[int, float]) -> dict[int, list[int]]:
         """By each of the solver's rows that these touch: its stated rows, the tightest first."""

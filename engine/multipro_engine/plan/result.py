@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
+
+from multipro_engine.model.network import Network
 from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.settings import Method
 from multipro_engine.support.arrays import Floats
@@ -238,6 +241,17 @@ class RowPrices:
 
     penalty: Floats
     cost: Floats
+
+    def by_stated_row(self, network: Network, capacity: Floats) -> "RowPrices":
+        """Of a line's rows, the first with the least `capacity` has its price."""
+        if network.reduction is None:
+            return self
+        found = RowPrices(*np.zeros((2, len(capacity))))
+        for row in np.flatnonzero((self.penalty != 0) | (self.cost != 0)).tolist():
+            if len(line := network.stated_rows.at(row)):
+                tightest = line[capacity[line].argmin()]
+                found.penalty[tightest], found.cost[tightest] = self.penalty[row], self.cost[row]
+        return found
 
 
 @dataclass(frozen=True)

@@ -75,8 +75,8 @@ class Solver:
     ) -> None:
         self._busy_seconds, began = 0.0, time.perf_counter()
 
-        def must_stop() -> bool:
-            budget = Budget(None, time_limit, cancelled)
+        def must_stop(share_of_time: float = 1.0) -> bool:
+            budget = Budget(None, time_limit and share_of_time * time_limit, cancelled)
             budget.begin(already_spent=time.perf_counter() - began - self.loading_seconds)
             return budget.reason_to_stop(0) is not None
 
@@ -173,21 +173,6 @@ class Solver:
 
     @property
     def prices(self) -> RowPrices:
-        return self._own_prices()
-
-    def stated_prices(self, capacity: Floats) -> RowPrices:
-        """By stated row. Of a line's rows, the first with the least `capacity` has its price."""
-        network, own = self.network, self._own_prices()
-        if network.reduction is None:
-            return own
-        found = RowPrices(*np.zeros((2, len(capacity))))
-        for row in np.flatnonzero((own.penalty != 0) | (own.cost != 0)).tolist():
-            if len(line := network.stated_rows.at(row)):
-                tightest = line[capacity[line].argmin()]
-                found.penalty[tightest], found.cost[tightest] = own.penalty[row], own.cost[row]
-        return found
-
-    def _own_prices(self) -> RowPrices:
         prices = self._driver.core.prices
         if self.network.has_pools:
             self._driver.runner.call(price_all_covered, self.core.forest, prices)
@@ -349,7 +334,7 @@ class Solver:
             {case: count for case, count in counts if count},
             reason=None if self.status else reason,
             cycle=self._cycle,
-            prices=self.stated_prices(self.network.stated.capacity),
+            prices=self.prices.by_stated_row(self.network, self.network.stated.capacity),
         )
 
     def _plan(self) -> Plan:

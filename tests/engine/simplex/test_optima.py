@@ -65,7 +65,9 @@ def test_large_railways_and_published_instances(row):
 def test_random_problems_agree_with_highs_and_reach_every_case(rule, start):
     cases = Counter()
     first = 50 * (RULES.index(rule) * len(STARTS) + STARTS.index(start))
-    for seed, objective in combinations(range(first, first + 50), OBJECTIVES):
+    for seed, objective in combinations(range(first, first + 300), OBJECTIVES):
+        if seed >= first + 50 and len(cases) == len(CASES):
+            break
         problem = random_problem(seed, stations=7, products=6)
         result = solve(problem, mode=MODES[seed % 2], rule=rule, start=start, objective=objective)
         assert_optimal(result, problem, objective)

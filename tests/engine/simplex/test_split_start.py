@@ -102,6 +102,15 @@ def test_a_cancelled_start_gives_way_to_the_artificial_one(patience):
     assert_optimal(solver.result(), problem)
 
 
+def test_a_time_limit_ends_the_rounds_early_enough_for_a_plan(monkeypatch):
+    problem, ended = railway(60, 80, 1), []
+    monkeypatch.setattr(rounds, "SHARE_OF_TIME", 0.0)
+    monkeypatch.setattr(rounds.Rounds, "_end_round", lambda _: ended.append(1) or 1e9)
+    solver = Solver(problem, time_limit=3600, compiled=True)
+    assert (len(ended), solver.settings.start) == (1, "tolls")
+    assert solver.totals[1] < solver.network.total_tonnes / 2
+
+
 def test_the_trace_is_the_same_on_any_number_of_cores(tmp_path):
     problem, traces = railway(150, 300, 3), set()
     Solver(problem, compiled=True)

@@ -94,9 +94,12 @@ class Driver:
         make_room(self.runner, self.network.problem.name, self.core, self.batch.edits, arcs, rows)
 
     def initial_basis(
-        self, start: Start, must_stop: Callable[[], bool], may_split: bool = True
+        self, start: Start, must_stop: Callable[..., bool], may_split: bool = True
     ) -> bool:
-        """False if the search for routes had to stop, which leaves the artificial start."""
+        """False if the search for routes had to stop, which leaves the artificial start.
+
+        `must_stop` may be given a share of the time limit to go by.
+        """
         network, core, edits, is_done = self.network, self.core, self.batch.edits, True
         whole = network.commodity_count * (network.node_count - 1)
         self.make_room(len(network.supply.indices) if edits.are_trees_partial else whole)
@@ -118,7 +121,7 @@ class Driver:
             self.rebuild_flows()
         return is_done
 
-    def _split_start(self, must_stop: Callable[[], bool]) -> bool:
+    def _split_start(self, must_stop: Callable[..., bool]) -> bool:
         core, memory = self.core, self.batch.rule_memory
         waiting = Rounds(self.runner, self.network, core, memory, self.make_room).run(must_stop)
         try:

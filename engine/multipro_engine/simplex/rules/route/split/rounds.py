@@ -44,6 +44,8 @@ WORTH = 1.5
 ACCURACY, PATIENCE, NEAR = 0.1, (8, 4), 30
 # With so many groups of trees, two are searched ahead of the offers, and with fewer, one.
 MANY_GROUPS = 10
+# Under a time limit, the rest is kept for making a basis, so that the solve has a plan to show.
+SHARE_OF_TIME = 0.4
 # The last passes stiffen the tolls, and aim below each capacity by its overload.
 LAST_PASSES, LAST_TURNS, LAST_FOLLOWING = 5, 10, 0.2
 
@@ -83,7 +85,7 @@ class Rounds:
         self._toll, self._step = numpy_view(splits.toll), numpy_view(splits.step)
         self._last_toll, self._last_change = np.zeros((2, network.row_count))
 
-    def run(self, must_stop: Callable[[], bool]) -> Waiting | None:
+    def run(self, must_stop: Callable[..., bool]) -> Waiting | None:
         """The splits that are left, or None if it had to stop."""
         groups, errors = self._paths[0].group_count, list[float]()
         self._shift(0)
@@ -105,6 +107,8 @@ class Rounds:
                 errors.append(self._end_round())
                 earlier = errors[: -PATIENCE[bool(min(errors) < NEAR)]]
                 if errors[-1] <= 1 or min(errors) > min(earlier, default=math.inf) / 2:
+                    break
+                if must_stop(SHARE_OF_TIME):
                     break
         for wait in searches:
             wait()
