@@ -40,9 +40,10 @@ from multipro_engine.formats.generate import cut_up
 write_problem(cut_up(read_problem(sys.argv[1]), 10), sys.argv[2])
 """
 COMPILE = """
-from multipro_engine.formats.generate import railway
+from multipro_engine import read_problem
 from multipro_engine.simplex.solver import Solver
-Solver(railway(20, 5, 1), compiled=True)
+from multipro_fixtures import bundled
+Solver(read_problem(bundled("example1")), compiled=True)
 """
 BREAKDOWN = ("whole, s", "solver, s", "MB")
 TURNS, COLD_TURNS, RATES = 7, 3, 10
