@@ -72,9 +72,9 @@ def noise_of(solver: Solver, rates: Rates) -> float:
     return solver.network.rows.heaviest * solver.flow_tolerance / min(1.0, *rates.values())
 
 
-def end_of_segment(solver: Solver, rates: Rates, grown: float) -> float:
-    """The growth in all up to which this basis stays feasible, without the digits of rounding."""
-    return round(grown + solver.lasts(rates), -math.ceil(math.log10(noise_of(solver, rates))))
+def without_noise(solver: Solver, rates: Rates, growth: float) -> float:
+    """Without the digits that are only rounding."""
+    return round(growth, -math.ceil(math.log10(noise_of(solver, rates))))
 
 
 def change_in_totals(network: Network, change: SparseArray) -> tuple[float, float]:

@@ -10,8 +10,8 @@ from multipro_engine.analysis.gain_curve import (
     NotConfirmedError,
     Rates,
     change_in_totals,
-    end_of_segment,
     noise_of,
+    without_noise,
 )
 from multipro_engine.model.tolerances import ROUNDING
 from multipro_engine.plan.result import RowPrices
@@ -72,7 +72,7 @@ def first_gain(optimum: Solver, rates: Rates, allowance: Allowance) -> Gain:
     """Looks no further than the first unit, so the gain may last longer than it says."""
     network, prices = optimum.network, by_row(optimum.prices)
     promise, is_plain = worth_of(prices, rates), network.all_tonnes_count_alike
-    if (end := end_of_segment(optimum, rates, 0.0)) >= 1:
+    if (end := without_noise(optimum, rates, optimum.lasts(rates))) >= 1:
         change = None if is_plain else optimum.flow_rates(rates)
         return Gain(promise, *_totals(optimum, promise, change), end, True, prices, prices)
     allowance.check(network)
@@ -83,7 +83,7 @@ def first_gain(optimum: Solver, rates: Rates, allowance: Allowance) -> Gain:
     worth = next((slope for slope in (last, promise) if np.allclose(slope, worth, 1e-8)), worth)
     totals = _totals(solver, worth, None if is_plain else _change_in_flows(optimum, solver))
     if worth == last:
-        end = end_of_segment(solver, rates, 1.0)
+        end = without_noise(solver, rates, 1.0 + solver.lasts(rates))
         return Gain(worth, *totals, end, True, last_prices, last_prices)
     return Gain(worth, *totals, 1.0, False, last_prices, prices)
 
@@ -123,7 +123,8 @@ def followed_to_its_end(optimum: Solver, gain: Gain, rates: Rates, allowance: Al
 
     try:
         while gain.may_last_longer and not exceeds(gain.worth, slope()):
-            length, end = solver.lasts(rates), end_of_segment(solver, rates, grown)
+            length = solver.lasts(rates)
+            end = without_noise(solver, rates, grown + length)
             gain = gain._replace(lasts=max(gain.lasts, end))
             if length == math.inf:
                 break

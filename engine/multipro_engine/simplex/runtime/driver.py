@@ -106,8 +106,9 @@ class Driver:
         self.runner.call(hang_terminals_on_root, core.forest)
         if self._take_up_rule() and start != "artificial":
             memory = self.batch.rule_memory
-            may_split &= start == "tolls" and edits.are_trees_partial and can_split(network)
-            if may_split and network.variable_count >= thresholds.LEAST_VARIABLES_TO_SPLIT:
+            may_split &= start == "tolls" and edits.are_trees_partial
+            is_large = network.variable_count >= thresholds.LEAST_VARIABLES_TO_SPLIT
+            if may_split and is_large and can_split(network):
                 return self._split_start(must_stop)
             if not isinstance(memory, route.Memory):
                 memory = route.Memory(network, core.model, edits, self.runner)
