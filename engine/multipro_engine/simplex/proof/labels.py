@@ -59,8 +59,10 @@ def sift_up(labels: Labels, label: int, place: int) -> None:
 
 @inlined
 def push(labels: Labels, label: int) -> None:
-    labels.heap_size += 1
-    sift_up(labels, label, labels.heap_size - 1)
+    """Put a new or lowered label in its place in the heap."""
+    if labels.heap_place[label] == NONE:
+        labels.heap_place[label], labels.heap_size = labels.heap_size, labels.heap_size + 1
+    sift_up(labels, label, labels.heap_place[label])
 
 
 @kernel

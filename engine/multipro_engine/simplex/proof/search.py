@@ -14,7 +14,12 @@ from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.model import arc_cost, arc_limit, uses_of
 from multipro_engine.simplex.prices import arc_penalty, priced_cost
 from multipro_engine.simplex.proof.double_double import Wide, plus, times
-from multipro_engine.simplex.proof.exact_prices import ExactPrices, is_gain, wide_priced_cost
+from multipro_engine.simplex.proof.exact_prices import (
+    FLOAT_ERROR,
+    ExactPrices,
+    is_gain,
+    wide_priced_cost,
+)
 from multipro_engine.simplex.proof.labels import (
     Labels,
     is_below,
@@ -22,7 +27,6 @@ from multipro_engine.simplex.proof.labels import (
     new_label,
     pop_least,
     push,
-    sift_up,
 )
 
 MAX_ROWS_MET = 100
@@ -69,7 +73,7 @@ def exact_priced_cost(core: SimplexCore, search: Search, arc: int) -> tuple[floa
 
 @kernel
 def label_tree(core: SimplexCore, search: Search, commodity: int, is_forward: bool) -> None:
-    """Begin a search, with every node of the tree in the heap."""
+    """Begin a search, by giving every node of the tree its label."""
     forest, labels = core.forest, search.labels
     search.commodity, search.is_forward, search.rows_met_count = commodity, is_forward, 0
     labels.count, labels.heap_size, labels.m_tie = 0, 0, search.exact.m_tie
@@ -84,7 +88,7 @@ def label_tree(core: SimplexCore, search: Search, commodity: int, is_forward: bo
         labels.penalty[label], labels.last_arc[label] = labels.penalty[above] + sign * penalty, NONE
         potential = plus(Wide(labels.high[above], labels.low[above]), times(money, sign))
         labels.high[label], labels.low[label] = potential
-        push(labels, label)
+        labels.heap_place[label] = NONE
         if index == 0 or is_below(labels, search.ceiling, label):
             search.ceiling = label
     search.tree_labels = labels.count
@@ -120,21 +124,41 @@ def spread_labels(core: SimplexCore, search: Search, seeks_gain: bool) -> int:
     # Backwards, a dead end may be an origin that a depot loads at.
     skips_dead_ends = seeks_gain and (search.is_forward or model.node_count == model.root + 1)
     search.settled_count = 0
-    while labels.heap_size:
-        label = search.order[search.settled_count] = pop_least(labels)
-        search.settled_count += 1
+    # The tree's labels are known, so they need no place in the heap unless a path lowers them.
+    while search.settled_count + 1 < search.tree_labels or labels.heap_size:
+        label = search.settled_count + 1
+        if label >= search.tree_labels:
+            label = pop_least(labels)
+        elif labels.last_arc[label] != NONE:
+            search.settled_count += 1
+            continue
         if label < search.tree_labels and labels.last_arc[label] != NONE:
             return labels.last_arc[label]
+        search.order[search.settled_count] = label
+        search.settled_count += 1
         node = labels.node[label]
         for index in range(first[node], first[node + 1]):
             arc = arcs[index]
             other = model.head[arc] if search.is_forward else model.tail[arc]
+            if seeks_gain and is_plainly_longer(core, search, arc, label, other):
+                continue
             is_dead_end = skips_dead_ends and first[other] == first[other + 1]
             if is_dead_end and label_of(labels, other) == NONE:
                 continue
             if relax(core, search, arc, label, other, seeks_gain):
                 return arc
     return NONE
+
+
+@inlined
+def is_plainly_longer(core: SimplexCore, search: Search, arc: int, start: int, node: int) -> bool:
+    """Whether floats suffice to show that an unpriced arc offers a node nothing. Most arcs do."""
+    labels, cost = search.labels, arc_cost(core.model, search.commodity, arc)
+    label = label_of(labels, node)
+    label = search.ceiling if label == NONE else label
+    least = labels.high[start] + cost - FLOAT_ERROR * (abs(labels.high[start]) + abs(cost))
+    is_longer = (least > labels.high[label]) & (labels.penalty[start] >= labels.penalty[label])
+    return is_longer & (core.prices.active_uses[arc] == 0)
 
 
 @inlined
@@ -155,7 +179,7 @@ def relax(
         ):
             return False
         label = new_label(labels, node)
-        labels.heap_place[label], labels.heap_size = labels.heap_size, labels.heap_size + 1
+        labels.heap_place[label] = NONE
     elif label >= search.tree_labels and labels.heap_place[label] != NONE:
         if not is_negative(labels, excess_over(labels, label, penalty, money)):
             return False
@@ -167,13 +191,13 @@ def relax(
         or status_of(core.forest, search.commodity, arc) != AT_ZERO
     ):
         return False
-    elif labels.heap_place[label] == NONE:
+    elif label >= search.tree_labels:
         return True
     else:
         search.ceiling = label
     labels.penalty[label], labels.last_arc[label] = penalty, arc
     labels.high[label], labels.low[label] = money
-    sift_up(labels, label, labels.heap_place[label])
+    push(labels, label)
     return False
 
 
