@@ -1,5 +1,7 @@
 """The `multipro` command. This module imports little, so that Ctrl-C is heeded from the start."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -10,6 +12,10 @@ INTERRUPTED = 130
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Left alone, NumPy's idle threads spin on the cores that the solver wants.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    # A last search for garbage would only delay the prompt.
+    atexit.register(gc.freeze)
     interrupts: list[int] = []
 
     def interrupt(number: int, _: object) -> None:

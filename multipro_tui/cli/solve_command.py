@@ -125,6 +125,7 @@ def solve(
         except KeyboardInterrupt:
             raise SolverError("interrupted; the compiler goes on, for the next solve") from None
         advice = job.advise(changed, result, bottlenecks, thorough)
+        job.solver = None
         progress("Making the report")
         with without_collecting_garbage():
             report = PlanReport(changed, result, advice, what_if)

@@ -10,6 +10,7 @@ gain is back. What is left, once every member that the others do not need has be
 joint bottleneck.
 """
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -44,6 +45,8 @@ from multipro_engine.support.text import tidy
 MAX_JOINT_PARTS = 200
 # Of the work allowed, this goes on how long gains last.
 SHARE_FOR_LASTS = 0.45
+# A capacity that gains most of its price alone seldom has partners, so it gets only this share.
+SHARE_FOR_LONG_SHOTS = 0.05
 Parts = frozenset[Series]
 
 
@@ -124,14 +127,15 @@ def rank_bottlenecks(
     progress: Callable[[str], None],
 ) -> Ranking:
     """The best `count` of each sort. `solver` is at an optimum, and is left there."""
+    allowance = Allowance((1 - SHARE_FOR_LASTS) * max_work, cancelled)
     try:
-        search = _Search(solver, plan, Allowance((1 - SHARE_FOR_LASTS) * max_work, cancelled))
+        search = _Search(solver, plan, allowance)
     except NotConfirmedError:
         return Ranking((), (), count)
     single: list[Parts] = []
     joint: list[Parts] = []
     unconfirmed: list[Worth] = []
-    short_of_promise: list[tuple[Worth, Series]] = []
+    short_of_promise: list[tuple[bool, Worth, Series]] = []
 
     def keep(parts: Parts, ranked: list[Parts]) -> None:
         if parts not in ranked:
@@ -150,11 +154,16 @@ def rank_bottlenecks(
             worth = search.gain(alone := frozenset([series])).worth
             if exceeds(worth, NOTHING):
                 keep(alone, single if len(series) == 1 else joint)
-            short_of_promise += [(promise, series)] * exceeds(promise, worth)
+            is_long_shot = exceeds(
+                worth, (promise[0] / 2, math.inf if promise[0] else promise[1] / 2)
+            )
+            short_of_promise += [(is_long_shot, promise, series)] * exceeds(promise, worth)
         except NotConfirmedError:
             unconfirmed.append(promise)
     # Where many rows hang together, one search for partners can take all the work that is left.
-    for promise, series in short_of_promise:
+    for is_long_shot, promise, series in sorted(short_of_promise, key=lambda each: each[0]):
+        if is_long_shot:
+            allowance.keep_at_most(SHARE_FOR_LONG_SHOTS)
         progress(f"Confirming bottlenecks: {len(single) + len(joint)} found")
         try:
             if len(parts := search.partners(series, promise)) > 1:

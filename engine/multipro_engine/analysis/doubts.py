@@ -84,7 +84,7 @@ def _pieces(problem: Problem) -> Iterator[Doubt]:
 
 
 def _unused_fleets(problem: Problem) -> Iterator[Doubt]:
-    named = {id for product in problem.products for id in product.wagons}
+    named = {id for product in problem.sample_products.values() for id in product.wagons}
     if unused := [wagon.id for wagon in problem.wagons if wagon.id not in named]:
         message = "no product names this wagon type, so its fleet is no limit"
         remedy = "Name it in the products' column 'wagon', or take it out of the wagons table."

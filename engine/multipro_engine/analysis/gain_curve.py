@@ -33,6 +33,9 @@ class Allowance:
         self._whole = self._left = work
         self._cancelled = cancelled
 
+    def keep_at_most(self, share: float) -> None:
+        self._left = min(self._left, share * self._whole)
+
     def check(self, network: Network) -> None:
         least = (
             PROOF_WORK

@@ -7,6 +7,8 @@ from functools import cache
 from itertools import groupby
 from typing import Any
 
+import numpy as np
+
 from multipro_engine.analysis.fullness import MAX_TAKERS, Fullness
 from multipro_engine.analysis.obstacles import Ends, Outlook, causes_on
 from multipro_engine.analysis.passages import Cause, Passages, Railway
@@ -16,6 +18,7 @@ from multipro_engine.model.parts import RAIL
 from multipro_engine.model.ranks import forgone, priority_of
 from multipro_engine.plan.result import Plan, ProductPlan
 from multipro_engine.settings import Objective
+from multipro_engine.support.columns import column, held, taken
 from multipro_engine.support.text import tidy
 
 # A key of `WORDS`, a `LimitLoad`'s kind, "priority", "no profit", "fallback" or "supply".
@@ -73,7 +76,9 @@ def explain_unshipped(
     problem: Problem, plan: Plan, max_work: int = MAX_WORK
 ) -> tuple[Unshipped, ...]:
     """One for each product with freight left behind, in the problem's order."""
-    left = [pair for pair in zip(problem.products, plan.products, strict=True) if pair[1].unserved]
+    tables = held(problem, "products"), held(plan, "products")
+    places = np.flatnonzero(column(tables[1], "unserved"))
+    left = [*zip(*(taken(table, places) for table in tables), strict=True)]
     if not left:
         return ()
     railway, found = Railway(problem), dict[str, Unshipped]()
@@ -135,9 +140,9 @@ class _Inquiry:
                 return self._told({"no profit": f"it earns {worth:g} {route}"})
             return self._told({"fallback": f"its fallback costs {worth:g} {route}"})
 
-        held, with_room = self._terminals(ends)
+        at_ends, with_room = self._terminals(ends)
         limits = outlook.limits(product.wagons)
-        if any(barriers := [held, *outlook.open.barriers(limits, with_room)]):
+        if any(barriers := [at_ends, *outlook.open.barriers(limits, with_room)]):
             return self._blocked(barriers)
         # A route has room, so it does not pay; or it would take a swap that gains nothing.
         gain = "earns anything" if self._for_profit else "beats its fallback"
@@ -163,14 +168,14 @@ class _Inquiry:
 
     def _terminals(self, ends: Ends) -> tuple[list[Cause], Ends]:
         """What is full at the ends; and those with room, or all of a sort if none has any."""
-        held, with_room, stations = list[Cause](), [], self._problem.stations
+        full, with_room, stations = list[Cause](), [], self._problem.stations
         for own, sends in zip(ends, (True, False), strict=True):
             causes = {
                 at: self._full.at_station(self._product, stations[at].id, sends) for at in own
             }
-            held += (cause for each in causes.values() for cause in each)
+            full += (cause for each in causes.values() for cause in each)
             with_room.append([at for at in own if not causes[at]] or own)
-        return held, (with_room[0], with_room[1])
+        return full, (with_room[0], with_room[1])
 
     def _blocked(self, barriers: Sequence[list[Cause]], unless: str = "") -> Unshipped:
         """Each barrier blocks every route or, given `unless`, just the cheapest."""

@@ -19,13 +19,15 @@ class Tariffs:
 
     def __init__(self, problem: Problem) -> None:
         self.vectors: list[Floats] = []
-        self.of_product: list[tuple[int, float]] = []
         rows: dict[Hashable, int] = {}
-        for product in problem.products:
+
+        def tariff_of(product: Product) -> tuple[int, float]:
             key, vector, rate = self._tariff(problem, product)
             if rows.setdefault(key, len(rows)) == len(self.vectors):
                 self.vectors.append(vector)
-            self.of_product.append((rows[key], rate))
+            return rows[key], rate
+
+        self.of_product = problem.by_product(tariff_of)
 
     @staticmethod
     def _tariff(problem: Problem, product: Product) -> tuple[Hashable, Floats, float]:
@@ -80,7 +82,8 @@ def limit_table(graph: Graph, leaders: list[int]) -> tuple[Floats, Ints]:
     problem, layers = graph.problem, graph.layers
     known, rows = dict[Hashable, int](), []
     stated = [np.full(graph.real_count, math.inf)]
-    for product in (problem.products[leader] for leader in leaders):
+    samples = [*problem.sample_products.values()]
+    for product in (samples[kind] for kind in problem.product_kinds[leaders].tolist()):
         own = problem.limits.get(product.id)
         key = None if own is None else own.tobytes(), layers and graph.carriers.of(product)
         if key not in known:

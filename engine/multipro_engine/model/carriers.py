@@ -13,7 +13,7 @@ from multipro_engine.model.parts import RAIL, Product, Section, Wagon
 from multipro_engine.model.problem import Problem
 from multipro_engine.model.stock_checks import suits
 from multipro_engine.support.arrays import Flags, Floats, Ints
-from multipro_engine.support.columns import distinct, held, kinds_of, taken
+from multipro_engine.support.columns import distinct, first_of_each, held, kinds_of, taken
 
 NO_WAY = -1
 
@@ -27,9 +27,9 @@ class Ways:
     def __init__(self, problem: Problem) -> None:
         tails, heads = problem.section_ends
         self._two_way = np.flatnonzero(problem.column("sections", "direction") != "one-way")
-        self.section: Ints = np.r_[: len(tails), self._two_way]
-        self.tail: Ints = np.append(tails, heads[self._two_way]).astype(int)
-        self.head: Ints = np.append(heads, tails[self._two_way]).astype(int)
+        self.section: Ints = np.r_[: len(tails), self._two_way].astype(np.int32)
+        self.tail: Ints = np.append(tails, heads[self._two_way])
+        self.head: Ints = np.append(heads, tails[self._two_way])
 
     def __len__(self) -> int:
         return len(self.section)
@@ -74,12 +74,10 @@ class Carriers:
         # A section of each kind that a carrier can tell apart, and each way's kind.
         sections = held(problem, "sections")
         kind_of = kinds_of(sections, ("mode", "gauges", "axle_load"))
-        self.first_of_each_kind = np.maximum.accumulate(kind_of).searchsorted(
-            range(kind_of.max() + 1)
-        )
+        self.first_of_each_kind = first_of_each(kind_of)
         self._kinds = kinds = taken(sections, self.first_of_each_kind)[:]
         self._kind_of_way = kind_of[ways.section]
-        choices = dict.fromkeys(product.wagons for product in problem.products)
+        choices = dict.fromkeys(product.wagons for product in problem.sample_products.values())
         named = {id for choice in choices for id in choice}
         gauges = [*dict.fromkeys(g for s in kinds if s.mode == RAIL for g in s.gauges)] or [""]
         wagons = [Carrier(wagon.id, wagon) for wagon in problem.wagons if wagon.id in named]
@@ -104,7 +102,7 @@ class Carriers:
         return (
             "no" in distinct(held(self._problem, "stations"), "through")
             # At one of its sources, what such a product loads must be told from what passes.
-            or any(product.wagons and not product.origin for product in self._problem.products)
+            or any(p.wagons and not p.origin for p in self._problem.sample_products.values())
             or any(
                 each.empties or each.mode != RAIL or not all(map(each.runs_on, self._kinds))
                 for each in self.every
@@ -135,7 +133,7 @@ def stated_empty_terms(problem: Problem, wagon: Wagon) -> EmptyTerms:
 def empty_terms(problem: Problem, wagon: Wagon) -> EmptyTerms:
     """A pooled wagon never costs or weighs more empty than loaded, or freight would circle."""
     weight, costs = stated_empty_terms(problem, wagon)
-    users = [p for p in problem.products if wagon.id in p.wagons and p.volume]
+    users = [p for p in problem.sample_products.values() if wagon.id in p.wagons and p.volume]
     alike = {(p.id in problem.costs and p.id, p.rate, p.volume, p.weight): p for p in users}
     for product in alike.values() if wagon.empties == "pool" else ():
         weight = min(weight, product.weight / product.volume)

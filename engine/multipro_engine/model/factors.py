@@ -33,7 +33,8 @@ def extreme_factors(
     amounts = np.maximum(amounts, np.minimum(np.bincount(rows, amounts)[rows], 1.0)) * (amounts > 0)
     for index, family in enumerate(families):
         if len(sizes := amounts[(owners == index) & (amounts != 0)]):
-            pairs = zip(family.factors, family.graph.problem.products, strict=True)
+            factors, samples = family.factors, family.graph.problem.sample_products
+            pairs = ((factors[place], product) for place, product in samples.items())
             products = {factor: p.id for factor, p in pairs if factor and family.counts(p)}
             for size in {float(sizes.min()), float(sizes.max())}:
                 what = family.factor if family.factor and size == 1 else f"{family.name} use"

@@ -20,10 +20,10 @@ Where carriers differ, `layers.py` gives the nodes before the root and the real 
 freight then starts and ends at gateways, with a connector for each carrier, and no depot is needed.
 """
 
-from collections.abc import Hashable, Set
+from collections.abc import Hashable, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -33,10 +33,11 @@ from multipro_engine.model.parts import Product, Wagon
 from multipro_engine.model.problem import Problem
 from multipro_engine.model.ranks import Ranks
 from multipro_engine.support.arrays import Flags, Ints
-from multipro_engine.support.columns import held
+from multipro_engine.support.columns import Deferred, held
 
 # Stands for a group, where a use is that of every commodity.
 EVERY = -1
+Numbers = TypeVar("Numbers", int, Ints)
 
 
 def ends_of(product: Product) -> list[tuple[str, bool, float]]:
@@ -68,17 +69,19 @@ class Graph:
         tails, heads = self._lay_layers() if self.carriers.need_layers else self._lay_plain(counted)
         self.merges_fleets = merges_fleets and not self.layers
         self.root = root = len(self.nodes)
-        self.station_of = [node.station for node in self.nodes]
         self.arc_section: Ints = self.ways.section[self.arc_way]
         self.section_arc_count, self.real_count = len(self.arc_way), len(tails)
         self.first_empty_arc = self.layers.first_empty_arc if self.layers else self.real_count
         self.has_pools = self.first_empty_arc < self.real_count
         self.first_loading_arc = self.real_count + 2 * root
-        self._gateways = {
-            (problem.stations[node.station].id, node.role == "start"): number
-            for number, node in enumerate(self.nodes)
-            if node.role in ("start", "end")
-        }
+        # By whether freight starts there, and by station: its gateway, or else itself.
+        self._end_nodes: Ints = np.tile(
+            np.arange(len(problem.station_index), dtype=np.int32), (2, 1)
+        )
+        first = 0 if self.layers else len(problem.station_index)
+        for number, node in enumerate(self.nodes[first:], first):
+            if node.role in ("start", "end"):
+                self._end_nodes[int(node.role == "start"), node.station] = number
         last = np.array(self._lay_depots(), int).reshape(-1, 2)
         stations, roots = np.arange(root), np.full(root, root)
         self.tail: Ints = np.r_[tails, stations, roots, last[:, 0]].astype(np.int32)
@@ -93,9 +96,12 @@ class Graph:
         problem, index = self.problem, self.problem.station_index
         used = {end[:2] for p in problem.products for end in ends_of(p)} if counted else set()
         gateways = sorted(counted & used, key=lambda end: (not end[1], index[end[0]]))
-        self.nodes = [*map(Node, range(len(index)))]
-        self.nodes += [Node(index[id], "start" if sends else "end") for id, sends in gateways]
-        self.arc_way: Ints = np.arange(len(self.ways))
+        count, more = len(index), [Node(index[id], "start" if s else "end") for id, s in gateways]
+        self.nodes: Sequence[Node] = Deferred(
+            count + len(more),
+            lambda places: (Node(n) if n < count else more[n - count] for n in places),
+        )
+        self.arc_way: Ints = np.arange(len(self.ways), dtype=np.int32)
         pairs = [
             (node, index[id])[:: 1 if sends else -1]
             for node, (id, sends) in enumerate(gateways, len(index))
@@ -121,14 +127,14 @@ class Graph:
         # By depot, origin and wagon type.
         self.loading_arcs: dict[tuple[int, str, str], int] = {}
         # The node at which each product's freight starts, or -1 if it has several.
-        self.source_node = [
-            self.node_at(p.origin, True) if p.origin else -1 for p in problem.products
-        ]
+        self.source_node: list[int] = self.nodes_at(problem.product_ends[0], True).tolist()
         # Products that load without a depot are in a *group* for their origin and wagon type.
         # With layers, a product that has limits of its own is a group by itself.
         self.groups: dict[tuple[int, str], int] = {}
-        self.group_of = [EVERY] * len(problem.products)
-        for position, product in enumerate(problem.products):
+        self.group_of = [EVERY] * problem.product_count
+        for position, product in enumerate(
+            problem.products if problem.wagons or problem.limits else ()
+        ):
             if self.layers:
                 self.group_of[position] = position if product.id in problem.limits else EVERY
             elif len(product.wagons) > (0 if self.merges_fleets else 1):
@@ -147,7 +153,16 @@ class Graph:
 
     def node_at(self, station: str, sends: bool) -> int:
         """The node where freight starts, or else ends, at a station: itself, or its gateway."""
-        return self._gateways.get((station, sends), self.problem.station_index[station])
+        return int(self._end_nodes[int(sends), self.problem.station_index[station]])
+
+    def nodes_at(self, stations: Ints, sends: bool) -> Ints:
+        """The same for places in the stations' table. A -1 stays so."""
+        return np.where(stations < 0, -1, self._end_nodes[int(sends), stations])
+
+    @cached_property
+    def station_of(self) -> list[int]:
+        """By node, before the root."""
+        return [node.station for node in self.nodes]
 
     @cached_property
     def _handling(self) -> list[tuple[int, Node, Node]]:
@@ -227,14 +242,14 @@ class Graph:
     @cached_property
     def volumes(self) -> list[float]:
         """By product. Without wagons its volume plays no part, so it keeps no tree to itself."""
-        return [p.volume if p.wagons else 1.0 for p in self.problem.products]
+        return self.problem.by_product(lambda product: product.volume if product.wagons else 1.0)
 
-    def arc_to_root(self, node: int) -> int:
-        return (
-            self.real_count + node if node < self.root else self.arc_count - self.node_count + node
-        )
+    def arc_to_root(self, node: Numbers) -> Numbers:
+        """The depots' come last."""
+        last = self.arc_count - self.node_count
+        return node + self.real_count + (node >= self.root) * (last - self.real_count)
 
-    def arc_from_root(self, station: int) -> int:
+    def arc_from_root(self, station: Numbers) -> Numbers:
         return self.real_count + self.root + station
 
     @cached_property

@@ -14,7 +14,7 @@ import copy
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,7 +28,8 @@ from multipro_engine.model.reduction import Lines, Reduction
 from multipro_engine.model.rows import Rows
 from multipro_engine.model.tolerances import Tolerances
 from multipro_engine.settings import Objective, Settings
-from multipro_engine.support.arrays import Floats, Ints
+from multipro_engine.support.arrays import Flags, Floats, Ints
+from multipro_engine.support.columns import held
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.garbage import without_collecting_garbage
 from multipro_engine.support.sparse import LazyArray, SparseArray
@@ -58,7 +59,8 @@ class Network(Graph):
         open_root: bool = False,
         merge_closures: bool = True,
     ) -> None:
-        if objective == "profit" and not any(product.revenue for product in problem.products):
+        samples = problem.sample_products.values()
+        if objective == "profit" and not any(product.revenue for product in samples):
             raise InputError(f"{problem.name}: the profit objective needs a revenue on a product")
         self.objective, self.open_root, tariffs = objective, open_root, Tariffs(problem)
         self.has_negative_costs = any(bool(costs.min() < 0) for costs in tariffs.vectors)
@@ -72,7 +74,11 @@ class Network(Graph):
         counted = {end for family in FAMILIES for end in family.counted_ends(problem)}
         super().__init__(problem, Ranks(problem, objective), merges_fleets, counted)
         families = [family(self) for family in FAMILIES]
-        self.members = self._group_products(tariffs, families, merge, merge_closures)
+        # By product, and then by commodity.
+        self.commodity_of = self._group_products(tariffs, families, merge, merge_closures)
+        trees = Adjacency.by(self.commodity_of, 0)
+        order, firsts = trees.arcs.tolist(), trees.first.tolist()
+        self.members = [tuple(order[start:stop]) for start, stop in pairwise(firsts)]
         leaders = [members[0] for members in self.members]
         self.cost_table, self.cost_row, self.rate = cost_table(self, tariffs, leaders)
         self.limit_table, self.limit_row = limit_table(self, leaders)
@@ -80,8 +86,8 @@ class Network(Graph):
         leaders += [-1] * self.has_pools
         self.commodity_count = len(self.members)
         self.flow_count = self.commodity_count * self.arc_count
-        trees = f"variables ({self.commodity_count:,} trees of {self.arc_count:,} arcs)"
-        limits.check_size(problem.name, trees, self.flow_count, limits.MAX_SEARCHED_ARCS)
+        counted_as = f"variables ({self.commodity_count:,} trees of {self.arc_count:,} arcs)"
+        limits.check_size(problem.name, counted_as, self.flow_count, limits.MAX_SEARCHED_ARCS)
         self.rows = Rows(self, families, leaders)
         self.row_count, self.capacity = len(self.rows), self.rows.capacity
         self.variable_count = self.flow_count + self.row_count
@@ -89,7 +95,7 @@ class Network(Graph):
         self.held: tuple[float, ...] = ()
         # The root takes up any difference between supply and demand. So the tonnes sent to it are
         # the unshipped ones plus this constant, which changes no choice.
-        self.surplus = math.fsum(product.surplus for product in problem.products)
+        self.surplus = math.fsum(product.surplus for product in samples)
         self._lay_terminals()
         table = self.commodity_count, self.arc_count
         self.cost = LazyArray(table, self._costs)
@@ -192,82 +198,77 @@ class Network(Graph):
 
     def _group_products(
         self, tariffs: Tariffs, families: list[Family], merge: bool, merge_closures: bool
-    ) -> list[tuple[int, ...]]:
+    ) -> Ints:
         """Products share a tree if they differ only in origin, tonnes and, if so asked, wagons."""
-        groups: dict[Hashable, list[int]] = {}
-        factors = zip(*(family.factors for family in families), strict=True)
-        for index, (product, own) in enumerate(zip(self.problem.products, factors, strict=True)):
-            key: Hashable = index
-            most = self.problem.limits.get(product.id)
+        problem, factors = self.problem, [family.factors for family in families]
+        terms, of_kind = dict[Hashable, int](), []
+        for place, product in problem.sample_products.items():
+            most = problem.limits.get(product.id)
             only_closes = most is None or (merge_closures and not most[most < math.inf].any())
             has_no_group = self.merges_fleets or self.layers or not product.wagons
-            if merge and product.origin and only_closes and has_no_group:
-                key = (
-                    (product.destination, own, tariffs.of_product[index]),
-                    (product.revenue, product.fallback_cost, self.ranks.of_product[index]),
-                    None if most is None else np.packbits(most == 0).tobytes(),
-                    self.layers and self.carriers.of(product),
-                )
-            groups.setdefault(key, []).append(index)
-        return [tuple(members) for members in groups.values()]
+            key = (
+                (tuple(own[place] for own in factors), tariffs.of_product[place]),
+                (product.revenue, product.fallback_cost, self.ranks.of_product[place]),
+                None if most is None else np.packbits(most == 0).tobytes(),
+                self.layers and self.carriers.of(product),
+            )
+            shares = merge and product.origin and only_closes and has_no_group
+            of_kind.append(terms.setdefault(key, len(terms)) if shares else -1)
+        alike, alone = np.array(of_kind)[problem.product_kinds], ~np.arange(problem.product_count)
+        keys = np.where(alike < 0, alone, alike * self.root + problem.product_ends[1])
+        _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
+        return np.argsort(np.argsort(firsts))[which]
 
     def _lay_terminals(self) -> None:
         """Each commodity's supplies, and the artificial and loading arcs that are open to it."""
-        problem, count, root = self.problem, self.commodity_count, self.root
-        products, sizes = problem.products, [*map(len, self.members)]
-        order = np.fromiter(chain.from_iterable(self.members), int)
-        owner = np.zeros(len(products), int)
-        owner[order] = np.repeat(np.arange(count), sizes)
-        # Each end of each product: whose it is, its node, whether it sends, and its balance.
-        sources, tonnes = np.array(self.source_node), problem.column("products", "tonnes")
-        plain, destinations = (
-            np.flatnonzero(sources >= 0),
-            problem.column("products", "destination"),
+        problem, count, sources = self.problem, self.commodity_count, np.array(self.source_node)
+        products, (members, nodes, sends, amounts) = held(problem, "products"), self._ends(sources)
+        owners = self.commodity_of[members]
+        self.supply = SparseArray.summed(
+            (count, self.node_count), owners * self.node_count + nodes, amounts
         )
-        sink_at = {id: self.node_at(id, False) for id in {*destinations[plain]}}
-        sinks = [*map(sink_at.get, destinations[plain])]
-        spread = [
-            (member, self.node_at(station, sends), sends, amount)
-            for member in np.flatnonzero(sources < 0).tolist()
-            for station, sends, amount in ends_of(products[member])
-        ]
-        table = np.hstack(
-            [
-                np.array([plain, sources[plain], np.ones(len(plain)), tonnes[plain]], float),
-                np.array([plain, sinks, np.zeros(len(plain)), -tonnes[plain]], float),
-                np.array(spread, float).reshape(-1, 4).T,
-            ]
-        )
-        (members, nodes, sends), amounts = table[:3].astype(int), table[3]
-        arcs = (
-            np.where(
-                nodes < root, self.real_count + root * (1 - sends), self.arc_count - self.node_count
-            )
-            + nodes
-        )
-        arcs += owner[members] * self.arc_count
+        arcs = np.where(sends, self.arc_to_root(nodes), self.arc_from_root(nodes))
+        arcs += owners * self.arc_count
         # With such cycles or many sinks, an uncapped artificial arc could make freight.
         maxima = np.where(self.cycles_may_pay | (sources[members] < 0), np.abs(amounts), math.inf)
         opened = [
-            owner[member] * self.arc_count
+            self.commodity_of[member] * self.arc_count
             + self.loading_arcs[self.source_node[member], products[member].origin, wagon]
-            for member in np.flatnonzero(sources > root).tolist()
+            for member in np.flatnonzero(sources > self.root).tolist()
             for wagon in products[member].wagons
         ]
         if self.open_root:
             self._check_root_can_open()
             own = np.arange(self.real_count, self.first_loading_arc)
             opened += np.add.outer(np.arange(count) * self.arc_count, own).ravel().tolist()
-        shape, vertices = (count, self.arc_count), owner[members] * self.node_count + nodes
-        self.supply = SparseArray.summed((count, self.node_count), vertices, amounts)
+        shape = count, self.arc_count
         limited = np.r_[arcs, np.array(opened, int)], np.r_[maxima, np.full(len(opened), math.inf)]
         self.terminal_limit = SparseArray.summed(shape, *limited)
-        # Products that share a tree lose the same.
-        loss = np.array(
-            [forgone(products[own[0]], self.objective) if own else 0 for own in self.members], float
+        # Products that share an arc lose the same.
+        loss = np.array(problem.by_product(lambda product: forgone(product, self.objective)), float)
+        loses = sends & (loss[members] != 0)
+        losing, first = np.unique(arcs[loses], return_index=True)
+        self.terminal_cost = SparseArray(shape, losing, loss[members[loses][first]])
+
+    def _ends(self, sources: Ints) -> tuple[Ints, Ints, Flags, Floats]:
+        """Each end of each product: whose it is, its node, whether it sends, and its balance."""
+        problem, plain = self.problem, np.flatnonzero(sources >= 0)
+        tonnes = problem.column("products", "tonnes")[plain]
+        sinks = self.nodes_at(problem.product_ends[1][plain], False)
+        spread = [
+            (member, self.node_at(station, sends), sends, amount)
+            for member, product in problem.sample_products.items()
+            if not product.origin
+            for station, sends, amount in ends_of(product)
+        ]
+        members, nodes, sends, amounts = np.hstack(
+            [
+                np.array([plain, sources[plain], np.ones(len(plain)), tonnes], float),
+                np.array([plain, sinks, np.zeros(len(plain)), -tonnes], float),
+                np.array(spread, float).reshape(-1, 4).T,
+            ]
         )
-        losing = np.unique(arcs[(sends == 1) & (loss[owner[members]] != 0)])
-        self.terminal_cost = SparseArray.summed(shape, losing, loss[losing // self.arc_count])
+        return members.astype(int), nodes.astype(int), sends == 1, amounts
 
     def _check_root_can_open(self) -> None:
         name = self.problem.name
@@ -297,7 +298,7 @@ class Network(Graph):
 
     @cached_property
     def total_tonnes(self) -> float:
-        return math.fsum(product.tonnes for product in self.problem.products)
+        return math.fsum(self.problem.column("products", "tonnes").tolist())
 
     @cached_property
     def largest_cost(self) -> float:

@@ -2,11 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
 from operator import attrgetter
-from typing import Any, NamedTuple, Self, get_args
+from typing import Any, NamedTuple, Self, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +16,22 @@ from multipro_engine.model.fields import Field, Table
 from multipro_engine.model.parts import Bundle, Locomotive, Product, Section, Station, Supply, Wagon
 from multipro_engine.model.stock_checks import stock_faults
 from multipro_engine.support.arrays import Floats, Ints
-from multipro_engine.support.columns import Columns, deferring, held
+from multipro_engine.support.columns import (
+    Columns,
+    as_floats,
+    deferring,
+    first_of_each,
+    held,
+    kinds_of,
+    places_in,
+    taken,
+)
 from multipro_engine.support.columns import column as column_of
 from multipro_engine.support.errors import InputError
+
+Value = TypeVar("Value")
+# The products of one kind differ in nothing but these.
+_OF_ONE_PRODUCT = ("id", "origin", "destination", "tonnes", "extras", "supplies")
 
 
 @dataclass(frozen=True)
@@ -62,7 +75,7 @@ class Trains:
     periods: float = 1.0
 
 
-@deferring("stations", "sections")
+@deferring("stations", "sections", "products")
 @dataclass(frozen=True, eq=False)
 class ProblemData:
     """All that a problem holds, unchecked. Each tuple of parts from `parts.py` is a table.
@@ -102,18 +115,49 @@ class ProblemData:
     @cached_property
     def section_ends(self) -> tuple[Ints, Ints]:
         """The tails and the heads, as places in the stations' table."""
-        tails, heads = (
-            np.fromiter(map(self.station_index.__getitem__, self.column("sections", end)), np.int32)
-            for end in ("tail", "head")
-        )
-        return tails, heads
+        return self._station_places("sections", "tail"), self._station_places("sections", "head")
+
+    @cached_property
+    def product_ends(self) -> tuple[Ints, Ints]:
+        """The origins and the destinations likewise, or -1 for a product that has supplies."""
+        origins = self._station_places("products", "origin")
+        return origins, self._station_places("products", "destination")
+
+    def _station_places(self, table: str, field: str) -> Ints:
+        return places_in(self.station_index, held(self, table), field)
+
+    @property
+    def product_count(self) -> int:
+        return len(held(self, "products"))
+
+    @cached_property
+    def product_kinds(self) -> Ints:
+        """For each product, a number that it shares with those that differ only in ends and tonnes.
+
+        One that has supplies, or costs or limits of its own, is a kind by itself.
+        """
+        apart, own = self.product_ends[0] < 0, {*self.costs, *self.limits}
+        apart |= [id in own for id in self.column("products", "id")] if own else False
+        alike = (each.name for each in fields(Product) if each.name not in _OF_ONE_PRODUCT)
+        return kinds_of(held(self, "products"), alike, np.flatnonzero(apart).tolist())
+
+    @cached_property
+    def sample_products(self) -> dict[int, Product]:
+        """The first of each kind, by its place. A million products are often of a few kinds."""
+        places = first_of_each(self.product_kinds)
+        return dict(zip(places.tolist(), taken(held(self, "products"), places), strict=True))
+
+    def by_product(self, value_of: Callable[[Product], Value]) -> list[Value]:
+        """Something that depends only on a product's kind, for every product."""
+        values = map(value_of, self.sample_products.values())
+        return list(np.fromiter(values, object)[self.product_kinds].tolist())
 
     @cached_property
     def freight_stations(self) -> list[int]:
         """The places of those at which any product starts or ends."""
-        ids = {id for p in self.products if not p.origin for id, _ in p.balances}
-        ids.update(*(map(attrgetter(end), self.products) for end in ("origin", "destination")))
-        return sorted(self.station_index[id] for id in ids if id)
+        spread = (product for product in self.sample_products.values() if not product.origin)
+        places = {self.station_index[id] for product in spread for id, _ in product.balances}
+        return sorted(places.union(*(ends.tolist() for ends in self.product_ends)) - {-1})
 
     @cached_property
     def labels(self) -> dict[str, str]:
@@ -127,7 +171,7 @@ class ProblemData:
 
     @cached_property
     def section_lengths(self) -> Floats:
-        return self.column("sections", "length").astype(float)
+        return as_floats(self.column("sections", "length"))
 
     @cached_property
     def section_times(self) -> Floats:
@@ -198,7 +242,7 @@ class Problem(ProblemData):
     def __post_init__(self) -> None:
         limits.check_size(self.name, "stations", len(held(self, "stations")), limits.MAX_STATIONS)
         limits.check_size(self.name, "sections", len(held(self, "sections")), limits.MAX_SECTIONS)
-        limits.check_size(self.name, "products", len(self.products), limits.MAX_PRODUCTS)
+        limits.check_size(self.name, "products", self.product_count, limits.MAX_PRODUCTS)
         faults = [*_table_faults(self), *_section_faults(self), *_product_faults(self)]
         faults = faults or [str(fault) for fault in stock_faults(self)]
         if faults:
@@ -222,7 +266,8 @@ def _table_faults(problem: Problem) -> Iterator[str]:
             for part in parts if causes else ():
                 if cause := causes.get(getattr(part, each.name)):
                     yield f"{table.noun} {part.id!r}: {cause}"
-    for id in sorted({*problem.costs, *problem.limits} - {p.id for p in problem.products}):
+    own = {*problem.costs, *problem.limits}
+    for id in sorted(own and own.difference(problem.column("products", "id"))):
         yield f"costs or limits are given for an unknown product {id!r}"
 
 
@@ -263,7 +308,8 @@ def _product_faults(problem: Problem) -> Iterator[str]:
     own_costs_sound = _are_costs(problem.section_costs, shape)
     all_pay_alike = own_costs_sound and not (problem.costs or problem.limits)
     longest = float(problem.section_lengths.max(initial=0.0))
-    for product in problem.products:
+    is_checked = isinstance(held(problem, "products"), Columns)
+    for product in problem.sample_products.values() if is_checked else problem.products:
         is_plain = product.origin and product.destination and product.origin != product.destination
         if is_plain and all_pay_alike and product.rate is None and len(product.wagons) < 2:
             continue

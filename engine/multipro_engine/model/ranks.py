@@ -5,7 +5,9 @@ is optimal, a row *holds* those tonnes where they are, and the next begins from 
 """
 
 import math
-from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from multipro_engine.model.parts import Product
 from multipro_engine.model.problem import Problem
@@ -18,19 +20,16 @@ class Ranks:
     """`priorities` are by rank. Products that have none come last, as infinity."""
 
     def __init__(self, problem: Problem, objective: Objective) -> None:
-        stated = [priority_of(product, objective) for product in problem.products]
-        self.priorities = sorted({priority for priority in stated if priority is not None})
-        rank = {priority: rank for rank, priority in enumerate(self.priorities)}
-        self.of_product = [NO_RANK if priority is None else rank[priority] for priority in stated]
+        stated = {priority_of(product, objective) for product in problem.sample_products.values()}
+        self.priorities = sorted(priority for priority in stated if priority is not None)
+        rank: dict[float | None, int] = {each: rank for rank, each in enumerate(self.priorities)}
+        self.of_product = problem.by_product(lambda p: rank.get(priority_of(p, objective), NO_RANK))
         self.last_stage = max(len(self.priorities) - 1, 0)
 
-    def totals(self, by_product: Sequence[float]) -> list[float]:
+    def totals(self, by_product: ArrayLike) -> list[float]:
         """The sum of each rank's amounts."""
-        amounts: list[list[float]] = [[] for _ in self.priorities]
-        for rank, amount in zip(self.of_product, by_product, strict=True):
-            if rank != NO_RANK:
-                amounts[rank].append(amount)
-        return [*map(math.fsum, amounts)]
+        ranks, amounts = np.array(self.of_product), np.asarray(by_product, float)
+        return [math.fsum(amounts[ranks == rank].tolist()) for rank in range(len(self.priorities))]
 
     def name(self, rank: int) -> str:
         priority = self.priorities[rank]

@@ -45,7 +45,9 @@ class Rows:
         self.capacity: Floats = np.concatenate([family.capacity for family in families])
         self._firsts = np.cumsum([0, *(len(family.capacity) for family in families)])
         self.numbers = dict(zip(families, starmap(range, pairwise(self._firsts)), strict=True))
-        self.group: Ints = np.array([*graph.group_of, EVERY])[leaders]
+        self.group: Ints = np.array(
+            [EVERY if each < 0 else graph.group_of[each] for each in leaders]
+        )
         columns, parts = [*(family.factors for family in families), graph.volumes], []
         for index, family in enumerate(families):
             for arcs, rows, amounts, groups, factors in family.uses():
@@ -54,14 +56,16 @@ class Rows:
                 column = index if factors is None else columns.index(factors, len(families))
                 numbered = np.add(rows, self._firsts[index])
                 parts.append(np.array(np.broadcast_arrays(arcs, numbered, groups, column, amounts)))
-        self.factors: Floats = np.array([[*column, 1.0] for column in columns]).T[leaders]
+        self.factors: Floats = np.array(
+            [[1.0 if leader < 0 else column[leader] for leader in leaders] for column in columns]
+        ).T
         table = np.hstack(parts, dtype=float)
         table = table[:, np.argsort(table[0], kind="stable")]
         self.use_amount: Floats = table[4].copy()
         self.use_arc, self.use_row, self.use_group, self.use_factor = table[:4].astype(np.int32)
         # To the empties' own commodity every factor is 1. To freight, an empty run is its volume.
         self.use_factor[graph.is_empty[self.use_arc]] = len(families)
-        self.use_first: Ints = self.use_arc.searchsorted(np.arange(graph.arc_count + 1))
+        self.use_first: Ints = Adjacency.by(self.use_arc, graph.arc_count).first
         counts = np.diff(self._firsts)
         self.is_equality = np.repeat([family.is_equality for family in families], counts)
         self.is_signed = np.repeat([family.is_signed for family in families], counts)

@@ -11,7 +11,10 @@ def onward_ways(tails: Ints, heads: Ints, is_fixed: Flags) -> tuple[Ints, Ints]:
 
     A series runs through stations that are not fixed and have two neighbours, dead ends apart.
     """
-    count, (degree, neighbours) = len(is_fixed), _without_dead_ends(tails, heads, is_fixed)
+    (degree, neighbours), count = (
+        _without_dead_ends(tails, heads, is_fixed),
+        np.int64(len(is_fixed)),
+    )
     ways = np.flatnonzero((degree[heads] == 2) & ~is_fixed[heads] & (degree[tails] > 0))
     order = np.argsort(keys := tails * count + heads, kind="stable")
     keys, onward = keys[order], np.arange(len(tails))
@@ -28,9 +31,12 @@ def onward_ways(tails: Ints, heads: Ints, is_fixed: Flags) -> tuple[Ints, Ints]:
 def neighbours_of(tails: Ints, heads: Ints, count: int) -> Adjacency:
     """By station: those that a way joins it to, each once."""
     # NumPy's `unique` hashes, which takes ten times as long here.
-    pairs = np.sort(np.append(tails * count + heads, heads * count + tails))
-    stations, others = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], count)
-    return Adjacency(np.append(0, np.cumsum(np.bincount(stations, minlength=count))), others)
+    pairs = np.append(tails, heads) * np.int64(count)
+    pairs += np.append(heads, tails)
+    pairs.sort()
+    pairs = pairs[np.append(True, pairs[1:] > pairs[:-1])[: len(pairs)]]
+    first = pairs.searchsorted(np.arange(count + 1) * count)
+    return Adjacency(first, np.remainder(pairs, count, out=pairs))
 
 
 def _without_dead_ends(tails: Ints, heads: Ints, is_fixed: Flags) -> tuple[Ints, Ints]:

@@ -83,7 +83,9 @@ def _wagon_faults(railway: Railway, wagon: Wagon, has_period: bool) -> Iterator[
 
 def _gauge_faults(railway: Railway) -> Iterator[StockFault]:
     """Such a section could carry nothing, so its gauge is likelier misspelt."""
-    if not all(w.gauges for w in railway.wagons) or not all(p.wagons for p in railway.products):
+    if not all(w.gauges for w in railway.wagons) or () in distinct(
+        held(railway, "products"), "wagons"
+    ):
         return
     had = {gauge for wagon in railway.wagons for gauge in wagon.gauges}
     first = {s.gauges: s for s in reversed(railway.sections) if s.mode == RAIL and s.gauges}

@@ -2,8 +2,8 @@
 
 Freight has a choice only at a *stop*: a node where its commodity's flow forks or some of it ends.
 A *chain* runs from a stop or a sender to the next stop. NumPy traces all the chains at once, so a
-path of hundreds of arcs takes Python a step or two. Chains that merge share their arcs, which
-are listed only for a walk that is asked for.
+path of hundreds of arcs takes Python a step or two, and one that never forks takes none. Chains
+that merge share their arcs, which are listed only for a walk that is asked for.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,21 +14,32 @@ import numpy as np
 from multipro_engine.model.network import Network
 from multipro_engine.support.arrays import Flags, Floats, Ints
 
-# Tonnes, and the chains that they take.
-Walk = tuple[float, list[int]]
 
+class Walks(NamedTuple):
+    """Walk `n` takes `tonnes[n]` from `start[n]` to `end[n]`, by `chains[first[n]:first[n + 1]]`.
 
-class Paths(NamedTuple):
-    """All that is needed to list a walk's arcs: each chain's `first` flow, and each flow's next."""
+    The rest lists its arcs: each chain's first flow, each flow's next, and each flow's arc.
+    """
 
-    first: Sequence[int]
+    tonnes: Floats
+    start: Ints
+    end: Ints
+    first: Ints
+    chains: Ints
+    first_flow: Sequence[int]
     following: Sequence[int]
     arcs: Sequence[int]
 
-    def along(self, walk: list[int]) -> list[int]:
-        (first, following, arcs), found = self, []
-        for chain in walk:
-            flow = first[chain]
+    def totals(self, by_chain: Floats) -> Floats:
+        return np.add.reduceat(by_chain[self.chains], self.first[:-1])
+
+    def first_arc(self, walk: int) -> int:
+        return self.arcs[self.first_flow[self.chains.item(self.first[walk])]]
+
+    def along(self, walk: int) -> list[int]:
+        following, arcs, found = self.following, self.arcs, []
+        for chain in self.chains[self.first[walk] : self.first[walk + 1]].tolist():
+            flow = self.first_flow[chain]
             while flow >= 0:
                 found.append(arcs[flow])
                 flow = following[flow]
@@ -36,9 +47,9 @@ class Paths(NamedTuple):
 
 
 class Chains:
-    """Chain `n` runs from `start[n]` to `end[n]`, at `cost[n]` a tonne.
+    """Chain `n` costs `cost[n]` a tonne.
 
-    Those two are vertices, numbered `commodity * node_count + node`. Artificial arcs are ignored,
+    Its ends are vertices, numbered `commodity * node_count + node`. Artificial arcs are ignored,
     and so is a flow within its commodity's `noise`. Empty wagons are followed between stations.
     `commodities` and `arcs` are those of the flows that are left.
     """
@@ -68,30 +79,25 @@ class Chains:
         first = np.flatnonzero((is_stop | (surplus > noise))[tails])
         starts, stops = tails[first], next_stop[heads[first]]
         self.commodities, self.arcs, self._first = commodities, arcs, first
-        self._following = following = np.where(is_stop[heads], -1, only_arc[heads])
+        self._following = np.where(is_stop[heads], -1, only_arc[heads])
         # The flows that are one arc from the end of their chain, those that are two, and so on.
         order = np.argsort(distance[heads], kind="stable")
         self._levels = np.split(order, np.flatnonzero(np.diff(distance[heads][order])) + 1)[1:]
-        self.paths = Paths(*(np.array(each, np.int32).data for each in (first, following, arcs)))
         self.cost = self.totals(network.variable_cost.at(variables[kept]))
-        self.start: list[int] = vertices[starts].tolist()
-        self.end: list[int] = vertices[stops].tolist()
+        self._ends = np.stack([vertices[starts], vertices[stops]])
         # Freight that only passes a sender belongs to the chain that it came on.
-        self._tonnes: list[float] = np.where(
-            is_stop[starts], flows[first], surplus[starts]
-        ).tolist()
-        met = np.append(starts, stops)
-        self._surplus = dict(zip(self.start + self.end, surplus[met].tolist(), strict=True))
-        self._noise = dict(zip(self.start, noise[starts].tolist(), strict=True))
+        self._tonnes = np.where(is_stop[starts], flows[first], surplus[starts])
+        self._surplus, self._noise = np.stack([surplus[starts], surplus[stops]]), noise[starts]
+        self._is_whole_walk = ~is_stop[starts] & (np.bincount(tails, minlength=count)[stops] == 0)
 
-    def totals(self, by_flow: Floats) -> list[float]:
+    def totals(self, by_flow: Floats) -> Floats:
         """Each chain's sum."""
         onward = by_flow.copy()
         for level in self._levels:
             onward[level] += onward[self._following[level]]
-        return list(onward[self._first].tolist())
+        return onward[self._first]
 
-    def spread(self, by_chain: list[float]) -> Floats:
+    def spread(self, by_chain: Floats) -> Floats:
         """For each flow, the sum over the chains that take it."""
         totals = np.zeros(len(self.arcs))
         totals[self._first] = by_chain
@@ -99,14 +105,31 @@ class Chains:
             np.add.at(totals, self._following[level], totals[level])
         return totals
 
-    def walks(self) -> Iterator[Walk]:
-        """The paths, and then the cycles. At a fork, the lowest arc that has flow left is taken."""
-        left, surplus, end = self._tonnes.copy(), self._surplus.copy(), self.end
-        leaving: dict[int, list[int]] = {vertex: [] for vertex in self.start}
-        for chain in reversed(range(len(end))):
-            leaving[self.start[chain]].append(chain)
+    def walks(self) -> Walks:
+        """The paths, and then the cycles."""
+        whole, others = np.flatnonzero(self._is_whole_walk), np.flatnonzero(~self._is_whole_walk)
+        forking = [*self._walks_among(others)]
+        chains = np.append(whole, others[[chain for _, walk in forking for chain in walk]])
+        first = np.cumsum([0, *[1] * len(whole), *(len(walk) for _, walk in forking)])
+        return Walks(
+            np.append(self._tonnes[whole], [tonnes for tonnes, _ in forking]),
+            self._ends[0, chains[first[:-1]]],
+            self._ends[1, chains[first[1:] - 1]],
+            first,
+            chains,
+            *(np.array(each, np.int32).data for each in (self._first, self._following, self.arcs)),
+        )
 
-        def take(start: int, noise: float) -> Walk:
+    def _walks_among(self, chosen: Ints) -> Iterator[tuple[float, list[int]]]:
+        """Tonnes, and places in `chosen`. At a fork, the lowest arc that has flow left is taken."""
+        left, (begin, end) = self._tonnes[chosen].tolist(), self._ends[:, chosen].tolist()
+        surplus = dict(zip(begin + end, self._surplus[:, chosen].ravel().tolist(), strict=True))
+        noises = dict(zip(begin, self._noise[chosen].tolist(), strict=True))
+        leaving: dict[int, list[int]] = {vertex: [] for vertex in begin}
+        for chain in reversed(range(len(end))):
+            leaving[begin[chain]].append(chain)
+
+        def take(start: int, noise: float) -> tuple[float, list[int]]:
             vertex, chains, place = start, [], {start: 0}
             while surplus[vertex] >= -noise and (onward := leaving.get(vertex)):
                 chains.append(onward[-1])
@@ -121,16 +144,16 @@ class Chains:
             for chain in chains:
                 left[chain] -= tonnes
                 if left[chain] <= noise:
-                    leaving[self.start[chain]].pop()
+                    leaving[begin[chain]].pop()
             if vertex != start:
                 surplus[start] -= tonnes
                 surplus[vertex] += tonnes
             return tonnes, chains
 
-        for vertex, noise in self._noise.items():
+        for vertex, noise in noises.items():
             while surplus[vertex] > noise and leaving[vertex]:
                 yield take(vertex, noise)
-        for vertex, noise in self._noise.items():
+        for vertex, noise in noises.items():
             while leaving[vertex] and surplus[vertex] >= -noise:
                 yield take(vertex, noise)
 

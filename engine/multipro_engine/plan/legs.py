@@ -1,34 +1,24 @@
 """A walk through the network as a route: its stations, its sections and its legs."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from multipro_engine.model.network import Network
 from multipro_engine.model.parts import RAIL, Product
-from multipro_engine.plan.decomposition import Paths
 from multipro_engine.plan.result import Leg, Route
-
-# A product's tonnes on a walk, the node where it starts, whether it is a cycle, and its chains.
-Share = tuple[float, int, bool, Paths, list[int]]
+from multipro_engine.plan.shares import Share
 
 
 class RouteMaker:
     def __init__(self, network: Network) -> None:
-        self._network = network
-
-    @cached_property
-    def _labels(self) -> tuple[list[int], list[str], list[str]]:
-        """By stated way: the plan's number for it, and its two stations.
-
-        Millions of places on routes share these few objects.
-        """
-        stated = self._network.stated
-        ids = stated.problem.column("stations", "id").astype(object)
-        numbers = [*range(1, len(stated.ways) + 1)]
-        return numbers, ids[stated.ways.tail].tolist(), ids[stated.ways.head].tolist()
+        self._network, ways = network, network.stated.ways
+        self._ids = ids = network.stated.problem.column("stations", "id")
+        # By stated way. Millions of places on routes share these few objects.
+        self._number: Callable[[int], int] = cache(lambda way: way + 1)
+        self._head: Callable[[int], str] = cache(lambda way: ids.item(ways.head[way]))
 
     @cached_property
     def _way_of_arc(self) -> Sequence[int]:
@@ -36,20 +26,20 @@ class RouteMaker:
 
     def journey(self, ways: Iterable[int]) -> tuple[tuple[str, ...], tuple[int, ...]]:
         """The stations that these ways of the network pass, and the plan's arcs."""
-        (numbers, tails, heads), stated = self._labels, [*self._network.stated_ways(ways)]
-        stations = (tails[stated[0]], *map(heads.__getitem__, stated))
-        return stations, tuple(map(numbers.__getitem__, stated))
+        stated = [*self._network.stated_ways(ways)]
+        start = self._ids[self._network.stated.ways.tail[stated[0]]]
+        return (start, *map(self._head, stated)), tuple(map(self._number, stated))
 
-    def routes(self, product: Product, shares: list[Share], places: range) -> Iterator[Route]:
-        for place in places:
+    def routes(self, product: Product, shares: Iterable[Share]) -> Iterator[Route]:
+        for share in shares:
             legs, wagons = [], []
-            for carrier, wagon, _, ways in self.legs(product, shares[place]):
+            for carrier, wagon, _, ways in self.legs(product, share):
                 legs.append(Leg(carrier, *self.journey(ways)))
                 wagons.append(wagon)
             stations, arcs = legs[0].stations, legs[0].arcs
             for leg in legs[1:]:
                 stations, arcs = stations + leg.stations[1:], arcs + leg.arcs
-            yield Route(shares[place][0], wagons[0], stations, arcs, tuple(legs))
+            yield Route(share.tonnes, wagons[0], stations, arcs, tuple(legs))
 
     def wagons_loaded(self, product: Product, share: Share) -> list[str]:
         if self._network.layers:
@@ -58,16 +48,16 @@ class RouteMaker:
 
     def _only_wagon(self, product: Product, share: Share) -> str | None:
         """Without layers, it is that of the loading arc, or the one that the product names."""
-        _, _, is_cycle, paths, walk = share
-        loaded_in = self._network.loaded_wagon.get(paths.arcs[paths.first[walk[0]]])
-        return None if is_cycle else loaded_in or next(iter(product.wagons), None)
+        loaded_in = self._network.loaded_wagon.get(share.walks.first_arc(share.walk))
+        return None if share.is_cycle else loaded_in or next(iter(product.wagons), None)
 
     def legs(
         self, product: Product, share: Share
     ) -> Iterator[tuple[str, str | None, bool, list[int]]]:
         """Each run along sections: its carrier, its wagon, whether that is loaded, and its ways."""
-        network, (_, start, _, paths, walk) = self._network, share
-        arcs, along = paths.along(walk), network.section_arc_count
+        network, (_, walks, walk) = self._network, share
+        arcs, along = walks.along(walk), network.section_arc_count
+        start = walks.start[walk] % network.node_count
         # Without layers, only a loading arc and the connectors at each end are no sections.
         places = range(len(arcs)) if network.layers else {0, min(1, len(arcs) - 1), len(arcs) - 1}
         cuts = sorted(place for place in places if arcs[place] >= along)

@@ -10,7 +10,7 @@ from multipro_engine.model.network import Network
 from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.settings import Method
 from multipro_engine.support.arrays import Floats
-from multipro_engine.support.columns import deferring
+from multipro_engine.support.columns import deferring, held
 from multipro_engine.support.text import tidy
 
 Status = Literal["optimal", "stopped", "unbounded"]
@@ -55,6 +55,10 @@ class ProductPlan:
     cost: float
     routes: tuple[Route, ...]
     tonne_km: float = field(default=math.nan, repr=False, compare=False)
+
+    @property
+    def route_count(self) -> int:
+        return len(held(self, "routes"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,7 +135,7 @@ class LimitLoad:
     ends: tuple[tuple[str, bool], ...] = field(default=(), repr=False)
 
 
-@deferring("arcs")
+@deferring("products", "arcs")
 @dataclass(frozen=True)
 class Plan:
     """`profit` is None under the cost objective.
@@ -299,12 +303,12 @@ def is_full(load: Any, capacity: Any) -> Any:
 
 
 def _flat_json(part: FleetLoad | LocomotiveLoad | EmptyRun | Leg) -> dict[str, Any]:
-    def plain(held: Any) -> Any:
-        if isinstance(held, tuple):
-            return list(held)
-        return held if isinstance(held, str) else tidy(held)
+    def plain(cell: Any) -> Any:
+        if isinstance(cell, tuple):
+            return list(cell)
+        return cell if isinstance(cell, str) else tidy(cell)
 
-    return {name: plain(held) for name, held in vars(part).items()}
+    return {name: plain(cell) for name, cell in vars(part).items()}
 
 
 def _product_json(product: ProductPlan) -> dict[str, Any]:

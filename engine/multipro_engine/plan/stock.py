@@ -104,11 +104,7 @@ class Stock:
         for wagon, arcs, ways, _ in network.empty_runs.values():
             if wagon.empties == "pool" and (room := self._room[arcs]).max(initial=0.0) > noise:
                 least = np.full(network.commodity_count, noise + 1e-12 * room.max())
-                chains = Chains(network, first + arcs, room, least)
+                walks = Chains(network, first + arcs, room, least).walks()
                 numbers = dict(zip(arcs.tolist(), ways.tolist(), strict=True))
-                for tonnes, walk in chains.walks():
-                    yield (
-                        wagon.id,
-                        tuple(map(numbers.__getitem__, chains.paths.along(walk))),
-                        tonnes,
-                    )
+                for walk, tonnes in enumerate(walks.tonnes.tolist()):
+                    yield wagon.id, tuple(map(numbers.__getitem__, walks.along(walk))), tonnes

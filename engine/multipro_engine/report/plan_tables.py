@@ -26,7 +26,7 @@ from multipro_engine.plan.result import (
 )
 from multipro_engine.report.route_names import MAX_STOPS_IN_FULL, SKIPS, RouteNames, carriers_of
 from multipro_engine.report.table import Item, PlanTable, TableColumn, known, rounded, use
-from multipro_engine.support.columns import Deferred, column, held, taken
+from multipro_engine.support.columns import Deferred, column, distinct, held, taken
 from multipro_engine.support.text import decimal, signed
 
 
@@ -73,7 +73,7 @@ class PlanTables:
         """For each product. It is known only if every section that the plan uses has a length."""
         if np.isnan(self.problem.section_lengths).all():
             return None
-        hauls = [product.tonne_km for product in self.plan.products]
+        hauls: list[float] = column(held(self.plan, "products"), "tonne_km").tolist()
         return None if any(map(math.isnan, hauls)) else hauls
 
     @property
@@ -83,7 +83,7 @@ class PlanTables:
     def products(self) -> PlanTable[int]:
         """The items are places in the problem's products."""
         plan, label, hauls = self.plan, self.label, self.tonne_km
-        asked, planned = self.problem.products, plan.products
+        asked, planned = held(self.problem, "products"), held(plan, "products")
         columns: list[TableColumn[int]] = [
             TableColumn("product", lambda i: asked[i].id),
             TableColumn("origin", lambda i: label.get(asked[i].origin, "several"), label="from"),
@@ -115,8 +115,8 @@ class PlanTables:
         return PlanTable("plan", "Products", columns, places, totals=totals, notes=notes)
 
     def routes(self) -> PlanTable[ProductRoute]:
-        planned, names = self.plan.products, self.route_names
-        counts = np.array([len(held(each, "routes")) for each in planned])
+        planned, names = held(self.plan, "products"), self.route_names
+        counts = column(planned, "route_count").astype(int)
         owners, firsts = np.repeat(np.arange(len(counts)), counts), np.cumsum(counts) - counts
 
         def item(place: int) -> ProductRoute:
@@ -374,7 +374,7 @@ def _extra_columns(
         name = f"{heading} (input)" if heading.lower() in names else heading
         return TableColumn(name, lambda item: dict(extras_of(item)).get(heading), detail=True)
 
-    headings = dict.fromkeys(heading for extras in column(parts, "extras") for heading, _ in extras)
+    headings = dict.fromkeys(name for extras in distinct(parts, "extras") for name, _ in extras)
     return list(map(own_column, headings))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from multipro_engine.model import Problem
 from multipro_engine.model.series import neighbours_of
 from multipro_engine.plan.result import EmptyRun, Plan, Route
-from multipro_engine.support.columns import column, held
+from multipro_engine.support.columns import column, held, places_in
 
 MAX_STOPS_IN_FULL = 8
 NEXT, SKIPS = " → ", " ⇢ "
@@ -19,12 +19,15 @@ class RouteNames:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._arcs, self._label = held(plan, "arcs"), problem.labels
-        ends = [column(self._arcs, end).tolist() for end in ("tail", "head")]
-        self._number = {id: n for n, id in enumerate(dict.fromkeys(chain(*ends)))}
-        tails, heads = (np.fromiter(map(self._number.get, ids), int, len(ids)) for ids in ends)
+        self._number = problem.station_index
+        tails, heads = (places_in(self._number, self._arcs, end) for end in ("tail", "head"))
+        if min(tails.min(), heads.min()) < 0:
+            ids = dict.fromkeys(chain(*(column(self._arcs, end) for end in ("tail", "head"))))
+            self._number = {id: number for number, id in enumerate(ids)}
+            tails, heads = (places_in(self._number, self._arcs, end) for end in ("tail", "head"))
         self._around = neighbours_of(tails, heads, len(self._number))
         self._degree = np.diff(self._around.first).tolist()
-        order = np.argsort(keys := tails * len(self._number) + heads)
+        order = np.argsort(keys := tails * np.int64(len(self._number)) + heads)
         twins = np.flatnonzero(np.diff(keys[order]) == 0)
         self._parallel = {*(order[twins] + 1).tolist(), *(order[twins + 1] + 1).tolist()}
         self._twin_starts: dict[tuple[int, int], bool] = {}

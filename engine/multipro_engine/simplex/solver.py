@@ -344,7 +344,7 @@ class Solver:
         costs = np.abs(network.cost.at(flows.indices))
         noise = 10 * self.flow_tolerance
         # The basis counts spare supply with the unshipped tonnes, so their sum has its rounding.
-        slip = noise * len(network.problem.products) + SAME_TONNES * abs(network.surplus)
+        slip = noise * network.problem.product_count + SAME_TONNES * abs(network.surplus)
         if self.status == "optimal" and (
             abs(plan.unserved - unserved) > slip
             or abs(plan.cost - cost) > (costs * (SAME_COST * np.abs(flows.entries) + noise)).sum()
@@ -378,7 +378,7 @@ def _when_to_compile(network: Network, compiled: bool | None) -> Compiling:
         return "first" if compiled else "never"
     if checks_indexes():
         return "first"
-    if len(network.problem.products) * network.arc_count <= MAX_INTERPRETED:
+    if network.problem.product_count * network.arc_count <= MAX_INTERPRETED:
         return "if slow"
     return "meanwhile" if network.variable_count <= MAX_INTERPRETED_MEANWHILE else "first"
 

@@ -7,16 +7,14 @@ from contextlib import suppress
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from multipro_engine.formats.faults import MAX_FAULTS_SHOWN, Faults, quoted
 from multipro_engine.formats.tables.numbers import shortest
 from multipro_engine.model import Product, Section, Station, limits
 from multipro_engine.support.arrays import Flags, Floats, Ints
-from multipro_engine.support.columns import Columns, as_tuple, column, same_in_all
+from multipro_engine.support.columns import Columns, Derived, as_tuple, column, same_in_all
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.text import counted
 
@@ -134,9 +132,12 @@ class Records:
         self.refuse_loops(first, second)
         return list(zip(self.ids(first, nodes), self.ids(second, nodes), strict=True))
 
-    def stations(self, name: str, stations: Sequence[Station]) -> NDArray[Any]:
+    def stations(
+        self, name: str, stations: Sequence[Station], kept: Flags | None = None
+    ) -> Derived:
         """Their ids, which are shared and not made again for each line."""
-        return column(stations, "id")[self._ids(name, len(stations)) - 1]
+        places = (self._ids(name, len(stations)) - 1).astype(np.int32)
+        return Derived(places if kept is None else places[kept], column(stations, "id").take)
 
     def sections(self, stations: Sequence[Station], capacity: str) -> tuple[Section, ...]:
         """One for each arc, but for loops that cost nothing. Any other loop is likelier a slip."""
@@ -144,22 +145,22 @@ class Records:
         if (is_loop := self.column("from") == self.column("to")).any():
             note = f"skipped {counted(int(is_loop.sum()), 'arc')} from a node to itself"
             self._fields.faults.warn(self.place(int(is_loop.argmax())), note)
-        kept, capacities = np.flatnonzero(~is_loop), self.column(capacity)
+        kept, capacities = ~is_loop, self.column(capacity)
         sections = Columns(
             Section,
-            id=(kept + 1).astype(f"U{len(str(len(is_loop)))}"),
-            tail=self.stations("from", stations)[kept],
-            head=self.stations("to", stations)[kept],
+            id=numbered_ids(np.flatnonzero(kept)),
+            tail=self.stations("from", stations, kept),
+            head=self.stations("to", stations, kept),
             capacity=np.where(capacities < 0, math.inf, capacities)[kept],
-            cost=self._checked("cost", signed=True)[kept],
-            direction=same_in_all("one-way", len(kept)),
+            cost=self.checked("cost", signed=True)[kept],
+            direction=same_in_all("one-way", int(kept.sum())),
         )
         return as_tuple(sections)
 
     def amounts(self, name: str, signed: bool = True) -> list[float]:
-        return _shared(self._checked(name, signed))
+        return _shared(self.checked(name, signed))
 
-    def _checked(self, name: str, signed: bool) -> Floats:
+    def checked(self, name: str, signed: bool) -> Floats:
         values = self.column(name)
         self.refuse(name, abs(values) > limits.MAX_AMOUNT, f"the limit is {limits.MAX_AMOUNT:g}")
         self.refuse(name, (values < 0) & (not signed), "it must be 0 or more")
@@ -191,6 +192,11 @@ def _number(field: str) -> float:
     except ValueError:
         return math.nan
     return number if math.isfinite(number) and "_" not in field else math.nan
+
+
+def numbered_ids(places: Ints) -> Derived:
+    """The ids "1", "2" and so on, for the places 0, 1 and so on."""
+    return Derived(places.astype(np.int32), lambda chosen: (chosen + 1).astype("U7"))
 
 
 def numbered_stations(count: int) -> tuple[Station, ...]:

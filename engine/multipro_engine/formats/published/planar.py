@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from multipro_engine.formats.faults import Faults
-from multipro_engine.formats.published.fields import Fields, numbered_stations
+from multipro_engine.formats.published.fields import Fields, numbered_ids, numbered_stations
 from multipro_engine.model import Problem, Product
-from multipro_engine.support.columns import from_columns
+from multipro_engine.support.columns import Columns, as_tuple
 from multipro_engine.support.errors import InputError
 
 
@@ -22,13 +24,12 @@ def read_planar(name: str, path: Path, text: str, faults: Faults) -> Problem:
     stations = numbered_stations(nodes)
     sections = arcs.sections(stations, "capacity")
     demands.refuse_loops("origin", "destination")
-    products = from_columns(
+    products = Columns(
         Product,
-        product_count,
-        id=map(str, range(1, product_count + 1)),
+        id=numbered_ids(np.arange(product_count)),
         origin=demands.stations("origin", stations),
         destination=demands.stations("destination", stations),
-        tonnes=demands.amounts("demand", signed=False),
+        tonnes=demands.checked("demand", signed=False).copy(),
     )
     faults.raise_any()
-    return Problem(name, stations, sections, products)
+    return Problem(name, stations, sections, as_tuple(products))

@@ -125,7 +125,7 @@ def _placed(
     numbers = _NO_NUMBERS.sub(" ", re.sub(r"(?im)^[ \t]*node.*", "", text))
     nodes = Fields(path, numbers, faults).records("node x y")
     points = zip(nodes.column("x").tolist(), nodes.column("y").tolist(), strict=True)
-    places = dict(zip(nodes.stations("node", stations), points, strict=True))
+    places = dict(zip(nodes.stations("node", stations)[:], points, strict=True))
     return tuple(Station(s.id, "", *places[s.id]) if s.id in places else s for s in stations)
 
 

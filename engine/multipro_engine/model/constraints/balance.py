@@ -11,6 +11,7 @@ import numpy as np
 
 from multipro_engine.model.constraints.family import ImpliedFamily, Uses
 from multipro_engine.model.graph import Graph
+from multipro_engine.support.columns import held
 
 
 class Balance(ImpliedFamily):
@@ -19,7 +20,10 @@ class Balance(ImpliedFamily):
 
     def __init__(self, graph: Graph) -> None:
         self.places = np.unique(graph.empty_ends)
-        nodes, stations = (graph.nodes[n] for n in self.places.tolist()), graph.problem.stations
+        nodes, stations = (
+            (graph.nodes[n] for n in self.places.tolist()),
+            held(graph.problem, "stations"),
+        )
         pairs = [(graph.carriers.every[n.carrier].name, stations[n.station]) for n in nodes]
         keys = [{"wagon": wagon, "station": station.id} for wagon, station in pairs]
         super().__init__(graph, keys, [f"{wagon} at {s.label}" for wagon, s in pairs], 0.0)

@@ -106,8 +106,9 @@ class Family:
     @cached_property
     def factors(self) -> list[float]:
         """By product. Products share a tree only if all their factors are the same."""
-        products = self.graph.problem.products
-        return [*map(attrgetter(self.factor), products)] if self.factor else [1.0] * len(products)
+        return self.graph.problem.by_product(
+            attrgetter(self.factor) if self.factor else lambda _: 1.0
+        )
 
     def counts(self, product: Product) -> bool:
         """Whether a product can use any of the rows."""

@@ -14,7 +14,7 @@ class Rank(ImpliedFamily):
 
     def __init__(self, graph: Graph) -> None:
         ranks, held = graph.ranks, range(graph.ranks.last_stage)
-        offered = ranks.totals([p.tonnes + p.surplus for p in graph.problem.products])
+        offered = held and ranks.totals([p.tonnes + p.surplus for p in graph.problem.products])
         keys = [{"rank": rank + 1} for rank in held]
         super().__init__(
             graph, keys, [*map(ranks.name, held)], [2 * offered[rank] + 1 for rank in held]

@@ -11,6 +11,7 @@ from multipro_engine.model.layers import NO_CARRIER
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import NONE
 from multipro_engine.support.arrays import Ints
+from multipro_engine.support.columns import held
 
 # A large network gets fewer lanes, so that their lengths stay within this many numbers.
 MAX_LANES, MIN_LANES, MAX_LENGTHS = 64, 16, 4_000_000
@@ -31,7 +32,7 @@ class Layout:
     def __init__(self, network: Network, runner: Runner) -> None:
         from_edge, from_flank = _bearings(network, runner)
         self.hops_across = int(from_edge.max()) + 1
-        products, count = network.problem.products, network.commodity_count
+        products, count = held(network.problem, "products"), network.commodity_count
         choices = [
             network.carriers.of(products[own[0]]) if own and network.layers else ()
             for own in network.members

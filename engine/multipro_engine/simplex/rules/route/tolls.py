@@ -68,7 +68,7 @@ class Tolls(Struct):
     passing: F64
 
     def __init__(self, network: Network, typical_cost: float) -> None:
-        typical_tonnes = network.total_tonnes / len(network.problem.products) or 1.0
+        typical_tonnes = network.total_tonnes / network.problem.product_count or 1.0
         capacity = network.capacity
         super().__init__(
             toll=len(capacity),

@@ -54,7 +54,7 @@ def can_split(network: Network) -> bool:
     """Shifts know of no limit on an arc but a closure, no second sink, and no pool."""
     limits = network.limit_table[1:]
     has_limits = ((limits > 0) & (limits < math.inf)).any()
-    has_routes = all(product.origin for product in network.problem.products)
+    has_routes = min(network.source_node) >= 0
     return has_routes and not (has_limits or network.has_pools)
 
 
@@ -75,7 +75,7 @@ class Rounds:
         self._offers = Offers(network)
         self._splits = splits = Splits(network, memory.edits)
         cost = self._typical_cost = memory.layout.typical_cost
-        tonnes = self._typical_tonnes = network.total_tonnes / len(network.problem.products) or 1.0
+        tonnes = self._typical_tonnes = network.total_tonnes / network.problem.product_count or 1.0
         splits.assign(
             step=FIRST_STEP * cost / np.sqrt(np.maximum(network.capacity, tonnes) * tonnes),
             big_m=memory.paths.big_m,
