@@ -29,8 +29,8 @@ from multipro_engine.simplex.proof.trips import (
     Trips,
     awaits_cheapest_trip,
     graft_cheapest_trip,
-    remember_trip,
-    takes_shortest_trip,
+    is_remembered,
+    search_trip,
 )
 
 
@@ -52,7 +52,7 @@ class Proof(Struct):
     screening_work: I64
 
     def __init__(self, network: Network, edits: TreeEdits) -> None:
-        super().__init__(search=Search(network), edits=edits, trips=Trips(0))
+        super().__init__(search=Search(network), edits=edits, trips=Trips())
         by_block = ("proved_at", "screened_at", "screening_work")
         self.assign(**dict.fromkeys(by_block, network.commodity_count + 1))
 
@@ -149,18 +149,16 @@ def gaining_arc(core: SimplexCore, proof: Proof, commodity: int) -> int:
         ):
             return records.index[record]
         record = records.following[record]
-    if takes_shortest_trip(core, proof.trips, search):
-        return NONE
-    found = spread_labels(core, search, True)
-    core.work += 100 * search.settled_count
+    if is_remembered(core, proof.trips, commodity):
+        found = search_trip(core, proof.trips, search)
+    else:
+        found = spread_labels(core, search, True)
     # Nor does a backward search take loading arcs, since an origin has those of all commodities.
     for index in range(first, stop if found == NONE and not search.is_forward else first):
         arc = model.terminal_arcs[index]
         is_reached = label_of(search.labels, model.head[arc]) != NONE
         if model.tail[arc] > model.root and is_reached and arc_gains(core, search, arc):
             return arc
-    if found == NONE:
-        remember_trip(core, proof.trips, search)
     return found
 
 

@@ -5,13 +5,13 @@ Forwards, the label is minus the potential, and paths lead away from the tree. E
 that lowers the label of a tree node closes a cycle of negative reduced cost.
 """
 
-from multipro_engine.compiler.kernels import I32, Struct, inlined, kernel
+from multipro_engine.compiler.kernels import I32, I64, Struct, inlined, kernel
 from multipro_engine.model.cost import Cost
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_ZERO, NONE
 from multipro_engine.simplex.basis.forest import list_top_down, status_of
 from multipro_engine.simplex.core import SimplexCore
-from multipro_engine.simplex.model import arc_cost, arc_limit, uses_of
+from multipro_engine.simplex.model import arc_cost, arc_limit
 from multipro_engine.simplex.prices import arc_penalty, priced_cost
 from multipro_engine.simplex.proof.double_double import Wide, plus, times
 from multipro_engine.simplex.proof.exact_prices import (
@@ -29,8 +29,6 @@ from multipro_engine.simplex.proof.labels import (
     push,
 )
 
-MAX_ROWS_MET = 100
-
 
 class Search(Struct):
     """`order` lists the tree's vertices at first, and then the labels as they are settled."""
@@ -45,14 +43,15 @@ class Search(Struct):
     # The first so many labels are the tree's. No path that is longer than `ceiling` is of use.
     tree_labels: int
     ceiling: int
-    # The active rows on the arcs that it has priced. The count may pass what the list holds.
-    rows_met: I32
-    rows_met_count: int
+    # Unless `only_mark` is 0, paths keep to the nodes that have it.
+    only_mark: int
+    last_mark: int
+    marks: I64
 
     def __init__(self, network: Network) -> None:
         nodes = network.node_count
         super().__init__(exact=ExactPrices(network), labels=Labels(nodes), order=nodes)
-        self.assign(rows_met=MAX_ROWS_MET + 1)
+        self.assign(marks=nodes)
 
 
 @inlined
@@ -62,9 +61,6 @@ def exact_priced_cost(core: SimplexCore, search: Search, arc: int) -> tuple[floa
     if search.ignores_prices or prices.active_uses[arc] == 0:
         # Each array that need not be read is a cache miss saved.
         return arc_penalty(model, prices, commodity, arc), Wide(own_cost, 0.0)
-    for use in uses_of(model, arc):
-        search.rows_met[min(search.rows_met_count, MAX_ROWS_MET)] = model.use_row[use]
-        search.rows_met_count += core.q.position[model.use_row[use]] != NONE
     money = wide_priced_cost(
         model, prices.row_money, search.exact.money_low, commodity, arc, own_cost
     )
@@ -75,7 +71,7 @@ def exact_priced_cost(core: SimplexCore, search: Search, arc: int) -> tuple[floa
 def label_tree(core: SimplexCore, search: Search, commodity: int, is_forward: bool) -> None:
     """Begin a search, by giving every node of the tree its label."""
     forest, labels = core.forest, search.labels
-    search.commodity, search.is_forward, search.rows_met_count = commodity, is_forward, 0
+    search.commodity, search.is_forward, search.only_mark = commodity, is_forward, 0
     labels.count, labels.heap_size, labels.m_tie = 0, 0, search.exact.m_tie
     new_label(labels, core.model.root)
     for index in range(list_top_down(forest, commodity, search.order)):
@@ -135,7 +131,7 @@ def spread_labels(core: SimplexCore, search: Search, seeks_gain: bool) -> int:
         if label < search.tree_labels and labels.last_arc[label] != NONE:
             return labels.last_arc[label]
         search.order[search.settled_count] = label
-        search.settled_count += 1
+        search.settled_count, core.work = search.settled_count + 1, core.work + 100
         node = labels.node[label]
         for index in range(first[node], first[node + 1]):
             arc = arcs[index]
@@ -143,7 +139,8 @@ def spread_labels(core: SimplexCore, search: Search, seeks_gain: bool) -> int:
             if seeks_gain and is_plainly_longer(core, search, arc, label, other):
                 continue
             is_dead_end = skips_dead_ends and first[other] == first[other + 1]
-            if is_dead_end and label_of(labels, other) == NONE:
+            is_outside = search.only_mark != 0 and search.marks[other] != search.only_mark
+            if (is_dead_end or is_outside) and label_of(labels, other) == NONE:
                 continue
             if relax(core, search, arc, label, other, seeks_gain):
                 return arc

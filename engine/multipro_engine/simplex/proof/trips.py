@@ -1,36 +1,29 @@
-"""Sparing a commodity with one source and one sink from being searched again and again.
+"""Short cuts in the proof for a commodity with one source and one sink: one that makes a *trip*.
 
-A search shows that no route is cheaper than some length. That stays true while none of the priced
-rows that the search met gets cheaper, since the other rows had no price to lose.
-The `cheapest` route without any prices gives a length that always holds.
+Its `cheapest` route without any prices is the first to be tried. A tree that holds one as cheap
+needs no search, and any other needs one only within its corridor.
 """
 
 import math
 
 import numpy as np
 
-from multipro_engine.compiler.kernels import F64, I32, F64x2, I32x2, Struct, inlined, kernel
+from multipro_engine.compiler.kernels import F64, I32, I32x2, Struct, inlined, kernel
 from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.basis.forest import vertex_of
 from multipro_engine.simplex.basis.tree_edits import TreeEdits, graft
 from multipro_engine.simplex.core import SimplexCore
+from multipro_engine.simplex.proof.corridors import Corridors, search_corridor
 from multipro_engine.simplex.proof.exact_prices import is_gain
-from multipro_engine.simplex.proof.search import (
-    MAX_ROWS_MET,
-    Search,
-    arc_into,
-    label_tree,
-    spread_labels,
-)
+from multipro_engine.simplex.proof.search import Search, arc_into, label_tree, spread_labels
 
 MAX_ROUTE = 128
 
 
 class Trips(Struct):
-    """By commodity: the least `length` of a route, in M and money, and the prices that it rests on.
+    """Only the first `count` commodities are remembered.
 
-    Only the first `count` commodities are remembered. `row_count` is NONE where nothing is known.
     The cheapest `route` is listed from its last arc. Its `arc_count` is NONE until it is sought,
     and 0 once it has been used.
     """
@@ -39,17 +32,11 @@ class Trips(Struct):
     cheapest: F64
     route: I32x2
     arc_count: I32
-    length: F64x2
-    row_count: I32
-    rows: I32x2
-    penalty: F64x2
-    money: F64x2
+    corridors: Corridors
 
-    def __init__(self, count: int) -> None:
-        super().__init__(count=count, length=(count, 2), row_count=np.full(count, NONE))
-        self.assign(cheapest=np.full(count, -math.inf), route=(count, MAX_ROUTE))
-        self.assign(arc_count=np.full(count, NONE))
-        self.assign(**dict.fromkeys(("rows", "penalty", "money"), (count, MAX_ROWS_MET)))
+    def __init__(self, count: int = 0, node_count: int = 0) -> None:
+        super().__init__(count=count, route=(count, MAX_ROUTE), arc_count=np.full(count, NONE))
+        self.assign(cheapest=np.full(count, -math.inf), corridors=Corridors(count, node_count))
 
 
 @inlined
@@ -70,34 +57,13 @@ def trip_length(core: SimplexCore, search: Search) -> Cost:
 
 
 @kernel
-def remember_trip(core: SimplexCore, trips: Trips, search: Search) -> None:
-    """Keep the trip's length and the prices behind it, after a search that found no gain."""
-    commodity, count = search.commodity, search.rows_met_count
-    if is_remembered(core, trips, commodity) and count <= MAX_ROWS_MET:
-        trips.length[commodity, 0], trips.length[commodity, 1] = trip_length(core, search)
-        trips.row_count[commodity] = count
-        for index in range(count):
-            row = trips.rows[commodity, index] = search.rows_met[index]
-            trips.penalty[commodity, index] = core.prices.row_penalty[row]
-            trips.money[commodity, index] = core.prices.row_money[row]
-
-
-@kernel
-def takes_shortest_trip(core: SimplexCore, trips: Trips, search: Search) -> bool:
-    """Whether the tree that has just been labelled is known to hold a shortest route."""
-    commodity, prices, exact = search.commodity, core.prices, search.exact
-    if not is_remembered(core, trips, commodity):
-        return False
-    now = trip_length(core, search)
-    if not is_gain(exact, Cost(-now.m, trips.cheapest[commodity] - now.money), 0.0):
-        return True
-    for index in range(trips.row_count[commodity]):
-        row = trips.rows[commodity, index]
-        more_m = prices.row_penalty[row] - trips.penalty[commodity, index]
-        if is_gain(exact, Cost(more_m, prices.row_money[row] - trips.money[commodity, index]), 0.0):
-            return False
-    shorter = Cost(trips.length[commodity, 0] - now.m, trips.length[commodity, 1] - now.money)
-    return trips.row_count[commodity] != NONE and not is_gain(exact, shorter, 0.0)
+def search_trip(core: SimplexCore, trips: Trips, search: Search) -> int:
+    """As `spread_labels`, from the tree that has just been labelled, but no further than needed."""
+    now, cheapest = trip_length(core, search), trips.cheapest[search.commodity]
+    if not is_gain(search.exact, Cost(-now.m, cheapest - now.money), 0.0):
+        return NONE
+    length = now.money if abs(now.m) <= search.exact.m_tie else math.inf
+    return search_corridor(core, trips.corridors, search, length)
 
 
 @kernel
@@ -120,7 +86,6 @@ def find_cheapest_trip(
     model, count, search.ignores_prices = core.model, 0, True
     label_tree(core, search, commodity, is_forward)
     arc, search.ignores_prices = spread_labels(core, search, True), False
-    core.work += 100 * search.settled_count
     if arc != NONE:
         trips.cheapest[commodity] = trip_length(core, search).money
     while arc != NONE and count < MAX_ROUTE:

@@ -163,7 +163,7 @@ class Driver:
             batch.proof.searches_forward = forward < backward
             if min(forward, backward) < SHORT_SEARCH * network.root:
                 batch.assign(rule=NONE, rule_memory=NoMemory())
-                batch.proof.trips = Trips(count)
+                batch.proof.trips = Trips(count, network.node_count)
                 return False
         batch.proof.has_helpers = network.variable_count >= LEAST_VARIABLES_TO_SHARE
         memory = rules.MODULES[self._rule].Memory(network, core.model, batch.edits, self.runner)
