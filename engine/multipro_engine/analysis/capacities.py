@@ -41,8 +41,10 @@ class Capacities:
     def __init__(self, network: Network, plan: Plan) -> None:
         self._network, self._plan = network, plan
         # Sections come forwards and then backwards, so this leaves each one's last arc.
-        self._last_arc = np.zeros(len(network.problem.section_costs), int)
-        np.maximum.at(self._last_arc, network.ways.section, np.arange(len(network.ways)))
+        self._last_arc = np.zeros(len(network.problem.section_costs), np.int32)
+        np.maximum.at(
+            self._last_arc, network.ways.section, np.arange(len(network.ways), dtype=np.int32)
+        )
         self._series_by_row: dict[int, Series] = {}
 
     @cached_property

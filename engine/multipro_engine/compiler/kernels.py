@@ -109,7 +109,9 @@ class Struct:
         for name, shape in shapes.items():
             old = numpy_view(getattr(self, name))
             self.assign(**{name: shape})
-            numpy_view(getattr(self, name))[tuple(map(slice, old.shape))] = old
+            # Memory that is never written costs nothing.
+            if old.any():
+                numpy_view(getattr(self, name))[tuple(map(slice, old.shape))] = old
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         if self.is_constant:

@@ -101,7 +101,10 @@ def limit_table(graph: Graph, leaders: list[int]) -> tuple[Floats, Ints]:
     if graph.has_pools:
         rows.append(len(stated))
         stated.append(np.where(np.arange(graph.real_count) < graph.first_empty_arc, 0.0, math.inf))
-    return np.array(stated), np.array(rows, np.int32)
+    table = (
+        np.array(stated) if len(stated) > 1 else np.broadcast_to(math.inf, (1, graph.real_count))
+    )
+    return table, np.array(rows, np.int32)
 
 
 def _check_size(graph: Graph, what: str, rows: int) -> None:

@@ -28,8 +28,8 @@ class Ways:
         tails, heads = problem.section_ends
         self._two_way = np.flatnonzero(problem.column("sections", "direction") != "one-way")
         self.section: Ints = np.r_[: len(tails), self._two_way].astype(np.int32)
-        self.tail: Ints = np.append(tails, heads[self._two_way])
-        self.head: Ints = np.append(heads, tails[self._two_way])
+        self.tail: Ints = np.append(tails, heads[self._two_way]) if len(self._two_way) else tails
+        self.head: Ints = np.append(heads, tails[self._two_way]) if len(self._two_way) else heads
 
     def __len__(self) -> int:
         return len(self.section)

@@ -84,8 +84,8 @@ class Rows:
         # A plan and a map show each section's load, so they ask for the tracks by name.
         tracks = next(family for family in families if isinstance(family, Track))
         self.track_row, self.weight = tracks.of_way, self.factors[:, families.index(tracks)]
-        # By arc: the balances of a pool's wagons at its tail and at its head, or -1.
-        self.balance_rows: Ints = np.full((graph.arc_count, 2), -1, np.int32)
+        # By arc, if wagons are pooled: their balances at its tail and at its head, or -1.
+        self.balance_rows: Ints = np.full((graph.arc_count * graph.has_pools, 2), -1, np.int32)
         uses = np.isin(self.use_row, self.of_family("balance"))
         self.balance_rows[self.use_arc[uses], 1 * (self.use_amount[uses] < 0)] = self.use_row[uses]
         self.volume: Floats = self.factors[:, len(families)]

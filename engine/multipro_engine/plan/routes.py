@@ -112,7 +112,7 @@ class _Loading:
     def __init__(self, network: Network, noise: Floats) -> None:
         self._network, self._shares = network, Shares(network, noise)
         self.maker, self._loads = RouteMaker(network), np.zeros(network.row_count)
-        # By arc: the tonnes, and those times their weight and times their volume.
+        # By arc: the tonnes times their weight. With layers, also those times 1 and their volume.
         self.tonnes, self.traction, self.room = np.zeros((3, network.arc_count))
 
     def add(self, chains: Chains) -> None:
@@ -120,9 +120,10 @@ class _Loading:
 
     def _load(self, commodities: Ints, arcs: Ints, tonnes: Floats) -> None:
         rows = self._network.rows
-        np.add.at(self.tonnes, arcs, tonnes)
         np.add.at(self.traction, arcs, tonnes * rows.weight[commodities])
-        np.add.at(self.room, arcs, tonnes * rows.volume[commodities])
+        if self._network.layers:
+            np.add.at(self.tonnes, arcs, tonnes)
+            np.add.at(self.room, arcs, tonnes * rows.volume[commodities])
         self._loads += rows.loads(commodities, arcs, tonnes)
 
     def add_pools(self, flows: SparseArray) -> float:

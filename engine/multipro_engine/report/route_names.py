@@ -6,6 +6,7 @@ from itertools import accumulate, chain
 import numpy as np
 
 from multipro_engine.model import Problem
+from multipro_engine.model.graph import Adjacency
 from multipro_engine.model.series import neighbours_of
 from multipro_engine.plan.result import EmptyRun, Plan, Route
 from multipro_engine.support.columns import column, held, places_in
@@ -25,7 +26,9 @@ class RouteNames:
             ids = dict.fromkeys(chain(*(column(self._arcs, end) for end in ("tail", "head"))))
             self._number = {id: number for number, id in enumerate(ids)}
             tails, heads = (places_in(self._number, self._arcs, end) for end in ("tail", "head"))
-        self._around = neighbours_of(tails, heads, len(self._number))
+        lower, higher = neighbours_of(tails, heads, len(self._number))
+        ends = Adjacency.by(np.append(lower, higher), len(self._number))
+        self._around = Adjacency(ends.first, np.append(higher, lower)[ends.arcs])
         self._degree = np.diff(self._around.first).tolist()
         order = np.argsort(keys := tails * np.int64(len(self._number)) + heads)
         twins = np.flatnonzero(np.diff(keys[order]) == 0)

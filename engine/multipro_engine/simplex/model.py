@@ -38,6 +38,7 @@ class Model(Struct):
     head: I32
     balance_rows: I32x2
     cost_table: F64x2
+    # Without its first row, which is unlimited.
     limit_table: F64x2
     # By commodity.
     cost_row: I32
@@ -74,12 +75,13 @@ class Model(Struct):
         bounds = np.arange(network.commodity_count + 1)
         given = vars(network) | vars(network.rows)
         shared = given.keys() & Model.__annotations__.keys()
-        shared -= {"terminal_cost", "terminal_limit", "out_arcs", "in_arcs"}
+        shared -= {"terminal_cost", "terminal_limit", "out_arcs", "in_arcs", "limit_table"}
         super().__init__(**{name: given[name] for name in shared})
         self.assign(
             flow_tolerance=network.tolerances.flow,
             penalty_tolerance=network.tolerances.penalty,
             cost_tolerance=network.tolerances.cost,
+            limit_table=network.limit_table[1:],
             terminal_first=terminals.indices.searchsorted(bounds * network.arc_count),
             terminal_arcs=terminals.indices % network.arc_count,
             terminal_cost=network.terminal_cost.at(terminals.indices),
@@ -132,7 +134,7 @@ def arc_limit(model: Model, commodity: int, arc: int) -> float:
     """An arc whose limit is 0 is closed."""
     if arc < model.real_count:
         row = model.limit_row[commodity]
-        return model.limit_table[row, arc] if row else math.inf
+        return model.limit_table[row - 1, arc] if row else math.inf
     index = find_terminal(model, commodity, arc)
     return 0.0 if index == NONE else model.terminal_limit[index]
 

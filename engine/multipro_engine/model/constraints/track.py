@@ -37,9 +37,11 @@ class Track(Family):
         ways = np.arange(len(way_section))
         track = np.where(track_of_section[way_section] < 0, ways, track_of_section[way_section])
         is_limited = limit[way_section] < math.inf
-        self._first_ways = np.flatnonzero(is_limited & (track == ways))
+        self._first_ways = np.flatnonzero(is_limited & (track == ways)).astype(np.int32)
         self.capacity = limit[way_section[self._first_ways]]
-        self.of_way: Ints = np.where(is_limited, self._first_ways.searchsorted(track), -1)
+        self.of_way: Ints = np.where(is_limited, self._first_ways.searchsorted(track), -1).astype(
+            np.int32
+        )
 
     def uses(self) -> Iterator[Uses]:
         return self.loads(self.of_way)

@@ -70,7 +70,7 @@ def top_of(covers: Covers, row: int) -> int:
 @inlined
 def note_upset(model: Model, covers: Covers, arc: int, sign: int) -> None:
     """Add what a step of a cycle does to the balances, in multiples of its freight's volume."""
-    if model.balance_rows[arc, 0] != NONE:
+    if model.balance_count and model.balance_rows[arc, 0] != NONE:
         for end in range(2):
             row = model.balance_rows[arc, end]
             covers.upset_rows[covers.upset_count] = row

@@ -79,7 +79,7 @@ def is_slack(forest: Forest, record: int) -> bool:
 @kernel
 def covered_row(forest: Forest, record: int) -> int:
     """The balance that a variable covers, or NONE."""
-    for end in range(0 if is_slack(forest, record) else 2):
+    for end in range(0 if is_slack(forest, record) or not forest.model.balance_count else 2):
         row = forest.model.balance_rows[forest.records.index[record], end]
         if row != NONE and forest.covers.record[row] == record:
             return row
