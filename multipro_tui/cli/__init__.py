@@ -1,7 +1,6 @@
 """The `multipro` command. This module imports little, so that Ctrl-C is heeded from the start."""
 
 import atexit
-import ctypes
 import gc
 import os
 import signal
@@ -10,23 +9,13 @@ from contextlib import suppress
 
 # As for any command that SIGINT ends.
 INTERRUPTED = 130
-# The numbers of two settings of the GNU C library's `mallopt`.
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 
-def _tune_process() -> None:
+def main(arguments: list[str] | None = None) -> None:
     # Left alone, NumPy's idle threads spin on the cores that the solver wants.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     # A last search for garbage would only delay the prompt.
     atexit.register(gc.freeze)
-    # A large array then takes memory only where it is written, and gives it back when freed.
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(M_MMAP_THRESHOLD, 2**20)
-        mallopt(M_TRIM_THRESHOLD, 2**23)
-
-
-def main(arguments: list[str] | None = None) -> None:
-    _tune_process()
     interrupts: list[int] = []
 
     def interrupt(number: int, _: object) -> None:

@@ -21,7 +21,7 @@ from multipro_engine.settings import CUSTOM_RULE, Budget, Method, Rule, Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.stepping.own_rule import OwnRule, read_rule
 from multipro_engine.support.errors import InputError, RuleError, SolverError
-from multipro_engine.support.garbage import without_collecting_garbage
+from multipro_engine.support.garbage import favour_memory_over_time, without_collecting_garbage
 from multipro_engine.support.text import decimal as spell
 from multipro_traces.file.reader import is_trace
 from multipro_traces.file.recorder import SUFFIX, Recorder
@@ -31,6 +31,8 @@ from multipro_tui.cli import options
 from multipro_tui.cli.output import BAD_INPUT, NO_OPTIMUM, json_text, note, stop_on_interrupt
 from multipro_tui.cli.plan_text import report_text
 from multipro_tui.cli.progress import progress_bar
+
+MANY_SECTIONS = 100_000
 
 
 def register(app: typer.Typer) -> None:
@@ -111,6 +113,8 @@ def solve(
             jobs=jobs,
             reduce=reduce,
         )
+    if len(problem.section_costs) >= MANY_SECTIONS:
+        favour_memory_over_time()
     changed, edits = _apply(change or [], problem)
     if out is not None and is_map(out):
         check_places(changed, out)

@@ -1,8 +1,13 @@
-"""Keeping Python's garbage collector out of the way."""
+"""Keeping Python's garbage collector out of the way, and freed memory out of the process."""
 
+import ctypes
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+# The numbers of two settings of the GNU C library's `mallopt`.
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 
 @contextmanager
@@ -19,3 +24,10 @@ def without_collecting_garbage() -> Iterator[None]:
             gc.unfreeze()
         if was_enabled:
             gc.enable()
+
+
+def favour_memory_over_time() -> None:
+    """From now on, a large array takes memory only where it is written, and gives it back."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(M_MMAP_THRESHOLD, 2**20)
+        mallopt(M_TRIM_THRESHOLD, 2**22)

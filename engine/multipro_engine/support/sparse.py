@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
-from multipro_engine.support.arrays import Ints, stable_order
+from multipro_engine.support.arrays import Ints, inserted, stable_order
 
 
 class LazyArray(NDArrayOperatorsMixin):
@@ -100,15 +100,17 @@ class SparseArray(LazyArray):
     def assigned(self, indices: Ints, entries: NDArray[Any]) -> "SparseArray":
         """A copy with these entries. Where an index is repeated, the last one counts."""
         order = stable_order(indices)
-        last = order[np.diff(indices[order], append=-1) != 0]
-        indices, entries = indices[last], entries[last]
-        places = self.indices.searchsorted(indices)
-        held = places[np.append(self.indices, -1)[places] == indices]
-        kept, kept_entries = np.delete(self.indices, held), np.delete(self.entries, held)
-        indices, entries = indices[entries != self.default], entries[entries != self.default]
-        places = kept.searchsorted(indices)
-        merged = np.insert(kept, places, indices), np.insert(kept_entries, places, entries)
-        return SparseArray(self.shape, *merged, self.default)
+        indices = indices[order]
+        is_last = np.append(indices[1:] != indices[:-1], True)[: len(indices)]
+        indices, entries = indices.compress(is_last), entries[order.compress(is_last)]
+        old = self.indices, self.entries
+        if len(self.indices):
+            places, is_kept = self.indices.searchsorted(indices), np.ones(len(self.indices), bool)
+            is_kept[places[self.indices.take(places, mode="clip") == indices]] = False
+            old = self.indices.compress(is_kept), self.entries.compress(is_kept)
+        new = [each.compress(entries != self.default) for each in (indices, entries)]
+        indices, entries = inserted(old, old[0].searchsorted(new[0]), new)
+        return SparseArray(self.shape, indices, entries, self.default)
 
     def equals(self, other: "SparseArray") -> bool:
         same_places = self.shape == other.shape and np.array_equal(self.indices, other.indices)

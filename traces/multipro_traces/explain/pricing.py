@@ -16,7 +16,7 @@ from multipro_traces.explain.terms import VariableNumber
 from multipro_traces.replay.basis import Basis
 
 # A partial tree takes a shortest-path search to price.
-MAX_PRICED_ASIDE, MAX_SEARCHED_ASIDE = 1_000_000, 100_000
+MAX_PRICED_ASIDE, MAX_SEARCHED_ASIDE = 300_000, 100_000
 # What a row's price may be off by, as a fraction of the largest.
 PRICE_ERROR = 1e-10
 

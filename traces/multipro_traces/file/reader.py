@@ -154,8 +154,9 @@ def _add_blocks(
                 pivots.stage[:] = unpack_column(body["stage"], len(pivots), whole=True).clip(
                     -1, 2**30
                 )
-            stages = np.r_[0, trace.pivots.stage[-1:], pivots.stage, trace.network.ranks.last_stage]
-            if (np.diff(stages) < 0).any():
+            last = [trace.network.ranks.last_stage]
+            stages = np.concatenate([[0], trace.pivots.stage[-1:], pivots.stage, last])
+            if (stages[1:] < stages[:-1]).any():
                 raise DamageError("the next block's stages are out of order")
             if body["edit_count"]:
                 np.cumsum(_edit_counts(body), out=pivots.edit_bounds[1:])
@@ -186,9 +187,10 @@ def field_ranges(network: Network) -> dict[str, tuple[int, int]]:
 
 def count_possible(network: Network, pivots: Pivots) -> int:
     """How many of the pivots come before the first that has a field out of range."""
+    ranges = field_ranges(network)
+    least, most = np.array([ranges[field] for field in INT_FIELDS]).T[:, :, None]
     possible = np.asarray(np.isfinite(pivots.float_fields).all(axis=0))
-    for field, (least, most) in field_ranges(network).items():
-        possible &= (pivots.ints(field) >= least) & (pivots.ints(field) <= most)
+    possible &= ((pivots.int_fields >= least) & (pivots.int_fields <= most)).all(axis=0)
     edits = pivots.own_edits
     stray = np.flatnonzero((edits >= network.flow_count) | (~edits >= network.flow_count))
     possible[pivots.edit_bounds.searchsorted(stray + pivots.edit_bounds[0], "right") - 1] = False

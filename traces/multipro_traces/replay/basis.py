@@ -11,7 +11,7 @@ import numpy as np
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_ZERO, NONE
 from multipro_engine.simplex.basis.trees import Partition, Trees, grow_trees
-from multipro_engine.support.arrays import Flags, Floats, Ints
+from multipro_engine.support.arrays import Flags, Floats, Ints, inserted
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.paths import PLACES, arriving_arcs, cheapest_paths
 from multipro_engine.support.sparse import SparseArray
@@ -60,9 +60,8 @@ class Basis:
             return grow_trees(network, arcs)
         grown = grow_trees(network, arcs[is_changed[arcs // network.arc_count]])
         is_kept = ~is_changed[near._trees.keys // network.node_count]
-        places = near._trees.keys[is_kept].searchsorted(grown.keys)
-        pairs = zip(near._trees, grown, strict=True)
-        return Trees(*(np.insert(kept[is_kept], places, new) for kept, new in pairs))
+        kept = Trees(*(column[is_kept] for column in near._trees))
+        return Trees(*inserted(kept, kept.keys.searchsorted(grown.keys), grown))
 
     @property
     def is_partial(self) -> bool:

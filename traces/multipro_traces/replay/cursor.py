@@ -14,7 +14,7 @@ import numpy as np
 from multipro_engine import pivots as vocabulary
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE, NONE, Pivots, Position
-from multipro_engine.support.arrays import Ints
+from multipro_engine.support.arrays import Ints, inserted
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.sparse import SparseArray
 from multipro_traces.replay.basis import Basis
@@ -133,7 +133,8 @@ def _in_order(pivots: Pivots, of_edits: Ints, changes: Changes) -> tuple[Ints, I
     """Variables and statuses: for each pivot, its edits and then the `changes` to its fields."""
     variables = np.column_stack([pivots.ints(field) for field in changes]).ravel()
     statuses = np.column_stack(np.broadcast_arrays(*changes.values())).astype(np.int8).ravel()
-    places = np.repeat(len(changes) * np.arange(len(pivots)), pivots.edit_counts)
-    variables = np.insert(variables, places, np.maximum(pivots.own_edits, ~pivots.own_edits))
-    statuses = np.insert(statuses, places, of_edits)
-    return variables[variables != NONE], statuses[variables != NONE]
+    if len(of_edits):
+        places = np.repeat(len(changes) * np.arange(len(pivots)), pivots.edit_counts)
+        edits = np.maximum(pivots.own_edits, ~pivots.own_edits), of_edits
+        variables, statuses = inserted((variables, statuses), places, edits)
+    return variables.compress(variables != NONE), statuses.compress(variables != NONE)

@@ -1,9 +1,12 @@
 """From the statuses of the arcs to the trees that they form."""
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from multipro_engine.compiler.runner import core_count
 from multipro_engine.model import limits
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
@@ -13,7 +16,7 @@ from multipro_engine.support.sparse import SparseArray
 
 NOT_SPANNING = "this is not a basis: a product's tree arcs do not span its stations"
 # Trees are grown in groups of about this many arcs, to keep the work arrays small.
-ARCS_AT_ONCE = 200_000
+ARCS_AT_ONCE, MAX_THREADS = 200_000, 4
 
 
 class Trees(NamedTuple):
@@ -30,9 +33,12 @@ class Trees(NamedTuple):
 def grow_trees(network: Network, variables: Ints) -> Trees:
     """`variables` rise. Refuses arcs that close a cycle, or do not hang together from the root."""
     firsts = variables[ARCS_AT_ONCE::ARCS_AT_ONCE] // network.arc_count * network.arc_count
-    parts = [
-        _pluck_leaves(network, part) for part in np.split(variables, variables.searchsorted(firsts))
-    ]
+    groups = np.split(variables, variables.searchsorted(firsts))
+    if len(groups) == 1:
+        return _pluck_leaves(network, variables)
+    # NumPy lets other threads run meanwhile.
+    with ThreadPoolExecutor(min(core_count(), MAX_THREADS)) as helpers:
+        parts = [*helpers.map(partial(_pluck_leaves, network), groups)]
     return Trees(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -46,7 +52,7 @@ def _pluck_leaves(network: Network, variables: Ints) -> Trees:
     base = commodities * nodes
     both_ends = np.concatenate([base + network.tail[arcs], base + network.head[arcs]])
     keys, ends = _numbered(both_ends)
-    is_root = keys % nodes == network.root
+    is_root = (node_of := (keys % nodes).astype(np.int32)) == network.root
     degree = np.bincount(ends, minlength=len(keys)) + 2 * is_root
     arc_sum = np.bincount(ends, np.tile(np.arange(count), 2), len(keys)).astype(np.int64)
     end_sum = ends[:count] + ends[count:]
@@ -63,7 +69,8 @@ def _pluck_leaves(network: Network, variables: Ints) -> Trees:
     plucked = parent >= 0
     if plucked.sum() != count or (plucked == is_root).any() or degree.min(initial=1) < 1:
         raise InputError(NOT_SPANNING)
-    return Trees(keys[plucked], keys[parent[plucked]] % nodes, arcs[arc_sum[plucked]])
+    above, by_arc = node_of[parent[plucked]], arcs.astype(np.int32)[arc_sum[plucked]]
+    return Trees(keys[plucked], above, by_arc)
 
 
 def _numbered(keys: Ints) -> tuple[Ints, Ints]:
