@@ -30,7 +30,9 @@ def inserted(
     """As `np.insert` for each of a table's columns, but quicker, since the `places` rise."""
     is_old, places = np.ones(len(old[0]) + len(places), bool), places + np.arange(len(places))
     is_old[places] = False
-    found, others = [np.empty(len(is_old), column.dtype) for column in old], np.flatnonzero(is_old)
+    # A mask is the quicker only while it has long runs.
+    others = is_old if 100 * len(places) < len(is_old) else np.flatnonzero(is_old)
+    found = [np.empty(len(is_old), column.dtype) for column in old]
     for merged, before, added in zip(found, old, new, strict=True):
         merged[others], merged[places] = before, added
     return found

@@ -39,8 +39,8 @@ def unpack_column(column: dict[str, Any], count: int, whole: bool = False) -> ND
         raise DamageError("a column of whole numbers holds fractions")
     if "runs" in column:
         lengths = unpack_column(column["runs"], len(numbers), whole=True)
-        if lengths.min(initial=1) > 0 and lengths.sum(dtype=np.int64) == count:
-            return np.repeat(numbers, lengths)
+        if min(runs := lengths.tolist(), default=1) > 0 and sum(runs) == count:
+            return numbers.repeat(lengths)
     elif len(numbers) == count:
         return numbers
     raise DamageError(f"a column does not hold the {count:,} numbers that it should")

@@ -5,13 +5,14 @@ A cost is a pair, M and money: the last axis of an array of costs has those two 
 """
 
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_ZERO, NONE
 from multipro_engine.simplex.basis.trees import Partition, Trees, grow_trees
-from multipro_engine.support.arrays import Flags, Floats, Ints, inserted
+from multipro_engine.support.arrays import Flags, Floats, Ints
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.paths import PLACES, arriving_arcs, cheapest_paths
 from multipro_engine.support.sparse import SparseArray
@@ -58,10 +59,14 @@ class Basis:
             is_changed[np.setxor1d(arcs, old, True) // network.arc_count] = True
         if is_changed.mean() > 0.8:
             return grow_trees(network, arcs)
-        grown = grow_trees(network, arcs[is_changed[arcs // network.arc_count]])
-        is_kept = ~is_changed[near._trees.keys // network.node_count]
-        kept = Trees(*(column[is_kept] for column in near._trees))
-        return Trees(*inserted(kept, kept.keys.searchsorted(grown.keys), grown))
+        sizes = np.diff(arcs.searchsorted(np.arange(len(is_changed) + 1) * network.arc_count))
+        grown, parts = grow_trees(network, arcs[is_changed.repeat(sizes)]), []
+        cuts = [0, *np.flatnonzero(np.diff(is_changed)) + 1, len(is_changed)]
+        for first, last in pairwise(cuts):
+            trees = grown if is_changed[first] else near._trees
+            start, stop = trees.keys.searchsorted(np.array([first, last]) * network.node_count)
+            parts.append([column[start:stop] for column in trees])
+        return Trees(*map(np.concatenate, zip(*parts, strict=True)))
 
     @property
     def is_partial(self) -> bool:

@@ -20,7 +20,7 @@ from multipro_engine.support.sparse import SparseArray
 from multipro_traces.replay.basis import Basis
 from multipro_traces.trace import Trace
 
-CHUNK = 500_000
+CHUNK = 1_000_000
 KEPT_BASES = 3
 NO_EDITS = np.zeros(0, np.int64)
 

@@ -104,7 +104,9 @@ class Partition(NamedTuple):
             raise InputError("this is not a basis: a variable is at a limit that it does not have")
         limited = np.count_nonzero(~network.rows.is_equality[active_rows])
         limits.check_size("the basis", "active rows", int(limited), limits.MAX_ACTIVE_ROWS)
-        return cls(in_tree[in_tree < network.flow_count], correctors, at_limit, active_rows)
+        return cls(
+            in_tree[: in_tree.searchsorted(network.flow_count)], correctors, at_limit, active_rows
+        )
 
     def needed_nodes(self, network: Network) -> Ints:
         """The keys of the sources, the sinks, and the ends of correctors and arcs at a limit."""
@@ -116,6 +118,6 @@ class Partition(NamedTuple):
         return needed.compress(needed % network.node_count != network.root)
 
     def check_spanned_by(self, network: Network, trees: Trees) -> None:
-        needed = self.needed_nodes(network)
-        if (np.append(trees.keys, -1)[trees.keys.searchsorted(needed)] != needed).any():
+        places = trees.keys.searchsorted(needed := self.needed_nodes(network))
+        if (places == len(trees.keys)).any() or (trees.keys[places] != needed).any():
             raise InputError(NOT_SPANNING)
