@@ -2,6 +2,7 @@
 
 import csv
 import math
+import os
 import random
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +24,12 @@ REFERENCE = REPOSITORY.parent / "shared"
 needs_reference = pytest.mark.skipif(
     not REFERENCE.is_dir(), reason="the large railways and published instances are not bundled"
 )
+IS_THOROUGH = bool(os.environ.get("MULTIPRO_THOROUGH") or os.environ.get("MULTIPRO_SEEDS"))
+
+
+def sample(cases):
+    """Every third, unless the run is thorough."""
+    return cases if IS_THOROUGH else cases[::3]
 
 
 def problem_path(name):

@@ -58,6 +58,7 @@ def test_a_trace_passes_the_audit(path):
     assert audit(path).failure is None
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("path", TRACES, ids=short)
 async def test_a_trace_replays_in_the_app(path, tmp_path, monkeypatch):
     monkeypatch.setenv(HOME_VARIABLE, str(tmp_path))

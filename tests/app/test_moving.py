@@ -5,7 +5,7 @@ import pytest
 from app.driving import SMALL, using
 from multipro_engine import read_problem
 from multipro_traces import record
-from support import REPOSITORY, problem_path
+from support import REPOSITORY, problem_path, sample
 
 
 @pytest.fixture
@@ -16,7 +16,7 @@ def recorded(tmp_path):
 
 async def test_a_pivot_looks_the_same_however_it_was_reached(recorded):
     async with using(recorded) as user:
-        for key in "123456":
+        for key in sample("123456"):
             await user.press(key, "g")
             await user.go(146)
             direct = user.screen

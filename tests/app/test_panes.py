@@ -131,6 +131,7 @@ async def test_the_map_draws_cycles_through_the_root_and_keeps_its_labels_apart(
                 assert not re.search(r"\d", "".join(around).replace(load[0], "")), load[0]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("case", CASES)
 async def test_no_pane_is_cut_off_without_a_mark(case):
     """Whole at the usual sizes. In the least window, an arrow says that a line goes on."""

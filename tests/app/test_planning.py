@@ -87,6 +87,7 @@ async def test_the_plan_counts_wagons_and_the_map_shows_the_empties():
         assert "No wagon type in use has empties" in user.screen
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", ["mixed-2", "mixed-5", "mixed-7"])
 async def test_every_pivot_and_tree_with_carriers_has_a_map_and_a_plan(name):
     async with using(problem_path(f"rolling/{name}")) as user:

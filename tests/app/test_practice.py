@@ -55,6 +55,7 @@ def assert_hidden(user, student):
         assert not any(re.search(rf"(?<![\w-]){answer}(?![\w-])", advice) for answer in right)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("case", CASES)
 async def test_a_pivot_answered_rightly_and_then_wrongly(case):
     async with practising(case, 1) as user:

@@ -16,7 +16,7 @@ from multipro_tui.panes import choices
 from multipro_tui.runs import opening
 from multipro_tui.screens.file_picker import PathCompleter
 from multipro_tui.screens.run import experiments
-from support import REPOSITORY
+from support import REPOSITORY, sample
 
 WILDCARDS = ["a**", "**/**", "*", "?", "~[/", "~nobody-here/x", "%s{0}\\"]
 BRACKETS = ["[", "[/b]", "[a-", "[@click=app.quit]x", "((", '"', "case=[/"]
@@ -64,7 +64,7 @@ async def test_random_keys_wildcards_brackets_and_long_text_in_every_box(box, li
     async with using(line, mode="thesis") as user:
         await user.press("r", *to_screen)
         depth = len(user.app.screen_stack)
-        for text in rng.sample(TEXTS, len(TEXTS) // 3):
+        for text in sample(rng.sample(TEXTS, len(TEXTS) // 3)):
             await user.press(*to_box)
             if box == "find a row":
                 assert user.bench.grid._is_finding
@@ -169,6 +169,7 @@ async def test_unsaved_answers_are_rescued(line, home):
     assert read_problem(line).sections[0].capacity == 100_000
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("key", "typed", "shown"), [("p", "2999", "2999"), ("w", "demand 2999", "product 2999")]
 )

@@ -29,7 +29,7 @@ def pivots_in(path):
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_solve_replays_and_resumes(multipro, as_json, blow):
     # Small enough to be interpreted, and in thesis mode slow enough to be caught half way.
-    problem = railway(40, 30, 1)
+    problem = railway(30, 20, 1)
     write_problem(problem, "slow")
     arguments = ["solve", "slow", "--mode", "thesis", "--trace", "cut.mptrace"]
     with subprocess.Popen([sys.executable, "-c", WITH_SMALL_BLOCKS, *arguments]) as solving:

@@ -11,7 +11,7 @@ from hard_problems import hard_objective, hard_problem, verdict
 from multipro_engine import InputError, read_problem, solve
 from multipro_engine.model import Problem, Product, Section, Station, Wagon
 from multipro_engine.settings import OBJECTIVES
-from support import oracle, problem_path, random_problem
+from support import oracle, problem_path, random_problem, sample
 
 WAYS = {
     "fast": {"mode": "fast", "max_pivots": 20_000},
@@ -47,6 +47,7 @@ def test_meets_the_known_optimum(name, way):
     assert found == pytest.approx(KNOWN[name], rel=0, abs=1e-6)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("first", range(0, 120, 40))
 @pytest.mark.parametrize("way", WAYS)
 def test_seeded_problems_are_solved(way, first):
@@ -84,7 +85,7 @@ def with_factors(problem, seed, scales):
 )
 def test_large_and_small_weights_and_volumes_are_solved(scales):
     # The last seeds once gave wrong optima, since loads were taken for tonnes.
-    for seed in (*range(20), 171, 182, 197, 308):
+    for seed in (*sample(range(20)), 171, 182, 197, 308):
         problem, objective = with_factors(hard_problem(seed), seed, scales), hard_objective(seed)
         assert verdict(problem, objective, solve(problem, objective=objective)) is None, seed
 

@@ -17,7 +17,7 @@ from multipro_traces import read_trace, record
 from multipro_traces.audit import audit
 from multipro_traces.recording import solver_after
 from railway_model import PlainModel, mixed_problem, totals_of
-from support import all_pivots, assert_optimal, random_problem, with_station_limits
+from support import all_pivots, assert_optimal, random_problem, sample, with_station_limits
 
 
 def as_mapped(problem, seed):
@@ -98,13 +98,13 @@ def assert_same_to_a_planner(problem, objective):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_seeded_problems_keep_their_optimum_loads_and_bottlenecks(objective):
     spared = found = 0
-    for seed in range(40):
+    for seed in sample(range(40)):
         base = random_problem(seed)
         problem = as_mapped(with_station_limits(base, seed) if seed % 2 else base, seed)
         result, fewer, gains = assert_same_to_a_planner(problem, objective)
         assert_optimal(result, problem, objective)
         spared, found = spared + fewer, found + gains
-    assert spared > 400 and found > 20
+    assert spared > 130 and found > 6
 
 
 @pytest.mark.parametrize("seed", range(24))

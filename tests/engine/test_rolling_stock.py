@@ -30,7 +30,6 @@ from multipro_engine.simplex.solver import Solver
 from railway_model import PlainModel, mixed_problem, totals_of
 from support import PROBLEMS, REFERENCE, needs_reference
 
-# MULTIPRO_SEEDS=2000 runs them all.
 SEEDS = range(int(os.environ.get("MULTIPRO_SEEDS", "40")))
 ONE_IDEA = {
     "cycle": (30000, 1000),
@@ -89,6 +88,7 @@ def test_each_idea_meets_its_optimum(name, way):
     assert (result.plan.cost, result.plan.unserved) == pytest.approx(ONE_IDEA[name], abs=1e-3)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("way", WAYS, ids=str)
 @pytest.mark.parametrize("name", MIXED)
 def test_all_ideas_at_once_meet_their_optima(name, way):

@@ -103,6 +103,7 @@ def totals(plan):
     return (plan.cost, plan.unserved) if plan.profit is None else plan.profit
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("mode", MODES)
 def test_the_simplex_finds_the_optimum_and_its_trace_is_audited_and_explained(mode, objective):

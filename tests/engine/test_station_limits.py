@@ -162,6 +162,7 @@ def test_a_cut_may_be_part_yard_and_part_track():
     assert left.why == "yard B is full; and every other route is full, at A→C (section 3)"
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("mode", MODES)
 def test_seeded_problems_meet_the_oracle_and_pass_the_audit(mode, objective):

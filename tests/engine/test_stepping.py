@@ -85,7 +85,7 @@ def test_the_compiled_solver_shows_a_rule_the_same():
             return candidates[-1]
 
         seen, settings = [], Settings.of("thesis", rule=OwnRule(choose))
-        all_pivots(Solver(read_problem(bundled("example1")), settings, compiled=compiled))
+        all_pivots(Solver(random_problem(1, 7, 6), settings, compiled=compiled))
         return seen
 
     np.testing.assert_equal(seen_with(True), seen_with(False))

@@ -122,6 +122,7 @@ def test_the_known_hard_problems_pass(mode):
         assert (report.passed, report.status) == (True, "optimal"), (path.name, report.lines())
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("mode", MODES)
 def test_on_hard_numbers_every_solve_passes_and_no_wrong_optimum_does(mode):
     """A solve that is stopped a pivot or two early claims the optimum, and the judge decides."""

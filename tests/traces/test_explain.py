@@ -21,7 +21,7 @@ from multipro_traces.replay import Replay
 from multipro_traces.text.layout import Paragraph, Row, Span, Table, lay_out
 from multipro_traces.tools.gallery import gallery
 from multipro_tui.cli import explain_command
-from support import random_problem
+from support import random_problem, sample
 from whole_basis import WholeBasis
 
 
@@ -91,10 +91,10 @@ def check_basis(told, whole):
 @pytest.mark.parametrize("rule", RULES)
 def test_every_number_agrees_with_the_whole_basis(rule):
     problems = [read_problem(bundled(case)) for case in CASES]
-    problems += [random_problem(seed) for seed in range(8)]
+    problems += [random_problem(seed) for seed in sample(range(8))]
     cases = set()
     for index, problem in [*enumerate(problems)][:: 1 if rule in ("dantzig", "route") else 3]:
-        objective = "profit" if index > 12 else "cost"
+        objective = "profit" if index > len(CASES) + 1 else "cost"
         mode = "fast" if rule == "route" else "thesis"
         for told in explanations(
             trace_of(problem, Settings.of(mode, rule=rule, objective=objective))

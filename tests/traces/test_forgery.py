@@ -102,6 +102,7 @@ def test_each_field_forged_in_each_case(field, thesis_trace, saved):
         assert failure.expected != failure.recorded
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("rule", RULES)
 def test_each_field_forged_under_each_rule(rule, saved):
     rng, trace = random.Random(rule), trace_of(random_problem(1, 7, 6), Settings(rule=rule))
@@ -133,6 +134,7 @@ def test_the_failure_gives_the_expected_and_recorded_values(thesis_trace):
     assert report.recomputed == [1, 2, 3]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("rule", CLASSICAL)
 def test_dropped_repeated_and_swapped_pivots(rule, saved):
     trace = trace_of(random_problem(1, 7, 6), Settings.of("thesis", rule=rule))
@@ -158,6 +160,7 @@ def test_dropping_the_last_pivot_spoils_the_optimum(thesis_trace):
     assert "grain's arc Town→Port would still change the cost by -2M + 4" in failure.message
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("rule", CLASSICAL)
 def test_a_sound_pivot_that_the_rule_would_not_pick(rule):
     """Each other candidate is entered by hand, and then passed off as the rule's choice."""
@@ -187,6 +190,7 @@ def test_the_lowest_numbered_of_equal_candidates_must_enter(rule, look):
     assert (failure.expected, failure.recorded) == ("p: A→B (section 1)", "p: A→B (section 2)")
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("rule", "winner"),
     [("dantzig", "lowest-numbered"), ("bland", "lowest-numbered"), ("route", "deepest")],

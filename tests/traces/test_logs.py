@@ -132,6 +132,7 @@ def test_a_named_rule_is_expected_to_pick_its_own_candidate(lines, check):
     assert report.due == ours.pivots[0]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("open_root", [False, True])
 def test_any_candidate_and_promotion_will_do(open_root, check):
     """Cases are given without promotions, so the audit must work out which were made."""

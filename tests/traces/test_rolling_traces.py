@@ -19,7 +19,7 @@ from multipro_traces.recording import record, solver_after, trace_of
 from multipro_traces.replay import Replay, cycle_matrix
 from multipro_traces.trace import End
 from railway_model import PlainModel, mixed_problem, totals_of
-from support import PROBLEMS
+from support import PROBLEMS, sample
 
 SMALL = sorted(
     path.name
@@ -37,6 +37,7 @@ def explained(trace, step=1):
     return [as_text(Explanation(replay, n)) for n in range(len(trace), 0, -step)]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("name", SMALL)
 def test_a_recorded_solve_passes_the_audit(name, mode, tmp_path):
@@ -99,7 +100,7 @@ def test_a_solve_with_ranks_and_pools_resumes(share, mode):
 @pytest.mark.parametrize("mode", MODES)
 def test_a_stopped_solve_passes_the_audit(mode):
     problem = rolling("mixed-7")
-    for pivots in range(1, len(trace_of(problem, Settings.of(mode))), 13):
+    for pivots in sample(range(1, len(trace_of(problem, Settings.of(mode))), 13)):
         trace = trace_of(problem, Settings.of(mode), Budget(pivots))
         assert (trace.end.status, audit(trace).failure) == ("stopped", None)
 

@@ -23,6 +23,7 @@ def first_match(problem, query, settings=THESIS):
     return int(found[0]) + 1 if len(found) else None
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("case", CASES)
 def test_each_case_shrinks_to_a_few_parts_that_still_have_it_once_saved(case, tmp_path):
     query = f"case={case} theta>0"

@@ -92,6 +92,7 @@ def scale_factors(patch, family, by):
     patch.setattr(family, "factors", property(lambda self: [by * f for f in true(self)]))
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("by", [0.75, 1.5], ids=["looser", "tighter"])
 @pytest.mark.parametrize("spoil", [scale_uses, scale_capacity, scale_factors])

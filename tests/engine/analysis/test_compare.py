@@ -17,6 +17,7 @@ def assert_all_agree(problem, objective):
     assert disagreements(outcomes) == []
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("row", expected_rows(), ids=lambda row: row["problem"])
 def test_all_methods_agree_on_the_known_problems(row):
     assert_all_agree(read_problem(problem_path(row["problem"])), row["objective"])

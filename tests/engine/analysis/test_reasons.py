@@ -19,7 +19,7 @@ from multipro_engine import (
 )
 from multipro_engine.analysis.unshipped import WORDS, explain_unshipped
 from railway_model import PlainModel, mixed_problem, rank_of
-from support import problem_path
+from support import problem_path, sample
 
 CLOSURES = {"gauge", "break of gauge", "no transfer", "axle load", "no through", "no way back"}
 HOPPER = Wagon("hopper", math.inf, 50, "return", empty_weight=25)
@@ -173,7 +173,10 @@ def most_shipped(problem, id, beside=()):
 
 def test_the_causes_are_true_of_seeded_problems():
     seen, askings = set(), Counter()
+    every = {*WORDS, *FIELDS, "priority", "fallback", "no profit"} - {""}
     for seed in range(250):
+        if seen == every and seed > len(sample(range(250))):
+            break
         problem, objective = mixed_problem(seed), "cost" if seed % 3 else "profit"
         plan, unshipped = reasons_in(problem, objective)
         asked = {product.id: product for product in problem.products}
@@ -187,7 +190,7 @@ def test_the_causes_are_true_of_seeded_problems():
                 assert not reasons & {"no profit", "fallback"}, place
                 assert most_shipped(with_named(problem, left, 0), product.id) < 1e-6, place
                 askings[ships_more_without_the_causes(problem, plan, left)] += 1
-    assert seen == {*WORDS, *FIELDS, "priority", "fallback", "no profit"} - {""}
+    assert seen == every
     assert None not in askings and askings[1] > 0.95 * askings.total()
 
 

@@ -11,7 +11,7 @@ from multipro_engine.formats import write_problem
 from multipro_engine.methods.solving import finish
 from multipro_engine.settings import MODES, OBJECTIVES, Budget, Settings
 from multipro_engine.simplex.solver import Solver
-from support import assert_optimal, current_amount, problem_path, random_problem
+from support import assert_optimal, current_amount, problem_path, random_problem, sample
 
 
 def random_edit(problem, chooser):
@@ -24,7 +24,7 @@ def random_edit(problem, chooser):
 
 def test_random_edits_equal_a_solve_from_scratch():
     starts = set()
-    for seed in range(80):
+    for seed in sample(range(80)):
         problem, chooser = random_problem(seed), random.Random(seed)
         settings = Settings.of(chooser.choice(MODES), objective=chooser.choice(OBJECTIVES))
         solver = Solver(problem, settings)

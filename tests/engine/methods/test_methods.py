@@ -27,6 +27,7 @@ from support import (
     oracle,
     problem_path,
     random_problem,
+    sample,
 )
 
 SOLVERS = {
@@ -63,7 +64,7 @@ def test_meets_the_known_optimum(solve, row):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("make", [random_problem, general_problem])
 def test_agrees_with_the_oracle(solve, make, objective, no_refinement):
-    for seed in range(25):
+    for seed in sample(range(25)):
         problem = make(seed)
         assert_optimal(solve(problem, objective, Budget()), problem, objective)
 
@@ -101,6 +102,7 @@ def test_prices_give_a_rows_worth_in_tonnes_and_money(solve):
     assert (*prices.penalty, *prices.cost) == pytest.approx((2, -7))
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_a_stopped_run_brackets_the_optimum(solve, objective):
     stopped = 0

@@ -10,7 +10,7 @@ from multipro_engine.methods.solving import finish
 from multipro_engine.pivots import AT_ZERO, IN_TREE, LOOK_HAND, Position
 from multipro_engine.settings import RULES, Budget, Settings
 from multipro_engine.simplex.solver import Solver
-from support import all_pivots, assert_optimal, problem_path, random_problem
+from support import all_pivots, assert_optimal, problem_path, random_problem, sample
 
 THESIS = Settings.of("thesis")
 
@@ -27,7 +27,7 @@ def assert_same(one, other):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_compiled_and_interpreted_give_the_same_bits(rule, example1):
-    problems = [example1, *(random_problem(seed, 8, 6) for seed in range(30))]
+    problems = [example1, *(random_problem(seed, 8, 6) for seed in sample(range(30)))]
     for problem in [*problems, *([railway(30, 70, 1)] if rule == "route" else [])]:
         for mode in ("thesis", "fast"):
             settings = Settings.of(mode, rule=rule)

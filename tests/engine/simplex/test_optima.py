@@ -50,6 +50,7 @@ def test_example2_gives_the_thesis_table(mode):
     assert [p.unserved for p in products] == pytest.approx(EXAMPLE2_UNSHIPPED)
 
 
+@pytest.mark.sampled
 @needs_reference
 @pytest.mark.parametrize("row", LARGE, ids=lambda row: row["problem"])
 def test_large_railways_and_published_instances(row):
@@ -61,6 +62,7 @@ def test_large_railways_and_published_instances(row):
     assert (result.status, (result.plan.cost, result.plan.unserved)) == ("optimal", expected)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("rule", "start"), list(combinations(RULES, STARTS)))
 def test_random_problems_agree_with_highs_and_reach_every_case(rule, start):
     cases = Counter()

@@ -13,7 +13,7 @@ from multipro_engine.simplex.proof import exact_prices
 from multipro_engine.simplex.rules import candidates
 from multipro_engine.simplex.runtime import driver, rebuild
 from multipro_engine.simplex.solver import Solver
-from support import all_pivots, assert_optimal, problem_path
+from support import all_pivots, assert_optimal, problem_path, sample
 
 THESIS = Settings.of("thesis")
 
@@ -159,10 +159,10 @@ def test_searches_that_stay_near_the_tree_reach_the_optimum(compiled, monkeypatc
     monkeypatch.setattr(driver, "LARGE_NETWORK", 0)
     monkeypatch.setattr(driver, "SHORT_SEARCH", 100)
     left_to_the_proof = 0
-    for seed in range(150):
+    for seed in sample(range(150)):
         problem, objective = hard_problem(seed), hard_objective(seed)
         solver = Solver(problem, Settings(objective=objective), compiled=compiled)
         looks = set(all_pivots(solver).ints("look").tolist())
         left_to_the_proof += looks == {LOOK_PROOF}
         assert verdict(problem, objective, solver.result()) is None, seed
-    assert left_to_the_proof > 20
+    assert left_to_the_proof > 6

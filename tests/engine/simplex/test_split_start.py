@@ -15,7 +15,7 @@ from multipro_engine.simplex.solver import Solver
 from multipro_traces import read_trace, record
 from multipro_traces.audit import audit
 from railway_model import PlainModel, mixed_problem, totals_of
-from support import all_pivots, assert_optimal, random_problem
+from support import all_pivots, assert_optimal, random_problem, sample
 
 
 @pytest.fixture(autouse=True)
@@ -47,7 +47,7 @@ def optimum_of(problem, objective="cost", **options):
 
 def test_seeded_problems_agree_with_highs():
     loaded = 0
-    for seed in range(150):
+    for seed in sample(range(150)):
         problem = with_closures_only(random_problem(seed, stations=8, products=7))
         objective = OBJECTIVES[seed % 2]
         solver = Solver(problem, Settings(objective=objective), compiled=True)

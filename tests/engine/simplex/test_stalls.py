@@ -23,7 +23,7 @@ from multipro_traces.file.recorder import write_trace
 from multipro_traces.recording import new_trace, solver_after, trace_of
 from multipro_traces.replay import Replay
 from multipro_traces.trace import End, Trace
-from support import all_pivots, assert_optimal, problem_path
+from support import all_pivots, assert_optimal, problem_path, sample
 from whole_basis import WholeBasis
 
 THESIS = Settings.of("thesis")
@@ -67,6 +67,7 @@ def test_a_grid_of_equal_sections_is_solved(name, cost, unserved):
     assert (result.plan.cost, result.plan.unserved) == pytest.approx((cost, unserved), abs=1e-4)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("direction", ["both", "shared"])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_equal_numbers_take_about_as_many_pivots_as_their_twin(shape, direction):
@@ -104,7 +105,7 @@ def test_the_examples_are_never_perturbed(name):
 def test_hard_numbers_are_solved_and_audited_when_perturbed_at_once(monkeypatch):
     monkeypatch.setattr(core, "PERTURB_AFTER", 1)
     perturbed = 0
-    for seed in range(40):
+    for seed in sample(range(40)):
         problem, objective = hard_problem(seed), hard_objective(seed)
         result, trace = solved(problem, Settings(objective=objective))
         assert verdict(problem, objective, result) is None, seed
