@@ -16,7 +16,7 @@ def recorded(tmp_path):
 
 async def test_a_pivot_looks_the_same_however_it_was_reached(recorded):
     async with using(recorded) as user:
-        for key in sample("123456"):
+        for key in reversed(sample("654321")):
             await user.press(key, "g")
             await user.go(146)
             direct = user.screen

@@ -10,11 +10,13 @@ from multipro_traces import read_trace
 async def test_a_rule_that_fails_is_shown_and_the_run_keeps_its_pivots():
     source = "def choose(c, basis):\n    1 / (3 - basis.pivot_count)\n    return c[-1]\n"
     Path("mine.py").write_text(source)
-    async with using("row-swap", rule=read_rule("mine.py"), record_to=Path("t.mptrace")) as user:
+    async with using("example1", rule=read_rule("mine.py"), record_to=Path("t.mptrace")) as user:
         assert "mine.py rule" in user.words
         await user.press("r")
         assert "mine.py, line 2: the rule failed at pivot 4: ZeroDivisionError" in user.words
         assert len(read_trace("t.mptrace")) == 3
-        Path("mine.py").write_text("def choose(c, basis):\n    return c[0]\n")
+        Path("mine.py").write_text(
+            "def choose(c, basis):\n    return min(c, key=lambda x: x.gain)\n"
+        )
         await user.press("escape", "r")
         assert user.bench.run.trace.end.status == "optimal"

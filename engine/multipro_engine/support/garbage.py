@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+MANY_OBJECTS = 100_000
 # The numbers of two settings of the GNU C library's `mallopt`.
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
@@ -18,7 +19,8 @@ def without_collecting_garbage() -> Iterator[None]:
     try:
         yield
     finally:
-        if was_enabled and not gc.get_freeze_count():
+        # Counting the frozen objects visits them all, so the new ones are counted first.
+        if was_enabled and gc.get_count()[0] > MANY_OBJECTS and not gc.get_freeze_count():
             # This makes them old at once, and spares two searches of them while they are young.
             gc.freeze()
             gc.unfreeze()

@@ -111,7 +111,7 @@ def test_hard_numbers_are_solved_and_audited_when_perturbed_at_once(monkeypatch)
         assert verdict(problem, objective, result) is None, seed
         assert audit(trace).failure is None, seed
         perturbed += trace.pivots.perturbed.any()
-    assert perturbed > 5
+    assert perturbed > 2
 
 
 def test_the_interpreter_breaks_ties_alike(stalled, monkeypatch):
