@@ -33,7 +33,7 @@ def use_utf8() -> None:
 
 
 def json_text(value: Any) -> str:
-    return json.dumps(value, allow_nan=False)
+    return json.dumps(value, allow_nan=False, check_circular=False)
 
 
 def print_json(value: Any) -> None:

@@ -16,7 +16,7 @@ async def test_a_rule_that_fails_is_shown_and_the_run_keeps_its_pivots():
         assert "mine.py, line 2: the rule failed at pivot 4: ZeroDivisionError" in user.words
         assert len(read_trace("t.mptrace")) == 3
         Path("mine.py").write_text(
-            "def choose(c, basis):\n    return min(c, key=lambda x: x.gain)\n"
+            "def choose(c, basis):\n    return min(c, key=lambda x: x.reduced_cost)\n"
         )
         await user.press("escape", "r")
         assert user.bench.run.trace.end.status == "optimal"

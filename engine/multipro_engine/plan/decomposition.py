@@ -34,12 +34,12 @@ class Walks(NamedTuple):
         return np.add.reduceat(by_chain[self.chains], self.first[:-1])
 
     def first_arc(self, walk: int) -> int:
-        return self.arcs[self.first_flow[self.chains.item(self.first[walk])]]
+        return self.arcs[self.first_flow[self.chains.item(self.first.item(walk))]]
 
     def along(self, walk: int) -> list[int]:
         following, arcs, found = self.following, self.arcs, []
-        for chain in self.chains[self.first[walk] : self.first[walk + 1]].tolist():
-            flow = self.first_flow[chain]
+        for place in range(self.first.item(walk), self.first.item(walk + 1)):
+            flow = self.first_flow[self.chains.item(place)]
             while flow >= 0:
                 found.append(arcs[flow])
                 flow = following[flow]

@@ -27,7 +27,7 @@ class RouteMaker:
     def journey(self, ways: Iterable[int]) -> tuple[tuple[str, ...], tuple[int, ...]]:
         """The stations that these ways of the network pass, and the plan's arcs."""
         stated = [*self._network.stated_ways(ways)]
-        start = self._ids[self._network.stated.ways.tail[stated[0]]]
+        start = self._ids.item(self._network.stated.ways.tail.item(stated[0]))
         return (start, *map(self._head, stated)), tuple(map(self._number, stated))
 
     def routes(self, product: Product, shares: Iterable[Share]) -> Iterator[Route]:
@@ -48,8 +48,9 @@ class RouteMaker:
 
     def _only_wagon(self, product: Product, share: Share) -> str | None:
         """Without layers, it is that of the loading arc, or the one that the product names."""
-        loaded_in = self._network.loaded_wagon.get(share.walks.first_arc(share.walk))
-        return None if share.is_cycle else loaded_in or next(iter(product.wagons), None)
+        if not product.wagons or share.is_cycle:
+            return None
+        return self._network.loaded_wagon.get(share.walks.first_arc(share.walk), product.wagons[0])
 
     def legs(
         self, product: Product, share: Share
@@ -57,17 +58,16 @@ class RouteMaker:
         """Each run along sections: its carrier, its wagon, whether that is loaded, and its ways."""
         network, (_, walks, walk) = self._network, share
         arcs, along = walks.along(walk), network.section_arc_count
-        start = walks.start[walk] % network.node_count
-        # Without layers, only a loading arc and the connectors at each end are no sections.
-        places = range(len(arcs)) if network.layers else {0, min(1, len(arcs) - 1), len(arcs) - 1}
-        cuts = sorted(place for place in places if arcs[place] >= along)
+        if not network.layers:
+            # Only a loading arc and the connectors at each end are no sections.
+            wagon, ways = self._only_wagon(product, share), self._way_of_arc
+            if run := [ways[arc] for arc in arcs if arc < along]:
+                yield wagon or RAIL, wagon, True, run
+            return
+        cuts = [place for place, arc in enumerate(arcs) if arc >= along]
         for before, after in pairwise([-1, *cuts, len(arcs)]):
-            if (
-                run := [*map(self._way_of_arc.__getitem__, arcs[before + 1 : after])]
-            ) and network.layers:
+            if run := [*map(self._way_of_arc.__getitem__, arcs[before + 1 : after])]:
+                start = walks.start.item(walk) % network.node_count
                 aboard = network.head[arcs[before]] if before >= 0 else start
                 carrier = network.carriers.every[network.nodes[aboard].carrier]
                 yield carrier.name, carrier.name if carrier.wagon else None, before >= 0, run
-            elif run:
-                wagon = self._only_wagon(product, share)
-                yield wagon or RAIL, wagon, True, run

@@ -302,7 +302,7 @@ def is_full(load: Any, capacity: Any) -> Any:
     return load >= capacity * (1 - 1e-9)
 
 
-def _flat_json(part: FleetLoad | LocomotiveLoad | EmptyRun | Leg) -> dict[str, Any]:
+def _flat_json(part: FleetLoad | LocomotiveLoad | EmptyRun) -> dict[str, Any]:
     def plain(cell: Any) -> Any:
         if isinstance(cell, tuple):
             return list(cell)
@@ -323,7 +323,10 @@ def _product_json(product: ProductPlan) -> dict[str, Any]:
                 "wagon": route.wagon,
                 "stations": list(route.stations),
                 "arcs": list(route.arcs),
-                "legs": [_flat_json(leg) for leg in route.legs],
+                "legs": [
+                    {"carrier": leg.carrier, "stations": [*leg.stations], "arcs": [*leg.arcs]}
+                    for leg in route.legs
+                ],
             }
             for route in product.routes
         ],

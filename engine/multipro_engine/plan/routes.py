@@ -146,11 +146,12 @@ class _Loading:
         return float(network.cost[owner, empty] @ tonnes)
 
     def products(self) -> Columns[ProductPlan]:
-        shares, maker, asked = self._shares, self.maker, held(self._network.problem, "products")
+        shares, maker, problem = self._shares, self.maker, self._network.problem
+        asked, alike = held(problem, "products"), problem.by_product(lambda sample: sample)
         places, counts = np.arange(len(asked)), shares.counts
 
         def routes(member: int, chosen: range) -> Iterator[Route]:
-            return maker.routes(asked[member], map(shares.of(member).__getitem__, chosen))
+            return maker.routes(alike[member], map(shares.of(member).__getitem__, chosen))
 
         def deferred(members: Ints) -> NDArray[Any]:
             pairs = zip(counts[members].tolist(), members.tolist(), strict=True)

@@ -21,7 +21,7 @@ class Share(NamedTuple):
 
     @property
     def is_cycle(self) -> bool:
-        return bool(self.walks.start[self.walk] == self.walks.end[self.walk])
+        return self.walks.start.item(self.walk) == self.walks.end.item(self.walk)
 
 
 class Shares:

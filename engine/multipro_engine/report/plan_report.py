@@ -14,6 +14,7 @@ from multipro_engine.plan.result import Plan, Result
 from multipro_engine.report.plan_tables import PlanTables, doubts_table
 from multipro_engine.report.stock_tables import StockTables
 from multipro_engine.report.table import PlanTable, TableColumn
+from multipro_engine.support.columns import column, held
 from multipro_engine.support.text import counted, decimal, signed, tidy
 
 _BOUNDS = {
@@ -140,7 +141,7 @@ class PlanReport:
             for entry, arc in zip(fields["arcs"], self.plan.arcs, strict=True):
                 entry["trains"] = tidy(tables.in_trains(arc, arc.load))
                 entry["capacity_trains"] = tidy(tables.in_trains(arc, arc.capacity))
-        extras = [product.extras for product in self.problem.products]
+        extras = column(held(self.problem, "products"), "extras").tolist()
         extras += [tables.section[arc.section].extras for arc in self.plan.arcs]
         for entry, own in zip(fields["products"] + fields["arcs"], extras, strict=True):
             if own:

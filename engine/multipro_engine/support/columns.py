@@ -92,9 +92,10 @@ class Columns(Deferred[Row]):
         self.kind, self.arrays, self._made = kind, arrays, dict[int, Row]()
 
     def _row(self, place: int) -> Row:
-        """Callers ask for the same few rows again and again."""
+        """Callers ask for the same few rows again and again, or else for one after another."""
         if place not in self._made:
-            self._made[place] = super()._row(place)
+            count = ROWS_AT_ONCE if {place - 1, place - 2} <= self._made.keys() else 1
+            self._made |= enumerate(self[place : place + count], place)
         return self._made[place]
 
 
