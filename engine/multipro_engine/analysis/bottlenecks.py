@@ -222,7 +222,11 @@ class _Search:
 
     def gain(self, parts: Parts) -> Gain:
         if parts not in self._gains:
-            find = self._ranked.first_gain if self._ranked else partial(first_gain, self._solver)
+            find = (
+                self._ranked.first_gain
+                if self._ranked
+                else partial(first_gain, self._solver, self._prices)
+            )
             self._gains[parts] = find(_rates(parts), self._allowance)
         return self._gains[parts]
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +39,7 @@ Series = tuple[Capacity, ...]
 
 class Capacities:
     def __init__(self, network: Network, plan: Plan) -> None:
-        self._network, self._plan = network, plan
+        self._network, self._plan, self._row = network, plan, cache(network.rows.__getitem__)
         # Sections come forwards and then backwards, so this leaves each one's last arc.
         self._last_arc = np.zeros(len(network.problem.section_costs), np.int32)
         np.maximum.at(
@@ -68,7 +68,7 @@ class Capacities:
             found: Series = (capacity,)
             if capacity.kind == "section":
                 series = self._series_of_arc
-                along = np.flatnonzero(series == series[network.rows[index].arcs[0]])
+                along = np.flatnonzero(series == series[self._row(index).arcs[0]])
                 rows = network.rows.track_row[along]
                 rows = rows[rows >= 0]
                 others = map(self.of_row, rows[network.capacity[rows] == capacity.amount].tolist())
@@ -81,11 +81,11 @@ class Capacities:
         """For each of a section's rows, the series whose freight it limits."""
         if capacity.kind != "section":
             return None
-        arcs = (list(self._network.rows[row].arcs) for row in capacity.rows)
+        arcs = (list(self._row(row).arcs) for row in capacity.rows)
         return {frozenset(self._series_of_arc[each].tolist()) for each in arcs}
 
     def of_row(self, index: int) -> Capacity:
-        network, row = self._network, self._network.rows[index]
+        network, row = self._network, self._row(index)
         rows = {index}
         if row.kind == "section":
             section = network.ways.section[row.arcs[0]]
@@ -100,7 +100,7 @@ class Capacities:
             ids = _listed([part.id for part in parts], ", ")
             return f"{ends} (section {ids})" if len(parts) == 1 else f"{ends} (sections {ids})"
         if len(parts) == 1:
-            return self._network.rows[parts[0].rows[0]].name
+            return self._row(parts[0].rows[0]).name
         return _listed([self.name([part]) for part in parts], " + ")
 
     def _line_ends(self, sections: Sequence[Capacity]) -> str | None:
@@ -117,11 +117,7 @@ class Capacities:
         return f"{start}{'↔' if all(len(each) > 1 for each in ways) else '→'}{end}"
 
     def _full_ways(self, section: Capacity) -> list[tuple[str, str]]:
-        arcs = [
-            held(self._plan, "arcs")[a]
-            for row in section.rows
-            for a in self._network.rows[row].arcs
-        ]
+        arcs = [held(self._plan, "arcs")[a] for row in section.rows for a in self._row(row).arcs]
         full = [arc for arc in arcs if is_full(arc.track_load, arc.capacity)]
         return [(arc.tail, arc.head) for arc in full or arcs]
 

@@ -68,9 +68,9 @@ def worth_of(prices: Prices, rates: Rates) -> Worth:
     return rounded(tonnes), rounded(money)
 
 
-def first_gain(optimum: Solver, rates: Rates, allowance: Allowance) -> Gain:
-    """Looks no further than the first unit, so the gain may last longer than it says."""
-    network, prices = optimum.network, by_row(optimum.prices)
+def first_gain(optimum: Solver, prices: Prices, rates: Rates, allowance: Allowance) -> Gain:
+    """From the optimum's `prices`. It looks at the first unit only, so the gain may last longer."""
+    network = optimum.network
     promise, is_plain = worth_of(prices, rates), network.all_tonnes_count_alike
     if (end := without_noise(optimum, rates, optimum.lasts(rates))) >= 1:
         change = None if is_plain else optimum.flow_rates(rates)

@@ -176,7 +176,13 @@ class Solver:
         prices = self._driver.core.prices
         if self.network.has_pools:
             self._driver.runner.call(price_all_covered, self.core.forest, prices)
-        return RowPrices(np.array(prices.row_penalty), np.array(prices.row_money))
+        # Few rows have a price, and memory that is never written costs nothing.
+        parts = np.zeros((2, self.network.row_count))
+        for part, own in zip(
+            parts, map(numpy_view, (prices.row_penalty, prices.row_money)), strict=True
+        ):
+            np.copyto(part, own, where=own != 0)
+        return RowPrices(*parts)
 
     def step(self) -> Pivot | None:
         """The next pivot, or None if the solve has ended."""

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 MANY_OBJECTS = 100_000
-# The numbers of two settings of the GNU C library's `mallopt`.
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+# The numbers of two settings of the GNU C library's `mallopt`, and one of Linux's `prctl`.
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, PR_SET_THP_DISABLE = -1, -3, 41
 
 
 @contextmanager
@@ -31,5 +31,6 @@ def without_collecting_garbage() -> Iterator[None]:
 def favour_memory_over_time() -> None:
     """From now on, a large array takes memory only where it is written, and gives it back."""
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(M_MMAP_THRESHOLD, 2**20)
-        mallopt(M_TRIM_THRESHOLD, 2**22)
+        mallopt(M_MMAP_THRESHOLD, 2**18)
+        mallopt(M_TRIM_THRESHOLD, 2**20)
+        ctypes.CDLL(None).prctl(PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0)))

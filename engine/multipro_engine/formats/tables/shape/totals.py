@@ -9,7 +9,7 @@ from itertools import accumulate, filterfalse, islice
 from multipro_engine.formats.faults import quoted
 from multipro_engine.formats.tables import vocabulary
 from multipro_engine.formats.tables.answers import NO
-from multipro_engine.formats.tables.cells.grid import Cell, as_name, is_blank
+from multipro_engine.formats.tables.cells.grid import Cell, as_name, is_blank, plain_names
 from multipro_engine.formats.tables.number_reader import CellError
 from multipro_engine.formats.tables.table import Column, InputTable
 from multipro_engine.formats.tables.words import folded, word_set, words_of
@@ -65,13 +65,16 @@ def skip_totals(table: InputTable, kept: Collection[str]) -> None:
         return
     odd: set[int] = set()
     for column in (*keys, *filter(None, map(table.fields.get, _NAMES))):
-        cells, is_key = table.cells(column), column in keys
+        cells = table.cells(column)
+        lacks_key = column in keys and plain_names(cells) is None
         different = set(cells)
         # Searching all the cells at once is far quicker than searching each.
         together = folded(" ".join(map(str, different)))
         has_totals = any(w in together for w in (*vocabulary.TOTALS, *vocabulary.EVERY, *_PARTS))
         found = {c for c in different if _may_be_total(str(c))} if has_totals else set()
-        found |= different & {column.heading} | set(filter(is_blank, different if is_key else ()))
+        found |= different & {column.heading} | set(
+            filter(is_blank, different if lacks_key else ())
+        )
         odd.update(row for row, cell in enumerate(cells if found else ()) if cell in found)
     if "id" in table.fields:
         odd = {row for row in odd if as_name(_cell(table, row, table.fields["id"])) not in kept}
