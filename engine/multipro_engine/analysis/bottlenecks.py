@@ -46,7 +46,7 @@ MAX_JOINT_PARTS = 200
 # Of the work allowed, this goes on how long gains last.
 SHARE_FOR_LASTS = 0.45
 # A capacity that gains most of its price alone seldom has partners, so it gets only this share.
-SHARE_FOR_LONG_SHOTS = 0.05
+SHARE_FOR_LONG_SHOTS = 0.3
 Parts = frozenset[Series]
 
 

@@ -14,7 +14,7 @@ from multipro_engine.analysis.advice import advise
 from multipro_engine.analysis.whatif import Edit
 from multipro_engine.settings import MODES, OBJECTIVES, Settings
 from multipro_engine.simplex.solver import Solver
-from support import current_amount, oracle, problem_path, random_problem
+from support import REFERENCE, current_amount, needs_reference, oracle, problem_path, random_problem
 
 
 def advice_for(problem, objective="cost", mode="fast", **options):
@@ -218,3 +218,10 @@ def test_without_solving_again_a_gain_is_right_and_lasts_at_least_as_long_as_it_
         assert found.to_json()["lasts_at_least"]
         assert "may last longer" in advice.notes[-1]
     assert advice.has_no_bottleneck == advice_for(problem).has_no_bottleneck or advice.unconfirmed
+
+
+@needs_reference
+def test_the_usual_allowance_finds_the_partners_that_a_thorough_search_does():
+    problem = read_problem(REFERENCE / "problems" / "rail-m")
+    usual, thorough = (advice_for(problem, max_work=most) for most in (None, math.inf))
+    assert usual.joint_bottlenecks == thorough.joint_bottlenecks != ()
