@@ -17,7 +17,14 @@ from multipro_traces import read_trace, record
 from multipro_traces.audit import audit
 from multipro_traces.recording import solver_after
 from railway_model import PlainModel, mixed_problem, totals_of
-from support import all_pivots, assert_optimal, random_problem, sample, with_station_limits
+from support import (
+    IS_THOROUGH,
+    all_pivots,
+    assert_optimal,
+    random_problem,
+    sample,
+    with_station_limits,
+)
 
 
 def as_mapped(problem, seed):
@@ -104,7 +111,7 @@ def test_seeded_problems_keep_their_optimum_loads_and_bottlenecks(objective):
         result, fewer, gains = assert_same_to_a_planner(problem, objective)
         assert_optimal(result, problem, objective)
         spared, found = spared + fewer, found + gains
-    assert spared > 130 and found > 6
+    assert spared > (400 if IS_THOROUGH else 130) and found > (20 if IS_THOROUGH else 6)
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -72,7 +72,7 @@ def test_awkward_problems_pass(row):
 
 def test_random_problems_pass_under_every_setting_and_reach_every_case():
     ways, reached = list(product(MODES, RULES, STARTS, ("cost", "profit"))), set()
-    for seed in range(len(ways)):
+    for seed in range(2 * len(ways)):
         trace = trace_of(random_problem(seed, 7, 6), Settings(*ways[seed % len(ways)]))
         assert_passes(trace, exact=True)
         reached.update(trace.pivots.ints("case").tolist())

@@ -14,7 +14,7 @@ from multipro_traces.practice import Practice, Score, answers, pages
 from multipro_traces.recording import trace_of
 from multipro_traces.text.layout import lay_out
 from student import Student
-from support import oracle, problem_path, random_problem, sample
+from support import oracle, problem_path, random_problem
 
 
 def make_pivot(practice, rng, score=None):
@@ -32,15 +32,16 @@ def make_pivot(practice, rng, score=None):
     return told
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("case", CASES)
 def test_a_dealt_problem_leads_to_its_case_whatever_is_chosen(case):
     dealt = set()
-    for seed in (seeds := sample(range(3))):
+    for seed in range(3):
         practice = Practice.dealt(case, seed)
         dealt.add(lay_out(pages.arcs_page(practice.exercise), 80).text)
         told = make_pivot(practice, random.Random(seed))
         assert told.case == case and told.pivot.theta > 0
-    assert len(dealt) == len(seeds)
+    assert len(dealt) == 3
 
 
 @pytest.mark.parametrize("seed", range(8))

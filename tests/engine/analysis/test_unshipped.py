@@ -70,7 +70,7 @@ def has_route(problem, product, without):
 
 def test_the_sections_named_cut_every_route():
     seen = set()
-    for seed in range(40):
+    for seed in range(80):
         problem = random_problem(seed, stations=9, products=6)
         products = {product.id: product for product in problem.products}
         for left in left_behind(problem):

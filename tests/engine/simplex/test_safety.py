@@ -13,7 +13,7 @@ from multipro_engine.simplex.proof import exact_prices
 from multipro_engine.simplex.rules import candidates
 from multipro_engine.simplex.runtime import driver, rebuild
 from multipro_engine.simplex.solver import Solver
-from support import all_pivots, assert_optimal, problem_path, sample
+from support import IS_THOROUGH, all_pivots, assert_optimal, problem_path, sample
 
 THESIS = Settings.of("thesis")
 
@@ -165,4 +165,4 @@ def test_searches_that_stay_near_the_tree_reach_the_optimum(compiled, monkeypatc
         looks = set(all_pivots(solver).ints("look").tolist())
         left_to_the_proof += looks == {LOOK_PROOF}
         assert verdict(problem, objective, solver.result()) is None, seed
-    assert left_to_the_proof > 6
+    assert left_to_the_proof > (20 if IS_THOROUGH else 6)

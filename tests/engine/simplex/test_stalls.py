@@ -23,7 +23,7 @@ from multipro_traces.file.recorder import write_trace
 from multipro_traces.recording import new_trace, solver_after, trace_of
 from multipro_traces.replay import Replay
 from multipro_traces.trace import End, Trace
-from support import all_pivots, assert_optimal, problem_path, sample
+from support import IS_THOROUGH, all_pivots, assert_optimal, problem_path, sample
 from whole_basis import WholeBasis
 
 THESIS = Settings.of("thesis")
@@ -111,7 +111,7 @@ def test_hard_numbers_are_solved_and_audited_when_perturbed_at_once(monkeypatch)
         assert verdict(problem, objective, result) is None, seed
         assert audit(trace).failure is None, seed
         perturbed += trace.pivots.perturbed.any()
-    assert perturbed > 2
+    assert perturbed > (5 if IS_THOROUGH else 2)
 
 
 def test_the_interpreter_breaks_ties_alike(stalled, monkeypatch):
