@@ -28,8 +28,8 @@ IS_THOROUGH = bool(os.environ.get("MULTIPRO_THOROUGH") or os.environ.get("MULTIP
 
 
 def sample(cases):
-    """Every third, unless the run is thorough."""
-    return cases if IS_THOROUGH else cases[::3]
+    """One of each three, unless the run is thorough. It shifts, as tests choose by `seed % 3`."""
+    return [case for n, case in enumerate(cases) if IS_THOROUGH or (n + n // 3) % 3 == 0]
 
 
 def problem_path(name):

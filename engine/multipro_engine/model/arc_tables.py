@@ -82,8 +82,7 @@ def limit_table(graph: Graph, leaders: list[int]) -> tuple[Floats, Ints]:
     problem, layers = graph.problem, graph.layers
     known, rows = dict[Hashable, int](), []
     stated = [np.full(graph.real_count, math.inf)]
-    samples = [*problem.sample_products.values()]
-    for product in (samples[kind] for kind in problem.product_kinds[leaders].tolist()):
+    for product in map(problem.by_product(lambda sample: sample).__getitem__, leaders):
         own = problem.limits.get(product.id)
         key = None if own is None else own.tobytes(), layers and graph.carriers.of(product)
         if key not in known:

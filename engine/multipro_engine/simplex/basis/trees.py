@@ -30,14 +30,14 @@ class Trees(NamedTuple):
     parent_arc: Ints
 
 
-def grow_trees(network: Network, variables: Ints) -> Trees:
+def grow_trees(network: Network, variables: Ints, jobs: int | None = None) -> Trees:
     """`variables` rise. Refuses arcs that close a cycle, or do not hang together from the root."""
     firsts = variables[ARCS_AT_ONCE::ARCS_AT_ONCE] // network.arc_count * network.arc_count
     groups = np.split(variables, variables.searchsorted(firsts))
     if len(groups) == 1:
         return _pluck_leaves(network, variables)
     # NumPy lets other threads run meanwhile.
-    with ThreadPoolExecutor(min(core_count(), MAX_THREADS)) as helpers:
+    with ThreadPoolExecutor(min(jobs or core_count(), MAX_THREADS)) as helpers:
         parts = [*helpers.map(partial(_pluck_leaves, network), groups)]
     return Trees(*map(np.concatenate, zip(*parts, strict=True)))
 

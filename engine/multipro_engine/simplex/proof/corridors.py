@@ -98,7 +98,7 @@ def list_corridor(core: SimplexCore, corridors: Corridors, search: Search, far_e
     end = new_label(labels, far_end) if end == NONE else end
     labels.heap_place[end], corridors.rest[end] = place, 0.0
     corridors.nodes[place], corridors.used = far_end, place + 1
-    again = NONE
+    has_shortened = False
     while place < corridors.used:
         node, place = corridors.nodes[place], place + 1
         for index in range(first[node], first[node + 1]):
@@ -112,6 +112,6 @@ def list_corridor(core: SimplexCore, corridors: Corridors, search: Search, far_e
                 labels.heap_place[label], corridors.nodes[corridors.used] = corridors.used, other
                 corridors.rest[label], corridors.used = rest, corridors.used + 1
             elif rest < corridors.rest[label]:
-                corridors.rest[label], again = rest, corridors.first[search.commodity]
-        if place == corridors.used and again != NONE:
-            place, again = again, NONE
+                corridors.rest[label], has_shortened = rest, True
+        if place == corridors.used and has_shortened:
+            place, has_shortened = corridors.first[search.commodity], False

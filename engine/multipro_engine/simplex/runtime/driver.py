@@ -172,7 +172,7 @@ class Driver:
 
     def load_basis(self, status: SparseArray) -> None:
         """Take up a basis given by its statuses. Refuses one that is not a feasible basis."""
-        given = loading.GivenBasis(self.network, status)
+        given = loading.GivenBasis(self.network, status, self.runner.jobs)
         self.make_room(given.vertex_count + given.size + given.limit_count)
         self.runner.call(loading.load_trees, self.core, given)
         self.make_room(given.size + given.covering.count, given.size)

@@ -64,9 +64,9 @@ class GivenBasis(Struct):
     at_limit: I64
     covering: Covering
 
-    def __init__(self, network: Network, status: SparseArray) -> None:
+    def __init__(self, network: Network, status: SparseArray, jobs: int) -> None:
         parts = Partition.of(network, status)
-        trees = grow_trees(network, parts.tree_arcs)
+        trees = grow_trees(network, parts.tree_arcs, jobs)
         parts.check_spanned_by(network, trees)
         super().__init__(vertex_count=len(trees.keys), **trees._asdict())
         runs = parts.correctors[network.is_empty[parts.correctors % network.arc_count]]
