@@ -181,7 +181,8 @@ class Pivots:
 class Position(NamedTuple):
     """A place to resume from: each variable's status, and the two things that rules remember.
 
-    `capacity` is that of each row when the basis was found, if the problem has changed since.
+    `capacity` is that of each row when the basis was found, if the problem has changed since. The
+    basis need then not be feasible.
     `held` are the tonnes that the stages so far have left behind.
     """
 

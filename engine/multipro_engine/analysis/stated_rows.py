@@ -23,6 +23,11 @@ class ByStatedRows(Solver):
     def prices(self) -> RowPrices:
         return super().prices.by_stated_row(self.network, self._capacity)
 
+    @property
+    def prices_by_stage(self) -> list[RowPrices]:
+        earlier = (each.by_stated_row(self.network, self._capacity) for each in self.earlier_prices)
+        return [*earlier, self.prices]
+
     def _lines(self, rows: Mapping[int, float]) -> dict[int, list[int]]:
         """By each of the solver's rows that these touch: its stated rows, the tightest first."""
         network = self.network
@@ -48,7 +53,10 @@ class ByStatedRows(Solver):
             for row, line in lines.items()
         }
         capacity[[*more_by_row]] += [*more_by_row.values()]
-        super().enlarge({row: float(more) for row, more in growth.items() if more > 0})
+        # So that a line that is closed has no speck of capacity left.
+        growth |= {row: -math.inf for row, line in lines.items() if not capacity[line].all()}
+        changed = (row for row, more in growth.items() if more > 0 or (more and before[row]))
+        super().enlarge({row: float(growth[row]) for row in changed})
 
     def lasts(self, rate_by_row: Mapping[int, float]) -> float:
         longest, capacity = super().lasts(self._own_rates(rate_by_row)), self._capacity

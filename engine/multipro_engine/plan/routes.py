@@ -192,7 +192,7 @@ class _Loading:
         return np.append(self._loads, 0.0)[self._network.row_of]
 
     def arc_loads(self, stock: Stock) -> Columns[ArcLoad]:
-        _check_fits(self._network, self._loads)
+        check_fits(self._network, self._loads, self._network.capacity)
         network, stated = self._network, self._network.stated
         ways, rows, problem = stated.ways, stated.rows.track_row, stated.problem
         places, stations = np.arange(len(ways), dtype=np.int32), problem.column("stations", "id")
@@ -227,7 +227,7 @@ class _Loading:
                 yield LimitLoad(row.kind, row.part.id, row.name, load, capacity, *counted)
 
 
-def _check_fits(network: Network, loads: Floats) -> None:
+def check_fits(network: Network, loads: Floats, capacity: Floats) -> None:
     # Freight that circulates at a profit can dwarf the tonnes that the tolerance follows.
     noise = 10 * max(
         network.tolerances.flow * network.rows.heaviest, ROUNDING * loads.max(initial=0.0)
@@ -235,7 +235,8 @@ def _check_fits(network: Network, loads: Floats) -> None:
     # An equality's load is a difference, whose rounding follows the flows that cancel in it.
     is_equality, slip = network.rows.is_equality, SAME_TONNES * network.total_tonnes
     reach = np.where(is_equality, np.abs(loads) - slip * network.rows.heaviest, loads)
-    for index in np.flatnonzero(reach > network.capacity * (1 + OVERLOAD) + noise).tolist():
-        row = network.rows[index]
-        overload = f"{row.name} would carry {loads[index]:.12g} of {row.capacity:.12g}"
+    for index in np.flatnonzero(reach > capacity * (1 + OVERLOAD) + noise).tolist():
+        overload = (
+            f"{network.rows[index].name} would carry {loads[index]:.12g} of {capacity[index]:.12g}"
+        )
         raise SolverError(f"the plan is withheld: {overload}")

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -106,12 +107,12 @@ class Solver:
         driver, capacity = self._driver, self.network.capacity
         if position.capacity is not None:
             driver.core.assign(capacity=np.minimum(position.capacity, capacity))
-        driver.load_basis(SparseArray.of(position.status))
+        driver.load_basis(SparseArray.of(position.status), position.capacity is not None)
         growth = capacity - numpy_view(driver.core.capacity)
         self._enlarge_rows({row: growth[row].item() for row in np.flatnonzero(growth).tolist()})
         driver.core.assign(capacity=capacity.copy(), last_entering=position.last_entering)
         driver.batch.guard.stalled = position.stalled
-        # A trace that begins here does not show the pivots that the growth took.
+        # A trace that begins here does not show the pivots that made its first basis.
         end_perturbation(driver.core)
 
     @property
@@ -269,7 +270,7 @@ class Solver:
         chosen = self._chooser(self, *self.candidates())
         self._driver.batch.assign(chosen=chosen, chosen_look=LOOK_CUSTOM)
 
-    def copy(self) -> "Solver":
+    def copy(self) -> Self:
         """A solver that goes on from here without disturbing this one."""
         shared = (
             self.network,
@@ -281,7 +282,7 @@ class Solver:
         return copy.deepcopy(self, {id(part): part for part in shared})
 
     def enlarge(self, more_by_row: Mapping[int, float]) -> None:
-        """Add to rows' capacities, and keep a feasible basis from which `run` goes on.
+        """Add to rows' capacities or take from them, and keep a basis from which `run` goes on.
 
         The network stays as it was, so read `prices` and `totals` afterwards, and not `result`.
         A user's rule, which would see the old capacities, is asked no more. Any ranks are
@@ -291,8 +292,11 @@ class Solver:
         self.core.assign(saved_penalty=0.0, saved_money=0.0)
         holds = zip(network.rows.of_family("priority"), network.held, strict=False)
         self._enlarge_rows(
-            {row: network.rows.capacity[row] - held for row, held in holds} | {**more_by_row}
+            {row: network.rows.capacity[row] - held for row, held in holds}
+            | {row: more for row, more in more_by_row.items() if more >= 0}
         )
+        if less := {row: -more for row, more in more_by_row.items() if more < 0}:
+            self._driver.shrink_rows(less)
         if network.held:
             self._driver.begin_stage(network.holding(()))
             self.earlier_prices = []

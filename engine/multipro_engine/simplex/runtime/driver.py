@@ -1,7 +1,8 @@
 """The Python side of the simplex: its first basis, and whatever ends a batch of pivots early."""
 
+import math
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -34,6 +35,7 @@ from multipro_engine.simplex.rules import route
 from multipro_engine.simplex.rules.candidates import NoMemory
 from multipro_engine.simplex.rules.route.split.crossover import make_feasible, pivot_splits_away
 from multipro_engine.simplex.rules.route.split.rounds import Rounds, can_split
+from multipro_engine.simplex.rules.route.split.shifts import Waiting
 from multipro_engine.simplex.rules.route.start import hang_on_routes
 from multipro_engine.simplex.runtime import batch as outcomes
 from multipro_engine.simplex.runtime import loading
@@ -41,6 +43,7 @@ from multipro_engine.simplex.runtime.batch import Batch
 from multipro_engine.simplex.runtime.cycling import CycleGuard
 from multipro_engine.simplex.runtime.memory import make_room
 from multipro_engine.simplex.runtime.rebuild import rebuild_flows, rebuild_inverse
+from multipro_engine.simplex.runtime.repair import Repair, list_relieving, pivot_on_relieving
 from multipro_engine.simplex.start import hang_terminals_on_root, hang_the_rest_on_root
 from multipro_engine.support.errors import InputError, SolverError
 from multipro_engine.support.sparse import SparseArray
@@ -52,6 +55,8 @@ LARGE_NETWORK, SHORT_SEARCH, SAMPLED_SEARCHES = 5000, 0.1, 12
 # A smaller proof is over before a second core could help.
 LEAST_VARIABLES_TO_SHARE = 500_000
 WORK_BETWEEN_CHECKS = 100_000_000
+# A repair is given up after so many lists of candidates in a row that did not lessen the excess.
+MAX_IDLE_LISTS = 50
 TOO_WIDE = (
     "no optimum could be proved: {cause}. The numbers differ too much in size for the arithmetic. "
     "Bring the largest and smallest costs, tonnes and weights closer together"
@@ -81,6 +86,8 @@ class Driver:
         columns = Pivots.empty(self._max_pivots)
         self.batch = Batch(
             chosen=NONE,
+            rule=NONE,
+            rule_memory=NoMemory(),
             edits=edits,
             proof=Proof(network, edits),
             guard=CycleGuard(stall_limit=stall_limit(network.commodity_count, network.node_count)),
@@ -127,6 +134,7 @@ class Driver:
         waiting = Rounds(self.runner, self.network, core, memory, self.make_room).run(must_stop)
         try:
             if waiting is not None:
+                self.runner.call(rebuild_flows, core, False)
                 make_feasible(self.runner, core, waiting, self.make_room)
                 self.batch.max_work = WORK_BETWEEN_CHECKS
             while waiting is not None and not must_stop():
@@ -162,7 +170,6 @@ class Driver:
             )
             batch.proof.searches_forward = forward < backward
             if min(forward, backward) < SHORT_SEARCH * network.root:
-                batch.assign(rule=NONE, rule_memory=NoMemory())
                 batch.proof.trips = Trips(count, network.node_count)
                 return False
         batch.proof.has_helpers = network.variable_count >= LEAST_VARIABLES_TO_SHARE
@@ -170,8 +177,8 @@ class Driver:
         batch.assign(rule=list(rules.MODULES).index(self._rule), rule_memory=memory)
         return True
 
-    def load_basis(self, status: SparseArray) -> None:
-        """Take up a basis given by its statuses. Refuses one that is not a feasible basis."""
+    def load_basis(self, status: SparseArray, may_repair: bool = False) -> None:
+        """Take up a basis given by its statuses. Refuses one that is not, or not made, feasible."""
         given = loading.GivenBasis(self.network, status, self.runner.jobs)
         self.make_room(given.vertex_count + given.size + given.limit_count)
         self.runner.call(loading.load_trees, self.core, given)
@@ -180,13 +187,34 @@ class Driver:
         self.runner.call(loading.load_correctors, self.core, given)
         try:
             self.rebuild_inverse()
-            self.rebuild_flows()
+            (self.repair if may_repair else self.rebuild_flows)()
         except SolverError as error:
             raise InputError(f"this is not a feasible basis: {error}") from None
         self._take_up_rule()
         if not self.batch.edits.are_trees_partial:
             for commodity in range(self.network.commodity_count):
                 self.complete_tree(commodity)
+
+    def repair(self) -> None:
+        """Work out the flows afresh, and take freight off until they are feasible."""
+        core, least, idle = self.core, math.inf, 0
+        end_perturbation(core)
+        while True:
+            # Where a list did no good, rounding may be all that is left.
+            if is_fresh := idle > 0 or least == math.inf:
+                self.runner.call(rebuild_flows, core, False)
+            self.make_room()
+            self.runner.call(list_relieving, core, repair := Repair(core))
+            if not repair.excess:
+                break
+            least, idle = (repair.excess, 0) if repair.excess < least else (least, idle + 1)
+            if idle > MAX_IDLE_LISTS or (is_fresh and not repair.count):
+                raise SolverError("taking freight off did not make it feasible")
+            repair.put_in_order()
+            self._until_batch_ends(pivot_on_relieving, repair)
+        self.batch.guard.assign(kept_signature=NONE, kept_for=0, keep_for=1)
+        self.rebuild_inverse()
+        self.rebuild_flows()
 
     def begin_stage(self, network: Network) -> None:
         """Go on from this basis, with the network's rank under M and the earlier ones held."""
@@ -218,6 +246,31 @@ class Driver:
             self.batch.moves, self.batch.peak_cost = 0, 0.0
             self.run(self.batch.count + 1, 0)
             forest.limit[row] = np.inf
+
+    def shrink_rows(self, less_by_row: Mapping[int, float]) -> None:
+        """Where it can, this takes whole routes off, which is far quicker than `repair` alone."""
+        core, memory, rows = self.core, self.batch.rule_memory, [*less_by_row]
+        capacity = numpy_view(core.capacity)
+        less = np.minimum([*less_by_row.values()], capacity[rows])
+        capacity[rows] -= less
+        has_routes = isinstance(memory, route.Memory) and self.batch.edits.are_trees_partial
+        if has_routes and can_split(self.network):
+            numpy_view(core.forest.value)[rows] -= less
+            make_feasible(self.runner, core, waiting := Waiting(records=0), self.make_room)
+            # The active rows stay full while the splits are pivoted away, and then get their room.
+            active = numpy_view(core.q.active_row)[: core.q.size].copy()
+            freed = np.minimum(numpy_view(core.forest.value)[active].clip(0), capacity[active])
+            capacity[active] -= freed
+            numpy_view(core.forest.value)[active] = 0.0
+            self.batch.max_work = WORK_BETWEEN_CHECKS
+            while waiting.count:
+                self._until_batch_ends(pivot_splits_away, memory, waiting)
+            for row, more in zip(
+                active[freed > 0].tolist(), freed[freed > 0].tolist(), strict=True
+            ):
+                self.enlarge_row(row, more)
+                self.discard_pivots()
+        self.repair()
 
     def run(self, max_pivots: int, max_work: int) -> int:
         """Pivot until the batch has `max_pivots`, or ends in a way that the caller must see to."""

@@ -27,7 +27,6 @@ from multipro_engine.simplex.rules.route.split.shifts import Waiting
 from multipro_engine.simplex.runtime import batch as outcomes
 from multipro_engine.simplex.runtime.batch import Batch
 from multipro_engine.simplex.runtime.memory import has_room
-from multipro_engine.simplex.runtime.rebuild import rebuild_flows
 from multipro_engine.simplex.runtime.supervision import can_step
 
 
@@ -46,7 +45,6 @@ def make_feasible(
     records, nodes = numpy_view(waiting.records), core.model.node_count
     records = records[np.argsort(numpy_view(core.forest.value)[records] > 0, kind="stable")]
     waiting.assign(records=np.pad(records, (0, len(numpy_view(core.model.supply_nodes)))))
-    runner.call(rebuild_flows, core, False)
     heaviest = Heaviest(leaving=nodes, arriving=nodes, path=nodes)
     while not runner.call(take_off_overloads, core, waiting, heaviest):
         make_room(nodes)
