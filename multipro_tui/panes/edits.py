@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from multipro_engine.analysis.whatif import Kind
+from multipro_engine.analysis.edits import Kind
 from multipro_engine.model import Problem, own_units
 from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.model.ways import FORWARD, ways_back

@@ -58,6 +58,30 @@ def _cell(column: TableColumn[Item], item: Item) -> Words:
     return [Span("━" * filled, "title"), Span(f"{'─' * (GAUGE_WIDTH - filled)} {text}", "dim")]
 
 
+def table_page(
+    whole: PlanTable[Item], about: Callable[[Item], Subject | None], most: int | None = None
+) -> Page:
+    """Units go beside the title, where they do not widen the columns."""
+    items = whole.items if most is None else whole.items[:most]
+    table, notes = replace(whole, items=items).for_screen(), list(map(note, whole.notes))
+    if not items:
+        return [*notes, GAP] if notes else []
+    columns = table.columns
+    rows = [Row([_cell(column, item) for column in columns], about(item)) for item in items]
+    if len(items) < len(whole.items):
+        notes.insert(0, note(f"⋯  {len(whole.items) - len(items):,} more; x unfolds"))
+    if table.totals:
+        rows.append(Row([Span(total, "strong") for total in table.total_texts()]))
+    header = [column.label or column.name for column in columns]
+    with_units = [c for c in columns if c.unit and c.heading not in header]
+    units = f"in {', '.join(dict.fromkeys(c.unit for c in with_units))}" * bool(with_units)
+    if len(with_units) == 1 and sum(c.kind != "text" for c in columns) > 2:
+        units = f"{with_units[0].label or with_units[0].name} {units}"
+    aside = "; ".join(filter(None, [table.aside, units]))
+    align = "".join({"text": "<", "use": "|"}.get(column.kind, ">") for column in columns)
+    return [title(table.title, printable(aside)), Table(header, align, rows), *notes, GAP]
+
+
 class _PlanPage:
     def __init__(self, run: Run, view: View) -> None:
         self.run, self.view = run, view
@@ -99,25 +123,7 @@ class _PlanPage:
     def _table(
         self, whole: PlanTable[Item], about: Callable[[Item], Subject | None], most: int = MANY
     ) -> Page:
-        """Units go beside the title, where they do not widen the columns."""
-        items = whole.items if self.view.in_full else whole.items[:most]
-        table, notes = replace(whole, items=items).for_screen(), list(map(note, whole.notes))
-        if not items:
-            return [*notes, GAP] if notes else []
-        columns = table.columns
-        rows = [Row([_cell(column, item) for column in columns], about(item)) for item in items]
-        if len(items) < len(whole.items):
-            notes.insert(0, note(f"⋯  {len(whole.items) - len(items):,} more; x unfolds"))
-        if table.totals:
-            rows.append(Row([Span(total, "strong") for total in table.total_texts()]))
-        header = [column.label or column.name for column in columns]
-        with_units = [c for c in columns if c.unit and c.heading not in header]
-        units = f"in {', '.join(dict.fromkeys(c.unit for c in with_units))}" * bool(with_units)
-        if len(with_units) == 1 and sum(c.kind != "text" for c in columns) > 2:
-            units = f"{with_units[0].label or with_units[0].name} {units}"
-        aside = "; ".join(filter(None, [table.aside, units]))
-        align = "".join({"text": "<", "use": "|"}.get(column.kind, ">") for column in columns)
-        return [title(table.title, printable(aside)), Table(header, align, rows), *notes, GAP]
+        return table_page(whole, about, None if self.view.in_full else most)
 
     def _verdict(self) -> Page:
         run, count = self.run, self.view.flows_after
@@ -142,7 +148,7 @@ class _PlanPage:
             return []
         *earlier, cause = self.run.origin.edits or ["the files were read again"]
         effect = Paragraph(Span(printable(self.report.effect()), "changed"))
-        changes = self.tables.changes(self.report.baseline)
+        changes = self.report.changes()
         table = self._table(changes, lambda change: self._product(change.product), 2 * FEW)
         before = [note(f"Earlier changes: {'; '.join(earlier)}.")] * bool(earlier)
         return [title(changes.title, cause), effect, *before, *(table[1:] or [GAP])]

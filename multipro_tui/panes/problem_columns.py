@@ -122,6 +122,8 @@ def value_of(draft: Draft, field: Field, text: str) -> object:
         return read_number(text, signed=least < 0, may_be_unlimited=most == math.inf)
     if field.refers_to == "stations":
         return _station(draft, text)
+    if field.name == "changes":
+        return tuple(filter(None, map(str.strip, text.split("|"))))
     if field.default == ():
         is_one = any(part.id == text for part in draft.parts(field.refers_to))
         ids = [text] if is_one else filter(None, map(str.strip, re.split("[|,]", text)))

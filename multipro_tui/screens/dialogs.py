@@ -1,6 +1,9 @@
 """Dialogs: a report to read, a line to type, and a list to pick from."""
 
+import os
 from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
 from typing import ClassVar
 
 from textual import events
@@ -11,7 +14,7 @@ from textual.content import Content
 from textual.screen import ModalScreen
 from textual.widgets import Input, Static, Tabs
 
-from multipro_engine.support.errors import MultiproError
+from multipro_engine.support.errors import InputError, MultiproError
 from multipro_engine.support.text import printable
 from multipro_traces.text.layout import Page, Subject, lay_out
 from multipro_tui.screens.typing_guard import TypingGuard
@@ -182,3 +185,13 @@ class Picker(InputDialog):
 
     def on_page_view_followed(self, event: PageView.Followed) -> None:
         self.answer(lambda: self._accept(event.subject))
+
+
+def if_new(save: Callable[[Path], None], typed: str) -> Then:
+    """For a prompt that asks where to save: it takes only a path that is not there yet."""
+    path = Path(os.path.expanduser(typed))  # noqa: PTH111 (Path's raises on an unknown user)
+    if not typed or "\0" in typed:
+        raise InputError("Type a name.")
+    if os.path.lexists(path):
+        raise InputError(f"{path} already exists. Choose another name.")
+    return partial(save, path)

@@ -89,8 +89,8 @@ async def test_a_what_if_reaches_both_ways_unless_it_names_one(picked, unshipped
         assert user.bench.run.trace.end.unserved == unshipped
 
 
-@pytest.mark.parametrize(("typed", "is_warm"), [("+10", True), ("close", False)])
-async def test_a_reopened_what_if_is_marked_as_one(typed, is_warm):
+@pytest.mark.parametrize("typed", ["+10", "close"])
+async def test_a_reopened_what_if_is_marked_as_one(typed):
     async with using("example1", SMALL, mode="fast") as user:
         await user.press("r")
         await user.answer("w", "section 2 3")
@@ -101,7 +101,7 @@ async def test_a_reopened_what_if_is_marked_as_one(typed, is_warm):
         await user.answer("s", "trace")
         await user.press("enter")
     async with using("example1-what-if.mptrace", SMALL) as user:
-        assert user.bench.run.trace.warm == is_warm
+        assert user.bench.run.trace.warm
         assert re.search(r"example1  (fast mode  )?what if", user.screen)
 
 

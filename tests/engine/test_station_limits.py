@@ -29,7 +29,6 @@ from multipro_traces.tools.shrink import shrink
 from multipro_tui.panes.edits import Changeable
 from support import (
     assert_optimal,
-    current_amount,
     general_problem,
     oracle,
     problem_path,
@@ -208,11 +207,11 @@ def test_what_ifs_equal_a_solve_from_scratch():
         finish(solver, Budget())
         for kind in KINDS:
             edit = Edit(kind, rng.choice(problem.stations).id, rng.choice([0, 3, 8, 20, math.inf]))
-            grew = current_amount(problem, kind, edit.id) <= edit.amount < math.inf
-            problem = edit.apply(problem)
+            problem, nodes = edit.apply(problem), solver.network.node_count
             solver, is_warm = warm_solver(problem, settings, solver.network, solver.position.status)
             assert_optimal(finish(solver, Budget()), problem)
-            assert is_warm or not grew
+            # A station's first limit of some kinds gives it a node more.
+            assert is_warm or solver.network.node_count != nodes
 
 
 def test_bottlenecks_gain_what_the_oracle_gains():

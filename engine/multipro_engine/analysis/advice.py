@@ -15,6 +15,7 @@ DEFAULT_BOTTLENECKS = 5
 # In the units of `Solver.work`. Compiled, this is about a third of a second.
 WORK_PER_BOTTLENECK = 300_000_000
 NO_BOTTLENECK = "No capacity is worth enlarging."
+NOT_ADDED = "Gains do not add up: each holds while nothing else is enlarged."
 GO_ON = "To finish it, solve with --thorough."
 
 
@@ -40,6 +41,7 @@ class Advice:
         notes = [NO_BOTTLENECK] if self.has_no_bottleneck else []
         if self.joint_bottlenecks:
             notes.append("Where a row names several capacities, they must be enlarged together.")
+        notes += [NOT_ADDED] * (len(self.ranking) > 1)
         left = []
         if self.unconfirmed:
             left.append(f"{counted(self.unconfirmed, 'possible bottleneck')} went unconfirmed")

@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from multipro_engine.analysis.capacities import Capacities, Capacity, Series
+from multipro_engine.analysis.edits import Kind
 from multipro_engine.analysis.gain_curve import Allowance, NotConfirmedError, Rates
 from multipro_engine.analysis.gains import (
     NOTHING,
@@ -36,7 +37,6 @@ from multipro_engine.analysis.gains import (
 )
 from multipro_engine.analysis.ranked_gains import RankedGains
 from multipro_engine.analysis.stated_rows import ByStatedRows
-from multipro_engine.analysis.whatif import Kind
 from multipro_engine.model.constraints.family import ImpliedFamily
 from multipro_engine.plan.result import Plan
 from multipro_engine.simplex.solver import Solver

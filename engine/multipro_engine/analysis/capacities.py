@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multipro_engine.analysis.whatif import Kind
+from multipro_engine.analysis.edits import Kind
 from multipro_engine.model.network import Network
 from multipro_engine.model.own_units import OwnUnit, units_of
 from multipro_engine.model.problem import CHANGEABLE

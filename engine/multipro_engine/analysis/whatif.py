@@ -1,160 +1,36 @@
-"""What if: change one number of a problem, solve again from the last basis, and compare plans."""
+"""What if: solve a changed problem from the last basis, and compare the two plans."""
 
-import difflib
 import math
-import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
 
+from multipro_engine.analysis.edits import Edit, parse_edit
 from multipro_engine.compiler import Announce
-from multipro_engine.model import Problem, own_units
-from multipro_engine.model.limits import MAX_AMOUNT
+from multipro_engine.model import Problem
 from multipro_engine.model.network import Network
-from multipro_engine.model.problem import CHANGEABLE
-from multipro_engine.model.ways import BACK, FORWARD, one_way_of, unchanged_way_back, ways_of
-from multipro_engine.pivots import IN_TREE, Position
+from multipro_engine.model.problem import STUDIED, TABLES
+from multipro_engine.pivots import AT_ZERO, IN_TREE, Position
 from multipro_engine.plan.result import Plan, ProductPlan
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.support.errors import InputError
+from multipro_engine.support.arrays import Ints
+from multipro_engine.support.errors import InputError, SolverError
 from multipro_engine.support.sparse import SparseArray
 from multipro_engine.support.text import tidy
 
-# A word of `CHANGEABLE`, such as "section" or "fleet". A table's noun stands for its first.
-Kind = str
-_KIND_BY_WORD = {table.noun: kind for kind, (table, _) in reversed(CHANGEABLE.items())}
-_KIND_BY_WORD |= {kind: kind for kind in CHANGEABLE}
+__all__ = ["WHAT_IF", "Edit", "changed_parts", "changes", "difference", "parse_edit", "warm_solver"]
+
 # It ends the name of a changed problem, so that its trace is known for a what-if when reopened.
 WHAT_IF = " (what if)"
-_EDIT = re.compile(r"\s*([\w-]+)\s+(.+)=([^=]*)", re.DOTALL)
-_AMOUNT = re.compile(r"([+-]?)\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|[^\W\d].*|)")
 
 
-@dataclass(frozen=True)
-class Edit:
-    """A new amount for a field that the schema gives a what-if word: a capacity, or a demand.
-
-    A section is closed by a capacity of 0. One that was in a bundle leaves it. The id `7` reaches
-    both ways of a section, and `7 forward` or `7 back` one. Where the ways are sections of their
-    own, `other_amounts` may give those after the first their own amounts.
-    """
-
-    kind: Kind
-    id: str
-    amount: float
-    other_amounts: tuple[float, ...] = ()
-
-    def apply(self, problem: Problem) -> Problem:
-        (table, field), new = CHANGEABLE[self.kind], {}
-        problem, named = _named(problem, self.kind, self.id)
-        for old, amount in self._amounts(named):
-            fields: dict[str, Any] = {field.name: amount}
-            if self.kind == "section":
-                fields["bundle"] = None
-            if self.kind == "demand" and not old.origin:
-                scale = amount / old.tonnes if old.tonnes else 0.0
-                # Sources follow the demand only if they matched it.
-                follow = math.isclose(old.tonnes, sum(t for _, t in old.supplies if t > 0))
-                fields["supplies"] = tuple(
-                    (station, scale * t if t < 0 or follow else t) for station, t in old.supplies
-                )
-            new[old.id] = replace(old, **fields)
-        changed: dict[str, Any] = {
-            table.name: tuple(new.get(p.id, p) for p in problem.parts(table.name))
-        }
-        return replace(problem, **changed)
-
-    def in_words(self, problem: Problem) -> str:
-        """Such as "fleet hopper from 500 t to 600 t". `problem` is the one before the edit."""
-        problem, named = _named(problem, self.kind, self.id)
-        phrases = []
-        for part, amount in self._amounts(named):
-            amounts = _amount_of(self.kind, part), amount
-            was, now = (own_units.in_words(problem, self.kind, part, each) for each in amounts)
-            change = f"from {was} to {now}"
-            if self.kind == "section" and part.bundle is not None:
-                change = f"out of bundle {part.bundle}, with its own capacity: {now}"
-            phrases.append(f"{self.kind} {part.id if len(named) > 1 else self.id} {change}")
-        if self.kind == "section" and (other := unchanged_way_back(problem, named)):
-            phrases[-1] += f" (the other way, section {other.id}, stays as it is)"
-        return ", and ".join(phrases)
-
-    def _amounts(self, named: list[Any]) -> Iterator[tuple[Any, float]]:
-        return zip(named, chain([self.amount], self.other_amounts, repeat(self.amount)))  # noqa: B905
-
-
-def parse_edit(problem: Problem, typed: str) -> Edit:
-    """Read an edit such as `section 3=+100` or `fleet hopper=600`."""
-    parts = _EDIT.fullmatch(typed)
-    if parts is None or parts[1].lower() not in _KIND_BY_WORD:
-        kinds = " or ".join(", ".join(CHANGEABLE).rsplit(", ", 1))
-        raise InputError(f'write {kinds}, an id and an amount, as in "section 3=+100"')
-    kind, id = _KIND_BY_WORD[parts[1].lower()], parts[2].strip()
-    named, is_relative = _named(problem, kind, id)[1], re.search(r"^\s*[+-]|%", parts[3])
-    if kind == "section" and named[0].bundle and is_relative:
-        raise InputError(f"its capacity is that of bundle {named[0].bundle}: change the bundle")
-    currents = [_amount_of(kind, part) for part in named]
-    # Beside a way that is limited, an unlimited one stays so.
-    kept = math.inf if is_relative and min(currents) < math.inf else None
-    first, *others = (
-        now
-        if now == kept
-        else parse_amount(kind, now, parts[3], own_units.units_of(problem, kind, part))
-        for part, now in zip(named, currents, strict=True)
-    )
-    return Edit(kind, id, first, tuple(others))
-
-
-def parse_amount(kind: Kind, current: float, typed: str, units: list[own_units.OwnUnit]) -> float:
-    """Read `120`, a change such as `+20`, `+1 wagon` or `-10%`, `close`, or `unlimited`."""
-    typed, field = typed.strip().lower(), CHANGEABLE[kind].field
-    if typed in ("close", "closed"):
-        return 0.0
-    if typed == "unlimited" and field.bounds.most == math.inf:
-        return math.inf
-    sizes = {"": units[0].size, "%": 1.0}
-    for name, size, per in units:
-        periods = "", per, f"/{per.rpartition(' ')[2]}"
-        sizes |= {f"{name}{s}{p}".lower(): size for s in ("", "s") for p in periods}
-    parts = _AMOUNT.fullmatch(typed)
-    if parts is None or parts[3] not in sizes:
-        named = " or ".join(unit.words(2 * unit.size) for unit in units)
-        cause = f"That is not an amount.{f' Write it as {named}.' if parts else ''}"
-        raise InputError("Leave out commas: type 1200, or 7.5." if "," in typed else cause)
-    sign, amount, is_share = parts[1], float(parts[2]) * sizes[parts[3]], parts[3] == "%"
-    if math.isinf(current) and (sign or is_share):
-        raise InputError("It is unlimited now, so give the new amount itself.")
-    if is_share:
-        amount = current * (amount / 100)
-    if sign:
-        amount = current + (amount if sign == "+" else -amount)
-    if not 0 <= amount <= MAX_AMOUNT:
-        raise InputError(f"That would make it {'negative' if amount < 0 else 'too large'}.")
-    return amount
-
-
-def _amount_of(kind: Kind, part: Any) -> float:
-    return float(getattr(part, CHANGEABLE[kind].field.name))
-
-
-def _named(problem: Problem, kind: Kind, id: str) -> tuple[Problem, list[Any]]:
-    """The parts that an id names, and their problem, in which a section may have been split."""
-    table = CHANGEABLE[kind].table.name
-    parts = {part.id: part for part in getattr(problem, table)}
-    if id in parts:
-        return problem, ways_of(problem, parts[id]) if kind == "section" else [parts[id]]
-    if len(called := [part for part in parts.values() if getattr(part, "name", "") == id]) == 1:
-        return problem, called
-    whole, _, way = id.rpartition(" ")
-    if kind == "section" and whole in parts and way in (FORWARD, BACK):
-        return one_way_of(problem, parts[whole], way)
-    hint = "".join(f". Did you mean {n!r}?" for n in difflib.get_close_matches(id, parts, 1))
-    raise InputError(f"{problem.name}: there is no {id!r} among the {table}{hint}")
+def beyond_reach(network: Network) -> float:
+    """A capacity that no plan could fill, and that stands for unlimited where a row is needed."""
+    return 1e6 * float(1 + network.total_tonnes * network.rows.heaviest + network.capacity.sum())
 
 
 def warm_solver(
@@ -167,29 +43,72 @@ def warm_solver(
 ) -> tuple[Solver, bool]:
     """A solver for the changed problem, and whether it starts from the basis found `before`.
 
-    It can whenever capacities only grew, and otherwise if that basis is still feasible.
+    It does, without the freight that no longer fits, unless the nodes or the trees differ.
     """
+    start = partial(Solver, settings=settings, announce=announce, cancelled=cancelled)
 
     def carry_over(network: Network) -> Position:
-        same_arcs = np.array_equal(network.tail, before.tail) and np.array_equal(
-            network.head, before.head
-        )
-        if not same_arcs or network.members != before.members:
-            raise InputError("the trees of one problem do not fit the other")
-        # This is only a guess at a basis, which the solver checks.
+        """This is only a guess at a basis, which the solver checks and makes feasible."""
+        arc_now, basis = _same_arcs(before, network), status
+        active = _active_rows(before, basis, network, arc_now)
+        if (gone := [old for old, row in active.items() if row is None]) or before.held:
+            # Rows that are now unlimited are released first, and so are the ranks' held tonnes.
+            earlier = start(before.stated.problem, resume=Position(basis, held=before.held))
+            earlier.enlarge(dict.fromkeys(gone, beyond_reach(before)))
+            active = _active_rows(before, basis := earlier.position.status, network, arc_now)
         slacks, capacity = np.full(network.row_count, IN_TREE, np.int8), network.capacity.copy()
-        for old in np.flatnonzero(status[before.flow_count :] != IN_TREE).tolist():
-            if (row := network.rows.find(before.rows.key(old))) is not None:
-                slacks[row], capacity[row] = status[before.flow_count + old], before.capacity[old]
-        arcs, basic = status.table(before.commodity_count, before.arc_count), np.flatnonzero(slacks)
-        kept = np.r_[arcs.indices, network.flow_count + basic], np.r_[arcs.entries, slacks[basic]]
-        return Position(SparseArray((network.variable_count,), *kept), capacity=capacity)
+        for old, row in active.items():
+            if row is not None:
+                slacks[row], capacity[row] = AT_ZERO, before.capacity[old]
+        flows, basic = basis.table(before.commodity_count, before.arc_count), np.flatnonzero(slacks)
+        arcs = flows.indices % before.arc_count
+        variables = np.r_[flows.indices - arcs + arc_now[arcs], network.flow_count + basic]
+        order, entries = np.argsort(variables), np.r_[flows.entries, slacks[basic]]
+        kept = SparseArray((network.variable_count,), variables[order], entries[order])
+        return Position(kept, capacity=capacity)
 
-    start = partial(Solver, changed, settings, announce=announce, cancelled=cancelled)
     try:
-        return start(resume=carry_over), True
-    except InputError:
-        return start(), False
+        return start(changed, resume=carry_over), True
+    except (InputError, SolverError):
+        return start(changed), False
+
+
+def _same_arcs(before: Network, network: Network) -> Ints:
+    """For each arc before, the one that now has its ends. Splitting a section renumbers them."""
+    old, new = (np.lexsort((each.head, each.tail)) for each in (before, network))
+    was, now = ((n.tail[order], n.head[order]) for n, order in ((before, old), (network, new)))
+    if before.commodity_count != network.commodity_count or not np.array_equal(was, now):
+        raise InputError("the trees of one problem do not fit the other")
+    return np.asarray(new[np.argsort(old)])
+
+
+def _active_rows(
+    before: Network, status: SparseArray, network: Network, arc_now: Ints
+) -> dict[int, int | None]:
+    """Each one's number before, and its number now if it is still there."""
+    way_now, found = np.zeros(len(before.ways), int), {}
+    way_now[before.arc_way] = network.arc_way[arc_now[: before.section_arc_count]]
+    for old in np.flatnonzero(status[before.flow_count :] != IN_TREE).tolist():
+        key = before.rows.key(old)
+        moved = {"arc": int(way_now[key["arc"] - 1]) + 1} if "arc" in key else {}
+        found[old] = network.rows.find(key | moved)
+    return found
+
+
+def changed_parts(before: Problem, after: Problem) -> list[tuple[str, str]]:
+    """The table and the id of each part that is new, gone or different."""
+    found = []
+    for table in (name for name in TABLES if name not in STUDIED):
+        old, new = ({part.id: part for part in each.parts(table)} for each in (before, after))
+        found += [(table, id) for id in old | new if old.get(id) != new.get(id)]
+    if len(before.sections) == len(after.sections):
+        # Products with rates or costs of their own may be all that pays a section's new cost.
+        kept = {product.id: product for product in before.products}
+        differs = np.zeros(len(after.sections), bool)
+        for product in (p for p in after.products if p.id in after.costs and kept.get(p.id) == p):
+            differs |= before.costs_of(product) != after.costs_of(product)
+        found += [("sections", after.sections[place].id) for place in np.flatnonzero(differs)]
+    return [*dict.fromkeys(found)]
 
 
 @dataclass(frozen=True)

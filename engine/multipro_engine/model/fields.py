@@ -13,10 +13,10 @@ from multipro_engine.model.limits import MAX_AMOUNT
 
 # A "load" is tonnes in the plan's period, and a "mass" tonnes at one time. A "rate" is money for a
 # tonne-km, and a "wagon rate" for a wagon-km. The reader converts each from the units that its
-# heading gives.
+# heading gives. A "price" is paid once, and is left as it is written.
 Measure = Literal[
     "text", "load", "mass", "money", "rate", "wagon rate", "length", "time", "speed", "factor",
-    "share", "count", "coordinate",
+    "share", "count", "coordinate", "price",
 ]  # fmt: skip
 
 

@@ -3,8 +3,16 @@
 import math
 from typing import Any, NamedTuple
 
-from multipro_engine.model.problem import CHANGEABLE, Problem
+from multipro_engine.model.problem import CHANGEABLE, TABLES, Problem, TableField
 from multipro_engine.support.text import decimal
+
+# By the word of a what-if: the capacities and demands, and each cost or rate by its heading.
+EDITABLE = CHANGEABLE | {
+    field.heading: TableField(table, field)
+    for table in TABLES.values()
+    for field in table.fields
+    if field.measure in ("money", "rate", "wagon rate")
+}
 
 
 class OwnUnit(NamedTuple):
@@ -20,12 +28,12 @@ class OwnUnit(NamedTuple):
             return "unlimited"
         count = decimal(amount / self.size)
         is_plural = count != "1" and self.name in ("wagon", "locomotive", "train")
-        return f"{count} {self.name}{'s' * is_plural}{self.per}"
+        return f"{count} {self.name}{'s' * is_plural}{self.per}".strip()
 
 
 def units_of(problem: Problem, kind: str, part: Any) -> list[OwnUnit]:
     """Those that a part's capacity may be given in. A bare number is in the first."""
-    own = OwnUnit(CHANGEABLE[kind].field.unit)
+    own = OwnUnit(CHANGEABLE[kind].field.unit if kind in CHANGEABLE else "")
     if kind == "fleet" and part.payload:
         wagons = OwnUnit("wagon", part.payload)
         return [wagons, own] if part.makes_trips else [own, wagons]

@@ -6,7 +6,7 @@ by position, so a new one goes last, with a default.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from multipro_engine.model import synonyms as also
@@ -17,6 +17,12 @@ Empties = Literal["", "return", "pool"]
 RAIL = "rail"
 # Pairs of heading and cell, from columns that the model does not use. The plan repeats them.
 Extras = tuple[tuple[str, str], ...]
+# The extra in which a section that is marked closed keeps the capacity that its row states.
+WHEN_OPEN = "capacity when open"
+_Changes = Annotated[
+    tuple[str, ...],
+    Field("text", "As for `--change`. Each further one has a row.", "changes", heading="change"),
+]
 _Availability = Annotated[
     float, Rare("share", "The share in service, as 0.9 or 90%.", also.AVAILABILITY, SHARE)
 ]
@@ -87,6 +93,7 @@ class Station:
         Literal["yes", "no"],
         Rare("text", "no: freight may start or end here, but not pass.", also.THROUGH),
     ] = "yes"
+    extras: Extras = field(default=(), repr=False, compare=False)
 
     @property
     def label(self) -> str:
@@ -340,3 +347,23 @@ class Supply:
             SIGNED,
         ),
     ]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Changes to be studied together, in order."""
+
+    id: Annotated[str, Field("text", "The scenario's name.", "name id case", heading="scenario")]
+    changes: _Changes
+
+
+@dataclass(frozen=True)
+class Project:
+    """Additions to capacity that are built whole or not at all. A study needs its `price`."""
+
+    id: Annotated[str, Field("text", "The project's name.", "name id", heading="project")]
+    price: Annotated[
+        float | None,
+        Field("price", "In the budget's unit. Give it once.", "cost capex investment"),
+    ]
+    changes: _Changes

@@ -13,7 +13,17 @@ from numpy.typing import NDArray
 
 from multipro_engine.model import limits
 from multipro_engine.model.fields import Field, Table
-from multipro_engine.model.parts import Bundle, Locomotive, Product, Section, Station, Supply, Wagon
+from multipro_engine.model.parts import (
+    Bundle,
+    Locomotive,
+    Product,
+    Project,
+    Scenario,
+    Section,
+    Station,
+    Supply,
+    Wagon,
+)
 from multipro_engine.model.stock_checks import stock_faults
 from multipro_engine.support.arrays import Floats, Ints
 from multipro_engine.support.columns import (
@@ -101,6 +111,8 @@ class ProblemData:
     hours: float | None = None
     trains: Trains | None = None
     shapes: Mapping[str, str] = field(default_factory=dict, repr=False)
+    scenarios: tuple[Scenario, ...] = ()
+    projects: tuple[Project, ...] = ()
 
     def parts(self, table: str) -> tuple[Any, ...]:
         return getattr(self, table, ())
@@ -230,6 +242,8 @@ _HELD = [Table(each.name, kind) for each in fields(ProblemData) for kind in get_
 # The tables that a problem holds, and then one that it keeps within its products.
 TABLES = {table.name: table for table in _HELD if is_dataclass(table.part) and table.fields}
 SCHEMA = TABLES | {"supplies": Table("supplies", Supply)}
+# These play no part in a solve.
+STUDIED = ("scenarios", "projects")
 MENTIONS = [TableField(t, c) for t in SCHEMA.values() for c in t.fields if c.refers_to]
 # By the word of a what-if, such as "fleet".
 CHANGEABLE = {c.what_if: TableField(t, c) for t in TABLES.values() for c in t.fields if c.what_if}
@@ -274,6 +288,7 @@ def _table_faults(problem: Problem) -> Iterator[str]:
 def _value_faults(problem: Problem, table: Table, column: Field) -> Iterator[tuple[Any, str]]:
     """Each value in a column that it may not hold, and why."""
     values = set(map(attrgetter(column.name), problem.parts(table.name))) - {column.default}
+    values -= {None} if column.measure == "price" else set()
     least, most = column.bounds
     if column.refers_to or column.choices:
         known = {

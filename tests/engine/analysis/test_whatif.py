@@ -11,7 +11,7 @@ from multipro_engine.formats import write_problem
 from multipro_engine.methods.solving import finish
 from multipro_engine.settings import MODES, OBJECTIVES, Budget, Settings
 from multipro_engine.simplex.solver import Solver
-from support import assert_optimal, current_amount, problem_path, random_problem, sample
+from support import assert_optimal, problem_path, random_problem, sample
 
 
 def random_edit(problem, chooser):
@@ -23,7 +23,6 @@ def random_edit(problem, chooser):
 
 
 def test_random_edits_equal_a_solve_from_scratch():
-    starts = set()
     for seed in sample(range(80)):
         problem, chooser = random_problem(seed), random.Random(seed)
         settings = Settings.of(chooser.choice(MODES), objective=chooser.choice(OBJECTIVES))
@@ -31,13 +30,10 @@ def test_random_edits_equal_a_solve_from_scratch():
         finish(solver, Budget())
         for _ in range(4):
             edit = random_edit(problem, chooser)
-            grew = current_amount(problem, edit.kind, edit.id) <= edit.amount < math.inf
             problem = edit.apply(problem)
             solver, warm = warm_solver(problem, settings, solver.network, solver.position.status)
             assert_optimal(finish(solver, Budget()), problem, settings.objective)
-            assert warm or not grew or edit.kind == "demand"
-            starts.add(warm)
-    assert starts == {True, False}
+            assert warm
 
 
 def test_changes_name_the_products_that_differ():

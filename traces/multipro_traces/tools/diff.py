@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from multipro_engine.model.network import Network
+from multipro_engine.model.problem import STUDIED
 from multipro_engine.pivots import CASES, FLOAT_FIELDS, NONE, Pivots
 from multipro_engine.support.arrays import Ints
 from multipro_engine.support.text import tidy
@@ -73,8 +74,10 @@ class Difference:
 
 def diff(one: Trace, other: Trace) -> Difference:
     packed = pack_problem(one.problem), pack_problem(other.problem)
-    parts = [part for part, table in packed[0].items() if table != packed[1][part]]
-    parts = [part for part in parts if part not in ("name", "units", "doubts")]
+    for table in (each[name] for each in packed for name in ("stations", "sections", "products")):
+        table.pop("extras", None)
+    parts = [part for part in packed[0] | packed[1] if packed[0].get(part) != packed[1].get(part)]
+    parts = [part for part in parts if part not in ("name", "units", "doubts", *STUDIED)]
     if one.settings.objective != other.settings.objective:
         parts.append("objective")
     same_result = _same_result(one, other)

@@ -17,7 +17,7 @@ from multipro_engine.model.problem import SCHEMA
 # Results may lie beside the tables that they came from.
 RESULT_NAMES = word_set(
     "summary plan routes loads fleets limitloads unshipped bottlenecks doubts changes "
-    "locomotiveloads emptyruns modetotals transferloads"
+    "locomotiveloads emptyruns modetotals transferloads studysummary cases packages"
 )
 # A heading that starts so is carried through to the plan, whatever else it says.
 EXTRA_PREFIX = "extra: "
@@ -197,6 +197,8 @@ _KINDS = (
         ),
     ),
     _kind("bundles"),
+    _kind("scenarios", "scenario cenarios"),
+    _kind("projects", "project projetos", "investments"),
     _kind(
         "supplies",
         "supply",

@@ -33,6 +33,7 @@ from multipro_engine.formats.tables.meaning.sections import (
     with_ways_apart,
 )
 from multipro_engine.formats.tables.meaning.stations import Stations
+from multipro_engine.formats.tables.meaning.studies import with_studies
 from multipro_engine.formats.tables.meaning.wagons import read_wagons, with_empties_as_loaded
 from multipro_engine.formats.tables.number_reader import CostRange
 from multipro_engine.formats.tables.opening import Tables
@@ -42,7 +43,7 @@ from multipro_engine.formats.tables.vocabulary import NOT_CARRIED
 from multipro_engine.formats.tables.words import caseless, plain
 from multipro_engine.model import Bundle, Locomotive, Problem, Product, Wagon
 from multipro_engine.model.fields import AMOUNT, SIGNED
-from multipro_engine.model.problem import TABLES, ProblemData
+from multipro_engine.model.problem import STUDIED, TABLES, ProblemData
 from multipro_engine.model.shapes import points_of
 from multipro_engine.support.arrays import Floats
 
@@ -74,7 +75,7 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
     others: dict[str, Any] = {
         name: tuple(converter.parts(tables[name]))
         for name in TABLES
-        if name not in ("stations", "sections", "products", "wagons")
+        if name not in ("stations", "sections", "products", "wagons", *STUDIED)
     }
     stations = Stations(tables["stations"], converter, options.texts.get("add stations") == "yes")
     has_rates = rate or any(tables[kind].values("rate") for kind in ("products", "product rates"))
@@ -156,7 +157,7 @@ def assemble_problem(name: str, opened: Tables) -> Problem:
     stock_findings.report_faults(read, tables, listed.rows)
     faults.raise_any()
     stock_findings.doubt_slips(read, tables, listed.rows)
-    return Problem(**vars(replace(read, doubts=tuple(faults.doubts))))
+    return with_studies(Problem(**vars(replace(read, doubts=tuple(faults.doubts)))), tables)
 
 
 def _shapes(table: InputTable, listed: SectionList, stations: Stations) -> dict[str, str]:

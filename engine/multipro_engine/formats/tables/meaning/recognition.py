@@ -15,6 +15,7 @@ from multipro_engine.formats.tables.shape.header import header_of
 from multipro_engine.formats.tables.units import split_unit
 from multipro_engine.formats.tables.vocabulary import KINDS, TableKind
 from multipro_engine.formats.tables.words import plain, word_set, words_of
+from multipro_engine.model.problem import STUDIED
 
 NEEDED = ("sections", "products")
 FREIGHT = ("products", "supplies")
@@ -94,7 +95,9 @@ def is_complete(candidate: Candidate, answers: Answers) -> bool:
 def kind_of(grid: Grid) -> tuple[Evidence, str] | None:
     # A sheet's name need not be that of each of its blocks.
     own = grid.titles[:-1] if grid.sheet else grid.titles
-    if named := next(filter(None, map(vocabulary.kind_named, own)), None):
+    named = next(filter(None, map(vocabulary.kind_named, own)), None)
+    # Many a planner's own table is called `projects`, and lists no changes.
+    if named and (named.name not in STUDIED or _fits(named, grid, is_hinted=True)):
         return Evidence.NAME, named.name
     if is_result(grid):
         return None

@@ -18,10 +18,12 @@ from multipro_engine.formats.tables.meaning.conversion import (
 )
 from multipro_engine.formats.tables.meaning.stations import Stations
 from multipro_engine.formats.tables.meaning.times import read_times
+from multipro_engine.formats.tables.numbers import shortest
 from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.table import InputTable
 from multipro_engine.model import Section, Trains
 from multipro_engine.model.fields import Range
+from multipro_engine.model.parts import WHEN_OPEN
 from multipro_engine.model.ways import BACK, two_ways
 from multipro_engine.support.text import counted
 
@@ -102,6 +104,9 @@ def read_sections(
     for index, (section, row) in enumerate(zip(found.sections, found.rows, strict=True)):
         if section.cost == math.inf or ways[row] == "closed":
             cost = 0.0 if section.cost == math.inf else section.cost
+            if 0 < section.capacity < math.inf and section.cost != math.inf:
+                kept = WHEN_OPEN, shortest(section.capacity)
+                section = replace(section, extras=(*section.extras, kept))
             found.sections[index] = replace(section, capacity=0.0, cost=cost, bundle=None)
     return _with_distinct_ids(_without_loops(table, found, options)), trains
 

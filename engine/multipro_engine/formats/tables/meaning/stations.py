@@ -33,7 +33,7 @@ class Stations:
 
     def __init__(self, table: InputTable, converter: Converter, may_add: bool) -> None:
         """If it `may_add` them, sections and freight may name stations that nothing else does."""
-        listed: list[Station] = converter.parts(table)
+        listed: list[Station] = converter.parts(table, extras=table.extras())
         for row, cell in enumerate(table.cells("centroid") if "centroid" in table.fields else ()):
             if yes_or_no(cell) or caseless(as_name(cell)) == "centroid":
                 listed[row] = replace(listed[row], through="no")

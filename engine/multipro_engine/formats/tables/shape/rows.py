@@ -11,6 +11,7 @@ from multipro_engine.formats.tables.cells.grid import (
     Cell,
     Grid,
     NumberedRow,
+    as_label,
     as_mark,
     as_name,
     cell_at,
@@ -30,7 +31,7 @@ _LABELS = ("id", "product", "commodity", "station", "from", "to", "origin", "des
 
 def keep_chosen_rows(table: InputTable) -> None:
     for column in table.columns_named(table.answers.only):
-        texts = list(map(as_name, table.cells(column)))
+        texts = list(map(as_label, table.cells(column)))
         kept, column.is_answered = table.answers.only.get(column.key, "").split("|"), True
         if absent := [value for value in kept if value not in texts]:
             present = listed(list(map(quoted, dict.fromkeys(texts))))
