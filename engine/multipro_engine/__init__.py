@@ -1,6 +1,7 @@
 """Railway freight routing by the primal partitioning simplex. `__all__` is the supported API."""
 
 from multipro_engine.formats import read_problem
+from multipro_engine.formats.periods import read_periods
 from multipro_engine.interchange import (
     plan_frames,
     plan_graph,
@@ -14,6 +15,8 @@ from multipro_engine.model import (
     Locomotive,
     Problem,
     Product,
+    Project,
+    Scenario,
     Section,
     Station,
     Trains,
@@ -39,16 +42,20 @@ from multipro_engine.stepping.basis_view import BasisView
 from multipro_engine.stepping.big_m import BigMCost
 from multipro_engine.stepping.stepper import NamedPivot, Stepper
 from multipro_engine.stepping.variables import Arc, Candidate, Variable
+from multipro_engine.studies.findings import Best, Case, Study
+from multipro_engine.studies.study import study
 from multipro_engine.support.errors import InputError, MultiproError, RuleError, SolverError
 
 __all__ = [
     "Arc",
     "ArcLoad",
     "BasisView",
+    "Best",
     "BigMCost",
     "Bounds",
     "Bundle",
     "Candidate",
+    "Case",
     "Doubt",
     "EmptyRun",
     "FleetLoad",
@@ -63,14 +70,17 @@ __all__ = [
     "Problem",
     "Product",
     "ProductPlan",
+    "Project",
     "Result",
     "Route",
     "RowPrices",
     "RuleError",
+    "Scenario",
     "Section",
     "SolverError",
     "Station",
     "Stepper",
+    "Study",
     "Trains",
     "UnboundedCycle",
     "Units",
@@ -80,6 +90,8 @@ __all__ = [
     "plan_graph",
     "problem_from_frames",
     "problem_from_graph",
+    "read_periods",
     "read_problem",
     "solve",
+    "study",
 ]

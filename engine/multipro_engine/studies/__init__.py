@@ -1,0 +1,1 @@
+"""Studies: many changes to one problem, each solved from its optimum. Begin with `study.py`."""
