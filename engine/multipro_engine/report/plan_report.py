@@ -1,16 +1,18 @@
 """All that is said about a result: its verdict, its doubts and its tables, as JSON or as sheets."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from operator import eq
 from typing import Any, NamedTuple
 
-from multipro_engine.analysis.advice import Advice
+from multipro_engine.analysis.advice import NOT_ADDED, Advice
 from multipro_engine.analysis.doubts import doubts_about
 from multipro_engine.analysis.whatif import changes
 from multipro_engine.formats.sheets import Sheet, Value
 from multipro_engine.model import Problem
 from multipro_engine.plan.result import Plan, Result
+from multipro_engine.report.change_table import RouteChange, change_table
 from multipro_engine.report.plan_tables import PlanTables, doubts_table
 from multipro_engine.report.stock_tables import StockTables
 from multipro_engine.report.table import PlanTable, TableColumn
@@ -25,13 +27,17 @@ _BOUNDS = {
 
 
 class WhatIf(NamedTuple):
-    """The edits made to a problem, in words, and its optimal plan before them, if it had one."""
+    """The edits made to a problem, in words, and its optimal plan before them, if it had one.
+
+    `problem` is the one that they were made to.
+    """
 
     edits: Sequence[str]
     before: Plan | None
+    problem: Problem | None = None
 
 
-class _Fact(NamedTuple):
+class Fact(NamedTuple):
     item: str
     value: Value
     unit: str = ""
@@ -115,6 +121,27 @@ class PlanReport:
             parts.append(f"profit {signed(found.profit)} {tables.money_unit}")
         return ", ".join(part.strip() for part in parts) + "."
 
+    def first_step(self) -> str:
+        """What to enlarge first, in a sentence. It is empty if nothing is known to be worth it."""
+        if not self.advice.ranking:
+            return ""
+        best = self.advice.ranking[0].per_train or self.advice.ranking[0]
+        tables, unit = self.tables, "tonne" if best.unit == "t" else best.unit
+        more, saved = "more" if best.tonnes > 0 else "less", -best.cost - best.fallback_cost
+        gains = [f"ships {decimal(abs(best.tonnes))} {tables.mass_unit} {more}"] * bool(best.tonnes)
+        money = saved if best.profit is None else best.profit
+        verb = "costs" if money < 0 else "saves" if best.profit is None else "earns"
+        gains += [f"{verb} {decimal(abs(money))} {tables.money_unit}".strip()] * bool(money)
+        gains = gains or [f"ships more of {best.rank}"]
+        lasts = f"{'at least' if best.lasts_at_least else 'up to'} {decimal(best.lasts)} of them"
+        limit = "" if math.isinf(best.lasts) else f", for {lasts}"
+        each = f"each {'unit' if ',' in unit else unit} added"
+        sentence = f"First enlarge {best.name}: {each} {' and '.join(gains)}{limit}."
+        return f"{sentence} {NOT_ADDED}" if len(self.advice.ranking) > 1 else sentence
+
+    def changes(self) -> PlanTable[RouteChange]:
+        return change_table(self.tables, self.baseline)
+
     def effort(self) -> str:
         result = self.result
         steps = counted(result.iterations, "pivot")
@@ -164,7 +191,7 @@ class PlanReport:
             tables.unshipped(self.advice),
             tables.bottlenecks(self.advice),
             doubts_table(self.doubts),
-            tables.changes(self.baseline),
+            self.changes(),
             stock.locomotives(),
             tables.empties(),
             stock.modes(),
@@ -172,29 +199,34 @@ class PlanReport:
         ]
         return [table.sheet() for table in every]
 
-    def _summary(self) -> PlanTable[_Fact]:
+    def _summary(self) -> PlanTable[Fact]:
         result, plan, tables = self.result, self.plan, self.tables
         facts = [
-            _Fact("problem", self.problem.name),
-            _Fact("status", result.status),
-            *(_Fact("doubt", str(doubt)) for doubt in self.doubts),
-            _Fact("shipped", plan.shipped, tables.mass_unit),
-            _Fact("unshipped", plan.unserved, tables.mass_unit),
-            _Fact("cost", plan.cost, tables.money_unit),
-            _Fact("of which empty wagons", plan.empty_cost or None, tables.money_unit),
-            _Fact("of which transfers", plan.transfer_cost or None, tables.money_unit),
-            _Fact("fallback cost", plan.fallback_cost or None, tables.money_unit),
-            _Fact("profit", plan.profit, tables.money_unit),
-            _Fact("tonne-km", tables.total_tonne_km, tables.haul_unit),
-            _Fact("method", result.method),
-            _Fact("stopped because", result.reason),
-            _Fact("bottlenecks not confirmed", self.advice.unconfirmed or None),
-            *(_Fact("changed", edit) for edit in self.what_if.edits),
-            _Fact("effect", self.effect() if self.what_if.edits else None),
+            Fact("problem", self.problem.name),
+            Fact("status", result.status),
+            *(Fact("doubt", str(doubt)) for doubt in self.doubts),
+            Fact("shipped", plan.shipped, tables.mass_unit),
+            Fact("unshipped", plan.unserved, tables.mass_unit),
+            Fact("cost", plan.cost, tables.money_unit),
+            Fact("of which empty wagons", plan.empty_cost or None, tables.money_unit),
+            Fact("of which transfers", plan.transfer_cost or None, tables.money_unit),
+            Fact("fallback cost", plan.fallback_cost or None, tables.money_unit),
+            Fact("profit", plan.profit, tables.money_unit),
+            Fact("tonne-km", tables.total_tonne_km, tables.haul_unit),
+            Fact("method", result.method),
+            Fact("stopped because", result.reason),
+            Fact("bottlenecks not confirmed", self.advice.unconfirmed or None),
+            *(Fact("changed", edit) for edit in self.what_if.edits),
+            Fact("effect", self.effect() if self.what_if.edits else None),
         ]
-        columns: list[TableColumn[_Fact]] = [
-            TableColumn("item", lambda fact: fact.item),
-            TableColumn("value", lambda fact: fact.value),
-            TableColumn("unit", lambda fact: fact.unit),
-        ]
-        return PlanTable("summary", "Summary", columns, [f for f in facts if f.value is not None])
+        return facts_table("summary", facts)
+
+
+def facts_table(name: str, facts: Sequence[Fact]) -> PlanTable[Fact]:
+    """Of those that have a value."""
+    columns: list[TableColumn[Fact]] = [
+        TableColumn("item", lambda fact: fact.item),
+        TableColumn("value", lambda fact: fact.value),
+        TableColumn("unit", lambda fact: fact.unit),
+    ]
+    return PlanTable(name, "Summary", columns, [f for f in facts if f.value is not None])

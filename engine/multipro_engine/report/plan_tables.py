@@ -10,10 +10,9 @@ import numpy as np
 from multipro_engine.analysis.advice import Advice
 from multipro_engine.analysis.bottlenecks import Bottleneck
 from multipro_engine.analysis.unshipped import Unshipped
-from multipro_engine.analysis.whatif import changes
 from multipro_engine.formats.sheets import Value
 from multipro_engine.model import Doubt, Problem, Section
-from multipro_engine.model.parts import RAIL, Extras
+from multipro_engine.model.parts import Extras
 from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.plan.result import (
     ArcLoad,
@@ -21,10 +20,15 @@ from multipro_engine.plan.result import (
     Leg,
     LimitLoad,
     Plan,
-    ProductPlan,
     Route,
 )
-from multipro_engine.report.route_names import MAX_STOPS_IN_FULL, SKIPS, RouteNames, carriers_of
+from multipro_engine.report.route_names import (
+    MAX_STOPS_IN_FULL,
+    SKIPS,
+    RouteNames,
+    carriers_of,
+    is_in_legs,
+)
 from multipro_engine.report.table import Item, PlanTable, TableColumn, known, rounded, use
 from multipro_engine.support.columns import Deferred, column, distinct, held, taken
 from multipro_engine.support.text import decimal, signed
@@ -35,16 +39,6 @@ class ProductRoute(NamedTuple):
 
     product: int
     route: Route
-
-
-class RouteChange(NamedTuple):
-    """A product's tonnes on one route, or left behind, before and after a change."""
-
-    product: str
-    was: float
-    now: float
-    route: str
-    short_route: str
 
 
 class PlanTables:
@@ -123,7 +117,7 @@ class PlanTables:
             return ProductRoute(i := int(owners[place]), planned[i].routes[place - firsts[i]])
 
         items = Deferred(len(owners), lambda places: map(item, places))
-        has_legs = self.plan.has_carriers and any(_is_in_legs(each.route) for each in items)
+        has_legs = self.plan.has_carriers and any(is_in_legs(each.route) for each in items)
         carrier = TableColumn[ProductRoute]("carrier", lambda r: carriers_of(r.route))
         columns: list[TableColumn[ProductRoute]] = [
             TableColumn("product", lambda r: planned[r.product].id),
@@ -297,26 +291,6 @@ class PlanTables:
             "bottlenecks", "Bottlenecks", columns, advice.ranking, aside, notes=advice.notes
         )
 
-    def changes(self, before: Plan | None) -> PlanTable[RouteChange]:
-        """The routes whose tonnes differ from those in an earlier plan."""
-        items = []
-        if before is not None:
-            old_names = RouteNames(self.problem, before)
-            for change in changes(before, self.plan).products:
-                was = _tonnes_by_route(old_names, change.before)
-                now = _tonnes_by_route(self.route_names, change.after)
-                for route in was | now:
-                    amounts = was.get(route, 0.0), now.get(route, 0.0)
-                    if decimal(amounts[0]) != decimal(amounts[1]):
-                        items.append(RouteChange(change.id, *amounts, *route))
-        columns: list[TableColumn[RouteChange]] = [
-            TableColumn("product", lambda c: c.product),
-            TableColumn("was", lambda c: c.was, "amount", self.mass_unit),
-            TableColumn("now", lambda c: c.now, "amount", self.mass_unit),
-            TableColumn("route", lambda c: c.route, short=lambda c: c.short_route),
-        ]
-        return PlanTable("changes", "What changed", columns, items)
-
     @cached_property
     def _arc_lengths(self) -> list[float]:
         """By arc number, which counts from 1."""
@@ -346,11 +320,6 @@ def _empties(arc: ArcLoad) -> float | None:
     return arc.empties or None
 
 
-def _is_in_legs(route: Route) -> bool:
-    """Whether its `wagon` leaves something unsaid about what carries it."""
-    return any(leg.carrier != (route.wagon or RAIL) for leg in route.legs)
-
-
 def _skipping(routes: Iterable[Route | EmptyRun]) -> str:
     has_long = any(len(route.stations) > MAX_STOPS_IN_FULL for route in routes)
     return f"{SKIPS.strip()} skips the stations between junctions" if has_long else ""
@@ -376,14 +345,3 @@ def _extra_columns(
 
     headings = dict.fromkeys(name for extras in distinct(parts, "extras") for name, _ in extras)
     return list(map(own_column, headings))
-
-
-def _tonnes_by_route(names: RouteNames, plan: ProductPlan | None) -> dict[tuple[str, str], float]:
-    """By the route's words, in full and in short."""
-    tonnes = {("unshipped", "unshipped"): plan.unserved if plan else 0.0}
-    for route in plan.routes if plan else ():
-        wagon = f" (wagon {route.wagon})" if route.wagon else ""
-        wagon = f" ({carriers_of(route)})" if _is_in_legs(route) else wagon
-        words = names.in_full(route) + wagon, names.by_junctions(route) + wagon
-        tonnes[words] = tonnes.get(words, 0.0) + route.tonnes
-    return tonnes

@@ -7,6 +7,7 @@ import numpy as np
 
 from multipro_engine.model import Problem
 from multipro_engine.model.graph import Adjacency
+from multipro_engine.model.parts import RAIL
 from multipro_engine.model.series import neighbours_of
 from multipro_engine.plan.result import EmptyRun, Plan, Route
 from multipro_engine.support.columns import column, held, places_in
@@ -87,6 +88,11 @@ class RouteNames:
 
 def carriers_of(route: Route) -> str:
     return ", then ".join(leg.carrier for leg in route.legs)
+
+
+def is_in_legs(route: Route) -> bool:
+    """Whether its `wagon` leaves something unsaid about what carries it."""
+    return any(leg.carrier != (route.wagon or RAIL) for leg in route.legs)
 
 
 def _transfers(route: Route | EmptyRun) -> list[int]:

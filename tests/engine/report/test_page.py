@@ -1,62 +1,15 @@
 """The page, in a real browser."""
 
 import math
-import shutil
 from dataclasses import replace
 
 import pytest
 
 from multipro_engine import InputError, Problem, Product, Section, Station, read_problem, solve
-from multipro_engine.analysis.advice import advise
 from multipro_engine.model import Doubt
 from multipro_engine.report.page import save_report
-from multipro_engine.report.plan_report import PlanReport
-from multipro_engine.settings import Settings
-from multipro_engine.simplex.solver import Solver
+from pages import centre, column, report_on
 from support import problem_path
-
-CHROMIUM = shutil.which("chromium")
-
-
-def report_on(problem):
-    result = solve(problem)
-    advice = advise(problem, result.plan, lambda: Solver(problem, Settings()))
-    return PlanReport(problem, result, advice)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if CHROMIUM is None:
-        pytest.skip("chromium is not installed")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    """Opens a problem's page. The page must raise no error, and ask for nothing but itself."""
-    page, path, events = browser.new_page(), tmp_path / "plan.html", []
-    page.on("request", lambda request: events.append(request.url))
-    for name in ("pageerror", "console", "dialog"):
-        page.on(name, lambda event: events.append(event))
-
-    def open_page(problem):
-        save_report(report_on(problem), path)
-        page.goto(path.as_uri())
-        return page
-
-    yield open_page
-    page.close()
-    assert events == [path.as_uri()]
-
-
-def column(page, table, number):
-    return page.locator(f"#table-{table} tbody td:nth-child({number})").all_inner_texts()
-
-
-def centre(page, station):
-    box = page.locator("#stations g").filter(has_text=station).locator("circle").bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
 def corner(degrees_north):
@@ -133,7 +86,7 @@ def test_empties_have_a_layer_and_a_chosen_run_is_shown(visit):
     page.click("#table-empty-runs tbody tr")
     assert page.locator("#chosen .chosen").count() == 1
     assert page.inner_text("#caption") == "Empty <b>, Port → Farm: 50 wagons."
-    assert (column(page, "fleets", 2), page.locator("b").count()) == (["8.5"], 0)
+    assert (column(page, "fleets", 2), page.locator("b:not(#users b)").count()) == (["8.5"], 0)
 
 
 def test_names_stay_text(visit):
@@ -142,12 +95,12 @@ def test_names_stay_text(visit):
     stations, product = (Station(bold), Station(script)), Product(script, bold, script, 9)
     doubt = Doubt("test", bold, script, comment)
     page = visit(Problem(script, stations, (section,), (product,), doubts=(doubt,)))
-    assert (page.locator("b").count(), page.locator("script").count()) == (0, 2)
+    assert (page.locator("b:not(#users b)").count(), page.locator("script").count()) == (0, 2)
     assert page.inner_text("#verdict").startswith(script)
     assert str(doubt) in page.locator("#doubts li").all_inner_texts()
     assert column(page, "routes", 3) == [f"{bold} → {script}"]
     assert (column(page, "loads", 1), column(page, "loads", 9)) == ([comment], [script])
-    assert set(page.locator("#stations text").all_text_contents()) == {bold, script}
+    assert set(page.locator("#stations text").all_text_contents()) == {bold, f"{script[:25]}…"}
 
 
 def test_only_an_earlier_page_is_replaced(tmp_path):
