@@ -68,6 +68,7 @@ DOING = (
     Key("e", "e", "experiments.choose", "Choose the entering variable yourself; in the past, fork"),
     Key("P", "P", "experiments.practise", "Practise: make this pivot yourself"),
     Key("w", "w", "experiments.what_if", "What if: change a capacity, fleet or demand"),
+    Key("S", "S", "experiments.study", "Study closures, scenarios or a budget"),
     Key("E", "E", "experiments.edit", "Edit the problem's tables"),
     Key("exclamation_mark", "!", "files.doubts", "List the doubts"),
     Key("K", "K", "files.columns", "Say which table and column of your files is which"),
@@ -129,6 +130,11 @@ COLUMNS = (
     Key("s,ctrl+s", "s", "save", "Save the answers, and open the problem"),
     Key("escape", "esc", "back", "Go back"),
 )
+STUDYING = (
+    Key("", "enter", "", "Open the case as a run"),
+    Key("s", "s", "save", "Save the study as a workbook or a web page"),
+    Key("escape", "esc", "back", "Stop and keep what is finished, or go back"),
+)
 ANYWHERE = (
     Key("o", "o", "app.pick_file", "Open a problem or a trace"),
     Key("t", "t", "app.switch_theme", "Switch between the light and dark themes"),
@@ -150,6 +156,7 @@ GROUPS = {
     "Looking": (*LOOKING, *UNBOUND),
     "Doing": DOING,
     "Anywhere": ANYWHERE,
+    "In a study": STUDYING,
     "In practice": PRACTISING,
     "In the editor": EDITING,
     "Which is which": COLUMNS,

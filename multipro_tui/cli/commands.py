@@ -31,10 +31,17 @@ def _commands(arguments: list[str]) -> typer.Typer:
             log_command,
             practice_command,
             solve_command,
+            study_command,
         )
 
-        reports = (solve_command, check_command, log_command, explain_command, practice_command)
-        for commands in (*reports, debug_commands, compare_command, file_commands):
+        reports = (solve_command, study_command, check_command, log_command, explain_command)
+        for commands in (
+            *reports,
+            practice_command,
+            debug_commands,
+            compare_command,
+            file_commands,
+        ):
             commands.register(app)
     return app
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from multipro_engine.model import Doubt
 from multipro_engine.report.plan_report import PlanReport
+from multipro_engine.report.study_report import StudyReport
 from multipro_engine.report.table import PlanTable
 from multipro_engine.support.text import counted
 from multipro_tui.cli.output import heading, paragraph
@@ -15,7 +16,7 @@ from multipro_tui.cli.output import table as lay_out
 MAX_ROWS = 100
 # In a terminal, tables this short are shown whole. The others share what is left of the window.
 MAX_ROWS_ALWAYS_SHOWN, MIN_ROWS = 20, 3
-MAX_DOUBTS = 10
+MAX_DOUBTS, MAX_CLOSURES = 10, 20
 SEE_ALL = "see them with --all, --out or --json"
 
 
@@ -35,7 +36,7 @@ def report_text(report: PlanReport, everything: bool) -> str:
             report.stock.locomotives(),
             made.limits(),
             made.unshipped(report.advice, largest_first=True),
-            made.changes(report.baseline),
+            report.changes(),
         ]
     tables = [table.for_screen() for table in tables if table.items]
     ending += doubt_lines(report.doubts, everything)
@@ -58,6 +59,15 @@ def report_text(report: PlanReport, everything: bool) -> str:
         while max_rows > MIN_ROWS and text(max_rows).count("\n") + 2 > height:
             max_rows = max(max_rows * 3 // 4, MIN_ROWS)
     return text(max_rows)
+
+
+def study_text(report: StudyReport, everything: bool) -> str:
+    """Unless asked for `everything`, list only the worst closures."""
+    table = report.table().for_screen()
+    is_whole = everything or report.study.kind != "closures"
+    lines = _lines(table, len(table.items) if is_whole else MAX_CLOSURES, everything)
+    lines += ["", *map(paragraph, (*report.verdict(), report.effort()))]
+    return "\n".join([*lines, *doubt_lines(report.doubts, everything)]).lstrip("\n")
 
 
 def doubt_lines(doubts: Sequence[Doubt], everything: bool = True) -> list[str]:

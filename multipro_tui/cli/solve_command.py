@@ -17,6 +17,7 @@ from multipro_engine.pivots import Pivots
 from multipro_engine.plan.result import Result
 from multipro_engine.report.geojson import check_places
 from multipro_engine.report.plan_report import PlanReport, WhatIf
+from multipro_engine.report.study_report import StudyReport
 from multipro_engine.settings import CUSTOM_RULE, Budget, Method, Rule, Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.stepping.own_rule import OwnRule, read_rule
@@ -33,6 +34,7 @@ from multipro_tui.cli.plan_text import report_text
 from multipro_tui.cli.progress import progress_bar
 
 MANY_SECTIONS = 100_000
+COMPILER_GOES_ON = "interrupted; the compiler goes on, for the next solve"
 
 
 def register(app: typer.Typer) -> None:
@@ -124,17 +126,25 @@ def solve(
         try:
             result, what_if = job.solve(problem, earlier, None if edits else trace), None
             if edits:
-                what_if = WhatIf(edits, result.plan if result.status == "optimal" else None)
+                what_if = WhatIf(
+                    edits, result.plan if result.status == "optimal" else None, problem
+                )
                 result = job.solve_changed(changed, trace)
         except KeyboardInterrupt:
-            raise SolverError("interrupted; the compiler goes on, for the next solve") from None
+            raise SolverError(COMPILER_GOES_ON) from None
         advice = job.advise(changed, result, bottlenecks, thorough)
         job.solver = None
         progress("Making the report")
         with without_collecting_garbage():
             report = PlanReport(changed, result, advice, what_if)
             text = json_text(report.to_json()) if as_json else report_text(report, everything)
+    deliver(text, report, out, strict, result.status == "optimal")
 
+
+def deliver(
+    text: str, report: PlanReport | StudyReport, out: Path | None, strict: bool, is_complete: bool
+) -> None:
+    """Print the text, save the report, and end with the status that it calls for."""
     try:
         print(text)
     finally:
@@ -144,10 +154,10 @@ def solve(
                 from multipro_engine.report.page import save_report
 
                 save_report(report, out)
-            note(f"Saved the plan in {out}")
+            note(f"Saved the {'plan' if isinstance(report, PlanReport) else 'study'} in {out}")
     if strict and report.doubts:
         raise typer.Exit(BAD_INPUT)
-    if result.status != "optimal":
+    if not is_complete:
         raise typer.Exit(NO_OPTIMUM)
 
 

@@ -8,10 +8,13 @@ from multipro_engine.analysis.whatif import WHAT_IF, Edit, warm_solver
 from multipro_engine.compiler import Announce
 from multipro_engine.formats import read_problem
 from multipro_engine.model import Problem
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.support.text import counted, printable
+from multipro_engine.studies.findings import Case, Study
+from multipro_engine.support.sparse import SparseArray
+from multipro_engine.support.text import counted
 from multipro_fixtures import bundled
 from multipro_traces.file.reader import read_trace
 from multipro_traces.recording import new_trace
@@ -47,7 +50,9 @@ def open_run(request: Request, announce: Announce, earlier: Run | None = None) -
         origin = replace(origin, baseline=earlier.origin.unedited)
         warnings.append("The what-ifs are dropped. This is compared with the plan before them.")
     elif earlier is not None and earlier.is_optimal_at(len(earlier.trace)):
-        origin = replace(origin, baseline=earlier.plan_at(len(earlier.trace)))
+        origin = replace(
+            origin, baseline=earlier.plan_at(len(earlier.trace)), before=earlier.trace.problem
+        )
     return Run(new_trace(solver), origin, live=True, solver=solver)
 
 
@@ -66,15 +71,31 @@ def edited_run(problem: Problem, settings: Settings, announce: Announce) -> Run:
 
 
 def what_if(run: Run, changes: Sequence[Edit], announce: Announce) -> Run:
-    """The changed problem, ready to go on from the last basis if that is still feasible."""
-    trace, count = run.trace, len(run.trace)
-    changed = replace(trace.problem, name=run.name + WHAT_IF)
+    trace, count, changed = run.trace, len(run.trace), run.trace.problem
     for change in changes:
         changed = change.apply(changed)
-    network, status = run.network_at(count), run.replay.status(count)
-    solver, warm = warm_solver(changed, trace.settings, network, status, announce)
-    was, plan = run.origin, run.plan_at(count)
-    edits = (*was.edits, printable(", ".join(each.in_words(trace.problem) for each in changes)))
-    origin = Origin(was.request, edits=edits, baseline=plan, unedited=was.unedited or plan)
-    origin = replace(origin, is_gallery=was.is_gallery)
+    words = ", ".join(each.in_words(trace.problem) for each in changes)
+    origin = run.origin.after(words, trace.problem, run.plan_at(count))
+    basis = run.network_at(count), run.replay.status(count)
+    return _from_basis(changed, trace.settings, basis, origin, announce)
+
+
+def case_run(study: Study, case: Case, studied: Origin, announce: Announce) -> Run:
+    """One case of a study, whose problem came from where `studied` says."""
+    words = f"{case.name} closed" if case.sections else case.name
+    words += f" ({'; '.join(case.changes)})" * bool(case.changes)
+    origin = studied.after(words, study.problem, study.result.plan)
+    return _from_basis(study.problem_of(case), study.settings, study.basis, origin, announce)
+
+
+def _from_basis(
+    changed: Problem,
+    settings: Settings,
+    basis: tuple[Network, SparseArray],
+    origin: Origin,
+    announce: Announce,
+) -> Run:
+    """The changed problem, ready to go on from the basis of the one before."""
+    changed = replace(changed, name=changed.name.removesuffix(WHAT_IF) + WHAT_IF)
+    solver, warm = warm_solver(changed, settings, *basis, announce)
     return Run(new_trace(solver, warm), origin, live=True, solver=solver)

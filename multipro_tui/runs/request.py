@@ -1,6 +1,7 @@
 """What to open in the app, and how."""
 
 import difflib
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,3 +50,14 @@ def problem_path(name: str) -> Path:
         if near and not path.with_name(f"{path.name}.nod").exists():
             raise InputError(f"{name}: there is no such file or folder. Did you mean {near[0]}?")
     return path
+
+
+def parse_budgets(typed: str) -> list[float]:
+    """One amount, or several between commas or spaces."""
+    if re.fullmatch(r"\d{1,3}([, ]\d{3})+(\.\d*)?|\d+,\d|.*[, ]0\d.*", typed.strip()):
+        remedy = "Write one amount without commas, or put a comma and a space between several"
+        raise InputError(f"the budget {typed!r} could be one amount or several. {remedy}")
+    try:
+        return [float(each) for each in re.split(r"[,;\s]+", typed.strip())]
+    except ValueError:
+        raise InputError(f"the budget {typed!r} is not a number, such as 2500") from None

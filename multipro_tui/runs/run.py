@@ -11,6 +11,7 @@ from multipro_engine.analysis.advice import Advice, advise
 from multipro_engine.analysis.doubts import doubts_about
 from multipro_engine.analysis.whatif import WHAT_IF
 from multipro_engine.compiler import Announce
+from multipro_engine.model import Problem
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import CORRECTOR, Pivot, Pivots, Position
 from multipro_engine.plan.result import Plan, Result
@@ -31,7 +32,8 @@ from multipro_tui.runs.request import Request
 class Origin:
     """Where a run came from. A what-if has its `edits` in words, and the `baseline` to beat.
 
-    `unedited` is the optimum before the first edit. `branch` says where it left another trace.
+    That is the plan of the problem `before` the latest edit, and `unedited` is the optimum before
+    the first. `branch` says where it left another trace.
     """
 
     request: Request
@@ -40,9 +42,16 @@ class Origin:
     branch: str = ""
     edits: tuple[str, ...] = ()
     baseline: Plan | None = None
+    before: Problem | None = None
     unedited: Plan | None = None
     introduction: str = ""
     is_gallery: bool = False
+
+    def after(self, edit: str, before: Problem, plan: Plan) -> "Origin":
+        """That of a what-if on this run, whose problem and optimum are given."""
+        edits, unedited = (*self.edits, printable(edit)), self.unedited or plan
+        origin = Origin(self.request, edits=edits, baseline=plan, before=before, unedited=unedited)
+        return replace(origin, is_gallery=self.is_gallery)
 
 
 class Run:
@@ -142,7 +151,7 @@ class Run:
         if not self.is_optimal_at(count):
             reason = f"it was saved at pivot {count:,}"
             result, advice = replace(result, status="stopped", reason=reason), None
-        what_if = WhatIf(self.origin.edits, self.origin.baseline)
+        what_if = WhatIf(self.origin.edits, self.origin.baseline, self.origin.before)
         return PlanReport(self.trace.problem, result, advice, what_if)
 
     def advise(self, announce: Announce | None = None, **limits: Any) -> Advice:

@@ -133,6 +133,12 @@ class Experiments(Part):
             advice.append(Table((), "<<>", [each.row(0) for each in settings]))
         screen.app.push_screen(Prompt(heading, accept, "", advice))
 
+    def action_study(self) -> None:
+        from multipro_tui.screens.study import choose_study
+
+        self.screen.navigator.pause()
+        choose_study(self.screen, self.run)
+
     def action_edit(self) -> None:
         """At the Problem pane's cell. The edited problem is solved in the same way as this one."""
         from multipro_tui.screens.editor import open_editor

@@ -1,12 +1,10 @@
 """A run's files: reading them again, doubts about them, saving, and auditing the trace."""
 
-import os
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from multipro_engine.support.errors import InputError
 from multipro_engine.support.text import counted
 from multipro_traces.text.layout import GAP, Row, Span, Subject, note
 from multipro_tui.jobs import Job
@@ -14,7 +12,7 @@ from multipro_tui.panes.choices import searching
 from multipro_tui.panes.plan_page import doubts_page
 from multipro_tui.runs import home, saving
 from multipro_tui.runs.guesses import own_problem_path
-from multipro_tui.screens.dialogs import Picker, Prompt, ReportDialog, Then
+from multipro_tui.screens.dialogs import Picker, Prompt, ReportDialog, if_new
 from multipro_tui.screens.run.part import Part
 
 if TYPE_CHECKING:
@@ -81,20 +79,12 @@ class Files(Part):
             self.screen.announce(f"Saving {path}…")
             self.screen.errand.start(write, lambda _: self.screen.say(f"Saved {path}"))
 
-        def accept(typed: str) -> Then:
-            path = Path(os.path.expanduser(typed))  # noqa: PTH111 (Path's raises on an unknown user)
-            if not typed or "\0" in typed:
-                raise InputError("Type a name.")
-            if os.path.lexists(path):
-                raise InputError(f"{path} already exists. Choose another name.")
-            return partial(save, path)
-
         stem = home.file_stem(run.trace.problem.name)
         advice = [note(form.advice)]
         if form is saving.TRACE and run.recorder is not None and run.recorder.path is not None:
             advice.append(note(f"This solve is already being recorded in {run.recorder.path}"))
         self.screen.app.push_screen(
-            Prompt(f"Save the {form.name} as", accept, stem + form.ending, [*advice])
+            Prompt(f"Save the {form.name} as", partial(if_new, save), stem + form.ending, [*advice])
         )
 
     def action_audit(self) -> None:

@@ -1,0 +1,165 @@
+"""`multipro study`, on the starter."""
+
+import signal
+from pathlib import Path
+
+import pytest
+from openpyxl import load_workbook
+
+from multipro_engine import read_problem
+from multipro_engine.formats import write_problem, write_starter
+from multipro_engine.studies import workers
+from multipro_traces import read_trace
+
+SCENARIOS = (
+    "scenario,change\nharvest,demand grain=+50%\n,fleet box=+100\n=washout,section 3=close\n"
+)
+PROJECTS = (
+    "project,price,change\nhoppers,100,fleet hopper=+50\ntrack,300,section 3=+100\n"
+    "track,300,section 1=+100\nboxes,80,fleet box=+25\n"
+)
+
+
+@pytest.fixture
+def railway(multipro):
+    write_starter(folder := Path("railway"))
+    (folder / "scenarios.csv").write_text(SCENARIOS)
+    (folder / "projects.csv").write_text(PROJECTS)
+    return folder
+
+
+def totals(found):
+    return [found[name] for name in ("cost", "shipped", "unserved")]
+
+
+def by_highs(as_json, railway, changes):
+    flags = [flag for typed in changes for flag in ("--change", typed)]
+    return pytest.approx(totals(as_json("solve", railway, "--method", "highs", *flags)))
+
+
+def test_closures_are_ranked_by_the_tonnes_lost(railway, as_json, multipro):
+    found = as_json("study", railway, "--closures")
+    assert totals(found["base"]) == [6280, 700, 40]
+    assert [case["sections"] for case in found["cases"]] == [[id] for id in "31245"]
+    for case in found["cases"]:
+        assert totals(case) == by_highs(as_json, railway, [f"section {case['sections'][0]}=close"])
+    assert "can least afford to lose Junction–Port" in multipro("study", railway, "--closures")[1]
+
+
+def test_scenarios_stand_side_by_side(railway, as_json):
+    harvest, washout = as_json("study", railway, "--scenarios")["cases"]
+    assert (harvest["name"], harvest["changes"]) == (
+        "harvest",
+        ["demand grain=+50%", "fleet box=+100"],
+    )
+    for case in (harvest, washout):
+        assert totals(case) == by_highs(as_json, railway, case["changes"])
+
+
+def test_several_budgets_give_a_curve(railway, as_json):
+    found = as_json("study", railway, "--budget", "500", "--budget", "90, 150")
+    assert [best["projects"] for best in found["curve"]] == [
+        ["boxes"],
+        ["hoppers"],
+        ["hoppers", "track"],
+    ]
+    assert (found["best"]["price"], found["best"]["proved"]) == (400, True)
+    assert totals(found["best"]) == by_highs(
+        as_json, railway, ["fleet hopper=+50", "section 3=+100"]
+    )
+
+
+def test_each_month_is_compared_with_the_mean_month(multipro, as_json):
+    Path("line").mkdir()
+    Path("line/sections.csv").write_text("from,to,capacity (t/month),cost\nA,B,100,1\n")
+    Path("line/products.csv").write_text("origin,destination,Jan,Feb\nA,B,40,150\n")
+    jan, feb = as_json("study", "line", "--scenarios")["cases"]
+    assert (jan["name"], totals(jan), totals(feb)) == ("Jan", [40, 40, 0], [100, 100, 50])
+    assert (jan["shipped_change"], feb["shipped_change"]) == (-55, 5)
+
+
+def test_a_study_is_saved_as_a_workbook_or_as_tables(railway, multipro):
+    for _ in range(2):
+        assert multipro("study", railway, "--scenarios", "--out", "study.xlsx")[0] == 0
+    name = load_workbook("study.xlsx")["cases"]["A3"]
+    assert (name.value, name.data_type) == ("=washout", "s")
+    for kind in (["--closures"], ["--budget", 150]):
+        assert multipro("study", railway, *kind, "--out", railway)[0] == 0
+    assert "hoppers,100,150" in (railway / "packages.csv").read_text()
+    assert not read_problem(railway).doubts
+
+
+@pytest.mark.parametrize(
+    ("table", "row", "place", "cause"),
+    [
+        ("scenarios", "wet,section 9=close", "row 5", "there is no '9' among the sections"),
+        ("scenarios", "wet,", "row 5", "the cell is empty"),
+        ("scenarios", "wet,demand ore=-401", "row 5", "negative"),
+        ("projects", "dam,lots,section 1=+1", "row 6", "lots"),
+        ("projects", "dam,,section 1=+1", "row 6", "it needs a number"),
+        ("projects", "dam,-5,section 1=+1", "row 6", "-5"),
+        ("projects", "boxes,81,section 1=+1", "row 6", "another price"),
+        ("projects", "dam,5,section 1=close", "row 6", "can only add capacity"),
+        ("projects", "dam,5,demand ore=+1", "row 6", "can only add capacity"),
+    ],
+)
+def test_a_bad_row_is_refused_before_anything_is_solved(
+    table, row, place, cause, railway, multipro, monkeypatch
+):
+    with (railway / f"{table}.csv").open("a") as file:
+        file.write(row)
+    assert multipro("solve", railway)[0] == 0
+    monkeypatch.setattr("multipro_engine.studies.study.solver_within", None)
+    flags = ["--scenarios"] if table == "scenarios" else ["--budget", 9]
+    status, output, errors = multipro("study", railway, *flags)
+    assert (status, output) == (2, "")
+    assert f"{table}.csv, {place}" in errors and cause in errors
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ([], "choose one study"),
+        (["--closures", "--scenarios"], "choose one study"),
+        (["--scenarios"], "no scenarios table"),
+        (["--budget", "9"], "no projects table"),
+        (["--budget", "1,500"], "one amount or several"),
+        (["--budget", "much"], "not a number"),
+        (["--closures", "--out", "map.geojson"], "cannot be saved as .geojson"),
+    ],
+)
+def test_a_study_that_cannot_be_made_is_refused(flags, cause, multipro):
+    status, _, errors = multipro("study", "example1", *flags)
+    assert status == 2 and cause in errors
+
+
+def test_ctrl_c_keeps_and_saves_what_is_finished(railway, as_json, monkeypatch):
+    submit, submitted = workers.Workers._submit, []
+
+    def interrupting(self, change):
+        submitted.append(change)
+        if len(submitted) == 3:
+            signal.raise_signal(signal.SIGINT)
+        return submit(self, change)
+
+    monkeypatch.setattr(workers, "MAX_WAITING", 1)
+    monkeypatch.setattr(workers.Workers, "_submit", interrupting)
+    found = as_json("study", railway, "--closures", "--out", "kept.html", status=3)
+    assert (len(found["cases"]), len(found["not_solved"]), found["complete"]) == (2, 3, False)
+    assert "NOT finished" in Path("kept.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["copy", "copy.xlsx"])
+def test_the_two_tables_are_kept_in_files_and_traces(name, railway, multipro):
+    problem = read_problem(railway)
+    write_problem(problem, name)
+    multipro("solve", name, "--trace", "run.mptrace")
+    for kept in (read_problem(name), read_trace("run.mptrace").problem):
+        assert (kept.scenarios, kept.projects) == (problem.scenarios, problem.projects)
+    assert problem.projects[1].changes == ("section 3=+100", "section 1=+100")
+
+
+def test_a_change_that_takes_capacity_away_is_recorded_from_the_old_basis(railway, multipro):
+    multipro("solve", railway, "--change", "section 3=close", "--trace", "cut.mptrace")
+    assert read_trace("cut.mptrace").warm
+    assert multipro("audit", "cut.mptrace", "--exact")[0] == 0
