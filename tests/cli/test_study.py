@@ -1,5 +1,6 @@
 """`multipro study`, on the starter."""
 
+import re
 import signal
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from multipro_engine import read_problem
 from multipro_engine.formats import write_problem, write_starter
 from multipro_engine.studies import workers
 from multipro_traces import read_trace
+from support import REPOSITORY
 
 SCENARIOS = (
     "scenario,change\nharvest,demand grain=+50%\n,fleet box=+100\n=washout,section 3=close\n"
@@ -163,3 +165,22 @@ def test_a_change_that_takes_capacity_away_is_recorded_from_the_old_basis(railwa
     multipro("solve", railway, "--change", "section 3=close", "--trace", "cut.mptrace")
     assert read_trace("cut.mptrace").warm
     assert multipro("audit", "cut.mptrace", "--exact")[0] == 0
+
+
+def test_the_guides_examples_print_what_the_guide_shows(multipro):
+    guide = (REPOSITORY / "docs" / "studies.md").read_text(encoding="utf-8")
+    write_starter(Path("railway"))
+    for name, text in re.findall(r"```text\n# (\S+)\n(.*?)```", guide, re.DOTALL):
+        Path("railway", name).write_text(text)
+    sessions = re.findall(r"```console\n(.*?)```", guide, re.DOTALL)
+    assert len(sessions) == 3
+    for command, *shown in map(str.splitlines, sessions):
+        printed = [line.split() for line in multipro(*command.split()[2:])[1].splitlines()]
+        assert [line for line in shown if line.split() not in printed] == []
+
+
+def test_each_change_in_the_guide_can_be_made(multipro, railway):
+    guide = (REPOSITORY / "docs" / "planning.md").read_text(encoding="utf-8")
+    changes = re.findall(r"^\| `([^`]+=[^`]+)` \|", guide, re.MULTILINE)
+    assert len(changes) > 5
+    assert [c for c in changes if multipro("solve", railway, "--change", c)[0]] == []
