@@ -134,7 +134,7 @@ class Draft(ProblemData):
         changed = replace(parts[index], **{name: value})
         if name == "time":
             changed = replace(changed, extras=_with_time(changed.extras, changed.time))
-        draft = self._with(kind, (*parts[:index], changed, *parts[index + 1 :]))
+        draft = self._with(kind, (*parts[:index], changed, *parts[index + 1 :]))._mended(kind)
         if name == "id" and value != old:
             if any(part.id == changed.id for part in parts):
                 raise InputError(f"There is already a {singular(kind)} {quoted(changed.id)}.")
@@ -151,13 +151,18 @@ class Draft(ProblemData):
             user := next(self._users(kind, part.id), None)
         ):
             raise InputError(f"{user} uses {singular(kind)} {quoted(part.id)}. Change that first.")
-        draft = self.with_parts(**{kind: (*parts[:index], *parts[index + 1 :])})
+        draft = self.with_parts(**{kind: (*parts[:index], *parts[index + 1 :])})._mended(kind)
         for name in _station_fields(kind):
             draft = draft._without_idle_station(getattr(part, name))
         return draft
 
     def _with(self, kind: str, content: Any) -> "Draft":
         return replace(self, **{kind: content})
+
+    def _mended(self, kind: str) -> "Draft":
+        """A file's bad scenarios or projects no longer bar a study, which tries each row itself."""
+        stale = f"bad-{singular(kind)}"
+        return replace(self, doubts=tuple(d for d in self.doubts if d.kind != stale))
 
     def _users(self, kind: str, id: str) -> Iterator[str]:
         for table, column in MENTIONS:

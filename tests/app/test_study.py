@@ -42,3 +42,17 @@ async def test_a_missing_table_is_explained(railway):
         assert "there is no scenarios table" in user.words
         await user.press("enter", "escape")
         assert user.bench.run.name == "railway"
+
+
+async def test_a_bad_row_that_is_mended_in_the_editor_bars_the_study_no_more(railway):
+    (railway / "projects.csv").write_text("project,price,change\nhoppers,100,fleet hoper=+50\n")
+    async with using(railway, SMALL) as user:
+        await user.answer("S", "budget")
+        await user.type("100")
+        assert "projects.csv, row 2" in user.words
+        await user.press("escape", "E", "ctrl+b", "right", "right")
+        await user.type("fleet hopper=+50")
+        await user.press("ctrl+r")
+        await user.answer("S", "budget")
+        await user.type("100")
+        assert "build hoppers, for 100: shipped +40 t" in user.words

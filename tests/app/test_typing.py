@@ -33,6 +33,9 @@ BOXES = {
     "entering": (("g",), ("e",)),
     "what if": ((), ("w",)),
     "amount": ((), ("w", "enter")),
+    "study": ((), ("S",)),
+    "budget": ((), ("S", "down", "down", "enter")),
+    "save a study": (("S", "enter"), ("s",)),
     "save": ((), ("s",)),
     "save a trace": ((), ("s", "enter")),
     "save a plan": ((), ("s", "down", "enter")),
@@ -55,6 +58,7 @@ def line():
     Path("line").mkdir()
     Path("line/sections.csv").write_text("id,from,to,capacity,cost\n7,Ash,Birch,100,1\n")
     Path("line/products.csv").write_text("origin,destination,tonnes\nAsh,Birch,400\n")
+    Path("line/projects.csv").write_text("project,price,change\nloop,5,section 7=+50\n")
     return "line"
 
 
@@ -89,7 +93,7 @@ def test_that_test_knows_every_box():
     made = (
         re.findall(r"(?<!class )\b(?:Prompt|Picker|Input)\(", s.read_text("utf-8")) for s in sources
     )
-    assert sum(map(len, made)) == 16, "a box was added or removed: change BOXES to match"
+    assert sum(map(len, made)) == 19, "a box was added or removed: change BOXES to match"
 
 
 async def test_a_path_is_completed_as_it_is_written():

@@ -21,7 +21,12 @@ Extras = tuple[tuple[str, str], ...]
 WHEN_OPEN = "capacity when open"
 _Changes = Annotated[
     tuple[str, ...],
-    Field("text", "As for `--change`. Each further one has a row.", "changes", heading="change"),
+    Field(
+        "text",
+        "As for `--change`. Several have a row each, or | between.",
+        "changes",
+        heading="change",
+    ),
 ]
 _Availability = Annotated[
     float, Rare("share", "The share in service, as 0.9 or 90%.", also.AVAILABILITY, SHARE)
