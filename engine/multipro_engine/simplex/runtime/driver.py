@@ -186,8 +186,11 @@ class Driver:
         self.runner.call(loading.load_covers, self.core, given.covering)
         self.runner.call(loading.load_correctors, self.core, given)
         try:
-            self.rebuild_inverse()
-            (self.repair if may_repair else self.rebuild_flows)()
+            if may_repair:
+                self.repair()
+            else:
+                self.rebuild_inverse()
+                self.rebuild_flows()
         except SolverError as error:
             raise InputError(f"this is not a feasible basis: {error}") from None
         self._take_up_rule()
@@ -199,6 +202,8 @@ class Driver:
         """Work out the flows afresh, and take freight off until they are feasible."""
         core, least, idle = self.core, math.inf, 0
         end_perturbation(core)
+        self.rebuild_inverse()
+        self.batch.assign(moves=0, peak_theta=0.0, peak_cost=0.0)
         while True:
             # Where a list did no good, rounding may be all that is left.
             if is_fresh := idle > 0 or least == math.inf:
@@ -213,8 +218,9 @@ class Driver:
             repair.put_in_order()
             self._until_batch_ends(pivot_on_relieving, repair)
         self.batch.guard.assign(kept_signature=NONE, kept_for=0, keep_for=1)
-        self.rebuild_inverse()
-        self.rebuild_flows()
+        if least < math.inf:
+            self.rebuild_inverse()
+            self.rebuild_flows()
 
     def begin_stage(self, network: Network) -> None:
         """Go on from this basis, with the network's rank under M and the earlier ones held."""

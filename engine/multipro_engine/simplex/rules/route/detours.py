@@ -60,8 +60,9 @@ def search(
         paths.row_price[row] = paths.big_m * prices.row_penalty[row] + prices.row_money[row]
     open_lanes(model, paths, group)
     for lane in range(lanes_in_use(model, paths, group)):
-        prune_tree(core, edits, paths.commodity[lane])
         start_from_busy_nodes(core, paths, detours, lane)
+        if detours.busy_count[lane] < core.forest.vertices.count[paths.commodity[lane]]:
+            prune_tree(core, edits, paths.commodity[lane])
         count += pool_lone_arcs(core, pool, paths.commodity[lane])
     core.work += find_paths(core.forest, paths)
     for lane in range(lanes_in_use(model, paths, group)):
@@ -78,7 +79,8 @@ def start_from_busy_nodes(core: SimplexCore, paths: Paths, detours: Detours, lan
     forget_potentials(prices)
     for index in range(model.supply_first[commodity], model.supply_first[commodity + 1]):
         has_potential(forest, prices, commodity, model.supply_nodes[index])
-    record = forest.records.first[commodity]
+    has_others = forest.records.count[commodity] > forest.vertices.count[commodity]
+    record = forest.records.first[commodity] if has_others else NONE
     while record != NONE:
         if forest.status[record] != IN_TREE:
             arc = forest.records.index[record]
