@@ -40,23 +40,20 @@ class Studies(Harness):
         self.problem = read_problem(self.path)
         self.plan = solve(self.problem).plan
 
-    def from_scratch(self, name: str, problem: Problem, found: dict) -> float:
-        """The seconds that it takes, on one core. The study must have `found` the same."""
-        began = time.perf_counter()
+    def from_scratch(self, name: str, problem: Problem, found: dict) -> None:
+        """On one core. The study must have `found` the same."""
         plan = solve(problem, jobs=1).plan
-        seconds = time.perf_counter() - began
         self.check(name, "from scratch", plan.cost, plan.unserved)
         self.check(name, "the study", found["cost"], found["unserved"])
-        return seconds
 
     def closures(self) -> None:
         """The rival is spared starting, reading, and the search for bottlenecks."""
         one, found = study(self.path, "--closures", "--jobs", 1)
-        cases, each = found["cases"], []
-        for case in cases[:: self.arguments.every]:
+        cases, began = found["cases"], time.perf_counter()
+        for case in (each := cases[:: self.arguments.every]):
             closed = with_amounts(self.problem, {("section", id): 0.0 for id in case["sections"]})
-            each.append(self.from_scratch(case["name"], closed, case))
-        scratch = sum(each) / len(each) * len(cases)
+            self.from_scratch(case["name"], closed, case)
+        scratch = (time.perf_counter() - began) / len(each) * len(cases)
         two, again = study(self.path, "--closures", "--jobs", 2)
         if again != found:
             self.wrong.append("two cores gave another result than one")
