@@ -101,6 +101,7 @@ def test_a_study_is_saved_as_a_workbook_or_as_tables(railway, multipro):
         ("projects", "dam,,section 1=+1", "row 6", "it needs a number"),
         ("projects", "dam,-5,section 1=+1", "row 6", "-5"),
         ("projects", "boxes,81,section 1=+1", "row 6", "another price"),
+        ("projects", "Boxes,80,section 1=+1", "row 6", "'boxes' but for letter case"),
         ("projects", "dam,5,section 1=close", "row 6", "can only add capacity"),
         ("projects", "dam,5,demand ore=+1", "row 6", "can only add capacity"),
     ],

@@ -102,7 +102,8 @@ def study_contents(report: StudyReport, atlas: Atlas) -> dict[str, Any]:
             changed_parts(study.problem, change) if isinstance(change, Problem) else _parts(change)
         )
         gains = _add_loads(case.outcome.load_changes, 1 - case.share, report.base.plan)
-        own = f"sections {', '.join(case.sections)}" if case.sections else "; ".join(case.changes)
+        closed = f"section{'s' * (len(case.sections) > 1)} {', '.join(case.sections)}"
+        own = closed if case.sections else "; ".join(case.changes)
         words = f"{case.name}{f' ({own})' * bool(own)}: {report.effect(case)}."
         return {"effects": atlas.effects(changed, gains), "words": words}
 

@@ -39,10 +39,12 @@ class _Rows:
         self.table, self._noun, self.doubts = table, noun, list[Doubt]()
         self._cells = {field: table.cells(field) for field in table.kind.fields}
         self.by_name: dict[str, list[int]] = {}
-        name = ""
+        name, spellings = "", dict[str, str]()
         for row in range(len(table)):
             if name := names.unescape(self._text(row, noun)) or name:
                 self.by_name.setdefault(name, []).append(row)
+                if (first := spellings.setdefault(name.casefold(), name)) != name:
+                    self._doubt(row, noun, f"{quoted(name)} is {quoted(first)} but for letter case")
             else:
                 self._doubt(row, noun, "the cell is empty")
 
