@@ -34,11 +34,12 @@ def trim(text: str) -> str:
 
 
 def unguard(cell: str) -> str:
-    if cell.isascii() and cell.isalnum():
-        return cell
-    text = _STRAY_SPACES.sub(" ", unicodedata.normalize("NFC", trim(cell)))
-    if text.startswith("'") and _would_be_converted(text[1:]):
-        return text[1:]
+    if cell.isascii() and "  " not in cell:
+        text = cell.strip()
+    else:
+        text = _STRAY_SPACES.sub(" ", unicodedata.normalize("NFC", trim(cell)))
+    if text.startswith("'"):
+        return text[1:] if _would_be_converted(text[1:]) else text
     if text.startswith('="') and (formula := _TEXT_FORMULA.fullmatch(text)):
         return formula[1].replace('""', '"')
     return text
