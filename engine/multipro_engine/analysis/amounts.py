@@ -5,13 +5,14 @@ import re
 from typing import Any, NamedTuple
 
 from multipro_engine.formats.tables import units
-from multipro_engine.model import Problem
+from multipro_engine.formats.tables.units import IN_A_YEAR
+from multipro_engine.model import Problem, Section
 from multipro_engine.model.own_units import EDITABLE, units_of
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.text import decimal, signed
 
 _AMOUNT = re.compile(r"(?i)([+-]?)\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|[^\d\s.,+-].*|)")
-_IN_A_YEAR = {"year": 1, "quarter": 4, "month": 12}
+_TIMES = re.compile(r"(?i)[x×*]\s*(\d{1,9}(?:\.\d+)?)")
 
 
 class Amount(NamedTuple):
@@ -55,6 +56,8 @@ def parse_amount(kind: str, typed: str) -> Amount:
         return OPEN
     if word == "unlimited" and field.bounds.most == math.inf:
         return Amount(math.inf)
+    if times := _TIMES.fullmatch(typed):
+        return Amount(0.0, float(times[1]))
     if (parts := _AMOUNT.fullmatch(typed)) is None:
         hint = "Leave out commas: type 1200, or 7.5."
         raise InputError(hint if "," in typed else "That is not an amount.")
@@ -80,7 +83,7 @@ def _size(problem: Problem, kind: str, part: Any, written: str) -> float:
     if unit and {*words} <= {"a", "each"} and unit.fits(measure):
         if measure not in ("load", "count") and not unit.counted:
             return unit.size(measure)
-        each = getattr(part, "tonnes_per_train", None) if unit.counted == "train" else None
+        each = _train_of(problem, part) if unit.counted == "train" and "t" in sizes else None
         if each or (unit.is_mass and "t" in sizes):
             return (each or 1.0) * unit.size(measure) * _periods(problem, unit.symbol("time"))
         if unit.counted == "train" and kind == "section":
@@ -92,6 +95,13 @@ def _size(problem: Problem, kind: str, part: Any, written: str) -> float:
     raise InputError(f"That is not an amount. Write it as {named}.")
 
 
+def _train_of(problem: Problem, part: Any) -> float | None:
+    """The tonnes of a section's train. For any other part, all sections must agree on it."""
+    sections = [part] if isinstance(part, Section) else problem.sections
+    loads = {section.tonnes_per_train for section in sections} - {None}
+    return loads.pop() if len(loads) == 1 else None
+
+
 def _periods(problem: Problem, period: str) -> float:
     """How many of these make the plan's own."""
     own, trains = problem.units.period, problem.trains
@@ -99,8 +109,8 @@ def _periods(problem: Problem, period: str) -> float:
         return trains.periods
     if period in ("", own):
         return 1.0
-    if period in _IN_A_YEAR and own in _IN_A_YEAR:
-        return _IN_A_YEAR[period] / _IN_A_YEAR[own]
+    if period in IN_A_YEAR and own in IN_A_YEAR:
+        return IN_A_YEAR[period] / IN_A_YEAR[own]
     remedy = f"Write it for {f'a {own}' if own else 'the whole period'}"
     raise InputError(
         f"The tables do not say how many {period}s the plan lasts. {remedy}, or give the options "

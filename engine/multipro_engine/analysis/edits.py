@@ -32,6 +32,15 @@ _SUBJECT = re.compile(rf"(?is)(?:all\s+)?({_WORDS})s?(?:\s+(.*))?")
 _NOUN = re.compile(
     r"(?is)(?:(?:of|on|for)\s+)?(?:(section|line|product|commodity)s?(?:\s+|$))?(.*)"
 )
+# `close 3`, `section 3 += 5` and `section 3: +5%`.
+_OTHER_FORMS = (
+    (re.compile(r"(?is)(close|open)\s+([^=]+)"), r"\2=\1"),
+    (re.compile(r"(?s)(.*\S)\s+([-+])=\s*(\d[^=]*)"), r"\1=\2\3"),
+    (re.compile(r"(?s)([^=]*[^=\s:])(?::\s*|\s+)([-+]\d[^=]*)"), r"\1=\2"),
+)
+# `coal demand`, `section 3 capacity` and `capacity of section 3`.
+_KIND_LAST = re.compile(rf"(?is)(.+)\s({'|'.join(EDITABLE)})")
+_OF_CAPACITY = re.compile(r"(?i)^capacity\s+(?:of\s+)?|\scapacity\b")
 MAX_SPELT_OUT = 2
 
 
@@ -102,7 +111,7 @@ class Edit:
         if self.typed is OPEN:
             if old or WHEN_OPEN in dict(part.extras):
                 return old or parse_amount("section", dict(part.extras)[WHEN_OPEN]).added
-            raise InputError(f"section {part.id} states no capacity: give one, or unlimited")
+            raise InputError(f"section {part.id} has no capacity to go back to: give one")
         added = share * self.formula.added_to(problem, self.kind, part)
         new = self.formula.kept * (old or 0.0) + added if self.formula.is_relative else added
         if self.typed and not (0 <= new <= MAX_AMOUNT or added == math.inf):
@@ -144,6 +153,7 @@ class Edit:
         """Such as "fleet hopper from 500 t to 600 t". `problem` is the one before the edit."""
         kind, named = self.kind, self.named(problem)[1]
         subject = f"all {kind}" if self.id in EVERY else f"{kind} {self.id}"
+        subject = self.id if self.id.startswith(("line ", "commodity ")) else subject
         noun = type(named[0]).__name__.lower()
         subject += f" ({counted(len(named), noun)})" * (len(named) > 1)
         if kind == "cost" or (kind != "demand" and len(named) > MAX_SPELT_OUT):
@@ -191,15 +201,21 @@ def _with(part: Any, fields: dict[str, Any]) -> Any:
 
 def parse_edit(problem: Problem, typed: str) -> Edit:
     """Read an edit such as `section 3=+100`, and check that it can be made."""
+    for form, plain in _OTHER_FORMS:
+        if found_form := form.fullmatch(typed := typed.strip()):
+            typed = found_form.expand(plain)
     subject, has_amount, amount = (part.strip() for part in typed.rpartition("="))
-    found, refusals = [], []
-    for kind, name, of_products in _readings(subject) if has_amount else ():
-        edit = Edit(kind, name, 0.0, of_products)
-        try:
-            edit.named(problem)
-            found.append(edit)
-        except UnknownNameError as refusal:
-            refusals.append(refusal)
+    found, refusals = list[Edit](), []
+    last = _KIND_LAST.fullmatch(subject)
+    wordings = [subject, _OF_CAPACITY.sub("", subject), last.expand(r"\2 \1") if last else ""]
+    for wording in dict.fromkeys(wordings) if has_amount else ():
+        for kind, name, of_products in () if found else _readings(wording):
+            edit = Edit(kind, name, 0.0, of_products)
+            try:
+                edit.named(problem)
+                found.append(edit)
+            except UnknownNameError as refusal:
+                refusals.append(refusal)
     if not found:
         kinds = " or ".join(", ".join(EDITABLE).rsplit(", ", 1))
         usage = InputError(f'write {kinds}, a name and an amount, as in "section 3=+100"')

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from multipro_engine.analysis.edits import Kind, parse_edit
 from multipro_engine.model import Problem, Project
+from multipro_engine.model.own_units import in_words
 from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.support.errors import InputError
 
@@ -39,7 +40,8 @@ def additions_of(problem: Problem, typed: str) -> tuple[Problem, list[Addition]]
         if bundle := getattr(part, "bundle", None):
             raise InputError(f"section {part.id} has the capacity of bundle {bundle}: add to that")
         if new < old:
-            cause = f"{edit.kind} {part.id} has more already"
+            has, would = (in_words(problem, edit.kind, part, each) for each in (old, new))
+            cause = f"this takes {edit.kind} {part.id} from {has} to {would}"
             raise InputError(f"a project can only add capacity, and {cause}")
     return problem, [
         Addition((edit.kind, part.id), old, new - old, edit.formula.is_relative)

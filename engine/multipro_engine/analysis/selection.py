@@ -14,6 +14,9 @@ from multipro_engine.model.ways import BACK, FORWARD, one_way_of, ways_of
 from multipro_engine.support.errors import InputError
 
 EVERY = ("", "all", "*")
+_AND = re.compile(r",(?: and )?| and ")
+# `coal from Alder to Cove` is what all three name.
+_WHERE = re.compile(r" (?=(?:from|to|at) )")
 _BETWEEN = re.compile(r"\s*(?:->|[-–—↔→]| to )\s*")
 
 
@@ -39,13 +42,19 @@ def select(problem: Problem, table: str, name: str) -> tuple[Problem, list[Any]]
             either = " or ".join(repr(f"{heading} {name}".strip()) for heading in meanings)
             raise InputError(f"{name!r} means several things among the {table}: write {either}")
         return problem, [parts[id] for id in next(iter(meanings.values()))]
-    if "," in name:
-        listed = (select(problem, table, each.strip())[1] for each in name.split(",") if each)
+    if len(several := _AND.split(name)) > 1:
+        listed = (select(problem, table, each.strip())[1] for each in several if each)
         found = {part.id: part for each in listed for part in each}
         if found and all(parts.get(id) is part for id, part in found.items()):
             return problem, [*found.values()]
+    if len(narrowed := _WHERE.split(name)) > 1 and all(
+        _key(n) in groups or n in parts for n in narrowed
+    ):
+        shared = set.intersection(*({p.id for p in select(problem, table, n)[1]} for n in narrowed))
+        if shared:
+            return problem, [part for id, part in parts.items() if id in shared]
     near = difflib.get_close_matches(name, parts, 1)
-    near = near or difflib.get_close_matches(_key(name), groups, 1, 0.8)
+    near = near or difflib.get_close_matches(_key(name), groups, 1, 0.75)
     hint = "".join(f". Did you mean {each!r}?" for each in near)
     raise UnknownNameError(f"{problem.name}: there is no {name!r} among the {table}{hint}")
 

@@ -366,7 +366,7 @@ class Scenario:
 class Project:
     """Additions to capacity that are built whole or not at all. A study needs its `price`."""
 
-    id: Annotated[str, Field("text", "The project's name.", "name id", heading="project")]
+    id: Annotated[str, Field("text", "The project's name.", "name id scheme", heading="project")]
     price: Annotated[
         float | None,
         Field("price", "In the budget's unit. Give it once.", "cost capex investment"),

@@ -28,6 +28,7 @@ _DAY, _YEAR, _HOUR = Term("time", "day", 24), Term("time", "year", 8760), Term("
 _METRE = Term("distance", "m", 1e-3)
 # How many tonnes these are is for the user to say.
 COUNTED = ("train", "wagon", "container", "m3")
+IN_A_YEAR = {"year": 1, "quarter": 4, "month": 12}
 PERIODS = ("hour", "day", "week", "month", "quarter", "year")
 
 _SPELLINGS: dict[tuple[Term, ...], str] = {

@@ -17,7 +17,7 @@ from multipro_engine.formats.tables.numbers import UNLIMITED, readings
 from multipro_engine.formats.tables.options import Options
 from multipro_engine.formats.tables.shape.stack import origin_of
 from multipro_engine.formats.tables.table import Column, InputTable, readable_text
-from multipro_engine.formats.tables.units import Unit, split_unit
+from multipro_engine.formats.tables.units import IN_A_YEAR, Unit, split_unit
 from multipro_engine.formats.tables.vocabulary import CHOICES
 from multipro_engine.formats.tables.words import BRACKETS, plain, word_set
 from multipro_engine.model import Trains, Units
@@ -26,7 +26,6 @@ from multipro_engine.model.problem import SCHEMA
 
 Numbers = list[float | None]
 
-_IN_A_YEAR = {"year": 1, "quarter": 4, "month": 12}
 _CALENDAR = {"days per year": 365.0, "days per week": 7.0, "hours per day": 24.0}
 _PERIOD_HEADINGS = word_set("per period timeunit frequency periodo zeitraum")
 _IN_MULTIPLES = re.compile(r"(?i)\b(in|em|en|в) \D+$|'000")
@@ -222,8 +221,8 @@ class Converter:
         """So much in each `period`, as an amount in the plan's."""
         if not period or self.period in ("", period):
             return amount
-        if period in _IN_A_YEAR and self.period in _IN_A_YEAR:
-            return amount * _IN_A_YEAR[period] / _IN_A_YEAR[self.period]
+        if period in IN_A_YEAR and self.period in IN_A_YEAR:
+            return amount * IN_A_YEAR[period] / IN_A_YEAR[self.period]
         reason = f"this is per {period}, and the plan is per {self.period}"
         fact = partial(self._fact, place=place, reason=reason)
         return amount * (_days_in(self.period, fact) / _days_in(period, fact))
@@ -239,8 +238,8 @@ class Converter:
 
 
 def _days_in(period: str, fact: Callable[[str], float]) -> float:
-    if period in _IN_A_YEAR:
-        return fact("days per year") / _IN_A_YEAR[period]
+    if period in IN_A_YEAR:
+        return fact("days per year") / IN_A_YEAR[period]
     if period == "week":
         return fact("days per week")
     return 1 / fact("hours per day") if period == "hour" else 1
