@@ -66,8 +66,7 @@ def study(
             # A solve would ask which period is meant.
             if not periods:
                 raise
-            first, problem = next(iter(periods.items()))
-            note(f"The base plan is that of {first}.")
+            problem = next(iter(periods.values()))
     with stop_on_interrupt() as interrupted, progress_bar("Solving") as progress:
         try:
             found = studies.study(

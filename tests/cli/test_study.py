@@ -71,13 +71,64 @@ def test_several_budgets_give_a_curve(railway, as_json):
     )
 
 
-def test_each_month_is_compared_with_the_mean_month(multipro, as_json):
+def line_with(capacity, products, **tables):
     Path("line").mkdir()
-    Path("line/sections.csv").write_text("from,to,capacity (t/month),cost\nA,B,100,1\n")
-    Path("line/products.csv").write_text("origin,destination,Jan,Feb\nA,B,40,150\n")
-    jan, feb = as_json("study", "line", "--scenarios")["cases"]
-    assert (jan["name"], totals(jan), totals(feb)) == ("Jan", [40, 40, 0], [100, 100, 50])
-    assert (jan["shipped_change"], feb["shipped_change"]) == (-55, 5)
+    tables |= {"sections": f"id,from,to,cost,capacity {capacity}", "products": products}
+    for name, rows in tables.items():
+        Path(f"line/{name}.csv").write_text(rows.replace("|", "\n"))
+    return "line"
+
+
+def test_each_quarter_is_compared_with_the_mean_quarter(as_json):
+    line = line_with("(t/year)|1,A,B,1,400", "origin,destination,Q1,Q2,Q3,Q4|A,B,40,150,,50")
+    cases = as_json("study", line, "--scenarios")["cases"]
+    assert [totals(case) for case in cases[:3]] == [[40, 40, 0], [100, 100, 50], [0, 0, 0]]
+    assert [case["shipped_change"] for case in cases] == [-20, 40, -60, -10]
+
+
+@pytest.mark.parametrize(
+    ("products", "first"),
+    [
+        ("origin,destination,tonnes,year|A,B,600,2025|A,B,9000,2030", "2025"),
+        ("origin,destination,2025/26,2026/27|A,B,600,9000", "2025/26"),
+        ("origin,destination,tonnes,month|A,B,600,Nov|A,B,9000,Dec", "Nov"),
+        ("origin,destination,Nov,Dec|A,B,600,9000", "Nov"),
+    ],
+)
+def test_periods_that_make_no_year_are_compared_with_the_first(products, first, as_json):
+    days = "option,value|days per year,360"
+    found = as_json("study", line_with("(t/day)|1,A,B,1,20", products, options=days), "--scenarios")
+    most = 600 if first == "Nov" else 7200
+    assert (found["base_period"], found["base"]["shipped"]) == (first, 600)
+    assert [case["shipped_change"] for case in found["cases"]] == [0, most - 600]
+
+
+def test_a_closure_that_only_displaces_a_priority_is_told(multipro, as_json):
+    sections = "|1,Farm,B,1,|2,Mine,B,1,|3,B,Port,1,100"
+    line = line_with(sections, "origin,destination,tonnes,priority|Farm,Port,60,1|Mine,Port,100,")
+    case = next(c for c in as_json("study", line, "--closures")["cases"] if c["sections"] == ["1"])
+    assert (case["shipped_change"], case["unserved_priority_1_change"]) == (0, 60)
+    assert "change in unshipped priority 1" in multipro("study", line, "--closures")[1]
+
+
+def test_the_closure_that_loses_most_profit_is_told(multipro):
+    products = "origin,destination,tonnes,revenue|A,B,100,2|C,B,10,50"
+    line = line_with("|1,A,B,1,|2,C,B,1,", products)
+    told = " ".join(multipro("study", line, "--closures", "--objective", "profit")[1].split())
+    assert "afford to lose A–B" in told and "For profit, the worst is C–B: " in told
+
+
+def test_what_a_planner_may_mean_otherwise_is_doubted(as_json):
+    line = line_with(
+        "(trains)|1,A,B,1,5",
+        "origin,destination,tonnes|A,B,900",
+        options="option,value|tonnes per train,100",
+        scenarios="scenario,change|Base case,|both,section 1=+1 train; demand=550",
+        projects="scheme,capex,change,requires|loop,5,section 1=+2,signals",
+    )
+    found = as_json("study", line, "--scenarios")
+    assert [case["shipped"] for case in found["cases"]] == [500, 550]
+    assert {doubt["kind"] for doubt in found["doubts"]} == {"guessed-unit", "not-modelled"}
 
 
 def test_a_study_is_saved_as_a_workbook_or_as_tables(railway, multipro):

@@ -29,13 +29,13 @@ from multipro_engine.formats.tables.meaning.recognition import FREIGHT
 from multipro_engine.formats.tables.numbers import DecimalMark
 from multipro_engine.formats.tables.opening import Tables
 from multipro_engine.formats.tables.table import Column, InputTable
-from multipro_engine.formats.tables.units import Unit, split_unit
+from multipro_engine.formats.tables.units import IN_A_YEAR, Unit, split_unit
 from multipro_engine.formats.tables.vocabulary import UNPIVOTED
 from multipro_engine.formats.tables.words import BRACKETS, YEAR, word_set, words_of
 from multipro_engine.model import Problem
 from multipro_engine.support.errors import InputError
 
-_IN_A_YEAR = {"year": 1, "quarter": 4, "month": 12}
+_FINANCIAL_YEAR = re.compile(r"(?i)(FY ?)?(19|20)\d\d([-–/]\d\d(\d\d)?)?")
 _OF_TIME = word_set("period periodo horizon")
 
 
@@ -72,8 +72,11 @@ def read_periods(
     # Years hold months, unless an answer has chosen the year.
     sort, labels = min(
         ((each.sort, each.members) for each in of_freight),
-        key=lambda each: (each[0] in decided, _IN_A_YEAR[each[0]]),
+        key=lambda each: (each[0] in decided, IN_A_YEAR[each[0]]),
     )
+    if sort == "year" and sort not in decided and not any(map(_has_period, of_freight)):
+        # Otherwise it would take the period of the capacities, which may be a day.
+        answers.options.setdefault("period", tables.options.texts.get("period") or sort)
     problems = {}
     for label in labels:
         own = deepcopy(answers)
@@ -88,9 +91,16 @@ def read_periods(
     return problems
 
 
+def _has_period(freight: _Periods) -> bool:
+    own = (c for c in freight.table.columns if c.key in freight.members.values())
+    amounts = [*own, *filter(None, [freight.table.fields.get("tonnes")])]
+    return any(column.unit.of("time") for column in amounts)
+
+
 def _sort_of(labels: Iterable[str]) -> str:
     labels = [*labels]
-    return "year" if all(map(YEAR.fullmatch, labels)) else period_of(labels)
+    is_year = all(map(_FINANCIAL_YEAR.fullmatch, labels))
+    return (period_of(labels) if labels else "") or "year" * is_year
 
 
 def _divisions(table: InputTable, tables: Tables) -> Iterator[_Periods]:
@@ -104,7 +114,7 @@ def _divisions(table: InputTable, tables: Tables) -> Iterator[_Periods]:
         # A number is a period only under a heading that says so.
         if sort == "year" and said != "year" and _OF_TIME.isdisjoint(words):
             sort = ""
-        elif not sort and said in _IN_A_YEAR and len(words) == 1 < len(labels):
+        elif not sort and said in IN_A_YEAR and len(words) == 1 < len(labels):
             sort = said * all(map(str.isdecimal, labels))
         if sort and (len(words) < 2 or sort != "year" or table.kind.name in FREIGHT):
             yield _Periods(table, sort, dict(zip(labels, labels, strict=True)), column.key)
@@ -164,7 +174,7 @@ def _count_by(sort: str, tables: Tables, answers: Answers) -> dict[str, str]:
                 answers.options["period"] = sort
     for option in ("hours in period", "train periods") * is_summed:
         if option in tables.options.numbers:
-            answers.options[option] = tables.options.numbers[option] / _IN_A_YEAR[sort]
+            answers.options[option] = tables.options.numbers[option] / IN_A_YEAR[sort]
     return units
 
 
@@ -197,7 +207,7 @@ def _choose(label: str, divisions: list[_Periods], units: dict[str, str], answer
             if field == "tonnes":
                 freight[key].append(chosen)
                 stated.columns.pop("tonnes", None)
-                stated.shape["unpivot"] = NO
+                stated.shape["unpivot"], stated.has_gaps = NO, True
                 if (other := table.fields.get(field)) and not other.locate:
                     stated.columns.setdefault(other.key, UNUSED)
         else:

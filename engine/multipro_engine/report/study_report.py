@@ -1,7 +1,7 @@
 """All that is said about a study: its verdict and its tables, as JSON or as sheets."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -9,7 +9,7 @@ from multipro_engine.formats.sheets import Sheet, Value
 from multipro_engine.model import Project
 from multipro_engine.report.plan_report import Fact, PlanReport, facts_table
 from multipro_engine.report.table import PlanTable, TableColumn
-from multipro_engine.studies.findings import Best, Case, Study
+from multipro_engine.studies.findings import IN_TONNES, Best, Case, Study
 from multipro_engine.support.text import counted, decimal, signed
 
 MAX_FAILURES_TOLD = 3
@@ -28,6 +28,9 @@ class StudyReport:
         self.measures = ["shipped", self._money] + ["fallback_cost"] * any(
             case.totals and case.totals.fallback_cost for case in self.cases
         )
+        # One rank may displace another, and leave the total as it is.
+        ranks = (name for name in study.base.by_name if name.startswith("unserved_"))
+        self.measures[1:1] = [n for n in ranks if any(study.change_in(n, c) for c in self.cases)]
 
     def verdict(self) -> list[str]:
         """What was found, in sentences. The first stands alone."""
@@ -40,14 +43,17 @@ class StudyReport:
             lines = [f"{found}.", self._proof(best)]
         elif study.kind == "scenarios" or not solved:
             lines = [f"{name} is solved for {counted(len(solved), study.kind[:-1])}."]
+            # A month is not held against a whole year.
+            alike = [case for case in solved if case.share == solved[-1].share]
             left, hardest = max(
-                ((c.totals.unserved, c.name) for c in solved if c.totals), default=(0, "")
+                ((c.totals.unserved, c.name) for c in alike if c.totals), default=(0, "")
             )
             lines += [f"The most is left behind in {hardest}: {decimal(left)} t."] * bool(left)
         else:
             worst = f"can least afford to lose {solved[0].name}: {self.effect(solved[0])}"
             so_far = "in use" if study.is_complete else "studied so far"
             lines = [f"Of the {counted(len(solved), 'line')} {so_far}, {name} {worst}."]
+            lines += self._worst_by_others(solved)
         if study.reason:
             to_go = len(study.cases) - len(self.cases)
             untried = f", with {counted(to_go, 'case')} to go" * bool(to_go)
@@ -55,7 +61,17 @@ class StudyReport:
         failed = [(c.name, c.outcome.error) for c in self.cases if c.outcome and not c.totals]
         lines += [f"{case} failed: {error}." for case, error in failed[:MAX_FAILURES_TOLD]]
         lines += [f"In all, {len(failed):,} cases failed."] * (len(failed) > MAX_FAILURES_TOLD)
-        return [*lines, f"The base plan has {self.base.totals()}."]
+        of_period = f", that of {study.period}," * bool(study.period)
+        return [*lines, f"The base plan{of_period} has {self.base.totals()}."]
+
+    def _worst_by_others(self, ranked: Sequence[Case]) -> Iterator[str]:
+        """The ranking is by all tonnes, and a priority or the profit may have another worst."""
+        for total in (name for name in self.measures if name.startswith(("unserved", "profit"))):
+            sign = -1 if total == "profit" else 1
+            harms = [sign * (self.study.change_in(total, case) or 0.0) for case in ranked]
+            if place := harms.index(max(harms)):
+                what, worst = _words(total.removeprefix("unserved_")), ranked[place]
+                yield f"For {what}, the worst is {worst.name}: {self.effect(worst)}."
 
     def _proof(self, best: Best) -> str:
         if best.proved:
@@ -72,7 +88,7 @@ class StudyReport:
 
     def unit(self, total: str) -> str:
         tables = self.base.tables
-        return tables.mass_unit if total in ("shipped", "unserved") else tables.money_unit
+        return tables.mass_unit if total.startswith(IN_TONNES) else tables.money_unit
 
     def effort(self) -> str:
         if self.study.curve:
@@ -87,7 +103,7 @@ class StudyReport:
 
         def total(name: str, detail: bool) -> TableColumn[Case]:
             def value(case: Case) -> Value:
-                return getattr(case.totals, name, None)
+                return case.totals.of(name) if case.totals else None
 
             unit = "" if is_parted else self.unit(name)
             return TableColumn(_words(name), value, "amount", unit, detail=detail)

@@ -10,6 +10,7 @@ import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -37,21 +38,32 @@ Cancelled = Callable[[], bool]
 
 @dataclass(frozen=True)
 class Totals:
-    """A plan's. `profit` is None under the cost objective."""
+    """A plan's. `profit` is None under the cost objective. `by_priority` are tonnes unserved."""
 
     cost: float
     shipped: float
     unserved: float
     profit: float | None = None
     fallback_cost: float = 0.0
+    by_priority: Mapping[float, float] = field(default_factory=dict, hash=False)
 
     @property
     def money(self) -> float:
         """What the objective makes least, once the tonnes are settled."""
         return self.cost + self.fallback_cost if self.profit is None else -self.profit
 
+    @property
+    def by_name(self) -> dict[str, float]:
+        plain = {
+            name: float(total) for name, total in vars(self).items() if isinstance(total, Real)
+        }
+        return plain | {f"unserved_priority_{p:g}": t for p, t in self.by_priority.items()}
+
+    def of(self, total: str) -> float | None:
+        return self.money if total == "money" else self.by_name.get(total)
+
     def to_json(self) -> dict[str, float | None]:
-        return {name: tidy(total) for name, total in vars(self).items() if total is not None}
+        return {name: tidy(total) for name, total in self.by_name.items()}
 
 
 class Slopes(NamedTuple):
@@ -215,7 +227,14 @@ def totals_of(solver: Solver, flows: SparseArray) -> Totals:
     spare = (forgone(p, network.objective) * p.surplus for p in problem.sample_products.values())
     lost = float(paid[~is_real].sum()) - math.fsum(spare)
     unserved = solver.totals[1] if solver.totals[1] > 10 * solver.flow_tolerance else 0.0
-    totals = Totals(cost, network.total_tonnes - unserved, unserved)
+    ranks, left = network.ranks, flows.entries * network.leaves_behind[arcs]
+    by_priority = {}
+    for rank, priority in enumerate(p for p in ranks.priorities if p < math.inf):
+        surplus = ranks.totals(problem.by_product(lambda p: p.surplus))[rank]
+        by_priority[priority] = max(
+            float(left[network.rank[commodities] == rank].sum()) - surplus, 0.0
+        )
+    totals = Totals(cost, network.total_tonnes - unserved, unserved, by_priority=by_priority)
     if network.objective == "profit":
         return replace(totals, profit=solver.profit)
     return replace(totals, fallback_cost=lost)

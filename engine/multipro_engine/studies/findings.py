@@ -15,6 +15,9 @@ from multipro_engine.studies.cases import Change, Outcome, Totals
 from multipro_engine.support.sparse import SparseArray
 from multipro_engine.support.text import tidy
 
+# The names of the totals that are not money begin so.
+IN_TONNES = ("shipped", "unserved")
+
 
 @dataclass(frozen=True)
 class Case:
@@ -64,6 +67,7 @@ class Best:
 class Study:
     """`kind` is "closures", "scenarios" or "budget". The first two have `cases`, and the last a
     `curve`, for which it `solved` so many packages. `reason` says why it is not finished.
+    The base is that of the `period`, if there is one.
     """
 
     kind: str
@@ -75,11 +79,15 @@ class Study:
     curve: tuple[Best, ...] = ()
     solved: int = 0
     reason: str | None = None
+    period: str = ""
 
     @cached_property
     def base(self) -> Totals:
-        plan = self.result.plan
-        return Totals(plan.cost, plan.shipped, plan.unserved, plan.profit, plan.fallback_cost)
+        plan, ranks = self.result.plan, self.basis[0].ranks
+        stated = [priority for priority in ranks.priorities if priority < math.inf]
+        left = ranks.totals([each.unserved for each in plan.products]) if stated else []
+        totals = plan.cost, plan.shipped, plan.unserved, plan.profit, plan.fallback_cost
+        return Totals(*totals, dict(zip(stated, left, strict=False)))
 
     @property
     def best(self) -> Best | None:
@@ -96,11 +104,11 @@ class Study:
 
     def change_in(self, total: str, case: Case) -> float | None:
         """A case's total less the base's, without the digits that an optimum does not vouch for."""
-        new, old = getattr(case.totals, total, None), getattr(self.base, total)
+        new, old = case.totals.of(total) if case.totals else None, self.base.of(total)
         if new is None or old is None:
             return None
         tonnes = SAME_TONNES * (self.base.shipped + self.base.unserved)
-        noise = tonnes if total in ("shipped", "unserved") else SAME_COST / 1000 * abs(old)
+        noise = tonnes if total.startswith(IN_TONNES) else SAME_COST / 1000 * abs(old)
         return float(round(new - case.share * old, -math.ceil(math.log10(max(noise, 1e-9))))) + 0.0
 
     def worst_first(self) -> "Study":
@@ -115,6 +123,7 @@ class Study:
     def to_json(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"study": self.kind, "complete": self.is_complete}
         fields |= {"reason": self.reason} if self.reason else {}
+        fields |= {"base_period": self.period} if self.period else {}
         fields["base"] = self.base.to_json()
         if self.curve:
             curve = [*map(self._best_json, self.curve)]

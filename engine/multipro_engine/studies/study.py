@@ -13,6 +13,7 @@ from multipro_engine.analysis.edits import parse_edit
 from multipro_engine.analysis.lines import lines_of
 from multipro_engine.analysis.packages import Packages
 from multipro_engine.compiler import Announce
+from multipro_engine.formats.tables.units import IN_A_YEAR
 from multipro_engine.methods.solving import finish, solver_within
 from multipro_engine.model import Problem
 from multipro_engine.model.parts import RAIL
@@ -22,6 +23,8 @@ from multipro_engine.studies.cases import Cancelled, packed_base, section_loads,
 from multipro_engine.studies.findings import Best, Case, Study
 from multipro_engine.studies.workers import Workers
 from multipro_engine.support.errors import InputError, SolverError
+
+SEE_CHECK = "`multipro check` says how each table is read."
 
 
 def study(
@@ -57,10 +60,11 @@ def study(
     )
     if budget is not None:
         return run.budgets(problem, np.ravel(budget).tolist())
-    cases = _scenarios(problem, periods or {}) if scenarios else None
+    period, problem = _base_of(problem, periods) if scenarios and periods else ("", problem)
+    cases = _scenarios(problem, periods or {}, period) if scenarios else None
     optimum, found = run.solve_base(problem, "scenarios" if scenarios else "closures")
     cases = run.solve_cases(optimum, cases or [*_closures(problem, optimum)])
-    found = replace(found, cases=tuple(cases), reason=run.reason_for(cases))
+    found = replace(found, cases=tuple(cases), reason=run.reason_for(cases), period=period)
     return found if scenarios else found.worst_first()
 
 
@@ -77,7 +81,20 @@ def _closures(problem: Problem, optimum: Solver) -> Iterator[Case]:
         yield Case(name, {("section", id): 0.0 for id in ids}, sections=ids)
 
 
-def _scenarios(problem: Problem, periods: Mapping[str, Problem]) -> list[Case]:
+def _base_of(problem: Problem, periods: Mapping[str, Problem]) -> tuple[str, Problem]:
+    """The first period and its problem, if the given one lumps together what makes no year."""
+    name, first = next(iter(periods.items()))
+    is_year = problem.units.period == "year" and IN_A_YEAR.get(first.units.period) == len(periods)
+    is_lumped = _adds_up(problem, periods) and not is_year
+    return (name, first) if is_lumped or problem is first else ("", problem)
+
+
+def _adds_up(problem: Problem, periods: Mapping[str, Problem]) -> bool:
+    whole, *parts = (sum(p.tonnes for p in each.products) for each in (problem, *periods.values()))
+    return math.isclose(sum(parts), whole)
+
+
+def _scenarios(problem: Problem, periods: Mapping[str, Problem], base: str) -> list[Case]:
     _refuse_bad_rows(problem, "scenario")
     cases = []
     for scenario in problem.scenarios:
@@ -89,13 +106,12 @@ def _scenarios(problem: Problem, periods: Mapping[str, Problem]) -> list[Case]:
                 place = f"scenario {scenario.id!r}, {typed!r}"
                 raise InputError(*(f"{place}: {fault}" for fault in error.faults)) from None
         cases.append(Case(scenario.id, changed, changes=scenario.changes))
-    whole, *parts = (sum(p.tonnes for p in each.products) for each in (problem, *periods.values()))
-    share = 1 / len(parts) if parts and math.isclose(sum(parts), whole) else 1.0
+    share = 1 / len(periods) if periods and not base and _adds_up(problem, periods) else 1.0
     cases += [Case(name, each, share=share) for name, each in periods.items()]
     if not cases:
         raise InputError(
             f"{problem.name}: there is no scenarios table, with the columns scenario and change, "
-            "and its freight is not by month or year"
+            f"and its freight is not by month or year. {SEE_CHECK}"
         )
     return cases
 
@@ -158,7 +174,7 @@ class _Run:
         _refuse_bad_rows(problem, "project")
         if not problem.projects:
             cause = "there is no projects table, with the columns project, price and change"
-            raise InputError(f"{problem.name}: {cause}")
+            raise InputError(f"{problem.name}: {cause}. {SEE_CHECK}")
         if not budgets or not all(0 <= budget < math.inf for budget in budgets):
             raise InputError("a budget must be a number, 0 or more")
         packages, curve = Packages(problem), list[Best]()

@@ -47,6 +47,10 @@ def assert_agrees(totals, problem, objective):
     plan = solve(problem, objective=objective).plan
     money = plan.cost + plan.fallback_cost if plan.profit is None else -plan.profit
     assert totals.money == pytest.approx(money, rel=1e-8, abs=1e-6)
+    for priority, left in totals.by_priority.items():
+        pairs = zip(problem.products, plan.products, strict=True)
+        due = sum(own.unserved for product, own in pairs if product.priority == priority)
+        assert left == pytest.approx(due, abs=1e-5)
     if objective == "cost" and all(p.fallback_cost is None for p in problem.products):
         assert (totals.shipped, totals.unserved) == pytest.approx((plan.shipped, plan.unserved))
 

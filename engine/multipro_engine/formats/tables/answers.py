@@ -44,6 +44,7 @@ class TableAnswers:
 
     `only` maps a heading to the values of the rows that are read, with a bar between them.
     `replace` maps what a cell says to what it should. `shape` holds any of the `OPERATIONS`.
+    No file says `has_gaps`: it lets a flow lack tonnes where one period's column is read alone.
     """
 
     kind: str = ""
@@ -51,6 +52,7 @@ class TableAnswers:
     only: dict[str, str] = field(default_factory=dict)
     replace: dict[str, str] = field(default_factory=dict)
     shape: dict[str, str] = field(default_factory=dict)
+    has_gaps: bool = False
 
 
 @dataclass

@@ -55,7 +55,8 @@ def read_products(
     if table.grid.is_matrix and "id" not in table.fields:
         ids = list(map("{} to {}".format, origins, destinations))
     trains = converter.amounts(table, "tonnes per train")
-    tonnes = converter.amounts(table, "tonnes", required=not supplies, train_loads=trains)
+    is_needed = not (supplies or table.answers.has_gaps)
+    tonnes = converter.amounts(table, "tonnes", required=is_needed, train_loads=trains)
     products = converter.parts(
         table,
         id=ids,
