@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from multipro_engine.formats.tables import units
@@ -96,9 +97,13 @@ def _size(problem: Problem, kind: str, part: Any, written: str) -> float:
 
 
 def _train_of(problem: Problem, part: Any) -> float | None:
-    """The tonnes of a section's train. For any other part, all sections must agree on it."""
-    sections = [part] if isinstance(part, Section) else problem.sections
-    loads = {section.tonnes_per_train for section in sections} - {None}
+    return part.tonnes_per_train if isinstance(part, Section) else _common_train(problem)
+
+
+@lru_cache(1)
+def _common_train(problem: Problem) -> float | None:
+    """The tonnes of a train, if all sections agree on them. Each part of a change asks."""
+    loads = {section.tonnes_per_train for section in problem.sections} - {None}
     return loads.pop() if len(loads) == 1 else None
 
 

@@ -26,7 +26,7 @@ from multipro_engine.model.ranks import forgone
 from multipro_engine.plan.routes import check_fits
 from multipro_engine.plan.stock import Stock
 from multipro_engine.simplex.solver import Solver
-from multipro_engine.support.arrays import Floats
+from multipro_engine.support.arrays import Floats, Ints
 from multipro_engine.support.errors import MultiproError, SolverError
 from multipro_engine.support.sparse import SparseArray
 from multipro_engine.support.text import tidy
@@ -227,17 +227,24 @@ def totals_of(solver: Solver, flows: SparseArray) -> Totals:
     spare = (forgone(p, network.objective) * p.surplus for p in problem.sample_products.values())
     lost = float(paid[~is_real].sum()) - math.fsum(spare)
     unserved = solver.totals[1] if solver.totals[1] > 10 * solver.flow_tolerance else 0.0
-    ranks, left = network.ranks, flows.entries * network.leaves_behind[arcs]
-    by_priority = {}
-    for rank, priority in enumerate(p for p in ranks.priorities if p < math.inf):
-        surplus = ranks.totals(problem.by_product(lambda p: p.surplus))[rank]
-        by_priority[priority] = max(
-            float(left[network.rank[commodities] == rank].sum()) - surplus, 0.0
-        )
+    by_priority = _unserved_by_priority(network, commodities, arcs, flows.entries)
     totals = Totals(cost, network.total_tonnes - unserved, unserved, by_priority=by_priority)
     if network.objective == "profit":
         return replace(totals, profit=solver.profit)
     return replace(totals, fallback_cost=lost)
+
+
+def _unserved_by_priority(
+    network: Network, commodities: Ints, arcs: Ints, tonnes: Floats
+) -> dict[float, float]:
+    if not (stated := [each for each in network.ranks.priorities if each < math.inf]):
+        return {}
+    left, rank_of = tonnes * network.leaves_behind[arcs], network.rank[commodities]
+    surplus = network.ranks.totals(network.problem.by_product(lambda p: p.surplus))
+    return {
+        priority: max(float(left[rank_of == rank].sum()) - surplus[rank], 0.0)
+        for rank, priority in enumerate(stated)
+    }
 
 
 def section_loads(network: Network, flows: SparseArray) -> dict[str, float]:

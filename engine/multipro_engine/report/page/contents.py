@@ -92,7 +92,7 @@ def plan_contents(report: PlanReport, atlas: Atlas) -> dict[str, Any]:
 
 
 def study_contents(report: StudyReport, atlas: Atlas) -> dict[str, Any]:
-    study = report.study
+    study, cases = report.study, report.table()
 
     def of_case(case: Case) -> Subject | None:
         if not (case.outcome and case.totals):
@@ -113,7 +113,7 @@ def study_contents(report: StudyReport, atlas: Atlas) -> dict[str, Any]:
         )
         return atlas.of_parts(_parts(keys), f"{project.id}: {'; '.join(project.changes)}")
 
-    tables = [_table(report.table(), of_case, details=False), _table(report.projects(), of_project)]
+    tables = [_table(cases, of_case, details=False), _table(report.projects(), of_project)]
     charted = report.cases[: MAX_BARS if study.kind == "closures" else None]
     is_cut = len(charted) < len(report.cases)
     chart = {
@@ -122,7 +122,7 @@ def study_contents(report: StudyReport, atlas: Atlas) -> dict[str, Any]:
         "names": [printable(case.name) for case in charted],
         "series": [
             [column.heading, [[column.value(case) or 0, column.text(case)] for case in charted]]
-            for column in report.table().columns
+            for column in cases.columns
             if column.kind == "change"
         ],
     }

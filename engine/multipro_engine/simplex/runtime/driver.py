@@ -217,21 +217,25 @@ class Driver:
                 raise SolverError("taking freight off did not make it feasible")
             repair.put_in_order()
             self._until_batch_ends(pivot_on_relieving, repair)
-        self.batch.guard.assign(kept_signature=NONE, kept_for=0, keep_for=1)
+        self._forget_earlier_bases()
         if least < math.inf:
             self.rebuild_inverse()
             self.rebuild_flows()
 
     def begin_stage(self, network: Network) -> None:
         """Go on from this basis, with the network's rank under M and the earlier ones held."""
-        core, batch, self.network = self.core, self.batch, network
+        core, self.network = self.core, network
         held = network.rows.of_family("priority")
         numpy_view(core.capacity)[held] = network.capacity[held]
         core.prices.stage = network.stage
-        batch.guard.assign(kept_signature=NONE, kept_for=0, keep_for=1)
+        self._forget_earlier_bases()
         end_perturbation(core)
         self.rebuild_inverse()
         self.rebuild_flows()
+
+    def _forget_earlier_bases(self) -> None:
+        """With other capacities or costs, an earlier basis may come back without any cycle."""
+        self.batch.guard.assign(kept_signature=NONE, kept_for=0, keep_for=1)
 
     def complete_tree(self, commodity: int) -> None:
         if self.core.forest.vertices.count[commodity] + 1 < self.network.node_count:
@@ -243,8 +247,7 @@ class Driver:
         core, forest = self.core, self.core.forest
         core.capacity[row] += more
         forest.value[row] += more
-        # With other capacities, an earlier basis may come back without any cycle.
-        self.batch.guard.assign(kept_signature=NONE, kept_for=0, keep_for=1)
+        self._forget_earlier_bases()
         if forest.status[row] == AT_ZERO:
             forest.limit[row] = more
             set_status(forest, row, AT_LIMIT)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from multipro_engine.analysis.edits import parse_edit
+from multipro_engine.analysis.edits import Edit, parse_edit
 from multipro_engine.analysis.packages import additions_of
 from multipro_engine.formats import names
 from multipro_engine.formats.faults import MAX_FAULTS_SHOWN, quoted
@@ -87,18 +87,18 @@ class _Rows:
                 self._doubt(row, "change", "the cell is empty")
             for typed in own:
                 try:
-                    self._doubt_bare_number(row, typed, problem)
+                    edit = parse_edit(problem, typed)
+                    self._doubt_bare_number(row, typed, edit, problem)
                     if self._noun == "project":
                         additions_of(problem, typed)
                     else:
-                        problem = parse_edit(problem, typed).apply(problem)
+                        problem = edit.apply(problem)
                 except InputError as error:
                     cause = error.faults[0].removeprefix(f"{problem.name}: ")
                     self._doubt(row, "change", f"{quoted(typed)}: {cause}")
         return tuple(found)
 
-    def _doubt_bare_number(self, row: int, typed: str, problem: Problem) -> None:
-        edit = parse_edit(problem, typed)
+    def _doubt_bare_number(self, row: int, typed: str, edit: Edit, problem: Problem) -> None:
         is_bare = edit.kind == "section" and edit.formula.unit == "" and edit.formula.added
         if is_bare and any(section.tonnes_per_train for section in edit.named(problem)[1]):
             cause = f"{quoted(typed)} is read in tonnes, though the capacity is in trains"
