@@ -43,6 +43,9 @@ def select(problem: Problem, table: str, name: str) -> tuple[Problem, list[Any]]
             raise InputError(f"{name!r} means several things among the {table}: write {either}")
         return problem, [parts[id] for id in next(iter(meanings.values()))]
     if len(several := _AND.split(name)) > 1:
+        if len({bool(_WHERE.search(f" {each}")) for each in several if each}) > 1:
+            cause = "does not say which of its names the from, to or at is of"
+            raise InputError(f"{name!r} {cause}: write it with each, or make several changes")
         listed = (select(problem, table, each.strip())[1] for each in several if each)
         found = {part.id: part for each in listed for part in each}
         if found and all(parts.get(id) is part for id, part in found.items()):
