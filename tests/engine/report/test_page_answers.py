@@ -257,6 +257,29 @@ def test_a_study_of_closures_has_a_chart_whose_bars_choose_a_case(visit, starter
     assert drawn(page, "#effects .changed") == ["1"] and "1" in drawn(page, "#effects .lost")
 
 
+def test_on_a_phone_a_chart_of_many_columns_leaves_room_for_its_names(visit, starter):
+    products = tuple(replace(p, priority=1 + n % 2) for n, p in enumerate(starter.products))
+    report = StudyReport(study(replace(starter, products=products), closures=True))
+    page = visit(report, (375, 740), has_touch=True, is_mobile=True)
+    line = page.evaluate("parseFloat(getComputedStyle(document.body).lineHeight)")
+    heights = [row.bounding_box()["height"] for row in page.locator("#chart tbody tr").all()]
+    assert len(heights) == 5 and max(heights) < 3 * line
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+
+def test_on_paper_a_heading_stays_with_its_table_wherever_the_sheet_ends(visit, starter):
+    page = visit(StudyReport(study(starter, closures=True)))
+    page.add_style_tag(content="header, #atlas, #chart > * { display: none !important }")
+    sheets_with_heading = set()
+    for gap in range(880, 1011, 10):
+        page.add_style_tag(content=f"#chart {{ height: {gap}px }}")
+        sheets = [s.extract_text() for s in PdfReader(io.BytesIO(page.pdf(format="A4"))).pages]
+        (number,) = (n for n, text in enumerate(sheets) if "Closures" in text)
+        assert "-370" in sheets[number]
+        sheets_with_heading.add(number)
+    assert sheets_with_heading == {0, 1}
+
+
 def test_the_names_of_scenarios_and_projects_stay_text(visit, starter):
     name = "<u>x</u></script>"
     scenarios = (Scenario(name, ("section 5=close",)),)
