@@ -267,6 +267,15 @@ def test_on_a_phone_a_chart_of_many_columns_leaves_room_for_its_names(visit, sta
     assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
+def test_on_paper_a_chart_of_many_columns_keeps_its_last(visit, starter):
+    ore = starter.products[0]
+    products = tuple(replace(ore, id=f"p{n}", tonnes=20, priority=n) for n in range(1, 10))
+    page = visit(StudyReport(study(replace(starter, products=products), closures=True)))
+    page.add_style_tag(content="header, #atlas, #table-cases { display: none !important }")
+    assert page.locator("#chart th").all_inner_texts()[11:] == ["change in cost"]
+    assert "cost" in printed(page)
+
+
 def test_on_paper_a_heading_stays_with_its_table_wherever_the_sheet_ends(visit, starter):
     page = visit(StudyReport(study(starter, closures=True)))
     page.add_style_tag(content="header, #atlas, #chart > * { display: none !important }")
