@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from multipro_engine.inspection.basis import Basis
 from multipro_engine.model.reduction import Reduction
 from multipro_engine.pivots import IN_TREE
 from multipro_engine.plan.stock import Stock
@@ -12,7 +13,6 @@ from multipro_engine.support.arrays import Floats, Ints
 from multipro_engine.support.text import decimal, printable
 from multipro_traces.explain import Explanation
 from multipro_traces.explain.terms import tonnes
-from multipro_traces.replay.basis import Basis
 from multipro_traces.text.layout import Line, Role, Span
 from multipro_tui.panes.view import View
 from multipro_tui.runs.run import Run

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from multipro_engine.inspection.basis import Basis
 from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
 from multipro_engine.support.text import fraction
@@ -16,7 +17,6 @@ from multipro_traces.explain.sums import combination
 from multipro_traces.explain.terms import VariableNumber, cycle_in_words, quantity, tonnes
 from multipro_traces.explain.trees_page import IN, OUT, PROMOTED
 from multipro_traces.explain.worksheet import FEW, MANY, Worksheet
-from multipro_traces.replay.basis import Basis
 from multipro_traces.text.layout import (
     GAP,
     Beside,

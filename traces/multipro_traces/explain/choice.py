@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from multipro_engine.inspection.basis import Basis
 from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
 from multipro_engine.pivots import LOOK_BLAND, LOOK_STATION, LOOKS, NONE, Pivot
 from multipro_traces.explain.pricing import Candidates, PricedVariable, Pricing, within_tree
 from multipro_traces.explain.terms import VariableNumber, own_cost, row_uses
-from multipro_traces.replay.basis import Basis
 
 MAX_LISTED = 200
 

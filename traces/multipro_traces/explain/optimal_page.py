@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from multipro_engine.inspection.basis import Basis
 from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import AT_LIMIT
 from multipro_engine.support.text import counted
@@ -16,7 +17,6 @@ from multipro_traces.explain.why_page import reduced_cost_sum
 from multipro_traces.explain.working_page import prices_working
 from multipro_traces.explain.worksheet import FEW, MANY, Worksheet
 from multipro_traces.replay import Replay
-from multipro_traces.replay.basis import Basis
 from multipro_traces.text.layout import (
     GAP,
     Beside,

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
+from multipro_engine.inspection.basis import Basis
 from multipro_engine.model.names import Names
 from multipro_engine.support.text import counted
 from multipro_traces.explain.terms import VariableNumber
 from multipro_traces.replay import Replay
-from multipro_traces.replay.basis import Basis
 from multipro_traces.text.layout import Page, Paragraph, note
 
 MAX_NAMED = 6

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from multipro_engine.inspection.basis import Basis
 from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CLOSED, NONE
 from multipro_engine.support.arrays import Flags, Floats, Ints
 from multipro_traces.explain.terms import VariableNumber
-from multipro_traces.replay.basis import Basis
 
 # A partial tree takes a shortest-path search to price.
 MAX_PRICED_ASIDE, MAX_SEARCHED_ASIDE = 300_000, 100_000

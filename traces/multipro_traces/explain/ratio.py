@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from multipro_engine.inspection.basis import Basis
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import (
     CORRECTOR,
@@ -21,7 +22,6 @@ from multipro_engine.pivots import (
 )
 from multipro_engine.support.arrays import Ints
 from multipro_traces.explain.terms import VariableNumber
-from multipro_traces.replay.basis import Basis
 
 Part = Literal["entering", "tree", "corrector", "slack"]
 TieBreak = Literal[

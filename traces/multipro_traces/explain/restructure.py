@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
+from multipro_engine.inspection.basis import Basis
 from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
 from multipro_engine.pivots import AT_LIMIT, IN_TREE, NONE, TREE_SWAP, Pivot
 from multipro_engine.support.arrays import Floats
 from multipro_engine.support.sparse import LazyArray
 from multipro_traces.explain.terms import VariableNumber
-from multipro_traces.replay.basis import Basis
 
 
 @dataclass(frozen=True)

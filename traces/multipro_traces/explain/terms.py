@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from multipro_engine.inspection.basis import Basis
 from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
 from multipro_engine.model.network import Network
 from multipro_engine.support.text import counted, decimal, fraction
-from multipro_traces.replay.basis import Basis
 
 MAX_WALK = 40
 

@@ -1,5 +1,6 @@
 """The Trees page: a product's tree before and after a pivot."""
 
+from multipro_engine.inspection.basis import Basis
 from multipro_engine.model.names import Names
 from multipro_engine.pivots import NONE
 from multipro_engine.support.text import counted
@@ -9,7 +10,6 @@ from multipro_traces.explain.restructure import TreeOutline, tree_of
 from multipro_traces.explain.stock_notes import EMPTY_RUNS, LAYERS
 from multipro_traces.explain.terms import quantity, tonnes
 from multipro_traces.explain.tree_drawing import MAX_UNFOLDED, Emphasis, TreeDrawing
-from multipro_traces.replay.basis import Basis
 from multipro_traces.text.layout import (
     GAP,
     Beside,

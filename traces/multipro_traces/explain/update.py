@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from multipro_engine.inspection.basis import NOISE, Basis
 from multipro_engine.pivots import Pivot
 from multipro_engine.support.arrays import Floats
 from multipro_engine.support.text import fraction
 from multipro_traces.explain.labels import MAKES_CORRECTOR
 from multipro_traces.explain.sums import combination
 from multipro_traces.explain.worksheet import ENTERING, Cycle, Worksheet
-from multipro_traces.replay.basis import NOISE, Basis
 
 PIVOT_ROW = "out"
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from multipro_engine.inspection.basis import Basis
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.update import UpdateWorking, explain_update
 from multipro_traces.explain.worksheet import (
@@ -13,7 +14,6 @@ from multipro_traces.explain.worksheet import (
     ResponseWorking,
     Worksheet,
 )
-from multipro_traces.replay.basis import Basis
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from itertools import islice
 
 import numpy as np
 
+from multipro_engine.inspection.basis import NOISE, Basis
 from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
 from multipro_engine.pivots import NONE
@@ -26,7 +27,6 @@ from multipro_traces.explain.terms import (
     row_uses,
     walk_in_words,
 )
-from multipro_traces.replay.basis import NOISE, Basis
 
 # How many rows, correctors or terms to show: at first, and when unfolded.
 FEW, MANY = 8, 40

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from multipro_engine.inspection.basis import Basis
 from multipro_engine.model import Problem
 from multipro_engine.pivots import CASES, NONE, Pivot, Pivots
 from multipro_engine.settings import Settings, check_choice
@@ -19,7 +20,6 @@ from multipro_traces.practice.dealing import deal
 from multipro_traces.practice.exercise import Exercise
 from multipro_traces.recording import new_trace
 from multipro_traces.replay import Replay
-from multipro_traces.replay.basis import Basis
 from multipro_traces.replay.cursor import NO_EDITS, with_edits
 from multipro_traces.trace import Trace
 

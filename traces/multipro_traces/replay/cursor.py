@@ -12,12 +12,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from multipro_engine import pivots as vocabulary
+from multipro_engine.inspection.basis import Basis
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE, NONE, Pivots, Position
 from multipro_engine.support.arrays import Ints, inserted
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.sparse import SparseArray
-from multipro_traces.replay.basis import Basis
 from multipro_traces.trace import Trace
 
 CHUNK = 1_000_000

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from multipro_engine.inspection.cycle_matrix import CycleMatrix
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_ZERO, NONE
 from multipro_engine.simplex.basis.trees import Partition, Trees, grow_trees
@@ -16,7 +17,6 @@ from multipro_engine.support.arrays import Flags, Floats, Ints
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.paths import PLACES, arriving_arcs, cheapest_paths
 from multipro_engine.support.sparse import SparseArray
-from multipro_traces.replay.cycle_matrix import CycleMatrix
 
 # Smaller entries of Q⁻¹ or of a direction are rounding noise.
 NOISE = 1e-9
