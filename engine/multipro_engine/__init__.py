@@ -23,6 +23,7 @@ from multipro_engine.model import (
     Units,
     Wagon,
 )
+from multipro_engine.model.directory import Arc
 from multipro_engine.plan.result import (
     ArcLoad,
     Bounds,
@@ -41,7 +42,7 @@ from multipro_engine.plan.result import (
 from multipro_engine.stepping.basis_view import BasisView
 from multipro_engine.stepping.big_m import BigMCost
 from multipro_engine.stepping.stepper import NamedPivot, Stepper
-from multipro_engine.stepping.variables import Arc, Candidate, Variable
+from multipro_engine.stepping.variables import Candidate, Variable
 from multipro_engine.studies.findings import Best, Case, Study
 from multipro_engine.studies.study import study
 from multipro_engine.support.errors import InputError, MultiproError, RuleError, SolverError

@@ -9,6 +9,7 @@ import numpy as np
 
 from multipro_engine.compiler.kernels import numpy_view
 from multipro_engine.model import Problem
+from multipro_engine.model.directory import Arc, Directory
 from multipro_engine.pivots import NONE
 from multipro_engine.simplex.basis.cycles import corrector_in
 from multipro_engine.simplex.basis.forest import variable_of, vertex_of
@@ -17,7 +18,7 @@ from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.prices import has_potential
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.stepping.big_m import BigMCost
-from multipro_engine.stepping.variables import Arc, Directory, Variable
+from multipro_engine.stepping.variables import Variable
 from multipro_engine.support.arrays import Floats
 from multipro_engine.support.errors import InputError
 
@@ -115,7 +116,7 @@ class BasisView:
 
     def variable(self, product: str, arc: Arc | int | tuple[str, str]) -> Variable:
         """A product's arc, given as itself, by its number or by its two ends."""
-        return self._directory.find(product, arc)
+        return Variable(self._directory, self._directory.find(product, arc))
 
     def _tree(self, commodity: int) -> dict[str, Arc]:
         forest, directory = self._core.forest, self._directory

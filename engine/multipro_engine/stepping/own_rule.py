@@ -12,10 +12,11 @@ from pathlib import Path
 from types import ModuleType
 from weakref import WeakKeyDictionary
 
+from multipro_engine.model.directory import Directory
 from multipro_engine.settings import RULES, Rule
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.stepping.basis_view import BasisView
-from multipro_engine.stepping.variables import Candidate, CandidateList, Directory
+from multipro_engine.stepping.variables import Candidate, CandidateList
 from multipro_engine.support.arrays import Floats, Ints
 from multipro_engine.support.errors import InputError, RuleError
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from multipro_engine.model import Problem
+from multipro_engine.model.directory import Arc, Directory
 from multipro_engine.pivots import CASES, NONE, Pivot
 from multipro_engine.plan.result import Result, Status
 from multipro_engine.settings import Mode, Objective, Rule, Settings, Start
@@ -11,7 +12,7 @@ from multipro_engine.simplex.solver import Solver
 from multipro_engine.stepping.basis_view import BasisView
 from multipro_engine.stepping.big_m import BigMCost
 from multipro_engine.stepping.own_rule import Choose, rule_of
-from multipro_engine.stepping.variables import Arc, Candidate, CandidateList, Directory, Variable
+from multipro_engine.stepping.variables import Candidate, CandidateList, Variable
 from multipro_engine.support.errors import InputError
 
 
