@@ -190,7 +190,7 @@ class Multipro(App[None]):
         from multipro_tui import help_page
 
         pages = {
-            "Keys": help_page.keys_page(),
+            "Keys": help_page.keys_page(self.base_screen.commands),
             "Glossary": help_page.glossary_page(),
             "Method": help_page.method_page(),
         }

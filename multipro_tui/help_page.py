@@ -1,10 +1,12 @@
 """The help screen's pages: the keys, and a glossary that also gives the thesis's terms."""
 
+from collections.abc import Collection
+
 from multipro_traces.explain.cases import CASE_RULES
 from multipro_traces.explain.terms import capitalised
 from multipro_traces.text.layout import GAP, Page, Paragraph, Row, Span, Table, Words, title
 from multipro_traces.tools.query import FIELDS
-from multipro_tui.keys import GROUPS
+from multipro_tui.keys import ANYWHERE, GROUPS, Key
 
 METHOD = (
     "Many products share one railway. Without its capacities, each would simply take its cheapest "
@@ -18,7 +20,18 @@ METHOD = (
 GLOSSARY = (
     ("arc", "arco", "One direction of a section, for one product: p4 3→1 is product 4 from 3 to 1"),
     ("root", "nó raiz", "An artificial station. Freight that goes through it is unshipped"),
-    ("M", "M", "The cost of an arc to or from the root. It outweighs any money"),
+    (
+        "M",
+        "M",
+        "The cost of an arc to or from the root. It outweighs any money, and a tonne "
+        "left behind pays it twice",
+    ),
+    (
+        "numbering",
+        "",
+        "Variables go by product, then by arc, with the root's arcs and then the "
+        "slacks last. multipro arcs lists them",
+    ),
     ("traction row", "equação de trecho", "A track's capacity, shared by all products"),
     ("fleet row", "equação de carga", "A wagon type's capacity, used on leaving the origin"),
     (
@@ -55,9 +68,15 @@ GLOSSARY = (
 )
 
 
-def keys_page() -> Page:
+def keys_page(own: Collection[Key]) -> Page:
+    """The groups of a screen's `own` keys come first."""
+
+    def rank(group: tuple[str, tuple[Key, ...]]) -> tuple[bool, bool]:
+        bound = [key for key in group[1] if key.keys]
+        return not all(key in own for key in bound), group[1] == ANYWHERE
+
     page: Page = []
-    for heading, keys in GROUPS.items():
+    for heading, keys in sorted(GROUPS.items(), key=rank):
         rows = [Row([Span(key.shown.ljust(13), "key"), key.does]) for key in keys]
         page += [title(heading), Table((), "|<", rows), GAP]
     mouse = (

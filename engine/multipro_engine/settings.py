@@ -3,27 +3,34 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Final, Literal, get_args
 
 from multipro_engine.support.errors import InputError
+from multipro_engine.support.sparse import SparseArray
 
-Mode = Literal["fast", "thesis"]
+Mode = Literal["fast", "thesis", "network"]
 # The registry of rules. Each is the module of that name in simplex/rules.
 Rule = Literal["dantzig", "first", "block", "bland", "route"]
 Start = Literal["artificial", "paths", "tolls"]
 Objective = Literal["cost", "profit"]
 Method = Literal["partitioning", "price", "resource", "highs"]
 
-MODES: tuple[Mode, ...] = get_args(Mode)
+# Those that take any problem, and all of them.
+MODES: tuple[Mode, ...] = ("fast", "thesis")
+ALL_MODES: tuple[Mode, ...] = get_args(Mode)
 RULES: tuple[Rule, ...] = get_args(Rule)
 STARTS: tuple[Start, ...] = get_args(Start)
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 # What a trace says when its rule was a function of the user's own.
 CUSTOM_RULE: Final = "custom"
+# What it says when the user gave its first basis.
+GIVEN_START: Final = "given"
 METHODS: tuple[Method, ...] = get_args(Method)
 # Picks a variable, given the solver and the candidates: their variables, and gains in M and money.
 Chooser = Callable[..., int]
+# Gives the variables' statuses, for a `Network`.
+GiveBasis = Callable[[Any], SparseArray]
 
 
 @dataclass(frozen=True)
@@ -34,13 +41,14 @@ class Settings:
     traces of format 1. Without `merge_closures`, so does one with closed sections, as in format 2.
     With `open_root`, every product may use every root arc, as in the thesis.
     `chooser` serves the rule "custom", which without one takes the best candidate. No trace has it.
+    Likewise `first_basis` serves the start "given", which without one is the artificial start.
     Nor has any `jobs`, the most cores to use, since it changes no pivot. None is all of them.
     `reduce` joins sections in series and drops dead ends. None does so in fast mode, if it pays.
     """
 
     mode: Mode = "fast"
     rule: Rule | Literal["custom"] = "route"
-    start: Start = "tolls"
+    start: Start | Literal["given"] = "tolls"
     objective: Objective = "cost"
     merge_fleets: bool = True
     open_root: bool = False
@@ -48,10 +56,13 @@ class Settings:
     merge_closures: bool = True
     jobs: int | None = field(default=None, compare=False)
     reduce: bool | None = field(default=None, compare=False)
+    first_basis: GiveBasis | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
-        for name, choices in {"mode": MODES, "start": STARTS, "objective": OBJECTIVES}.items():
+        for name, choices in {"mode": ALL_MODES, "objective": OBJECTIVES}.items():
             check_choice(name, getattr(self, name), choices)
+        if self.start != GIVEN_START:
+            check_choice("start", self.start, STARTS)
         if self.rule != CUSTOM_RULE:
             check_choice("rule", self.rule, RULES)
         if self.jobs is not None and not (isinstance(self.jobs, int) and self.jobs >= 1):
@@ -63,18 +74,22 @@ class Settings:
         mode: Mode = "fast",
         *,
         rule: Rule | Literal["custom"] | Chooser | None = None,
-        start: Start | None = None,
+        start: Start | Literal["given"] | None = None,
         objective: Objective = "cost",
         jobs: int | None = None,
         reduce: bool | None = None,
+        basis: GiveBasis | None = None,
     ) -> "Settings":
-        is_thesis, chooser = mode == "thesis", rule if callable(rule) else None
-        named = CUSTOM_RULE if callable(rule) else rule or ("dantzig" if is_thesis else "route")
-        start = start or ("artificial" if is_thesis else "tolls")
-        return cls(mode, named, start, objective, chooser=chooser, jobs=jobs, reduce=reduce)
+        if basis and (start or reduce):
+            raise InputError("a given basis is the start, and is of the problem as it is stated")
+        is_fast, chooser = mode == "fast", rule if callable(rule) else None
+        named = CUSTOM_RULE if callable(rule) else rule or ("route" if is_fast else "dantzig")
+        start = GIVEN_START if basis else start or ("tolls" if is_fast else "artificial")
+        settings = cls(mode, named, start, objective, chooser=chooser, jobs=jobs, reduce=reduce)
+        return replace(settings, reduce=False, first_basis=basis) if basis else settings
 
     def to_json(self) -> dict[str, Any]:
-        hidden = ("chooser", "jobs", *(() if self.reduce else ("reduce",)))
+        hidden = ("chooser", "first_basis", "jobs", *(() if self.reduce else ("reduce",)))
         return {name: value for name, value in vars(self).items() if name not in hidden}
 
     @property

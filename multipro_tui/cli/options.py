@@ -33,7 +33,11 @@ ProblemArgument = Annotated[
 TraceArgument = Annotated[Path, typer.Argument(metavar="TRACE", help="A recorded .mptrace file.")]
 ModeOption = Annotated[
     Mode | None,
-    typer.Option("--mode", help="fast, or thesis as in 1989. It sets the rule and the start."),
+    typer.Option(
+        "--mode",
+        help="fast; thesis, as in 1989; or network, the textbook's simplex for one product. It "
+        "sets the rule and the start.",
+    ),
 ]
 RuleOption = Annotated[
     str | None,
@@ -44,6 +48,14 @@ RuleOption = Annotated[
     ),
 ]
 StartOption = Annotated[Start | None, typer.Option("--start", help="The first trees.")]
+BasisOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--basis",
+        metavar="FILE.csv",
+        help="Start from this basis: a table of from, to and status, which is tree or limit.",
+    ),
+]
 ObjectiveOption = Annotated[
     Objective | None,
     typer.Option(

@@ -11,6 +11,7 @@ import typer
 from multipro_engine.analysis.advice import DEFAULT_BOTTLENECKS, Advice, advise
 from multipro_engine.analysis.whatif import WHAT_IF, parse_edit, warm_solver
 from multipro_engine.formats.writing import check_ending, is_map, is_page
+from multipro_engine.inspection.given import basis_in
 from multipro_engine.methods.solving import finish, run_method, solver_within
 from multipro_engine.model import Problem
 from multipro_engine.pivots import Pivots
@@ -46,6 +47,7 @@ def solve(
     mode: options.ModeOption = None,
     rule: options.RuleOption = None,
     start: options.StartOption = None,
+    basis: options.BasisOption = None,
     objective: options.ObjectiveOption = None,
     method: Annotated[
         Method, typer.Option(help="Only partitioning has pivots to record.")
@@ -90,14 +92,16 @@ def solve(
 ) -> None:
     """Solve a problem and print the plan. Given a trace, go on from its last pivot."""
     resuming = is_trace(Path(name)) or Path(name).suffix == SUFFIX
-    if method != "partitioning" and (trace or resuming or rule or start):
-        what = "no rule or start" if rule or start else "no pivots to record in a trace"
+    if method != "partitioning" and (trace or resuming or rule or start or basis):
+        what = "no rule or start" if rule or start or basis else "no pivots to record in a trace"
         raise InputError(f"--method {method} has {what}: only --method partitioning does")
     if out is not None and not (is_page(out) or is_map(out)):
         check_ending(out)
     chosen = None if rule is None else read_rule(rule)
     earlier = options.load_trace(Path(name)) if resuming else None
     if earlier is not None:
+        if basis is not None:
+            raise InputError(f"{name}: a trace goes on from its last basis, so drop --basis")
         _check_unchanged(name, earlier.settings, mode=mode, start=start, objective=objective)
         if reduce not in (None, was_reduced := bool(earlier.settings.reduce)):
             flag = "--reduce" if was_reduced else "--no-reduce"
@@ -114,6 +118,7 @@ def solve(
             objective=objective or "cost",
             jobs=jobs,
             reduce=reduce,
+            basis=basis_in(basis),
         )
     if len(problem.section_costs) >= MANY_SECTIONS:
         favour_memory_over_time()
@@ -219,7 +224,8 @@ class _Job:
         if self.solver is None:
             return self.solve(changed, None, path)
         network, status, self.solver = self.solver.network, self.solver.position.status, None
-        solver, is_warm = warm_solver(changed, self.settings, network, status, note, self.cancelled)
+        settings = replace(self.settings, first_basis=None)
+        solver, is_warm = warm_solver(changed, settings, network, status, note, self.cancelled)
         return self._pivot(solver, lambda: new_trace(solver, is_warm), path)
 
     def advise(self, problem: Problem, result: Result, count: int, thorough: bool) -> Advice:

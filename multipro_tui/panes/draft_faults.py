@@ -23,7 +23,10 @@ def draft_faults(draft: Draft) -> Iterator[DraftFault]:
     for kind in dict.fromkeys(["sections", "products", *SCHEMA]):
         table = PartTable(draft, kind)
         if not table.rows and kind in ("sections", "products"):
-            yield DraftFault(Place(kind), f"A problem needs at least one {singular(kind)}.")
+            others = " For several sources or sinks, fill in Supplies instead." * (
+                kind == "products"
+            )
+            yield DraftFault(Place(kind), f"A problem needs at least one {singular(kind)}.{others}")
         required = [(column, spec) for column, spec in enumerate(table.columns) if spec.is_required]
         for row in range(len(table.rows)):
             for column, spec in required:

@@ -73,6 +73,7 @@ def map_scene(run: Run, view: View, told: Explanation | None) -> Scene:
         for factor in (network.rows.weight, network.rows.volume)
     )
     stock = Stock(network, traction.astype(float), room.astype(float))
+    slacks = capacities - stock.loads if network.is_pure else slacks
     # Beside empty wagons, "empty" would be taken to mean them.
     unused = Span(f"⠂⠂ {'unused' if network.empty_runs else 'empty'}  ", "dim")
     whose = "  of all products" + " and empty wagons" * bool(network.empty_runs)
@@ -144,7 +145,11 @@ def _show_product(scene: Scene, run: Run, basis: Basis, commodity: int, as_tree:
         Span(f"  {what}{f', {tonnes(left)} unshipped' if left else ''}"),
     ]
     ends = [Span("▲ from  ", "enters"), Span("▼ to  ", "leaves")]
-    scene.legend = [*ends, Span("ψ corrector  " * as_tree, "promoted"), *scene.legend]
+    scene.legend = [
+        *ends,
+        Span("ψ corrector  " * (as_tree and not network.is_pure), "promoted"),
+        *scene.legend,
+    ]
 
 
 def _show_cycle(scene: Scene, told: Explanation) -> None:

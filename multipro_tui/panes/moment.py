@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from multipro_engine.model import Problem
+from multipro_engine.settings import GIVEN_START
 from multipro_engine.support.errors import MultiproError
 from multipro_engine.support.text import counted, decimal, printable
 from multipro_traces.explain import Explanation
@@ -12,11 +13,11 @@ from multipro_traces.explain.optimal_page import optimal_page
 from multipro_traces.explain.partial_trees import basis_in_view
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.ratio_page import direction_page, ratio_page
-from multipro_traces.explain.terms import capitalised, tonnes
+from multipro_traces.explain.terms import capitalised, conventions, tonnes
 from multipro_traces.explain.trees_page import tree_page, trees_page
 from multipro_traces.explain.why_page import outlook_page, why_page
 from multipro_traces.explain.working_page import basis_working_page, working_page
-from multipro_traces.text.layout import Page, Paragraph, Row, Span, Table
+from multipro_traces.text.layout import GAP, Page, Paragraph, Row, Span, Table
 from multipro_tui.panes.map_scene import Scene, map_scene
 from multipro_tui.panes.plan_page import plan_page
 from multipro_tui.panes.view import WORKING_BEHIND, View
@@ -60,7 +61,9 @@ def _content(run: Run, view: View, told: Explanation | None) -> Page | Scene | P
     if told is None:
         return _between_pivots(run, view)
     if view.pane == "Why":
-        return why_page(told, view.in_full)
+        is_first = view.cursor == max(run.origin.request.at, 1)
+        notes = [GAP, *conventions(run.network)] * (is_first or view.in_full)
+        return [*why_page(told, view.in_full), *notes]
     if view.pane == "Ratio":
         return (direction_page if view.step == "direction" else ratio_page)(told, view.in_full)
     if view.pane == "Trees":
@@ -128,6 +131,8 @@ def _opening(run: Run) -> Sentence:
         size += f"Its sections are joined into {lines}, which the pivots name by their ends. "
     if trace.warm:
         start = "This solve starts from the last basis of an earlier one, which absorbs the change."
+    elif trace.settings.start == GIVEN_START:
+        start = "This solve starts from the basis that was given."
     elif run.totals_at(0)[1] < run.network.total_tonnes * (1 - 1e-9):
         start = "The first basis already ships what fits on a guess at good paths."
     elif trace.settings.start == "artificial":

@@ -169,6 +169,8 @@ class _PlanPage:
         """Its row with the highest price or, for a joint one, its place in the ranking."""
         if len(bottleneck.parts) > 1:
             return Subject("item", self.report.advice.ranking.index(bottleneck))
+        if self.run.network.is_pure:
+            return Subject("arc", self.run.network.stated.rows[bottleneck.parts[0].rows[0]].arcs[0])
         prices = self.run.replay.basis(self.view.cursor).row_prices
         rows = self.run.network.row_of[[*bottleneck.parts[0].rows]].tolist()
         row = max(rows, key=lambda row: tuple(prices[row]))

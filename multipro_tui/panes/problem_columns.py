@@ -128,6 +128,8 @@ def value_of(draft: Draft, field: Field, text: str) -> object:
         is_one = any(part.id == text for part in draft.parts(field.refers_to))
         ids = [text] if is_one else filter(None, map(str.strip, re.split("[|,]", text)))
         return tuple(dict.fromkeys(_known(field.refers_to, draft, id) for id in ids))
+    if field.refers_to == "products" and not draft.products:
+        return text
     if field.refers_to:
         return _known(field.refers_to, draft, text)
     return _choice(field, text) if field.choices else text

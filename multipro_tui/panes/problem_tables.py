@@ -337,7 +337,7 @@ class OptionTable(DraftTable):
 
 def table_kinds(draft: Draft, shows_all: bool = False) -> list[str]:
     """A rare table, such as bundles, is shown only if it has rows."""
-    usual = ["sections", "products", "wagons", "costs", "limits", "stations"]
+    usual = ["sections", "products", "wagons", "costs", "limits", "stations", "supplies"]
     usual += ["locomotives"] * shows_all
     rare = [kind for kind in SCHEMA if kind not in usual and draft.parts(kind)]
     return usual + rare + ["options"] * (shows_all or draft.hours is not None)

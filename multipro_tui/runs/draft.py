@@ -118,6 +118,8 @@ class Draft(ProblemData):
             blank = replace(
                 blank, id=next(str(n) for n in count(len(parts) + 1) if str(n) not in taken)
             )
+        elif parts:
+            blank = replace(blank, product=parts[-1].product)
         draft = self._with(kind, (*parts, blank))
         if kind == "sections":
             costs, limits = (
@@ -139,6 +141,9 @@ class Draft(ProblemData):
             if any(part.id == changed.id for part in parts):
                 raise InputError(f"There is already a {singular(kind)} {quoted(changed.id)}.")
             return draft._renamed(kind, old, changed.id)
+        if name == "product" and value and not self.products:
+            # A textbook's problem is only sections and supplies, so its product is made here.
+            return draft.with_new_part("products").with_field("products", 0, "id", value)
         if name in _station_fields(kind):
             return draft._with_station(getattr(changed, name))._without_idle_station(old)
         return draft

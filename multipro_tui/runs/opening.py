@@ -21,7 +21,7 @@ from multipro_traces.recording import new_trace
 from multipro_traces.tools.gallery import introduction_of
 from multipro_tui.runs import home
 from multipro_tui.runs.guesses import can_be_answered
-from multipro_tui.runs.request import Request, problem_path
+from multipro_tui.runs.request import Request, bundled_mode, problem_path
 from multipro_tui.runs.run import Origin, Run
 
 
@@ -43,8 +43,8 @@ def open_run(request: Request, announce: Announce, earlier: Run | None = None) -
     if any(can_be_answered(str(doubt)) for doubt in problem.doubts):
         warnings.insert(0, "Some of the reading is a guess. K shows it, to confirm or correct.")
     origin = Origin(request, path, warnings, is_gallery=is_bundled and path.name in CASES)
-    # What an introduction says to watch happens only under the thesis's settings.
-    if is_bundled and solver.settings == Settings.of("thesis"):
+    # What an introduction says to watch happens only under the usual settings.
+    if is_bundled and solver.settings == Settings.of(bundled_mode(path.name)):
         origin = replace(origin, introduction=introduction_of(path.name))
     if earlier is not None and earlier.origin.edits:
         origin = replace(origin, baseline=earlier.origin.unedited)

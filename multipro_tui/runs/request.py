@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from multipro_engine.formats.tables.numbers import DecimalMark
+from multipro_engine.inspection.given import basis_in
 from multipro_engine.settings import Chooser, Mode, Objective, Rule, Settings, Start
 from multipro_engine.support.errors import InputError
-from multipro_fixtures import bundled, bundled_names
+from multipro_fixtures import PURE_NETWORK, bundled, bundled_names
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Request:
     record_to: Path | None = None
     at: int = 0
     must_be_trace: bool = False
+    basis: Path | None = None
 
     @property
     def is_for_trace(self) -> bool:
@@ -35,9 +37,14 @@ class Request:
         return self.must_be_trace or path.suffix == SUFFIX or is_trace(path)
 
     def settings(self, is_bundled: bool) -> Settings:
-        mode = self.mode or ("thesis" if is_bundled else "fast")
-        objective = self.objective or "cost"
-        return Settings.of(mode, rule=self.rule, start=self.start, objective=objective)
+        mode = self.mode or (bundled_mode(self.name) if is_bundled else "fast")
+        objective, basis = self.objective or "cost", basis_in(self.basis)
+        return Settings.of(mode, rule=self.rule, start=self.start, objective=objective, basis=basis)
+
+
+def bundled_mode(name: str) -> Mode:
+    """The mode that a bundled problem is meant to be watched in."""
+    return "network" if Path(name).name == PURE_NETWORK else "thesis"
 
 
 def problem_path(name: str) -> Path:

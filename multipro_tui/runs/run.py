@@ -17,7 +17,7 @@ from multipro_engine.pivots import CORRECTOR, Pivot, Pivots, Position
 from multipro_engine.plan.result import Plan, Result
 from multipro_engine.plan.routes import make_plan
 from multipro_engine.report.plan_report import PlanReport, WhatIf
-from multipro_engine.settings import Settings
+from multipro_engine.settings import GIVEN_START, Settings
 from multipro_engine.simplex.solver import MAX_INTERPRETED, Solver
 from multipro_engine.support.errors import MultiproError
 from multipro_engine.support.text import printable
@@ -83,7 +83,11 @@ class Run:
         # The copies that are painted from share this.
         self._plan_by_moves: dict[int, Plan] = {}
         self._first_totals = (0.0, self.network.total_tonnes)
-        if trace.warm or len(trace.first_status.where(CORRECTOR)):
+        if (
+            trace.warm
+            or trace.settings.start == GIVEN_START
+            or len(trace.first_status.where(CORRECTOR))
+        ):
             plan = self.plan_at(0)
             self._first_totals = (plan.cost, plan.unserved)
 

@@ -9,9 +9,9 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Vertical
 
-from multipro_engine.settings import MODES, OBJECTIVES, RULES, STARTS
+from multipro_engine.settings import ALL_MODES, OBJECTIVES, RULES, STARTS
 from multipro_engine.support.text import printable
-from multipro_fixtures import FULL_RAILWAY, bundled
+from multipro_fixtures import FULL_RAILWAY, PURE_NETWORK, bundled
 from multipro_traces.text.layout import GAP, Page, Row, Span, Subject, Table, padded, title
 from multipro_traces.tools.gallery import gallery
 from multipro_tui import keys
@@ -23,12 +23,13 @@ from multipro_tui.widgets.lines import Bar, Item, hint
 from multipro_tui.widgets.page_view import Menu, PageView
 
 EXAMPLES = {
-    "example1": "9 stations, 20 products. Start here",
-    "example2": "São Paulo's freight network: 88 stations, 10 products",
+    PURE_NETWORK: "The textbook's network simplex: 5 stations, 1 product",
+    "example1": "From the 1989 thesis: 9 stations, 20 products",
+    "example2": "From the thesis, São Paulo's network: 88 stations, 10 products",
     FULL_RAILWAY: "Empty wagons, locomotives and a break of gauge: 14 stations",
 }
 CHOICES: dict[str, tuple[str | None, ...]] = {
-    "mode": (None, *MODES),
+    "mode": (None, *ALL_MODES),
     "rule": (None, *RULES),
     "start": (None, *STARTS),
     "objective": OBJECTIVES,
@@ -92,7 +93,7 @@ class StartScreen(BaseScreen):
         recents = [(recent.name, recent.detail, Request(recent.path)) for recent in home.recents()]
         picker = ("Open a file…", "CSV tables, a workbook, a published instance or a trace", None)
         return [
-            *self._group("Examples", "the first two are from the 1989 thesis", examples),
+            *self._group("Examples", "to step through", examples),
             GAP,
             *self._group("Your files", "every solve is recorded here", [picker, *recents]),
             GAP,
@@ -128,7 +129,7 @@ class StartScreen(BaseScreen):
         self._chosen[setting] = choices[(choices.index(self._chosen[setting]) + 1) % len(choices)]
         self._show_settings()
         if self._chosen[setting] is None:
-            usual = "thesis for the examples, and fast for your files"
+            usual = "an example's own mode, and fast for your files"
             self.say(f"Auto is {usual if setting == 'mode' else 'whatever the mode uses'}.")
 
     def action_new_problem(self) -> None:

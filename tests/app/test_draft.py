@@ -61,7 +61,7 @@ def test_a_draft_that_is_not_edited_is_the_same_problem(name):
 
 def test_bundles_and_supplies_are_shown_kept_and_edited():
     draft = Draft.of(SPREAD)
-    assert table_kinds(draft)[-2:] == ["bundles", "supplies"]
+    assert table_kinds(draft)[-2:] == ["supplies", "bundles"]
     assert content(draft.to_problem()) == content(SPREAD)
     draft = typed(draft, "supplies", 0, "tonnes", "7")
     assert (list(draft_faults(draft)), draft.to_problem().products[0].surplus) == ([], 0)

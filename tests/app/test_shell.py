@@ -25,7 +25,7 @@ EXAMPLE1 = problem_path("example1")
 
 async def test_a_solve_is_recorded_from_its_first_pivot_and_listed(home):
     async with using(size=SMALL) as user:
-        await user.press("enter")
+        await user.click("example1")
         assert "thesis mode" in user.screen and not home.exists()
         await user.press("right", "right", "escape")
         assert "trace ·" in user.screen
@@ -41,7 +41,8 @@ async def test_a_solve_is_recorded_from_its_first_pivot_and_listed(home):
 
 async def test_the_gallery_leaves_the_start_screen_as_it_was(home):
     async with using() as user:
-        await user.press("enter", "right", "escape", *["down"] * 5)
+        await user.click("example1")
+        await user.press("right", "escape", *["down"] * 5)
         before = user.screen
         assert "▸bound-flip" in before and before.count("trace ·") == 1
         await user.press("enter", "escape", "up", "down")
@@ -81,7 +82,8 @@ async def test_open_honours_its_options(tmp_path, home):
 
 async def test_the_start_screen_sets_mode_rule_and_start():
     async with using() as user:
-        await user.press("m", "r", "r", "s", "down", "enter")
+        await user.press("m", "r", "r", "s")
+        await user.click("example2")
         assert "example2  fast mode · first rule · artificial start" in user.screen
 
 

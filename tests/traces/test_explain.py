@@ -13,9 +13,9 @@ from multipro_engine import InputError, read_problem
 from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import CASES, Pivot, Pivots
 from multipro_engine.settings import RULES, Settings
+from multipro_engine.support.text import quantity
 from multipro_fixtures import bundled
 from multipro_traces.explain import Explanation, as_json, as_text
-from multipro_traces.explain.terms import quantity
 from multipro_traces.recording import trace_of
 from multipro_traces.replay import Replay
 from multipro_traces.text.layout import Paragraph, Row, Span, Table, lay_out

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from multipro_engine import read_problem
+from multipro_engine.inspection import cycle_matrix
 from multipro_engine.methods.solving import finish
 from multipro_engine.model import carriers
 from multipro_engine.settings import MODES, OBJECTIVES, Budget, Settings
@@ -16,7 +17,7 @@ from multipro_traces.explain import Explanation, as_json, as_text
 from multipro_traces.file.reader import read_trace
 from multipro_traces.file.recorder import write_trace
 from multipro_traces.recording import record, solver_after, trace_of
-from multipro_traces.replay import Replay, cycle_matrix
+from multipro_traces.replay import Replay
 from multipro_traces.trace import End
 from railway_model import PlainModel, mixed_problem, totals_of
 from support import PROBLEMS, sample

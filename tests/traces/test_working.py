@@ -8,15 +8,20 @@ import re
 import numpy as np
 import pytest
 
+from multipro_engine.settings import Settings
 from multipro_traces.explain import Explanation, as_json
+from multipro_traces.explain.basis_page import basis_page
 from multipro_traces.explain.optimal_page import optimal_page
+from multipro_traces.explain.ratio_page import ratio_page
 from multipro_traces.explain.working_page import working_page
+from multipro_traces.recording import trace_of
 from multipro_traces.replay import Replay
 from multipro_traces.text.layout import lay_out
 from multipro_traces.tools.gallery import gallery
+from support import random_problem
 from whole_basis import WholeBasis
 
-PIVOTS = [*((e.case, e.pivot) for e in gallery()), ("example1", 146), ("example1", 176)]
+PIVOTS = [*((e.case, e.pivot) for e in gallery()), *(("example1", n) for n in (146, 161, 176))]
 # A number that is no simple fraction is shown to four decimals.
 SHOWN = 2e-3
 
@@ -122,23 +127,32 @@ class Reader:
         if "stays as it is" in text:
             assert before == pytest.approx(after)
             return
-        columns, rows = re.search(r"^ +(r\d.*)", text, re.M)[1].split(), {}
-        table = text.partition("\nbefore\n")[2].partition("The pivot element")[0]
-        for line in table.splitlines():
-            if line in ("pivot row", "after"):
-                continue
-            words = line.replace("·", "0").split()
-            entries = np.array([value(word) for word in words[-len(columns) :]], float)
-            if operation := " ".join(words[2 : -len(columns)]):
-                made = eval(
-                    operation.replace("×", "*").replace("÷", "/").replace("in", "new"), rows
-                )
-                assert entries == pytest.approx(made, abs=10 * SHOWN), line
-            elif words[0] != "own":
-                old = [before.get((words[0], column), 0) for column in columns[:-1]]
-                assert entries[:-1] == pytest.approx(old, abs=SHOWN)
-            rows[words[0].replace("in", "new")] = entries
-        assert value(re.search(r"pivot element is (\S+)\. ", text)[1]) == rows["out"][-1]
+        assert ("ends unchanged" in text) == (before == pytest.approx(after))
+        columns = sorted({column for _, column in (*before, *after)})
+        names = dict(zip([*columns, "x"], np.eye(len(columns) + 1).tolist(), strict=True))
+        direction = self.whole.direction(told.pivot.entering, 1)
+        rates = {told.labels[c]: direction[c] for c in told.before.correctors.tolist()}
+
+        def equations(part):
+            lines = re.findall(r"^ +(\w+) = (.*)", part, re.M)
+            return {label: [*map(row_of, sides.split(" = "))] for label, sides in lines}
+
+        def row_of(formula):
+            known = {name: np.array(row) for name, row in names.items()}
+            return eval(formula.replace("×", "*"), known) + np.zeros(len(columns) + 1)
+
+        opening, pivot_row, *solved = re.split(r"^\d\. ", text, flags=re.M)
+        for label, (row,) in equations(opening).items():
+            expected = [*(before.get((label, column), 0) for column in columns), rates.pop(label)]
+            assert row == pytest.approx(expected, abs=SHOWN)
+            names[label] = row
+        *made, out = equations(pivot_row)["out"]
+        assert not rates and all(side == pytest.approx(out, abs=10 * SHOWN) for side in made)
+        element = value(re.search(r"pivot element, (\S+):", text)[1])
+        assert element == pytest.approx(-out[-1]) == -direction[told.pivot.leaving]
+        rows = {label: row for label, (row,) in equations("".join(solved)).items()}
+        assert rows["x"][:-1] == pytest.approx(out[:-1] / element, abs=SHOWN)
+        rows = names | rows | {told.labels[told.pivot.entering]: rows["x"]}
         reached = {(row, column): rows[row][columns.index(column)] for row, column in after}
         assert reached == pytest.approx(after, abs=SHOWN)
 
@@ -192,7 +206,42 @@ def test_a_corrector_keeps_its_label_and_a_promoted_one_shows_its_old_cycle(thes
         for corrector in told.before.correctors.tolist():
             assert owners.setdefault(told.labels[corrector], corrector) == corrector
     assert len(set(owners.values())) == len(owners) > 5
-    assert "c4 4 → 8 ← root ← 4" in Reader(Explanation(replay, 146)).part("update")
+    assert "c4 goes 4 → 8 ← root ← 4" in Reader(Explanation(replay, 146)).part("update")
+
+
+def test_an_update_that_changes_nothing_says_so(thesis_trace):
+    told = Explanation(Replay(thesis_trace("example1")), 161)
+    assert "Q⁻¹ ends unchanged" in Reader(told).part("update")
+    assert as_json(told)["working"]["update"]["is_unchanged"]
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_every_update_of_a_random_solve_can_be_redone(seed):
+    replay = Replay(trace := trace_of(random_problem(seed), Settings.of("thesis")))
+    for number in range(1, len(trace) + 1):
+        Reader(Explanation(replay, number)).check_update()
+
+
+def test_the_sentence_on_a_tie_leads_to_the_arc_that_left(thesis_trace):
+    """Its reader climbs from one end of the entering arc and then from the other."""
+    replay, followed = Replay(thesis_trace("example1")), 0
+    for told in (Explanation(replay, number) for number in range(1, 184)):
+        text = lay_out(ratio_page(told), 2000).text
+        if ends := re.search(r"tail, (\w+), and then from its head, (\w+)\.", text):
+            product, tied = told.pivot.entering // told.network.arc_count, told.ratio.tied
+            nodes = [told.network.problem.station_index[end] for end in ends.groups()]
+            met = [arc for node in nodes for arc in told.before.path_from(product, node)]
+            blockers = {told.pivot.leaving, *(move.variable for move in tied)}
+            assert next(arc for arc in met if arc in blockers) == told.pivot.leaving
+            followed += 1
+    assert followed > 10
+
+
+def test_the_main_pages_say_what_a_tonne_uses(thesis_trace):
+    """Ore has twice the weight, and is loaded in hoppers."""
+    told = Explanation(Replay(thesis_trace("release")), 3)
+    for page in (ratio_page(told), basis_page(told)):
+        assert "2×r1 track Town→Port + 1×r2 fleet hopper" in lay_out(page, 100).text
 
 
 def test_the_end_says_why_the_plan_is_optimal_only_if_it_is(thesis_trace):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from multipro_engine.compiler import Announce
+from multipro_engine.inspection.given import basis_in
 from multipro_engine.methods.solving import finish, solver_within
 from multipro_engine.model import Problem
 from multipro_engine.pivots import Pivots
@@ -31,10 +32,17 @@ def record(
     time_limit: float | None = None,
     jobs: int | None = None,
     reduce: bool | None = None,
+    basis: Path | str | None = None,
 ) -> Result:
     """As `multipro_engine.solve`, and writes every pivot to the trace file at `path`."""
     settings = Settings.of(
-        mode, rule=rule_of(rule), start=start, objective=objective, jobs=jobs, reduce=reduce
+        mode,
+        rule=rule_of(rule),
+        start=start,
+        objective=objective,
+        jobs=jobs,
+        reduce=reduce,
+        basis=basis_in(basis),
     )
     budget = Budget(max_pivots, time_limit)
     solver = solver_within(budget, problem, settings)

@@ -8,6 +8,7 @@ from multipro_engine.analysis.bottlenecks import Bottleneck, best_first, rank_bo
 from multipro_engine.analysis.unshipped import Unshipped, explain_unshipped
 from multipro_engine.model import Problem
 from multipro_engine.plan.result import Plan
+from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.support.text import counted
 
@@ -82,6 +83,9 @@ def advise(
     progress("Confirming bottlenecks")
     try:
         solver = make_solver()
+        if solver.network.is_pure:
+            # A bottleneck is a row, and network mode has none.
+            solver = Solver(problem, Settings(objective=solver.settings.objective))
     except KeyboardInterrupt:
         # A cancelled wait for the compiler must not cost the plan.
         if not cancelled():

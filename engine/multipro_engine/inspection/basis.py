@@ -68,6 +68,12 @@ class Basis:
             parts.append([column[start:stop] for column in trees])
         return Trees(*map(np.concatenate, zip(*parts, strict=True)))
 
+    def _repr_svg_(self) -> str | None:
+        """For a notebook."""
+        from multipro_engine.inspection.drawing import draw_basis
+
+        return figure.svg() if (figure := draw_basis(self)) else None
+
     @property
     def is_partial(self) -> bool:
         """Whether any tree leaves a node out."""

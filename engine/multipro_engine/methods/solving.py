@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 
 from multipro_engine.compiler import Announce
+from multipro_engine.inspection.given import basis_in
 from multipro_engine.model import Problem
 from multipro_engine.pivots import Pivots
 from multipro_engine.plan.result import Result
@@ -35,17 +37,26 @@ def solve(
     time_limit: float | None = None,
     jobs: int | None = None,
     reduce: bool | None = None,
+    basis: Path | str | None = None,
 ) -> Result:
     """The best plan or, if a limit is reached first, a feasible one with status "stopped".
 
     `rule` is a name, or a function `choose(candidates, basis)` that returns one of the candidates.
     `jobs` is the most cores to use, and changes no pivot. `reduce` says whether to join sections in
-    series and drop dead ends first. None does so in fast mode, where it pays.
+    series and drop dead ends first. None does so in fast mode, where it pays. `basis` is a table of
+    the basis to start from.
     """
-    if callable(rule) and method != "partitioning":
-        raise InputError(f"the method {method!r} has no rule: only 'partitioning' does")
+    if (callable(rule) or basis) and method != "partitioning":
+        what = "basis" if basis else "rule"
+        raise InputError(f"the method {method!r} has no {what}: only 'partitioning' does")
     settings = Settings.of(
-        mode, rule=rule_of(rule), start=start, objective=objective, jobs=jobs, reduce=reduce
+        mode,
+        rule=rule_of(rule),
+        start=start,
+        objective=objective,
+        jobs=jobs,
+        reduce=reduce,
+        basis=basis_in(basis),
     )
     return run_method(problem, settings, method, Budget(max_pivots, time_limit))
 

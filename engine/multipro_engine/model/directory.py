@@ -1,5 +1,6 @@
 """Nodes, arcs and rows, known by the ids in the user's tables."""
 
+from collections import Counter
 from collections.abc import Iterable
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -53,21 +54,44 @@ class Directory:
 
     def find(self, product: str, arc: Arc | int | tuple[str, str]) -> int:
         """A product's arc, given as itself, by its number or by its two ends."""
-        network = self.network
         if product not in self.commodities:
             raise InputError(f"there is no product {product!r}")
         if isinstance(arc, Arc | int):
             number = arc if isinstance(arc, int) else arc.number
-            found = [number - 1] * (1 <= number <= network.arc_count)
+            found = [number - 1] * (1 <= number <= self.network.arc_count)
         else:
-            leaving = network.out_arcs.at(self.nodes.index(arc[0])) if arc[0] in self.nodes else ()
-            found = [int(each) for each in leaving if self.arc(int(each))[1:3] == tuple(arc)]
+            found = self.between(*arc)
         if not found:
             raise InputError(f"there is no arc {arc!r}")
         if len(found) > 1:
             numbers = " and ".join(str(each + 1) for each in found)
             raise InputError(f"arcs {numbers} are all {arc!r}: give the number of one")
-        return self.commodities[product] * network.arc_count + found[0]
+        return self.commodities[product] * self.network.arc_count + found[0]
+
+    def node(self, name: str) -> int | None:
+        """By its id or else, if no other has it, by the name that is shown."""
+        return self._node_numbers.get(name)
+
+    def row(self, name: str) -> int | None:
+        return self._row_numbers.get(name.replace("<->", "↔").replace("->", "→"))
+
+    def between(self, tail: str, head: str) -> list[int]:
+        """The arcs from one node to another."""
+        if (start := self.node(tail)) is None:
+            return []
+        leaving = self.network.out_arcs.at(start)
+        return [*map(int, leaving[self.network.head[leaving] == self.node(head)])]
+
+    @cached_property
+    def _node_numbers(self) -> dict[str, int]:
+        shown = [*map(self.names.node, range(self.network.node_count))]
+        counts = Counter(shown)
+        by_name = {name: node for node, name in enumerate(shown) if counts[name] == 1}
+        return by_name | {id: node for node, id in enumerate(self.nodes)}
+
+    @cached_property
+    def _row_numbers(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.rows)}
 
 
 def _distinct(names: Iterable[str]) -> list[str]:

@@ -23,6 +23,7 @@ from multipro_engine.model.arc_tables import Tariffs, cost_table, limit_table
 from multipro_engine.model.constraints import FAMILIES
 from multipro_engine.model.constraints.family import Family
 from multipro_engine.model.graph import Adjacency, Graph, ends_of
+from multipro_engine.model.pure import with_capacities_as_limits
 from multipro_engine.model.ranks import NO_RANK, Ranks, forgone
 from multipro_engine.model.reduction import Lines, Reduction
 from multipro_engine.model.rows import Rows
@@ -44,9 +45,13 @@ class Network(Graph):
     `cost`, `limit`, `variable_cost` and `variable_limit` look all of that up on demand.
 
     With a `reduction`, `problem` is the reduced one, and `stated` is the network of the user's own.
+    So it is if the network `is_pure`, as in network mode: its capacities are then its arcs' limits.
+    Its `anchor` is a closed root arc that costs nothing, so that a tree which ships everything can
+    hang by it and have potentials without M.
     """
 
     reduction: Reduction | None = None
+    is_pure, anchor = False, -1
     _stated: "Network | None" = None
 
     def __init__(
@@ -112,6 +117,8 @@ class Network(Graph):
             cls(problem, settings.objective, settings.merge, **chosen),
             settings.reduce,
         )
+        if settings.mode == "network":
+            return stated._as_pure()
         if may_reduce is None:
             is_usual = settings.mode == "fast" and settings.rule == "route"
             may_reduce = is_usual and len(problem.station_index) >= reduction.LEAST_SPARED
@@ -127,6 +134,14 @@ class Network(Graph):
         reduced = cls(joined.problem, settings.objective, settings.merge, **chosen)
         reduced.reduction, reduced._stated = joined, stated
         return reduced
+
+    def _as_pure(self) -> "Network":
+        problem = with_capacities_as_limits(self.problem, self.rows, bool(self.layers))
+        pure = Network(problem, self.objective, open_root=self.open_root)
+        pure.is_pure, pure._stated = True, self
+        from_root = self.arc_from_root(np.arange(self.root))
+        pure.anchor = int(np.append(from_root[pure.variable_limit[from_root] == 0], -1)[0])
+        return pure
 
     @property
     def stated(self) -> "Network":
@@ -144,7 +159,7 @@ class Network(Graph):
     @cached_property
     def row_of(self) -> Ints:
         """For each stated row, the one here that stands for it. A line's balances have none."""
-        if self.reduction is None:
+        if self._stated is None:
             return np.arange(self.row_count)
         stated, found = self.stated.rows, np.full(self.stated.row_count, -1)
         for own, rows in zip(self.rows.numbers.values(), stated.numbers.values(), strict=True):
@@ -194,7 +209,8 @@ class Network(Graph):
     def penalties(self, variables: Ints) -> Floats:
         """The multiples of M in these arcs' costs."""
         commodities, arcs = np.divmod(variables, self.arc_count)
-        return np.asarray(self.is_artificial[arcs] & (self.rank[commodities] == self.stage), float)
+        is_dear = self.is_artificial[arcs] & (arcs != self.anchor)
+        return np.asarray(is_dear & (self.rank[commodities] == self.stage), float)
 
     def _group_products(
         self, tariffs: Tariffs, families: list[Family], merge: bool, merge_closures: bool

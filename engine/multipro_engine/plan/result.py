@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
@@ -11,11 +12,12 @@ from multipro_engine.model.problem import CHANGEABLE
 from multipro_engine.settings import Method
 from multipro_engine.support.arrays import Floats
 from multipro_engine.support.columns import deferring, held
-from multipro_engine.support.text import tidy
+from multipro_engine.support.text import as_markup, counted, decimal, tidy
 
 Status = Literal["optimal", "stopped", "unbounded"]
 # The what-if words of the amounts that a plan reports in its arcs, wagons and products.
 THESIS_KINDS = ("section", "bundle", "fleet", "demand")
+MAX_ROUTES_SHOWN = 30
 
 
 @dataclass(frozen=True)
@@ -277,6 +279,27 @@ class Result:
     bounds: Bounds | None = None
     cycle: UnboundedCycle | None = None
     prices: RowPrices | None = field(default=None, repr=False, compare=False)
+
+    def _repr_html_(self) -> str:
+        """For a notebook: the totals, and the first routes."""
+        plan, products = self.plan, held(self.plan, "products")
+        totals = {"cost": plan.cost, "shipped": plan.shipped, "unshipped": plan.unserved}
+        totals |= {} if plan.profit is None else {"profit": plan.profit}
+        said = ", ".join(f"{name} {decimal(amount)}" for name, amount in totals.items())
+        routes = (
+            (products[n].id, decimal(route.tonnes), " → ".join(route.stations))
+            for n in range(len(products))
+            for route in products[n].routes
+        )
+        rows = [*islice(routes, MAX_ROUTES_SHOWN + 1)]
+        rows[MAX_ROUTES_SHOWN:] = [("…", "", "")] * (len(rows) > MAX_ROUTES_SHOWN)
+        cells = ("".join(f"<td>{as_markup(cell)}</td>" for cell in row) for row in rows)
+        status = as_markup(self.status + f" ({self.reason})" * bool(self.reason))
+        return (
+            f"<p><b>{status}</b> after {counted(self.iterations, 'iteration')}: {said}</p><table>"
+            "<tr><th>product</th><th>tonnes</th><th>route</th></tr>"
+            f"{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
+        )
 
     def to_json(self) -> dict[str, Any]:
         fields: dict[str, Any] = {

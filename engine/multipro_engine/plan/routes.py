@@ -51,6 +51,7 @@ FLOWS_AT_ONCE = 60_000
 @without_collecting_garbage()
 def make_plan(network: Network, flows: SparseArray | Floats) -> Plan:
     """`flows[k, a]` is in tonnes; artificial arcs are ignored. Refuses a plan that does not fit."""
+    network = network.stated if network.is_pure else network
     problem, flows = network.problem, SparseArray.of(flows)
     firsts = flows.indices.searchsorted(np.arange(network.commodity_count + 1) * network.arc_count)
     used = np.flatnonzero(np.diff(firsts))

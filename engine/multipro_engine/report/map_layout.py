@@ -45,6 +45,13 @@ def places_of(problem: Problem) -> Places:
     return Places(_to_unit_square(points), None)
 
 
+def schematic(count: int, links: list[list[int]], fills_box: bool) -> Floats:
+    """Points for a few nodes, at distances like those along their links."""
+    distances = _distances(count, links, count)
+    points = _least_stress(_principal_plane(distances), distances)
+    return _spread(points, distances) if fills_box else points
+
+
 def _east_west_scale(points: Floats) -> float:
     """A degree of longitude shrinks with latitude. Coordinates that could be degrees count so."""
     x, y = points.T

@@ -62,7 +62,7 @@ def count_active_row(model: Model, prices: Prices, row: int, change: int) -> Non
 @inlined
 def arc_penalty(model: Model, prices: Prices, commodity: int, arc: int) -> float:
     """The multiple of M in an arc's own cost."""
-    if arc < model.real_count or model.rank[commodity] != prices.stage:
+    if arc < model.real_count or model.rank[commodity] != prices.stage or arc == model.anchor:
         return 0.0
     return 1.0 if model.root in (model.tail[arc], model.head[arc]) else 0.0
 

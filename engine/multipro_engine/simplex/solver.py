@@ -31,7 +31,7 @@ from multipro_engine.pivots import (
 )
 from multipro_engine.plan.result import Plan, Result, RowPrices, Status, UnboundedCycle
 from multipro_engine.plan.routes import make_plan, unbounded_cycle
-from multipro_engine.settings import Budget, Settings
+from multipro_engine.settings import Budget, Settings, Start
 from multipro_engine.simplex.basis.forest import status_of, variable_of
 from multipro_engine.simplex.core import SimplexCore
 from multipro_engine.simplex.perturbation import end_perturbation
@@ -84,8 +84,13 @@ class Solver:
         with self._timed():
             settings = settings or Settings()
             network = Network.of(problem, settings)
-            self.settings = settings = replace(settings, reduce=network.reduction is not None)
             position = resume(network) if callable(resume) else resume
+            if position is None and settings.first_basis:
+                position = Position(settings.first_basis(network))
+            start: Start = "artificial" if settings.start == "given" else settings.start
+            # These settings go on to serve changed problems, which that basis may not fit.
+            settings = replace(settings, reduce=network.reduction is not None, first_basis=None)
+            self.settings = settings
             network = network.holding(position.held) if position and position.held else network
             check_factors(problem.name, network.rows.extreme_factors)
             self.status: Status | None = None
@@ -100,8 +105,9 @@ class Solver:
             self._driver = Driver(network, settings, runner, MAX_BATCH_PIVOTS)
             if position is not None:
                 self._resume(position)
-            elif not self._driver.initial_basis(settings.start, must_stop):
-                self.settings = replace(settings, start="artificial")
+            else:
+                is_found = self._driver.initial_basis(start, must_stop)
+                self.settings = replace(settings, start=start if is_found else "artificial")
 
     def _resume(self, position: Position) -> None:
         driver, capacity = self._driver, self.network.capacity
@@ -344,7 +350,9 @@ class Solver:
             {case: count for case, count in counts if count},
             reason=None if self.status else reason,
             cycle=self._cycle,
-            prices=self.prices.by_stated_row(self.network, self.network.stated.capacity),
+            prices=None
+            if self.network.is_pure
+            else self.prices.by_stated_row(self.network, self.network.stated.capacity),
         )
 
     def _plan(self) -> Plan:

@@ -8,6 +8,7 @@ from typing import NoReturn, TypeVar
 import numpy as np
 
 from multipro_engine.compiler.kernels import numpy_view
+from multipro_engine.inspection.basis import Basis
 from multipro_engine.model import Problem
 from multipro_engine.model.directory import Arc, Directory
 from multipro_engine.pivots import NONE
@@ -42,6 +43,11 @@ class BasisView:
 
     def __setattr__(self, name: str, _: object) -> NoReturn:
         raise AttributeError(f"basis.{name} cannot be set: the basis is read-only")
+
+    def _repr_svg_(self) -> str | None:
+        """For a notebook."""
+        network = self._unmoved.network
+        return Basis(network, self._solver.position.status)._repr_svg_()
 
     @property
     def _core(self) -> SimplexCore:

@@ -1,11 +1,28 @@
 """A solve that is made one pivot at a time, by names."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
 
+import numpy as np
+
+from multipro_engine.inspection.basis import Basis
+from multipro_engine.inspection.given import basis_in
 from multipro_engine.model import Problem
 from multipro_engine.model.directory import Arc, Directory
-from multipro_engine.pivots import CASES, NONE, Pivot
+from multipro_engine.model.network import Network
+from multipro_engine.pivots import (
+    AT_LIMIT,
+    AT_ZERO,
+    CASES,
+    CORRECTOR,
+    CORRECTOR_SWAP,
+    IN_TREE,
+    NONE,
+    RELEASE,
+    Pivot,
+)
 from multipro_engine.plan.result import Result, Status
 from multipro_engine.settings import Mode, Objective, Rule, Settings, Start
 from multipro_engine.simplex.solver import Solver
@@ -14,6 +31,9 @@ from multipro_engine.stepping.big_m import BigMCost
 from multipro_engine.stepping.own_rule import Choose, rule_of
 from multipro_engine.stepping.variables import Candidate, CandidateList, Variable
 from multipro_engine.support.errors import InputError
+from multipro_engine.support.sparse import SparseArray
+
+MAX_DRAWN = 5_000
 
 
 @dataclass(frozen=True)
@@ -29,6 +49,11 @@ class NamedPivot:
     promoted: Variable | None
     cost: float
     unserved: float
+    _draw: Callable[[], str | None] = field(default=lambda: None, repr=False, compare=False)
+
+    def _repr_svg_(self) -> str | None:
+        """For a notebook."""
+        return self._draw()
 
 
 class Stepper:
@@ -42,8 +67,11 @@ class Stepper:
         rule: Rule | Choose | None = None,
         start: Start | None = None,
         objective: Objective = "cost",
+        basis: Path | str | None = None,
     ) -> None:
-        settings = Settings.of(mode, rule=rule_of(rule), start=start, objective=objective)
+        settings = Settings.of(
+            mode, rule=rule_of(rule), start=start, objective=objective, basis=basis_in(basis)
+        )
         # A program names arcs by the problem's own stations.
         settings = replace(settings, reduce=False)
         self._solver = Solver(problem, settings)
@@ -97,6 +125,9 @@ class Stepper:
     def _named(self, pivot: Pivot | None) -> NamedPivot | None:
         if pivot is None:
             return None
+        solver, title = self._solver, f"Pivot {self._solver.pivot_count:,}: {CASES[pivot.case]}"
+        # Keeping the statuses at every pivot would slow a large solve down.
+        status = solver.position.status if solver.network.variable_count <= MAX_DRAWN else None
         return NamedPivot(
             self._solver.pivot_count,
             Variable(self._directory, pivot.entering),
@@ -107,4 +138,23 @@ class Stepper:
             None if pivot.promoted == NONE else Variable(self._directory, pivot.promoted),
             pivot.cost,
             pivot.unserved,
+            partial(_drawing, title, solver.network, status, pivot),
         )
+
+
+def _drawing(title: str, network: Network, after: SparseArray | None, pivot: Pivot) -> str | None:
+    """The basis before is found by undoing the pivot, so that it has any arcs grafted for it."""
+    from multipro_engine.inspection.drawing import draw_pivot
+
+    if after is None:
+        return None
+    was = {
+        pivot.leaving: CORRECTOR if pivot.case in (CORRECTOR_SWAP, RELEASE) else IN_TREE,
+        pivot.promoted: CORRECTOR,
+        pivot.entering: AT_ZERO if pivot.gamma > 0 else AT_LIMIT,
+    }
+    was.pop(NONE, None)
+    before = Basis(network, after.assigned(np.array([*was]), np.array([*was.values()], np.int8)))
+    direction = before.direction(pivot.entering)
+    figure = draw_pivot(title, before, Basis(network, after), pivot, direction)
+    return figure.svg() if figure else None

@@ -3,14 +3,21 @@
 import math
 import re
 from fractions import Fraction
+from html import escape
 
 MAX_DENOMINATOR = 12
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_NOT_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
 
 
 def printable(text: str) -> str:
     """A control character in a name would move the cursor or restyle the screen, so spell it."""
     return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def as_markup(text: str) -> str:
+    """Users' text, as text that SVG and HTML can hold."""
+    return escape(_NOT_XML.sub("\ufffd", printable(text)))
 
 
 def decimal(number: float, places: int = 4) -> str:
@@ -31,6 +38,12 @@ def fraction(number: float) -> str:
         if simple.denominator > 1 and math.isclose(simple, number, rel_tol=1e-10):
             return str(simple)
     return decimal(number)
+
+
+def quantity(amount: float) -> str:
+    """A fraction only where the decimal would not end: 2.5, but 10/3."""
+    ends = abs(amount - round(amount, 4)) < 2e-8 if abs(amount) < 100 else True
+    return decimal(amount) if ends else fraction(amount)
 
 
 def signed(number: float) -> str:

@@ -17,6 +17,7 @@ from multipro_engine.model.names import Names
 from multipro_engine.model.network import Network
 from multipro_engine.support.arrays import Flags, Floats, Ints
 from multipro_engine.support.sparse import LazyArray, SparseArray
+from multipro_traces.audit.bounds import check_bounds
 from multipro_traces.audit.constraints.row import wrong_model
 from multipro_traces.audit.coupling import Coupling
 from multipro_traces.audit.layout import Layout
@@ -75,6 +76,10 @@ class Program:
         self.cost, self.limit = LazyArray(table, self._costs), LazyArray(table, self._limits)
         self.variable_cost = LazyArray((network.variable_count,), self._costs)
         self.variable_limit = LazyArray((network.variable_count,), self._limits)
+        if network.anchor >= 0 and self.variable_limit[network.anchor]:
+            raise wrong_model("a root arc that freight may take costs no M")
+        if network.is_pure:
+            check_bounds(network)
 
     def at_next_stage(self, tonnes: Fraction, exactly: bool) -> "Program":
         """With this stage's rank leaving no more than these tonnes behind."""
@@ -229,7 +234,8 @@ class Program:
         """The multiples of M in these variables' costs. A slack has none."""
         commodities, arcs = np.divmod(variables, self.network.arc_count)
         ranks = np.append(self.rank, -1)[np.minimum(commodities, len(self.rank))]
-        return np.asarray(self.network.is_artificial[arcs] & (ranks == self.stage), float)
+        is_dear = self.network.is_artificial[arcs] & (arcs != self.network.anchor)
+        return np.asarray(is_dear & (ranks == self.stage), float)
 
     def costs(self, variables: Ints) -> Floats:
         return np.stack([self.penalties(variables), self.variable_cost.at(variables)], axis=1)

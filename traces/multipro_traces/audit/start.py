@@ -7,7 +7,7 @@ from scipy.sparse import csgraph
 from multipro_engine import pivots
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import IN_TREE
-from multipro_engine.settings import Start
+from multipro_engine.settings import GIVEN_START
 from multipro_engine.support.arrays import Flags, Floats, Ints
 from multipro_engine.support.sparse import SparseArray
 from multipro_traces.audit.program import Program
@@ -46,9 +46,11 @@ def _root_arcs(network: Network, nodes: Ints, is_sink: Flags) -> Ints:
     return np.where(nodes > network.root, depot_arcs, station_arcs)
 
 
-def check_start(basis: WholeBasis, start: Start) -> None:
+def check_start(basis: WholeBasis, start: str) -> None:
     """The arcs are known to make trees, so a tree whose arcs are all allowed is a right one."""
     network = basis.network
+    if start == GIVEN_START:
+        return
     if start == "tolls" and network.has_pools and len(basis.correctors):
         # On a large pool it loads the freight that fits. That is only a guess, so any will do.
         return
@@ -67,7 +69,7 @@ def check_start(basis: WholeBasis, start: Start) -> None:
             raise MismatchError("basis", f"the {start} start", name, message)
 
 
-def _are_allowed(program: Program, commodity: int, arcs: Ints, start: Start) -> Flags:
+def _are_allowed(program: Program, commodity: int, arcs: Ints, start: str) -> Flags:
     network = program.network
     tails, heads, is_sink = network.tail[arcs], network.head[arcs], _sinks(network, commodity)
     # Every node hangs on one arc of its own: one that leaves it, or comes from the root.

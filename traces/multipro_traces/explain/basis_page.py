@@ -1,21 +1,24 @@
 """The Basis page: the case, the active rows and correctors, and Q and Q⁻¹ before and after."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
 from multipro_engine.inspection.basis import Basis
 from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
-from multipro_engine.support.text import fraction
-from multipro_traces.explain.cases import CASE_RULES
+from multipro_engine.support.text import fraction, quantity
+from multipro_traces.explain.cases import case_rules
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.labels import MatrixLabels
+from multipro_traces.explain.pure_page import pure_basis_page
 from multipro_traces.explain.restructure import Coupling, coupling_of, tree_of
 from multipro_traces.explain.stock_notes import row_notes
 from multipro_traces.explain.sums import combination
-from multipro_traces.explain.terms import VariableNumber, cycle_in_words, quantity, tonnes
+from multipro_traces.explain.terms import VariableNumber, cycle_in_words, tonnes
 from multipro_traces.explain.trees_page import IN, OUT, PROMOTED
+from multipro_traces.explain.uses import uses_page
 from multipro_traces.explain.worksheet import FEW, MANY, Worksheet
 from multipro_traces.text.layout import (
     GAP,
@@ -37,12 +40,16 @@ LEGEND = (
     "Q is what one tonne round that corrector's cycle uses of each active row."
 )
 
+# On a large railway a few cycles have thousands of arcs, which the keys would wait for.
+MAX_LOOKED_AT = 100
 Shown = dict[VariableNumber, str]
 
 
 def basis_page(told: Explanation, in_full: bool = False) -> Page:
-    rule = CASE_RULES[told.case]
+    rule = case_rules(told.network)[told.case]
     page: Page = [Paragraph([Span(told.case, "title"), f": {rule.when}. {rule.effect}"]), GAP]
+    if told.network.is_pure:
+        return [*page, *pure_basis_page(told, 10 * MANY if in_full else MANY)]
     old, new = told.couplings
     if not old.correctors and not new.correctors:
         return [*page, Paragraph(NO_ROWS)]
@@ -57,6 +64,14 @@ def basis_page(told: Explanation, in_full: bool = False) -> Page:
         else:
             page += [title(name, "unchanged"), *after, GAP]
     page += _cycles(told, columns)
+    on_cycles = (
+        arc
+        for basis, side in ((told.after, new), (told.before, old))
+        for corrector in columns
+        if corrector in side.correctors
+        for arc in basis.cycle(corrector)
+    )
+    page += uses_page(told, islice(on_cycles, MAX_LOOKED_AT), MANY if in_full else 2 * FEW, rows)
     size = max(len(old.correctors), len(new.correctors))
     if size > min(len(rows), len(columns)):
         page.append(note(f"Q has {size:,} rows. Those nearest to the change are shown."))
@@ -96,8 +111,10 @@ def prices_page(basis: Basis, names: Names, commodity: int | None) -> Page:
         for b in tree_of(basis, names, commodity).branches
     ]
     heading = title("Potentials", f"π¹ of product {names.commodity(commodity)}")
-    rule = note("An arc counts with its rows' prices, and with a minus if it leaves the parent.")
-    return [Beside(page, [heading, Table(["station", "parent ± arc", ""], "<<>", rows), rule])]
+    with_prices = "its rows' prices, and with " * (not network.is_pure)
+    rule = note(f"An arc counts with {with_prices}a minus if it leaves the parent.")
+    tree: Page = [heading, Table(["station", "parent ± arc", ""], "<<>", rows), rule]
+    return tree if network.is_pure else [Beside(page, tree)]
 
 
 def matrices_page(sheet: Worksheet) -> Page:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from multipro_engine.model.network import Network
+
 
 class CaseRule(NamedTuple):
     when: str
@@ -43,3 +45,14 @@ CASE_RULES = {
         "released row.",
     ),
 }
+# Network mode has only two of them, and no Q.
+PURE_CASE_RULES = {
+    "bound-flip": CASE_RULES["bound-flip"]._replace(
+        effect="The tree stays as it is, and so do the potentials."
+    ),
+    "tree-swap": CASE_RULES["tree-swap"]._replace(effect="One replaces the other in the tree."),
+}
+
+
+def case_rules(network: Network) -> dict[str, CaseRule]:
+    return PURE_CASE_RULES if network.is_pure else CASE_RULES

@@ -1,6 +1,7 @@
 """Everything about one pivot. Each part is worked out when it is first asked for."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,6 +22,9 @@ from multipro_traces.explain.pricing import Pricing, within_tree
 from multipro_traces.explain.ratio import RatioTest, explain_ratio
 from multipro_traces.explain.restructure import Coupling, TreeChange, coupling_of, explain_tree
 from multipro_traces.replay import Replay
+
+if TYPE_CHECKING:
+    from multipro_engine.inspection.figure import Figure
 
 
 class Explanation:
@@ -53,6 +57,25 @@ class Explanation:
         slacks = (pivot.entering >= flow_count, pivot.leaving >= flow_count)
         enters = self.case in ("row-swap", "release", "release-promote")
         return slacks == (enters, self.case in ("activate", "row-swap"))
+
+    @property
+    def heading(self) -> str:
+        return f"Pivot {self.number:,} of {len(self.trace):,}: {self.case}"
+
+    def __repr__(self) -> str:
+        return f"<{self.heading}>"
+
+    def _repr_svg_(self) -> str | None:
+        """For a notebook."""
+        return self.figure.svg() if self.figure else None
+
+    @cached_property
+    def figure(self) -> "Figure | None":
+        """The drawing, unless the cycles are too long for one."""
+        from multipro_engine.inspection.drawing import draw_pivot
+
+        sides, label = (self.before, self.after), self.labels.__getitem__
+        return draw_pivot(self.heading, *sides, self.pivot, self.direction, label)
 
     @cached_property
     def labels(self) -> MatrixLabels:

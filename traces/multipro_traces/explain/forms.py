@@ -14,7 +14,7 @@ from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.narration import narrate
 from multipro_traces.explain.optimal_page import check_optimality, optimal_page
 from multipro_traces.explain.ratio_page import ratio_page
-from multipro_traces.explain.terms import VariableNumber
+from multipro_traces.explain.terms import VariableNumber, conventions
 from multipro_traces.explain.trees_page import trees_page
 from multipro_traces.explain.why_page import why_page
 from multipro_traces.explain.working import Working
@@ -23,11 +23,9 @@ from multipro_traces.explain.worksheet import MANY
 from multipro_traces.text.layout import GAP, Page, Paragraph, Span, lay_out, plain
 
 
-def as_text(told: Explanation, width: int = 80, in_full: bool = False) -> str:
-    """`in_full` unfolds long lists and large trees."""
-    heading = f"Pivot {told.number:,} of {len(told.trace):,}: {told.case}"
-    page: Page = [Paragraph(Span(heading, "strong")), GAP, Paragraph(narrate(told))]
-    parts = {
+def pages_of(told: Explanation, in_full: bool = False) -> dict[str, Page]:
+    """By their panes' names. `in_full` unfolds long lists and large trees."""
+    pages = {
         "Why": why_page(told, in_full),
         "Ratio": ratio_page(told, in_full),
         "Trees": trees_page(told, None, in_full),
@@ -35,8 +33,14 @@ def as_text(told: Explanation, width: int = 80, in_full: bool = False) -> str:
         "Working": working_page(told, in_full),
     }
     if told.trace.is_optimal_at(told.number):
-        parts["The end"] = optimal_page(told.replay, in_full)
-    for name, part in parts.items():
+        pages["The end"] = optimal_page(told.replay, in_full)
+    return pages
+
+
+def as_text(told: Explanation, width: int = 80, in_full: bool = False) -> str:
+    """`in_full` unfolds long lists and large trees."""
+    page: Page = [Paragraph(Span(told.heading, "strong")), GAP, Paragraph(narrate(told))]
+    for name, part in (pages_of(told, in_full) | {"Notes": conventions(told.network)}).items():
         page += [GAP, Paragraph(f"── {name} ".ljust(width, "─")), *part]
     return lay_out(page, width).text
 

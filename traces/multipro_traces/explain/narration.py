@@ -103,8 +103,9 @@ def what_changes(told: Explanation) -> Sentence:
         promoted = Span(told.arc_name(pivot.promoted), "promoted")
         promotion = ["Corrector ", promoted, " takes its place in that tree"]
     rerouted = ", which reroutes a corrector's cycle and changes Q" if told.changes_q else ""
+    unchanged = "the tree stays" if told.network.is_pure else "the trees and Q stay as they are"
     sentences: dict[str, Sentence] = {
-        "bound-flip": ["It only moves to its other bound: the trees and Q stay as they are."],
+        "bound-flip": [f"It only moves to its other bound: {unchanged}."],
         "tree-swap": ["Arc ", enters, f" takes its place in the tree{rerouted}."],
         "corrector-swap": ["In its place ", *arc, " becomes a corrector, and a column of Q."],
         "promote": [*promotion, ", and ", *arc, " becomes a corrector."],
@@ -117,6 +118,8 @@ def what_changes(told: Explanation) -> Sentence:
 
 
 def _prices(told: Explanation) -> Sentence:
+    if told.network.is_pure:
+        return ["The tree gives each station's potential: the cost of reaching the root."]
     count = len(told.before.active_rows)
     rows = (
         f"Q⁻¹ gives the prices of the {counted(count, 'active row')}."
@@ -146,6 +149,8 @@ def _direction(told: Explanation) -> Sentence:
     if count:
         stays = "It must" if len(told.upset) == 1 else "Active rows must"
         response = f"That would {_upset(told)}. {stays} stay exactly full, so {response}."
+    elif told.network.is_pure:
+        response = "No other arc's flow changes."
     else:
         response = "It upsets no active row, so no corrector responds."
     product = capitalised(told.product_name(entering))

@@ -133,4 +133,4 @@ def optimal_page(replay: Replay, in_full: bool = False) -> Page:
         ties = f"{counted(found.level, 'variable')} could enter at no cost"
         page += [GAP, note(f"{ties}, so other plans may be just as good.")]
     sheet = Worksheet(basis, trace.names, MatrixLabels(trace, len(trace)), limit)
-    return [*page, GAP, *prices_working(sheet, sheet.prices())]
+    return page if basis.network.is_pure else [*page, GAP, *prices_working(sheet, sheet.prices())]

@@ -157,6 +157,10 @@ def _move(
     )
 
 
+def is_as_fast(move: RatioEntry, other: RatioEntry) -> bool:
+    return abs(move.rate) >= abs(other.rate) * (1 - SAME_RATE)
+
+
 def _tie_break(
     basis: Basis,
     pivot: Pivot,
@@ -177,7 +181,11 @@ def _tie_break(
         own = basis.correctors[commodities == pivot.leaving // basis.network.arc_count]
         busy = {arc for corrector in own.tolist() for arc in basis.cycle(corrector)}
         idle = [m for m in moves[1:] if m.blocks and m.variable in cycle and m.variable not in busy]
-        if leaving in idle:
+        # The solver climbs from the entering arc's tail first, against the travelling order.
+        commodity, arc = divmod(pivot.entering, basis.network.arc_count)
+        above_tail = basis.path_from(commodity, int(basis.network.tail[arc]))
+        idle = [m for m in idle[::-1] if m.variable in above_tail] or idle
+        if pivot.leaving not in busy:
             return "chosen" if is_free and leaving is not idle[0] else "idle"
     speed = abs(leaving.rate)
     if perturbed:
@@ -188,7 +196,7 @@ def _tie_break(
         rivals = [move for move in rivals if later[move.variable] * abs(move.rate) <= SAME_SHIFT]
         if not rivals:
             return "perturbed"
-    as_fast = [move for move in rivals if abs(move.rate) >= speed * (1 - SAME_RATE)]
+    as_fast = [move for move in rivals if is_as_fast(move, leaving)]
     if not as_fast:
         return "fastest"
     if is_free and any(

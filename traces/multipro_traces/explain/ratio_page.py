@@ -2,11 +2,13 @@
 
 import math
 
-from multipro_engine.support.text import counted
+from multipro_engine.support.text import counted, quantity
 from multipro_traces.explain.explanation import Explanation
-from multipro_traces.explain.ratio import RatioEntry
+from multipro_traces.explain.ratio import RatioEntry, is_as_fast
 from multipro_traces.explain.stock_notes import row_notes
-from multipro_traces.explain.terms import cycle_in_words, numbering, quantity, signed
+from multipro_traces.explain.terms import cycle_in_words, signed
+from multipro_traces.explain.uses import uses_page
+from multipro_traces.explain.worksheet import FEW, MANY
 from multipro_traces.text.layout import (
     GAP,
     Page,
@@ -24,8 +26,6 @@ from multipro_traces.text.layout import (
 MAX_UNFOLDED, MAX_TIED, MAX_NOTED = 14, 5, 50
 PARTS = {"entering": "enters", "tree": "p¹ tree", "corrector": "p² corr.", "slack": "p³ slack"}
 TIE_BREAKS = {
-    "idle": "The first one round the entering cycle that is on no corrector's cycle leaves: that "
-    "needs no work on Q.",
     "perturbed": "The one with the least ratio in ε leaves.",
     "rounding": "In the solver's rounded numbers they did not, and this one came first.",
     "fastest": "The one that changes fastest leaves, since dividing by it is safest.",
@@ -41,8 +41,9 @@ PERTURBED = (
 )
 LEGEND = (
     "The rate is the change for each tonne of θ. The ratio is the θ that takes a variable to its "
-    "bound. A slack is the room left under a capacity."
+    "bound."
 )
+SLACK = " A slack is the room left under a capacity."
 
 
 def ratio_page(told: Explanation, in_full: bool = False) -> Page:
@@ -57,16 +58,14 @@ def ratio_page(told: Explanation, in_full: bool = False) -> Page:
     page: Page = [Paragraph(headline), *_moves(told, in_full, with_ratios=True), GAP]
     if test.tied:
         ties = Span(f"{counted(len(test.tied) + 1, 'variable')} tie. ", "strong")
-        rule = TIE_BREAKS[test.tie_break]
+        rule = _tie_break(told)
         if test.perturbed and test.tie_break not in ("idle", "chosen", "rounding"):
             page += [Paragraph([ties, PERTURBED]), *_perturbed_ratios(told, in_full)]
             still_tied = "" if test.tie_break == "perturbed" else "Several have the least. "
             page.append(Paragraph(still_tied + rule))
         else:
             page.append(Paragraph([ties, rule]))
-        page += (
-            [note(numbering(told.network)), GAP] if test.tie_break in ("lowest", "bland") else [GAP]
-        )
+        page.append(GAP)
     limits = [
         ("θ₁", test.theta1, "a basic variable falls to zero"),
         ("θ₂", test.theta2, "a basic variable rises to its limit"),
@@ -85,8 +84,34 @@ def ratio_page(told: Explanation, in_full: bool = False) -> Page:
         for n, (name, step, meaning) in enumerate(limits)
     ]
     slacks = [move.variable for move in test.moves if move.variable >= told.network.flow_count]
-    notes = [note(LEGEND), *row_notes(told.network, slacks[:MAX_NOTED])]
-    return [*page, Table((), "<><<", rows), GAP, *_cycles(told, in_full), GAP, *notes]
+    notes = [note(LEGEND + SLACK * bool(slacks)), *row_notes(told.network, slacks[:MAX_NOTED])]
+    page += [Table((), "<><<", rows), GAP, *_cycles(told, in_full), GAP]
+    return [*page, *_uses(told, in_full), *notes]
+
+
+def _uses(told: Explanation, in_full: bool) -> Page:
+    arcs = (move.variable for move in told.ratio.moves if move.variable < told.network.flow_count)
+    return uses_page(told, arcs, MANY if in_full else FEW)
+
+
+def _tie_break(told: Explanation) -> str:
+    """The rule, and how it leads to the variable that left."""
+    test, network, name = told.ratio, told.network, told.names.variable
+    if test.tie_break == "idle":
+        arc = told.pivot.entering % network.arc_count
+        tail, head = (told.names.node(int(end[arc])) for end in (network.tail, network.head))
+        spared = " One on a corrector's cycle is passed over, to spare work on Q."
+        return (
+            f"Climb the tree from the entering arc's tail, {tail}, and then from its head, {head}. "
+            f"The first of them that you meet leaves: {name(told.pivot.leaving)}."
+            + spared
+            * bool(len(told.before.correctors))
+        )
+    if test.tie_break not in ("lowest", "bland"):
+        return TIE_BREAKS[test.tie_break]
+    rivals = (m for m in test.tied if test.tie_break == "bland" or is_as_fast(m, test.leaving))
+    order = [name(v) for v in sorted(move.variable for move in (test.leaving, *rivals))]
+    return f"{TIE_BREAKS[test.tie_break][:-1]}: {order[0]} comes before {order[1]}."
 
 
 def _perturbed_ratios(told: Explanation, in_full: bool) -> Page:
@@ -110,6 +135,7 @@ def direction_page(told: Explanation, in_full: bool = False) -> Page:
     return [
         *_cycles(told, in_full),
         GAP,
+        *_uses(told, in_full),
         title("Direction", "the change for each tonne of θ"),
         *moves,
     ]
@@ -146,6 +172,8 @@ def _cycles(told: Explanation, in_full: bool) -> Page:
         )
         for move in (responding if in_full else responding[:MAX_UNFOLDED])
     ]
+    if told.network.is_pure:
+        return page
     if not rows:
         return [*page, note("No active row is upset, so no corrector responds (p² = 0).")]
     response = title("Correctors' response", "p², from Q⁻¹, keeps the active rows full")
@@ -200,7 +228,7 @@ def _cells(told: Explanation, move: RatioEntry, with_ratios: bool) -> list[Span]
     name = told.row_name if move.part == "slack" else told.names.variable
     verdict = Span("◀\xa0out", role) if leaves else Span("tie" * move.blocks, "changed")
     return [
-        Span(PARTS[move.part], "dim"),
+        Span(PARTS[move.part].removeprefix("p¹ " * told.network.is_pure), "dim"),
         Span(name(move.variable), role),
         Span(signed(move.rate), role),
         Span(quantity(move.before), role),

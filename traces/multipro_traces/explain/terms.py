@@ -8,23 +8,33 @@ from multipro_engine.inspection.basis import Basis
 from multipro_engine.model.cost import Cost
 from multipro_engine.model.names import Names
 from multipro_engine.model.network import Network
-from multipro_engine.support.text import counted, decimal, fraction
+from multipro_engine.support.text import counted, fraction, quantity
+from multipro_traces.text.layout import Page, note
 
 MAX_WALK = 40
+M_NOTE = (
+    "M outweighs any money. A tonne left behind pays it twice, into the root and out again, "
+    "so -2M is one more tonne shipped."
+)
 
 
 class VariableNumber(int):
     """A variable's number. The type tells the JSON form to write it by name."""
 
 
-def numbering(network: Network) -> str:
+def conventions(network: Network) -> Page:
+    """What holds at every pivot, and so is said once."""
+    return [*[note(M_NOTE)] * bool(network.ranks.priorities), note(_numbering(network))]
+
+
+def _numbering(network: Network) -> str:
     layers = "that again for each further carrier, boarding and leaving those, " * bool(
         network.layers
     )
+    last = " Empty runs and then slacks come last." if network.has_pools else " Slacks come last."
     return (
         "Variables are numbered by product, then by arc: the sections in table order, the same "
-        f"reversed, {layers}arcs to the root, arcs from it. "
-        + ("Empty runs and then slacks come last." if network.has_pools else "Slacks come last.")
+        f"reversed, {layers}arcs to the root, arcs from it.{last * (not network.is_pure)}"
     )
 
 
@@ -52,12 +62,6 @@ def row_uses(network: Network, variable: int) -> dict[int, float]:
 def tonnes(amount: float, unit: str = "t") -> str:
     """Or another unit, such as "wagon-hour"."""
     return f"{quantity(amount)}\N{NO-BREAK SPACE}{unit}" + "s" * (unit != "t" and amount != 1)
-
-
-def quantity(amount: float) -> str:
-    """A fraction only where the decimal would not end: 2.5, but 10/3."""
-    ends = abs(amount - round(amount, 4)) < 2e-8 if abs(amount) < 100 else True
-    return decimal(amount) if ends else fraction(amount)
 
 
 def signed(amount: float) -> str:

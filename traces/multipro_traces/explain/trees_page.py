@@ -3,12 +3,12 @@
 from multipro_engine.inspection.basis import Basis
 from multipro_engine.model.names import Names
 from multipro_engine.pivots import NONE
-from multipro_engine.support.text import counted
+from multipro_engine.support.text import counted, quantity
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.partial_trees import edits_page
 from multipro_traces.explain.restructure import TreeOutline, tree_of
 from multipro_traces.explain.stock_notes import EMPTY_RUNS, LAYERS
-from multipro_traces.explain.terms import quantity, tonnes
+from multipro_traces.explain.terms import tonnes
 from multipro_traces.explain.tree_drawing import MAX_UNFOLDED, Emphasis, TreeDrawing
 from multipro_traces.text.layout import (
     GAP,
@@ -147,7 +147,7 @@ def _side(
             rows.append(Row(cells, Subject("variable", variable)))
         if rows:
             page += [note(f"{heading}:"), Table((), "|><", rows)]
-        elif heading == "correctors" and not tree.correctors:
+        elif heading == "correctors" and not (tree.correctors or network.is_pure):
             page.append(note("correctors: none"))
     return page
 

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from multipro_engine.inspection.basis import NOISE, Basis
-from multipro_engine.pivots import Pivot
+from multipro_engine.pivots import TREE_SWAP, Pivot
 from multipro_engine.support.arrays import Floats
 from multipro_engine.support.text import fraction
 from multipro_traces.explain.labels import MAKES_CORRECTOR
 from multipro_traces.explain.sums import combination
 from multipro_traces.explain.worksheet import ENTERING, Cycle, Worksheet
 
-PIVOT_ROW = "out"
+PIVOT_ROW, OWN = "out", "own"
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ class UpdateWorking:
     """Each row has an entry for each of `columns`. There are no rows if Q⁻¹ stays as it is.
 
     `cycles` are those, before the pivot, that make up the pivot row. `dropped` labels the rows and
-    columns that Q⁻¹ loses, and `added` those that it gains.
+    columns that Q⁻¹ loses, and `added` those that it gains. The pivot row is the sum of the rows
+    `before` times their `factors`, and of the leaving variable's own part, if that row is there.
     """
 
     pivot_element: float
@@ -49,6 +50,8 @@ class UpdateWorking:
     added: list[str]
     rows_left_out: int
     columns_left_out: int
+    factors: dict[str, float]
+    is_unchanged: bool
 
 
 def explain_update(
@@ -73,7 +76,7 @@ def explain_update(
     pivot_row[len(sheet.active) :] = 1.0
     touched = np.flatnonzero(np.abs(pivot_row) > NOISE).tolist()
     if not touched:
-        return UpdateWorking(element, [], [], [], None, [], [], [], 0, 0)
+        return UpdateWorking(element, [], [], [], None, [], [], [], 0, 0, {}, True)
     columns = list(range(len(slacks))) if len(slacks) <= sheet.limit else touched
     columns.sort(key=lambda column: slacks[column] not in (entering, leaving))
     columns = sorted(columns[: sheet.limit], key=slacks.__getitem__)
@@ -98,8 +101,8 @@ def explain_update(
     direct = element + sum(factor * direction.get(c, 0.0) for c, factor in factors.items())
     if abs(direct) > NOISE or leaving >= first_slack:
         unit = (np.arange(len(slacks)) >= len(sheet.active)).astype(float)
-        old.append(line("own", "", unit, direct if abs(direct) > NOISE else 0.0))
-        parts.append((1, "own"))
+        old.append(line(OWN, "", unit, direct if abs(direct) > NOISE else 0.0))
+        parts.append((1, OWN))
     new_row = np.asarray(pivot_row / element, float)
     new_label = labels[entering] if MAKES_CORRECTOR[pivot.case] else ENTERING
     divisor = fraction(element)
@@ -120,6 +123,8 @@ def explain_update(
         [new_label] * (new_label != ENTERING) + [labels[s] for s in slacks[len(sheet.active) :]],
         len(changing) - len(changed),
         len(set(touched) - set(columns)),
+        {label: factor for factor, label in parts if label != OWN},
+        pivot.case == TREE_SWAP and not changing,
     )
 
 

@@ -8,7 +8,7 @@ from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.partial_trees import COMPLETED
 from multipro_traces.explain.pricing import PricedVariable, Pricing
 from multipro_traces.explain.stock_notes import EMPTY_RUNS, stage_notes
-from multipro_traces.explain.terms import numbering
+from multipro_traces.explain.terms import conventions
 from multipro_traces.text.layout import (
     GAP,
     Beside,
@@ -30,10 +30,6 @@ RULE_HABITS = {
     "block": "best of next block",
     "bland": "lowest-numbered",
 }
-M_NOTE = (
-    "M outweighs any money. A tonne left behind pays it twice, into the root and out again, "
-    "so -2M is one more tonne shipped."
-)
 
 
 def why_page(told: Explanation, in_full: bool = False) -> Page:
@@ -55,8 +51,8 @@ def why_page(told: Explanation, in_full: bool = False) -> Page:
         page.append(note(EMPTY_RUNS))
     else:
         meaning = (
-            "A potential is the priced cost of a station's tree path to the root, so the sum is "
-            "the cost of a tonne round the arc's cycle."
+            f"A potential is the {'priced ' * (not told.network.is_pure)}cost of a station's tree "
+            "path to the root, so the sum is the cost of a tonne round the arc's cycle."
         )
         page.append(note(meaning))
     own = winner.variable // told.network.arc_count
@@ -66,11 +62,7 @@ def why_page(told: Explanation, in_full: bool = False) -> Page:
         )
     if winner.gamma < 0:
         page.append(note("It stands at its limit, so it enters by falling (γ = -1)."))
-    if any(abs(term.value.m) > 1e-9 for term in choice.terms):
-        page.append(note(M_NOTE))
     page += stage_notes(told.network)
-    if choice.ties > 1 or choice.look in ("first", "bland"):
-        page.append(note(numbering(told.network)))
     page += [GAP, *_other_rules(names, choice.other_rules, winner.variable)]
     return [*page, *[note(COMPLETED)] * told.before.is_partial]
 
@@ -92,7 +84,7 @@ def outlook_page(pricing: Pricing, names: Names, in_full: bool = False) -> Page:
     if count:
         best = pricing.listed(pricing.ranked(found, MAX_LISTED if in_full else FEW))
         page += [GAP, *_candidates(names, best, count, NONE, set())]
-        page += [GAP, note(M_NOTE)] if best[0].reduced_cost.m else []
+        page += [GAP, *conventions(pricing.network)]
         page += [GAP, *_other_rules(names, picks_of_rules(pricing, NONE), NONE)]
     return [*page, *[note(COMPLETED)] * pricing.basis.is_partial]
 
@@ -141,6 +133,8 @@ def _rule_in_words(told: Explanation) -> str:
             f"{names.node(tail)}. It priced the {counted(choice.looked_at, 'arc')} from there into "
             f"the tree of {told.product_name(entering)}, and {best}"
         )
+    if choice.rule == "block" and network.is_pure:
+        return f"With one product, the block rule priced all {priced} and {best}"
     if choice.rule == "block":
         block = "the slacks" if entering >= network.flow_count else told.product_name(entering)
         return (

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
-from multipro_engine.support.text import counted, fraction
+from multipro_engine.model.network import Network
+from multipro_engine.support.text import counted
 from multipro_traces.explain.basis_page import NO_ROWS, matrices_page
 from multipro_traces.explain.explanation import Explanation
 from multipro_traces.explain.labels import MatrixLabels
 from multipro_traces.explain.partial_trees import basis_in_view
 from multipro_traces.explain.restructure import tree_of
 from multipro_traces.explain.sums import Sum, in_names, worked
-from multipro_traces.explain.update import PIVOT_ROW, InverseRow, UpdateWorking
+from multipro_traces.explain.update_page import update_page
 from multipro_traces.explain.working import Blocks, Working
 from multipro_traces.explain.worksheet import (
     ENTERING,
@@ -27,7 +28,6 @@ from multipro_traces.text.layout import (
     Beside,
     Page,
     Paragraph,
-    Role,
     Row,
     Span,
     Table,
@@ -36,11 +36,18 @@ from multipro_traces.text.layout import (
 )
 
 PARTS = ("prices", "potentials", "response", "update", "blocks")
-SIGN_RULE = (
-    "Walk from the station to the root. Add an arc that points the way you walk (→), and subtract "
-    "one that points against you (←): so root→A, which costs M, counts -M. An arc brings the price "
-    "of each active row that it uses, with the same sign. The root's potential is 0."
-)
+
+
+def sign_rule(network: Network) -> str:
+    priced = (
+        ": so root→A, which costs M, counts -M. An arc brings the price of each active row that it "
+        "uses, with the same sign"
+    )
+    return (
+        "Walk from the station to the root. Add an arc that points the way you walk (→), and "
+        f"subtract one that points against you (←){priced * (not network.is_pure)}. The root's "
+        "potential is 0."
+    )
 
 
 def working_page(told: Explanation, in_full: bool = False, parts: Sequence[str] = PARTS) -> Page:
@@ -48,10 +55,12 @@ def working_page(told: Explanation, in_full: bool = False, parts: Sequence[str] 
     pages = {
         "prices": lambda: prices_working(working.sheet, working.prices),
         "potentials": lambda: _potentials(working),
-        "response": lambda: response_working(working.response),
-        "update": lambda: _update(told, working.update),
+        "response": lambda: response_working(told.network, working.response),
+        "update": lambda: update_page(told, working.update),
         "blocks": lambda: _blocks(working.blocks),
     }
+    if told.network.is_pure:
+        parts = [part for part in parts if part in ("potentials", "response")] or ["potentials"]
     return [block for name in parts for block in (GAP, *pages[name]())][1:]
 
 
@@ -60,13 +69,10 @@ def basis_working_page(replay: Replay, count: int, commodity: int, in_full: bool
     basis, trace = basis_in_view(replay, count), replay.trace
     sheet = Worksheet(basis, trace.names, MatrixLabels(trace, count), MANY if in_full else FEW)
     nodes = [branch.node for branch in tree_of(basis, trace.names, commodity).branches]
-    return [
-        *prices_working(sheet, sheet.prices()),
-        GAP,
-        *potentials_working(sheet.potentials(commodity, nodes[: sheet.limit])),
-        GAP,
-        *_blocks(Blocks.of(basis)),
-    ]
+    page = potentials_working(trace.network, sheet.potentials(commodity, nodes[: sheet.limit]))
+    if trace.network.is_pure:
+        return page
+    return [*prices_working(sheet, sheet.prices()), GAP, *page, GAP, *_blocks(Blocks.of(basis))]
 
 
 def sums_table(sums: Sequence[Sum], left_out: int = 0, noun: str = "") -> Page:
@@ -106,15 +112,18 @@ def prices_working(sheet: Worksheet, prices: PriceWorking) -> Page:
     ]
 
 
-def potentials_working(potentials: PotentialWorking) -> Page:
-    page: Page = [title("Potentials", f"π¹ of product {potentials.product}"), note(SIGN_RULE)]
+def potentials_working(network: Network, potentials: PotentialWorking) -> Page:
+    page: Page = [
+        title("Potentials", f"π¹ of product {potentials.product}"),
+        note(sign_rule(network)),
+    ]
     for path, line in zip(potentials.paths, potentials.stations, strict=True):
         page.append(Paragraph([Span(line.name, "title"), Span("  by ", "dim"), path]))
         page.append(Paragraph(worked(line), 2))
     return [*page, *_more(potentials.stations_left_out, "station")]
 
 
-def response_working(response: ResponseWorking) -> Page:
+def response_working(network: Network, response: ResponseWorking) -> Page:
     left_out = response.left_out
     page: Page = [title("Response", "each variable's rate, for a tonne of θ")]
     if response.cycles and response.cycles[0].label == ENTERING:
@@ -133,14 +142,15 @@ def response_working(response: ResponseWorking) -> Page:
         page += [note(upset), *sums_table(response.upset, left_out["upset"], "row")]
         page.append(note("p²: the correctors undo that, by minus their row of Q⁻¹ times it."))
         page += sums_table(response.p2, left_out["p2"], "corrector")
-    else:
+    elif not network.is_pure:
         page.append(note("The entering cycle upsets no active row, so p² = 0."))
     if response.cycles and response.cycles[0].label != ENTERING:
         way = "A corrector's rate goes round its cycle: added along →, subtracted against ←."
         page += [note(way), _cycles(response.cycles)]
     if response.p1:
         rows = [Row([line.name, worked(line)]) for line in response.p1]
-        page += [note("p¹: a tree arc adds up the cycles through it."), Table((), "<<", rows, 1)]
+        page += [note("p¹: a tree arc adds up the cycles through it.")] * (not network.is_pure)
+        page.append(Table((), "<<", rows, 1))
         page += _more(left_out["p1"], "tree arc")
     if response.p3:
         page.append(note("p³: a slack loses what its row's arcs gain (use × rate)."))
@@ -149,7 +159,7 @@ def response_working(response: ResponseWorking) -> Page:
 
 
 def _potentials(working: Working) -> Page:
-    page = potentials_working(working.potentials)
+    page = potentials_working(working.told.network, working.potentials)
     if working.told.pivot.entering >= working.told.network.flow_count:
         page.append(note("The entering slack needs none: its reduced cost is its row's price."))
     return page
@@ -161,79 +171,6 @@ def _more(count: int, noun: str) -> Page:
 
 def _cycles(cycles: Sequence[Cycle]) -> Table:
     return Table((), "<<", [Row([Span(cycle.label, "title"), cycle.route]) for cycle in cycles], 1)
-
-
-def _update(told: Explanation, update: UpdateWorking) -> Page:
-    heading = title("Q⁻¹ update", "the row operations of an ordinary pivot")
-    if update.pivot_row is None:
-        why = "No variable leaves the basis"
-        if told.case == "tree-swap":
-            why = "No corrector's cycle uses the leaving arc"
-        return [heading, Paragraph(f"{why}, so Q⁻¹ stays as it is.")]
-    blank = [""] * (len(update.columns) + 1)
-    rows = [
-        Row([Span("before", "dim"), *blank]),
-        *(_inverse_row(row, "plain") for row in update.before),
-        Row([Span("pivot row", "dim"), *blank]),
-        _inverse_row(update.pivot_row, "leaves"),
-        Row([Span("after", "dim"), *blank]),
-        *(_inverse_row(row, "changed") for row in update.after),
-    ]
-    table = Table(["", *update.columns, "  u"], "<" + ">" * len(blank), rows, gap=1)
-    element = Span(fraction(update.pivot_element), "leaves")
-    sign = "minus " * (told.pivot.gamma > 0)
-    return [
-        heading,
-        note(f"u is the entering column: {sign}each rate. {_pivot_row_in_words(told, update)}"),
-        *([_cycles(update.cycles)] if update.cycles else []),
-        table,
-        *_more(update.rows_left_out, "row"),
-        *_more(update.columns_left_out, "column"),
-        Paragraph(["The pivot element is ", element, ". ", _reshaping(told, update)]),
-    ]
-
-
-def _inverse_row(row: InverseRow, role: Role) -> Row:
-    made = f" = {row.operation}" if row.operation else ""
-    entries = [Span(fraction(entry), role) if entry else Span("·", "dim") for entry in row.entries]
-    return Row([[Span(row.label, "title"), made], *entries, Span(fraction(row.column), role)])
-
-
-def _pivot_row_in_words(told: Explanation, update: UpdateWorking) -> str:
-    leaving, has_own = told.pivot.leaving, update.before[-1].label == "own"
-    start = f"The pivot row, {PIVOT_ROW}, is that of the leaving"
-    if told.case in ("corrector-swap", "release"):
-        return f"{start} corrector, {told.labels[leaving]}."
-    if leaving >= told.network.flow_count:
-        return (
-            f"{start} slack. It has its own 1 under {told.labels[leaving]}, and in u what the "
-            "entering variable alone uses of that row. Take off each corrector's row, times what "
-            "its cycle uses."
-        )
-    own = " Its own part is its sign on the entering cycle." * has_own
-    return (
-        f"{start} tree arc, {told.arc_name(leaving)}: the rows of the correctors whose old cycles "
-        f"use it, added along → and subtracted against ←.{own}"
-    )
-
-
-def _reshaping(told: Explanation, update: UpdateWorking) -> str:
-    def listed(labels: list[str]) -> str:
-        return " and ".join(f"{'row' if text[0] == 'c' else 'column'} {text}" for text in labels)
-
-    changes = [
-        f"{verb} {listed(labels)}"
-        for verb, labels in (("loses", update.dropped), ("gains", update.added))
-        if labels
-    ]
-    words = [f"Q⁻¹ {', and '.join(changes)}."] if changes else []
-    if told.pivot.promoted >= 0:
-        words.append(f"({told.labels[told.pivot.promoted]} is promoted into its tree.)")
-    if update.after[0].label == ENTERING:
-        words.append(f"Row {ENTERING} is not kept, since it is no corrector's.")
-    return " ".join(
-        [*words, "Rows with u = 0, and columns with 0 in the pivot row, do not change."]
-    )
 
 
 def _blocks(blocks: Blocks) -> Page:

@@ -5,21 +5,21 @@ from collections.abc import Iterable
 import numpy as np
 
 from multipro_engine.model.cost import Cost
-from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
-from multipro_engine.support.text import fraction
+from multipro_engine.pivots import AT_ZERO, CORRECTOR, IN_TREE
+from multipro_engine.support.text import fraction, quantity
 from multipro_traces.explain.basis_page import NO_ROWS, matrices_page
 from multipro_traces.explain.cases import CASE_RULES
+from multipro_traces.explain.pure_page import PLACES
 from multipro_traces.explain.sums import combination
-from multipro_traces.explain.terms import limit_of, own_cost, quantity, row_uses
+from multipro_traces.explain.terms import limit_of, own_cost, row_uses
 from multipro_traces.explain.trees_page import product_heading, tree_page
-from multipro_traces.explain.working_page import SIGN_RULE
+from multipro_traces.explain.working_page import sign_rule
 from multipro_traces.explain.worksheet import MANY
 from multipro_traces.practice.exercise import Exercise
 from multipro_traces.practice.questions import STEPS
 from multipro_traces.text.layout import GAP, Page, Paragraph, Row, Span, Table, note, title
 
 MAX_ALL_ARCS = 40
-PLACES = {AT_ZERO: "at 0", AT_LIMIT: "at limit", IN_TREE: "tree"}
 WORDS = {
     "basis": "A tree for each product, the correctors, and the slacks of the rows with room.",
     "root": "An extra node. Freight that is not shipped goes through it, at M on each arc.",
@@ -204,7 +204,7 @@ def method_page(exercise: Exercise) -> Page:
         else:
             rows = [Row([Span(str(n), "dim"), line]) for n, line in enumerate(METHOD[step], 1)]
         page += [title(step), Table((), "<<", rows, 1), GAP]
-    page += [title("potentials", "are given"), Paragraph(SIGN_RULE), GAP]
+    page += [title("potentials", "are given"), Paragraph(sign_rule(exercise.sheet.network)), GAP]
     words = [Row([Span(word, "strong"), meaning]) for word, meaning in WORDS.items()]
     glossary: Page = [title("words"), Table((), "<<", words, 1), GAP]
     return [*page, *glossary] if exercise.confirmed else [*glossary, *page]

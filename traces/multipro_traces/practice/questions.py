@@ -10,12 +10,12 @@ import numpy as np
 from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CASES, CORRECTOR, NONE
 from multipro_engine.support.errors import InputError
-from multipro_engine.support.text import counted
+from multipro_engine.support.text import counted, quantity
 from multipro_traces.explain.cases import CASE_RULES
 from multipro_traces.explain.choice import reduced_cost_terms
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.sums import in_names
-from multipro_traces.explain.terms import limit_of, quantity, signed, tonnes
+from multipro_traces.explain.terms import limit_of, signed, tonnes
 from multipro_traces.explain.why_page import reduced_cost_sum
 from multipro_traces.explain.working_page import prices_working, response_working
 from multipro_traces.explain.worksheet import Worksheet
@@ -213,7 +213,12 @@ class ThetaQuestion(Question[float]):
         trial = self._trial
         response = self.sheet.response(trial.entering, trial.candidate.gamma, trial.rates)
         theta = Paragraph(Span(f"θ = {quantity(trial.theta)}, the least ratio.", "strong"))
-        return [*response_working(response), GAP, *_ratios(trial, marked=False), theta]
+        return [
+            *response_working(self.sheet.network, response),
+            GAP,
+            *_ratios(trial, marked=False),
+            theta,
+        ]
 
     def confirmation(self, answer: float) -> str:
         return f"θ\xa0=\xa0{quantity(self._trial.theta)}"

@@ -33,6 +33,8 @@ _INTRODUCTIONS = {
     "pivots only reshape a tree, with θ = 0. Watch those that move freight.",
     "two-gauges": "Ore wagons go back empty and box wagons are pooled, on two gauges that meet at "
     "Junction. Watch the wheat change wagons there, and the fleets run short of hours.",
+    "min-cost-flow": "The textbook's network simplex: one product, from two sources to two sinks, "
+    "with capacities as bounds. Watch each pivot swap a tree arc, or flip an arc's bound.",
     "bound-flip": "50 t of coal want a section that takes only 20 t of coal. Watch pivot 1: the "
     "entering arc stops at its own limit, so the basis stays as it was.",
     "tree-swap": "50 t of coal cross two sections, and the second takes only 30 t of it. Watch "
@@ -54,7 +56,7 @@ _INTRODUCTIONS = {
 
 
 def introduction_of(name: str) -> str:
-    """What a bundled problem is and what to watch in thesis mode, or "" for any other name."""
+    """What a bundled problem is and what to watch in it, or "" for any other name."""
     return _INTRODUCTIONS.get(name, "")
 
 

@@ -6,7 +6,6 @@ Users' text is either escaped or passed to the script as data, so it cannot beco
 import base64
 import hashlib
 import json
-from html import escape
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -19,7 +18,7 @@ from multipro_engine.report.page.atlas import Atlas
 from multipro_engine.report.page.contents import plan_contents, study_contents
 from multipro_engine.report.plan_report import PlanReport
 from multipro_engine.report.study_report import StudyReport
-from multipro_engine.support.text import counted, printable
+from multipro_engine.support.text import as_markup, counted
 
 
 def save_report(report: PlanReport | StudyReport, path: Path) -> None:
@@ -48,13 +47,13 @@ def page_of(report: PlanReport | StudyReport) -> str:
     return Template(_asset("page.html")).substitute(
         mark=PAGE_MARK,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        title=_text(f"{report.problem.name}: {noun}"),
+        title=as_markup(f"{report.problem.name}: {noun}"),
         style=_asset("page.css"),
         status="optimal" if is_whole else "stopped",
-        verdict=_text(verdict),
-        details="".join(f"<p>{_text(line)}</p>" for line in details),
+        verdict=as_markup(verdict),
+        details="".join(f"<p>{as_markup(line)}</p>" for line in details),
         doubts=_doubts(report.doubts),
-        effort=_text(report.effort()),
+        effort=as_markup(report.effort()),
         # With no < in it, the data cannot end its own element.
         data=compact.replace("<", "\\u003c"),
         script=script,
@@ -65,11 +64,7 @@ def _asset(name: str) -> str:
     return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def _text(text: str) -> str:
-    return escape(printable(text))
-
-
 def _doubts(doubts: tuple[Doubt, ...]) -> str:
-    items = "".join(f"<li>{_text(str(doubt))}</li>" for doubt in doubts)
+    items = "".join(f"<li>{as_markup(str(doubt))}</li>" for doubt in doubts)
     title = f"{counted(len(doubts), 'doubt')}: the answer may not be what you meant"
     return f'<section id="doubts"><h2>{title}</h2><ul>{items}</ul></section>' if doubts else ""

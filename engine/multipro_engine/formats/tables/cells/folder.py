@@ -47,7 +47,7 @@ def is_table_file(path: Path) -> bool:
 def read_folder(folder: Path, encoding: str | None, answers: Answers, faults: Faults) -> list[Grid]:
     files = sorted(file for file in folder.iterdir() if not file.name.startswith((".", "~$")))
     texts = [file for file in files if sources.suffix_of(file) in sources.TEXT_TABLES]
-    grids = _read_texts([file for file in texts if _may_be_table(file, answers)], encoding, faults)
+    grids = read_texts([file for file in texts if _may_be_table(file, answers)], encoding, faults)
     for file in (file for file in files if sources.suffix_of(file) == sources.GEOJSON):
         try:
             grids += read_geojson(file, faults)
@@ -63,7 +63,7 @@ def read_folder(folder: Path, encoding: str | None, answers: Answers, faults: Fa
             faults.warn(str(file), f"ignored, since the {kind.name} table is in a text file too")
         is_wanted = is_answered or (kind not in named if kind else not is_complete)
         grids += _read_book(file, is_wanted and answers.about(file.name).kind != UNUSED, faults)
-    notes = _read_texts([f for f in texts if not _may_be_table(f, answers)], encoding, faults)
+    notes = read_texts([f for f in texts if not _may_be_table(f, answers)], encoding, faults)
     if not any(g.glimpse or kind_named(g.titles[0]) or "lines" in g.titles for g in grids):
         hint = f"; to read a workbook, name it: {books[0]}" if books else ""
         raise InputError(f"{folder}: no sections.csv or products.csv is in this folder{hint}")
@@ -102,7 +102,7 @@ def _unreadable(file: Path, error: InputError) -> Grid:
     return grid.unreadable_grid(file.name, (_stem(file),), str(file), error)
 
 
-def _read_texts(files: list[Path], stated: str | None, faults: Faults) -> list[Grid]:
+def read_texts(files: list[Path], stated: str | None, faults: Faults) -> list[Grid]:
     grids, contents = {}, {}
     for file in files:
         try:
