@@ -73,7 +73,7 @@ DOING = (
     Key("exclamation_mark", "!", "files.doubts", "List the doubts"),
     Key("K", "K", "files.columns", "Say which table and column of your files is which"),
     Key("R,f5", "R", "files.reload", "Read the files again"),
-    Key("s", "s", "files.save", "Save the trace, the plan, the problem or a web page"),
+    Key("s", "s", "files.save", "Save the trace, plan or problem, a drawing, or a web page"),
     Key("a", "a", "files.audit", "Audit the trace"),
     Key("C", "C", "experiments.compare", "Compare methods, rules and starts"),
     Key("escape", "esc", "back", "Stop, clear, or go back"),

@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -40,22 +41,47 @@ def open_problem(
     mode: options.ModeOption = None,
     rule: options.RuleOption = None,
     start: options.StartOption = None,
+    basis: options.BasisOption = None,
     objective: options.ObjectiveOption = None,
     trace: options.TraceOption = None,
     decimal: options.DecimalOption = None,
     encoding: options.EncodingOption = None,
 ) -> None:
-    """Open a problem in the app, before its first pivot. Bundled ones open in thesis mode."""
+    """Open a problem in the app, before its first pivot. Examples open in their own mode."""
     chosen = None if rule is None else read_rule(rule)
-    start_app(Request(name, mode, chosen, start, objective, decimal, encoding, record_to=trace))
+    start_app(Request(name, mode, chosen, start, objective, decimal, encoding, trace, basis=basis))
 
 
 def replay(
     path: options.TraceArgument,
     at: Annotated[int, typer.Option(min=0, metavar="N", help="Go straight to pivot N.")] = 0,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.html", help="Write a page that steps through it in a browser."),
+    ] = None,
+    first: Annotated[
+        int | None, typer.Option("--from", min=1, metavar="N", help="The page's first pivot.")
+    ] = None,
+    last: Annotated[
+        int | None, typer.Option("--to", min=1, metavar="N", help="The page's last pivot.")
+    ] = None,
+    where: Annotated[
+        str, typer.Option(metavar="QUERY", help="The page's pivots, such as 'theta>0'.")
+    ] = "",
 ) -> None:
-    """Step through a recorded trace in the app."""
-    start_app(Request(str(path), at=at, must_be_trace=True))
+    """Step through a recorded trace in the app, or write a page that does so."""
+    if out is not None:
+        if at:
+            raise InputError("--at is for the app. A page begins at --from")
+        from multipro_tui.cli.explain_command import write_replay
+
+        write_replay(path, out, first or 1, last, where)
+    elif first or last or where:
+        raise InputError(
+            "--from, --to and --where choose the pivots of a page: add --out FILE.html"
+        )
+    else:
+        start_app(Request(str(path), at=at, must_be_trace=True))
 
 
 def start_app(request: Request | None, practice: "MakePractice | None" = None) -> None:

@@ -11,8 +11,7 @@ from textual.binding import BindingType
 from textual.strip import Strip
 
 from multipro_engine.pivots import CASES, TREE_SWAP
-from multipro_engine.support.text import decimal
-from multipro_traces.explain.terms import quantity
+from multipro_engine.support.text import decimal, quantity
 from multipro_traces.text.layout import Line, Role, Span, padded
 from multipro_tui.runs.history import Matches
 from multipro_tui.runs.run import Run

@@ -68,13 +68,13 @@ class Files(Part):
         )
 
     def _ask_path(self, form: saving.Form) -> None:
-        run, count = self.run, self.screen.view.basis_after
+        run, view, query = self.run, self.screen.view, self.screen.search.matches
+        matches = None if query is None else query.numbers.tolist()
 
         def save(path: Path) -> None:
             def write(job: Job) -> None:
-                form.write(
-                    run, count, path, lambda: run.advice or run.advise(cancelled=job.is_cancelled)
-                )
+                at = saving.Moment(run, view.cursor, view.basis_after, matches, job.is_cancelled)
+                form.write(at, path)
 
             self.screen.announce(f"Saving {path}…")
             self.screen.errand.start(write, lambda _: self.screen.say(f"Saved {path}"))
