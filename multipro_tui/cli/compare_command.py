@@ -23,6 +23,8 @@ from multipro_tui.cli.output import (
 )
 from multipro_tui.cli.progress import progress_bar
 
+# The thesis's rule and start are also run on fast mode's shared trees, in a row of their own.
+THESIS = "as in 1989"
 Names = Annotated[
     list[str] | None, typer.Option(help="Only these. Repeat it, or list them with commas.")
 ]
@@ -106,7 +108,7 @@ def _print_table(
     rows = [
         (
             run["method"] + (f" ({mode})" if (mode := contender.stands_for) else ""),
-            " ".join(filter(None, (run["rule"], run["start"]))),
+            THESIS if mode == "thesis" else " ".join(filter(None, (run["rule"], run["start"]))),
             run["status"],
             *(spell(run[name], places) if name in run else "" for name, places in numbers.items()),
             f"{run['seconds']:.3f}" if "seconds" in run else "",

@@ -1,4 +1,4 @@
-"""`multipro audit`, `diff`, `cases` and `shrink`."""
+"""`multipro audit`, `arcs`, `diff`, `cases` and `shrink`."""
 
 import shlex
 from pathlib import Path
@@ -8,8 +8,11 @@ import typer
 
 from multipro_engine.formats import read_problem, write_problem
 from multipro_engine.model import Problem
+from multipro_engine.model.directory import Directory
+from multipro_engine.model.network import Network
 from multipro_engine.pivots import CASES
-from multipro_engine.settings import CUSTOM_RULE, Budget, Rule, Settings, check_choice
+from multipro_engine.settings import CUSTOM_RULE, GIVEN_START, Budget, Mode, Settings, check_choice
+from multipro_engine.stepping.own_rule import read_rule
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.text import counted, printable
 from multipro_engine.support.text import decimal as spell
@@ -24,6 +27,7 @@ from multipro_tui.cli.log_command import HEADER, NUMERIC, LogLines
 from multipro_tui.cli.output import (
     BAD_INPUT,
     DIFFERENT,
+    json_text,
     note,
     print_json,
     show,
@@ -36,7 +40,7 @@ LOG_NUMBERS = [HEADER[column] for column in NUMERIC]
 
 
 def register(app: typer.Typer) -> None:
-    for command in (audit, diff, cases, shrink):
+    for command in (audit, arcs, diff, cases, shrink):
         app.command()(command)
 
 
@@ -63,6 +67,11 @@ def audit(
         typer.Option(metavar="dantzig|first|block|bland", help="Hold a log to this rule."),
     ] = None,
     objective: options.ObjectiveOption = None,
+    mode: Annotated[
+        Mode | None,
+        typer.Option(metavar="thesis|network", help="network: a log's capacities are bounds."),
+    ] = None,
+    basis: options.BasisOption = None,
     out: Annotated[
         Path | None,
         typer.Option("--trace", metavar="FILE.mptrace", help="Save the sound part of a log here."),
@@ -73,9 +82,13 @@ def audit(
 ) -> None:
     """Check a trace independently of the solver, or another program's log of pivots."""
     from multipro_traces import audit as auditing
+    from multipro_traces.audit.pivot_log import NoSuchArcError
 
     of_logs = {"--rule": rule, "--objective": objective, "--trace": out}
+    of_logs |= {"--mode": mode, "--basis": basis}
     _check_audit_options(path, problem, of_logs, {"--from": first, "--to": last})
+    command = f"multipro arcs {shlex.quote(problem or '')}"
+    listing = f'Give arcs by "from" and "to", or by the numbers that this lists: {command}'
     subject = None if problem is None else options.load_problem(problem, decimal, encoding)
     with stop_on_interrupt() as interrupted, progress_bar("Auditing") as say:
         common: dict[str, Any] = {
@@ -83,17 +96,25 @@ def audit(
             "cancelled": interrupted.is_set,
             "progress": lambda done, total: say(f"Auditing: step {done:,} of {total:,}"),
         }
-        report = (
-            auditing.audit(path, first=first, last=last, seed=seed, **common)
-            if subject is None
-            else auditing.audit_log(
-                path, subject, rule=rule, objective=objective or "cost", **common
+        of_log: dict[str, Any] = {"objective": objective or "cost", "mode": mode or "thesis"}
+        try:
+            report = (
+                auditing.audit(path, first=first, last=last, seed=seed, **common)
+                if subject is None
+                else auditing.audit_log(path, subject, rule=rule, basis=basis, **of_log, **common)
             )
-        )
+        except NoSuchArcError as error:
+            raise InputError(f"{error} {listing}") from None
     if as_json:
         print_json(report.to_json())
     else:
         print(*map(printable, report.lines()), sep="\n")
+    if isinstance(report, auditing.LogReport) and report.may_be_numbered_otherwise:
+        note(
+            listing
+            if report.numbering
+            else f"If the log meant another arc: {listing[0].lower()}{listing[1:]}"
+        )
     if out is not None and isinstance(report, auditing.LogReport) and not report.cancelled:
         write_trace(report.trace, out)
         count = len(report.trace)
@@ -117,6 +138,30 @@ def _check_audit_options(
         and not is_trace(path)
     ):
         raise InputError(f"{path}: a log of pivots needs its problem: add --problem PROBLEM")
+
+
+def arcs(
+    name: options.ProblemArgument,
+    decimal: options.DecimalOption = None,
+    encoding: options.EncodingOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """List the arcs' numbers and the rows' names, as a log must give them."""
+    network = Network(options.load_problem(name, decimal, encoding))
+    directory, headings = Directory(network), ("arc", "from", "to", "section")
+    listed = [directory.arc(arc) for arc in range(network.arc_count)]
+    rows = [(row, network.rows.key(number)) for number, row in enumerate(directory.rows)]
+    if as_json:
+        arcs_json = [dict(zip(headings, arc, strict=True)) for arc in listed]
+        print_json({"arcs": arcs_json, "rows": [{"row": row, **key} for row, key in rows]})
+        return
+    cells = [
+        (*(str(cell or "") for cell in arc), directory.names.arc(arc.number - 1)) for arc in listed
+    ]
+    show(table((*headings, "shown as"), cells, right=["arc"]))
+    if rows:
+        labelled = [(f"r{n}", row, json_text(key)) for n, (row, key) in enumerate(rows, 1)]
+        show(f"\n{table(('label', 'row', 'its slack'), labelled)}")
 
 
 def diff(
@@ -146,7 +191,11 @@ def diff(
 def _side_by_side(runs: list[dict[str, Any]]) -> list[tuple[str, ...]]:
     labels = {"unserved": "unshipped", "degenerate": "with θ = 0"}
     labels |= {"merge_fleets": "fleets share trees", "open_root": "every root arc open"}
+    labels |= {"merge_closures": "closed sections share trees"}
     rows = {key: [run[key] for run in runs] for key in runs[0] if key not in ("cases", "parting")}
+    for key in ("merge_fleets", "merge_closures"):
+        # Only fast mode shares any tree.
+        rows[key] = [run[key] if run["mode"] == "fast" else None for run in runs]
     rows |= {case: [run["cases"].get(case) for run in runs] for case in CASES}
     return [
         (labels.get(key, key), *map(_cell, values))
@@ -210,7 +259,7 @@ def shrink(
         Path, typer.Option(metavar="FOLDER|FILE.xlsx", help="Save the small problem here.")
     ],
     mode: options.ModeOption = None,
-    rule: Annotated[Rule | None, typer.Option(help="How the entering variable is chosen.")] = None,
+    rule: options.RuleOption = None,
     start: options.StartOption = None,
     objective: options.ObjectiveOption = None,
     time_limit: options.TimeLimitOption = None,
@@ -227,11 +276,14 @@ def shrink(
     problem = options.load_problem(name, decimal, encoding) if trace is None else trace.problem
     recorded = Settings() if trace is None else trace.settings
     usual = recorded if mode is None else Settings.of(mode)
+    if rule is None and recorded.rule == CUSTOM_RULE:
+        note(f"{name} had a rule of your own. Without --rule FILE.py, the best candidate enters.")
+    kept_rule = "dantzig" if usual.rule == CUSTOM_RULE else usual.rule
     settings = Settings.of(
         usual.mode,
-        # A trace does not hold a rule of the user's own.
-        rule=rule or ("dantzig" if usual.rule == CUSTOM_RULE else usual.rule),
-        start=start or usual.start,
+        rule=kept_rule if rule is None else read_rule(rule),
+        # A given basis would not fit a smaller problem.
+        start=start or ("artificial" if usual.start == GIVEN_START else usual.start),
         objective=objective or recorded.objective,
     )
     with stop_on_interrupt() as interrupted, progress_bar("Shrinking") as say:
@@ -250,8 +302,10 @@ def shrink(
         print(f"It may shrink further: {shrunk.reason}.")
     flags = f"--mode {settings.mode}"
     for option in ("rule", "start", "objective"):
-        value = getattr(settings, option)
-        flags += f" --{option} {value}" * (value != getattr(Settings.of(settings.mode), option))
+        value = settings.rule_name if option == "rule" else getattr(settings, option)
+        flags += f" --{option} {shlex.quote(value)}" * (
+            value != getattr(Settings.of(settings.mode), option)
+        )
     command = printable(f"multipro open {shlex.quote(str(out))} {flags}")
     print(f"Pivot {shrunk.pivot:,} matches. To see it: {command}")
 

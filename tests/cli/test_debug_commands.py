@@ -188,3 +188,26 @@ def test_the_documented_log_fails_as_the_page_shows(run, tmp_path):
     command, shown = re.search(r"\$ multipro (audit .*?)\n(.*?)```", page, re.DOTALL).groups()
     status, out, _ = run(*command.split())
     assert (status, out[: len(shown)]) == (1, shown)
+
+
+def test_a_misnumbered_log_is_sent_to_the_list_of_numbers(run, tmp_path):
+    arcs = json.loads(run("arcs", "promote", "--json")[1])["arcs"]
+    numbers = {(arc["from"], arc["to"]): arc["arc"] for arc in arcs}
+    entering = {"product": "coal", "arc": numbers["Hill", "Port"]}
+    leaving = {"product": "coal", "arc": numbers["Hill", "root"]}
+    for shift, expected in (
+        (0, "not optimal"),
+        (-1, "multipro arcs promote"),
+        (-3, "multipro arcs promote"),
+    ):
+        moved = [each | {"arc": each["arc"] + shift} for each in (entering, leaving)]
+        (tmp_path / "a.jsonl").write_text(json.dumps({"entering": moved[0], "leaving": moved[1]}))
+        assert expected in "".join(run("audit", "a.jsonl", "--problem", "promote")[1:])
+
+
+def test_diff_and_compare_say_only_what_holds_of_thesis_mode(run):
+    run("solve", "promote", "--mode", "thesis", "--trace", "a.mptrace")
+    run("solve", "promote", "--trace", "b.mptrace")
+    assert "share trees" not in run("diff", "a.mptrace", "a.mptrace")[1]
+    assert re.search("fleets share trees +- +yes", run("diff", "a.mptrace", "b.mptrace")[1])
+    assert run("compare", "promote", "--rule", "dantzig")[1].count("dantzig artificial") == 1

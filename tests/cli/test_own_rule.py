@@ -12,7 +12,7 @@ from multipro_traces import read_trace
 from support import REPOSITORY, oracle
 
 PAGE = (REPOSITORY / "docs" / "implementers.md").read_text(encoding="utf-8")
-RULE, STEPPING = re.findall("```python\n(.*?)```", PAGE, re.DOTALL)
+RULE, STEPPING, REPLAYING = re.findall("```python\n(.*?)```", PAGE, re.DOTALL)
 CHOOSE = "def choose(candidates, basis):\n"
 FAILS_AT_4 = CHOOSE + "    1 / (3 - basis.pivot_count)\n    return candidates[0]\n"
 
@@ -117,3 +117,21 @@ def test_the_page_lists_every_public_name():
         listed.setdefault(package, set()).update(re.findall(r"`(\w+)`", names))
     assert {"multipro_engine", "multipro_traces", "multipro_fixtures"} <= listed.keys()
     assert listed == {package: set(import_module(package).__all__) for package in listed}
+
+
+def test_the_documented_replay_explanation_and_practice_run(multipro, capsys):
+    exec(REPLAYING, {})
+    printed = capsys.readouterr().out.splitlines()
+    assert printed[0] == "[[1.]] coal: Town→Port" and printed[1].startswith("promote 20.0 Sending")
+    assert printed[-1] == "7 of 7 promote"
+
+
+def test_shrink_keeps_a_rule_of_the_user_s_own(multipro):
+    rule, query = write(CHOOSE + "    return candidates[-1]", "last rule.py"), "case=tree-swap"
+    multipro("solve", "example1", "--mode", "thesis", "--rule", rule, "--trace", "t.mptrace")
+    status, out, _ = multipro("shrink", "t.mptrace", "--rule", rule, "--where", query, "--out", "a")
+    assert status == 0 and out.endswith("--mode thesis --rule 'last rule.py'\n")
+    multipro("solve", "a", "--mode", "thesis", "--rule", rule, "--trace", "a.mptrace")
+    first = multipro("log", "a.mptrace", "--where", query)[1].split()[0]
+    assert f"Pivot {first} matches" in out
+    assert "Without --rule" in multipro("shrink", "t.mptrace", "--where", query, "--out", "b")[2]

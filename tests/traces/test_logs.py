@@ -2,12 +2,13 @@
 
 import json
 import random
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from multipro_engine import InputError, Problem, Product, Section, Station, read_problem
+from multipro_engine import InputError, Problem, Product, Section, Station, Stepper, read_problem
 from multipro_engine.pivots import CASES, Pivots
 from multipro_engine.settings import Settings
 from multipro_engine.simplex.solver import Solver
@@ -243,7 +244,7 @@ BOTH = f'"entering": {ARC}, "leaving": {ARC}'
         (f'{{{BOTH}, "theta": NaN}}', "'theta' must be a number"),
         (f'{{{BOTH}, "case": ["swap"]}}', "unknown case"),
         (f'{{{BOTH}, "promoted": 3}}', "'promoted' must be"),
-        (f'{{{BOTH}, "reduced_cost": -2}}', "'reduced_cost' must be"),
+        (f'{{{BOTH}, "reduced_cost": "-2M"}}', "'reduced_cost' must be"),
     ],
 )
 def test_a_malformed_line_is_named(line, message, tmp_path):
@@ -259,3 +260,145 @@ def test_a_cancelled_audit_does_not_pass(lines, check):
         lines, progress=lambda *step: steps.append(step), cancelled=lambda: len(steps) > 4
     )
     assert (report.passed, report.cancelled, steps[-1]) == (False, True, (4, 112))
+
+
+def by_names(problem, big_m=None, **how):
+    """A log with every optional number, as a program that steps Multipro would print it."""
+
+    def named(variable):
+        if not variable.is_slack:
+            return {"product": variable.product, "from": variable.arc.tail, "to": variable.arc.head}
+        kind, name = variable.row.split(" ")
+        ends = dict(zip(("from", "to"), re.split("[→↔]", name), strict=False))
+        return {"slack": "traction", **ends} if kind == "track" else {"slack": kind, "wagon": name}
+
+    def amount(cost):
+        return cost.m * big_m + cost.money if big_m else {"m": cost.m, "money": cost.money}
+
+    run, lines = Stepper(problem, **{"mode": "thesis"} | how), []
+    while True:
+        prices = {row.replace("→", "->"): amount(p) for row, p in run.basis.prices.items()}
+        potentials = {
+            k: {n: amount(p) for n, p in own.items()} for k, own in run.basis.potentials.items()
+        }
+        if (pivot := run.step()) is None:
+            return lines
+        line = {"entering": named(pivot.entering), "leaving": named(pivot.leaving), "M": big_m}
+        line |= {
+            "reduced_cost": amount(pivot.reduced_cost),
+            "prices": prices,
+            "potentials": potentials,
+        }
+        lines.append(line | {"q_inverse": run.basis.q_inverse.round(6).tolist()})
+
+
+@pytest.mark.parametrize("big_m", [None, 1000, 1e9])
+@pytest.mark.parametrize("case", CASES)
+def test_ends_m_prices_potentials_and_q_inverse_are_checked(case, big_m, check):
+    problem = read_problem(bundled(case))
+    report = check(by_names(problem, big_m), problem)
+    assert report.passed and "potentials, prices, q_inverse, reduced_cost" in report.checked[0]
+
+
+@pytest.mark.parametrize(
+    ("field", "wrong", "said"),
+    [
+        ("prices", {"track Town->Port": 3}, "the price of track Town→Port is 2, not 3"),
+        ("prices", {"track Town->Port": -2}, "has the other sign"),
+        (
+            "potentials",
+            {"coal": {"Port": -1000, "Hill": -996}},
+            "of Hill for coal is -M + 3 = -997, not -996",
+        ),
+        (
+            "potentials",
+            {"grain": {"Port": 0, "Town": 2000}},
+            "of Port for grain is -M = -1000, not 0",
+        ),
+        ("reduced_cost", -1995, "the reduced cost is -2M + 4 = -1996, not -1995"),
+        ("reduced_cost", {"m": -1, "money": 4}, "the reduced cost is -2M + 4, not -M + 4"),
+        ("q_inverse", [[-1]], "for grain: Town→Port and track Town→Port is 1, not -1"),
+        ("q_inverse", [], "Q has 1 rows, not 0"),
+        ("promoted", {"product": "coal", "arc": 2}, "coal: Town→Hill may not be promoted"),
+        ("promoted", None, "nothing is promoted, but it must be"),
+        ("cost", 20_201, "the cost is 200, not 20201"),
+    ],
+)
+def test_a_wrong_number_fails_under_its_own_name(field, wrong, said, check):
+    problem = read_problem(bundled("promote"))
+    lines = by_names(problem, 1000)
+    lines[3] |= {"cost": 20_200, "potentials": {"coal": {"Port": 0, "Hill": 3}}}
+    assert check(lines, problem).passed
+    lines[3][field] = wrong
+    failure = check(lines, problem).failure
+    assert (failure.pivot, failure.field) == (4, field) and said in failure.message
+
+
+def test_q_inverse_may_be_in_any_order_that_it_names(check):
+    problem = read_problem(bundled("release"))
+    lines = by_names(problem)
+    swapped = lines[1]["q_inverse"][::-1]
+    lines[1]["q_inverse"] = swapped
+    assert "name its correctors and rows" in check(lines, problem).failure.message
+    correctors = [{"product": product, "arc": 1} for product in ("grain", "ore")]
+    rows = ["track Town->Port", {"slack": "fleet", "wagon": "hopper"}]
+    lines[1]["q_inverse"] = {"correctors": correctors, "rows": rows, "entries": swapped}
+    assert check(lines, problem).passed
+    correctors[0]["arc"] = 2
+    assert "other arcs are correctors" in check(lines, problem).failure.message
+
+
+def test_a_number_with_m_in_it_needs_m(check):
+    problem = read_problem(bundled("promote"))
+    lines = [line | {"M": None} for line in by_names(problem, 1000)]
+    assert 'give it as "M"' in check(lines, problem).failure.message
+
+
+@pytest.mark.parametrize(
+    ("theirs", "said"),
+    [
+        (lambda n: n - 1, "counts its arcs from 0"),
+        (lambda n: n if n > 30 else 2 * n - 1 if n <= 15 else 2 * (n - 15), "two ways together"),
+        (lambda n: n if n <= 30 else n + 9 if n <= 39 else n - 9, "from the root before"),
+        (
+            lambda n: n if n <= 30 else 2 * n - 31 if n <= 39 else 2 * n - 48,
+            "two root arcs together",
+        ),
+    ],
+)
+def test_a_log_whose_arcs_are_numbered_otherwise_is_told_so(theirs, said, check, thesis_trace):
+    trace = thesis_trace("example1")
+    lines = only(log_of(trace)[:30])
+    for variable in (each for line in lines for each in line.values() if "arc" in each):
+        variable["arc"] = theirs(variable["arc"])
+    try:
+        verdict = " ".join(check(lines, trace.problem).lines())
+    except InputError as error:
+        verdict = str(error)
+    assert "numbered otherwise: it makes sense if it" in verdict and said in verdict
+
+
+def test_a_plain_mistake_is_not_put_down_to_numbering(check, thesis_trace):
+    trace = thesis_trace("example1")
+    lines = only(log_of(trace)[:30])
+    lines[9]["leaving"]["arc"] += 1
+    report = check(lines, trace.problem)
+    assert (report.failure.pivot, report.numbering) == (10, None)
+
+
+def test_a_book_s_log_starts_from_its_own_tree(check, tmp_path, saved):
+    """Worked by hand, with the potential of E taken as 0."""
+    (tmp_path / "b.csv").write_text("from,to,status\nA,C,tree\nB,D,tree\nC,D,tree\nC,E,tree\n")
+    problem, how = (
+        read_problem(bundled("min-cost-flow")),
+        {"mode": "network", "basis": tmp_path / "b.csv"},
+    )
+    first, second = {"from": "B", "to": "C"}, {"from": "D", "to": "E"}
+    potentials = {"A": 11, "B": 10, "C": 6, "D": 4, "E": 0}
+    lines = [
+        {"entering": first, "leaving": first, "reduced_cost": -3, "potentials": potentials},
+        {"entering": second, "leaving": second, "theta": 10, "cost": 340},
+    ]
+    report = check(lines, problem, rule="dantzig", **how)
+    assert report.passed and audit(saved(report.trace)).passed
+    assert "not optimal" in check(lines[:1], problem, **how).failure.message

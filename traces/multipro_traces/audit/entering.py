@@ -109,7 +109,12 @@ def _check_best(
         message = f"another candidate is better: {in_m(*best_slope)} a tonne against {in_m(*slope)}"
         raise _rival(basis, best, entering, message)
     if is_clear and equals and equals[0] < entering:
-        raise _rival(basis, equals[0], entering, "the lowest-numbered of equal candidates enters")
+        raise _rival(
+            basis,
+            equals[0],
+            entering,
+            "the lowest-numbered of equal candidates must enter, and did not",
+        )
 
 
 def _rival(basis: WholeBasis, rival: int, entering: int, message: str) -> MismatchError:

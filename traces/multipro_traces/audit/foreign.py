@@ -1,4 +1,4 @@
-"""The audit of another program's pivots, from the thesis's artificial start."""
+"""The audit of another program's pivots, from the artificial start or from a given basis."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,22 +9,26 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from multipro_engine import pivots as words
+from multipro_engine.formats.basis_table import read_basis
 from multipro_engine.model import Problem, limits
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, CASES, NONE, Pivot, Pivots
 from multipro_engine.plan.result import Status
-from multipro_engine.settings import Objective, Rule, Settings, check_choice
+from multipro_engine.settings import GIVEN_START, Mode, Objective, Rule, Settings, check_choice
 from multipro_engine.support.arrays import Ints
 from multipro_engine.support.errors import InputError
+from multipro_engine.support.sparse import SparseArray
 from multipro_engine.support.text import counted, decimal, tidy
 from multipro_traces.audit import ending
 from multipro_traces.audit.auditor import CancelledError, ticker
 from multipro_traces.audit.changes import EFFECTS, advance
 from multipro_traces.audit.entering import check_entering, first_candidate
 from multipro_traces.audit.leaving import Move, check_leaving
+from multipro_traces.audit.logged_numbers import check_numbers
 from multipro_traces.audit.margins import Peaks
+from multipro_traces.audit.numberings import other_numberings
 from multipro_traces.audit.partitions import Partitions
-from multipro_traces.audit.pivot_log import Entry, PivotLog
+from multipro_traces.audit.pivot_log import VARIABLES, Entry, NoSuchArcError, PivotLog
 from multipro_traces.audit.precise_basis import PreciseBasis
 from multipro_traces.audit.program import Program
 from multipro_traces.audit.recompute import restructure
@@ -35,17 +39,9 @@ from multipro_traces.audit.whole_basis import WholeBasis
 from multipro_traces.trace import End, Trace
 
 LOG_RULES = ("dantzig", "first", "block", "bland")
-# A log may round its numbers to this many digits, or decimal places.
-LEAST_DIGITS = 6
-MEANINGS = {
-    "gamma": "the entering variable's direction",
-    "reduced_penalty": "the multiple of M in the reduced cost",
-    "reduced_cost": "the money in the reduced cost",
-    "theta": "θ",
-    "size": "the size of Q",
-    "cost": "the cost",
-    "unserved": "the unshipped tonnage",
-}
+# One pivot might make sense under another numbering by chance.
+PIVOTS_TO_CONVINCE = 3
+MAY_BE_NUMBERED = "Its arcs may be numbered otherwise."
 ROOT_ARCS = {
     "open": "The log leaves every root arc open, as the thesis does.",
     "own": "The log uses only each product's own root arcs, as Multipro does.",
@@ -55,17 +51,24 @@ ROOT_ARCS = {
 
 @dataclass(kw_only=True)
 class LogReport(Report):
-    """`trace` holds the sound part. `due` is the pivot that should have come next."""
+    """`trace` holds the sound part. `due` is the pivot that should have come next.
+
+    `numbering` says how the log numbers its arcs, if that is why it fails.
+    """
 
     trace: Trace = field(repr=False)
     root_arcs: Literal["open", "own", "either"]
     line: int | None = None
     due: Pivot | None = None
+    numbering: str | None = None
+    may_be_numbered_otherwise: bool = False
 
     def verdict(self) -> list[str]:
         lines, name, due = super().verdict(), self.trace.names.variable, self.due
         if self.line is not None:
             lines.append(f"  line:     {self.line:,}")
+        if self.numbering is not None:
+            return [*lines, self.numbering]
         if due is not None:
             lines += [
                 f"Pivot {len(self.trace) + 1:,} could have been: {name(due.entering)} enters, "
@@ -75,7 +78,8 @@ class LogReport(Report):
         elif self.status == "optimal" and (end := self.trace.end) is not None:
             totals = f"{decimal(end.cost)}, with {decimal(end.unserved)} t unshipped"
             lines.append(f"It ends at a cost of {totals}.")
-        return lines if self.cancelled else [*lines, ROOT_ARCS[self.root_arcs]]
+        has_root = not (self.trace.network.is_pure and self.trace.settings.start == GIVEN_START)
+        return [*lines, ROOT_ARCS[self.root_arcs]] if has_root and not self.cancelled else lines
 
     def to_json(self) -> dict[str, Any]:
         trace, due, end = self.trace, self.due, self.trace.end
@@ -85,6 +89,7 @@ class LogReport(Report):
             "cost": tidy(end.cost) if end else None,
             "unserved": tidy(end.unserved) if end else None,
             "line": self.line,
+            "numbering": self.numbering,
             "due": due and trace.names.pivot_json(len(trace) + 1, due),
             "see": due and f"multipro cases {CASES[due.case]}",
         }
@@ -99,38 +104,78 @@ def audit_log(
     exact: bool = False,
     cancelled: Callable[[], bool] | None = None,
     progress: Callable[[int, int], None] | None = None,
+    mode: Mode = "thesis",
+    basis: Path | str | None = None,
 ) -> LogReport:
     """Check a log of pivots under either kind of root. A malformed one raises `InputError`.
 
-    Any candidate, tied blocker and possible promotion will do, unless a `rule` is named.
+    Any candidate, tied blocker and possible promotion will do, unless a `rule` is named. `basis` is
+    a table of the basis that the log starts from, if that is not the artificial one.
     """
     if rule is not None:
         check_choice("rule for a log", rule, LOG_RULES)
-    settings = Settings.of("thesis", rule=cast(Rule | None, rule), objective=objective)
+    check_choice("mode for a log", mode, ("thesis", "network"))
+    settings = Settings.of(mode, rule=cast(Rule | None, rule), objective=objective)
+    settings = replace(settings, start=GIVEN_START) if basis else settings
     network = Network.of(problem, settings)
     nodes = network.commodity_count * network.node_count
     limits.check_size(problem.name, "nodes in whole trees", nodes, limits.MAX_TREE_NODES)
-    log = PivotLog(Path(path), network)
     networks = {settings: network}
-    # Not every problem can have an open root.
+    # Not every problem can have an open root. A book's tree has no root at all.
     with suppress(InputError):
         opened = replace(settings, open_root=True)
-        networks[opened] = Network.of(problem, opened)
-    reports = []
-    for settings, network in networks.items():
+        networks |= {} if basis and network.is_pure else {opened: Network.of(problem, opened)}
+    starts = {each: _first_bases(networks[each], basis) for each in networks}
+
+    def follow(log: PivotLog, exact: bool = False) -> LogReport:
+        reports = []
+        for settings, network in networks.items():
+            traces = (Trace(network, settings, status) for status in starts[settings])
+            walks = (_Walk(trace, rule is not None, cancelled) for trace in traces)
+            reports.append(max((walk.audit(log, exact, progress) for walk in walks), key=_reach))
+            if reports[-1].failure is None:
+                return reports[-1]
+        own, other = reports[0], reports[-1]
+        if own is other or _reach(own) != _reach(other):
+            return max(reports, key=_reach)
+        # The lines after a bad one may still tell.
+        entering = np.array([entry.entering for entry in log.entries], np.int64)
+        maxima = [network.variable_limit[entering] for network in networks.values()]
+        return replace(own, root_arcs="either") if np.array_equal(*maxima) else other
+
+    def numbered_otherwise(sound: int) -> str | None:
+        """How, if the log then makes sense for some way beyond its `sound` pivots."""
+        for how, numbering in other_numberings(network):
+            with suppress(InputError):
+                log = PivotLog(Path(path), network, numbering)
+                del log.entries[sound + PIVOTS_TO_CONVINCE :]
+                if len(follow(log).trace) == len(log.entries):
+                    return f"Its arcs are numbered otherwise: it makes sense if it {how}."
+        return None
+
+    try:
+        log = PivotLog(Path(path), network)
+    except NoSuchArcError as error:
+        raise NoSuchArcError(
+            f"{error}. {numbered_otherwise(error.read) or MAY_BE_NUMBERED}"
+        ) from None
+    report = follow(log, exact)
+    if log.has_arc_numbers and report.failure and report.failure.field in VARIABLES:
+        report.numbering = numbered_otherwise(len(report.trace))
+        report.may_be_numbered_otherwise = True
+    return report
+
+
+def _first_bases(network: Network, path: Path | str | None) -> list[SparseArray]:
+    if path is None:
         starts = [artificial_start(network), artificial_start(network, idle_sinks=False)]
-        starts = starts[:1] if starts[0].equals(starts[1]) else starts
-        walks = (_Walk(Trace(network, settings, s), rule is not None, cancelled) for s in starts)
-        reports.append(max((walk.audit(log, exact, progress) for walk in walks), key=_reach))
-        if reports[-1].failure is None:
-            return reports[-1]
-    own, other = reports[0], reports[-1]
-    if own is other or _reach(own) != _reach(other):
-        return max(reports, key=_reach)
-    # The lines after a bad one may still tell.
-    entering = np.array([entry.entering for entry in log.entries], np.int64)
-    maxima = [network.variable_limit[entering] for network in networks.values()]
-    return replace(own, root_arcs="either") if np.array_equal(*maxima) else other
+        return starts[:1] if starts[0].equals(starts[1]) else starts
+    status = read_basis(Path(path), network)
+    try:
+        WholeBasis(Program(network), status)
+    except MismatchError as mismatch:
+        raise InputError(f"{path}: a log cannot start from it: {mismatch}") from None
+    return [status]
 
 
 def _reach(report: LogReport) -> tuple[float, int]:
@@ -165,7 +210,7 @@ class _Walk:
                     self._tick()
                     if progress is not None:
                         progress(done, len(entries) + 1)
-                    self._follow(entry, partitions)
+                    self._follow(entry, partitions, log.big_m)
             except MismatchError as mismatch:
                 fault, report.line = mismatch, entry.line
             self._keep_sound_part(partitions, report, log)
@@ -221,7 +266,7 @@ class _Walk:
             self._program = self._program.at_next_stage(held, self._is_exact)
             self._basis, self._left = WholeBasis(self._program, basis.status, basis.peaks), None
 
-    def _follow(self, entry: Entry, partitions: Partitions) -> None:
+    def _follow(self, entry: Entry, partitions: Partitions, big_m: float | None) -> None:
         self._pass_ended_stages()
         basis, left = self._basis, self._left if entry.is_perturbed else None
         if entry.is_perturbed and left is None:
@@ -230,11 +275,11 @@ class _Walk:
             left = np.zeros(0, np.int64)
         look = self._look(entry.given.get("look"))
         pivot = self._work_out(entry.entering, entry.leaving, look, left)
-        _check_numbers(basis, pivot, entry)
+        check_numbers(basis, pivot, entry, big_m)
         made = Pivots.of([pivot])
         peaks = Peaks(*basis.peaks.through(made)[-1])
         after = WholeBasis(self._program, advance(basis.status, made), peaks)
-        partitions.follow(basis, len(self._pivots), pivot, entry)
+        partitions.follow(basis, len(self._pivots), pivot, entry, after)
         self._basis, self._left = after, None if left is None else np.append(left, entry.leaving)
         self._pivots.append(pivot)
         self._stages.append(self._program.stage)
@@ -254,9 +299,10 @@ class _Walk:
         if pivots:
             given = {key for entry in log.entries[: len(pivots)] for key in entry.given} - {"look"}
             rule = f"the {trace.settings.rule} rule's choice" if self._by_rule else "any candidate"
+            fields = ", ".join([f"entering ({rule})", "leaving", *sorted(given)])
             report.checked.append(
-                f"{counted(len(pivots), 'sound pivot')} from the artificial start, each worked "
-                f"out afresh: {', '.join([f'entering ({rule})', 'leaving', *sorted(given)])}"
+                f"{counted(len(pivots), 'sound pivot')} from the {trace.settings.start} start, "
+                f"each worked out afresh: {fields}"
             )
         if not self._by_rule:
             report.not_checked.append("any rule or tie-break, since none was named")
@@ -317,21 +363,3 @@ class _Walk:
                     found = first_candidate(basis, basis.cost_margins, 0, count)
                     entering = found[0] if found else None
         return None
-
-
-def _check_numbers(basis: WholeBasis, pivot: Pivot, entry: Entry) -> None:
-    flows = basis.margins.after(pivot)
-    m, money = basis.cost_margins.of(np.array([pivot.reduced_penalty, pivot.reduced_cost]))
-    margins = {
-        "reduced_penalty": m,
-        "reduced_cost": money,
-        "theta": flows.of_tonnes(pivot.theta),
-        "cost": flows.of_money(pivot.cost),
-        "unserved": flows.of_tonnes(pivot.unserved),
-    }
-    for name, meaning in MEANINGS.items():
-        true = getattr(pivot, name)
-        given = entry.given.get(name, true)
-        rounded = [float(f"{true:.{n}{form}}") for n in range(LEAST_DIGITS, 9) for form in "gf"]
-        if abs(given - true) > margins.get(name, 0) and given not in rounded:
-            raise MismatchError(name, true, given, f"{meaning} is {true:.12g}, not {given:.12g}")

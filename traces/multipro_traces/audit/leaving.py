@@ -97,7 +97,12 @@ def _is_idle(basis: WholeBasis, margins: FlowMargins, pivot: Pivot, move: Move, 
         if variable == pivot.leaving and room <= margins.near:
             return True
         if room + margins.noise <= IGNORED * margins.tolerance:
-            raise _rival(basis, variable, pivot, "the first idle blocker on the cycle leaves")
+            raise _rival(
+                basis,
+                variable,
+                pivot,
+                "the first idle blocker on the cycle must leave, and did not",
+            )
     return False
 
 
@@ -128,15 +133,18 @@ def _check_blocker(basis: WholeBasis, margins: FlowMargins, pivot: Pivot, move: 
     if pivot.look in FREE_LOOKS:
         return
     if pivot.look == LOOK_BLAND:
-        gaps, rule = np.zeros(len(speeds)), "under Bland's rule the lowest-numbered blocker leaves"
+        gaps, rule = (
+            np.zeros(len(speeds)),
+            "under Bland's rule the lowest-numbered blocker must leave",
+        )
     else:
         gaps = (speeds - speeds[place]) / (SAME_RATE * speeds)
         winner = "deepest" if pivot.look in ROUTE_LOOKS else "lowest-numbered"
-        rule = f"the blocker that changes fastest leaves, and the {winner} among equals"
+        rule = f"the blocker that changes fastest must leave, and the {winner} among equals"
     equals = {pivot.leaving, *move.variables[surely_blocks & (np.abs(gaps) < IGNORED)].tolist()}
     if (surely_blocks & (gaps > NOTICED)).any() or _first(basis, equals, pivot) != pivot.leaving:
         expected = _preferred(basis, move, np.flatnonzero(surely_blocks), pivot)
-        raise _rival(basis, expected, pivot, rule)
+        raise _rival(basis, expected, pivot, f"another wins the tie: {rule}")
 
 
 def _first_when_perturbed(

@@ -5,13 +5,16 @@ the cases of later pivots. If a log does not say which it took, each is followed
 rules it out.
 """
 
+from collections.abc import Iterable
+from itertools import chain, islice, product
 from typing import NamedTuple
 
 import numpy as np
 
 from multipro_engine.pivots import CASES, CORRECTOR, IN_TREE, Pivot
 from multipro_traces.audit.changes import EFFECTS
-from multipro_traces.audit.pivot_log import Entry
+from multipro_traces.audit.logged_numbers import check_inverse
+from multipro_traces.audit.pivot_log import Entry, Inverse
 from multipro_traces.audit.recompute import check_case, check_promoted, restructure
 from multipro_traces.audit.report import MismatchError
 from multipro_traces.audit.tree import Tree
@@ -33,14 +36,16 @@ class Partitions:
     """For each commodity, the sets of correctors that it may have, each with its last step."""
 
     def __init__(self, entries: list[Entry]) -> None:
-        can_tell = any(entry.given.keys() & {"case", "promoted"} for entry in entries)
+        can_tell = any(entry.given.keys() & {"case", "promoted", "q_inverse"} for entry in entries)
         self._most = MAX_PARTITIONS if can_tell else 1
         self._of: dict[int, dict[frozenset[int], Step | None]] = {}
 
     def _possible(self, commodity: int) -> dict[frozenset[int], Step | None]:
         return self._of.get(commodity, {frozenset(): None})
 
-    def follow(self, basis: WholeBasis, index: int, pivot: Pivot, entry: Entry) -> None:
+    def follow(
+        self, basis: WholeBasis, index: int, pivot: Pivot, entry: Entry, after: WholeBasis
+    ) -> None:
         """Raises `MismatchError`, and changes nothing, unless some partition fits the entry."""
         width, slacks = basis.network.arc_count, basis.network.commodity_count
         losing, gaining = (min(v // width, slacks) for v in (entry.leaving, entry.entering))
@@ -62,10 +67,13 @@ class Partitions:
                 fitting.setdefault(correctors - {entry.leaving, promoted} | gained, step)
         if not fitting:
             raise mismatches[0]
-        self._of[losing] = fitting
+        changed = self._of | {losing: fitting}
         if gaining not in (losing, slacks):
             possible = self._possible(gaining).items()
-            self._of[gaining] = {arcs | {entry.entering}: last for arcs, last in possible}
+            changed[gaining] = {arcs | {entry.entering}: last for arcs, last in possible}
+        if "q_inverse" in entry.given:
+            _check_some_inverse(after, entry.given["q_inverse"], changed.values())
+        self._of = changed
 
     def steps(self) -> list[Step]:
         """One for each pivot so far, which together fit the log."""
@@ -76,6 +84,24 @@ class Partitions:
                 steps.append(step)
                 step = step.earlier
         return steps
+
+
+def _check_some_inverse(
+    after: WholeBasis, given: Inverse, possible: Iterable[Iterable[frozenset[int]]]
+) -> None:
+    """It must be right for one choice of correctors: the one that it names, if it names any."""
+    choices = [sorted(chain(*sets)) for sets in islice(product(*possible), MAX_PARTITIONS)]
+    if given.correctors and sorted(given.correctors) not in choices:
+        name = after.program.names.variable
+        expected, logged = (", ".join(map(name, each)) for each in (choices[0], given.correctors))
+        raise MismatchError("q_inverse", expected, logged, "after it, other arcs are correctors")
+    mismatches = []
+    for correctors in [given.correctors] if given.correctors else choices:
+        try:
+            return check_inverse(after, given, correctors)
+        except MismatchError as mismatch:
+            mismatches.append(mismatch)
+    raise mismatches[0]
 
 
 def _choices(

@@ -79,11 +79,17 @@ def check_case(recorded: int, case: str) -> None:
 def check_promoted(basis: WholeBasis, promoted: int, promotable: list[int], look: int) -> None:
     if promoted in promotable:
         return
-    which = "a" if look in FREE_LOOKS else "the lowest-numbered"
-    message = f"{which} corrector whose cycle used the leaving arc is promoted"
     expected, recorded = (
         "none" if arc == NONE else basis.program.names.variable(arc)
         for arc in (promotable[0], promoted)
     )
-    message = "this case promotes no corrector" if promotable == [NONE] else message
-    raise MismatchError("promoted", expected, recorded, message)
+    which = "a" if look in FREE_LOOKS else "the lowest-numbered"
+    rule = f"it must be {which} corrector whose cycle used the leaving arc"
+    rule = "this case promotes no corrector" if promotable == [NONE] else rule
+    wrong = "nothing is promoted" if promoted == NONE else f"{recorded} may not be promoted"
+    raise MismatchError(
+        "promoted",
+        expected,
+        recorded,
+        f"{wrong}, but {rule}" if promoted == NONE else f"{wrong}: {rule}",
+    )

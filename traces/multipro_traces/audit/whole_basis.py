@@ -197,6 +197,12 @@ class WholeBasis:
         rounding = self._rounding(self._duals[self._rows], "T").max(axis=0)
         return CostMargins(self.network, self.program.loosest, self.peaks, *largest, rounding)
 
+    def potentials(self, commodity: int) -> Floats:
+        """By node of a whole tree, in M and money."""
+        nodes = np.arange(self.network.node_count)
+        keys = np.where(nodes == self.network.root, ROOT, commodity * len(nodes) + nodes)
+        return np.asarray(self._duals[self._places(keys)])
+
     def reduced_costs(self, variables: Ints) -> Floats:
         """Not numbers, for an arc with an end outside its tree."""
         owners, rows, entries = self._columns(variables)

@@ -53,7 +53,7 @@ def shrink(
         reason = str(stop)
     if shrinker.pivot is None:
         cause = f" before {reason}" if reason else ""
-        how = f"in {settings.mode} mode with the {settings.rule} rule"
+        how = f"in {settings.mode} mode with the {settings.rule_name} rule"
         raise InputError(f"{problem.name}: no pivot matched {query!r} {how}{cause}")
     return Shrunk(shrinker.problem, shrinker.pivot, shrinker.solves, reason)
 
