@@ -30,6 +30,7 @@ from multipro_tui.theme import DARK, LIGHT
 from multipro_tui.typeahead import Typeahead
 
 if TYPE_CHECKING:
+    from multipro_traces.homework.hand_in import HandIn
     from multipro_traces.practice import MakePractice
 
 WIDE = 112
@@ -47,10 +48,14 @@ class Multipro(App[None]):
     VERTICAL_BREAKPOINTS = [(0, "-flat"), (MIN_HEIGHT, "-short"), (30, "-tall")]  # noqa: RUF012
 
     def __init__(
-        self, request: Request | None = None, practice: "MakePractice | None" = None
+        self,
+        request: Request | None = None,
+        practice: "MakePractice | None" = None,
+        hand_in: "HandIn | None" = None,
+        learns: bool = False,
     ) -> None:
         super().__init__()
-        self._first_practice = practice
+        self._first_practice, self._hand_in, self._learns = practice, hand_in, learns
         self.jobs, self._first_request = Jobs(self.call_later), request
         self._start = StartScreen(self.jobs).set_class(request is not None, "-opening")
         self.typeahead = Typeahead(self, self._is_opening)
@@ -71,7 +76,10 @@ class Multipro(App[None]):
         elif self._first_practice is not None:
             from multipro_tui.screens.practice import PracticeScreen
 
-            self.push_screen(PracticeScreen(self._first_practice, self.jobs))
+            self.push_screen(PracticeScreen(self._first_practice, self.jobs, self._hand_in))
+            self.typeahead.hold_until_settled()
+        elif self._learns:
+            self._start.action_learn()
             self.typeahead.hold_until_settled()
 
     def on_unmount(self) -> None:

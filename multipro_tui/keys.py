@@ -118,7 +118,17 @@ PRACTISING = (
     Key("shift+left", "shift+←", "scroll_data(-8, 0)", "Scroll left"),
     Key("ctrl+n", "ctrl+n", "deal", "Deal a new problem"),
     Key("ctrl+t", "ctrl+t", "zero_steps", "Ask for the pivots with θ = 0 too, or skip them"),
+    Key("ctrl+l", "ctrl+l", "level", "Ask for the cycles, Q and the potentials too, or give them"),
     Key("escape", "esc", "back", "Clear the answer, or go back"),
+)
+LEARNING = (
+    Key("enter", "enter", "answer", "Check the answer; once it is right, go on"),
+    Key("question_mark", "?", "help", "A hint, and then the answer"),
+    Key("pageup", "pgup", "turn(-1)", "Look at the step before"),
+    Key("pagedown", "pgdn", "turn(1)", "Come forward again"),
+    Key("down", "↓", "scroll_page(1)", "Scroll down, in a small window"),
+    Key("up", "↑", "scroll_page(-1)", "Scroll up"),
+    Key("escape", "esc", "back", "Clear the answer, or leave the lesson and keep your place"),
 )
 COLUMNS = (
     Key("enter", "enter", "change", "Say what the table or column is, or give the fact"),
@@ -156,6 +166,7 @@ GROUPS = {
     "Looking": (*LOOKING, *UNBOUND),
     "Doing": DOING,
     "Anywhere": ANYWHERE,
+    "In the lesson": LEARNING,
     "In a study": STUDYING,
     "In practice": PRACTISING,
     "In the editor": EDITING,

@@ -16,6 +16,7 @@ from multipro_tui.runs.faults import cause_of, log_fault
 from multipro_tui.runs.request import Request
 
 if TYPE_CHECKING:
+    from multipro_traces.homework.hand_in import HandIn
     from multipro_traces.practice import MakePractice
 
 # EX_SOFTWARE in sysexits.h. The low statuses have meanings of their own.
@@ -23,14 +24,19 @@ INTERNAL_ERROR = 70
 MAX_SECONDS_TO_EXIT = 3.0
 
 
-def launch(request: Request | None, practice: "MakePractice | None" = None) -> int:
+def launch(
+    request: Request | None,
+    practice: "MakePractice | None" = None,
+    hand_in: "HandIn | None" = None,
+    learns: bool = False,
+) -> int:
     """Run the app, and return its exit status."""
     # A worker that is busy in Python, as the interpreted solver is, must yield to the keys.
     sys.setswitchinterval(0.001)
     # What is loaded by now stays for good, and searching it for garbage would stall the keys.
     gc.freeze()
     gc.enable()
-    app = Multipro(request, practice)
+    app = Multipro(request, practice, hand_in, learns)
     for name in {"SIGTERM", "SIGHUP", "SIGINT"} & set(dir(signal)):
         signal.signal(getattr(signal, name), lambda number, _: _on_signal(app, 128 + number))
     app.run()
@@ -42,6 +48,10 @@ def launch(request: Request | None, practice: "MakePractice | None" = None) -> i
     with suppress(OSError):
         for line in app.rescued:
             print(printable(line), file=sys.stderr, flush=True)
+        if hand_in is not None:
+            then = "Questions remain: run the same command to go on."
+            then = "Hand that in." if hand_in.is_finished else then
+            print(printable(f"Your answers are in {hand_in.path}. {then}"), file=sys.stderr)
     if app.jobs.unfinished:
         # Python's own shutdown is not safe beside a thread that is in compiled code.
         _exit_now(app, status)

@@ -1,6 +1,9 @@
 import gc
 import random
+import shutil
 from collections import defaultdict
+
+import pytest
 
 from support import sample
 
@@ -23,3 +26,11 @@ def pytest_collection_modifyitems(items):
         random.Random(name).shuffle(own)
         dropped |= {*own} - {*sample(own)}
     items[:] = [item for item in items if item not in dropped]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if (chromium := shutil.which("chromium")) is None:
+        pytest.skip("chromium is not installed")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)

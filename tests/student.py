@@ -2,10 +2,13 @@
 
 import math
 
+import networkx as nx
 import numpy as np
 
 from multipro_engine.pivots import AT_LIMIT, CASES, CORRECTOR, IN_TREE, NONE
 from whole_basis import WholeBasis
+
+COSTS = ("prices", "potentials", "Q")
 
 
 class Student:
@@ -25,7 +28,9 @@ class Student:
 
     def wrong_answers(self):
         question, right = self.exercise.question, self._right()
-        if question.step == "prices":
+        if question.step == "cycles":
+            return [" ".join(right[0][1:] or ["root"])]
+        if question.step in COSTS:
             return [self._typed(right[0] + error) for error in ((0, 1), (1, 0))]
         if question.step == "θ":
             others = [ratio for ratio in self._ratios().values() if ratio > right[0] + 0.1]
@@ -46,7 +51,9 @@ class Student:
 
     def _typed(self, answer):
         step = self.exercise.question.step
-        if step == "prices":
+        if step == "cycles":
+            return " -> ".join(answer)
+        if step in COSTS:
             return f"{answer[0]:.4f}M + {answer[1]:.4f}"
         if step == "θ":
             return f"{answer:.4f}"
@@ -58,6 +65,16 @@ class Student:
         question = self.exercise.question
         if question.step == "prices":
             return [self.whole.reduced[question.slack]]
+        if question.step == "potentials":
+            return [self.whole.duals[question.commodity * self.network.root + question.node]]
+        if question.step == "Q":
+            row = question.slack - self.network.variable_count
+            return [np.array([0, self.whole.matrix[row] @ self._round(question.corrector)])]
+        if question.step == "cycles":
+            arcs = np.flatnonzero(self._round(question.arc).round()) % self.network.arc_count
+            ring = nx.MultiGraph(zip(self.network.tail[arcs], self.network.head[arcs], strict=True))
+            walks = (nx.find_cycle(ring, node) for node in ring)
+            return [[self.names.node(int(step[0])) for step in walk] for walk in walks]
         if question.step == "enters":
             return [*self.whole.candidates] or [NONE]
         theta = min(self._ratios().values())
@@ -68,6 +85,14 @@ class Student:
         if question.step == "case":
             return [CASES.index(self._case())]
         return [c for c in np.flatnonzero(self.status == CORRECTOR).tolist() if self._mends(c)]
+
+    def _round(self, arc):
+        """The flows that keep every station in balance, with a tonne on this arc."""
+        trees = np.flatnonzero(self.status[: self.network.flow_count] == IN_TREE)
+        balances = self.whole.matrix[: len(trees)]
+        flows = np.eye(1, self.network.variable_count, arc)[0]
+        flows[trees] = np.linalg.solve(balances[:, trees], -balances[:, arc])
+        return flows
 
     def _ratios(self):
         return self.whole.ratios(self.chosen["enters"], self._gamma(), self.network.variable_limit)

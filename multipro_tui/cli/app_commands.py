@@ -1,4 +1,4 @@
-"""The commands that start the app: `multipro` alone, `open` and `replay`."""
+"""The commands that start the app: `multipro` alone, `learn`, `open` and `replay`."""
 
 import gc
 import os
@@ -14,11 +14,13 @@ from multipro_tui.cli import options
 from multipro_tui.runs.request import Request
 
 if TYPE_CHECKING:
+    from multipro_traces.homework.hand_in import HandIn
     from multipro_traces.practice import MakePractice
 
 
 def register(app: typer.Typer) -> None:
     app.callback(invoke_without_command=True)(start_screen)
+    app.command()(learn)
     app.command("open")(open_problem)
     app.command()(replay)
 
@@ -34,6 +36,11 @@ def start_screen(
         raise typer.Exit
     if context.invoked_subcommand is None:
         start_app(None)
+
+
+def learn() -> None:
+    """Start here: a ten-minute lesson on four stations, with a question at each step."""
+    start_app(None, learns=True)
 
 
 def open_problem(
@@ -84,13 +91,22 @@ def replay(
         start_app(Request(str(path), at=at, must_be_trace=True))
 
 
-def start_app(request: Request | None, practice: "MakePractice | None" = None) -> None:
+def check_terminal() -> None:
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise InputError("the app needs a terminal. Without one, use solve, log or explain")
+
+
+def start_app(
+    request: Request | None,
+    practice: "MakePractice | None" = None,
+    hand_in: "HandIn | None" = None,
+    learns: bool = False,
+) -> None:
+    check_terminal()
     # Textual repaints on a timer, so a key waits for up to one frame.
     os.environ.setdefault("TEXTUAL_FPS", "240")
     # Loading Textual makes many objects and no garbage. `launch` turns collection on again.
     gc.disable()
     from multipro_tui.launch import launch
 
-    raise typer.Exit(launch(request, practice))
+    raise typer.Exit(launch(request, practice, hand_in, learns))

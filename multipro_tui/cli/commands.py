@@ -21,7 +21,7 @@ def _commands(arguments: list[str]) -> typer.Typer:
     )
     app_commands.register(app)
     # The app's first screen does not wait for the other commands to load.
-    if arguments and arguments[0] not in ("open", "replay"):
+    if arguments and arguments[0] not in ("learn", "open", "replay"):
         from multipro_tui.cli import (
             check_command,
             compare_command,

@@ -60,7 +60,7 @@ def explain(
 
 
 def write_replay(path: Path, out: Path, first: int, last: int | None, where: str) -> None:
-    from multipro_traces.handouts.pivots import MAX_PIVOTS, TooManyPivotsError, save_replay
+    from multipro_traces.handouts.pivots import TooManyPivotsError, save_replay
 
     trace = options.load_trace(path)
     if max(first, last or 0) > len(trace) or first > (last or first):
@@ -79,6 +79,6 @@ def write_replay(path: Path, out: Path, first: int, last: int | None, where: str
                 lambda done: say(f"Drawing {done + 1} of {len(numbers)}"),
             )
     except TooManyPivotsError as error:
-        span = f"--from {numbers[0]} --to {numbers[min(len(numbers), MAX_PIVOTS) // 5]}"
+        span = f"--from {numbers[0]} --to {numbers[error.room // 5]}"
         raise InputError(f"{error}. Narrow it, as with {span}, or --where 'theta>0'") from None
     note(f"Saved {counted(len(numbers), 'pivot')} in {out}")

@@ -141,9 +141,11 @@ class Draft(ProblemData):
             if any(part.id == changed.id for part in parts):
                 raise InputError(f"There is already a {singular(kind)} {quoted(changed.id)}.")
             return draft._renamed(kind, old, changed.id)
-        if name == "product" and value and not self.products:
+        if kind == "supplies" and not self.products:
             # A textbook's problem is only sections and supplies, so its product is made here.
-            return draft.with_new_part("products").with_field("products", 0, "id", value)
+            product = changed.product or "freight"
+            draft = draft.with_new_part("products").with_field("products", 0, "id", product)
+            draft = draft.with_field(kind, index, "product", product)
         if name in _station_fields(kind):
             return draft._with_station(getattr(changed, name))._without_idle_station(old)
         return draft

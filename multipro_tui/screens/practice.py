@@ -12,6 +12,7 @@ from textual.widgets import Input
 
 from multipro_engine.support.errors import InputError, MultiproError
 from multipro_engine.support.text import printable
+from multipro_traces.homework.hand_in import HandIn
 from multipro_traces.practice import MakePractice, Practice, Score, pages
 from multipro_traces.practice.dialogue import dialogue_page, revealed_page
 from multipro_traces.practice.exercise import WORKING
@@ -58,9 +59,9 @@ class PracticeScreen(BaseScreen):
         *keys.bindings(*keys.ANYWHERE),
     ]
 
-    def __init__(self, start: MakePractice, jobs: Jobs) -> None:
+    def __init__(self, start: MakePractice, jobs: Jobs, hand_in: HandIn | None = None) -> None:
         super().__init__(jobs)
-        self._start, self.score = start, Score()
+        self._start, self.score, self._hand_in = start, Score(), hand_in
         self.practice: Practice | None = None
         self._tab = self._sheet_tab = ROWS
         self._header, self._hints = Bar(id="header"), Bar(id="hints")
@@ -93,6 +94,9 @@ class PracticeScreen(BaseScreen):
         self._say(self._said)
 
     def _load(self, make: MakePractice) -> None:
+        # Only the problem that was set is homework.
+        self._hand_in = self._hand_in if self.practice is None else None
+
         def attempt() -> Practice | MultiproError:
             try:
                 return make()
@@ -109,7 +113,9 @@ class PracticeScreen(BaseScreen):
                 )
                 return
             self.practice, self._answer.value = made, ""
-            self._tab = self._sheet_tab = ROWS
+            if self._hand_in is not None:
+                self._hand_in.give_again(made, self.score)
+            self._tab = self._sheet_tab = _home_tab(made)
             self._show(from_top=True)
 
         self.announce("Setting the next pivot…")
@@ -126,7 +132,12 @@ class PracticeScreen(BaseScreen):
         if (practice := self.practice) is None:
             return
         question = practice.exercise.question
-        self._say(dialogue_page(practice))
+        page = dialogue_page(practice)
+        if self._hand_in is not None and question is None:
+            self._hand_in.is_finished = True
+            done = "ctrl+c quits. Anything more is only practice."
+            page.append(note(printable(f"Your answers are in {self._hand_in.path}. {done}")))
+        self._say(page)
         self._answer.display = question is not None
         if question is not None:
             self._answer.placeholder = question.placeholder
@@ -152,6 +163,7 @@ class PracticeScreen(BaseScreen):
                 f"turn({place - self._tab})",
             )
             for place, name in enumerate(TABS)
+            if not (place == ROWS and practice.trace.network.is_pure)
         ]
         self._tabs.show(tabs, [hint("tab", "turn ", "turn(1)", 1), hint("↑↓", "scroll ", "", 2)])
 
@@ -159,6 +171,8 @@ class PracticeScreen(BaseScreen):
         exercise = practice.exercise
         name = Item(Span(printable(practice.trace.problem.name), "strong"))
         left = [Item(Span("Practice", "title")), name, Item(f"pivot {practice.number:,}")]
+        if self._hand_in is not None:
+            left.append(Item(Span(printable(f"kept in {self._hand_in.path.name}"), "changed")))
         self._header.show(left, [Item([Span("score ", "dim"), str(self.score)])])
         if exercise.question is not None:
             helps = "working" if exercise.help else "hint"
@@ -166,8 +180,16 @@ class PracticeScreen(BaseScreen):
         else:
             hints = [hint("enter", "next pivot" if exercise.pivot else "new problem", "answer")]
         zeros = f"{'ask' if practice.skips else 'skip'} θ = 0 pivots"
-        hints += [hint("ctrl+n", "new problem", "deal", 2), hint("ctrl+t", zeros, "zero_steps", 3)]
+        if self.check_action("deal", ()):
+            hints.append(hint("ctrl+n", "new problem", "deal", 2))
+            hints.append(hint("ctrl+t", zeros, "zero_steps", 3))
+            hints.append(hint("ctrl+l", "easier" if practice.hard else "harder", "level", 2))
         self._hints.show(hints, [hint("esc", "back", "back")])
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """A slip of the finger must not swap unfinished homework for another problem."""
+        is_free = self._hand_in is None or self._hand_in.is_finished
+        return is_free or action not in ("deal", "level", "zero_steps")
 
     def _turn_to(self, tab: int) -> None:
         self._tab = tab
@@ -176,9 +198,11 @@ class PracticeScreen(BaseScreen):
     def action_answer(self) -> None:
         if (practice := self.practice) is None or self.opening.is_wanted:
             return
-        exercise, was = practice.exercise, practice.exercise.help
+        exercise, was, home = practice.exercise, practice.exercise.help, _home_tab(practice)
         if exercise.question is None:
             self._load(practice.following if exercise.pivot else practice.redealt)
+            return
+        if not self._keep(practice, self._answer.value):
             return
         try:
             is_right = exercise.answer(self._answer.value, self.score)
@@ -191,15 +215,27 @@ class PracticeScreen(BaseScreen):
         self._answer.value, tab = "", self._sheet_tab
         if exercise.question is None or exercise.help == WORKING != was:
             self._turn_to(WORKED)
-        elif is_right and tab == WORKED:
-            self._turn_to(ROWS)
+        elif is_right and (tab == WORKED or self._tab == home):
+            self._turn_to(_home_tab(practice))
         self._show()
         if tab != self._sheet_tab or (is_right and tab == METHOD) or exercise.question is None:
             self.sheet.scroll_home(animate=False)
 
+    def _keep(self, practice: Practice, answer: str | None) -> bool:
+        """What cannot be kept for handing in is not judged either."""
+        try:
+            if self._hand_in is not None:
+                self._hand_in.keep(practice, answer)
+        except InputError as error:
+            self.complain(error)
+            return False
+        return True
+
     def action_help(self) -> None:
         if self.practice is None or self.practice.exercise.question is None:
             self.app.call_later(self.app.run_action, "help")
+            return
+        if not self._keep(self.practice, None):
             return
         self.practice.exercise.ask_for_help()
         if self.practice.exercise.help == WORKING:
@@ -209,7 +245,10 @@ class PracticeScreen(BaseScreen):
     def action_turn(self, by: int) -> None:
         if self.practice is not None:
             was = self._sheet_tab
-            self._turn_to((self._tab + by) % len(TABS))
+            tab = self._tab + by
+            # Network mode has no rows, and no Q.
+            tab += by * (tab == ROWS and self.practice.trace.network.is_pure)
+            self._turn_to(tab % len(TABS))
             self._show_tab(self.practice, from_top=was != self._sheet_tab)
 
     def action_scroll_data(self, right: int, down: int) -> None:
@@ -224,6 +263,13 @@ class PracticeScreen(BaseScreen):
             self.say(f"Pivots with θ = 0 will be {'skipped' if practice.skips else 'asked too'}.")
             self._show_bars(practice)
 
+    def action_level(self) -> None:
+        if (practice := self.practice) is not None:
+            practice.hard = not practice.hard
+            verb = "asked for" if practice.hard else "given"
+            self.say(f"From the next pivot or problem, cycles, Q and potentials will be {verb}.")
+            self._show_bars(practice)
+
     def action_back(self) -> None:
         if self._answer.value:
             self._answer.value = ""
@@ -235,5 +281,11 @@ def _how_to_repeat(practice: Practice) -> Page:
     """Not before the first pivot is made, since the command names its case."""
     if practice.seed is None or not len(practice.trace):
         return []
-    words = ["multipro practice", practice.case, f"--seed {practice.seed}"]
-    return [GAP, note(f"The same problem again: {' '.join(filter(None, words))}")]
+    return [GAP, note(f"The same problem again: {practice.command}")]
+
+
+def _home_tab(practice: Practice) -> int:
+    """That with the data for the step that is being asked."""
+    question = practice.exercise.question
+    needs_trees = question is not None and question.step in ("cycles", "potentials")
+    return TREES if needs_trees or practice.trace.network.is_pure else ROWS

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import BindingType
@@ -22,10 +22,13 @@ from multipro_tui.screens.base import BaseScreen
 from multipro_tui.widgets.lines import Bar, Item, hint
 from multipro_tui.widgets.page_view import Menu, PageView
 
+if TYPE_CHECKING:
+    from multipro_traces.lesson import Lesson
+
 EXAMPLES = {
     PURE_NETWORK: "The textbook's network simplex: 5 stations, 1 product",
     "example1": "From the 1989 thesis: 9 stations, 20 products",
-    "example2": "From the thesis, São Paulo's network: 88 stations, 10 products",
+    "example2": "From the thesis, round São Paulo: 88 stations, 10 products",
     FULL_RAILWAY: "Empty wagons, locomotives and a break of gauge: 14 stations",
 }
 CHOICES: dict[str, tuple[str | None, ...]] = {
@@ -40,6 +43,8 @@ BANNER = (
     ("┴ ┴└─┘┴─┘┴ ┴┴  ┴└─└─┘", "and see the reason for every pivot."),
 )
 NAME_WIDTH = 15
+# Its entry in the menu, which opens no file.
+LESSON = Request("")
 
 
 def _bundled(name: str, **options: Any) -> Request:
@@ -57,6 +62,7 @@ class StartScreen(BaseScreen):
         self._requests: list[Request | None] = []
         self._menu, self._settings = Menu(id="menu"), Bar(id="settings", gap=3)
         self._hints = Bar(id="hints")
+        self._lesson: Lesson | None = None
 
     def compose(self) -> ComposeResult:
         tagline = Span("railway freight by the primal partitioning simplex, pivot by pivot", "dim")
@@ -92,7 +98,10 @@ class StartScreen(BaseScreen):
         ]
         recents = [(recent.name, recent.detail, Request(recent.path)) for recent in home.recents()]
         picker = ("Open a file…", "CSV tables, a workbook, a published instance or a trace", None)
+        lesson = ("Learn", "Ten minutes on four stations, with a question at each step", LESSON)
         return [
+            *self._group("Start here", "", [lesson]),
+            GAP,
             *self._group("Examples", "to step through", examples),
             GAP,
             *self._group("Your files", "every solve is recorded here", [picker, *recents]),
@@ -138,6 +147,14 @@ class StartScreen(BaseScreen):
         # A problem typed by hand is as small as the examples, and is solved as they are.
         open_editor(self, None, self.request_for("").settings(is_bundled=True))
 
+    def action_learn(self) -> None:
+        from multipro_traces.lesson import Lesson
+        from multipro_tui.screens.lesson import LessonScreen
+
+        if self._lesson is None or self._lesson.is_over:
+            self._lesson = Lesson()
+        self.app.push_screen(LessonScreen(self._lesson, self.jobs))
+
     def action_practise(self) -> None:
         """On the selected case of the gallery, if one is selected."""
         from multipro_traces.practice import Practice
@@ -157,6 +174,8 @@ class StartScreen(BaseScreen):
         request = self._requests[event.subject.number]
         if request is None:
             await self.run_action("app.pick_file")
+        elif request is LESSON:
+            self.action_learn()
         else:
             # A gallery problem reaches its case only under the settings that it comes with.
             self.post_message(

@@ -66,7 +66,9 @@ async def test_u_returns_to_what_esc_left(home):
         assert "Case gallery" in user.screen and "u return" in user.screen
         await user.press("u", "u")
         assert user.screen == what_if
-        await user.press("escape", "escape", "enter", "right", "escape", "u", "right")
+        await user.press(
+            "escape", "escape", "down", "down", "enter", "right", "escape", "u", "right"
+        )
         assert user.cursor == 2
     # The run that was returned to went on recording.
     assert 2 in [len(read_trace(path)) for path in (home / "traces").iterdir()]
@@ -110,7 +112,7 @@ async def test_bad_input_gives_a_message_and_the_app_carries_on(tmp_path, home):
     ):
         async with using(name, SMALL, **options) as user:
             assert message in user.words
-            await user.press("escape", "enter", "right")
+            await user.press("escape", "down", "enter", "right")
             assert user.cursor == 1
 
 

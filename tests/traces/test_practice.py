@@ -1,7 +1,9 @@
 """Practice, answered by the ordinary simplex on the whole basis."""
 
+import hashlib
 import math
 import random
+import re
 
 import pytest
 
@@ -138,3 +140,65 @@ def test_an_answer_may_be_rounded_but_not_to_another_answer():
     assert answers.read_tonnes("θ = 10/4 t") == 2.5 and answers.read_tonnes("inf") == math.inf
     assert all(answers.is_close(*pair) for pair in [(0.33, 1 / 3), (33.3, 100 / 3)])
     assert not any(answers.is_close(*pair) for pair in [(33, 100 / 3), (0, 0.004), (0.3, 1 / 3)])
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_harder_level_asks_for_what_its_pages_withhold(seed):
+    practice, score = Practice.dealt(CASES[seed % 8], seed, hard=True), Score()
+    exercise, student = practice.exercise, Student(practice, random.Random(seed))
+    while (question := exercise.question) is not None:
+        text = lay_out([*pages.arcs_page(exercise), *pages.rows_page(exercise)], 200).text
+        routes = [exercise.sheet.cycle(c).route for c in exercise.sheet.correctors]
+        assert not (question.step == "cycles" and not exercise.trial and routes[0] in text)
+        assert ("Q⁻¹\n" in text) == bool(exercise.trial or question.step not in ("cycles", "Q"))
+        assert ("potentials  " in text) == bool(exercise.trial or question.step == "enters")
+        assert all(question.fault(question.read(wrong)) for wrong in student.wrong_answers())
+        for right in (*student.right_answers(), question.solution()):
+            assert question.fault(question.read(right)) is None, right
+        assert question.hint() and question.working() and exercise.answer(student.choose(), score)
+    size = len(exercise.sheet.active)
+    assert (score.asked["Q"], score.asked["potentials"]) == (size * size, 4)
+    assert score.asked["cycles"] >= size and score.right == score.asked
+
+
+def test_network_mode_is_practised_to_its_optimum_without_q():
+    practice = Practice.of(read_problem(bundled("min-cost-flow")), hard=True, mode="network")
+    while practice.exercise.question is not None:
+        exercise = practice.exercise
+        while (question := exercise.question) is not None:
+            shown = [*pages.arcs_page(exercise), *pages.method_page(exercise), *question.working()]
+            said = f"{lay_out(shown, 200).text} {question.hint()} {question.options}"
+            assert not re.search(r"\bQ\b|corrector|slack", said)
+            assert exercise.answer(question.solution(), Score())
+        practice = practice.following() if exercise.pivot else practice
+    assert practice.trace.pivots[-1].cost == pytest.approx(oracle(practice.trace.problem)[0])
+
+
+# Of seeds 1 to 6, as they have been dealt since practice was released. Classes have been set them.
+RELEASED_DEALS = {
+    None: "46c87dda60e8",
+    "bound-flip": "bbadb88fb4af",
+    "tree-swap": "d72f1ff13625",
+    "corrector-swap": "d70991dda55d",
+    "promote": "490fcefa921a",
+    "activate": "deb7fb361099",
+    "row-swap": "66e4de5d86f9",
+    "release": "c32692f74dc8",
+    "release-promote": "2c61a5ed5e46",
+}
+
+
+@pytest.mark.parametrize("case", RELEASED_DEALS)
+def test_released_seeds_deal_the_same_problems(case):
+    digest = hashlib.sha256()
+    for trace in (Practice.dealt(case, seed).trace for seed in range(1, 7)):
+        problem = trace.problem
+        numbers = (
+            [(s.tail, s.head, s.capacity, s.cost) for s in problem.sections],
+            [(p.origin, p.destination, p.tonnes, p.weight) for p in problem.products],
+            [wagon.capacity for wagon in problem.wagons],
+            [row.tolist() for row in (*problem.costs.values(), *problem.limits.values())],
+            trace.first_status[:].tolist(),
+        )
+        digest.update(repr(numbers).encode())
+    assert digest.hexdigest()[:12] == RELEASED_DEALS[case]

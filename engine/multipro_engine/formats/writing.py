@@ -61,6 +61,19 @@ def write_results(sheets: Sequence[Sheet], path: Path | str) -> None:
         _save_folder(sheets, path, numbers.shortest)
 
 
+def write_table(sheet: Sheet, path: Path) -> None:
+    """Save one table of results as a CSV file or a workbook. Only an earlier one is replaced."""
+    if _is_workbook(path):
+        write_results([sheet], path)
+        return
+    with blaming(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.exists() and not _is_earlier_result(path, sheet, headings=3):
+            raise InputError(f"{path}: it exists, and is not an earlier result; {_CHOOSE_ANOTHER}")
+    with replacing(path) as scratch:
+        save_csv(sheet, scratch, numbers.shortest)
+
+
 def check_ending(path: Path) -> None:
     """Refuse to make a folder under a name that asks for a kind of file."""
     if _FILE_ENDING.fullmatch(path.suffix) and not (_is_workbook(path) or os.path.isdir(path)):  # noqa: PTH112
@@ -109,7 +122,7 @@ def _holds_only_results(path: Path, sheets: Sequence[Sheet]) -> bool:
     return subject == sources.RESULTS_MARK and ours.issuperset(sheet_names)
 
 
-def _is_earlier_result(file: Path, sheet: Sheet) -> bool:
+def _is_earlier_result(file: Path, sheet: Sheet, headings: int = 1) -> bool:
     """A CSV file carries no mark, so go by its first heading; later ones vary between runs.
 
     A name that a problem's table could have, such as `fleets`, takes three headings to prove.
@@ -119,7 +132,7 @@ def _is_earlier_result(file: Path, sheet: Sheet) -> bool:
         return False
     first_line = _first_bytes(file).decode("utf-8-sig", errors="replace").partition("\n")[0]
     found = [heading.strip('"\r') for heading in re.split("[,;\t]", first_line)]
-    expected = list(map(names.guard, sheet.header[: 3 if is_ambiguous else 1]))
+    expected = list(map(names.guard, sheet.header[: 3 if is_ambiguous else headings]))
     return found[: len(expected)] == expected
 
 

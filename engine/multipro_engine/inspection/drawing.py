@@ -36,6 +36,8 @@ class Drawable(Protocol):
     active_rows: Ints
 
     @property
+    def is_partial(self) -> bool: ...
+    @property
     def values(self) -> SparseArray: ...
     @property
     def row_prices(self) -> Floats: ...
@@ -57,7 +59,8 @@ def draw_basis(
         _Tree(basis, names, k, label, is_priced=is_priced).panel(f"Product {names.commodity(k)}")
         for k in trees[:MAX_TREES]
     ]
-    return _figure(title or f"A basis of {network.problem.name}", panels, len(trees) - len(panels))
+    title = title or f"A basis of {network.problem.name}"
+    return _figure(title, panels, len(trees) - len(panels), basis)
 
 
 def draw_pivot(
@@ -96,16 +99,21 @@ def draw_pivot(
         for v, verb in ((pivot.entering, "enters"), (pivot.leaving, "leaves"))
         if v >= network.flow_count
     ]
-    notes += ["Only the arcs that move are drawn."] * (not fits_whole(network))
     title = " ".join([f"{title}, θ = {quantity(pivot.theta)}.", *notes])
-    return _figure(title, panels, len(trees) - len(panels) // 2) if panels else None
+    left_out = len(trees) - len(panels) // 2
+    return _figure(title, panels, left_out, before) if panels else None
 
 
-def _figure(title: str, panels: list[Panel], left_out: int) -> Figure:
+def _figure(title: str, panels: list[Panel], left_out: int, basis: Drawable) -> Figure:
     boxes = [box for panel in panels for box in panel.diagram.boxes]
     lines = [line for panel in panels for arrow in panel.diagram.arrows for line in arrow.lines]
-    words = ["An arc has its cost, then its flow / capacity."]
+    words = ["Only the arcs that move are drawn."] * (not fits_whole(basis.network))
+    words += ["An arc has its cost, then its flow / capacity."]
     words += ["* marks a track that the products share."] * any("*" in line for line in lines)
+    words += ["Of two capacities, the first is the product's own."] * any(", " in x for x in lines)
+    words += ["A cost has the price of each full row, such as r1, added."] * any(
+        p.notes for p in panels
+    )
     has_potentials = any(len(box.lines) > 1 for box in boxes)
     words.append(
         f"A station has its supply in brackets{', then its potential π' * has_potentials}."
@@ -114,6 +122,9 @@ def _figure(title: str, panels: list[Panel], left_out: int) -> Figure:
     words += ["Every square is the one root."] * any(box.hangs for box in boxes)
     is_closed = any(len(arrow.lines) == 1 for panel in panels for arrow in panel.diagram.arrows)
     words += ["An arc with only a cost is closed: it just holds the tree together."] * is_closed
+    words += [
+        "A station outside a tree counts as hanging on it by its cheapest path."
+    ] * basis.is_partial
     words += [f"{counted(left_out, 'more tree')} could not be shown."] * bool(left_out)
     return Figure(title, panels, [" ".join(words)])
 

@@ -39,7 +39,7 @@ class Figure:
     def svg(self) -> str:
         """The whole figure, with two panels to a row."""
         parts, columns = self._panels, min(len(self.panels), 2)
-        column = max(part.width for part in parts) + 2 * MARGIN
+        column = self.panel_width + 2 * MARGIN
         width = max(columns * column, PAGE_WIDTH / 1.5)
         rows = [_prose([self.title], width, is_bold=True)]
         for first in range(0, len(parts), columns):
@@ -55,6 +55,10 @@ class Figure:
         titles = [*(panel.heading for panel in self.panels), "Key"]
         parts = [*self._panels, self._key(PAGE_WIDTH)]
         return [svg.picture(*part, title) for part, title in zip(parts, titles, strict=True)]
+
+    @property
+    def panel_width(self) -> float:
+        return max(panel.width for panel in self._panels)
 
     @cached_property
     def _panels(self) -> list[Drawn]:

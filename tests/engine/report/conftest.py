@@ -1,18 +1,8 @@
-import shutil
-
 import pytest
 
 from multipro_engine import Problem
 from multipro_engine.report.page import save_report
 from pages import report_on
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if (chromium := shutil.which("chromium")) is None:
-        pytest.skip("chromium is not installed")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture

@@ -62,7 +62,7 @@ def _equations(lines: list[Row]) -> Table:
     return Table((), "><", lines, gap=1)
 
 
-def _right_side(update: UpdateWorking, row: InverseRow, column: float) -> str:
+def right_side(update: UpdateWorking, row: InverseRow, column: float) -> str:
     """`column` is the pivot column's entry, which is minus the rate."""
     terms = [*zip(row.entries, update.columns, strict=True), (-column, RISE)]
     return combination([term for term in terms if term[0]]) + " + …" * bool(update.columns_left_out)
@@ -70,7 +70,7 @@ def _right_side(update: UpdateWorking, row: InverseRow, column: float) -> str:
 
 def _line(update: UpdateWorking, row: InverseRow, role: Role, column: float = 0.0) -> Row:
     aside = Span(f"  ({row.operation})" * (row.label == "rest"), "dim")
-    right = [Span("=\xa0"), Span(_right_side(update, row, column), role), aside]
+    right = [Span("=\xa0"), Span(right_side(update, row, column), role), aside]
     return Row([Span(f"   {row.label}", "title"), right])
 
 
@@ -79,7 +79,7 @@ def _pivot_row(told: Explanation, update: UpdateWorking, row: InverseRow) -> Row
     parts = [*zip(update.factors.values(), update.factors, strict=True)]
     if (own := update.before[-1]).label == OWN:
         parts += [*zip(own.entries, update.columns, strict=True), (-own.column, RISE)]
-    made, right = combination([p for p in parts if p[0]]), _right_side(update, row, row.column)
+    made, right = combination([p for p in parts if p[0]]), right_side(update, row, row.column)
     steps = [Span(f"=\xa0{made} " * (made != right)), Span("=\xa0"), Span(right, "leaves")]
     return Row([Span(f"   {PIVOT_ROW}", "title"), steps])
 

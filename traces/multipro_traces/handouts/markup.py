@@ -29,7 +29,8 @@ def figure_html(figure: Figure | None) -> str:
     if figure is None:
         return page_html([Paragraph("These cycles are too long to draw.")])
     *panels, key = figure.pictures()
-    return f'<figure><div class="panels">{"".join(panels)}</div>{key}</figure>'
+    style = f"--width: {figure.panel_width:.0f}px"
+    return f'<figure><div class="panels" style="{style}">{"".join(panels)}</div>{key}</figure>'
 
 
 def save_document(path: Path, title: str, body: str, script: str = "") -> None:

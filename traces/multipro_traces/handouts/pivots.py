@@ -22,7 +22,11 @@ DRAWING_MARK = f"<!-- {RESULTS_MARK} -->"
 
 
 class TooManyPivotsError(InputError):
-    """The caller can say how to choose fewer."""
+    """The caller can say how to choose fewer. The first `room` of them may fit."""
+
+    def __init__(self, path: Path, limit: str, room: int, count: int) -> None:
+        super().__init__(f"{path}: a page holds {limit}, not {count:,}")
+        self.room = room
 
 
 def save_pivot(told: Explanation, path: Path, in_full: bool = False) -> None:
@@ -57,7 +61,7 @@ def save_replay(
     if not numbers:
         raise InputError(f"{path}: there is no such pivot to show")
     if len(numbers) > MAX_PIVOTS:
-        raise TooManyPivotsError(f"{path}: a page holds {MAX_PIVOTS} pivots, not {len(numbers):,}")
+        raise TooManyPivotsError(path, f"{MAX_PIVOTS} pivots", MAX_PIVOTS, len(numbers))
     for done, number in enumerate(numbers):
         progress(done)
         told = Explanation(replay, number)
@@ -72,7 +76,7 @@ def save_replay(
         )
         if (size := size + len(articles[-1].encode(errors="replace"))) > MAX_BYTES:
             most = f"{MAX_BYTES // 10**6} MB, which is {counted(done, 'pivot')} of these"
-            raise TooManyPivotsError(f"{path}: a page holds {most}, not {len(numbers):,}")
+            raise TooManyPivotsError(path, most, done, len(numbers))
     name, how = trace.problem.name, "Step with ← and →, the buttons, or a swipe."
     body = (
         f"<h1>{as_markup(name)}</h1><p>{counted(len(numbers), 'pivot')} of {len(trace):,}, in "

@@ -51,10 +51,12 @@ def _so_far(practice: Practice) -> Page:
     exercise = practice.exercise
     if exercise.confirmed:
         return [_items((Span("✓", "enters"), said) for said in exercise.confirmed)]
-    opening = "Make the next pivot. Tab turns the pages below: Method explains them."
+    opening = "Make the next pivot. Tab turns the pages below: Method explains them. "
+    opening += "A wrong try or a hint loses the point."
+    has_no_prices = not (exercise.sheet.active or exercise.sheet.network.is_pure)
     if practice.skipped:
         opening = f"Skipped {counted(practice.skipped, 'pivot')} with θ = 0. {opening}"
-    return [note(opening + " No row is active, so every price is 0." * (not exercise.sheet.active))]
+    return [note(opening + " No row is active, so every price is 0." * has_no_prices)]
 
 
 def _ending(practice: Practice) -> Page:

@@ -8,7 +8,7 @@ from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import AT_ZERO, CORRECTOR, IN_TREE
 from multipro_engine.support.text import fraction, quantity
 from multipro_traces.explain.basis_page import NO_ROWS, matrices_page
-from multipro_traces.explain.cases import CASE_RULES
+from multipro_traces.explain.cases import case_rules
 from multipro_traces.explain.pure_page import PLACES
 from multipro_traces.explain.sums import combination
 from multipro_traces.explain.terms import limit_of, own_cost, row_uses
@@ -16,50 +16,11 @@ from multipro_traces.explain.trees_page import product_heading, tree_page
 from multipro_traces.explain.working_page import sign_rule
 from multipro_traces.explain.worksheet import MANY
 from multipro_traces.practice.exercise import Exercise
-from multipro_traces.practice.questions import STEPS
+from multipro_traces.practice.method import METHOD, PURE_METHOD, WORDS
+from multipro_traces.practice.questions import HARD_STEPS, STEPS
 from multipro_traces.text.layout import GAP, Page, Paragraph, Row, Span, Table, note, title
 
 MAX_ALL_ARCS = 40
-WORDS = {
-    "basis": "A tree for each product, the correctors, and the slacks of the rows with room.",
-    "root": "An extra node. Freight that is not shipped goes through it, at M on each arc.",
-    "active row": "A full track or fleet whose slack is out of the basis. Rows are r1, r2, ...",
-    "corrector": "A basic arc outside its tree, so it closes a cycle. They are c1, c2, ...",
-    "Q": "What a tonne round each corrector's cycle uses of each active row.",
-    "price": "Basic variables have a reduced cost of 0, so prices must cancel each cycle's cost.",
-    "π¹, p²": "Names, not powers: the potentials, and the correctors' rates.",
-}
-METHOD = {
-    "prices": (
-        "Find each corrector's cycle cost: add each arc's own cost along →, and subtract it "
-        "against ←.",
-        "Multiply each by that corrector's entry in the row's column of Q⁻¹, and add up.",
-        "The price is minus that sum. A row that is not active costs 0.",
-    ),
-    "enters": (
-        "An arc's reduced cost is its cost + use × price for each row that it uses + its head's "
-        "potential - its tail's. The tail of A→B is A. Arcs has the potentials.",
-        "A slack's reduced cost is its row's price.",
-        "A variable at 0 may enter if that is negative, and an arc at its limit if it is "
-        "positive. M outweighs any money.",
-    ),
-    "θ": (
-        "If an arc enters, it closes a cycle in its product's tree (see Trees). Send a tonne "
-        "round it, backwards if the arc falls. Its upset is what that adds to each active row. "
-        "If a slack enters, the upset is 1 in its own row.",
-        "A corrector's rate is minus its row of Q⁻¹ times the upset.",
-        "Send each rate round its cycle: plus along →, minus against ←. A tree arc's rate is the "
-        "sum over the cycles through it, the entering one included.",
-        "The slack of a row with room loses what its arcs gain, times their use.",
-        "A ratio is room ÷ rate, where room is the way down to 0 or up to the limit. θ is the "
-        "least, counting the entering arc's own.",
-    ),
-    "leaves": ("The variable with the least ratio leaves. It may be the entering arc itself.",),
-    "promotion": (
-        "A tree arc has left, and its tree is in two parts. Any corrector of that product whose "
-        "cycle uses the arc joins them again.",
-    ),
-}
 
 
 def columns_in_play(exercise: Exercise) -> dict[int, dict[int, float]]:
@@ -87,6 +48,7 @@ def arcs_in_play(exercise: Exercise) -> dict[int, list[int]]:
         closing = correctors_in_play(exercise)[:MANY]
         closing += [trial.entering] if trial else exercise.entering_question.variables
         arcs = {v for arc in closing if arc < network.flow_count for v in sheet.signs(arc)}
+        arcs.update(*(sheet.basis.path_from(*asked) for asked in exercise.asked_potentials))
     grouped: dict[int, list[int]] = {}
     for arc in sorted(arcs):
         grouped.setdefault(arc // network.arc_count, []).append(arc)
@@ -101,10 +63,10 @@ def arcs_page(exercise: Exercise) -> Page:
     sheet, network = exercise.sheet, exercise.sheet.network
     page = _before_the_pivot(exercise)
     for commodity, arcs in arcs_in_play(exercise).items():
-        header = ["arc", "is", "cost", "flow", "limit", "a tonne uses"]
+        header = ["arc", "is", "cost", "flow", "limit", "a tonne uses" * bool(network.row_count)]
         page.append(product_heading(sheet.basis, sheet.names, commodity))
         page.append(Table(header, "<<>>><", [_arc_row(exercise, arc) for arc in arcs]))
-        if not exercise.hidden_prices:
+        if "potentials" not in exercise.withheld:
             own, potentials = np.array(arcs) % network.arc_count, sheet.basis.potentials(commodity)
             nodes = sorted({*network.tail[own].tolist(), *network.head[own].tolist()})
             listed = (f"{sheet.names.node(n)}:\xa0{Cost.of(potentials[n])}" for n in nodes)
@@ -157,10 +119,9 @@ def _q_page(exercise: Exercise) -> Page:
     sheet, correctors = exercise.sheet, correctors_in_play(exercise)
     cycles = []
     for cycle in map(sheet.cycle, correctors[:MANY]):
-        cycles.append(
-            Row([Span(cycle.label, "title"), sheet.names.variable(cycle.arc), cycle.route])
-        )
-        if exercise.hidden_prices:
+        route = "?" if "cycles" in exercise.withheld else cycle.route
+        cycles.append(Row([Span(cycle.label, "title"), sheet.names.variable(cycle.arc), route]))
+        if exercise.hidden_prices and "cycles" not in exercise.withheld:
             costs = (str(own_cost(sheet.network, arc)) for arc in sheet.signs(cycle.arc))
             cycles.append(Row(["", Span("arcs' costs", "dim"), ", ".join(costs)]))
     page: Page = [
@@ -170,6 +131,8 @@ def _q_page(exercise: Exercise) -> Page:
     ]
     if len(correctors) > MANY:
         page.append(note(f"⋯  {len(correctors) - MANY:,} more: too many to follow by hand"))
+    if "Q" in exercise.withheld:
+        return [*page, GAP, note("Q is for you to find. The app then gives Q⁻¹.")]
     if len(sheet.active) <= sheet.limit:
         meaning = "A column of Q is a cycle's use of each row. · is 0."
         return [*page, GAP, *matrices_page(sheet), note(meaning)]
@@ -196,15 +159,19 @@ def trees_in_play_page(exercise: Exercise) -> Page:
 
 def method_page(exercise: Exercise) -> Page:
     """Every step, beginning with the one that is being asked."""
+    network, page = exercise.sheet.network, Page()
+    method = {**(PURE_METHOD if network.is_pure else METHOD), "potentials": (sign_rule(network),)}
     first = STEPS.index(exercise.question.step) if exercise.question else 0
-    page: Page = []
     for step in STEPS[first:] + STEPS[:first]:
+        rows = [Row([Span(str(n), "dim"), line]) for n, line in enumerate(method.get(step, ()), 1)]
         if step == "case":
-            rows = [Row([case, rule.when]) for case, rule in CASE_RULES.items()]
-        else:
-            rows = [Row([Span(str(n), "dim"), line]) for n, line in enumerate(METHOD[step], 1)]
-        page += [title(step), Table((), "<<", rows, 1), GAP]
-    page += [title("potentials", "are given"), Paragraph(sign_rule(exercise.sheet.network)), GAP]
+            rows = [Row([case, rule.when]) for case, rule in case_rules(network).items()]
+        is_given = step in HARD_STEPS and not exercise.is_hard
+        page += [
+            title(step, "given at this level" * is_given),
+            Table((), "<<", rows, 1),
+            GAP,
+        ] * bool(rows)
     words = [Row([Span(word, "strong"), meaning]) for word, meaning in WORDS.items()]
-    glossary: Page = [title("words"), Table((), "<<", words, 1), GAP]
+    glossary: Page = [title("words"), Table((), "<<", words, 1), GAP] * (not network.is_pure)
     return [*page, *glossary] if exercise.confirmed else [*glossary, *page]

@@ -11,7 +11,7 @@ from multipro_engine.model.cost import Cost
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CASES, CORRECTOR, NONE
 from multipro_engine.support.errors import InputError
 from multipro_engine.support.text import counted, quantity
-from multipro_traces.explain.cases import CASE_RULES
+from multipro_traces.explain.cases import CASE_RULES, case_rules
 from multipro_traces.explain.choice import reduced_cost_terms
 from multipro_traces.explain.pricing import Pricing
 from multipro_traces.explain.sums import in_names
@@ -20,11 +20,14 @@ from multipro_traces.explain.why_page import reduced_cost_sum
 from multipro_traces.explain.working_page import prices_working, response_working
 from multipro_traces.explain.worksheet import Worksheet
 from multipro_traces.practice import answers
+from multipro_traces.practice.method import PURE_METHOD
 from multipro_traces.practice.trial import Trial
 from multipro_traces.text.layout import GAP, Page, Paragraph, Row, Span, Table, note, title
 
 Answer = TypeVar("Answer")
-STEPS = ("prices", "enters", "θ", "leaves", "case", "promotion")
+STEPS = ("cycles", "Q", "prices", "potentials", "enters", "θ", "leaves", "case", "promotion")
+# The usual level gives these.
+HARD_STEPS = ("cycles", "Q", "potentials")
 MAX_SHORTLIST, MAX_OPTIONS, MAX_RATIOS = 7, 12, 40
 # How many products the shortlist of a large problem is drawn from.
 SHORTLISTED_PRODUCTS = 2
@@ -47,6 +50,10 @@ class Question(ABC, Generic[Answer]):
         """Why the answer is wrong, if it is."""
 
     @abstractmethod
+    def solution(self) -> str:
+        """A right answer, as it may be typed."""
+
+    @abstractmethod
     def hint(self) -> str: ...
 
     @abstractmethod
@@ -64,6 +71,9 @@ class VariableQuestion(Question[int]):
     def read(self, text: str) -> int:
         return answers.read_variable(text, self.options, self.sheet)
 
+    def solution(self) -> str:
+        return next(str(n) for n, option in enumerate(self.options, 1) if not self.fault(option))
+
 
 class PriceQuestion(Question[Cost]):
     step = "prices"
@@ -75,6 +85,9 @@ class PriceQuestion(Question[Cost]):
 
     def read(self, text: str) -> Cost:
         return answers.read_cost(text)
+
+    def solution(self) -> str:
+        return str(self.sheet.price_of(self.slack))
 
     def fault(self, answer: Cost) -> str | None:
         sheet, price = self.sheet, self.sheet.price_of(self.slack)
@@ -123,6 +136,8 @@ class EnteringQuestion(VariableQuestion):
         return refusal and f"{self.sheet.names.variable(answer)} may not enter: {refusal}."
 
     def hint(self) -> str:
+        if self.sheet.network.is_pure:
+            return " ".join(PURE_METHOD["enters"])
         return (
             "An arc's reduced cost is its cost + use × price for its rows + its head's potential - "
             "its tail's. A slack's is its row's price. Look for a negative one at zero, or a "
@@ -175,6 +190,9 @@ class ThetaQuestion(Question[float]):
     def read(self, text: str) -> float:
         return answers.read_tonnes(text)
 
+    def solution(self) -> str:
+        return quantity(self._trial.theta)
+
     def fault(self, answer: float) -> str | None:
         trial = self._trial
         if answers.is_close(answer, trial.theta):
@@ -196,6 +214,8 @@ class ThetaQuestion(Question[float]):
 
     def hint(self) -> str:
         trial, sheet = self._trial, self.sheet
+        if sheet.network.is_pure:
+            return f"The cycle is {sheet.cycle(trial.entering).route}. {PURE_METHOD['θ'][-1]}"
         responding = sheet.by_label(c for c in sheet.correctors if c in trial.rates)
         rates = ", ".join(
             f"{sheet.labels[c]}\xa0{signed(trial.rates[c])}" for c in responding[:MAX_OPTIONS]
@@ -276,7 +296,9 @@ class LeavingQuestion(VariableQuestion):
     def hint(self) -> str:
         return (
             f"Move each variable by {quantity(self._trial.theta)} × its rate. The one to leave "
-            "lands on 0 or on its limit. A slack lands on 0 when its row is full."
+            "lands on 0 or on its limit."
+            + " A slack lands on 0 when its row is full."
+            * bool(self.sheet.network.row_count)
         )
 
     def working(self) -> Page:
@@ -290,7 +312,9 @@ class CaseQuestion(Question[int]):
     step = "case"
 
     def __init__(self, trial: Trial, leaving: int) -> None:
-        super().__init__(trial.sheet, "Which case is this?", dict(enumerate(CASES)))
+        super().__init__(
+            trial.sheet, "Which case is this?", dict(enumerate(case_rules(trial.sheet.network)))
+        )
         self._trial, self._leaving, self._case = trial, leaving, trial.case(leaving)
 
     def read(self, text: str) -> int:
@@ -298,6 +322,9 @@ class CaseQuestion(Question[int]):
         if case is None:
             raise InputError("Type the number or the name of a case.")
         return case
+
+    def solution(self) -> str:
+        return CASES[self._case]
 
     def fault(self, answer: int) -> str | None:
         name = CASES[answer]
@@ -318,7 +345,7 @@ class CaseQuestion(Question[int]):
 
     def working(self) -> Page:
         name, sheet, entering = CASES[self._case], self.sheet, self._trial.entering
-        rule = CASE_RULES[name]
+        rule = case_rules(sheet.network)[name]
         page: Page = [Paragraph([Span(name, "title"), f": {rule.when}. {rule.effect}"])]
         if entering < sheet.network.flow_count:
             own = f"{sheet.names.variable(entering)} closes {sheet.cycle(entering).route}"

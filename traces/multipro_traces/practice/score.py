@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from multipro_engine.pivots import CASES
-from multipro_traces.practice.questions import STEPS
+from multipro_traces.practice.questions import HARD_STEPS, STEPS
 from multipro_traces.text.layout import Beside, Page, Row, Span, Table, note, title
 
 
@@ -26,7 +26,8 @@ class Score:
         meaning = (
             "A step counts if it was right first time, with no hint; a case if every step was."
         )
-        return [Beside(self._table("By step", STEPS), self._table("By case", CASES)), note(meaning)]
+        steps = [step for step in STEPS if step not in HARD_STEPS or self.asked[step]]
+        return [Beside(self._table("By step", steps), self._table("By case", CASES)), note(meaning)]
 
     def _table(self, heading: str, topics: Iterable[str]) -> Page:
         rows = [

@@ -9,7 +9,7 @@ import numpy as np
 from multipro_engine.inspection.basis import Basis
 from multipro_engine.model import Problem
 from multipro_engine.pivots import CASES, NONE, Pivot, Pivots
-from multipro_engine.settings import Settings, check_choice
+from multipro_engine.settings import Mode, Settings, check_choice
 from multipro_engine.simplex.solver import Solver
 from multipro_engine.support.errors import InputError
 from multipro_traces.explain.explanation import Explanation
@@ -35,10 +35,12 @@ class Practice:
 
     `case` and `seed` are those of a dealt problem. If it `skips`, pivots with θ = 0 are made for
     the student, and `skipped` counts those just before this exercise. `recorded` is the pivot
-    that once came next, with its tree edits.
+    that once came next, with its tree edits. If it is `hard`, it asks for cycles, Q and potentials.
     """
 
-    def __init__(self, trace: Trace, skips: bool = True, recorded: Pivots | None = None) -> None:
+    def __init__(
+        self, trace: Trace, skips: bool = True, recorded: Pivots | None = None, hard: bool = False
+    ) -> None:
         if trace.network.variable_count > MAX_VARIABLES:
             raise InputError(
                 f"with {trace.network.variable_count:,} variables, this is too large to work by "
@@ -48,16 +50,19 @@ class Practice:
             raise InputError(
                 "with several priorities a solve has stages, and practice takes only one"
             )
-        self.trace, self._replay, self.skips = trace, Replay(trace), skips
+        self.trace, self._replay, self.skips, self.hard = trace, Replay(trace), skips, hard
         self.case: str | None = None
         self.seed: int | None = None
         self._edits = NO_EDITS
         self._begin(recorded or Pivots.empty())
 
     @classmethod
-    def of(cls, problem: Problem, skips: bool = True) -> "Practice":
-        """From the first basis of thesis mode."""
-        return cls(new_trace(Solver(problem, Settings.of("thesis"), compiled=False)), skips)
+    def of(
+        cls, problem: Problem, skips: bool = True, hard: bool = False, mode: Mode = "thesis"
+    ) -> "Practice":
+        """From the first basis of this mode."""
+        solver = Solver(problem, Settings.of(mode), compiled=False)
+        return cls(new_trace(solver), skips, hard=hard)
 
     @classmethod
     def at_pivot(cls, trace: Trace, number: int) -> "Practice":
@@ -69,13 +74,17 @@ class Practice:
 
     @classmethod
     def dealt(
-        cls, case: str | None = None, seed: int | None = None, skips: bool = True
+        cls,
+        case: str | None = None,
+        seed: int | None = None,
+        skips: bool = True,
+        hard: bool = False,
     ) -> "Practice":
         """A fresh problem whose next pivot is of this case. With none, the seed picks the case."""
         seed = random.choice(SEEDS) if seed is None else seed
         chosen = case or CASES[int(random.Random(seed).random() * len(CASES))]
         check_choice("case", chosen, CASES)
-        practice = cls(deal(chosen, seed), skips)
+        practice = cls(deal(chosen, seed), skips, hard=hard)
         practice.case, practice.seed = case, seed
         return practice
 
@@ -83,6 +92,12 @@ class Practice:
     def number(self) -> int:
         """Of the pivot that is being asked for."""
         return self._start + 1
+
+    @property
+    def command(self) -> str:
+        """That which deals this problem again."""
+        words = ["multipro practice", self.case, f"--seed {self.seed}", "--hard" * self.hard]
+        return " ".join(filter(None, words))
 
     def explanation(self) -> Explanation | None:
         """Of the student's pivot, once it is made."""
@@ -95,13 +110,15 @@ class Practice:
     def following(self) -> "Practice":
         """The next exercise, after the student's pivot."""
         self.explanation()
-        practice = Practice(self.trace.up_to(len(self.trace)), self.skips)
+        practice = Practice(self.trace.up_to(len(self.trace)), self.skips, hard=self.hard)
         practice.case, practice.seed = self.case, self.seed
         return practice
 
     def redealt(self) -> "Practice":
         """A fresh problem: that of the next seed, if this one was dealt."""
-        return self.dealt(self.case, None if self.seed is None else self.seed + 1, self.skips)
+        return self.dealt(
+            self.case, None if self.seed is None else self.seed + 1, self.skips, self.hard
+        )
 
     def _record(self, pivot: Pivot) -> None:
         """The edits that made the trees whole go with the first pivot."""
@@ -131,7 +148,7 @@ class Practice:
             pricing = Pricing(basis)
             planned = int(pricing.ranked(pricing.everywhere(), 1).variables[0])
         sheet = Worksheet(basis, trace.names, MatrixLabels(trace, self._start), MAX_WHOLE_Q)
-        self.exercise = Exercise(sheet, planned, totals)
+        self.exercise = Exercise(sheet, planned, totals, self.hard)
 
 
 MakePractice = Callable[[], Practice]

@@ -239,7 +239,11 @@ def _lay_row(
 
 def _least_width(page: Page) -> int:
     tables = [block for block in page if isinstance(block, Table)]
-    return max([20, *(_total(_column_widths(_cells(table)), table.gap) for table in tables)])
+    widths = [_total(_column_widths(_cells(table)), table.gap) for table in tables]
+    pairs = (block for block in page if isinstance(block, Beside))
+    return max(
+        [20, *widths, *(_least_width(b.left) + SIDE_GAP + _least_width(b.right) for b in pairs)]
+    )
 
 
 def _lay_beside(block: Beside, width: int) -> PageLayout:
