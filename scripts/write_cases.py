@@ -82,5 +82,13 @@ def _text(blocks: Page) -> str:
     return lay_out(blocks, WIDTH).text.strip("\n")
 
 
+def drawing() -> str:
+    """The README's, of the gallery's promotion."""
+    trace = trace_of(read_problem(str(bundled("promote"))), Settings.of("thesis"))
+    return f"{Explanation(Replay(trace), len(trace))._repr_svg_()}\n"
+
+
 if __name__ == "__main__":
-    (Path(__file__).parent.parent / "docs" / "cases.md").write_text(page(), encoding="utf-8")
+    docs = Path(__file__).parent.parent / "docs"
+    (docs / "cases.md").write_text(page(), encoding="utf-8")
+    (docs / "pivot.svg").write_text(drawing(), encoding="utf-8")

@@ -66,3 +66,5 @@ def test_the_page_of_cases_is_current():
     script = runpy.run_path(str(REPOSITORY / "scripts" / "write_cases.py"))
     page = (REPOSITORY / "docs" / "cases.md").read_text(encoding="utf-8")
     assert page == script["page"](), "run: .venv/bin/python scripts/write_cases.py"
+    drawing = (REPOSITORY / "docs" / "pivot.svg").read_text(encoding="utf-8")
+    assert re.findall(">([^<]+)<", drawing) == re.findall(">([^<]+)<", script["drawing"]())
