@@ -152,6 +152,7 @@ def test_a_basis_of_several_products_has_correctors_and_active_rows(basis):
         ("arc,from,to,status\n1,A,C,tree", "line 2: arc 1 is A→B, not A→C"),
         ("from,to,flow,status\n", "must have the headings"),
         ("", "must have the headings"),
+        ("from,to,status\n", "lists no arcs"),
     ],
 )
 def test_a_bad_basis_is_refused_with_its_place(text, cause, basis):

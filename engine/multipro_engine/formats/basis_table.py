@@ -53,6 +53,8 @@ def read_basis(path: Path, network: Network) -> SparseArray:
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
         statuses[variable] = status
+    if not statuses:
+        raise InputError(f"{path}: it lists no arcs. For the artificial start, give no basis")
     correctors, active = (
         sum(s == each for s in statuses.values()) for each in (CORRECTOR, AT_ZERO)
     )
