@@ -225,9 +225,10 @@ def _only_q(told: Explanation) -> list[Step]:
             f"So Q × (c1, c2) = ({', '.join(map(quantity, lacks))}). What is c1?",
             _flow(told, "gAC"),
             f"Q's rows say c1 - c2 = {quantity(lacks[0])}, and c2 = {quantity(lacks[1])}.",
-            "Only that small system needed a matrix. Q has an inverse, since the whole basis has. "
-            "A track with room needs no row: its slack takes up any change. With 20 products, 100 "
-            "stations and 300 tracks, 5 of them full, the basis has 2,280 rows and Q has 5.",
+            "Add those cycles to the trees, and you have every flow. Only that small system needed "
+            "a matrix, and it has an inverse since the whole basis has. A track with room needs no "
+            "row: its slack takes up any change. With 20 products, 100 stations and 300 tracks, 5 "
+            "of them full, the basis has 2,280 rows and Q has 5.",
         ),
     ]
 
@@ -282,7 +283,9 @@ def _a_promotion(told: Explanation) -> list[Step]:
             "How large can x be?",
             pivot.theta,
             "Which arc marked -x is empty first? Look at both products.",
-            "Grain's A→B is empty first, so it leaves. An arc of ore has entered, and yet it is "
+            "Grain's A→B is empty first, so it leaves. The three cycles together "
+            f"save {quantity(-pivot.reduced_cost)} a tonne, which is why B→C entered. "
+            "An arc of ore has entered, and yet it is "
             "grain's tree that loses an arc.",
         ),
         Step(
@@ -347,8 +350,9 @@ def _the_update(told: Explanation) -> list[Step]:
         Step(
             "The other rows",
             [solved],
-            "c2's equation is still true, but x is no longer free: it now follows from r1 and r2. "
-            "So put what you found for x into c2's equation.",
+            "c2 is the flow on an arc, whatever the trees, so its equation is still true. But x is "
+            "no longer free: it now follows from r1 and r2. So put what you found for x into c2's "
+            "equation.",
             "What is c2 now, if r1 = 1 and r2 = 0?",
             new_c2.entries[0],
             f"c2 = r2 + x, and x = {right_side(update, c3, 0.0)}.",
@@ -390,16 +394,18 @@ def _the_end(told: Explanation) -> list[Step]:
             f"That saving, {quantity(r2)}, is the track's price; A→C's is {quantity(r1)}. An arc's "
             "reduced cost is now its cycle's cost, with each full track on it charged at its "
             "price. A slack's is the price itself: were that negative, the slack would enter, and "
-            f"Q would shrink. Here none is negative, so this plan, at {quantity(told.pivot.cost)}, "
-            "is optimal.",
+            "Q would shrink. Here no arc's or slack's is negative, so this plan, at "
+            f"{quantity(told.pivot.cost)}, is optimal.",
         ),
         Step(
             "What next",
             [title("On the start screen"), places],
-            "You will meet two more things there. No first plan is given, so all freight starts "
-            "unshipped: it goes through an extra station, the root, at a huge cost, M. So -2M + 3 "
-            "means a tonne more shipped, for 3. And each station has a potential: the cost of its "
-            "tree path to the root. The difference of two is the cost of the path between them, "
+            "You will meet a few more things there. A fleet of wagons is a shared row, like a "
+            "track. A limit on just one product's arc needs no row: the arc may rest at it, "
+            "outside the basis. No first plan is given, so all freight starts unshipped: it goes "
+            "through an extra station, the root, at a huge cost, M. So -2M + 3 means a tonne more "
+            "shipped, for 3. And each station has a potential: the cost of its tree path to the "
+            "root, prices included. The difference of two is the cost of the path between them, "
             "which saves walking round each cycle.",
         ),
     ]
