@@ -151,7 +151,12 @@ def mark(
         print_json([each.to_json() for each in marks])
     else:
         rows = [
-            [m.student, m.problem, "{}/{}".format(*m.totals) * bool(m.deal), ", ".join(m.lost)]
+            [
+                m.student,
+                m.problem,
+                "{}/{}".format(*m.score.totals) * bool(m.deal),
+                ", ".join(m.lost),
+            ]
             for m in marks
         ]
         show(table(("student", "problem", "total", "lost at"), rows, right=["total"]))

@@ -34,6 +34,11 @@ class Place(NamedTuple):
     row: int = 0
     column: int = 0
 
+    @classmethod
+    def to_type_in(cls, kind: str, row: int = 0) -> "Place":
+        """Beside the id, which a new row is given without typing. Supplies have none."""
+        return cls(kind, row, int(kind != "supplies"))
+
 
 def exact(number: float) -> str:
     return "∞" if math.isinf(number) else f"{number:,.15g}"

@@ -267,7 +267,7 @@ class EditorScreen(EditingScreen):
 
     def action_new_row(self) -> None:
         if self._accept() and (table := self._table_of_rows()):
-            self.grid.go_to(Place(table.kind, len(table.rows), int(table.kind != "supplies")))
+            self.grid.go_to(Place.to_type_in(table.kind, len(table.rows)))
 
     def action_remove_row(self) -> None:
         if self._accept() and (table := self._table_of_rows()) and self.grid.is_on_a_row:

@@ -132,8 +132,7 @@ class ProblemGrid(Lines, can_focus=True):
         self._open(self._kinds[(self._kinds.index(self.place.kind) + by) % len(self._kinds)])
 
     def _open(self, kind: str) -> None:
-        # Beside the ids, which a new row is given without typing. Supplies have none.
-        self.go_to(self._left_at.get(kind, Place(kind, 0, int(kind != "supplies"))))
+        self.go_to(self._left_at.get(kind, Place.to_type_in(kind)))
 
     def action_turn(self, by: int) -> None:
         self.turn(by)

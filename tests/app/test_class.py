@@ -53,7 +53,7 @@ async def test_answers_are_kept_as_they_are_given_and_taken_up_again():
     assert "score 1 of 2" in await sit("", "12345", "", "?")
     ending = await sit("", "", "", "", "")
     assert "score 5 of 7" in ending and "Your answers are in work/ada.jsonl" in ending
-    assert [m.totals for m in mark_files(Path("work"), [Path("work/ada.jsonl")])] == [(5, 7)]
+    assert [m.score.totals for m in mark_files(Path("work"), [Path("work/ada.jsonl")])] == [(5, 7)]
 
 
 async def test_the_harder_level_is_a_key_away():

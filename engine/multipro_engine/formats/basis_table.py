@@ -10,7 +10,6 @@ import numpy as np
 from multipro_engine.formats.faults import Faults, quoted
 from multipro_engine.formats.tables.cells.folder import read_texts
 from multipro_engine.formats.tables.cells.grid import as_text
-from multipro_engine.model import limits
 from multipro_engine.model.directory import Directory
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, AT_ZERO, CORRECTOR, IN_TREE
@@ -27,8 +26,7 @@ def read_basis(path: Path, network: Network) -> SparseArray:
     # NetworkX takes longer to load than an example takes to solve.
     from networkx.utils import UnionFind
 
-    name, nodes = network.problem.name, network.commodity_count * network.node_count
-    limits.check_size(name, "nodes in whole trees", nodes, limits.MAX_TREE_NODES)
+    network.check_whole_trees_fit()
     if network.has_pools:
         raise InputError(f"{path}: a basis cannot be given for a problem with pooled wagons")
     directory, statuses = Directory(network), dict[int, int]()

@@ -1,5 +1,7 @@
 """Saving problems and results, without ever harming a file that is somebody's work."""
 
+import base64
+import hashlib
 import os
 import re
 import shutil
@@ -87,6 +89,12 @@ def is_page(path: Path) -> bool:
 
 def is_map(path: Path) -> bool:
     return path.suffix.lower() == sources.GEOJSON
+
+
+def script_policy(script: str) -> str:
+    """A page's Content-Security-Policy: it may run just this script, and may fetch nothing."""
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
 
 
 def write_marked(text: str, mark: str, path: Path) -> None:

@@ -189,6 +189,10 @@ class Network(Graph):
         """Whether every tonne left behind costs M, all in one stage, and no money."""
         return not any(self.ranks.of_product) and not len(self.terminal_cost.entries)
 
+    def check_whole_trees_fit(self) -> None:
+        nodes = self.commodity_count * self.node_count
+        limits.check_size(self.problem.name, "nodes in whole trees", nodes, limits.MAX_TREE_NODES)
+
     def holding(self, held: Sequence[float]) -> "Network":
         """This network at the stage that follows those which left these tonnes behind."""
         staged = copy.copy(self)

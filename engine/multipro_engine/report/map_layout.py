@@ -37,11 +37,10 @@ def places_of(problem: Problem) -> Places:
         extent = np.ptp(points, axis=0)
         width, height = np.maximum(extent, 1e-3 * extent.max())
         return Places(_to_unit_square(points), float(width / height))
-    is_small = len(stations) <= MAX_SPREAD
-    distances = _distances(len(stations), links.tolist(), len(stations) if is_small else LANDMARKS)
-    points = _principal_plane(distances)
-    if is_small:
-        points = _spread(_least_stress(points, distances), distances)
+    if len(stations) <= MAX_SPREAD:
+        points = schematic(len(stations), links.tolist(), fills_box=True)
+    else:
+        points = _principal_plane(_distances(len(stations), links.tolist(), LANDMARKS))
     return Places(_to_unit_square(points), None)
 
 

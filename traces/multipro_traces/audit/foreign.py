@@ -10,7 +10,7 @@ import numpy as np
 
 from multipro_engine import pivots as words
 from multipro_engine.formats.basis_table import read_basis
-from multipro_engine.model import Problem, limits
+from multipro_engine.model import Problem
 from multipro_engine.model.network import Network
 from multipro_engine.pivots import AT_LIMIT, CASES, NONE, Pivot, Pivots
 from multipro_engine.plan.result import Status
@@ -118,8 +118,7 @@ def audit_log(
     settings = Settings.of(mode, rule=cast(Rule | None, rule), objective=objective)
     settings = replace(settings, start=GIVEN_START) if basis else settings
     network = Network.of(problem, settings)
-    nodes = network.commodity_count * network.node_count
-    limits.check_size(problem.name, "nodes in whole trees", nodes, limits.MAX_TREE_NODES)
+    network.check_whole_trees_fit()
     networks = {settings: network}
     # Not every problem can have an open root. A book's tree has no root at all.
     with suppress(InputError):

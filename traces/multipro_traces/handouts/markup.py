@@ -1,12 +1,10 @@
 """The layout kit's pages as HTML, and the one self-contained document that holds them."""
 
-import base64
-import hashlib
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 
-from multipro_engine.formats.writing import PAGE_MARK, write_marked
+from multipro_engine.formats.writing import PAGE_MARK, script_policy, write_marked
 from multipro_engine.inspection.figure import Figure
 from multipro_engine.support.text import as_markup
 from multipro_traces.text.layout import Block, Page, Paragraph, Table, Words, plain, spans
@@ -34,15 +32,13 @@ def figure_html(figure: Figure | None) -> str:
 
 
 def save_document(path: Path, title: str, body: str, script: str = "") -> None:
-    """`script` names a file beside this one. The page may run no other, and may fetch nothing."""
+    """`script` names a file beside this one."""
     code = _asset(script) if script else ""
-    digest = base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()
-    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
     lines = (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         PAGE_MARK,
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
+        f'<meta http-equiv="Content-Security-Policy" content="{script_policy(code)}">',
         f"<title>{as_markup(title)}</title>\n<style>{_asset('handout.css')}</style>\n</head>",
         f"<body>\n{body}\n{f'<script>{code}</script>' * bool(code)}</body>\n</html>\n",
     )

@@ -28,14 +28,6 @@ class Mark:
     notes: list[str] = field(default_factory=list)
 
     @property
-    def totals(self) -> tuple[int, int]:
-        """The steps that were right unaided, and all of them."""
-        right, asked = (
-            sum(c[step] for step in STEPS) for c in (self.score.right, self.score.asked)
-        )
-        return right, asked
-
-    @property
     def problem(self) -> str:
         if self.deal is None:
             return ""
@@ -55,7 +47,7 @@ class Mark:
             "file": self.file,
             **(self.deal._asdict() if self.deal else dict.fromkeys(Deal._fields)),
             "steps": {step: count for step, count in counts.items() if count["asked"]},
-            **dict(zip(("right", "asked"), self.totals, strict=True)),
+            **dict(zip(("right", "asked"), self.score.totals, strict=True)),
             "notes": self.notes,
         }
 
@@ -103,7 +95,7 @@ def marks_sheet(marks: list[Mark]) -> Sheet:
     steps = [step for step in STEPS if any(mark.score.asked[step] for mark in marks)]
     rows = list[list[Value]]()
     for mark in marks:
-        (right, asked), score = mark.totals, mark.score
+        (right, asked), score = mark.score.totals, mark.score
         cells: list[Value] = [score.right[step] if score.asked[step] else None for step in steps]
         cells += [right, asked, round(100 * right / asked)] if asked else [None] * 3
         rows.append([*_first_cells(mark), *cells, "; ".join(mark.notes)])

@@ -18,9 +18,14 @@ class Score:
         self.asked[topic] += 1
         self.right[topic] += unaided
 
-    def __str__(self) -> str:
+    @property
+    def totals(self) -> tuple[int, int]:
+        """The steps that were right unaided, and all of them."""
         right, asked = (sum(counts[step] for step in STEPS) for counts in (self.right, self.asked))
-        return f"{right} of {asked}"
+        return right, asked
+
+    def __str__(self) -> str:
+        return "{} of {}".format(*self.totals)
 
     def page(self) -> Page:
         meaning = (

@@ -3,15 +3,20 @@
 Users' text is either escaped or passed to the script as data, so it cannot become markup.
 """
 
-import base64
-import hashlib
 import json
 from importlib.resources import files
 from pathlib import Path
 from string import Template
 
 from multipro_engine.formats.sources import RESULTS_MARK
-from multipro_engine.formats.writing import PAGE_MARK, is_map, is_page, write_marked, write_results
+from multipro_engine.formats.writing import (
+    PAGE_MARK,
+    is_map,
+    is_page,
+    script_policy,
+    write_marked,
+    write_results,
+)
 from multipro_engine.model import Doubt
 from multipro_engine.report.geojson import check_places, geojson_of
 from multipro_engine.report.page.atlas import Atlas
@@ -46,7 +51,7 @@ def page_of(report: PlanReport | StudyReport) -> str:
     compact = json.dumps(data, separators=(",", ":"), allow_nan=False, ensure_ascii=False)
     return Template(_asset("page.html")).substitute(
         mark=PAGE_MARK,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        policy=script_policy(script),
         title=as_markup(f"{report.problem.name}: {noun}"),
         style=_asset("page.css"),
         status="optimal" if is_whole else "stopped",
