@@ -88,7 +88,7 @@ def audit(
     of_logs |= {"--mode": mode, "--basis": basis}
     _check_audit_options(path, problem, of_logs, {"--from": first, "--to": last})
     command = f"multipro arcs {shlex.quote(problem or '')}"
-    listing = f'Give arcs by "from" and "to", or by the numbers that this lists: {command}'
+    listing = f'arcs by "from" and "to", or by the numbers that this lists: {command}'
     subject = None if problem is None else options.load_problem(problem, decimal, encoding)
     with stop_on_interrupt() as interrupted, progress_bar("Auditing") as say:
         common: dict[str, Any] = {
@@ -104,17 +104,14 @@ def audit(
                 else auditing.audit_log(path, subject, rule=rule, basis=basis, **of_log, **common)
             )
         except NoSuchArcError as error:
-            raise InputError(f"{error} {listing}") from None
+            raise InputError(f"{error} Give {listing}") from None
     if as_json:
         print_json(report.to_json())
     else:
         print(*map(printable, report.lines()), sep="\n")
     if isinstance(report, auditing.LogReport) and report.may_be_numbered_otherwise:
-        note(
-            listing
-            if report.numbering
-            else f"If the log meant another arc: {listing[0].lower()}{listing[1:]}"
-        )
+        advice = "Give" if report.numbering else "If the log meant another arc: give"
+        note(f"{advice} {listing}")
     if out is not None and isinstance(report, auditing.LogReport) and not report.cancelled:
         write_trace(report.trace, out)
         count = len(report.trace)

@@ -3,6 +3,7 @@
 The root need not be mentioned. Each part of a tree that does not reach it is hung on it here.
 """
 
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -34,10 +35,8 @@ def read_basis(path: Path, network: Network) -> SparseArray:
     for line, cells in _rows(path):
         try:
             variable, status = _entry(directory, cells)
-            name, (tree, arc) = (
-                directory.names.variable(variable),
-                divmod(variable, network.arc_count),
-            )
+            name = directory.names.variable(variable)
+            tree, arc = divmod(variable, network.arc_count)
             if variable in statuses:
                 raise InputError(f"{name} is listed twice")
             if status == AT_LIMIT and np.isinf(network.variable_limit[variable]):
@@ -78,7 +77,7 @@ def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
         expected = f"status, and any of {', '.join(COLUMNS[:-1])}, each once"
         raise InputError(f"{path}: the first line of a basis must have the headings {expected}")
     for line, cells in rows:
-        if any(cell and not [*header, *[""] * len(cells)][n] for n, cell in enumerate(cells)):
+        if any(cell and not heading for heading, cell in zip_longest(header, cells)):
             raise InputError(f"{path}, line {line}: a cell is under no heading")
     blank = dict.fromkeys(COLUMNS, "")
     return [

@@ -105,28 +105,28 @@ def draw_pivot(
 
 
 def _figure(title: str, panels: list[Panel], left_out: int, basis: Drawable) -> Figure:
+    """With just the notes that these panels call for."""
     boxes = [box for panel in panels for box in panel.diagram.boxes]
-    lines = [line for panel in panels for arrow in panel.diagram.arrows for line in arrow.lines]
-    words = ["Only the arcs that move are drawn."] * (not fits_whole(basis.network))
-    words += ["An arc has its cost, then its flow / capacity."]
-    words += ["* marks a track that the products share."] * any("*" in line for line in lines)
-    words += ["Of two capacities, the first is the product's own."] * any(", " in x for x in lines)
-    words += ["A cost has the price of each full row, such as r1, added."] * any(
-        p.notes for p in panels
-    )
+    arrows = [arrow for panel in panels for arrow in panel.diagram.arrows]
+    labels = [line for arrow in arrows for line in arrow.lines]
+    has_prices = any(panel.notes for panel in panels)
     has_potentials = any(len(box.lines) > 1 for box in boxes)
-    words.append(
-        f"A station has its supply in brackets{', then its potential π' * has_potentials}."
-    )
-    words += ["Freight through the root is unshipped."] * any(box.is_root for box in boxes)
-    words += ["Every square is the one root."] * any(box.hangs for box in boxes)
-    is_closed = any(len(arrow.lines) == 1 for panel in panels for arrow in panel.diagram.arrows)
-    words += ["An arc with only a cost is closed: it just holds the tree together."] * is_closed
-    words += [
-        "A station outside a tree counts as hanging on it by its cheapest path."
-    ] * basis.is_partial
-    words += [f"{counted(left_out, 'more tree')} could not be shown."] * bool(left_out)
-    return Figure(title, panels, [" ".join(words)])
+    has_closed = any(len(arrow.lines) == 1 for arrow in arrows)
+    is_needed = {
+        "Only the arcs that move are drawn.": not fits_whole(basis.network),
+        "An arc has its cost, then its flow / capacity.": True,
+        "* marks a track that the products share.": any("*" in line for line in labels),
+        "Of two capacities, the first is the product's own.": any(", " in line for line in labels),
+        "A cost has the price of each full row, such as r1, added.": has_prices,
+        "A station has its supply in brackets, then its potential π.": has_potentials,
+        "A station has its supply in brackets.": not has_potentials,
+        "Freight through the root is unshipped.": any(box.is_root for box in boxes),
+        "Every square is the one root.": any(box.hangs for box in boxes),
+        "An arc with only a cost is closed: it just holds the tree together.": has_closed,
+        "A station outside a tree counts as hanging on it by its cheapest path.": basis.is_partial,
+        f"{counted(left_out, 'more tree')} could not be shown.": left_out > 0,
+    }
+    return Figure(title, panels, [" ".join(filter(is_needed.get, is_needed))])
 
 
 def _short(name: str, times: int = 1) -> str:

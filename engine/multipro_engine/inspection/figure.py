@@ -9,15 +9,16 @@ import numpy as np
 from multipro_engine.inspection import svg
 from multipro_engine.inspection.diagram import MARGIN, Arrow, Diagram, Drawn, draw_alike, strokes
 
+# Each mark's sample, and the field of an arrow that shows it.
 KEY = {
-    "tree arc": Arrow(0, 1, "tree"),
-    "at 0": Arrow(0, 1, "idle"),
-    "at its limit": Arrow(0, 1, "limit"),
-    "corrector": Arrow(0, 1, "corrector"),
-    "enters": Arrow(0, 1, "entering"),
-    "leaves": Arrow(0, 1, "tree", is_crossed=True),
-    "on a cycle, with its rate": Arrow(0, 1, "idle", is_shaded=True),
-    "the way back is at 0": Arrow(0, 1, "idle", is_two_way=True),
+    "tree arc": (Arrow(0, 1, "tree"), "stroke"),
+    "at 0": (Arrow(0, 1, "idle"), "stroke"),
+    "at its limit": (Arrow(0, 1, "limit"), "stroke"),
+    "corrector": (Arrow(0, 1, "corrector"), "stroke"),
+    "enters": (Arrow(0, 1, "entering"), "stroke"),
+    "leaves": (Arrow(0, 1, "tree", is_crossed=True), "is_crossed"),
+    "on a cycle, with its rate": (Arrow(0, 1, "idle", is_shaded=True), "is_shaded"),
+    "the way back is at 0": (Arrow(0, 1, "idle", is_two_way=True), "is_two_way"),
 }
 ROW, SAMPLE, LEAST_WIDTH, PAGE_WIDTH = 21.0, 46.0, 260.0, 760.0
 
@@ -73,9 +74,8 @@ class Figure:
         """Of just the marks that are used."""
         arrows = [arrow for panel in self.panels for arrow in panel.diagram.arrows]
         x, y, markup = MARGIN + 8, ROW / 2, ""
-        for meaning, sample in KEY.items():
-            flags = [n for n, field in enumerate(sample) if field is True] or [2]
-            if any(arrow[flags[0]] == sample[flags[0]] for arrow in arrows):
+        for meaning, (sample, field) in KEY.items():
+            if any(getattr(arrow, field) == getattr(sample, field) for arrow in arrows):
                 room = SAMPLE + svg.width_of(meaning) + 3 * MARGIN
                 x, y = (x, y) if x + room <= width else (MARGIN + 8, y + ROW)
                 markup += "".join(strokes(sample, np.linspace((x, y), (x + SAMPLE, y), 40)))

@@ -51,7 +51,6 @@ class Network(Graph):
     """
 
     reduction: Reduction | None = None
-    is_pure, anchor = False, -1
     _stated: "Network | None" = None
 
     def __init__(
@@ -98,6 +97,7 @@ class Network(Graph):
         self.variable_count = self.flow_count + self.row_count
         self.rank: Ints = np.array([*self.ranks.of_product, NO_RANK])[leaders]
         self.held: tuple[float, ...] = ()
+        self.is_pure, self.anchor = False, -1
         # The root takes up any difference between supply and demand. So the tonnes sent to it are
         # the unshipped ones plus this constant, which changes no choice.
         self.surplus = math.fsum(product.surplus for product in samples)

@@ -74,7 +74,7 @@ class Model(Struct):
     def __init__(self, network: Network) -> None:
         terminals, supply = network.terminal_limit, network.supply
         bounds = np.arange(network.commodity_count + 1)
-        given = {"anchor": network.anchor} | vars(network) | vars(network.rows)
+        given = vars(network) | vars(network.rows)
         shared = given.keys() & Model.__annotations__.keys()
         shared -= {"terminal_cost", "terminal_limit", "out_arcs", "in_arcs", "limit_table"}
         super().__init__(**{name: given[name] for name in shared})

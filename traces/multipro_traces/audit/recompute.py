@@ -86,10 +86,5 @@ def check_promoted(basis: WholeBasis, promoted: int, promotable: list[int], look
     which = "a" if look in FREE_LOOKS else "the lowest-numbered"
     rule = f"it must be {which} corrector whose cycle used the leaving arc"
     rule = "this case promotes no corrector" if promotable == [NONE] else rule
-    wrong = "nothing is promoted" if promoted == NONE else f"{recorded} may not be promoted"
-    raise MismatchError(
-        "promoted",
-        expected,
-        recorded,
-        f"{wrong}, but {rule}" if promoted == NONE else f"{wrong}: {rule}",
-    )
+    wrong = "nothing is promoted, but" if promoted == NONE else f"{recorded} may not be promoted:"
+    raise MismatchError("promoted", expected, recorded, f"{wrong} {rule}")

@@ -13,7 +13,7 @@ from multipro_traces.homework.hand_in import Deal, HandIn
 from multipro_traces.practice import Practice, Score
 from multipro_traces.practice.questions import STEPS
 
-MAX_DEALS = 100
+MAX_DEALS, MAX_SHARING = 100, 3
 FIRST_COLUMNS = ("student", "file", "seed", "named case", "level")
 
 
@@ -55,15 +55,23 @@ class Mark:
 def mark_files(folder: Path, files: list[Path]) -> list[Mark]:
     """In the order of the students' names."""
     marks = [mark for path in files for mark in _marks(path, path.relative_to(folder).as_posix())]
-    sharing = defaultdict[object, list[str]](list)
-    for mark in marks:
-        sharing[mark.deal and mark.deal[:2]].append(mark.file)
-    for mark in (mark for mark in marks if mark.deal):
-        others = sorted({*sharing[mark.deal and mark.deal[:2]]} - {mark.file})
-        # A whole class may have been set one seed.
-        if others and len(sharing) - (None in sharing) > 1 and len(others) < 4:
-            mark.notes.append(f"same seed as {', '.join(others)}")
+    _note_shared_seeds(marks)
     return sorted(marks, key=lambda mark: (natural_order(mark.student.casefold()), mark.file))
+
+
+def _note_shared_seeds(marks: list[Mark]) -> None:
+    """Unless many share it, or all do: then it was set for the class."""
+    by_seed = defaultdict[tuple[str | None, int], list[Mark]](list)
+    for mark in marks:
+        if mark.deal:
+            by_seed[mark.deal.case, mark.deal.seed].append(mark)
+    if len(by_seed) == 1:
+        return
+    for sharing in by_seed.values():
+        for mark in sharing:
+            others = sorted({other.file for other in sharing} - {mark.file})
+            if 0 < len(others) <= MAX_SHARING:
+                mark.notes.append(f"same seed as {', '.join(others)}")
 
 
 def _marks(path: Path, name: str) -> Iterator[Mark]:

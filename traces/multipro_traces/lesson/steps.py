@@ -6,7 +6,7 @@ from itertools import product
 
 from multipro_engine.support.text import quantity, signed
 from multipro_traces.explain import Explanation
-from multipro_traces.explain.update import InverseRow
+from multipro_traces.explain.update import InverseRow, UpdateWorking
 from multipro_traces.explain.update_page import right_side
 from multipro_traces.explain.working import Working
 from multipro_traces.lesson import pictures
@@ -35,14 +35,15 @@ class Step:
 
 def all_steps() -> list[Step]:
     swap, first_full, second_full, promotion = pivots()
+    update = Working(promotion).update
     return [
         *_the_problem(swap),
         *_one_tree(swap),
         *_full_tracks(first_full, second_full),
         *_only_q(promotion),
-        *_a_promotion(promotion),
-        *_the_update(promotion),
-        *_the_end(promotion),
+        *_a_promotion(promotion, update),
+        *_the_update(promotion, update),
+        *_the_end(promotion, update),
     ]
 
 
@@ -54,12 +55,11 @@ def _cost(told: Explanation, name: str) -> float:
     return float(told.network.variable_cost[variable(told.network, name)])
 
 
-def _cycle_marks(told: Explanation, arc: int, with_flows: bool = True) -> dict[str, Span]:
+def _cycle_marks(told: Explanation, arc: int) -> dict[str, Span]:
     """+ where a tonne round the arc's cycle adds to the flow, and - where it takes away."""
     marks = {}
     for member, sign in told.before.cycle(arc).items():
-        amount = told.before.values[member] if with_flows else told.network.variable_cost[member]
-        words = f"{quantity(amount)}{'+' if sign > 0 else '-'}"
+        words = f"{quantity(told.before.values[member])}{'+' if sign > 0 else '-'}"
         marks[short_name(told.network, member)] = Span(words, "enters" if sign > 0 else "leaves")
     return marks
 
@@ -233,21 +233,22 @@ def _only_q(told: Explanation) -> list[Step]:
     ]
 
 
-def _equations(told: Explanation, heading: str, rows: list[tuple[str, InverseRow, float]]) -> Page:
+def _equations(
+    update: UpdateWorking, heading: str, rows: list[tuple[str, InverseRow, float]]
+) -> Page:
     """Each row with its name, and with its entry in the pivot column if x is to be shown."""
-    update = Working(told).update
     lines = [
         Row([Span(name, "promoted"), f"= {right_side(update, row, u)}"]) for name, row, u in rows
     ]
     return [title(heading), Table((), ">|", lines, gap=1)]
 
 
-def _a_promotion(told: Explanation) -> list[Step]:
+def _a_promotion(told: Explanation, update: UpdateWorking) -> list[Step]:
     label, network, pivot = told.labels.__getitem__, told.network, told.pivot
-    rows = Working(told).update.before
-    equations = _equations(told, "Q⁻¹, as equations", [(row.label, row, 0.0) for row in rows])
+    rows = update.before
+    equations = _equations(update, "Q⁻¹, as equations", [(row.label, row, 0.0) for row in rows])
     inverse = Beside([pictures.q_and_inverse(told.before, label)], equations)
-    with_x = _equations(told, "With x", [(row.label, row, row.column) for row in rows])
+    with_x = _equations(update, "With x", [(row.label, row, row.column) for row in rows])
     moves = {short_name(network, move.variable): move for move in told.ratio.moves}
     marks = {
         name: Span(
@@ -308,21 +309,21 @@ def _a_promotion(told: Explanation) -> list[Step]:
     ]
 
 
-def _the_update(told: Explanation) -> list[Step]:
-    label, update = told.labels.__getitem__, Working(told).update
+def _the_update(told: Explanation, update: UpdateWorking) -> list[Step]:
+    label = told.labels.__getitem__
     (c1, c2), (c3, new_c2), out = update.before, update.after, update.pivot_row
     assert out is not None
     old = [(row.label, row, row.column) for row in (c1, c2, out)]
-    before = _equations(told, "Before", old)
-    solved = Beside(before, _equations(told, "With out = 0", [("x", c3, 0.0)]))
-    after = _equations(told, "The new Q⁻¹", [("c2", new_c2, 0.0), ("c3", c3, 0.0)])
+    before = _equations(update, "Before", old)
+    solved = Beside(before, _equations(update, "With out = 0", [("x", c3, 0.0)]))
+    after = _equations(update, "The new Q⁻¹", [("c2", new_c2, 0.0), ("c3", c3, 0.0)])
     marks = _cycle_marks(told, told.pivot.promoted)
     marks = {name: Span(f"{mark.text[-1]}c1", mark.role) for name, mark in marks.items()}
     grain = tree_picture(told.before, "grain", label, marks)
     return [
         Step(
             "The pivot row",
-            [Beside(_equations(told, "Before", old[:2]), grain)],
+            [Beside(_equations(update, "Before", old[:2]), grain)],
             "Q has changed, but we need not invert it again. Go back to just before the pivot, and "
             "call the change in the leaving arc, grain's A→B, out. A tree arc changes only with "
             "the cycles that pass it. Of grain's, there is only c1's, which is marked.",
@@ -365,9 +366,9 @@ def _the_update(told: Explanation) -> list[Step]:
     ]
 
 
-def _the_end(told: Explanation) -> list[Step]:
+def _the_end(told: Explanation, update: UpdateWorking) -> list[Step]:
     basis, label, network = told.after, told.labels.__getitem__, told.network
-    rows = sorted(Working(told).update.after, key=lambda row: row.label)
+    rows = sorted(update.after, key=lambda row: row.label)
     c2, c3 = (
         quantity(sum(sign * network.variable_cost[arc] for arc, sign in basis.cycle(c).items()))
         for c in sorted(basis.correctors.tolist(), key=label)
@@ -384,7 +385,7 @@ def _the_end(told: Explanation) -> list[Step]:
             "The price of a track",
             [
                 *trees_picture(basis, label),
-                *_equations(told, "Q⁻¹", [(r.label, r, 0.0) for r in rows]),
+                *_equations(update, "Q⁻¹", [(r.label, r, 0.0) for r in rows]),
             ],
             f"What is room on a full track worth? A tonne round c2's cycle costs {c2}, and round "
             f"c3's {c3}. Q⁻¹ says how far each goes when a track gets more room.",
